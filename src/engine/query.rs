@@ -1,0 +1,72 @@
+//! A request for the least fixed point of a program, and its answer.
+
+use std::time::Duration;
+
+use crate::rules::{Program, RelationId, Rows, Store};
+
+pub struct Query<'a> {
+    pub program: &'a Program,
+    pub store: &'a Store,
+    /// Rows that hold from the start. They may repeat, and so may a relation.
+    pub facts: Vec<(RelationId, Rows)>,
+    /// The relations whose rows are wanted.
+    pub outputs: Vec<RelationId>,
+    pub fuel: Option<Fuel>,
+    /// Whether to fill [`Answer::rounds`].
+    pub record_rounds: bool,
+    /// Whether to fill [`Answer::profile`].
+    pub profile: bool,
+    /// Told now and then which relation is growing, and how many rows it has.
+    pub progress: Option<&'a (dyn Fn(RelationId, u64) + Sync)>,
+}
+
+/// A cap on the rows that rules add to some relations, all together.
+///
+/// A stratum stops at the end of the round that passes the cap. Later strata are still evaluated,
+/// on the rows found so far, so ordinary rules can say what the frontier means.
+#[derive(Clone, Debug)]
+pub struct Fuel {
+    pub relations: Vec<RelationId>,
+    pub rows: u64,
+}
+
+/// Each list but `new_rows` and `profile` is indexed by relation.
+#[derive(Debug, Default)]
+pub struct Answer {
+    /// The rows of the outputs, each once and in no set order. Other relations are left empty.
+    pub rows: Vec<Rows>,
+    pub sizes: Vec<u64>,
+    /// For each row of an output, the round of its stratum that first held it. Given facts have
+    /// round 0, and a derived row has a derivation from lower strata and earlier rounds.
+    pub rounds: Vec<Vec<u32>>,
+    /// Whether a stratum stopped for want of fuel.
+    pub cut_off: bool,
+    /// The number of new rows in each round, stratum after stratum.
+    pub new_rows: Vec<u32>,
+    /// Indexed by rule.
+    pub profile: Vec<RuleProfile>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct RuleProfile {
+    pub time: Duration,
+    pub rounds: u64,
+    /// New rows.
+    pub rows: u64,
+}
+
+impl<'a> Query<'a> {
+    /// A query with no facts, outputs or extras.
+    pub fn new(program: &'a Program, store: &'a Store) -> Query<'a> {
+        Query {
+            program,
+            store,
+            facts: Vec::new(),
+            outputs: Vec::new(),
+            fuel: None,
+            record_rounds: false,
+            profile: false,
+            progress: None,
+        }
+    }
+}

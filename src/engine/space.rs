@@ -1,0 +1,69 @@
+//! A numbered set of initial states.
+
+use crate::rules::{Rows, Value};
+
+/// Each row of a table, combined with every value of each axis; the last axis changes fastest.
+/// Columns in neither start at 0.
+#[derive(Clone, Debug)]
+pub struct Space {
+    /// The state's column for each column of `table`.
+    pub table_columns: Vec<usize>,
+    /// With no input table, one row of no columns.
+    pub table: Rows,
+    pub axes: Vec<Axis>,
+}
+
+/// `len` consecutive values of a column, from `low` up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Axis {
+    pub column: usize,
+    pub low: Value,
+    /// At least 1.
+    pub len: u64,
+}
+
+impl Axis {
+    pub fn value(&self, offset: u64) -> Value {
+        self.low.wrapping_add(offset as Value)
+    }
+
+    pub fn high(&self) -> Value {
+        self.value(self.len - 1)
+    }
+}
+
+impl Space {
+    pub const MAX_STATES: u64 = 1 << 48;
+
+    pub fn of_axes(axes: Vec<Axis>) -> Space {
+        let mut table = Rows::new(0);
+        table.push(&[]);
+        Space { table_columns: Vec::new(), table, axes }
+    }
+
+    pub fn states_per_row(&self) -> u64 {
+        self.axes.iter().map(|axis| axis.len).product()
+    }
+
+    pub fn len(&self) -> u64 {
+        self.table.len() as u64 * self.states_per_row()
+    }
+
+    /// Writes state number `index` over the columns of `state` that the space sets.
+    pub fn fill(&self, mut index: u64, state: &mut [Value]) {
+        for axis in self.axes.iter().rev() {
+            state[axis.column] = axis.value(index % axis.len);
+            index /= axis.len;
+        }
+        for (&column, &value) in self.table_columns.iter().zip(self.table.row(index as usize)) {
+            state[column] = value;
+        }
+    }
+
+    /// The values of `column` that are *inside the input ranges*: its axis, or else 0 alone.
+    /// A state whose columns are all inside uses no fuel.
+    pub fn extent(&self, column: usize) -> Axis {
+        let axis = self.axes.iter().find(|axis| axis.column == column);
+        axis.copied().unwrap_or(Axis { column, low: 0, len: 1 })
+    }
+}

@@ -1,0 +1,15 @@
+//! denoto computes what a program means: the whole relation between its initial and final states,
+//! as the least fixed point of relational rules.
+
+#![allow(dead_code, unused_imports)]
+
+mod budget;
+#[doc(hidden)]
+pub mod cli;
+mod diagnostic;
+mod engine;
+mod imp;
+mod passes;
+mod rules;
+mod source;
+mod table;

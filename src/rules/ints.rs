@@ -1,0 +1,222 @@
+//! Integer models and their operations, defined once for every engine.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::str::FromStr;
+
+use super::Value;
+
+/// What the integers are, and what becomes of a result that does not fit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Ints {
+    #[default]
+    Int,
+    /// Results below zero become zero.
+    Nat,
+    /// Two's-complement words of 2 to 64 bits.
+    Signed(u8),
+    Unsigned(u8),
+}
+
+/// A binary operation. Each is total, so rules may evaluate it anywhere: a fault is a separate
+/// guard, and the value on faulting operands is some value of the model that nothing relies on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum IntOp {
+    Add,
+    Sub,
+    Mul,
+    /// Truncates toward zero. A zero divisor gives 0, as it does for the next three.
+    Div,
+    Rem,
+    FloorDiv,
+    FloorRem,
+    /// A count beyond the width acts as that many shifts by one; a negative one as a huge one.
+    Shl,
+    Shr,
+    BitAnd,
+    BitOr,
+    BitXor,
+    Min,
+    Max,
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+    /// On truth values: any non-zero operand is true, and the result is 1 or 0.
+    And,
+    Or,
+    /// Whether the exact result is beyond 64 signed bits. Never so under a word model.
+    AddOverflows,
+    SubOverflows,
+    MulOverflows,
+    DivOverflows,
+    ShlOverflows,
+}
+
+impl IntOp {
+    /// The test that must guard this operation under `int` and `nat`.
+    pub fn overflow_test(self) -> Option<IntOp> {
+        match self {
+            IntOp::Add => Some(IntOp::AddOverflows),
+            IntOp::Sub => Some(IntOp::SubOverflows),
+            IntOp::Mul => Some(IntOp::MulOverflows),
+            IntOp::Div | IntOp::FloorDiv => Some(IntOp::DivOverflows),
+            IntOp::Shl => Some(IntOp::ShlOverflows),
+            _ => None,
+        }
+    }
+
+    pub fn is_overflow_test(self) -> bool {
+        use IntOp::*;
+        matches!(self, AddOverflows | SubOverflows | MulOverflows | DivOverflows | ShlOverflows)
+    }
+
+    /// For a comparison, the one that holds exactly when it does not.
+    pub fn negated(self) -> Option<IntOp> {
+        match self {
+            IntOp::Eq => Some(IntOp::Ne),
+            IntOp::Ne => Some(IntOp::Eq),
+            IntOp::Lt => Some(IntOp::Ge),
+            IntOp::Le => Some(IntOp::Gt),
+            IntOp::Gt => Some(IntOp::Le),
+            IntOp::Ge => Some(IntOp::Lt),
+            _ => None,
+        }
+    }
+
+    /// Whether the result is always 1 or 0.
+    pub fn is_test(self) -> bool {
+        self.negated().is_some()
+            || self.is_overflow_test()
+            || matches!(self, IntOp::And | IntOp::Or)
+    }
+}
+
+impl Ints {
+    /// The width of a word model.
+    pub fn bits(self) -> Option<u8> {
+        match self {
+            Ints::Int | Ints::Nat => None,
+            Ints::Signed(bits) | Ints::Unsigned(bits) => Some(bits),
+        }
+    }
+
+    /// The least value that can be held.
+    pub fn least(self) -> i128 {
+        match self {
+            Ints::Int => i64::MIN.into(),
+            Ints::Nat | Ints::Unsigned(_) => 0,
+            Ints::Signed(bits) => -(1 << (bits - 1)),
+        }
+    }
+
+    /// The greatest value that can be held.
+    pub fn greatest(self) -> i128 {
+        match self {
+            Ints::Int | Ints::Nat => i64::MAX.into(),
+            Ints::Signed(bits) => (1 << (bits - 1)) - 1,
+            Ints::Unsigned(bits) => (1 << bits) - 1,
+        }
+    }
+
+    /// The cell that holds `number`, if it is a value of the model.
+    pub fn encode(self, number: i128) -> Option<Value> {
+        (self.least()..=self.greatest()).contains(&number).then_some(number as Value)
+    }
+
+    /// The number that a cell holds.
+    #[inline]
+    pub fn decode(self, value: Value) -> i128 {
+        if matches!(self, Ints::Unsigned(_)) { (value as u64).into() } else { value.into() }
+    }
+
+    #[inline]
+    pub fn compare(self, a: Value, b: Value) -> Ordering {
+        self.decode(a).cmp(&self.decode(b))
+    }
+
+    /// Brings the low 64 bits of an exact result into the model.
+    #[inline]
+    pub fn fit(self, value: Value) -> Value {
+        match self {
+            Ints::Int => value,
+            Ints::Nat => value.max(0),
+            Ints::Signed(bits) => value << (64 - bits) >> (64 - bits),
+            Ints::Unsigned(bits) => value & (u64::MAX >> (64 - bits)) as Value,
+        }
+    }
+
+    #[inline]
+    pub fn apply(self, op: IntOp, a: Value, b: Value) -> Value {
+        let unsigned = matches!(self, Ints::Unsigned(_));
+        let unbounded = self.bits().is_none();
+        let shifted_left = || if (b as u64) < 64 { a << b } else { 0 };
+        let rounds_up = || !unsigned && a.wrapping_rem(b) != 0 && (a < 0) != (b < 0);
+        match op {
+            IntOp::Add => self.fit(a.wrapping_add(b)),
+            IntOp::Sub => self.fit(a.wrapping_sub(b)),
+            IntOp::Mul => self.fit(a.wrapping_mul(b)),
+            IntOp::Div | IntOp::Rem | IntOp::FloorDiv | IntOp::FloorRem if b == 0 => 0,
+            IntOp::Div | IntOp::FloorDiv if unsigned => (a as u64 / b as u64) as Value,
+            IntOp::Rem | IntOp::FloorRem if unsigned => (a as u64 % b as u64) as Value,
+            IntOp::Div => self.fit(a.wrapping_div(b)),
+            IntOp::Rem => a.wrapping_rem(b),
+            IntOp::FloorDiv => self.fit(a.wrapping_div(b) - Value::from(rounds_up())),
+            IntOp::FloorRem => a.wrapping_rem(b) + if rounds_up() { b } else { 0 },
+            IntOp::Shl => self.fit(shifted_left()),
+            IntOp::Shr => (self.decode(a) >> (b as u64).min(64)) as Value,
+            IntOp::BitAnd => a & b,
+            IntOp::BitOr => a | b,
+            IntOp::BitXor => a ^ b,
+            IntOp::Min => self.decode(a).min(self.decode(b)) as Value,
+            IntOp::Max => self.decode(a).max(self.decode(b)) as Value,
+            IntOp::Eq => (a == b).into(),
+            IntOp::Ne => (a != b).into(),
+            IntOp::Lt => self.compare(a, b).is_lt().into(),
+            IntOp::Le => self.compare(a, b).is_le().into(),
+            IntOp::Gt => self.compare(a, b).is_gt().into(),
+            IntOp::Ge => self.compare(a, b).is_ge().into(),
+            IntOp::And => (a != 0 && b != 0).into(),
+            IntOp::Or => (a != 0 || b != 0).into(),
+            IntOp::AddOverflows => (unbounded && a.checked_add(b).is_none()).into(),
+            IntOp::SubOverflows => (unbounded && a.checked_sub(b).is_none()).into(),
+            IntOp::MulOverflows => (unbounded && a.checked_mul(b).is_none()).into(),
+            IntOp::DivOverflows => (unbounded && a == Value::MIN && b == -1).into(),
+            IntOp::ShlOverflows => (unbounded && shifted_left() >> (b as u64).min(63) != a).into(),
+        }
+    }
+}
+
+impl fmt::Display for Ints {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Ints::Int => write!(out, "int"),
+            Ints::Nat => write!(out, "nat"),
+            Ints::Signed(bits) => write!(out, "i{bits}"),
+            Ints::Unsigned(bits) => write!(out, "u{bits}"),
+        }
+    }
+}
+
+impl FromStr for Ints {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Ints, String> {
+        let lower = name.to_ascii_lowercase();
+        let width = |prefix| {
+            let digits = lower.strip_prefix(prefix).filter(|rest: &&str| !rest.starts_with('+'))?;
+            digits.parse().ok().filter(|bits| (2..=64).contains(bits))
+        };
+        match lower.as_str() {
+            "int" => Ok(Ints::Int),
+            "nat" => Ok(Ints::Nat),
+            _ => width('i').map(Ints::Signed).or(width('u').map(Ints::Unsigned)).ok_or_else(|| {
+                format!(
+                    "`{name}` is not an integer model: use int, nat, or uN or iN with N in 2..64"
+                )
+            }),
+        }
+    }
+}

@@ -1,0 +1,43 @@
+//! Rows of one arity, stored flat.
+
+use super::Value;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Rows {
+    arity: usize,
+    /// Kept apart from `values`, since rows may have no columns.
+    len: usize,
+    values: Vec<Value>,
+}
+
+impl Rows {
+    pub fn new(arity: usize) -> Rows {
+        Rows { arity, len: 0, values: Vec::new() }
+    }
+
+    pub fn arity(&self) -> usize {
+        self.arity
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    pub fn push(&mut self, row: &[Value]) {
+        debug_assert_eq!(row.len(), self.arity);
+        self.values.extend_from_slice(row);
+        self.len += 1;
+    }
+
+    pub fn row(&self, index: usize) -> &[Value] {
+        &self.values[index * self.arity..][..self.arity]
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[Value]> {
+        (0..self.len).map(|index| self.row(index))
+    }
+}
