@@ -1,0 +1,86 @@
+//! A parsed program, and the choices that can be made about it from outside its text.
+
+use std::ops::{Range, RangeInclusive};
+
+use indexmap::IndexMap;
+
+use super::tree::Command;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::rules::Ints;
+use crate::source::Span;
+
+/// How `/` and `%` round.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Division {
+    /// Toward zero, as in C
+    #[default]
+    #[value(alias = "truncate")]
+    Trunc,
+    /// Down, as in Python
+    Floor,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// Overrides the program's `ints` declaration.
+    pub ints: Option<Ints>,
+    pub division: Option<Division>,
+    /// Names that have a range, and so are variables even if they are spelt like `end` or `to`.
+    pub given: Vec<String>,
+}
+
+/// A program with every name resolved. A variable is an index into `variables`.
+#[derive(Clone, Debug)]
+pub struct Program {
+    pub ints: Ints,
+    /// Scalars, and cells such as `a[0]`, in order of first appearance.
+    pub variables: Vec<String>,
+    /// The declared ranges, in order. No two share a variable.
+    pub inputs: Vec<Input>,
+    /// Warnings and notes, in the order of the text.
+    pub warnings: Vec<Diagnostic>,
+    /// For each variable, whether some path reads its initial value.
+    pub read_before_written: Vec<bool>,
+    /// For each variable, whether some path to the end leaves its initial value in it.
+    pub may_be_unwritten: Vec<bool>,
+    pub body: Vec<Command>,
+    /// The variables that each scalar, array and cell stands for.
+    pub(super) names: IndexMap<String, Range<usize>>,
+}
+
+impl Program {
+    /// The variables meant by the name of a scalar, of an array, or of a cell such as `a[0]`.
+    pub fn lookup(&self, name: &str) -> Option<Range<usize>> {
+        self.names.get(name).cloned()
+    }
+
+    /// Every name that [`Program::lookup`] knows.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.names.keys().map(String::as_str)
+    }
+}
+
+/// One `name in low..high` of an `input` declaration.
+#[derive(Clone, Debug)]
+pub struct Input {
+    /// One variable, or every cell of an array.
+    pub variables: Range<usize>,
+    pub span: Span,
+    /// Never empty.
+    pub(super) values: RangeInclusive<i128>,
+}
+
+impl Input {
+    /// The initial values, as numbers of the model. They are checked here, on use, because a range
+    /// that is overridden need not fit.
+    pub fn values(&self, ints: Ints) -> Result<RangeInclusive<i128>> {
+        let (low, high) = (*self.values.start(), *self.values.end());
+        if ints.encode(low).and(ints.encode(high)).is_some() {
+            return Ok(low..=high);
+        }
+        Err(Diagnostic::error(format!("the range {low}..{high} does not fit in `{ints}`"))
+            .at(self.span)
+            .hint(format!("`{ints}` holds {}..{}", ints.least(), ints.greatest()))
+            .into())
+    }
+}
