@@ -10,6 +10,7 @@ mod diagnostic;
 mod engine;
 mod imp;
 mod passes;
+mod plan;
 mod rules;
 mod source;
 mod table;

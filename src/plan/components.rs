@@ -1,0 +1,45 @@
+//! Strongly connected components, by Tarjan's method with an explicit stack.
+
+const UNSEEN: usize = usize::MAX;
+/// Above every order of arrival, so a finished node never lowers another's link.
+const FINISHED: usize = usize::MAX - 1;
+
+/// The components of the graph on `0..nodes`, each sorted, and each after all that it reaches.
+pub fn components<I: IntoIterator<Item = usize>>(
+    nodes: usize,
+    mut successors: impl FnMut(usize) -> I,
+) -> Vec<Vec<usize>> {
+    let mut found = Vec::new();
+    // For an open node, the lowest position in `open` that it is known to reach.
+    let mut link = vec![UNSEEN; nodes];
+    let mut open = Vec::new();
+    let mut path = Vec::new();
+    for root in 0..nodes {
+        let mut entering = (link[root] == UNSEEN).then_some(root);
+        loop {
+            if let Some(node) = entering.take() {
+                link[node] = open.len();
+                path.push((node, open.len(), successors(node).into_iter()));
+                open.push(node);
+            }
+            let Some((node, position, rest)) = path.last_mut() else { break };
+            let (node, position) = (*node, *position);
+            match rest.next() {
+                Some(next) if link[next] == UNSEEN => entering = Some(next),
+                Some(next) => link[node] = link[node].min(link[next]),
+                None => {
+                    path.pop();
+                    if link[node] == position {
+                        let mut members = open.split_off(position);
+                        members.iter().for_each(|&member| link[member] = FINISHED);
+                        members.sort_unstable();
+                        found.push(members);
+                    } else if let Some(&(parent, ..)) = path.last() {
+                        link[parent] = link[parent].min(link[node]);
+                    }
+                }
+            }
+        }
+    }
+    found
+}

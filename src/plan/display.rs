@@ -1,0 +1,69 @@
+//! A plan as a person reads it.
+
+use std::fmt;
+
+use super::{Plan, Step, inputs};
+use crate::rules::{Arg, Atom, Literal, Program, Var};
+
+impl Plan<'_> {
+    /// The steps on one line, such as `scan new path(x, y); look up edge(y, z) by y`.
+    pub fn display<'a>(&'a self, program: &'a Program) -> impl fmt::Display + 'a {
+        Shown { plan: self, program }
+    }
+}
+
+struct Shown<'a> {
+    plan: &'a Plan<'a>,
+    program: &'a Program,
+}
+
+impl fmt::Display for Shown<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let steps: Vec<_> = self.plan.steps.iter().map(|step| self.step(step)).collect();
+        out.write_str(&steps.join("; "))
+    }
+}
+
+impl Shown<'_> {
+    fn step(&self, step: &Step) -> String {
+        let literal = self.plan.literal(step);
+        let binds = self.variables(&step.binds);
+        match literal {
+            Literal::Atom(atom) if self.plan.planner.first == Some(step.literal) => {
+                format!("scan new {}", self.atom(atom))
+            }
+            Literal::Atom(atom) if binds.is_empty() => format!("check {}", self.atom(atom)),
+            Literal::Atom(atom) if step.key.is_empty() => format!("scan {}", self.atom(atom)),
+            Literal::Atom(atom) => {
+                let key = self.args(step.key.iter().map(|&column| atom.args[column]));
+                format!("look up {} by {key}", self.atom(atom))
+            }
+            Literal::Not(atom) => format!("check no {}", self.atom(atom)),
+            Literal::Unpack { record, .. } => format!("unpack {}", self.variables(&[*record])),
+            Literal::Aggregate(inner) => format!("aggregate {}", self.variables(&[inner.result])),
+            _ if binds.is_empty() => {
+                format!("test {}", self.variables(&inputs(literal))).trim_end().to_owned()
+            }
+            Literal::Range { .. } => format!("enumerate {binds}"),
+            _ => format!("compute {binds}"),
+        }
+    }
+
+    fn atom(&self, atom: &Atom) -> String {
+        let name = &self.program.relations[atom.relation].name;
+        format!("{name}({})", self.args(atom.args.iter().copied()))
+    }
+
+    fn variables(&self, variables: &[Var]) -> String {
+        self.args(variables.iter().copied().map(Arg::Var))
+    }
+
+    fn args(&self, args: impl Iterator<Item = Arg>) -> String {
+        let show = |arg| match arg {
+            Arg::Var(var) => self.plan.planner.rule.variables[var].clone(),
+            Arg::Const(value) => value.to_string(),
+            Arg::Any => "_".to_owned(),
+        };
+        args.map(show).collect::<Vec<_>>().join(", ")
+    }
+}

@@ -1,0 +1,59 @@
+//! What a literal needs, what it can bind, and whether it can fault.
+
+use crate::rules::{Arg, Expr, Literal, Var};
+
+/// The variables that must be bound before `literal` is evaluated, in ascending order.
+pub fn inputs(literal: &Literal) -> Vec<Var> {
+    let mut found = Vec::new();
+    match literal {
+        Literal::Not(atom) => found.extend(variables(&atom.args)),
+        Literal::Unpack { record, .. } => found.push(*record),
+        Literal::Aggregate(aggregate) => found.extend(&aggregate.parameters),
+        _ => expressions(literal).for_each(|expr| collect_variables(expr, &mut found)),
+    }
+    found.sort_unstable();
+    found.dedup();
+    found
+}
+
+/// The variables that `literal` binds, or tests if they are bound. They may repeat.
+pub fn outputs(literal: &Literal) -> Vec<Var> {
+    match literal {
+        Literal::Atom(atom) => variables(&atom.args).collect(),
+        Literal::Unpack { fields, .. } => variables(fields).collect(),
+        Literal::Let(var, _) | Literal::Range { var, .. } => vec![*var],
+        Literal::Aggregate(aggregate) => vec![aggregate.result],
+        Literal::Not(_) | Literal::Test(_) => Vec::new(),
+    }
+}
+
+pub fn can_fault(literal: &Literal) -> bool {
+    expressions(literal).any(calls_partial_function)
+        || matches!(literal, Literal::Aggregate(aggregate) if aggregate.body.iter().any(can_fault))
+}
+
+fn expressions(literal: &Literal) -> impl Iterator<Item = &Expr> {
+    let all = match literal {
+        Literal::Test(expr) | Literal::Let(_, expr) => [Some(expr), None, None],
+        Literal::Range { from, to, step, .. } => [Some(from), Some(to), step.as_ref()],
+        Literal::Aggregate(aggregate) => [Some(&aggregate.value), None, None],
+        Literal::Atom(_) | Literal::Not(_) | Literal::Unpack { .. } => [None; 3],
+    };
+    all.into_iter().flatten()
+}
+
+fn variables(args: &[Arg]) -> impl Iterator<Item = Var> {
+    args.iter().filter_map(|arg| if let Arg::Var(var) = arg { Some(*var) } else { None })
+}
+
+fn collect_variables(expr: &Expr, found: &mut Vec<Var>) {
+    if let Expr::Var(var) = expr {
+        found.push(*var);
+    }
+    expr.operands().iter().for_each(|operand| collect_variables(operand, found));
+}
+
+fn calls_partial_function(expr: &Expr) -> bool {
+    matches!(expr, Expr::Call(function, _) if function.can_fault())
+        || expr.operands().iter().any(calls_partial_function)
+}

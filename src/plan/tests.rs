@@ -1,0 +1,100 @@
+use super::*;
+use crate::rules::{Arg, Atom, Effect, Expr, Function, IntOp, Ints, Literal, Program};
+use crate::source::Span;
+
+fn program(names: &[&str]) -> Program {
+    let mut program = Program::default();
+    for name in names {
+        program.declare(name.to_string(), vec!["a".into(), "b".into()], Span::default());
+    }
+    program
+}
+
+fn atom(relation: usize, a: usize, b: usize) -> Atom {
+    Atom { relation, args: vec![Arg::Var(a), Arg::Var(b)] }
+}
+
+fn rule(head: Atom, body: Vec<Literal>) -> Rule {
+    let variables = ["x", "y", "z", "w"].map(String::from).into();
+    Rule { effect: Effect::Derive, head, body, variables, origin: Span::default() }
+}
+
+#[test]
+fn components_are_the_classes_of_mutual_reachability() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..300 {
+        let nodes = random.usize(1..10);
+        let edges: Vec<Vec<_>> = (0..nodes)
+            .map(|_| (0..random.usize(0..3)).map(|_| random.usize(..nodes)).collect())
+            .collect();
+        let mut reach: Vec<u32> = (0..nodes).map(|node| 1 << node).collect();
+        for node in (0..nodes).cycle().take(nodes * nodes) {
+            reach[node] = edges[node].iter().fold(reach[node], |all, &next| all | reach[next]);
+        }
+        let found = components(nodes, |node| edges[node].clone());
+        let place = |node| found.iter().position(|members| members.contains(&node)).unwrap();
+        for (a, b) in (0..nodes).flat_map(|a| (0..nodes).map(move |b| (a, b))) {
+            assert_eq!(place(a) == place(b), reach[a] == reach[b]);
+            assert!(reach[a] >> b & 1 == 0 || place(b) <= place(a));
+        }
+    }
+}
+
+#[test]
+fn a_long_cycle_needs_no_deep_stack() {
+    assert_eq!(components(200_000, |node| [(node + 1) % 200_000]).len(), 1);
+}
+
+#[test]
+fn a_cycle_through_negation_is_shown() {
+    let mut program = program(&["p", "q", "r"]);
+    program.rules = vec![
+        rule(atom(0, 0, 1), vec![Literal::Not(atom(1, 0, 1))]),
+        rule(atom(1, 0, 1), vec![Literal::Atom(atom(2, 0, 1))]),
+        rule(atom(2, 0, 1), vec![Literal::Atom(atom(0, 0, 1))]),
+    ];
+    assert_eq!(
+        stratify(&program).unwrap_err().diagnostics[0].message,
+        "`p` depends on itself through negation, in the cycle p -> q -> r -> p"
+    );
+}
+
+#[test]
+fn the_delta_comes_first_and_small_relations_next() {
+    let program = program(&["large", "small", "path"]);
+    let body = [atom(0, 0, 2), atom(1, 1, 3), atom(2, 0, 1)].map(Literal::Atom);
+    let rule = rule(atom(2, 2, 3), body.into());
+    let mut estimate = estimate_from_sizes(|relation| [1000, 10, 5000][relation]);
+    let plan = Planner::new(&rule, Some(2)).order(&mut estimate).unwrap();
+    assert_eq!(
+        plan.display(&program).to_string(),
+        "scan new path(x, y); look up small(y, w) by y; look up large(x, z) by x"
+    );
+}
+
+#[test]
+fn a_fault_waits_for_its_guards() {
+    let program = program(&["p"]);
+    let divide = Function::Divide(IntOp::Div, Ints::Int);
+    let inverse = |var| Expr::Call(divide, vec![Expr::Const(1), Expr::Var(var)]);
+    let body = vec![
+        Literal::Let(2, inverse(0)),
+        Literal::Test(Expr::Var(2)),
+        Literal::Let(3, inverse(1)),
+        Literal::Test(Expr::Var(0)),
+        Literal::Atom(atom(0, 0, 1)),
+    ];
+    let rule = rule(atom(0, 2, 3), body);
+    let mut estimate = estimate_from_sizes(|_| 1);
+    let plan = Planner::new(&rule, None).order(&mut estimate).unwrap();
+    let shown = plan.display(&program).to_string();
+    assert_eq!(shown, "scan p(x, y); test x; compute z; test z; compute w");
+    assert_eq!(plan.after_fault(2, &mut estimate).display(&program).to_string(), "compute w");
+}
+
+#[test]
+fn an_unbound_variable_is_named() {
+    let rule = rule(atom(0, 0, 0), vec![Literal::Let(0, Expr::Var(1))]);
+    let error = Planner::new(&rule, None).order(&mut estimate_from_sizes(|_| 1)).unwrap_err();
+    assert_eq!(error.diagnostics[0].message, "nothing binds the variable `y`");
+}
