@@ -1,0 +1,79 @@
+//! Which columns can still affect a result.
+
+use std::collections::BTreeSet;
+
+use crate::rules::{Case, Definition, End, Linear, Target};
+
+/// For each relation, in ascending order, the columns that its results depend on.
+///
+/// Guards count as results, so a value that is never used stays live while it can fault.
+pub fn live_columns(rules: &Linear) -> Vec<Vec<usize>> {
+    let mut users = vec![Vec::new(); rules.points.len()];
+    for (id, point) in rules.points.iter().enumerate() {
+        point.definition.successors().for_each(|next| users[next].push(id));
+    }
+    let mut live = vec![Vec::new(); rules.points.len()];
+    // Most rules refer to later relations, so working from the last settles them in few visits.
+    let mut pending: BTreeSet<_> = (0..rules.points.len()).collect();
+    while let Some(id) = pending.pop_last() {
+        let found = read_by(rules, &live, &rules.points[id].definition);
+        if found != live[id] {
+            live[id] = found;
+            pending.extend(&users[id]);
+        }
+    }
+    live
+}
+
+/// The columns that `target` needs, given the `live` columns of each relation.
+pub fn needed_by<'a>(rules: &'a Linear, live: &'a [Vec<usize>], target: Target) -> &'a [usize] {
+    match target {
+        Target::Point(point) => &live[point],
+        Target::End(End::Ok) => &rules.results,
+        Target::End(_) => &[],
+    }
+}
+
+/// The columns from which `case` computes what its target needs. Its guard is left out.
+pub fn passed_on(rules: &Linear, live: &[Vec<usize>], case: &Case) -> BTreeSet<usize> {
+    let mut read: BTreeSet<_> = needed_by(rules, live, case.then).iter().copied().collect();
+    let used: Vec<_> = case.updates.iter().filter(|(column, _)| read.remove(column)).collect();
+    read.extend(rules.terms.columns(used.iter().map(|&&(_, value)| value)));
+    read
+}
+
+fn read_by(rules: &Linear, live: &[Vec<usize>], definition: &Definition) -> Vec<usize> {
+    let mut read = BTreeSet::new();
+    match definition {
+        Definition::Cases(cases) => {
+            read.extend(rules.terms.columns(cases.iter().map(|case| case.guard)));
+            cases.iter().for_each(|case| read.extend(passed_on(rules, live, case)));
+        }
+        Definition::Either(targets) => {
+            targets.iter().for_each(|&target| read.extend(needed_by(rules, live, target)));
+        }
+        Definition::Range { column, low, high, then } => {
+            read.extend(needed_by(rules, live, *then).iter().filter(|&each| each != column));
+            read.extend(rules.terms.columns([*low, *high]));
+        }
+    }
+    read.into_iter().collect()
+}
+
+/// Drops each update whose value nothing reads. Faults are guards, so none is lost.
+pub fn drop_dead_updates(rules: &mut Linear) {
+    let live = live_columns(rules);
+    let mut results = rules.results.clone();
+    results.sort_unstable();
+    for point in &mut rules.points {
+        let Definition::Cases(cases) = &mut point.definition else { continue };
+        for case in cases {
+            let needed: &[usize] = match case.then {
+                Target::Point(next) => &live[next],
+                Target::End(End::Ok) => &results,
+                Target::End(_) => &[],
+            };
+            case.updates.retain(|(column, _)| needed.binary_search(column).is_ok());
+        }
+    }
+}
