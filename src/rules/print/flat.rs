@@ -1,0 +1,145 @@
+//! A [`Program`] as Horn clauses.
+
+use super::notation::Phrase;
+use super::{clause, origin_comment};
+use crate::rules::{
+    Aggregate, Arg, Atom, Effect, Expr, Fold, Function, Ints, Literal, Program, Rule,
+};
+use crate::source::Sources;
+
+/// Every rule, grouped by the relation that it defines, under that relation's source.
+pub fn program(program: &Program, sources: &Sources) -> String {
+    let mut groups = vec![Vec::new(); program.relations.len()];
+    for each in &program.rules {
+        groups[each.head.relation].push(rule(program, each));
+    }
+    let paragraphs = program.relations.iter().zip(groups).map(|(relation, mut rules)| {
+        if rules.is_empty() {
+            rules.push(format!(
+                "// No rule adds to {}({}).",
+                relation.name,
+                relation.columns.join(", ")
+            ));
+        }
+        format!("{}\n{}\n", origin_comment(sources, relation.origin), rules.join("\n"))
+    });
+    paragraphs.collect::<Vec<_>>().join("\n")
+}
+
+/// One rule, on one line.
+pub fn rule(program: &Program, rule: &Rule) -> String {
+    let scope = Scope { program, variables: &rule.variables };
+    let effect = if rule.effect == Effect::Subsume { "remove " } else { "" };
+    clause(&format!("{effect}{}", scope.atom(&rule.head)), &scope.body(&rule.body))
+}
+
+struct Scope<'a> {
+    program: &'a Program,
+    variables: &'a [String],
+}
+
+impl Scope<'_> {
+    fn body(&self, literals: &[Literal]) -> Vec<String> {
+        literals.iter().map(|literal| self.literal(literal)).collect()
+    }
+
+    fn literal(&self, literal: &Literal) -> String {
+        match literal {
+            Literal::Atom(atom) => self.atom(atom),
+            Literal::Not(atom) => format!("not {}", self.atom(atom)),
+            Literal::Test(test) => self.expr(test, Ints::Int).condition(),
+            Literal::Let(var, value) => self.expr(value, Ints::Int).naming(&self.variables[*var]),
+            Literal::Range { var, from, to, step, .. } => {
+                let bounds = [from, to].into_iter().chain(step);
+                self.call("range", bounds).naming(&self.variables[*var])
+            }
+            Literal::Unpack { record, fields } => {
+                format!("{} = [{}]", self.variables[*record], self.args(fields))
+            }
+            Literal::Aggregate(aggregate) => self.aggregate(aggregate),
+        }
+    }
+
+    fn aggregate(&self, aggregate: &Aggregate) -> String {
+        let fold = match aggregate.fold {
+            Fold::Sum => "sum",
+            Fold::Min => "min",
+            Fold::Max => "max",
+            Fold::Mean => "mean",
+        };
+        let result = &self.variables[aggregate.result];
+        let value = self.expr(&aggregate.value, Ints::Int).text;
+        format!("{result} = {fold} {value} : {{ {} }}", self.body(&aggregate.body).join(", "))
+    }
+
+    fn atom(&self, atom: &Atom) -> String {
+        format!("{}({})", self.program.relations[atom.relation].name, self.args(&atom.args))
+    }
+
+    fn args(&self, args: &[Arg]) -> String {
+        let arg = |arg: &Arg| match *arg {
+            Arg::Var(var) => self.variables[var].clone(),
+            Arg::Const(value) => value.to_string(),
+            Arg::Any => "_".into(),
+        };
+        args.iter().map(arg).collect::<Vec<_>>().join(", ")
+    }
+
+    /// Constants are read in `ints`, the model of the operation that takes them.
+    fn expr(&self, expr: &Expr, ints: Ints) -> Phrase {
+        let binary = |op, ints, both: &[Expr]| {
+            Phrase::binary(op, &self.expr(&both[0], ints), &self.expr(&both[1], ints))
+        };
+        match expr {
+            Expr::Var(var) => Phrase::atom(&self.variables[*var]),
+            Expr::Const(value) => Phrase::atom(ints.decode(*value)),
+            Expr::Int(op, ints, both) => binary(*op, *ints, &both[..]),
+            Expr::Select(parts) => {
+                let [test, yes, no] = parts.each_ref().map(|part| self.expr(part, ints));
+                Phrase::select(&test, &yes, &no)
+            }
+            Expr::Call(Function::Divide(op, ints), both) => binary(*op, *ints, both),
+            Expr::Call(Function::Record, fields) => self.call("record", fields),
+        }
+    }
+
+    fn call<'e>(&self, name: &str, operands: impl IntoIterator<Item = &'e Expr>) -> Phrase {
+        let operands: Vec<_> =
+            operands.into_iter().map(|each| self.expr(each, Ints::Int)).collect();
+        Phrase::call(name, &operands.iter().collect::<Vec<_>>())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::rules::IntOp;
+    use crate::source::Span;
+
+    #[test]
+    fn rules_are_grouped_under_their_source() {
+        let mut sources = Sources::default();
+        let origin = Span::new(sources.add("p.dl", "edge"), 0..4);
+        let mut rules = Program::default();
+        let [edge, next] = ["edge", "next"]
+            .map(|name| rules.declare(name.into(), vec!["x".into(), "y".into()], origin));
+        let atom = |relation, first, second| Atom { relation, args: vec![first, second] };
+        let successor = Expr::int(IntOp::Add, Ints::Int, Expr::Var(0), Expr::Const(1));
+        rules.rules.push(Rule {
+            effect: Effect::Derive,
+            head: atom(next, Arg::Var(0), Arg::Var(1)),
+            body: vec![
+                Literal::Atom(atom(edge, Arg::Var(0), Arg::Any)),
+                Literal::Let(1, successor),
+                Literal::Not(atom(edge, Arg::Var(1), Arg::Const(-2))),
+            ],
+            variables: vec!["x".into(), "y".into()],
+            origin,
+        });
+        assert_eq!(
+            program(&rules, &sources),
+            "// p.dl:1:1 `edge`\n// No rule adds to edge(x, y).\n\n\
+             // p.dl:1:1 `edge`\nnext(x, y) :- edge(x, _), y = x + 1, not edge(y, -2).\n"
+        );
+    }
+}
