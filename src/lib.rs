@@ -14,3 +14,4 @@ mod plan;
 mod rules;
 mod source;
 mod table;
+mod text;

@@ -1,0 +1,49 @@
+//! The texts that a command has read, and its messages about them.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::source::{FileId, Sources};
+use crate::text;
+
+#[derive(Default)]
+pub struct Console {
+    pub sources: Sources,
+    /// The files that the command reads, which no output may replace.
+    pub inputs: Vec<PathBuf>,
+}
+
+impl Console {
+    /// Reads a program from a file, or from stdin if `path` is `-`.
+    pub fn read(&mut self, path: &Path) -> Result<FileId> {
+        let (name, input) = self.open(path)?;
+        let program = text::read_program(&name, input)?;
+        Ok(self.sources.add(name, program))
+    }
+
+    /// The name to show for a file, or for stdin if `path` is `-`, and its bytes.
+    pub fn open(&mut self, path: &Path) -> Result<(String, Box<dyn io::Read + Send>)> {
+        if path == Path::new("-") {
+            self.inputs.push("/dev/stdin".into());
+            return Ok(("<stdin>".into(), Box::new(io::stdin())));
+        }
+        let name = text::printable(&path.to_string_lossy());
+        let file = File::open(path).map_err(|cause| text::unreadable(&name, &cause))?;
+        self.inputs.push(path.into());
+        Ok((name, Box::new(file)))
+    }
+
+    /// Prints warnings and notes.
+    pub fn report<'a>(&self, diagnostics: impl IntoIterator<Item = &'a Diagnostic>) {
+        for each in diagnostics {
+            self.say(&each.render(&self.sources));
+        }
+    }
+
+    /// Prints a line on stderr. Unlike `eprintln!`, it does not panic if nobody is listening.
+    pub fn say(&self, line: &str) {
+        let _ = writeln!(io::stderr().lock(), "{line}");
+    }
+}

@@ -1,0 +1,127 @@
+//! Groups of arguments that several commands share.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use clap::Args;
+
+use super::console::Console;
+use super::memory;
+use super::output::Output;
+use crate::budget::Budget;
+use crate::diagnostic::Result;
+use crate::engine::{Engine, Method, Settings};
+use crate::source::FileId;
+use crate::table::Format;
+use crate::text;
+
+#[derive(Args)]
+#[group(required = true, multiple = false)]
+pub struct ProgramArgs {
+    /// The program's file, or - for stdin
+    #[arg(value_name = "PROGRAM")]
+    pub path: Option<PathBuf>,
+    /// The program itself, in place of a file
+    #[arg(short = 'e', value_name = "TEXT", allow_hyphen_values = true)]
+    pub text: Option<String>,
+}
+
+impl ProgramArgs {
+    pub fn read(&self, console: &mut Console) -> Result<FileId> {
+        if let Some(path) = &self.path {
+            return console.read(path);
+        }
+        let program = text::read_program("-e", self.text.as_deref().unwrap_or("").as_bytes())?;
+        Ok(console.sources.add("<-e>", program))
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Evaluation")]
+pub struct EngineArgs {
+    /// What evaluates the rules
+    #[arg(long, value_enum, default_value_t)]
+    pub engine: Engine,
+    /// Force one way of evaluating, for experiments
+    #[arg(long, value_enum, default_value_t)]
+    pub method: Method,
+    /// Threads [default: one for each core]
+    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub jobs: Option<u16>,
+    /// Stop with an error after this long
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    pub timeout: Option<Duration>,
+    /// Stay within this much memory, such as 2GB [default: 80% of what the machine allows]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub max_memory: Option<u64>,
+    /// Say on stderr how the evaluation went
+    #[arg(long)]
+    pub stats: bool,
+}
+
+impl EngineArgs {
+    /// Starts the clock of `--timeout`.
+    pub fn settings(&self) -> Settings {
+        let budget = Budget {
+            timeout: self.timeout.map(|limit| (Instant::now(), limit)),
+            max_memory: self.max_memory.or_else(memory::default_limit),
+            ..Budget::default()
+        };
+        let threads = self.jobs.map_or_else(|| Settings::default().threads, usize::from);
+        Settings { engine: self.engine, method: self.method, threads, budget }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct OutputArgs {
+    /// Write to this file, whole or not at all
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// [default: by the extension of -o; else table on a terminal and csv off it]
+    #[arg(long, value_enum, ignore_case = true)]
+    pub format: Option<Format>,
+}
+
+impl OutputArgs {
+    /// Call this once every input is open, so that none can be overwritten.
+    pub fn open(&self, console: &Console) -> Result<(Output, Format)> {
+        let output = Output::open(self.output.as_deref(), &console.inputs)?;
+        let by_extension = || Format::of_extension(self.output.as_ref()?.extension()?.to_str()?);
+        let by_reader = if output.is_terminal() { Format::Table } else { Format::Csv };
+        Ok((output, self.format.or_else(by_extension).unwrap_or(by_reader)))
+    }
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.strip_suffix('s').unwrap_or(text).parse().ok();
+    let limit = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    limit.filter(|limit| !limit.is_zero()).ok_or("expected a positive number of seconds")
+}
+
+fn parse_size(text: &str) -> Result<u64, &'static str> {
+    const EXPECTED: &str = "expected a size such as 500MB, 2GB or 1.5GiB";
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let unit = unit.to_ascii_lowercase();
+    let prefix = unit.strip_suffix('b').unwrap_or(&unit);
+    let (prefix, base) = prefix.strip_suffix('i').map_or((prefix, 1000f64), |rest| (rest, 1024.0));
+    let power = ["", "k", "m", "g", "t"].iter().position(|&each| each == prefix).ok_or(EXPECTED)?;
+    let bytes = number.trim().parse::<f64>().map_err(|_| EXPECTED)? * base.powi(power as i32);
+    if bytes >= 1.0 { Ok(bytes as u64) } else { Err(EXPECTED) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_take_decimal_and_binary_units() {
+        assert_eq!(parse_size("2GB"), Ok(2_000_000_000));
+        assert_eq!(parse_size("1.5 gib"), Ok(3 << 29));
+        assert_eq!(parse_size("500M"), Ok(500_000_000));
+        assert_eq!(parse_size("4096"), Ok(4096));
+        for bad in ["", "GB", "0", "-1GB", "2 parsecs", "nan"] {
+            assert!(parse_size(bad).is_err(), "{bad}");
+        }
+    }
+}

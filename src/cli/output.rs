@@ -1,0 +1,136 @@
+//! Where results go. A file is written under another name and then renamed, so that a failure or
+//! an interruption leaves the old one as it was.
+
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+
+use super::draft::Draft;
+use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::text::printable;
+
+/// Dropping one before [`Output::finish`] abandons the file.
+pub struct Output {
+    name: String,
+    writer: BufWriter<Box<dyn Write>>,
+    is_terminal: bool,
+    draft: Option<Draft>,
+}
+
+/// An output that is written in full, but has not yet replaced the old file. A command with many
+/// outputs closes them all before it publishes any.
+#[must_use]
+pub struct Closed {
+    name: String,
+    draft: Option<Draft>,
+}
+
+impl Output {
+    /// Opens the file at `path`, or else stdout. Refuses to replace one of `inputs`.
+    pub fn open(path: Option<&Path>, inputs: &[PathBuf]) -> Result<Output> {
+        let means_stdout = |path: &Path| path == Path::new("-") || path == Path::new("/dev/stdout");
+        let Some(path) = path.filter(|path| !means_stdout(path)) else {
+            return Ok(Output::new("stdout".into(), io::stdout(), None));
+        };
+        let name = printable(&path.to_string_lossy());
+        // Comparing opens both files, which would disturb a named pipe.
+        let is_same = |input: &PathBuf| {
+            input.is_file() && same_file::is_same_file(input, path).unwrap_or(false)
+        };
+        if path.is_file() && inputs.iter().any(is_same) {
+            let message = format!("{name} is an input, so it cannot be the output");
+            return Err(Diagnostic::error(message).hint("write to another file").into());
+        }
+        let (file, draft) = open_file(path).map_err(|cause| unwritable(&name, &cause))?;
+        Ok(Output::new(name, file, draft))
+    }
+
+    fn new(name: String, to: impl Write + IsTerminal + 'static, draft: Option<Draft>) -> Output {
+        let is_terminal = to.is_terminal();
+        let capacity = if is_terminal { 0 } else { 1 << 16 };
+        Output {
+            name,
+            is_terminal,
+            writer: BufWriter::with_capacity(capacity, Box::new(to)),
+            draft,
+        }
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.is_terminal
+    }
+
+    /// Breaks if the reader has gone, as `head` does. That is no error, but work should stop.
+    pub fn write(&mut self, bytes: &[u8]) -> Result<ControlFlow<()>> {
+        let written = self.writer.write_all(bytes);
+        self.judge(written)
+    }
+
+    pub fn flush(&mut self) -> Result<ControlFlow<()>> {
+        let flushed = self.writer.flush();
+        self.judge(flushed)
+    }
+
+    pub fn close(mut self) -> Result<Closed> {
+        self.flush().map(|_| Closed { name: self.name, draft: self.draft })
+    }
+
+    pub fn finish(self) -> Result<()> {
+        self.close()?.publish()
+    }
+
+    /// Writes the last bytes, and finishes.
+    pub fn finish_with(mut self, bytes: &[u8]) -> Result<()> {
+        self.write(bytes).and_then(|_| self.finish())
+    }
+
+    fn judge(&self, attempt: io::Result<()>) -> Result<ControlFlow<()>> {
+        match attempt {
+            Ok(()) => Ok(ControlFlow::Continue(())),
+            Err(cause) if cause.kind() == ErrorKind::BrokenPipe => Ok(ControlFlow::Break(())),
+            Err(cause) => Err(unwritable(&self.name, &cause)),
+        }
+    }
+}
+
+impl Closed {
+    pub fn publish(self) -> Result<()> {
+        self.draft.map_or(Ok(()), Draft::publish).map_err(|cause| unwritable(&self.name, &cause))
+    }
+}
+
+fn unwritable(name: &str, cause: &io::Error) -> Error {
+    Error::new(format!("cannot write {name}: {cause}"))
+}
+
+fn open_file(path: &Path) -> io::Result<(File, Option<Draft>)> {
+    // Opening the old file, unchanged, also checks that we may write it.
+    let old = match OpenOptions::new().append(true).open(path) {
+        Ok(file) => Some((file.metadata()?, file)),
+        Err(cause) if cause.kind() == ErrorKind::NotFound => None,
+        Err(cause) => return Err(cause),
+    };
+    let (target, is_descriptor) = follow_links(path)?;
+    match old {
+        Some((metadata, file)) if is_descriptor || !metadata.is_file() => Ok((file, None)),
+        old => {
+            let (file, draft) = Draft::create(target, old.map(|old| old.0.permissions()))?;
+            Ok((file, Some(draft)))
+        }
+    }
+}
+
+/// The file that `path` leads to, which need not exist, or else the open descriptor that it names.
+fn follow_links(path: &Path) -> io::Result<(PathBuf, bool)> {
+    let mut path = std::path::absolute(path)?;
+    // The links do not form a loop, or opening `path` would have failed.
+    loop {
+        let folder = fs::canonicalize(path.parent().unwrap_or(&path))?;
+        let is_descriptor = folder.starts_with("/proc") || folder == Path::new("/dev/fd");
+        match fs::read_link(&path) {
+            Ok(target) if !is_descriptor => path = folder.join(target),
+            _ => return Ok((path, is_descriptor)),
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! The output formats, and how each keeps a piece of text from being taken for anything else.
+
+use crate::text::printable;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    Table,
+    Csv,
+    Tsv,
+    Json,
+}
+
+impl Format {
+    pub fn of_extension(extension: &str) -> Option<Format> {
+        match extension.to_ascii_lowercase().as_str() {
+            "csv" => Some(Format::Csv),
+            "tsv" | "tab" => Some(Format::Tsv),
+            "json" => Some(Format::Json),
+            _ => None,
+        }
+    }
+
+    /// What stands between cells. A `Table` is written with tabs, which are then lined up.
+    pub(super) fn separator(self) -> u8 {
+        match self {
+            Format::Csv | Format::Json => b',',
+            Format::Tsv | Format::Table => b'\t',
+        }
+    }
+
+    /// Passes `text`, as one cell, to `put` in pieces.
+    pub(super) fn quote(self, text: &str, guard_formulas: bool, mut put: impl FnMut(&str)) {
+        let guard = if guard_formulas && is_formula(text) { "'" } else { "" };
+        let needs_quotes = |byte| byte == self.separator() || matches!(byte, b'"' | b'\n' | b'\r');
+        match self {
+            Format::Table => put(&printable(text)),
+            Format::Json => put(&serde_json::Value::from(text).to_string()),
+            _ if text.bytes().any(needs_quotes) => {
+                ["\"", guard, &text.replace('"', "\"\""), "\""].into_iter().for_each(put);
+            }
+            _ => [guard, text].into_iter().for_each(put),
+        }
+    }
+}
+
+/// Whether a spreadsheet would evaluate the cell.
+fn is_formula(text: &str) -> bool {
+    let is_number = || {
+        text.bytes().all(|byte| byte.is_ascii_digit() || b"+-.eE".contains(&byte))
+            && text.parse::<f64>().is_ok()
+    };
+    text.starts_with(['=', '+', '-', '@', '\t', '\r']) && !is_number()
+}

@@ -1,0 +1,106 @@
+//! Text as people save it: UTF-8 or UTF-16, with or without a byte-order mark.
+
+use std::io::{self, Cursor, Read};
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use crate::diagnostic::{Diagnostic, Error, Result};
+
+/// Spans hold 32-bit offsets, and nothing this long is a program.
+const MAX_PROGRAM_BYTES: u64 = 256 << 20;
+
+/// Drops a byte-order mark and turns UTF-16 into UTF-8. Any other bytes pass unchecked.
+pub fn transcode<'a>(
+    name: &str,
+    mut input: impl Read + Send + 'a,
+) -> Result<Box<dyn Read + Send + 'a>> {
+    let mut start = Vec::new();
+    input.by_ref().take(64).read_to_end(&mut start).map_err(|cause| unreadable(name, &cause))?;
+    if let Some(kind) = foreign_kind(&start) {
+        let message = format!("{name} is {kind}, not text in UTF-8 or UTF-16");
+        return Err(Diagnostic::error(message).hint("save it as plain text, in UTF-8").into());
+    }
+    let mut decoder = DecodeReaderBytesBuilder::new();
+    decoder.encoding(unmarked_utf16(&start)).bom_override(true).utf8_passthru(true).strip_bom(true);
+    Ok(Box::new(decoder.build(Cursor::new(start).chain(input))))
+}
+
+/// The whole of a program's text, with every line ending in LF.
+pub fn read_program(name: &str, input: impl Read + Send) -> Result<String> {
+    let mut bytes = Vec::new();
+    let mut input = transcode(name, input)?.take(MAX_PROGRAM_BYTES + 1);
+    input.read_to_end(&mut bytes).map_err(|cause| unreadable(name, &cause))?;
+    if bytes.len() as u64 > MAX_PROGRAM_BYTES {
+        return Err(Error::new(format!("{name} is longer than {} MiB", MAX_PROGRAM_BYTES >> 20)));
+    }
+    match String::from_utf8(bytes) {
+        Ok(text) if text.contains('\r') => Ok(text.replace("\r\n", "\n").replace('\r', "\n")),
+        Ok(text) => Ok(text),
+        Err(error) => {
+            let (before, rest) = error.as_bytes().split_at(error.utf8_error().valid_up_to());
+            let before = String::from_utf8_lossy(before);
+            let line = before.split('\n').count();
+            let column = before.chars().rev().take_while(|&each| each != '\n').count() + 1;
+            let message = format!("{name}:{line}:{column}: byte {:#04X} is not UTF-8", rest[0]);
+            Err(Diagnostic::error(message).hint("save the file in UTF-8 or UTF-16").into())
+        }
+    }
+}
+
+pub fn unreadable(name: &str, cause: &io::Error) -> Error {
+    Error::new(format!("cannot read {name}: {cause}"))
+}
+
+/// `text` with escapes in place of the characters that would command a terminal or reorder a line.
+pub fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for each in text.chars() {
+        if each.is_control() || matches!(each, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+            shown.extend(each.escape_default());
+        } else {
+            shown.push(each);
+        }
+    }
+    shown
+}
+
+/// What a file is, if its first bytes show that it is nothing we can read.
+fn foreign_kind(start: &[u8]) -> Option<&'static str> {
+    match start {
+        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => Some("in UTF-32"),
+        [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => Some("a workbook or an archive"),
+        [0x1F, 0x8B, ..] => Some("compressed"),
+        _ => None,
+    }
+}
+
+/// Without a byte-order mark, UTF-16 shows by the zero half of each ASCII character.
+fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
+    let zeros = |half| start.iter().skip(half).step_by(2).filter(|&&byte| byte == 0).count();
+    let mostly_zero = |half: usize| zeros(half) > start.len() / 4 && zeros(half) > zeros(1 - half);
+    [UTF_16BE, UTF_16LE].into_iter().enumerate().find(|each| mostly_zero(each.0)).map(|each| each.1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_encoding_gives_the_same_text() {
+        let units = |mark: &str| format!("{mark}x ← 1\r\ny++").encode_utf16().collect::<Vec<_>>();
+        for mark in ["", "\u{feff}"] {
+            let little = units(mark).iter().flat_map(|unit| unit.to_le_bytes()).collect();
+            let big = units(mark).iter().flat_map(|unit| unit.to_be_bytes()).collect();
+            for bytes in [little, big, format!("{mark}x ← 1\ry++").into_bytes()] {
+                assert_eq!(read_program("p", &bytes[..]).unwrap(), "x ← 1\ny++");
+            }
+        }
+    }
+
+    #[test]
+    fn a_stray_byte_is_placed() {
+        let error = read_program("p", &b"skip\n// caf\xe9"[..]).unwrap_err();
+        assert_eq!(error.diagnostics[0].message, "p:2:7: byte 0xE9 is not UTF-8");
+    }
+}
