@@ -58,6 +58,13 @@ impl Program {
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.names.keys().map(String::as_str)
     }
+
+    /// The names of the variables, then of `hidden` more columns that differ from them all.
+    pub(super) fn columns(&self, hidden: usize) -> Vec<String> {
+        let fresh = (1..).map(|number| format!("held{number}"));
+        let fresh = fresh.filter(|name| !self.names.contains_key(name)).take(hidden);
+        self.variables.iter().cloned().chain(fresh).collect()
+    }
 }
 
 /// One `name in low..high` of an `input` declaration.

@@ -72,6 +72,13 @@ pub struct For {
     pub body: Vec<Command>,
 }
 
+impl For {
+    /// The comparison of the counter with its bound, and the operation that steps it by one.
+    pub fn operations(&self) -> (IntOp, IntOp) {
+        if self.downward { (IntOp::Ge, IntOp::Sub) } else { (IntOp::Le, IntOp::Add) }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum Condition {
     /// Both ways are taken.

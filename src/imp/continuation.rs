@@ -1,0 +1,242 @@
+//! The continuation semantics: each command's relation gives the result of the rest of the program.
+
+use super::Program;
+use super::evaluation::Evaluation;
+use super::tree::{Command, Condition, Expr, For, Kind, Place};
+use crate::rules::{Case, Definition, End, Linear, Point, PointId, Target, TermId, Terms};
+use crate::source::Span;
+
+/// The rules of `program`, with relations in the order of the text.
+///
+/// Column `i` is variable `i`, and the results are all the variables. Hidden columns follow, for
+/// the bounds of `for` loops and for values chosen for a computed cell. Each is 0 when not in use,
+/// so that it never tells apart two states that the program cannot.
+pub fn compile(program: &Program) -> Linear {
+    let mut compiler = Compiler {
+        program,
+        terms: Terms::new(program.ints),
+        points: Vec::new(),
+        loops: Vec::new(),
+        hidden_in_use: 0,
+        hidden: 0,
+    };
+    let entry = compiler.sequence(&program.body, Target::End(End::Ok));
+    let mut rules = Linear {
+        columns: program.columns(compiler.hidden),
+        results: (0..program.variables.len()).collect(),
+        terms: compiler.terms,
+        points: compiler.points,
+        entry: entry.point().expect("a program has at least one command"),
+    };
+    sort_by_place(&mut rules);
+    rules
+}
+
+struct Compiler<'a> {
+    program: &'a Program,
+    terms: Terms,
+    points: Vec<Point>,
+    /// The rules of `break` and `continue` in each enclosing loop, the innermost last.
+    loops: Vec<Jumps>,
+    hidden_in_use: usize,
+    hidden: usize,
+}
+
+struct Jumps {
+    on_break: Case,
+    on_continue: Case,
+}
+
+impl Compiler<'_> {
+    fn sequence(&mut self, commands: &[Command], next: Target) -> Target {
+        commands.iter().rfold(next, |next, command| Target::Point(self.command(command, next)))
+    }
+
+    /// The relation for `command` followed by `next`.
+    fn command(&mut self, command: &Command, next: Target) -> PointId {
+        let point = self.declare(&command.name, command.span);
+        let here = Target::Point(point);
+        self.points[point].definition = match &command.kind {
+            Kind::Skip => only(always(next)),
+            Kind::Exit => only(always(Target::End(End::Ok))),
+            Kind::Break => only(self.innermost_loop().on_break.clone()),
+            Kind::Continue => only(self.innermost_loop().on_continue.clone()),
+            Kind::Assign(place, value) => self.assign(place, value, next),
+            Kind::Choose { place, low, high } => self.choose(command, place, [low, high], next),
+            Kind::Assert(condition) => self.branch(condition, next, Target::End(End::Error)),
+            Kind::Assume(condition) => self.branch(condition, next, Target::End(End::Dropped)),
+            Kind::If { arms, otherwise } => {
+                let mut rest = self.sequence(otherwise, next);
+                for arm in arms[1..].iter().rev() {
+                    let test = self.declare(&arm.test.name, arm.test.span);
+                    let body = self.sequence(&arm.body, next);
+                    self.points[test].definition = self.branch(&arm.test.condition, body, rest);
+                    rest = Target::Point(test);
+                }
+                let body = self.sequence(&arms[0].body, next);
+                self.branch(&arms[0].test.condition, body, rest)
+            }
+            Kind::While { condition, body } => {
+                self.points[point].loop_head = true;
+                let body = self.loop_body(body, here, always(next));
+                self.branch(condition, body, next)
+            }
+            Kind::Repeat { body, until } => {
+                self.points[point].loop_head = true;
+                let test = self.declare(&until.name, until.span);
+                self.points[test].definition = self.branch(&until.condition, next, here);
+                only(always(self.loop_body(body, Target::Point(test), always(next))))
+            }
+            Kind::For(each) => self.for_loop(command, each, next),
+        };
+        point
+    }
+
+    fn assign(&mut self, place: &Place, value: &Expr, next: Target) -> Definition {
+        let mut evaluation = Evaluation::new(&mut self.terms);
+        let location = evaluation.locate(place);
+        let value = evaluation.value(value);
+        let updates = location.write(value, evaluation.terms);
+        after_faults(evaluation, [Case { updates, ..always(next) }])
+    }
+
+    fn branch(&mut self, condition: &Condition, yes: Target, no: Target) -> Definition {
+        let Condition::Holds(test) = condition else { return Definition::Either([yes, no]) };
+        let mut evaluation = Evaluation::new(&mut self.terms);
+        let test = evaluation.value(test);
+        let test = evaluation.terms.truth(test);
+        after_faults(evaluation, [Case::when(test, yes), always(no)])
+    }
+
+    fn choose(
+        &mut self,
+        command: &Command,
+        place: &Place,
+        bounds: [&Expr; 2],
+        next: Target,
+    ) -> Definition {
+        let mut evaluation = Evaluation::new(&mut self.terms);
+        let location = evaluation.locate(place);
+        let [low, high] = bounds.map(|bound| evaluation.value(bound));
+        let faults = evaluation.into_faults();
+        let range = (!faults.is_empty()).then(|| self.declare_part(command, "range"));
+        let (column, then) = match place {
+            Place::Variable(variable) => (*variable, next),
+            Place::Cell { .. } => {
+                let column = self.spare_column();
+                let value = self.terms.column(column);
+                let mut updates = location.write(value, &mut self.terms);
+                updates.push((column, TermId::FALSE));
+                let store = self.declare_part(command, "store");
+                self.points[store].definition = only(Case { updates, ..always(next) });
+                (column, Target::Point(store))
+            }
+        };
+        let definition = Definition::Range { column, low, high, then };
+        let Some(range) = range else { return definition };
+        self.points[range].definition = definition;
+        cases(faults, [always(Target::Point(range))])
+    }
+
+    /// Three relations: the start, the test and the step.
+    fn for_loop(&mut self, command: &Command, each: &For, next: Target) -> Definition {
+        let [test, step] = ["test", "step"].map(|part| self.declare_part(command, part));
+        let to_test = |updates| Case { updates, ..always(Target::Point(test)) };
+        let mut evaluation = Evaluation::new(&mut self.terms);
+        let (first, last) = (evaluation.value(&each.first), evaluation.value(&each.last));
+        let faults = evaluation.into_faults();
+
+        // The body may change what the bound was computed from, so a column remembers it.
+        let kept = self.terms.as_constant(last).is_none().then(|| self.spare_column());
+        let bound = kept.map_or(last, |column| self.terms.column(column));
+        let mut start = vec![(each.counter, first)];
+        start.extend(kept.map(|column| (column, last)));
+        let cleared = kept.map(|column| (column, TermId::FALSE));
+        let leave = Case { updates: cleared.into_iter().collect(), ..always(next) };
+
+        self.hidden_in_use += usize::from(kept.is_some());
+        let body = self.loop_body(&each.body, Target::Point(step), leave.clone());
+        self.hidden_in_use -= usize::from(kept.is_some());
+
+        let (within, toward) = each.operations();
+        let counter = self.terms.column(each.counter);
+        let goes_on = self.terms.binary(within, counter, bound);
+        self.points[test].loop_head = true;
+        self.points[test].definition = Definition::Cases(vec![Case::when(goes_on, body), leave]);
+
+        let mut evaluation = Evaluation::new(&mut self.terms);
+        let stepped = evaluation.apply(toward, counter, TermId::TRUE);
+        self.points[step].definition =
+            after_faults(evaluation, [to_test(vec![(each.counter, stepped)])]);
+        cases(faults, [to_test(start)])
+    }
+
+    fn loop_body(&mut self, body: &[Command], again: Target, on_break: Case) -> Target {
+        self.loops.push(Jumps { on_break, on_continue: always(again) });
+        let entry = self.sequence(body, again);
+        self.loops.pop();
+        entry
+    }
+
+    fn innermost_loop(&self) -> &Jumps {
+        self.loops.last().expect("the parser refuses a jump outside a loop")
+    }
+
+    /// A hidden column that no enclosing loop is using.
+    fn spare_column(&mut self) -> usize {
+        self.hidden = self.hidden.max(self.hidden_in_use + 1);
+        self.program.variables.len() + self.hidden_in_use
+    }
+
+    /// A relation whose rules are filled in later, since they may lead back to it.
+    fn declare(&mut self, name: &str, origin: Span) -> PointId {
+        let definition = Definition::Cases(Vec::new());
+        self.points.push(Point { name: name.to_owned(), origin, loop_head: false, definition });
+        self.points.len() - 1
+    }
+
+    fn declare_part(&mut self, command: &Command, part: &str) -> PointId {
+        self.declare(&format!("{}_{part}", command.name), command.span)
+    }
+}
+
+fn always(then: Target) -> Case {
+    Case::when(TermId::TRUE, then)
+}
+
+fn only(case: Case) -> Definition {
+    Definition::Cases(vec![case])
+}
+
+fn after_faults(evaluation: Evaluation, normal: impl IntoIterator<Item = Case>) -> Definition {
+    cases(evaluation.into_faults(), normal)
+}
+
+fn cases(faults: Vec<(TermId, End)>, normal: impl IntoIterator<Item = Case>) -> Definition {
+    let faults = faults.into_iter().map(|(guard, end)| Case::when(guard, Target::End(end)));
+    Definition::Cases(faults.chain(normal).collect())
+}
+
+/// Continuations are built from the end of the program, but read best from its start.
+fn sort_by_place(rules: &mut Linear) {
+    let mut numbered: Vec<_> = std::mem::take(&mut rules.points).into_iter().enumerate().collect();
+    numbered.sort_by_key(|(_, point)| point.origin.start);
+    let mut new_ids = vec![0; numbered.len()];
+    for (new, (old, _)) in numbered.iter().enumerate() {
+        new_ids[*old] = new;
+    }
+    let renumber = |target: &mut Target| {
+        if let Target::Point(point) = target {
+            *point = new_ids[*point];
+        }
+    };
+    for (_, mut point) in numbered {
+        match &mut point.definition {
+            Definition::Cases(cases) => cases.iter_mut().for_each(|case| renumber(&mut case.then)),
+            Definition::Either(targets) => targets.iter_mut().for_each(renumber),
+            Definition::Range { then, .. } => renumber(then),
+        }
+        rules.points.push(point);
+    }
+    rules.entry = new_ids[rules.entry];
+}

@@ -1,0 +1,148 @@
+//! The meaning of expressions: a total term for the value, and guards for the faults on the way.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+
+use super::tree::{Expr, Place};
+use crate::rules::{End, IntOp, Ints, TermId, Terms};
+
+/// The evaluation of the expressions of one command, in the order of the calls.
+pub struct Evaluation<'a> {
+    pub terms: &'a mut Terms,
+    /// The first that holds decides the outcome. Neighbours have different outcomes.
+    faults: Vec<(TermId, End)>,
+    /// The guards in `faults`: a second test of one cannot be the first to hold.
+    tested: FxHashSet<TermId>,
+    /// Holds when no `and` or `or` skips the subexpression at hand.
+    reached: TermId,
+}
+
+/// A [`Place`] whose index has been evaluated: each variable that it may be, and when it is.
+pub struct Location(Vec<(usize, TermId)>);
+
+impl Location {
+    /// The updates that put `value` here.
+    pub fn write(&self, value: TermId, terms: &mut Terms) -> Vec<(usize, TermId)> {
+        let update = |&(variable, chosen): &(usize, TermId)| {
+            let old = terms.column(variable);
+            (variable, terms.select(chosen, value, old))
+        };
+        self.0.iter().map(update).collect()
+    }
+
+    /// The last variable needs no test, since an index outside the array has faulted.
+    fn read(&self, terms: &mut Terms) -> TermId {
+        let value = self.0.iter().rfold(None, |rest, &(variable, chosen)| {
+            let value = terms.column(variable);
+            Some(rest.map_or(value, |rest| terms.select(chosen, value, rest)))
+        });
+        value.unwrap_or(TermId::FALSE)
+    }
+}
+
+impl<'a> Evaluation<'a> {
+    pub fn new(terms: &'a mut Terms) -> Evaluation<'a> {
+        Evaluation { terms, faults: Vec::new(), tested: Default::default(), reached: TermId::TRUE }
+    }
+
+    /// Each way to fault, in order: the first guard that holds gives the outcome.
+    pub fn into_faults(self) -> Vec<(TermId, End)> {
+        self.faults
+    }
+
+    pub fn value(&mut self, expr: &Expr) -> TermId {
+        match expr {
+            Expr::Const(value) => self.terms.constant(*value),
+            Expr::Read(place) => self.locate(place).read(self.terms),
+            Expr::Not(operand) => {
+                let operand = self.value(operand);
+                self.terms.not(operand)
+            }
+            Expr::Abs(operand) => {
+                let operand = self.value(operand);
+                let is_negative = self.terms.binary(IntOp::Lt, operand, TermId::FALSE);
+                let negated = self.apply(IntOp::Sub, TermId::FALSE, operand);
+                self.terms.select(is_negative, negated, operand)
+            }
+            Expr::Complement(operand) => {
+                let operand = self.value(operand);
+                match self.terms.ints() {
+                    // `-1 - e` is below zero.
+                    Ints::Nat => TermId::FALSE,
+                    ints => {
+                        let ones = self.terms.constant(ints.fit(-1));
+                        self.terms.binary(IntOp::BitXor, operand, ones)
+                    }
+                }
+            }
+            Expr::Chain(first, rest) => {
+                let first = self.value(first);
+                rest.iter().fold(first, |left, (op, right)| self.extend(left, *op, right))
+            }
+        }
+    }
+
+    pub fn locate(&mut self, place: &Place) -> Location {
+        match place {
+            Place::Variable(variable) => Location(vec![(*variable, TermId::TRUE)]),
+            Place::Cell { cells, index } => {
+                let index = self.value(index);
+                self.index(cells.clone(), index)
+            }
+        }
+    }
+
+    /// `left op right`, after the faults that it may cause.
+    pub fn apply(&mut self, op: IntOp, left: TermId, right: TermId) -> TermId {
+        match op {
+            IntOp::Div | IntOp::Rem | IntOp::FloorDiv | IntOp::FloorRem => {
+                self.fault_if(IntOp::Eq, right, TermId::FALSE, End::Error);
+            }
+            IntOp::Shl | IntOp::Shr => self.fault_if(IntOp::Lt, right, TermId::FALSE, End::Error),
+            _ => {}
+        }
+        if let Some(test) = op.overflow_test() {
+            self.fault_if(test, left, right, End::Overflow);
+        }
+        self.terms.binary(op, left, right)
+    }
+
+    fn extend(&mut self, left: TermId, op: IntOp, right: &Expr) -> TermId {
+        let outer = self.reached;
+        if let IntOp::And | IntOp::Or = op {
+            let goes_on = if op == IntOp::And { left } else { self.terms.not(left) };
+            self.reached = self.terms.and(outer, goes_on);
+        }
+        let right = self.value(right);
+        self.reached = outer;
+        self.apply(op, left, right)
+    }
+
+    /// In a narrow model an array may have cells that no index names, and no index too great.
+    fn index(&mut self, cells: Range<usize>, index: TermId) -> Location {
+        let ints = self.terms.ints();
+        self.fault_if(IntOp::Lt, index, TermId::FALSE, End::Error);
+        if let Some(size) = ints.encode(cells.len() as i128) {
+            let size = self.terms.constant(size);
+            self.fault_if(IntOp::Ge, index, size, End::Error);
+        }
+        let candidates = cells.zip(0..).map_while(|(cell, position)| {
+            let position = self.terms.constant(ints.encode(position)?);
+            Some((cell, self.terms.binary(IntOp::Eq, index, position)))
+        });
+        Location(candidates.filter(|&(_, chosen)| chosen != TermId::FALSE).collect())
+    }
+
+    fn fault_if(&mut self, test: IntOp, left: TermId, right: TermId, end: End) {
+        let holds = self.terms.binary(test, left, right);
+        let guard = self.terms.and(self.reached, holds);
+        if guard == TermId::FALSE || !self.tested.insert(guard) {
+            return;
+        }
+        match self.faults.last_mut() {
+            Some((earlier, same)) if *same == end => *earlier = self.terms.or(*earlier, guard),
+            _ => self.faults.push((guard, end)),
+        }
+    }
+}

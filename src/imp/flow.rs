@@ -1,0 +1,163 @@
+//! Which initial values matter. Paths are those of the text: no condition is evaluated.
+
+use super::tree::{Command, Condition, Expr, Kind, Place};
+
+/// Each list is indexed by variable.
+pub struct Flow {
+    pub read_before_written: Vec<bool>,
+    pub may_be_unwritten: Vec<bool>,
+}
+
+pub fn of(body: &[Command], variables: usize) -> Flow {
+    let none = Set::empty(variables);
+    let mut walk = Walk {
+        unwritten: Set(vec![u64::MAX; none.0.len()]),
+        read: none.clone(),
+        at_exit: none.clone(),
+        at_break: none.clone(),
+        at_continue: none.clone(),
+        none,
+    };
+    walk.sequence(body);
+    walk.unwritten.add(&walk.at_exit);
+    let flags = |set: &Set| (0..variables).map(|variable| set.contains(variable)).collect();
+    Flow { read_before_written: flags(&walk.read), may_be_unwritten: flags(&walk.unwritten) }
+}
+
+/// Variables, one bit each.
+#[derive(Clone)]
+struct Set(Vec<u64>);
+
+impl Set {
+    fn empty(variables: usize) -> Set {
+        Set(vec![0; variables.div_ceil(64)])
+    }
+
+    fn contains(&self, variable: usize) -> bool {
+        self.0[variable / 64] >> (variable % 64) & 1 == 1
+    }
+
+    fn insert(&mut self, variable: usize) {
+        self.0[variable / 64] |= 1 << (variable % 64);
+    }
+
+    fn remove(&mut self, variable: usize) {
+        self.0[variable / 64] &= !(1 << (variable % 64));
+    }
+
+    fn add(&mut self, other: &Set) {
+        self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word |= other);
+    }
+}
+
+/// Going round a loop again can only write more, so one pass over each body is enough.
+struct Walk {
+    /// What some path to here has not written. Empty where no path arrives.
+    unwritten: Set,
+    read: Set,
+    /// The union of `unwritten` at each `exit`, and at each jump of the innermost loop.
+    at_exit: Set,
+    at_break: Set,
+    at_continue: Set,
+    none: Set,
+}
+
+impl Walk {
+    fn sequence(&mut self, commands: &[Command]) {
+        commands.iter().for_each(|command| self.command(command));
+    }
+
+    fn command(&mut self, command: &Command) {
+        match &command.kind {
+            Kind::Skip => {}
+            Kind::Assign(place, value) => self.assignment(place, &[value]),
+            Kind::Choose { place, low, high } => self.assignment(place, &[low, high]),
+            Kind::If { arms, otherwise } => {
+                let before = self.unwritten.clone();
+                let mut after = self.none.clone();
+                for arm in arms {
+                    self.condition(&arm.test.condition);
+                    self.sequence(&arm.body);
+                    after.add(&std::mem::replace(&mut self.unwritten, before.clone()));
+                }
+                self.sequence(otherwise);
+                self.unwritten.add(&after);
+            }
+            Kind::While { condition, body } => {
+                self.condition(condition);
+                self.skippable_loop(body);
+            }
+            Kind::For(each) => {
+                self.assignment(&Place::Variable(each.counter), &[&each.first, &each.last]);
+                self.skippable_loop(&each.body);
+            }
+            Kind::Repeat { body, until } => {
+                let at_break = self.loop_body(body);
+                self.condition(&until.condition);
+                self.unwritten.add(&at_break);
+            }
+            Kind::Break | Kind::Continue | Kind::Exit => {
+                let target = match command.kind {
+                    Kind::Break => &mut self.at_break,
+                    Kind::Continue => &mut self.at_continue,
+                    _ => &mut self.at_exit,
+                };
+                target.add(&std::mem::replace(&mut self.unwritten, self.none.clone()));
+            }
+            Kind::Assert(condition) | Kind::Assume(condition) => self.condition(condition),
+        }
+    }
+
+    fn skippable_loop(&mut self, body: &[Command]) {
+        let before = self.unwritten.clone();
+        self.loop_body(body);
+        self.unwritten = before;
+    }
+
+    /// Walks to the loop's test, and gives what is unwritten at its `break`s.
+    fn loop_body(&mut self, body: &[Command]) -> Set {
+        let outer_break = std::mem::replace(&mut self.at_break, self.none.clone());
+        let outer_continue = std::mem::replace(&mut self.at_continue, self.none.clone());
+        self.sequence(body);
+        self.unwritten.add(&std::mem::replace(&mut self.at_continue, outer_continue));
+        std::mem::replace(&mut self.at_break, outer_break)
+    }
+
+    fn assignment(&mut self, place: &Place, operands: &[&Expr]) {
+        operands.iter().for_each(|operand| self.expression(operand));
+        match place {
+            Place::Variable(variable) => self.unwritten.remove(*variable),
+            Place::Cell { index, .. } => self.expression(index),
+        }
+    }
+
+    fn condition(&mut self, condition: &Condition) {
+        if let Condition::Holds(expr) = condition {
+            self.expression(expr);
+        }
+    }
+
+    fn expression(&mut self, expr: &Expr) {
+        match expr {
+            Expr::Const(_) => {}
+            Expr::Read(Place::Variable(variable)) => self.read(*variable),
+            Expr::Read(Place::Cell { cells, index }) => {
+                self.expression(index);
+                cells.clone().for_each(|cell| self.read(cell));
+            }
+            Expr::Not(operand) | Expr::Abs(operand) | Expr::Complement(operand) => {
+                self.expression(operand);
+            }
+            Expr::Chain(first, rest) => {
+                self.expression(first);
+                rest.iter().for_each(|(_, operand)| self.expression(operand));
+            }
+        }
+    }
+
+    fn read(&mut self, variable: usize) {
+        if self.unwritten.contains(variable) {
+            self.read.insert(variable);
+        }
+    }
+}

@@ -1,0 +1,261 @@
+//! Cuts text into tokens, and gives each symbol and keyword one spelling.
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::source::{FileId, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    Name,
+    Keyword,
+    Symbol,
+    /// A `pattern` is written in hex or binary. A value too great to hold is `i128::MAX`.
+    Number {
+        value: i128,
+        pattern: bool,
+    },
+    Text,
+    EndOfFile,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Token {
+    pub class: Class,
+    /// The one spelling of a symbol or keyword, or else empty. A keyword that turns out to be a
+    /// variable keeps it, for the places where only the keyword can stand.
+    pub key: &'static str,
+    pub span: Span,
+    pub line: u32,
+    /// As an editor shows it, with tabs expanded.
+    pub column: u32,
+    /// The column of the first token on the line.
+    pub indent: u32,
+}
+
+impl Token {
+    /// Whether this is the symbol or keyword `key`.
+    pub fn is(&self, key: &str) -> bool {
+        self.class != Class::Name && self.key == key
+    }
+
+    pub fn is_any(&self, keys: &[&str]) -> bool {
+        self.class != Class::Name && keys.contains(&self.key)
+    }
+
+    pub fn touches(&self, next: &Token) -> bool {
+        self.span.end == next.span.start
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Lexed {
+    /// The last is the end of the file.
+    pub tokens: Vec<Token>,
+    /// Each `//` comment that has a token before it on its line, with that token.
+    pub trailing_comments: Vec<(Token, Span)>,
+}
+
+/// Keywords that can never name a variable.
+pub const RESERVED: &[&str] = &[
+    "if", "then", "else", "while", "do", "repeat", "until", "for", "skip", "and", "or", "not",
+    "true", "false",
+];
+
+/// Keywords that name a variable in a program that assigns or declares them.
+const UNRESERVED: &[&str] = &[
+    "begin", "end", "fi", "od", "done", "endif", "endwhile", "endfor", "elif", "elsif", "to",
+    "downto", "in", "break", "continue", "exit", "assert", "assume", "any", "print", "write",
+    "read", "ints", "input", "int", "array", "xor", "div", "mod", "tt", "ff", "abs", "min", "max",
+    "compl",
+];
+
+/// Spellings that stand for another.
+#[rustfmt::skip]
+const ALIASES: &[(&str, &str)] = &[
+    ("::=", ":="), ("←", ":="), ("−", "-"), ("−=", "-="), ("×", "*"), ("×=", "*="),
+    ("||", "or"), ("\\/", "or"), ("∨", "or"), ("&&", "and"), ("/\\", "and"), ("∧", "and"),
+    ("¬", "not"), ("<>", "!="), ("≠", "!="), ("≤", "<="), ("≥", ">="),
+];
+
+/// `++` and `--` are two tokens each, so that `x--1` is a difference.
+const SYMBOLS: &[&str] = &[
+    "==>", ":=", "+=", "-=", "*=", "==", "!=", "<=", ">=", "<<", ">>", "..", "=", "<", ">", "+",
+    "-", "*", "/", "%", "&", "|", "^", "!", "~", "(", ")", "[", "]", "{", "}", ";", ",", ".", ":",
+];
+
+const TAB_WIDTH: u32 = 8;
+
+/// The tokens of the part of `text` that `span` covers.
+pub fn lex(text: &str, span: Span) -> Result<Lexed> {
+    let mut lexer = Lexer {
+        text: &text[..span.end as usize],
+        file: span.file,
+        at: span.start as usize,
+        line: 0,
+        column: 0,
+        lexed: Lexed::default(),
+    };
+    while let Some(first) = lexer.rest().chars().next() {
+        lexer.step(first)?;
+    }
+    // An error at the end of the file points just after the last token, not at a blank line.
+    lexer.at = lexer.lexed.tokens.last().map_or(span.start, |last| last.span.end) as usize;
+    lexer.push(Class::EndOfFile, "", 0);
+    Ok(lexer.lexed)
+}
+
+struct Lexer<'a> {
+    text: &'a str,
+    file: FileId,
+    at: usize,
+    line: u32,
+    column: u32,
+    lexed: Lexed,
+}
+
+impl<'a> Lexer<'a> {
+    /// Reads one token, comment or blank, which starts with `first`.
+    fn step(&mut self, first: char) -> Result<()> {
+        let rest = self.rest();
+        match first {
+            _ if first.is_whitespace() || first == '\u{feff}' => self.advance(first.len_utf8()),
+            _ if first == '#' || rest.starts_with("//") => self.line_comment(),
+            '/' if rest.starts_with("/*") => self.block_comment("*/")?,
+            '(' if rest.starts_with("(*") => self.block_comment("*)")?,
+            '"' | '\'' => self.string(first)?,
+            '0'..='9' => self.number()?,
+            _ if first.is_alphabetic() || first == '_' => self.word(),
+            _ => self.symbol(first)?,
+        }
+        Ok(())
+    }
+
+    fn line_comment(&mut self) {
+        let length = self.length_while(|each| each != '\n' && each != '\r');
+        if let Some(&before) = self.lexed.tokens.last()
+            && before.line == self.line
+            && self.rest().starts_with("//")
+        {
+            self.lexed.trailing_comments.push((before, self.span(length)));
+        }
+        self.advance(length);
+    }
+
+    fn block_comment(&mut self, closer: &str) -> Result<()> {
+        let Some(inside) = self.rest()[2..].find(closer) else {
+            let error = self.error("this comment is never closed", 2);
+            return Err(error.hint(format!("end it with `{closer}`")).into());
+        };
+        self.advance(inside + 4);
+        Ok(())
+    }
+
+    fn string(&mut self, quote: char) -> Result<()> {
+        let mut characters = self.rest().char_indices().skip(1).take_while(|&(_, c)| c != '\n');
+        while let Some((offset, character)) = characters.next() {
+            if character == quote {
+                self.push(Class::Text, "", offset + 1);
+                return Ok(());
+            } else if character == '\\' {
+                characters.next();
+            }
+        }
+        let error = if quote == '\'' && self.text[..self.at].ends_with(is_word_character) {
+            self.error("a name cannot contain `'`", 1).hint("`x'` is the final value of `x`")
+        } else {
+            self.error("this text is never closed", 1).hint(format!("end it with `{quote}`"))
+        };
+        Err(error.into())
+    }
+
+    fn number(&mut self) -> Result<()> {
+        let length = self.length_while(is_word_character);
+        let (written, after) = self.rest().split_at(length);
+        let (radix, digits) = match written.as_bytes() {
+            [b'0', b'x' | b'X', ..] => (16, &written[2..]),
+            [b'0', b'b' | b'B', ..] => (2, &written[2..]),
+            _ => (10, written),
+        };
+        if digits.is_empty() || !digits.chars().all(|digit| digit.is_digit(radix)) {
+            let error = self.error(format!("{} is not a number", quote(written)), length);
+            return Err(error.hint("write 42, 0xFF or 0b101; a product needs its `*`").into());
+        }
+        if let [b'.', b'0'..=b'9', ..] = after.as_bytes() {
+            return Err(self.error("IMP has integers only", length + 2).into());
+        }
+        let value = i128::from_str_radix(digits, radix).unwrap_or(i128::MAX);
+        self.push(Class::Number { value, pattern: radix != 10 }, "", length);
+        Ok(())
+    }
+
+    fn word(&mut self) {
+        let length = self.length_while(is_word_character);
+        let word = &self.rest()[..length];
+        match RESERVED.iter().chain(UNRESERVED).find(|key| key.eq_ignore_ascii_case(word)) {
+            Some(key) => self.push(Class::Keyword, key, length),
+            None => self.push(Class::Name, "", length),
+        }
+    }
+
+    fn symbol(&mut self, first: char) -> Result<()> {
+        let rest = self.rest();
+        let longest = (SYMBOLS.iter().map(|&symbol| (symbol, symbol)))
+            .chain(ALIASES.iter().copied())
+            .filter(|(spelling, _)| rest.starts_with(spelling))
+            .max_by_key(|(spelling, _)| spelling.len());
+        let Some((spelling, key)) = longest else {
+            let message = format!("unexpected character `{}`", first.escape_debug());
+            return Err(self.error(message, first.len_utf8()).into());
+        };
+        self.push(Class::Symbol, key, spelling.len());
+        Ok(())
+    }
+
+    fn push(&mut self, class: Class, key: &'static str, length: usize) {
+        let Lexer { line, column, .. } = *self;
+        let before = self.lexed.tokens.last().filter(|before| before.line == line);
+        let indent = before.map_or(column, |before| before.indent);
+        self.lexed.tokens.push(Token { class, key, span: self.span(length), line, column, indent });
+        self.advance(length);
+    }
+
+    fn advance(&mut self, length: usize) {
+        for character in self.rest()[..length].chars() {
+            match character {
+                '\n' => (self.line, self.column) = (self.line + 1, 0),
+                '\t' => self.column += TAB_WIDTH - self.column % TAB_WIDTH,
+                '\u{feff}' => {}
+                _ => self.column += 1,
+            }
+        }
+        self.at += length;
+    }
+
+    fn rest(&self) -> &'a str {
+        &self.text[self.at..]
+    }
+
+    fn length_while(&self, keep: impl Fn(char) -> bool) -> usize {
+        self.rest().find(|character| !keep(character)).unwrap_or(self.rest().len())
+    }
+
+    fn span(&self, length: usize) -> Span {
+        Span::new(self.file, self.at..self.at + length)
+    }
+
+    fn error(&self, message: impl Into<String>, length: usize) -> Diagnostic {
+        Diagnostic::error(message).at(self.span(length))
+    }
+}
+
+fn is_word_character(character: char) -> bool {
+    // Superscripts count as numeric, but `x²` is no name.
+    character.is_alphabetic() || matches!(character, '0'..='9' | '₀'..='₉' | '_')
+}
+
+/// `text` in backquotes, cut short if it would swamp a message.
+pub fn quote(text: &str) -> String {
+    match text.char_indices().nth(40) {
+        Some((cut, _)) => format!("`{}…`", &text[..cut]),
+        None => format!("`{text}`"),
+    }
+}

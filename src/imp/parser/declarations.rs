@@ -1,0 +1,145 @@
+//! `ints`, `input`, `int` and `array`.
+
+use std::ops::Range;
+
+use super::{Parser, refusal};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::imp::Input;
+use crate::imp::lexer::{Class, Token};
+use crate::imp::tree::{Command, Place};
+use crate::rules::Ints;
+use crate::source::Sources;
+
+/// The model that the file declares. It governs the literals before the declaration too.
+pub fn declared_ints(tokens: &[Token], sources: &Sources) -> Result<Option<Ints>> {
+    let mut declared = None;
+    for pair in tokens.windows(2).filter(|pair| pair[0].is("ints")) {
+        let at_name = |message| Diagnostic::error(message).at(pair[1].span);
+        let ints: Ints = sources.snippet(pair[1].span).parse().map_err(at_name)?;
+        if let Some(earlier) = declared.replace(ints).filter(|&earlier| earlier != ints) {
+            return Err(at_name(format!("the integer model is already `{earlier}`")).into());
+        }
+    }
+    Ok(declared)
+}
+
+impl Parser<'_> {
+    /// Adds the assignment of each initial value to `out`.
+    pub(super) fn declaration(&mut self, out: &mut Vec<Command>) -> Result<()> {
+        let keyword = self.advance();
+        if keyword.is("ints") {
+            self.advance();
+            return Ok(());
+        }
+        loop {
+            match self.peek().class {
+                Class::Name => {}
+                Class::Keyword => return Err(self.keyword_as_variable()),
+                _ => return Err(self.expected("a name").into()),
+            }
+            match keyword.key {
+                "input" => self.input()?,
+                "int" if !self.ahead(1)[0].is("[") => out.extend(self.scalar_declaration()?),
+                _ => self.array_declaration()?,
+            }
+            if !self.eat(",") {
+                return Ok(());
+            }
+        }
+    }
+
+    fn scalar_declaration(&mut self) -> Result<Option<Command>> {
+        let name = self.peek();
+        let place = self.place()?;
+        let is_assigned = self.peek().is_any(&["=", ":="]);
+        is_assigned.then(|| self.assignment_to(name, place)).transpose()
+    }
+
+    fn array_declaration(&mut self) -> Result<()> {
+        let name = self.advance();
+        if !self.eat("[") {
+            return Err(self.expected("`[`").hint("declare an array as `array a[5];`").into());
+        }
+        self.array_size(self.peek())?;
+        self.advance();
+        self.expect("]")?;
+        if !self.declared_arrays.insert(self.text(name)) {
+            let message = format!("the array {} is declared twice", self.quoted(name.span));
+            return Err(Diagnostic::error(message).at(name.span).into());
+        }
+        if self.array(name)?.is_none() {
+            let hint = "put it first in a declaration of its own, as in `array a[5];`";
+            return Err(refusal("an array cannot be declared here", name.span, hint));
+        }
+        Ok(())
+    }
+
+    /// The cells of `name`, if it is declared as an array anywhere in the file.
+    pub(super) fn array(&mut self, name: &Token) -> Result<Option<Range<usize>>> {
+        let Some(size) = self.survey.arrays.get(self.text(name)) else { return Ok(None) };
+        self.scope.array(self.text(name), self.array_size(size)?, size.span).map(Some)
+    }
+
+    fn array_size(&self, size: &Token) -> Result<usize> {
+        match size.class {
+            Class::Number { value: value @ 1.., .. } => Ok(value.try_into().unwrap_or(usize::MAX)),
+            _ => {
+                let message = "the size of an array is a number, at least 1";
+                Err(refusal(message, size.span, "declare an array as `array a[5];`"))
+            }
+        }
+    }
+
+    fn input(&mut self) -> Result<()> {
+        let name = self.peek();
+        let variables = self.input_variables()?;
+        if self.peek().key != "in" {
+            let hint = "an input has a range, as in `input x in 0..9;`";
+            return Err(self.expected("`in`").hint(hint).into());
+        }
+        self.advance();
+        let range = self.peek();
+        let low = self.input_bound()?;
+        self.expect("..")?;
+        let high = self.input_bound()?;
+        if low > high {
+            let message = format!("the range {low}..{high} is backward");
+            return Err(refusal(message, self.since(range), format!("write {high}..{low}")));
+        }
+        self.scope.declare_input(Input { variables, span: self.since(name), values: low..=high })
+    }
+
+    fn input_variables(&mut self) -> Result<Range<usize>> {
+        let name = self.peek();
+        if !self.ahead(1)[0].is("[")
+            && let Some(cells) = self.array(name)?
+        {
+            self.advance();
+            return Ok(cells);
+        }
+        match self.place()? {
+            Place::Variable(variable) => Ok(variable..variable + 1),
+            Place::Cell { cells, .. } => {
+                let message = format!("{} names no cell", self.quoted(self.since(name)));
+                let hint = format!("the index is a number in 0..{}", cells.len() - 1);
+                Err(refusal(message, self.since(name), hint))
+            }
+        }
+    }
+
+    fn input_bound(&mut self) -> Result<i128> {
+        let is_negative = self.eat("-");
+        let Class::Number { value, pattern } = self.peek().class else {
+            return Err(self.expected("a number").into());
+        };
+        let literal = self.advance();
+        if value > u64::MAX.into() {
+            return Err(self.outside_the_model(literal.span));
+        }
+        Ok(match self.literal_value(value, pattern) {
+            _ if is_negative => -value,
+            Some(held) => self.ints.decode(held),
+            None => value,
+        })
+    }
+}

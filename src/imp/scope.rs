@@ -1,0 +1,70 @@
+//! The declarations of a program: its variables, arrays and input ranges.
+
+use std::ops::Range;
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
+
+use super::Input;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::source::Span;
+
+/// Array cells count as variables. Every state has a column for each.
+pub const MAX_VARIABLES: usize = 4096;
+
+#[derive(Debug, Default)]
+pub struct Scope {
+    pub variables: Vec<String>,
+    pub names: IndexMap<String, Range<usize>>,
+    pub inputs: Vec<Input>,
+    ranged: FxHashSet<usize>,
+}
+
+impl Scope {
+    /// The variable `name`, which is added on first sight.
+    pub fn scalar(&mut self, name: &str, span: Span) -> Result<usize> {
+        if let Some(known) = self.names.get(name) {
+            return Ok(known.start);
+        }
+        self.make_room(1, span)?;
+        Ok(self.add(name.to_owned()))
+    }
+
+    /// The cells of the array `name`, which are added on first sight.
+    pub fn array(&mut self, name: &str, size: usize, span: Span) -> Result<Range<usize>> {
+        if let Some(known) = self.names.get(name) {
+            return Ok(known.clone());
+        }
+        self.make_room(size, span)?;
+        let cells = self.variables.len()..self.variables.len() + size;
+        self.names.insert(name.to_owned(), cells.clone());
+        for index in 0..size {
+            self.add(format!("{name}[{index}]"));
+        }
+        Ok(cells)
+    }
+
+    pub fn declare_input(&mut self, input: Input) -> Result<()> {
+        if let Some(again) = input.variables.clone().find(|&each| !self.ranged.insert(each)) {
+            let message = format!("`{}` already has an input range", self.variables[again]);
+            return Err(Diagnostic::error(message).at(input.span).into());
+        }
+        self.inputs.push(input);
+        Ok(())
+    }
+
+    fn add(&mut self, name: String) -> usize {
+        let variable = self.variables.len();
+        self.names.insert(name.clone(), variable..variable + 1);
+        self.variables.push(name);
+        variable
+    }
+
+    fn make_room(&self, count: usize, span: Span) -> Result<()> {
+        if count <= MAX_VARIABLES - self.variables.len() {
+            return Ok(());
+        }
+        let message = format!("the program has more than {MAX_VARIABLES} variables");
+        Err(Diagnostic::error(message).at(span).hint("each cell of an array counts as one").into())
+    }
+}
