@@ -99,6 +99,16 @@ impl Definition {
         self.targets().into_iter().filter_map(Target::point)
     }
 
+    /// Replaces each reference to a relation.
+    pub fn retarget(&mut self, new: impl Fn(PointId) -> Target) {
+        let replace = |target: &mut Target| *target = target.point().map_or(*target, &new);
+        match self {
+            Definition::Cases(cases) => cases.iter_mut().for_each(|case| replace(&mut case.then)),
+            Definition::Either(targets) => targets.iter_mut().for_each(replace),
+            Definition::Range { then, .. } => replace(then),
+        }
+    }
+
     /// Every guard, new value and bound.
     pub fn terms(&self) -> Vec<TermId> {
         match self {
@@ -113,6 +123,10 @@ impl Case {
     /// A rule that changes no column.
     pub fn when(guard: TermId, then: Target) -> Case {
         Case { guard, updates: Vec::new(), then }
+    }
+
+    pub fn update_of(&self, column: usize) -> Option<TermId> {
+        self.updates.iter().find(|&&(each, _)| each == column).map(|&(_, value)| value)
     }
 
     pub fn terms(&self) -> impl Iterator<Item = TermId> {

@@ -1,0 +1,118 @@
+//! Fuses straight-line code and branches, leaving a relation for each loop and each choice.
+
+use super::inline::inline;
+use super::liveness::drop_dead_updates;
+use crate::plan::components;
+use crate::rules::{Case, Definition, Linear, Point, PointId, Target, TermId, Terms};
+
+/// Merging a region's exits is quadratic in their number, and a cut costs only one stored state.
+const MAX_REGION: usize = 400;
+
+/// Equivalent rules with fewer relations. Every loop head that can be reached stays a relation,
+/// and only the rules that close a loop refer to their own relation or an earlier one.
+pub fn fuse(rules: &Linear) -> Linear {
+    let rules = skip_forwarders(rules.clone());
+    let mut terms = Terms::new(rules.ints());
+    let mut points = rules.points.clone();
+    for region in regions(&rules) {
+        let head = &mut points[region[0]].definition;
+        match head {
+            Definition::Cases(cases) => *cases = inline(&rules, &region, &mut terms),
+            Definition::Either(_) => {}
+            Definition::Range { low, high, .. } => {
+                let copy = terms.import(&rules.terms, [*low, *high], Terms::column);
+                (*low, *high) = (copy[low], copy[high]);
+            }
+        }
+    }
+    let mut fused = in_reading_order(Linear { terms, points, ..rules });
+    drop_dead_updates(&mut fused);
+    in_reading_order(skip_forwarders(fused))
+}
+
+/// Groups the reachable relations, so that each group can be inlined into its first member.
+fn regions(rules: &Linear) -> Vec<Vec<PointId>> {
+    let successors = |point: PointId| rules.points[point].definition.successors();
+    let has_cases = |point: PointId| matches!(rules.points[point].definition, Definition::Cases(_));
+    // Code after a loop stays out of it, or every iteration would compute it.
+    let mut loop_of = vec![None; rules.points.len()];
+    for (id, members) in components(rules.points.len(), successors).into_iter().enumerate() {
+        if members.iter().any(|&point| rules.points[point].loop_head) {
+            members.iter().for_each(|&point| loop_of[point] = Some(id));
+        }
+    }
+    let order = reading_order(rules);
+    let mut users = vec![Vec::new(); rules.points.len()];
+    for &point in &order {
+        successors(point).for_each(|next| users[next].push(point));
+    }
+
+    let mut regions: Vec<Vec<PointId>> = Vec::new();
+    let mut region_of: Vec<Option<usize>> = vec![None; rules.points.len()];
+    for point in order {
+        let inlinable = has_cases(point) && !rules.points[point].loop_head;
+        let host = users[point].first().and_then(|&user| region_of[user]).filter(|&host| {
+            let first = regions[host][0];
+            inlinable
+                && has_cases(first)
+                && loop_of[first] == loop_of[point]
+                && regions[host].len() < MAX_REGION
+                && users[point].iter().all(|&user| region_of[user] == Some(host))
+        });
+        let region = host.unwrap_or_else(|| {
+            regions.push(Vec::new());
+            regions.len() - 1
+        });
+        regions[region].push(point);
+        region_of[point] = Some(region);
+    }
+    regions
+}
+
+/// Sends references to a relation that only passes its state on straight to that one's target.
+fn skip_forwarders(mut rules: Linear) -> Linear {
+    let mut meaning: Vec<_> = (0..rules.points.len()).map(Target::Point).collect();
+    for point in reading_order(&rules).into_iter().rev() {
+        if let Point { loop_head: false, definition: Definition::Cases(cases), .. } =
+            &rules.points[point]
+            && let [Case { guard: TermId::TRUE, updates, then }, ..] = &cases[..]
+            && updates.is_empty()
+        {
+            meaning[point] = then.point().map_or(*then, |next| meaning[next]);
+        }
+    }
+    rules.points.iter_mut().for_each(|point| point.definition.retarget(|next| meaning[next]));
+    rules.entry = meaning[rules.entry].point().unwrap_or(rules.entry);
+    rules
+}
+
+/// Keeps the reachable relations, renumbered in reading order.
+fn in_reading_order(rules: Linear) -> Linear {
+    let order = reading_order(&rules);
+    let mut number = vec![0; rules.points.len()];
+    order.iter().enumerate().for_each(|(new, &old)| number[old] = new);
+    let mut points: Vec<_> = order.iter().map(|&old| rules.points[old].clone()).collect();
+    points.iter_mut().for_each(|point| point.definition.retarget(|old| Target::Point(number[old])));
+    Linear { points, entry: 0, ..rules }
+}
+
+/// The reachable relations in reverse postorder: each after those that refer to it, loops aside.
+fn reading_order(rules: &Linear) -> Vec<PointId> {
+    let visit =
+        |point: PointId| (point, rules.points[point].definition.successors().collect::<Vec<_>>());
+    let mut seen = vec![false; rules.points.len()];
+    seen[rules.entry] = true;
+    let (mut stack, mut order) = (vec![visit(rules.entry)], Vec::new());
+    while let Some((point, unvisited)) = stack.last_mut() {
+        match unvisited.pop() {
+            Some(next) if std::mem::replace(&mut seen[next], true) => {}
+            Some(next) => stack.push(visit(next)),
+            None => {
+                order.push(*point);
+                stack.pop();
+            }
+        }
+    }
+    order.reverse();
+    order
+}
