@@ -45,6 +45,13 @@ pub struct Results {
 }
 
 impl Results {
+    /// Makes room for `rows` rows, keeping allocations and whatever the cells held.
+    pub fn reshape(&mut self, rows: usize, columns: usize) {
+        self.outcomes.resize(rows, Outcome::Unknown);
+        self.finals.resize_with(columns, Vec::new);
+        self.finals.iter_mut().for_each(|column| column.resize(rows, 0));
+    }
+
     /// The number of the state that `row` belongs to.
     pub fn state(&self, row: usize) -> u64 {
         self.states.start + self.owners.get(row).map_or(row as u64, |&offset| offset.into())

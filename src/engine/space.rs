@@ -1,6 +1,6 @@
 //! A numbered set of initial states.
 
-use crate::rules::{Rows, Value};
+use crate::rules::{IntOp, Rows, TermId, Terms, Value};
 
 /// Each row of a table, combined with every value of each axis; the last axis changes fastest.
 /// Columns in neither start at 0.
@@ -29,6 +29,17 @@ impl Axis {
 
     pub fn high(&self) -> Value {
         self.value(self.len - 1)
+    }
+
+    /// The test that `term` is a value of this axis.
+    pub fn test(&self, terms: &mut Terms, term: TermId) -> TermId {
+        let [low, high] = [self.low, self.high()].map(|bound| terms.constant(bound));
+        if low == high {
+            return terms.binary(IntOp::Eq, term, low);
+        }
+        let (above, below) =
+            (terms.binary(IntOp::Ge, term, low), terms.binary(IntOp::Le, term, high));
+        terms.and(above, below)
     }
 }
 

@@ -1,0 +1,98 @@
+//! Generates initial states a column at a time.
+
+use std::ops::Range;
+
+use super::lane::Lane;
+use crate::engine::Space;
+
+/// Some of a space's states, by number.
+#[derive(Clone)]
+pub enum Selection<'a> {
+    Range(Range<u64>),
+    List(&'a [u64]),
+}
+
+impl Selection<'_> {
+    pub fn len(&self) -> usize {
+        match self {
+            Selection::Range(range) => (range.end - range.start) as usize,
+            Selection::List(list) => list.len(),
+        }
+    }
+
+    pub fn get(&self, position: usize) -> u64 {
+        match self {
+            Selection::Range(range) => range.start + position as u64,
+            Selection::List(list) => list[position],
+        }
+    }
+}
+
+/// Makes `out` the initial values of `column` in the `states`.
+pub fn fill<T: Lane>(space: &Space, column: usize, states: &Selection, out: &mut Vec<T>) {
+    out.resize(states.len(), T::zero());
+    if let Some(at) = space.axes.iter().position(|axis| axis.column == column) {
+        let axis = space.axes[at];
+        let run = space.axes[at + 1..].iter().map(|later| later.len).product();
+        match states {
+            Selection::Range(range) if run == 1 => count_up(out, axis.low, axis.len, range.start),
+            _ => fill_digits(out, states, run, axis.len, |offset| axis.value(offset)),
+        }
+    } else if let Some(at) = space.table_columns.iter().position(|&each| each == column) {
+        let (run, rows) = (space.states_per_row(), space.table.len() as u64);
+        fill_digits(out, states, run, rows, |row| space.table.row(row as usize)[at]);
+    } else {
+        out.fill(T::zero());
+    }
+}
+
+/// Fills in a digit of the state's number that changes every `run` states and has `base` values.
+fn fill_digits<T: Lane>(
+    out: &mut [T],
+    states: &Selection,
+    run: u64,
+    base: u64,
+    value: impl Fn(u64) -> i64,
+) {
+    let Selection::Range(range) = states else {
+        for (position, lane) in out.iter_mut().enumerate() {
+            *lane = T::narrow(value(states.get(position) / run % base));
+        }
+        return;
+    };
+    repeat_period(out, run * base, |mut rest| {
+        let (mut digit, mut left) = (range.start / run % base, run - range.start % run);
+        while !rest.is_empty() {
+            let (same, later) = rest.split_at_mut(left.min(rest.len() as u64) as usize);
+            same.fill(T::narrow(value(digit)));
+            (rest, digit, left) = (later, if digit + 1 == base { 0 } else { digit + 1 }, run);
+        }
+    });
+}
+
+/// Fills in the axis that changes with every state.
+fn count_up<T: Lane>(out: &mut [T], low: i64, len: u64, first_state: u64) {
+    repeat_period(out, len, |period| {
+        let offset = first_state % len;
+        let (to_the_top, wrapped) =
+            period.split_at_mut((len - offset).min(period.len() as u64) as usize);
+        for (lanes, first) in [(to_the_top, low.wrapping_add(offset as i64)), (wrapped, low)] {
+            let mut next = T::narrow(first);
+            for lane in lanes {
+                *lane = next;
+                next = next.wrapping_add(&T::one());
+            }
+        }
+    });
+}
+
+/// Has `fill` write the first `period` lanes, and copies them over the rest.
+fn repeat_period<T: Copy>(out: &mut [T], period: u64, fill: impl FnOnce(&mut [T])) {
+    let mut done = period.min(out.len() as u64) as usize;
+    fill(&mut out[..done]);
+    while done < out.len() {
+        let more = done.min(out.len() - done);
+        out.copy_within(..more, done);
+        done += more;
+    }
+}

@@ -1,0 +1,201 @@
+//! Takes a chunk of states through the stages, in lanes of one width.
+
+use std::ops::Range;
+
+use super::Lanes;
+use super::batch::{Batch, Ids, Pool, all_equal, positions};
+use super::code::{Code, Registers};
+use super::cycle::{CycleCode, Runner};
+use super::initial::{Selection, fill};
+use super::lane::Lane;
+use super::stages::{Destination, Stage, Step};
+use crate::diagnostic::Result;
+use crate::engine::{Outcome, Results};
+use crate::rules::{End, Ints, Value};
+
+/// A [`Machine`] of any width.
+pub trait Evaluate {
+    /// Writes a row of `results` for each state, and returns the number of steps taken.
+    fn evaluate(
+        &mut self,
+        states: &Selection,
+        results: &mut Results,
+        poll: &dyn Fn() -> Result<()>,
+    ) -> Result<u64>;
+}
+
+pub struct Machine<'a, T> {
+    lanes: &'a Lanes<'a>,
+    codes: Vec<StageCode<T>>,
+    /// For each stage.
+    waiting: Vec<Batch<T>>,
+    registers: Registers<T>,
+    pool: Pool<T>,
+}
+
+struct StageCode<T> {
+    cycle: Option<CycleCode<T>>,
+    /// Computes the values of every exit, then the choice of exit.
+    leave: Code<T>,
+}
+
+impl<'a, T: Lane> Machine<'a, T> {
+    pub fn new(lanes: &'a Lanes) -> Self {
+        let (terms, isa) = (&lanes.stages.terms, lanes.isa);
+        let step = |step: &Step| Code::new(terms, &step.columns, &step.next, &[step.moved], isa);
+        let compile = |stage: &Stage| {
+            let values = stage.exits.iter().flat_map(|exit| &exit.values);
+            let outputs: Vec<_> = values.chain([&stage.choice]).copied().collect();
+            let cycle = stage.cycle.as_ref();
+            StageCode {
+                cycle: cycle
+                    .map(|c| CycleCode { plain: step(&c.plain), watched: step(&c.watched) }),
+                leave: Code::new(terms, &stage.columns, &outputs, &[], isa),
+            }
+        };
+        let codes: Vec<_> = lanes.stages.stages.iter().map(compile).collect();
+        let waiting = codes.iter().map(|_| Batch::default()).collect();
+        Machine { lanes, codes, waiting, registers: Registers::default(), pool: Pool::default() }
+    }
+
+    /// Sends each state of `batch` out by its exit.
+    fn leave(&mut self, stage: usize, batch: &Batch<T>, results: &mut Results) {
+        let (code, stages) = (&self.codes[stage].leave, &self.lanes.stages);
+        let tile = self.registers.prepare(code, batch.ids.len());
+        let mut lanes = Vec::new();
+        for start in (0..batch.ids.len()).step_by(tile) {
+            let tile = start..batch.ids.len().min(start + tile);
+            for (input, column) in batch.columns.iter().enumerate() {
+                self.registers.load(input, &column[tile.clone()]);
+            }
+            self.registers.run(code, tile.len());
+            let read = |&register: &usize| self.registers.read(register, tile.len());
+            let choices = read(&code.outputs[code.outputs.len() - 1]);
+            let unanimous = all_equal(choices, choices[0]);
+            let mut outputs = &code.outputs[..];
+            for (number, exit) in stages.stages[stage].exits.iter().enumerate() {
+                let number = T::narrow(number as i64);
+                let own;
+                (own, outputs) = outputs.split_at(exit.values.len());
+                let movers = if unanimous && choices[0] != number {
+                    continue;
+                } else if unanimous && batch.ids.in_place(&tile) {
+                    Movers::All(tile.clone())
+                } else {
+                    positions(choices, |choice| choice == number, &mut lanes);
+                    Movers::Some { lanes: &lanes, ids: &batch.ids, start }
+                };
+                let values = own.iter().map(read);
+                match exit.to {
+                    Destination::End(end) => movers.end(end, values, stages.terms.ints(), results),
+                    Destination::Stage(next) => {
+                        let waiting = &mut self.waiting[next];
+                        waiting.columns.resize_with(own.len(), || self.pool.take());
+                        movers.join(values, waiting);
+                    }
+                }
+            }
+        }
+    }
+}
+
+impl<T: Lane> Evaluate for Machine<'_, T> {
+    fn evaluate(
+        &mut self,
+        states: &Selection,
+        results: &mut Results,
+        poll: &dyn Fn() -> Result<()>,
+    ) -> Result<u64> {
+        let Lanes { stages, space, fuel, .. } = self.lanes;
+        let initial = |&column: &usize| {
+            let mut values = self.pool.take_used();
+            fill(space, column, states, &mut values);
+            values
+        };
+        let columns = stages.stages[stages.first].columns.iter().map(initial).collect();
+        self.waiting[stages.first] = Batch { columns, ids: Ids::first(states.len()) };
+
+        let mut steps = 0;
+        for stage in stages.first..self.codes.len() {
+            let mut batch = std::mem::take(&mut self.waiting[stage]);
+            if batch.ids.len() > 0 {
+                if let Some(code) = &self.codes[stage].cycle {
+                    let runner =
+                        Runner::new(code, &mut batch, &mut self.registers, &mut self.pool, poll);
+                    steps += runner.settle(*fuel, &mut results.outcomes)?;
+                }
+                steps += batch.ids.len() as u64;
+                self.leave(stage, &batch, results);
+            }
+            self.pool.give(batch.columns);
+        }
+        Ok(steps)
+    }
+}
+
+/// The states of a tile that take one exit.
+enum Movers<'a> {
+    /// The whole tile, which holds these states of the chunk.
+    All(Range<usize>),
+    Some {
+        lanes: &'a [u32],
+        ids: &'a Ids,
+        start: usize,
+    },
+}
+
+impl Movers<'_> {
+    fn join<'v, T: Lane>(&self, values: impl Iterator<Item = &'v [T]>, batch: &mut Batch<T>) {
+        let columns = batch.columns.iter_mut().zip(values);
+        match *self {
+            Movers::All(ref ids) => {
+                batch.ids.push_range(ids.clone());
+                columns.for_each(|(column, values)| column.extend_from_slice(values));
+            }
+            Movers::Some { lanes, ids, start } => {
+                batch.ids.extend(lanes.iter().map(|&lane| ids.get(start + lane as usize)));
+                for (column, values) in columns {
+                    column.extend(lanes.iter().map(|&lane| values[lane as usize]));
+                }
+            }
+        }
+    }
+
+    fn end<'v, T: Lane>(
+        &self,
+        end: End,
+        values: impl Iterator<Item = &'v [T]>,
+        ints: Ints,
+        results: &mut Results,
+    ) {
+        let outcome = match end {
+            End::Ok => Outcome::Ok,
+            End::Diverges => Outcome::Diverges,
+            End::Error => Outcome::Error,
+            End::Overflow => Outcome::Overflow,
+            End::Dropped => Outcome::Blocked,
+        };
+        let significant =
+            if ints == Ints::Unsigned(T::BITS as u8) { ints.greatest() as Value } else { -1 };
+        let widen = |lane: T| lane.sign_extend() & significant;
+        let columns = results.finals.iter_mut().zip(values);
+        match *self {
+            Movers::All(ref ids) => {
+                results.outcomes[ids.clone()].fill(outcome);
+                for (column, values) in columns {
+                    let cells = column[ids.clone()].iter_mut().zip(values);
+                    cells.for_each(|(cell, &lane)| *cell = widen(lane));
+                }
+            }
+            Movers::Some { lanes, ids, start } => {
+                let rows: Vec<_> =
+                    lanes.iter().map(|&lane| ids.get(start + lane as usize)).collect();
+                rows.iter().for_each(|&row| results.outcomes[row] = outcome);
+                for (column, values) in columns {
+                    let cells = rows.iter().zip(lanes);
+                    cells.for_each(|(&row, &lane)| column[row] = widen(values[lane as usize]));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! The lanes against the scalar operations, on every instruction set that the machine has.
+
+use super::*;
+use crate::engine::Axis;
+use crate::rules::IntOp::{self, *};
+use crate::rules::{Case, Definition, End, Point, Rows, Target, TermId, Terms};
+
+const OPERATIONS: [IntOp; 22] = [
+    Add, Sub, Mul, Div, Rem, FloorDiv, FloorRem, Shl, Shr, BitAnd, BitOr, BitXor, Min, Max, Eq, Ne,
+    Lt, Le, Gt, Ge, And, Or,
+];
+
+fn one_relation(terms: Terms, cases: Vec<Case>) -> Linear {
+    let (name, origin, definition) = ("p".into(), Default::default(), Definition::Cases(cases));
+    let points = vec![Point { name, origin, loop_head: true, definition }];
+    Linear { columns: vec!["a".into(), "b".into()], results: vec![0], terms, points, entry: 0 }
+}
+
+fn evaluate(rules: &Linear, space: &Space, fuel: u64, isa: Isa) -> Results {
+    let (lanes, mut results) = (Lanes::new(rules, space, fuel, isa), Results::default());
+    lanes.worker().evaluate(&Selection::Range(0..space.len()), &mut results, &|| Ok(())).unwrap();
+    results
+}
+
+/// Values of the model near 0 and near the ends of `bits` bits.
+fn edge_values(ints: Ints, bits: u32) -> Vec<Value> {
+    let top = 1i128 << (bits - 1);
+    let near = [0, 4, 7, bits.into(), 1 << (bits / 2), top / 3, top - 2, ints.greatest() / 2 * 2];
+    let values = near.into_iter().flat_map(|n| [n - 1, n, n + 1]).flat_map(|n| [n, -n, -n - 1]);
+    let held = |n: &i128| ints.bits().is_some() || (-top..top).contains(n);
+    let mut values: Vec<_> = values.filter(held).filter_map(|n| ints.encode(n)).collect();
+    values.sort_unstable();
+    values.dedup();
+    values
+}
+
+/// `a := a op b`, where either operand may be fixed.
+fn check_operation(ints: Ints, op: IntOp, values: &[Value], fixed: [Option<Value>; 2]) {
+    let mut terms = Terms::new(ints);
+    let [a, b] = [0, 1].map(|side| match fixed[side] {
+        Some(value) => terms.constant(value),
+        None => terms.column(side),
+    });
+    let overflows = op.overflow_test().map_or(TermId::FALSE, |test| terms.binary(test, a, b));
+    let updates = vec![(0, terms.binary(op, a, b))];
+    let done = Case { guard: TermId::TRUE, updates, then: Target::End(End::Ok) };
+    let rules = one_relation(terms, vec![Case::when(overflows, Target::End(End::Overflow)), done]);
+
+    let mut table = Rows::new(2);
+    let [lefts, rights] = [0, 1].map(|side| fixed[side].map_or(values.to_vec(), |v| vec![v]));
+    let faults = |b: Value| match op {
+        Div | Rem | FloorDiv | FloorRem => b == 0,
+        Shl | Shr => ints.decode(b) < 0,
+        _ => false,
+    };
+    for &a in &lefts {
+        rights.iter().filter(|&&b| !faults(b)).for_each(|&b| table.push(&[a, b]));
+    }
+    let space = Space { table_columns: vec![0, 1], table, axes: Vec::new() };
+    for isa in Isa::available().into_iter().filter(|_| space.len() > 0) {
+        let results = evaluate(&rules, &space, 1, isa);
+        for (row, pair) in space.table.iter().enumerate() {
+            let apply = |op| ints.apply(op, pair[0], pair[1]);
+            let expected =
+                op.overflow_test().is_none_or(|test| apply(test) == 0).then(|| apply(op));
+            let found = (results.outcomes[row] == Outcome::Ok).then(|| results.finals[0][row]);
+            assert_eq!(found, expected, "{op:?} {pair:?} in {ints}, {fixed:?}, {}", isa.name());
+        }
+    }
+}
+
+#[test]
+fn every_operation_agrees_with_its_scalar_definition() {
+    let words = [2, 7, 8, 13, 16, 31, 32, 33, 63, 64];
+    let words = words.into_iter().flat_map(|n| [(Ints::Signed(n), n), (Ints::Unsigned(n), n)]);
+    let unbounded = [8, 16, 32, 64].into_iter().flat_map(|n| [(Ints::Int, n), (Ints::Nat, n)]);
+    let mut random = fastrand::Rng::with_seed(1);
+    for (ints, bits) in words.chain(unbounded) {
+        let values = edge_values(ints, bits.into());
+        for op in OPERATIONS {
+            check_operation(ints, op, &values, [None, None]);
+            for _ in 0..8 {
+                let constant = random.choice(values.iter().copied());
+                check_operation(ints, op, &values, [None, constant]);
+                check_operation(ints, op, &values, [constant, None]);
+            }
+        }
+    }
+}
+
+/// `while a != 0 do a := if a = turn then back else a + 1`, in 32-bit words.
+fn lasso(turn: Value, back: Value) -> Linear {
+    let mut terms = Terms::new(Ints::Signed(32));
+    let (a, turn, back) = (terms.column(0), terms.constant(turn), terms.constant(back));
+    let (turns, next) = (terms.binary(Eq, a, turn), terms.binary(Add, a, TermId::TRUE));
+    let updates = vec![(0, terms.select(turns, back, next))];
+    let stop = Case::when(terms.not(a), Target::End(End::Ok));
+    one_relation(terms, vec![stop, Case { guard: TermId::TRUE, updates, then: Target::Point(0) }])
+}
+
+#[test]
+fn a_cycle_within_the_fuel_is_found_whatever_its_shape() {
+    let space = Space::of_axes(vec![Axis { column: 0, low: 1, len: 1 }]);
+    for fuel in [1, 10, 300, 5000] {
+        for back in [1, 2, fuel / 2 + 1, fuel, fuel + 1] {
+            for isa in Isa::available() {
+                let results = evaluate(&lasso(fuel + 1, back), &space, fuel as u64, isa);
+                assert_eq!(results.outcomes, [Outcome::Diverges], "fuel {fuel}, back to {back}");
+            }
+        }
+    }
+}
+
+#[test]
+fn states_inside_the_ranges_use_no_fuel() {
+    let outcomes = |len| {
+        let space = Space::of_axes(vec![Axis { column: 0, low: 1, len }]);
+        evaluate(&lasso(3005, 3003), &space, 5, Isa::best()).outcomes
+    };
+    assert_eq!(outcomes(3000), [Outcome::Diverges; 3000]);
+    assert_eq!(outcomes(3), [Outcome::Unknown; 3]);
+}
+
+#[test]
+fn initial_columns_agree_with_the_numbering_of_the_space() {
+    let mut table = Rows::new(1);
+    [9, -4, 9].iter().for_each(|&value| table.push(&[value]));
+    let axes =
+        [(1, -2, 5), (2, 7, 1), (3, 0, 3)].map(|(column, low, len)| Axis { column, low, len });
+    let space = Space { table_columns: vec![0], table, axes: axes.to_vec() };
+    let list = [44, 3, 17];
+    let ranges = [0..45, 4..5, 13..40].map(Selection::Range);
+    for states in ranges.into_iter().chain([Selection::List(&list)]) {
+        for column in 0..5 {
+            let mut found = vec![99i8; 7];
+            initial::fill(&space, column, &states, &mut found);
+            let expected = (0..states.len()).map(|position| {
+                let mut state = [0; 5];
+                space.fill(states.get(position), &mut state);
+                state[column] as i8
+            });
+            assert_eq!(found, expected.collect::<Vec<_>>());
+        }
+    }
+}
