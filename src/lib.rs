@@ -8,6 +8,7 @@ mod budget;
 pub mod cli;
 mod diagnostic;
 mod engine;
+mod export;
 mod imp;
 mod passes;
 mod plan;
