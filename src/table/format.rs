@@ -34,10 +34,12 @@ impl Format {
         let needs_quotes = |byte| byte == self.separator() || matches!(byte, b'"' | b'\n' | b'\r');
         match self {
             Format::Table => put(&printable(text)),
+            Format::Json if text.is_empty() => put("null"),
             Format::Json => put(&serde_json::Value::from(text).to_string()),
             _ if text.bytes().any(needs_quotes) => {
                 ["\"", guard, &text.replace('"', "\"\""), "\""].into_iter().for_each(put);
             }
+            _ if guard.is_empty() => put(text),
             _ => [guard, text].into_iter().for_each(put),
         }
     }

@@ -1,0 +1,131 @@
+//! A byte buffer for many short pieces. It copies a fixed number of bytes and then counts only
+//! those that matter, which is several times faster than a call to `memcpy` for each piece.
+
+use crate::rules::Value;
+
+/// The number of spare bytes that always follow the contents.
+const SLACK: usize = 32;
+
+#[derive(Clone, Debug)]
+pub struct Buffer {
+    bytes: Vec<u8>,
+    len: usize,
+}
+
+impl Buffer {
+    pub fn with_capacity(capacity: usize) -> Buffer {
+        Buffer { bytes: vec![0; capacity + SLACK], len: 0 }
+    }
+
+    pub fn of(bytes: &[u8]) -> Buffer {
+        let mut buffer = Buffer::with_capacity(bytes.len());
+        buffer.extend(bytes);
+        buffer
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
+    }
+
+    pub fn into_vec(mut self) -> Vec<u8> {
+        self.bytes.truncate(self.len);
+        self.bytes
+    }
+
+    pub fn extend(&mut self, bytes: &[u8]) {
+        self.room(bytes.len()).copy_from_slice(bytes);
+        self.len += bytes.len();
+    }
+
+    #[inline(always)]
+    pub fn append(&mut self, piece: &Buffer) {
+        match piece.bytes.first_chunk::<SLACK>() {
+            Some(padded) if piece.len <= SLACK => self.put(padded, piece.len),
+            _ => self.extend(&piece.bytes[..piece.len]),
+        }
+    }
+
+    #[inline(always)]
+    pub fn integer(&mut self, value: Value, is_unsigned: bool) {
+        if (0..10_000).contains(&value) {
+            self.digits(four_digits(value as u64) << 32);
+        } else if (0..100_000_000).contains(&value) {
+            self.digits(
+                four_digits(value as u64 / 10_000) | four_digits(value as u64 % 10_000) << 32,
+            );
+        } else if is_unsigned {
+            self.extend(itoa::Buffer::new().format(value as u64).as_bytes());
+        } else {
+            self.extend(itoa::Buffer::new().format(value).as_bytes());
+        }
+    }
+
+    /// Writes eight digits, one a byte with the first lowest, without their leading zeros.
+    #[inline(always)]
+    fn digits(&mut self, digits: u64) {
+        let zeros = (digits | 1 << 56).trailing_zeros() / 8;
+        let text = (digits | u64::from_le_bytes([b'0'; 8])) >> (8 * zeros);
+        self.put(&text.to_le_bytes(), 8 - zeros as usize);
+    }
+
+    #[inline(always)]
+    fn put<const N: usize>(&mut self, padded: &[u8; N], len: usize) {
+        let end = self.len + len;
+        self.room(N).copy_from_slice(padded);
+        self.len = end;
+    }
+
+    #[inline(always)]
+    fn room(&mut self, count: usize) -> &mut [u8] {
+        if self.len + count + SLACK > self.bytes.len() {
+            self.grow(count);
+        }
+        &mut self.bytes[self.len..][..count]
+    }
+
+    /// The vector's capacity doubles; only what is about to be used is zeroed.
+    #[cold]
+    fn grow(&mut self, count: usize) {
+        self.bytes.resize(self.len + count + SLACK + self.len.min(1 << 14), 0);
+    }
+}
+
+#[inline(always)]
+fn four_digits(number: u64) -> u64 {
+    static DIGITS: [u32; 10_000] = {
+        let mut table = [0; 10_000];
+        let mut n = 0;
+        while n < 10_000 {
+            table[n as usize] =
+                (n / 1000) | (n / 100 % 10) << 8 | (n / 10 % 10) << 16 | (n % 10) << 24;
+            n += 1;
+        }
+        table
+    };
+    DIGITS[number as usize].into()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pieces_and_integers_read_as_the_standard_library_writes_them() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let edges = (0..19).flat_map(|power| [10i64.pow(power) - 1, 10i64.pow(power)]);
+        let others: Vec<_> = (0..5000).map(|_| random.i64(..) >> random.u32(..64)).collect();
+        let (mut buffer, mut expected) = (Buffer::with_capacity(0), String::new());
+        for value in edges.chain(others) {
+            let piece = "/".repeat(random.usize(..70));
+            buffer.integer(value, false);
+            buffer.append(&Buffer::of(piece.as_bytes()));
+            buffer.integer(value, true);
+            expected += &format!("{value}{piece}{}", value as u64);
+        }
+        assert_eq!(String::from_utf8(buffer.into_vec()).unwrap(), expected);
+    }
+}

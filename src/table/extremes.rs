@@ -1,0 +1,112 @@
+//! The least, the greatest and the exact sum of a column's `ok` cells, in one vectorised pass.
+
+#![allow(unsafe_code)]
+
+use crate::engine::Outcome;
+use crate::rules::{Ints, Value};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Extremes {
+    pub min: i128,
+    pub max: i128,
+    pub sum: i128,
+}
+
+impl Extremes {
+    /// Of the cells whose row is `ok`; there are `count` of them, and at least one.
+    pub fn of(cells: &[Value], outcomes: &[Outcome], count: u64, ints: Ints) -> Extremes {
+        // Flipping the top bit makes unsigned words order as signed ones.
+        let flip = if matches!(ints, Ints::Unsigned(_)) { Value::MIN } else { 0 };
+        let cells = &cells[..outcomes.len()];
+        let mask = (count < outcomes.len() as u64).then_some(outcomes);
+        let (min, max, wrapped_sum) = scan_widest(cells, mask, flip);
+        let (min, max) = (ints.decode(min ^ flip), ints.decode(max ^ flip));
+        let floor = min * i128::from(count);
+        // The sum lies within count × (max − min) above the floor. If that fits in 64 bits, then
+        // the sum's low 64 bits settle it.
+        let sum = if (max - min) * i128::from(count) <= u64::MAX.into() {
+            floor + i128::from((wrapped_sum as u64).wrapping_sub(floor as u64))
+        } else {
+            let rows = cells.iter().zip(outcomes).filter(|row| *row.1 == Outcome::Ok);
+            rows.map(|row| ints.decode(*row.0)).sum()
+        };
+        Extremes { min, max, sum }
+    }
+
+    pub fn merge(&mut self, other: Extremes) {
+        self.min = self.min.min(other.min);
+        self.max = self.max.max(other.max);
+        self.sum += other.sum;
+    }
+}
+
+/// The least and the greatest flipped cell, and the wrapping sum of the cells.
+type Scan = (Value, Value, Value);
+
+fn scan_widest(cells: &[Value], mask: Option<&[Outcome]>, flip: Value) -> Scan {
+    #[cfg(target_arch = "x86_64")]
+    {
+        #[target_feature(enable = "avx512f")]
+        fn scan_avx512(cells: &[Value], mask: Option<&[Outcome]>, flip: Value) -> Scan {
+            scan(cells, mask, flip)
+        }
+        #[target_feature(enable = "avx2")]
+        fn scan_avx2(cells: &[Value], mask: Option<&[Outcome]>, flip: Value) -> Scan {
+            scan(cells, mask, flip)
+        }
+        if is_x86_feature_detected!("avx512f") {
+            // SAFETY: the processor has the feature that the function is compiled for.
+            return unsafe { scan_avx512(cells, mask, flip) };
+        }
+        if is_x86_feature_detected!("avx2") {
+            // SAFETY: as above.
+            return unsafe { scan_avx2(cells, mask, flip) };
+        }
+    }
+    scan(cells, mask, flip)
+}
+
+#[inline(always)]
+fn scan(cells: &[Value], mask: Option<&[Outcome]>, flip: Value) -> Scan {
+    let (mut min, mut max, mut sum) = (Value::MAX, Value::MIN, 0 as Value);
+    // `keep` is all ones or all zeros: a branch would stop the loop from vectorising.
+    let mut add = |cell: Value, keep: Value| {
+        min = min.min((cell ^ flip) & keep | Value::MAX & !keep);
+        max = max.max((cell ^ flip) & keep | Value::MIN & !keep);
+        sum = sum.wrapping_add(cell & keep);
+    };
+    if let Some(outcomes) = mask {
+        for (&cell, &outcome) in cells.iter().zip(outcomes) {
+            add(cell, -Value::from(outcome == Outcome::Ok));
+        }
+    } else {
+        for &cell in cells {
+            add(cell, -1);
+        }
+    }
+    (min, max, sum)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn agrees_with_wide_arithmetic() {
+        let mut random = fastrand::Rng::with_seed(2);
+        for _ in 0..2000 {
+            let ints = random.choice([Ints::Int, Ints::Unsigned(64)]).unwrap();
+            let (base, shift, failures) = (random.i64(..), random.u32(..64), random.u8(..3));
+            let mut cell = || base.wrapping_add(random.i64(..) >> shift);
+            let cells: Vec<_> = (0..1 + base.rem_euclid(90)).map(|_| cell()).collect();
+            let outcome = |at| Outcome::ALL[usize::from(at > 0 && random.u8(..4) < failures)];
+            let outcomes: Vec<_> = (0..cells.len()).map(outcome).collect();
+            let rows = cells.iter().zip(&outcomes).filter(|row| *row.1 == Outcome::Ok);
+            let kept: Vec<_> = rows.map(|row| ints.decode(*row.0)).collect();
+            let (min, max) = (*kept.iter().min().unwrap(), *kept.iter().max().unwrap());
+            let expected = Extremes { min, max, sum: kept.iter().sum() };
+            assert_eq!(Extremes::of(&cells, &outcomes, kept.len() as u64, ints), expected);
+            assert_eq!(scan(&cells, Some(&outcomes), 0), scan_widest(&cells, Some(&outcomes), 0));
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! Reads a table of initial states, a block of rows at a time.
+
+use std::io::{self, Cursor, Read};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::header::Names;
+use super::records::{Records, ReturnsAsFeeds, ends_lines_with_returns};
+use super::{Column, Content, parse_number};
+use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::rules::{Ints, Rows};
+use crate::text::{self, printable};
+
+/// How much of the start of a file decides its delimiter and line ends.
+const SAMPLE_BYTES: u64 = 1 << 20;
+
+/// A block ends at whichever of these it reaches first.
+const BLOCK_ROWS: usize = 1 << 17;
+const BLOCK_BYTES: usize = 4 << 20;
+
+type Input = Box<dyn Read + Send>;
+
+pub struct Reader {
+    records: Records<Input>,
+    ints: Ints,
+    columns: Vec<Column>,
+    /// For each cell of the header, its index in `columns`; none for a margin.
+    cells: Vec<Option<usize>>,
+    bytes_read: Arc<AtomicU64>,
+    /// The first line with text that is not UTF-8.
+    legacy_line: Option<u64>,
+    ended: bool,
+}
+
+/// The cells of a block that name no variable, row after row.
+#[derive(Debug, Default)]
+pub struct Carried {
+    per_row: usize,
+    text: String,
+    ends: Vec<usize>,
+}
+
+impl Carried {
+    pub fn row(&self, row: usize) -> impl Iterator<Item = &str> {
+        (row * self.per_row..(row + 1) * self.per_row).map(|cell| {
+            let start = cell.checked_sub(1).map_or(0, |previous| self.ends[previous]);
+            &self.text[start..self.ends[cell]]
+        })
+    }
+}
+
+impl Reader {
+    /// Reads as far as the header: the first row that names one of `variables`.
+    pub fn open(name: &str, input: Input, variables: &[String], ints: Ints) -> Result<Reader> {
+        let bytes_read = Arc::new(AtomicU64::new(0));
+        let (sample, input) = sampled(name, Counted(input, bytes_read.clone()))?;
+        let names = Names::new(variables);
+        let delimiter = names.delimiter(&sample);
+        let margins = names.margins(&sample, delimiter);
+        let input: Input = Box::new(Cursor::new(sample).chain(input));
+        let mut records = Records::new(name, input, delimiter);
+        let (mut columns, mut cells) = (Vec::new(), Vec::new());
+        for (index, column) in names.read_header(&mut records)?.into_iter().enumerate() {
+            let is_kept = !margins.contains(&index);
+            cells.push(is_kept.then_some(columns.len()));
+            columns.extend(is_kept.then_some(column));
+        }
+        let legacy_line =
+            (0..cells.len()).find(|&at| records.text(at).1).map(|at| records.line(at));
+        Ok(Reader { records, ints, columns, cells, bytes_read, legacy_line, ended: false })
+    }
+
+    pub fn name(&self) -> &str {
+        self.records.name()
+    }
+
+    pub fn columns(&self) -> &[Column] {
+        &self.columns
+    }
+
+    /// The variables that have a column, in the order of a block's values.
+    pub fn variables(&self) -> Vec<usize> {
+        let variable = |column: &Column| match column.content {
+            Content::Initial(variable) => Some(variable),
+            _ => None,
+        };
+        self.columns.iter().filter_map(variable).collect()
+    }
+
+    pub fn bytes_read(&self) -> u64 {
+        self.bytes_read.load(Ordering::Relaxed)
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.ended
+    }
+
+    /// What had to be assumed about the rows read so far.
+    pub fn note(&self) -> Option<Diagnostic> {
+        let (name, line) = (self.name(), self.legacy_line?);
+        let message = format!("{name}:{line}: text that is not UTF-8 was read as Windows-1252");
+        Some(Diagnostic::note(message).hint("if it looks wrong, save the table in UTF-8"))
+    }
+
+    /// The next rows: the variables' values, and the other cells. Empty only at the end.
+    pub fn read_block(&mut self) -> Result<(Rows, Carried)> {
+        let mut rows = Rows::new(self.variables().len());
+        let mut carried =
+            Carried { per_row: self.columns.len() - rows.arity(), ..Carried::default() };
+        let mut values = Vec::new();
+        while rows.len() < BLOCK_ROWS
+            && rows.len() * self.columns.len() * 8 + carried.text.len() < BLOCK_BYTES
+        {
+            if !self.records.advance()? {
+                self.ended = true;
+                break;
+            }
+            values.clear();
+            for index in 0..self.cells.len().max(self.records.len()) {
+                match self.cells.get(index).copied().flatten().map(|at| &self.columns[at]) {
+                    Some(column) if column.content != Content::Carried => values.push(
+                        parse_number(self.records.cell(index), self.ints)
+                            .map_err(|why| self.bad_value(index, &column.name, &why))?,
+                    ),
+                    Some(_) => self.carry(index, &mut carried),
+                    None if self.records.is_blank(index) => {}
+                    None => return Err(self.stray_cell(index)),
+                }
+            }
+            rows.push(&values);
+        }
+        Ok((rows, carried))
+    }
+
+    fn carry(&mut self, index: usize, carried: &mut Carried) {
+        let (text, is_legacy) = self.records.text(index);
+        carried.text.push_str(&text);
+        carried.ends.push(carried.text.len());
+        if is_legacy && self.legacy_line.is_none() {
+            self.legacy_line = Some(self.records.line(index));
+        }
+    }
+
+    #[cold]
+    fn bad_value(&self, index: usize, variable: &str, why: &str) -> Error {
+        let message = if self.records.is_blank(index) {
+            format!("the value of `{variable}` is missing")
+        } else {
+            format!("the value `{}` of `{variable}` {why}", self.excerpt(index))
+        };
+        self.records.error(index, &message, "each row needs a plain integer here, such as 1000")
+    }
+
+    #[cold]
+    fn stray_cell(&self, index: usize) -> Error {
+        let message = format!("`{}` is in a column that has no name", self.excerpt(index));
+        self.records.error(index, &message, "name the column, or quote a cell that has a delimiter")
+    }
+
+    fn excerpt(&self, index: usize) -> String {
+        let text = self.records.text(index).0;
+        match text.char_indices().nth(60) {
+            Some((end, _)) => printable(&text[..end]) + "…",
+            None => printable(&text),
+        }
+    }
+}
+
+/// The start of `input` and the rest of it, both in UTF-8 and with LF at the ends of lines.
+fn sampled(name: &str, input: impl Read + Send + 'static) -> Result<(Vec<u8>, Input)> {
+    let split = |mut input: Input| -> Result<(Vec<u8>, Input)> {
+        let mut sample = Vec::new();
+        let read = input.by_ref().take(SAMPLE_BYTES).read_to_end(&mut sample);
+        read.map_err(|cause| text::unreadable(name, &cause))?;
+        Ok((sample, input))
+    };
+    let (sample, rest) = split(text::transcode(name, input)?)?;
+    if ends_lines_with_returns(&sample) {
+        return split(Box::new(ReturnsAsFeeds(Cursor::new(sample).chain(rest))));
+    }
+    Ok((sample, rest))
+}
+
+/// Counts bytes before they are transcoded, so that the count can be set against a file's size.
+struct Counted(Input, Arc<AtomicU64>);
+
+impl Read for Counted {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(buffer)?;
+        self.1.fetch_add(count as u64, Ordering::Relaxed);
+        Ok(count)
+    }
+}

@@ -1,0 +1,141 @@
+//! The frame round a stream of rows: a header, JSON's brackets, or columns that line up.
+
+use std::borrow::Cow;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use unicode_width::UnicodeWidthStr;
+
+use super::{Column, Content, Format};
+
+/// A `Table` holds back this much text to choose its widths. Later rows can only widen a column.
+const LOOKAHEAD_BYTES: usize = 1 << 16;
+
+/// A longer cell pushes its own row aside rather than padding every other.
+const MAX_WIDTH: usize = 60;
+
+pub struct Sheet {
+    format: Format,
+    guard_formulas: bool,
+    /// The text before each column's cell.
+    leads: Vec<String>,
+    is_number: Vec<bool>,
+    widths: Vec<usize>,
+    /// What comes before the first row to be shown.
+    held: Vec<u8>,
+    has_begun: bool,
+}
+
+impl Sheet {
+    pub fn new(format: Format, columns: &[Column], guard_formulas: bool) -> Sheet {
+        let separator = char::from(format.separator()).to_string();
+        let leads = match format {
+            Format::Json => json_leads(columns),
+            _ => (0..columns.len()).map(|at| separator.repeat(at.min(1))).collect(),
+        };
+        let is_number =
+            |column: &Column| !matches!(column.content, Content::Carried | Content::Word);
+        let mut sheet = Sheet {
+            format,
+            guard_formulas,
+            leads,
+            is_number: columns.iter().map(is_number).collect(),
+            widths: vec![0; columns.len()],
+            held: b"[".into(),
+            has_begun: false,
+        };
+        if format != Format::Json {
+            sheet.held = sheet.row_from(0, columns.iter().map(|column| &*column.name)).into();
+        }
+        sheet
+    }
+
+    pub(super) fn lead(&self, column: usize) -> &str {
+        &self.leads[column]
+    }
+
+    /// The end of a row, from column `first` on, with each cell as text.
+    pub(super) fn row_from<'a>(
+        &self,
+        first: usize,
+        cells: impl Iterator<Item = &'a str>,
+    ) -> String {
+        let mut row = String::new();
+        for (lead, cell) in self.leads[first..].iter().zip(cells) {
+            row.push_str(lead);
+            self.format.quote(cell, self.guard_formulas, |piece| row.push_str(piece));
+        }
+        row + if self.format == Format::Json { "}" } else { "\n" }
+    }
+
+    /// The bytes to write next, given some more whole rows.
+    pub fn frame<'a>(&mut self, rows: &'a [u8]) -> Cow<'a, [u8]> {
+        if self.has_begun || rows.is_empty() {
+            return self.lined_up(rows.into());
+        }
+        // Each JSON row starts with a comma, which the first must not have.
+        self.held.extend(&rows[usize::from(self.format == Format::Json)..]);
+        if self.format == Format::Table && self.held.len() < LOOKAHEAD_BYTES {
+            return Cow::default();
+        }
+        self.has_begun = true;
+        let held = std::mem::take(&mut self.held);
+        self.lined_up(held.into())
+    }
+
+    /// The last bytes to write.
+    pub fn end(mut self) -> Vec<u8> {
+        let held = std::mem::take(&mut self.held);
+        match self.format {
+            Format::Json if self.has_begun => b"\n]\n".into(),
+            Format::Json => b"[]\n".into(),
+            _ => self.lined_up(held.into()).into_owned(),
+        }
+    }
+
+    fn lined_up<'a>(&mut self, rows: Cow<'a, [u8]>) -> Cow<'a, [u8]> {
+        if self.format != Format::Table {
+            return rows;
+        }
+        let rows = String::from_utf8_lossy(&rows);
+        for line in rows.lines() {
+            for (width, cell) in self.widths.iter_mut().zip(line.split('\t')) {
+                *width = cell.width().min(MAX_WIDTH).max(*width);
+            }
+        }
+        let mut out = String::with_capacity(2 * rows.len());
+        for line in rows.lines() {
+            for ((cell, width), &is_number) in
+                line.split('\t').zip(&self.widths).zip(&self.is_number)
+            {
+                let padding = width.saturating_sub(cell.width());
+                let before = if is_number { padding } else { 0 };
+                out.extend(std::iter::repeat_n(' ', before));
+                out.push_str(cell);
+                out.extend(std::iter::repeat_n(' ', padding - before + 2));
+            }
+            out.truncate(out.trim_end_matches(' ').len());
+            out.push('\n');
+        }
+        out.into_bytes().into()
+    }
+}
+
+/// An object's keys must differ, so a carried column whose name is taken gets a number after it.
+fn json_leads(columns: &[Column]) -> Vec<String> {
+    let is_ours = |column: &&Column| column.content != Content::Carried;
+    let mut taken: FxHashSet<_> =
+        columns.iter().filter(is_ours).map(|each| each.name.clone()).collect();
+    let mut copies = FxHashMap::default();
+    let mut leads = Vec::new();
+    for column in columns {
+        let mut key = column.name.clone();
+        while !is_ours(&column) && !taken.insert(key.clone()) {
+            let copy = copies.entry(&column.name).or_insert(1);
+            *copy += 1;
+            key = format!("{}_{copy}", column.name);
+        }
+        let before = if leads.is_empty() { ",\n  {" } else { ", " };
+        leads.push(format!("{before}{}: ", serde_json::Value::from(key)));
+    }
+    leads
+}

@@ -1,0 +1,121 @@
+//! Counts and totals in place of rows.
+
+use super::extremes::Extremes;
+use super::{Column, Content, Format, Sheet};
+use crate::engine::{Outcome, Results};
+use crate::rules::Ints;
+
+#[derive(Clone, Debug, Default)]
+pub struct Summary {
+    pub states: u64,
+    /// The number of rows, by outcome.
+    rows: [u64; 6],
+    /// For each final column, if there is an `ok` row and they were asked for.
+    finals: Vec<Extremes>,
+}
+
+impl Summary {
+    /// The counts alone.
+    pub fn count(results: &Results) -> Summary {
+        let (mut rows, mut left) = ([0; 6], results.outcomes.len() as u64);
+        for outcome in Outcome::ALL {
+            // Sums of bytes vectorise best, and a chunk this short cannot overflow one.
+            let count = |chunk: &[Outcome]| {
+                chunk.iter().fold(0u8, |sum, &each| sum + u8::from(each == outcome))
+            };
+            if left > 0 {
+                rows[outcome as usize] =
+                    results.outcomes.chunks(192).map(count).map(u64::from).sum();
+                left -= rows[outcome as usize];
+            }
+        }
+        Summary { states: results.states.end - results.states.start, rows, finals: Vec::new() }
+    }
+
+    pub fn of(results: &Results, ints: Ints) -> Summary {
+        let mut summary = Summary::count(results);
+        let ok = summary.rows(Outcome::Ok);
+        if ok > 0 {
+            let extremes = |cells: &Vec<_>| Extremes::of(cells, &results.outcomes, ok, ints);
+            summary.finals = results.finals.iter().map(extremes).collect();
+        }
+        summary
+    }
+
+    pub fn rows(&self, outcome: Outcome) -> u64 {
+        self.rows[outcome as usize]
+    }
+
+    pub fn merge(&mut self, other: Summary) {
+        self.states += other.states;
+        self.rows.iter_mut().zip(other.rows).for_each(|(sum, rows)| *sum += rows);
+        if self.finals.is_empty() {
+            self.finals = other.finals;
+        } else {
+            self.finals.iter_mut().zip(other.finals).for_each(|(ours, theirs)| ours.merge(theirs));
+        }
+    }
+
+    /// The summary of the rows that have one of the `outcomes`; `names` are the final columns'.
+    pub fn render(&self, format: Format, names: &[String], outcomes: &[Outcome]) -> Vec<u8> {
+        let counts = Outcome::ALL.into_iter().filter(|each| outcomes.contains(each));
+        let counts: Vec<_> =
+            counts.map(|each| (each.name(), self.rows(each))).filter(|each| each.1 > 0).collect();
+        let totals = [("states", self.states), ("rows", counts.iter().map(|each| each.1).sum())];
+        let finals = names.iter().zip(&self.finals).filter(|_| outcomes.contains(&Outcome::Ok));
+        if format == Format::Json {
+            return json(totals, &counts, finals).into();
+        }
+        let counts =
+            totals.iter().chain(&counts).map(|(name, n)| vec![name.to_string(), n.to_string()]);
+        let finals = finals.map(|(name, Extremes { min, max, sum })| {
+            vec![format!("{name}'"), min.to_string(), max.to_string(), sum.to_string()]
+        });
+        if format == Format::Table {
+            let mut text = sheet(format, &["", "count"], counts);
+            let finals: Vec<_> = finals.collect();
+            if !finals.is_empty() {
+                text.push(b'\n');
+                text.extend(sheet(format, &["", "min", "max", "sum"], finals.into_iter()));
+            }
+            return text;
+        }
+        let counts = counts.map(|row| [row, vec![String::new(); 3]].concat());
+        let finals = finals
+            .map(|row| [&row[..1], &[self.rows(Outcome::Ok).to_string()], &row[1..]].concat());
+        sheet(format, &["name", "count", "min", "max", "sum"], counts.chain(finals))
+    }
+}
+
+/// A column of words, and then columns of numbers.
+fn sheet(format: Format, names: &[&str], rows: impl Iterator<Item = Vec<String>>) -> Vec<u8> {
+    let mut columns: Vec<_> =
+        names.iter().map(|&name| Column::new(name, Content::Number)).collect();
+    columns[0].content = Content::Word;
+    let mut sheet = Sheet::new(format, &columns, false);
+    let rows: String = rows.map(|row| sheet.row_from(0, row.iter().map(String::as_str))).collect();
+    let start = sheet.frame(rows.as_bytes());
+    [&start, &sheet.end()[..]].concat()
+}
+
+/// Written directly, since sums can be wider than `serde_json`'s numbers.
+fn json<'a>(
+    totals: [(&str, u64); 2],
+    counts: &[(&str, u64)],
+    finals: impl Iterator<Item = (&'a String, &'a Extremes)>,
+) -> String {
+    let members = |counts: &[(&str, u64)]| {
+        counts
+            .iter()
+            .map(|(name, count)| format!("\"{name}\": {count}"))
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    let member = |(name, Extremes { min, max, sum }): (&String, &Extremes)| {
+        let name = serde_json::Value::from(name.as_str());
+        format!("{name}: {{\"min\": {min}, \"max\": {max}, \"sum\": {sum}}}")
+    };
+    let (totals, counts) = (members(&totals), members(counts));
+    let finals = finals.map(member).collect::<Vec<_>>().join(", ");
+    format!("{{{totals}, \"outcomes\": {{{counts}}}, \"finals\": {{{finals}}}}}\n")
+}
