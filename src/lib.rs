@@ -10,6 +10,7 @@ mod diagnostic;
 mod engine;
 mod export;
 mod imp;
+mod initial;
 mod passes;
 mod plan;
 mod rules;

@@ -4,9 +4,11 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::source::{FileId, Sources};
 use crate::text;
+
+const STDIN: &str = "/dev/stdin";
 
 #[derive(Default)]
 pub struct Console {
@@ -26,7 +28,10 @@ impl Console {
     /// The name to show for a file, or for stdin if `path` is `-`, and its bytes.
     pub fn open(&mut self, path: &Path) -> Result<(String, Box<dyn io::Read + Send>)> {
         if path == Path::new("-") {
-            self.inputs.push("/dev/stdin".into());
+            if self.inputs.iter().any(|input| input == Path::new(STDIN)) {
+                return Err(Error::new("only one input can come from stdin"));
+            }
+            self.inputs.push(STDIN.into());
             return Ok(("<stdin>".into(), Box::new(io::stdin())));
         }
         let name = text::printable(&path.to_string_lossy());

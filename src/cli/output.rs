@@ -61,6 +61,12 @@ impl Output {
         self.is_terminal
     }
 
+    /// Like [`Output::write`], but the reader gets the bytes at once.
+    pub fn write_now(&mut self, bytes: &[u8]) -> Result<ControlFlow<()>> {
+        let written = self.writer.write_all(bytes).and_then(|()| self.writer.flush());
+        self.judge(written)
+    }
+
     /// Breaks if the reader has gone, as `head` does. That is no error, but work should stop.
     pub fn write(&mut self, bytes: &[u8]) -> Result<ControlFlow<()>> {
         let written = self.writer.write_all(bytes);

@@ -1,0 +1,57 @@
+//! The arguments that every IMP command takes.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::console::Console;
+use crate::diagnostic::Result;
+use crate::imp::{self, Division, Program};
+use crate::initial::{Range, States, TableSource, Variables};
+use crate::rules::Ints;
+use crate::source::FileId;
+
+#[derive(Args)]
+#[command(next_help_heading = "States and semantics")]
+pub struct ImpArgs {
+    /// Initial values, inclusive: x=-4..4, x=7, or 0..7 for every variable that needs them
+    #[arg(long = "range", value_name = "RANGE", allow_hyphen_values = true)]
+    pub ranges: Vec<Range>,
+    /// A table with one initial state a row, or - for stdin
+    #[arg(long, value_name = "FILE")]
+    pub input: Option<PathBuf>,
+    /// The integers: int, nat, or words such as u8 and i32 [default: the program's, else int]
+    #[arg(long, value_name = "MODEL")]
+    pub ints: Option<Ints>,
+    /// How / and % round [default: trunc]
+    #[arg(long, value_enum)]
+    pub division: Option<Division>,
+    /// How many states at loop heads one initial state may visit before it is `unknown`
+    #[arg(long, value_name = "N", default_value_t = 1_000_000)]
+    pub fuel: u64,
+}
+
+impl ImpArgs {
+    /// Parses a program, and prints its warnings.
+    pub fn parse(&self, console: &Console, file: FileId) -> Result<Program> {
+        let given = self.ranges.iter().filter_map(|range| range.name.clone()).collect();
+        let options = imp::Options { ints: self.ints, division: self.division, given };
+        let program = imp::parse(&console.sources, file, &options)?;
+        console.report(&program.warnings);
+        Ok(program)
+    }
+
+    /// Opens the initial states, and prints any warnings about the ranges.
+    pub fn states(&self, console: &mut Console, variables: &Variables) -> Result<States> {
+        let table = self.input.as_deref().map(|path| open_table(console, path)).transpose()?;
+        let states = States::new(variables, &self.ranges, table)?;
+        console.report(&states.warnings);
+        Ok(states)
+    }
+}
+
+fn open_table(console: &mut Console, path: &Path) -> Result<TableSource> {
+    let (name, bytes) = console.open(path)?;
+    let size = path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len());
+    Ok(TableSource { name, bytes, size })
+}

@@ -1,0 +1,162 @@
+//! `denoto run`: the relation between initial and final states, as rows or as a summary.
+
+use std::ops::ControlFlow;
+use std::process::ExitCode;
+use std::time::Instant;
+
+use clap::Args;
+
+use super::console::Console;
+use super::imp_options::ImpArgs;
+use super::options::{EngineArgs, OutputArgs, ProgramArgs};
+use super::output::Output;
+use super::progress::Progress;
+use super::stats;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::engine::{Evaluator, Outcome, Results, Settings};
+use crate::imp::{self, Program};
+use crate::initial::{Block, States, Variables};
+use crate::table::{Format, RowEncoder, Summary};
+
+const EXAMPLES: &str = "\
+Examples:
+  denoto run -e 'while x > 0 do (y += x; x--)' --range x=0..9
+  denoto run programs/gcd.imp --range 1..4096 --summary
+  denoto run programs/gcd.imp --range -2..2 --only diverges
+  denoto run programs/gcd.imp --input data/pairs.csv -o relation.csv";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct RunArgs {
+    #[command(flatten)]
+    program: ProgramArgs,
+    #[command(flatten)]
+    imp: ImpArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+    /// Print counts and totals in place of the rows
+    #[arg(long)]
+    summary: bool,
+    /// Keep only the rows with these outcomes
+    #[arg(long, value_name = "OUTCOMES", value_delimiter = ',', ignore_case = true)]
+    only: Vec<Outcome>,
+    /// Leave carried text as it is, even if a spreadsheet would take it for a formula
+    #[arg(long)]
+    raw_text: bool,
+    #[command(flatten)]
+    engine: EngineArgs,
+}
+
+impl RunArgs {
+    pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
+        let settings = self.engine.settings();
+        let file = self.program.read(console)?;
+        let program = self.imp.parse(console, file)?;
+        let states = self.imp.states(console, &Variables::of(&program))?;
+        console.report(&states.unset_note());
+        let start = Instant::now();
+        let evaluator = Evaluator::new(&imp::compile(&program), self.imp.fuel, &settings)?;
+        let (output, format) = self.output.open(console)?;
+        let mut job = Job { states, evaluator, settings, total: Summary::default() };
+        let flow = if self.summary {
+            self.write_summary(&mut job, &program, output, format)?
+        } else {
+            self.write_rows(&mut job, &program, output, format)?
+        };
+        if flow.is_continue() {
+            console.report(&job.states.table_note());
+            console.report(&undecided_notes(&job.total, self.imp.fuel));
+        }
+        if self.engine.stats {
+            console.say(&stats::describe(job.evaluator.stats(), job.total.states, start.elapsed()));
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+
+    fn outcomes(&self) -> &[Outcome] {
+        if self.only.is_empty() { &Outcome::ALL } else { &self.only }
+    }
+
+    fn write_summary(
+        &self,
+        job: &mut Job,
+        program: &Program,
+        output: Output,
+        format: Format,
+    ) -> Result<ControlFlow<()>> {
+        let ints = program.ints;
+        let flow = job.evaluate(
+            |_, results| (Summary::of(results, ints), ()),
+            |(), _| Ok(ControlFlow::Continue(())),
+        )?;
+        output.finish_with(&job.total.render(format, &program.variables, self.outcomes()))?;
+        Ok(flow)
+    }
+
+    fn write_rows(
+        &self,
+        job: &mut Job,
+        program: &Program,
+        mut output: Output,
+        format: Format,
+    ) -> Result<ControlFlow<()>> {
+        let (initial, finals) = (&job.states.columns, &program.variables);
+        let (mut sheet, encoder) =
+            RowEncoder::new(format, program.ints, initial, finals, self.outcomes(), !self.raw_text);
+        let flow = job.evaluate(
+            |block, results| {
+                (Summary::count(results), encoder.encode(&block.space, &block.carried, results))
+            },
+            |rows, progress| match sheet.frame(&rows) {
+                bytes if bytes.is_empty() => Ok(ControlFlow::Continue(())),
+                bytes if output.is_terminal() => progress.suspend(|| output.write(&bytes)),
+                // Rows may be few and far between, and a pipe's reader should not wait for them.
+                bytes => output.write_now(&bytes),
+            },
+        )?;
+        output.finish_with(&sheet.end())?;
+        Ok(flow)
+    }
+}
+
+struct Job {
+    states: States,
+    evaluator: Evaluator,
+    settings: Settings,
+    /// Of the results that have been taken so far.
+    total: Summary,
+}
+
+impl Job {
+    /// Evaluates every block: `digest` runs on the workers, and `take` here, in order.
+    fn evaluate<T: Send>(
+        &mut self,
+        digest: impl Fn(&Block, &Results) -> (Summary, T) + Sync,
+        mut take: impl FnMut(T, &Progress) -> Result<ControlFlow<()>>,
+    ) -> Result<ControlFlow<()>> {
+        let progress = Progress::start("states");
+        self.states.for_each_block(&self.settings, |block| {
+            progress.expect(block.expected_total);
+            let take = |(summary, rest): (Summary, T)| {
+                progress.advance(summary.states);
+                self.total.merge(summary);
+                take(rest, &progress)
+            };
+            self.evaluator.run(&block.space, |results| digest(block, results), take)
+        })
+    }
+}
+
+fn undecided_notes(total: &Summary, fuel: u64) -> Vec<Diagnostic> {
+    let note = |outcome: Outcome, why: &str, hint: &str| {
+        let (count, name) = (total.rows(outcome), outcome.name());
+        let states = if count == 1 { "state is" } else { "states are" };
+        let message = format!("{count} {states} undecided (`{name}`): {why}");
+        (count > 0).then(|| Diagnostic::note(message).hint(hint))
+    };
+    let wraps = "if values should wrap, choose words, as with `--ints i64`";
+    let overflow = note(Outcome::Overflow, "a value needed more than 64 bits", wraps);
+    let ran_out = format!("the fuel of {fuel} ran out");
+    let unknown = note(Outcome::Unknown, &ran_out, "a larger --fuel may decide more");
+    overflow.into_iter().chain(unknown).collect()
+}

@@ -1,0 +1,39 @@
+//! What `--stats` says.
+
+use std::time::Duration;
+
+use clap::ValueEnum;
+
+use super::memory;
+use crate::engine::Stats;
+
+/// How many of the first rounds, and of the last, are listed.
+const ROUNDS_SHOWN: usize = 8;
+
+pub fn describe(stats: &Stats, states: u64, time: Duration) -> String {
+    let method = stats.method.to_possible_value();
+    let method = method.as_ref().map_or("", |method| method.get_name());
+    let mut lines = vec![match stats.detail.as_str() {
+        "" => format!("method: {method}"),
+        detail => format!("method: {method} ({detail})"),
+    }];
+    if !stats.new_rows.is_empty() {
+        lines.push(format!("rounds: {}", stats.new_rows.len()));
+        lines.push(format!("new rows: {}", abridged(&stats.new_rows)));
+    }
+    let seconds = time.as_secs_f64();
+    let rate = states as f64 / seconds.max(1e-9);
+    lines.push(format!("steps: {}", stats.steps));
+    lines.push(format!("states: {states} in {seconds:.3} s, {rate:.0} states a second"));
+    lines.extend(memory::peak().map(|bytes| format!("peak memory: {:.1} MB", bytes as f64 / 1e6)));
+    lines.join("\n")
+}
+
+pub fn abridged(counts: &[u32]) -> String {
+    let listed = |counts: &[u32]| counts.iter().map(u32::to_string).collect::<Vec<_>>().join(" ");
+    if counts.len() <= 2 * ROUNDS_SHOWN {
+        return listed(counts);
+    }
+    let (first, last) = (&counts[..ROUNDS_SHOWN], &counts[counts.len() - ROUNDS_SHOWN..]);
+    format!("{} … {}", listed(first), listed(last))
+}

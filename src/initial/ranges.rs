@@ -1,0 +1,169 @@
+//! Decides which variables are ranged, over what, and in what order.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+use std::str::FromStr;
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
+
+use super::Variables;
+use crate::diagnostic::{Diagnostic, Error, Result, closest};
+use crate::engine::{Axis, Space};
+use crate::rules::{Ints, Value};
+use crate::table::{Reader, parse_number};
+use crate::text::printable;
+
+/// One `--range`: `x=-4..4`, `x=7`, or a bare `0..7`.
+#[derive(Clone, Debug)]
+pub struct Range {
+    pub name: Option<String>,
+    /// Read late, since what they spell depends on the integer model.
+    bounds: String,
+}
+
+impl FromStr for Range {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Range, Self::Err> {
+        let text = text.replace("..=", "..");
+        let (name, bounds) =
+            text.split_once('=').map_or((None, &*text), |(a, b)| (Some(a.trim()), b));
+        if name == Some("") || bounds.split("..").any(|bound| bound.trim().is_empty()) {
+            return Err("expected NAME=LOW..HIGH, NAME=VALUE or LOW..HIGH");
+        }
+        Ok(Range { name: name.map(printable), bounds: printable(bounds.trim()) })
+    }
+}
+
+impl fmt::Display for Range {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.name {
+            Some(name) => write!(out, "`--range {name}={}`", self.bounds),
+            None => write!(out, "`--range {}`", self.bounds),
+        }
+    }
+}
+
+impl Range {
+    fn values(&self, ints: Ints) -> Result<RangeInclusive<i128>> {
+        let number = |text: &str| {
+            // A table may hold `1,2` or `1.0`, but here they are more likely a list or a slip.
+            let parsed = if text.contains([',', '.']) {
+                Err("is not an integer".into())
+            } else {
+                parse_number(text.as_bytes(), ints)
+            };
+            let hint = "a range is written like `x=-4..4` or `x=7`";
+            let refuse = |why| Diagnostic::error(format!("in {self}, `{text}` {why}")).hint(hint);
+            parsed.map(|value| ints.decode(value)).map_err(refuse)
+        };
+        let (low, high) = self.bounds.split_once("..").unwrap_or((&self.bounds, &self.bounds));
+        let (low, high) = (number(low)?, number(high)?);
+        if low > high {
+            let error = Diagnostic::error(format!("{self} runs backward"));
+            return Err(error.hint(format!("put the least value first: {high}..{low}")).into());
+        }
+        Ok(low..=high)
+    }
+
+    /// The scalar, the cell or the whole array that `name` means.
+    fn variables(&self, name: &str, known: &[String]) -> Result<Vec<usize>> {
+        let is_meant = |&at: &usize| known[at] == name || array_of(&known[at]) == name;
+        let meant: Vec<_> = (0..known.len()).filter(is_meant).collect();
+        if !meant.is_empty() {
+            return Ok(meant);
+        }
+        let mut names: Vec<_> = known.iter().map(|each| array_of(each)).collect();
+        names.dedup();
+        let hint = match closest(name, names.iter().copied()) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None if names.is_empty() => "the program has no variables".into(),
+            None => format!("the variables are {}", super::listed(&known[..known.len().min(50)])),
+        };
+        Err(Diagnostic::error(format!("in {self}, `{name}` is not a variable")).hint(hint).into())
+    }
+}
+
+/// `a` for the cell `a[0]`; a scalar's name as it is.
+pub fn array_of(name: &str) -> &str {
+    name.split_once('[').map_or(name, |(array, _)| array)
+}
+
+/// The axes in the order of their columns, and warnings about ranges that have no effect.
+pub fn resolve(
+    variables: &Variables,
+    ranges: &[Range],
+    table: Option<&Reader>,
+) -> Result<(Vec<Axis>, Vec<Diagnostic>)> {
+    let tabled: FxHashSet<_> = table.iter().flat_map(|table| table.variables()).collect();
+    let mut flagged = IndexMap::new();
+    for (at, range) in ranges.iter().enumerate() {
+        let values = range.values(variables.ints)?;
+        let Some(name) = &range.name else { continue };
+        for variable in range.variables(name, &variables.names)? {
+            let name = &variables.names[variable];
+            if let Some(table) = table.filter(|_| tabled.contains(&variable)) {
+                let message = format!("`{name}` has both a column in {} and {range}", table.name());
+                return Err(Diagnostic::error(message).hint("keep one of them").into());
+            }
+            // A cell's own range beats its array's, whichever comes first; else the last wins.
+            let rank = (range.name.as_ref() == Some(name), at);
+            let best = flagged.entry(variable).or_insert((rank, values.clone()));
+            if rank > best.0 {
+                *best = (rank, values.clone());
+            }
+        }
+    }
+    let mut used: FxHashSet<_> = flagged.values().map(|((_, at), _)| *at).collect();
+
+    let mut chosen = IndexMap::new();
+    for input in &variables.declared {
+        for variable in input.variables.clone().filter(|variable| !tabled.contains(variable)) {
+            let flag = flagged.get(&variable).map(|flag| Ok(flag.1.clone()));
+            chosen.insert(variable, flag.unwrap_or_else(|| input.values(variables.ints))?);
+        }
+    }
+    chosen.extend(flagged.into_iter().map(|(variable, flag)| (variable, flag.1)));
+    if let Some(at) = ranges.iter().rposition(|range| range.name.is_none()) {
+        let values = ranges[at].values(variables.ints)?;
+        for variable in (0..variables.names.len()).filter(|&each| variables.matters[each]) {
+            if !tabled.contains(&variable) && !chosen.contains_key(&variable) {
+                chosen.insert(variable, values.clone());
+                used.insert(at);
+            }
+        }
+    }
+    let idle = ranges.iter().enumerate().filter(|each| !used.contains(&each.0));
+    Ok((axes(chosen)?, idle.map(|each| idle_warning(each.1)).collect()))
+}
+
+fn idle_warning(range: &Range) -> Diagnostic {
+    Diagnostic::warning(format!("{range} has no effect")).hint(match range.name {
+        Some(_) => "another range for the same variable replaces it",
+        None => "it is for variables whose initial value matters and that have no other range",
+    })
+}
+
+fn axes(chosen: IndexMap<usize, RangeInclusive<i128>>) -> Result<Vec<Axis>> {
+    let len = |values: &RangeInclusive<i128>| values.end().abs_diff(*values.start()) + 1;
+    within_limit(chosen.values().map(len).fold(1, u128::saturating_mul))?;
+    let axis = |(column, values): (usize, RangeInclusive<i128>)| Axis {
+        column,
+        low: *values.start() as Value,
+        len: len(&values) as u64,
+    };
+    Ok(chosen.into_iter().map(axis).collect())
+}
+
+pub fn within_limit(states: u128) -> Result<u64> {
+    if states <= Space::MAX_STATES.into() {
+        return Ok(states as u64);
+    }
+    let message = format!(
+        "too many initial states: at least 2^{}, and the limit is 2^{}",
+        states.ilog2(),
+        Space::MAX_STATES.ilog2()
+    );
+    Err(Error::from(Diagnostic::error(message).hint("narrow the ranges")))
+}
