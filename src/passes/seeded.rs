@@ -1,0 +1,39 @@
+//! Flat rules that answer for whichever initial states they are given.
+
+use crate::rules::{End, Program, RelationId, Value};
+
+#[derive(Clone, Debug)]
+pub struct Seeded {
+    pub program: Program,
+    /// The relation that is given the initial states.
+    pub seed: RelationId,
+    /// The state's column for each column of `seed`.
+    pub columns: Vec<usize>,
+    /// Each row is a seed, the [`code`] of how a run from it ends, and `finals` values, which are 0
+    /// unless the run is `ok`. Rules that take one seed at a time may leave the seed out.
+    pub result: RelationId,
+    pub finals: usize,
+    pub ending: Ending,
+    /// The relations whose rows use fuel. Every unbounded stratum has one.
+    pub metered: Vec<RelationId>,
+}
+
+/// How to tell, at the fixed point, that every run from a seed ends. Any other seed diverges, and
+/// one that ends with no result is blocked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// A seed has one run, which gives a result if it ends.
+    WithResult,
+    /// No run is infinite, or infinite runs are of no interest.
+    Always,
+    /// This relation holds the seeds that end, among other states.
+    Listed(RelationId),
+}
+
+/// The ways to end, each at the index that is its code.
+pub const ENDS: [End; 5] = [End::Ok, End::Diverges, End::Error, End::Overflow, End::Dropped];
+
+/// How a result row spells `end`.
+pub fn code(end: End) -> Value {
+    ENDS.iter().take_while(|&&other| other != end).count() as Value
+}
