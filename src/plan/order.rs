@@ -19,7 +19,7 @@ const UNKNOWN_RANGE: f64 = 256.0;
 pub struct Step {
     /// An index into the body.
     pub literal: usize,
-    /// The variables that it binds, each once. With none, the step only filters.
+    /// The variables that it binds, in order of first mention. With none, the step only filters.
     pub binds: Vec<Var>,
     /// For an atom, negated or not, the columns that hold a constant or a variable already bound.
     pub key: Vec<usize>,

@@ -1,0 +1,211 @@
+//! Finds every way to satisfy a planned body, a batch of bindings at a time.
+
+use std::collections::hash_map::Entry;
+
+use datafrog::Relation;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::table::{Row, Table, project};
+use super::watch::Watch;
+use crate::diagnostic::Error;
+use crate::plan::{Plan, Step, estimate_from_sizes};
+use crate::rules::{Aggregate, Arg, Atom, Expr, Fault, Literal, Store, Total, Value};
+
+/// Bindings go on to the next step once there are this many, which bounds their memory.
+const BATCH: usize = 1 << 12;
+
+/// A value for each variable of a rule. Those that are not bound yet mean nothing.
+pub type Binding = SmallVec<[Value; 8]>;
+
+type Sink<'a> = &'a mut dyn FnMut(&Binding);
+
+pub enum Stop {
+    Fault(Fault),
+    Failed(Error),
+}
+
+type Result<T> = std::result::Result<T, Stop>;
+
+pub struct Solver<'a, 'w> {
+    pub tables: &'a [Table],
+    pub store: &'a Store,
+    pub watch: &'a Watch<'w>,
+}
+
+impl Solver<'_, '_> {
+    /// Gives `sink` every solution of a rule's body.
+    pub fn solve(&self, plan: &Plan, sink: Sink) -> Result<()> {
+        let unbound = Binding::from_elem(0, plan.planner.rule.variables.len());
+        self.resume(plan, 0, vec![unbound], sink)
+    }
+
+    fn resume(&self, plan: &Plan, from: usize, mut batch: Vec<Binding>, sink: Sink) -> Result<()> {
+        for (at, step) in plan.steps.iter().enumerate().skip(from) {
+            if batch.is_empty() {
+                break;
+            }
+            self.watch.tick(batch.len()).map_err(Stop::Failed)?;
+            match plan.literal(step) {
+                Literal::Atom(_) | Literal::Range { .. } => {
+                    return self.expand(plan, at, batch, sink);
+                }
+                Literal::Not(atom) => {
+                    let mut matched = vec![false; batch.len()];
+                    self.join(atom, step, &batch, |probe, _| matched[probe] = true);
+                    let mut matched = matched.into_iter();
+                    batch.retain(|_| matched.next() == Some(false));
+                }
+                Literal::Test(test) => self
+                    .keep(plan, at, &mut batch, |binding| Ok(self.evaluate(test, binding)? != 0))?,
+                Literal::Let(var, expr) => self.keep(plan, at, &mut batch, |binding| {
+                    let value = self.evaluate(expr, binding)?;
+                    Ok(unify(step, &[Arg::Var(*var)], &[value], binding))
+                })?,
+                Literal::Unpack { record, fields } => batch.retain_mut(|binding| {
+                    let values = self.store.fields(binding[*record]);
+                    values.is_some_and(|values| unify(step, fields, &values, binding))
+                }),
+                Literal::Aggregate(aggregate) => self.aggregate(plan, at, aggregate, &mut batch)?,
+            }
+        }
+        batch.iter().for_each(sink);
+        Ok(())
+    }
+
+    /// Takes a step that can extend a binding in many ways, and all the steps after it.
+    fn expand(&self, plan: &Plan, at: usize, mut batch: Vec<Binding>, sink: Sink) -> Result<()> {
+        let step = &plan.steps[at];
+        let (mut next, mut status) = (Vec::new(), Ok(()));
+        let mut extend = |binding: &Binding, args: &[Arg], values: &[Value]| {
+            if status.is_ok() {
+                let mut binding = binding.clone();
+                if unify(step, args, values, &mut binding) {
+                    next.push(binding);
+                }
+                status = match next.len() {
+                    BATCH => self.resume(plan, at + 1, std::mem::take(&mut next), sink),
+                    _ => self.watch.tick(1).map_err(Stop::Failed),
+                };
+            }
+            status.is_ok()
+        };
+        match plan.literal(step) {
+            Literal::Atom(atom) if plan.planner.first == Some(step.literal) => {
+                let table = &self.tables[atom.relation];
+                for row in table.variable.recent.borrow().iter().filter(|row| table.holds(row)) {
+                    batch.iter().all(|binding| extend(binding, &atom.args, row));
+                }
+            }
+            Literal::Atom(atom) => self.join(atom, step, &batch, |probe, row| {
+                extend(&batch[probe], &atom.args, row);
+            }),
+            Literal::Range { var, number, from, to, step: stride } => {
+                self.keep(plan, at, &mut batch, |binding| {
+                    let value = |expr| self.evaluate(expr, binding);
+                    let stride = stride.as_ref().map(value).transpose()?;
+                    let mut values = number.range(value(from)?, value(to)?, stride);
+                    Ok(values.all(|value| extend(binding, &[Arg::Var(*var)], &[value])))
+                })?;
+            }
+            _ => unreachable!("other literals extend a binding in one way at most"),
+        }
+        status?;
+        self.resume(plan, at + 1, next, sink)
+    }
+
+    /// Gives `found` the index of each binding with each row that agrees with it on the step's key.
+    fn join(&self, atom: &Atom, step: &Step, batch: &[Binding], found: impl FnMut(usize, &Row)) {
+        let key = |binding| step.key.iter().map(|&at| value(atom.args[at], binding)).collect();
+        let probes: Relation<(Row, usize)> = batch.iter().map(key).zip(0..).collect();
+        self.tables[atom.relation].join(&step.key, &probes, found);
+    }
+
+    fn aggregate(
+        &self,
+        plan: &Plan,
+        at: usize,
+        aggregate: &Aggregate,
+        batch: &mut Vec<Binding>,
+    ) -> Result<()> {
+        let planner = plan.planner.inner(&aggregate.body, &aggregate.parameters);
+        let inner = planner.order(&mut self.estimate()).map_err(Stop::Failed)?;
+        let mut known = FxHashMap::default();
+        self.keep(plan, at, batch, |binding| {
+            let value = match known.entry(project(binding, &aggregate.parameters)) {
+                Entry::Occupied(group) => *group.get(),
+                Entry::Vacant(group) => *group.insert(self.fold(&inner, aggregate, binding)?),
+            };
+            let result = [Arg::Var(aggregate.result)];
+            Ok(value.is_some_and(|value| unify(&plan.steps[at], &result, &[value], binding)))
+        })
+    }
+
+    fn fold(&self, plan: &Plan, aggregate: &Aggregate, outer: &Binding) -> Result<Option<Value>> {
+        let mut total = Total::new(aggregate.fold, aggregate.number);
+        let mut status = Ok(());
+        self.resume(plan, 0, vec![outer.clone()], &mut |binding| {
+            if status.is_ok() {
+                status = self.evaluate(&aggregate.value, binding).map(|value| total.add(value));
+            }
+        })?;
+        status.map(|()| total.value())
+    }
+
+    /// Keeps the bindings that pass step `at`. One on which the step faults is dropped if a later
+    /// step rules it out without the missing value; otherwise the fault stands.
+    fn keep(
+        &self,
+        plan: &Plan,
+        at: usize,
+        batch: &mut Vec<Binding>,
+        mut passes: impl FnMut(&mut Binding) -> Result<bool>,
+    ) -> Result<()> {
+        let mut stops = Vec::new();
+        batch.retain_mut(|binding| {
+            passes(binding).map_err(|stop| stops.push((stop, binding.clone()))) == Ok(true)
+        });
+        if stops.is_empty() {
+            return Ok(());
+        }
+        let rest = plan.after_fault(at, &mut self.estimate());
+        for (stop, binding) in stops {
+            let mut stands = matches!(stop, Stop::Failed(_));
+            if !stands {
+                self.resume(&rest, 0, vec![binding], &mut |_| stands = true)?;
+            }
+            if stands {
+                return Err(stop);
+            }
+        }
+        Ok(())
+    }
+
+    fn evaluate(&self, expr: &Expr, binding: &Binding) -> Result<Value> {
+        expr.evaluate(binding, self.store).map_err(Stop::Fault)
+    }
+
+    pub fn estimate(&self) -> impl Fn(&Atom, &[usize]) -> f64 {
+        estimate_from_sizes(|relation| self.tables[relation].len())
+    }
+}
+
+pub fn value(arg: Arg, binding: &Binding) -> Value {
+    match arg {
+        Arg::Var(var) => binding[var],
+        Arg::Const(value) => value,
+        Arg::Any => unreachable!("no key or head has a wildcard"),
+    }
+}
+
+/// Matches `args` with `values`. A step lists what it binds in order of first mention.
+fn unify(step: &Step, args: &[Arg], values: &[Value], binding: &mut Binding) -> bool {
+    let mut unbound = step.binds.iter().peekable();
+    let mut matches = |(&arg, &found): (&Arg, &Value)| {
+        if let Some(&var) = unbound.next_if(|&&var| arg == Arg::Var(var)) {
+            binding[var] = found;
+        }
+        arg == Arg::Any || value(arg, binding) == found
+    };
+    args.len() == values.len() && args.iter().zip(values).all(&mut matches)
+}

@@ -1,0 +1,107 @@
+//! One relation, held in datafrog's variables.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use datafrog::{Iteration, Relation, Variable};
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use crate::rules::Value;
+
+pub type Row = SmallVec<[Value; 3]>;
+
+pub struct Table {
+    /// Every row ever added. Those of the last round are `recent`.
+    pub variable: Variable<Row>,
+    /// A subsumed row stays in the variable, so that it is never new again.
+    pub subsumed: FxHashSet<Row>,
+    /// Built on first use, by their key columns.
+    indexes: RefCell<FxHashMap<Vec<usize>, Rc<Index>>>,
+    added: usize,
+}
+
+impl Table {
+    pub fn new(iteration: &mut Iteration, name: &str) -> Table {
+        let (subsumed, indexes) = Default::default();
+        Table { variable: iteration.variable(name), subsumed, indexes, added: 0 }
+    }
+
+    pub fn len(&self) -> usize {
+        self.added - self.subsumed.len()
+    }
+
+    /// Takes note of the rows that the iteration has just made recent.
+    pub fn advance(&mut self) {
+        let recent = self.variable.recent.borrow();
+        if !recent.is_empty() {
+            self.indexes.get_mut().iter().for_each(|(key, index)| index.add(key, &recent));
+        }
+        self.added += recent.len();
+    }
+
+    /// How many rows the last round added.
+    pub fn recent(&self) -> usize {
+        self.variable.recent.borrow().len()
+    }
+
+    pub fn holds(&self, row: &Row) -> bool {
+        self.subsumed.is_empty() || !self.subsumed.contains(row)
+    }
+
+    pub fn for_each(&self, mut visit: impl FnMut(&Row)) {
+        batches(&self.variable, |rows| {
+            rows.iter().filter(|row| self.holds(row)).for_each(&mut visit)
+        });
+    }
+
+    /// Gives `found` each probe's number with each row whose `key` columns equal the probe.
+    pub fn join(
+        &self,
+        key: &[usize],
+        probes: &Relation<(Row, usize)>,
+        mut found: impl FnMut(usize, &Row),
+    ) {
+        batches(&self.index(key).variable, |rows| {
+            Relation::from_join(probes, rows, |_, &probe, row| {
+                if self.holds(row) {
+                    found(probe, row);
+                }
+            });
+        });
+    }
+
+    fn index(&self, key: &[usize]) -> Rc<Index> {
+        let mut indexes = self.indexes.borrow_mut();
+        if !indexes.contains_key(key) {
+            let mut iteration = Iteration::new();
+            let variable = iteration.variable_indistinct("index");
+            let index = Index { iteration: RefCell::new(iteration), variable };
+            batches(&self.variable, |rows| index.add(key, rows));
+            indexes.insert(key.to_vec(), Rc::new(index));
+        }
+        Rc::clone(&indexes[key])
+    }
+}
+
+/// Rows under their keys. With an iteration of its own, it does not lag a round behind its table.
+struct Index {
+    iteration: RefCell<Iteration>,
+    variable: Variable<(Row, Row)>,
+}
+
+impl Index {
+    fn add(&self, key: &[usize], rows: &[Row]) {
+        self.variable.extend(rows.iter().map(|row| (project(row, key), row.clone())));
+        self.iteration.borrow_mut().changed();
+    }
+}
+
+pub fn project(row: &[Value], columns: &[usize]) -> Row {
+    columns.iter().map(|&column| row[column]).collect()
+}
+
+fn batches<T: Ord>(variable: &Variable<T>, mut visit: impl FnMut(&Relation<T>)) {
+    variable.stable.borrow().iter().for_each(&mut visit);
+    visit(&variable.recent.borrow());
+}
