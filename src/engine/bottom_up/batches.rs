@@ -1,0 +1,161 @@
+//! Chooses batches of initial states that stay within their fuel, and halves those that do not.
+
+use std::ops::ControlFlow;
+
+use super::attempt::{Attempt, Row};
+use super::pieces::{Halt, Pieces};
+use crate::diagnostic::Result;
+use crate::engine::{Fuel, Query, Results, Settings, Space, Stats, evaluate};
+use crate::passes::seeded::{Ending, Seeded};
+use crate::rules::{Ints, Rows, Store, Value};
+
+/// What bounds a batch: the cells that it takes to put a row in every relation for each state.
+const MAX_CELLS: u64 = 1 << 25;
+/// The size of the first batch, unless runs are likely to meet.
+const SMALL_BATCH: u64 = 1 << 10;
+/// A batch gets the fuel of one state, brought into this range: enough to be worth a query, and
+/// little enough to lose.
+const BATCH_FUEL: (u64, u64) = (1 << 14, 1 << 20);
+
+/// A job for flat rules that take initial states as seeds.
+pub struct Batches<'a> {
+    pub many: &'a Seeded,
+    /// The rules for a state that is alone in its batch. They may be the same.
+    pub one: &'a Seeded,
+    pub ints: Ints,
+    /// The number of columns of a state.
+    pub state_width: usize,
+    /// Whether runs are likely to pass through other initial states, which favours large batches.
+    pub runs_meet: bool,
+    pub space: &'a Space,
+    /// A state that passes this many metered rows on its own is `unknown`.
+    pub fuel: u64,
+    pub settings: &'a Settings,
+}
+
+/// Takes the rows of each state in turn.
+type Sink<'a> = &'a mut dyn FnMut(u64, &[Row]) -> Result<(), Halt>;
+
+impl Batches<'_> {
+    /// Gives `take` the results of every state, in order, until it asks to stop.
+    pub fn run(
+        &self,
+        stats: &mut Stats,
+        take: &mut dyn FnMut(Results) -> Result<ControlFlow<()>>,
+    ) -> Result<ControlFlow<()>> {
+        match self.cover(stats, &mut Pieces::new(self.many.finals, take)) {
+            Ok(()) => Ok(ControlFlow::Continue(())),
+            Err(Halt::Asked) => Ok(ControlFlow::Break(())),
+            Err(Halt::Failed(error)) => Err(error),
+        }
+    }
+
+    fn cover(&self, stats: &mut Stats, pieces: &mut Pieces) -> Result<(), Halt> {
+        let mut size = if self.runs_meet { u64::MAX } else { SMALL_BATCH };
+        let mut next = 0;
+        while next < self.space.len() {
+            let end = self.space.len().min(next + size.min(self.largest()));
+            let batch: Vec<_> = (next..end).collect();
+            size = self.solve(&batch, stats, &mut |_, rows| pieces.push(rows))?;
+            pieces.flush()?;
+            next = end;
+        }
+        Ok(())
+    }
+
+    /// Gives `sink` every state of `batch`, and returns the size that the next batch should have.
+    fn solve(&self, batch: &[u64], stats: &mut Stats, sink: Sink) -> Result<u64, Halt> {
+        let size = batch.len() as u64;
+        let attempt = self.attempt(batch, stats)?;
+        let (mut state, mut rows) = (vec![0; self.state_width], Vec::new());
+        let mut seed = Vec::new();
+        let (decided, open): (Vec<_>, Vec<_>) = if attempt.cut_off() && size > 1 {
+            batch.iter().partition(|&&number| {
+                self.seed(self.many, number, &mut state, &mut seed);
+                attempt.decides(&seed)
+            })
+        } else {
+            Default::default()
+        };
+        let mut decided = if open.is_empty() { batch } else { &decided }.iter().peekable();
+        let mut give_until = |end: u64, sink: Sink| {
+            while let Some(&number) = decided.next_if(|&&number| number < end) {
+                self.seed(attempt.rules, number, &mut state, &mut seed);
+                attempt.rows(&seed, self.ints, &mut rows);
+                sink(number, &rows)?;
+            }
+            Ok::<(), Halt>(())
+        };
+
+        let (mut rest, mut retry_size) = (&open[..], open.len().div_ceil(2) as u64);
+        while !rest.is_empty() {
+            let half = (retry_size as usize).min(open.len().div_ceil(2)).min(rest.len());
+            retry_size = self.solve(&rest[..half], stats, &mut |number, rows| {
+                give_until(number, sink)?;
+                sink(number, rows)
+            })?;
+            rest = &rest[half..];
+        }
+        give_until(u64::MAX, sink)?;
+
+        let has_room = !attempt.cut_off() && attempt.load() <= self.allowance(size) / 2;
+        Ok(if 2 * open.len() > batch.len() { retry_size } else { size << u8::from(has_room) })
+    }
+
+    fn attempt(&self, batch: &[u64], stats: &mut Stats) -> Result<Attempt<'_>> {
+        let (rules, fuel) = match batch.len() {
+            1 => (self.one, self.fuel),
+            size => (self.many, self.allowance(size as u64)),
+        };
+        let mut seeds = Rows::new(rules.columns.len());
+        let (mut state, mut seed) = (vec![0; self.state_width], Vec::new());
+        for &number in batch {
+            self.seed(rules, number, &mut state, &mut seed);
+            seeds.push(&seed);
+        }
+        let store = Store::default();
+        let mut query = Query::new(&rules.program, &store);
+        query.facts.push((rules.seed, seeds));
+        query.outputs.push(rules.result);
+        if let Ending::Listed(ends) = rules.ending {
+            query.outputs.push(ends);
+        }
+        query.fuel = Some(Fuel { relations: rules.metered.clone(), rows: fuel });
+        let mut answer = evaluate(query, self.settings)?;
+        record(stats, std::mem::take(&mut answer.new_rows));
+        Attempt::new(rules, answer)
+    }
+
+    /// Leaves in `seed` the row for state `number`.
+    fn seed(&self, rules: &Seeded, number: u64, state: &mut [Value], seed: &mut Vec<Value>) {
+        self.space.fill(number, state);
+        seed.clear();
+        seed.extend(rules.columns.iter().map(|&column| state[column]));
+    }
+
+    fn largest(&self) -> u64 {
+        let relations = self.many.program.relations.iter();
+        let cells: usize = relations.map(|relation| relation.columns.len().max(1)).sum();
+        (MAX_CELLS / cells as u64).max(1)
+    }
+
+    /// The fuel for a batch of several states.
+    fn allowance(&self, size: u64) -> u64 {
+        let shared = self.fuel.clamp(BATCH_FUEL.0, BATCH_FUEL.1).min(self.largest());
+        // Even a small batch may reach the whole space, and metered results must have room for it.
+        let metered_results = self.many.metered.contains(&self.many.result);
+        let results = (16 * self.space.len()).min(4 * self.largest());
+        shared + 2 * size + if metered_results { results } else { 0 }
+    }
+}
+
+/// Adds batches up round by round, so that the record is no longer than the longest of them.
+fn record(stats: &mut Stats, mut new_rows: Vec<u32>) {
+    stats.steps += new_rows.iter().map(|&rows| u64::from(rows)).sum::<u64>();
+    if new_rows.len() > stats.new_rows.len() {
+        std::mem::swap(&mut new_rows, &mut stats.new_rows);
+    }
+    for (total, rows) in stats.new_rows.iter_mut().zip(new_rows) {
+        *total = total.saturating_add(rows);
+    }
+}

@@ -1,0 +1,64 @@
+//! Gathers the rows of consecutive states into [`Results`] of a handy size.
+
+use std::ops::ControlFlow;
+
+use super::attempt::Row;
+use crate::diagnostic::{Error, Result};
+use crate::engine::Results;
+
+/// A piece ends with the state that brings it to this many rows.
+const PIECE_ROWS: usize = 1 << 16;
+
+/// Why an evaluation ends before its last state.
+pub enum Halt {
+    Asked,
+    Failed(Error),
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Halt {
+        Halt::Failed(error)
+    }
+}
+
+pub struct Pieces<'a> {
+    piece: Results,
+    take: &'a mut dyn FnMut(Results) -> Result<ControlFlow<()>>,
+}
+
+impl<'a> Pieces<'a> {
+    pub fn new(finals: usize, take: &'a mut dyn FnMut(Results) -> Result<ControlFlow<()>>) -> Self {
+        Pieces { piece: empty(0, finals), take }
+    }
+
+    /// Adds the next state.
+    pub fn push(&mut self, rows: &[Row]) -> Result<(), Halt> {
+        let piece = &mut self.piece;
+        for &(outcome, finals) in rows {
+            piece.owners.push((piece.states.end - piece.states.start) as u32);
+            piece.outcomes.push(outcome);
+            for (index, column) in piece.finals.iter_mut().enumerate() {
+                column.push(finals.get(index).copied().unwrap_or(0));
+            }
+        }
+        piece.states.end += 1;
+        if piece.outcomes.len() >= PIECE_ROWS { self.flush() } else { Ok(()) }
+    }
+
+    pub fn flush(&mut self) -> Result<(), Halt> {
+        let next = empty(self.piece.states.end, self.piece.finals.len());
+        let mut piece = std::mem::replace(&mut self.piece, next);
+        if piece.outcomes.len() as u64 == piece.states.end - piece.states.start {
+            piece.owners.clear();
+        }
+        if piece.states.is_empty() || (self.take)(piece)?.is_continue() {
+            Ok(())
+        } else {
+            Err(Halt::Asked)
+        }
+    }
+}
+
+fn empty(start: u64, finals: usize) -> Results {
+    Results { states: start..start, finals: vec![Vec::new(); finals], ..Results::default() }
+}
