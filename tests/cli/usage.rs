@@ -1,6 +1,6 @@
 //! Arguments, and the ways to give a program.
 
-use crate::support::denoto;
+use crate::support::{Ran, Scratch, denoto};
 
 #[test]
 fn help_gives_examples() {
@@ -10,4 +10,33 @@ fn help_gives_examples() {
 #[test]
 fn an_unknown_flag_is_bad_usage() {
     denoto(&["--frobnicate"]).refused(&["--frobnicate"]);
+}
+
+#[test]
+fn a_program_is_a_file_or_stdin_or_text() {
+    let utf16: Vec<_> = "\u{feff}x ← x + 1\r\n".encode_utf16().flat_map(u16::to_be_bytes).collect();
+    let scratch = Scratch::new().with("p.imp", utf16);
+    for source in [&["p.imp"][..], &["-"], &["-e", "x++"]] {
+        let mut command = scratch.command(&["run", "--range", "x=7"]);
+        assert_eq!(Ran::of(command.args(source), "x++").success(), "x,x',outcome\n7,8,ok\n");
+    }
+    scratch.denoto(&["run"]).refused(&["PROGRAM"]);
+    scratch.denoto(&["run", "p.imp", "-e", "skip"]).refused(&["cannot be used with"]);
+    scratch.denoto(&["run", "absent.imp"]).refused(&["cannot read absent.imp"]);
+    scratch.denoto(&["run", "-", "--input", "-"]).refused(&["only one input"]);
+}
+
+#[test]
+fn the_last_of_a_repeated_flag_wins() {
+    let ran = denoto(&["run", "-e", "x := 0; x--", "--ints", "u8", "--ints", "u4"]);
+    assert_eq!(ran.success(), "x',outcome\n15,ok\n");
+}
+
+#[test]
+fn undecided_states_and_statistics_go_to_stderr() {
+    let ran = denoto(&["run", "-e", "x := x << 62", "--range", "1..3", "--only", "ok", "--stats"]);
+    for part in ["2 states are undecided (`overflow`)", "method: ", "states: 3 in"] {
+        assert!(ran.stderr.contains(part), "{}", ran.stderr);
+    }
+    assert_eq!(ran.success(), "x,x',outcome\n1,4611686018427387904,ok\n");
 }

@@ -1,0 +1,96 @@
+//! `denoto run --input`: state tables as people save them.
+
+use crate::support::{Ran, Scratch};
+
+const SUM: &str = "a += b";
+const CLEAN: &str = "name,a,b,a',b',outcome\nfirst,12,18,30,18,ok\nsecond,-7,0,-7,0,ok\n";
+
+fn run(table: impl AsRef<[u8]>, more: &[&str]) -> Ran {
+    let args = [&["run", "-e", SUM, "--input", "s.csv"], more].concat();
+    Scratch::new().with("s.csv", table).denoto(&args)
+}
+
+#[test]
+fn saved_forms_give_the_clean_result() {
+    for table in [
+        "name,a,b\nfirst,12,18\nsecond,-7,0",
+        "name;a;b\nfirst;12,0;18\nsecond;-7;0\n",
+        "name\ta\tb\nfirst\t12\t18\nsecond\t-7\t0\n",
+        "\u{feff}name,a,b\r\nfirst,12,18\r\n\r\nsecond,-7,0\r\n",
+        "name,a,b\rfirst,12,18\rsecond,-7,0\r",
+        "\"name\",\"a\",\"b\"\r\n\"first\",\"12\",\"18\"\r\n\"second\",\"-7\",\"0\"",
+        "name , \"a\", \"b\"\n first, \"12\", 18 \nsecond ,-7,0\n",
+        "sep=;\nPairs, to try;;\n;;\nname;A;B\nfirst;12.00;+18\n;;\nsecond;−7;0\n",
+        ",name,a,b,,\n,first,12,18,,\n,second,-7,0\n",
+    ] {
+        assert_eq!(run(table, &[]).success(), CLEAN, "{table:?}");
+    }
+    let text = "\u{feff}name\ta\tb\r\nfirst\t12\t18\r\nsecond\t-7\t0\r\n";
+    let utf16: Vec<_> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_eq!(run(utf16, &[]).success(), CLEAN);
+}
+
+#[test]
+fn windows_text_is_converted_with_a_note() {
+    let ran = run(b"name,a,b\ncaf\xe9,1,2\n", &[]);
+    assert!(ran.stderr.contains("s.csv:2: text that is not UTF-8"), "{}", ran.stderr);
+    assert!(ran.success().ends_with("café,1,2,3,2,ok\n"));
+}
+
+#[test]
+fn bad_cells_are_refused_with_their_place() {
+    for (table, message) in [
+        ("a,b\n1,2\n3,4.5\n", "s.csv:3:2: the value `4.5` of `b` is not an integer"),
+        ("t\r\n\r\na;b\r\n\r\n1.000;2\r\n", "s.csv:5:1: the value `1.000` of `a` is ambiguous"),
+        ("n,a,b\n\"x\ny\",1,2\n\n\"x\ny\",1\n", "s.csv:6:3: the value of `b` is missing"),
+        ("a,b\r1,2\r,2", "s.csv:3:1: the value of `a` is missing"),
+        ("a,b\n1,2,3\n", "s.csv:2:3: `3` is in a column that has no name"),
+        ("a,b,n\n1,2,\"open\n3,4,x\n", "s.csv:2:3: a quote is never closed"),
+        ("a,b,A\n1,2,3\n", "s.csv:1:3: `a` has two columns"),
+        ("p,q\n1,2\n", "no row of s.csv names a variable"),
+        ("", "no row of s.csv names a variable"),
+        ("PK\x03\x04", "s.csv is a workbook"),
+    ] {
+        let ran = run(table, &[]);
+        assert_eq!(ran.stdout, "");
+        ran.refused(&[message]);
+    }
+    run("a,b\n1,300\n", &["--ints", "u8"]).refused(&["s.csv:2:2", "`300`", "0..255"]);
+    run("a,b\n1,2\n", &["--range", "a=1..2"]).refused(&["`a` has both a column", "--range"]);
+}
+
+#[test]
+fn an_exact_name_beats_one_in_another_case() {
+    let scratch = Scratch::new().with("s.csv", "N,n\n1,2\n").with("t.csv", "AB\n1\n");
+    let ran = scratch.denoto(&["run", "-e", "n -= N", "--input", "s.csv"]);
+    assert_eq!(ran.success(), "N,n,n',N',outcome\n1,2,1,1,ok\n");
+    let ran = scratch.denoto(&["run", "-e", "ab := Ab", "--input", "t.csv"]);
+    ran.refused(&["`AB` could be `ab` or `Ab`"]);
+}
+
+#[test]
+fn a_misspelt_column_is_pointed_out() {
+    let scratch = Scratch::new().with("s.csv", "a,rte\n5,1\n");
+    let ran = scratch.denoto(&["run", "-e", "a += rate", "--input", "s.csv"]);
+    assert!(ran.stderr.contains("is the column `rte` meant to be `rate`?"), "{}", ran.stderr);
+}
+
+#[test]
+fn a_table_of_no_rows_has_no_states() {
+    assert_eq!(run("a,b\n", &[]).success(), "a,b,a',b',outcome\n");
+    assert_eq!(run("a,b\n", &["--format", "json"]).success(), "[]\n");
+}
+
+#[test]
+fn a_table_of_many_blocks_keeps_its_order_and_its_repeats() {
+    let (mut table, mut expected) = ("id,a\n".to_owned(), "id,a,b,a',b',outcome\n".to_owned());
+    let id = |row| format!("{row:0>300}");
+    for row in 0..30_000 {
+        let a = row % 1000 - 500;
+        table += &format!("{},{a}\n", id(row));
+        expected.extend((1..=2).map(|b| format!("{},{a},{b},{},{b},ok\n", id(row), a + b)));
+    }
+    for threads in ["1", "3"] {
+        assert!(run(&table, &["--range", "b=1..2", "-j", threads]).success() == expected);
+    }
+}
