@@ -1,0 +1,76 @@
+//! The IMP workloads: `denoto run --summary` beside a loop in C.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::Value;
+
+use crate::{Answer, Contender, Workload};
+
+const NAMES: [&str; 6] = ["gcd", "collatz", "primes", "sort", "orbit", "walk"];
+
+/// Semi-naive evaluation keeps every state of every run, which some workloads cannot afford.
+const SEMI_NAIVE_LIMITS: [&str; 4] = ["--max-memory", "2GB", "--timeout", "30"];
+
+pub fn workloads() -> Vec<Workload> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/compare/imp");
+    let baseline = compile_baseline(&folder.join("baseline.c"));
+    let workload = |name| {
+        let program = folder.join(format!("{name}.imp"));
+        let mut semi_naive = Contender { may_give_up: true, ..denoto(&program, "semi-naive") };
+        semi_naive.command.args(SEMI_NAIVE_LIMITS);
+        let peer = baseline.as_ref().map(|baseline| {
+            let mut command = Command::new(baseline);
+            command.arg(name);
+            Contender { name: "C", command, read: read_baseline, may_give_up: false }
+        });
+        Workload { name, peer, contenders: vec![denoto(&program, "auto"), semi_naive] }
+    };
+    NAMES.map(workload).into()
+}
+
+fn denoto(program: &Path, method: &'static str) -> Contender {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_denoto"));
+    command.arg("run").arg(program);
+    command.args(["--summary", "--format", "json", "-j", "1", "--method", method]);
+    Contender { name: method, command, read: read_summary, may_give_up: false }
+}
+
+/// Uses `$CC`, or else gcc. `None` if there is no such compiler.
+fn compile_baseline(source: &Path) -> Option<PathBuf> {
+    let compiler = std::env::var("CC").unwrap_or_else(|_| "gcc".into());
+    let binary = Path::new(env!("CARGO_TARGET_TMPDIR")).join("baseline");
+    let mut command = Command::new(&compiler);
+    match command.args(["-O3", "-march=native", "-o"]).arg(&binary).arg(source).status() {
+        Ok(status) => {
+            assert!(status.success(), "{compiler} could not compile {}", source.display());
+            Some(binary)
+        }
+        Err(error) => {
+            eprintln!("no C compiler, so no ratios: {compiler}: {error} (CC names another)");
+            None
+        }
+    }
+}
+
+fn read_baseline(output: &str) -> Answer {
+    let lines = output.lines().filter_map(|line| line.split_once(' '));
+    lines.map(|(name, numbers)| (name.into(), numbers.into())).collect()
+}
+
+/// Any outcome but `ok` and `diverges` makes an entry that the baseline lacks.
+fn read_summary(output: &str) -> Answer {
+    let summary: Value = serde_json::from_str(output).expect("a summary is JSON");
+    let entries = |key: &str| summary[key].as_object().expect("a summary has this object");
+    let mut answer = Answer::from([("diverges".into(), "0".into())]);
+    for (outcome, count) in entries("outcomes").iter().filter(|(outcome, _)| *outcome != "ok") {
+        answer.insert(outcome.clone(), count.to_string());
+    }
+    for (variable, tally) in entries("finals") {
+        answer.insert(
+            variable.clone(),
+            format!("{} {} {}", tally["min"], tally["max"], tally["sum"]),
+        );
+    }
+    answer
+}
