@@ -1,0 +1,71 @@
+//! `denoto rules`: what a program compiles to.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Args;
+
+use super::console::Console;
+use super::imp_options::ImpArgs;
+use super::options::{EngineArgs, ProgramArgs};
+use super::output::Output;
+use crate::diagnostic::Result;
+use crate::engine::{Evaluator, Space};
+use crate::export::souffle;
+use crate::imp;
+use crate::initial::Variables;
+use crate::rules::{Linear, print};
+
+const EXAMPLES: &str = "\
+Examples:
+  denoto rules programs/gcd.imp
+  denoto rules programs/gcd.imp --plan --range a=1..4096 --range b=1..4096
+  denoto rules programs/gcd.imp --souffle -o gcd.dl";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct RulesArgs {
+    #[command(flatten)]
+    program: ProgramArgs,
+    /// Print the rules after the passes, and how the engine will evaluate them
+    #[arg(long)]
+    plan: bool,
+    /// Print a program for 64-bit Soufflé that computes the `ok` rows for the ranges
+    #[arg(long, conflicts_with_all = ["plan", "input"])]
+    souffle: bool,
+    /// Write to this file, whole or not at all
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    imp: ImpArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+}
+
+impl RulesArgs {
+    pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
+        let file = self.program.read(console)?;
+        let program = self.imp.parse(console, file)?;
+        let mut states = self.imp.states(console, &Variables::of(&program))?;
+        if self.plan || self.souffle {
+            console.report(&states.unset_note());
+        }
+        let space = states.next_block()?.map_or(Space::of_axes(Vec::new()), |block| block.space);
+        let rules = imp::compile(&program);
+        let text = if self.souffle {
+            souffle::export(&rules, &space.axes, &console.sources)?
+        } else if self.plan {
+            self.describe_plan(&rules, &space, console)?
+        } else {
+            print::linear(&rules, &console.sources)
+        };
+        Output::open(self.output.as_deref(), &console.inputs)?.finish_with(text.as_bytes())?;
+        Ok(ExitCode::SUCCESS)
+    }
+
+    fn describe_plan(&self, rules: &Linear, space: &Space, console: &Console) -> Result<String> {
+        let evaluator = Evaluator::new(rules, self.imp.fuel, &self.engine.settings())?;
+        let rules = print::linear(evaluator.rules(), &console.sources);
+        Ok(format!("{rules}\nPlan: {}\n", evaluator.plan(space)?.trim_end()))
+    }
+}
