@@ -18,6 +18,15 @@ const MAX_BURST: u64 = 64;
 /// What moving one cell costs, in bytes that a kernel computes in the same time.
 const MOVE_COST: usize = 48;
 
+/// When a run that has neither stopped nor repeated becomes `unknown`.
+#[derive(Clone, Copy)]
+pub enum Limit {
+    /// After more than this many different states outside the input ranges.
+    Fuel(u64),
+    /// After about this many steps of one loop, wherever they were taken.
+    Steps(u64),
+}
+
 pub struct CycleCode<T> {
     pub plain: Code<T>,
     pub watched: Code<T>,
@@ -77,10 +86,15 @@ impl<'a, T: Lane> Runner<'a, T> {
 
     /// Leaves in the batch the states that stopped, as they were when they did, and writes the
     /// outcomes of the others. Returns the number of steps taken.
-    pub fn settle(mut self, fuel: u64, outcomes: &mut [Outcome]) -> Result<u64> {
+    pub fn settle(mut self, limit: Limit, outcomes: &mut [Outcome]) -> Result<u64> {
+        let (Limit::Fuel(fuel) | Limit::Steps(fuel)) = limit;
         while !self.homes.is_empty() && self.age < fuel {
             self.advance(self.age.max(FIRST_WATCH).min(fuel - self.age), None)?;
             self.watch(self.age / WATCH_SHARE, fuel)?;
+        }
+        if let Limit::Steps(_) = limit {
+            self.retire();
+            self.verdicts.extend(self.homes.drain(..).map(|home| (home, Outcome::Unknown)));
         }
         // A run that has made more than `fuel` visits has seen that many states, or is on its cycle.
         // So it is out of fuel if it is saved then and makes as many again without coming back.
@@ -208,6 +222,8 @@ impl<'a, T: Lane> Runner<'a, T> {
         if !self.meters.is_empty() {
             keep(&mut self.meters, &lanes);
         }
+        self.moved.clear();
+        self.moved.resize(lanes.len(), T::mask(true));
         self.waste = 0;
     }
 

@@ -106,7 +106,7 @@ impl<T: Lane> Evaluate for Machine<'_, T> {
         results: &mut Results,
         poll: &dyn Fn() -> Result<()>,
     ) -> Result<u64> {
-        let Lanes { stages, space, fuel, .. } = self.lanes;
+        let Lanes { stages, space, limit, .. } = self.lanes;
         let initial = |&column: &usize| {
             let mut values = self.pool.take_used();
             fill(space, column, states, &mut values);
@@ -122,7 +122,7 @@ impl<T: Lane> Evaluate for Machine<'_, T> {
                 if let Some(code) = &self.codes[stage].cycle {
                     let runner =
                         Runner::new(code, &mut batch, &mut self.registers, &mut self.pool, poll);
-                    steps += runner.settle(*fuel, &mut results.outcomes)?;
+                    steps += runner.settle(*limit, &mut results.outcomes)?;
                 }
                 steps += batch.ids.len() as u64;
                 self.leave(stage, &batch, results);

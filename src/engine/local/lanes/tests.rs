@@ -17,7 +17,8 @@ fn one_relation(terms: Terms, cases: Vec<Case>) -> Linear {
 }
 
 fn evaluate(rules: &Linear, space: &Space, fuel: u64, isa: Isa) -> Results {
-    let (lanes, mut results) = (Lanes::new(rules, space, fuel, isa), Results::default());
+    let (lanes, mut results) =
+        (Lanes::new(rules, space, Limit::Fuel(fuel), isa), Results::default());
     lanes.worker().evaluate(&Selection::Range(0..space.len()), &mut results, &|| Ok(())).unwrap();
     results
 }
