@@ -33,6 +33,9 @@ pub struct RulesArgs {
     /// Print a program for 64-bit Soufflé that computes the `ok` rows for the ranges
     #[arg(long, conflicts_with_all = ["plan", "input"])]
     souffle: bool,
+    /// Print the textbook's direct semantics: one relation between states for each command
+    #[arg(long, conflicts_with_all = ["plan", "souffle"])]
+    direct: bool,
     /// Write to this file, whole or not at all
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -54,6 +57,8 @@ impl RulesArgs {
         let rules = imp::compile(&program);
         let text = if self.souffle {
             souffle::export(&rules, &space.axes, &console.sources)?
+        } else if self.direct {
+            print::program(&imp::compile_direct(&program)?.rules.program, &console.sources)
         } else if self.plan {
             self.describe_plan(&rules, &space, console)?
         } else {

@@ -1,19 +1,21 @@
 //! `denoto run`: the relation between initial and final states, as rows or as a summary.
 
 use std::ops::ControlFlow;
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Instant;
 
 use clap::Args;
 
 use super::console::Console;
+use super::direct::DirectEvaluator;
 use super::imp_options::ImpArgs;
 use super::options::{EngineArgs, OutputArgs, ProgramArgs};
 use super::output::Output;
 use super::progress::Progress;
 use super::stats;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::{Evaluator, Outcome, Results, Settings};
+use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::engine::{Evaluator, Outcome, Results, Settings, Stats};
 use crate::imp::{self, Program};
 use crate::initial::{Block, States, Variables};
 use crate::table::{Format, RowEncoder, Summary};
@@ -43,6 +45,12 @@ pub struct RunArgs {
     /// Leave carried text as it is, even if a spreadsheet would take it for a formula
     #[arg(long)]
     raw_text: bool,
+    /// Use the textbook's direct semantics, which gives the `ok` rows alone
+    #[arg(long)]
+    direct: bool,
+    /// With --direct, also write each command's relation in this folder
+    #[arg(long, value_name = "DIR", requires = "direct")]
+    dump: Option<PathBuf>,
     #[command(flatten)]
     engine: EngineArgs,
 }
@@ -55,7 +63,7 @@ impl RunArgs {
         let states = self.imp.states(console, &Variables::of(&program))?;
         console.report(&states.unset_note());
         let start = Instant::now();
-        let evaluator = Evaluator::new(&imp::compile(&program), self.imp.fuel, &settings)?;
+        let evaluator = self.evaluator(&program, &settings, console)?;
         let (output, format) = self.output.open(console)?;
         let mut job = Job { states, evaluator, settings, total: Summary::default() };
         let flow = if self.summary {
@@ -73,8 +81,33 @@ impl RunArgs {
         Ok(ExitCode::SUCCESS)
     }
 
+    fn evaluator(
+        &self,
+        program: &Program,
+        settings: &Settings,
+        console: &Console,
+    ) -> Result<Style> {
+        if !self.direct {
+            let evaluator = Evaluator::new(&imp::compile(program), self.imp.fuel, settings)?;
+            return Ok(Style::Continuation(Box::new(evaluator)));
+        }
+        if let Some(other) = self.only.iter().find(|&&outcome| outcome != Outcome::Ok) {
+            let name = other.name();
+            return Err(Error::new(format!("--direct gives `ok` rows alone, so no `{name}` rows")));
+        }
+        let mut evaluator = DirectEvaluator::new(program, self.imp.fuel, settings)?;
+        if let Some(folder) = &self.dump {
+            evaluator.dump_into(folder, &console.inputs)?;
+        }
+        Ok(Style::Direct(Box::new(evaluator)))
+    }
+
     fn outcomes(&self) -> &[Outcome] {
-        if self.only.is_empty() { &Outcome::ALL } else { &self.only }
+        match &self.only[..] {
+            _ if self.direct => &[Outcome::Ok],
+            [] => &Outcome::ALL,
+            only => only,
+        }
     }
 
     fn write_summary(
@@ -119,9 +152,23 @@ impl RunArgs {
     }
 }
 
+enum Style {
+    Continuation(Box<Evaluator>),
+    Direct(Box<DirectEvaluator>),
+}
+
+impl Style {
+    fn stats(&self) -> &Stats {
+        match self {
+            Style::Continuation(evaluator) => evaluator.stats(),
+            Style::Direct(evaluator) => &evaluator.stats,
+        }
+    }
+}
+
 struct Job {
     states: States,
-    evaluator: Evaluator,
+    evaluator: Style,
     settings: Settings,
     /// Of the results that have been taken so far.
     total: Summary,
@@ -135,15 +182,23 @@ impl Job {
         mut take: impl FnMut(T, &Progress) -> Result<ControlFlow<()>>,
     ) -> Result<ControlFlow<()>> {
         let progress = Progress::start("states");
-        self.states.for_each_block(&self.settings, |block| {
+        let flow = self.states.for_each_block(&self.settings, |block| {
             progress.expect(block.expected_total);
-            let take = |(summary, rest): (Summary, T)| {
+            let mut take = |(summary, rest): (Summary, T)| {
                 progress.advance(summary.states);
                 self.total.merge(summary);
                 take(rest, &progress)
             };
-            self.evaluator.run(&block.space, |results| digest(block, results), take)
-        })
+            let digest = |results: &Results| digest(block, results);
+            match &mut self.evaluator {
+                Style::Continuation(evaluator) => evaluator.run(&block.space, digest, take),
+                Style::Direct(direct) => direct.run(&block.space, |results| take(digest(&results))),
+            }
+        })?;
+        if let (Style::Direct(direct), ControlFlow::Continue(())) = (&mut self.evaluator, flow) {
+            direct.finish()?;
+        }
+        Ok(flow)
     }
 }
 

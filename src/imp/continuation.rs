@@ -118,7 +118,7 @@ impl Compiler<'_> {
         let mut evaluation = Evaluation::new(&mut self.terms);
         let location = evaluation.locate(place);
         let [low, high] = bounds.map(|bound| evaluation.value(bound));
-        let faults = evaluation.into_faults();
+        let (_, faults) = evaluation.finish();
         let range = (!faults.is_empty()).then(|| self.declare_part(command, "range"));
         let (column, then) = match place {
             Place::Variable(variable) => (*variable, next),
@@ -144,7 +144,7 @@ impl Compiler<'_> {
         let to_test = |updates| Case { updates, ..always(Target::Point(test)) };
         let mut evaluation = Evaluation::new(&mut self.terms);
         let (first, last) = (evaluation.value(&each.first), evaluation.value(&each.last));
-        let faults = evaluation.into_faults();
+        let (_, faults) = evaluation.finish();
 
         // The body may change what the bound was computed from, so a column remembers it.
         let kept = self.terms.as_constant(last).is_none().then(|| self.spare_column());
@@ -209,7 +209,7 @@ fn only(case: Case) -> Definition {
 }
 
 fn after_faults(evaluation: Evaluation, normal: impl IntoIterator<Item = Case>) -> Definition {
-    cases(evaluation.into_faults(), normal)
+    cases(evaluation.finish().1, normal)
 }
 
 fn cases(faults: Vec<(TermId, End)>, normal: impl IntoIterator<Item = Case>) -> Definition {

@@ -31,10 +31,11 @@ impl Location {
         self.0.iter().map(update).collect()
     }
 
-    /// The last variable needs no test, since an index outside the array has faulted.
-    fn read(&self, terms: &mut Terms) -> TermId {
+    /// The value here, in a state whose variables start at column `base`.
+    pub fn read(&self, terms: &mut Terms, base: usize) -> TermId {
+        // The last variable needs no test, since an index outside the array has faulted.
         let value = self.0.iter().rfold(None, |rest, &(variable, chosen)| {
-            let value = terms.column(variable);
+            let value = terms.column(base + variable);
             Some(rest.map_or(value, |rest| terms.select(chosen, value, rest)))
         });
         value.unwrap_or(TermId::FALSE)
@@ -46,15 +47,15 @@ impl<'a> Evaluation<'a> {
         Evaluation { terms, faults: Vec::new(), tested: Default::default(), reached: TermId::TRUE }
     }
 
-    /// Each way to fault, in order: the first guard that holds gives the outcome.
-    pub fn into_faults(self) -> Vec<(TermId, End)> {
-        self.faults
+    /// Gives back the terms, with each way to fault: the first guard that holds is the outcome.
+    pub fn finish(self) -> (&'a mut Terms, Vec<(TermId, End)>) {
+        (self.terms, self.faults)
     }
 
     pub fn value(&mut self, expr: &Expr) -> TermId {
         match expr {
             Expr::Const(value) => self.terms.constant(*value),
-            Expr::Read(place) => self.locate(place).read(self.terms),
+            Expr::Read(place) => self.locate(place).read(self.terms, 0),
             Expr::Not(operand) => {
                 let operand = self.value(operand);
                 self.terms.not(operand)

@@ -54,11 +54,7 @@ impl Sheet {
     }
 
     /// The end of a row, from column `first` on, with each cell as text.
-    pub(super) fn row_from<'a>(
-        &self,
-        first: usize,
-        cells: impl Iterator<Item = &'a str>,
-    ) -> String {
+    pub fn row_from<'a>(&self, first: usize, cells: impl Iterator<Item = &'a str>) -> String {
         let mut row = String::new();
         for (lead, cell) in self.leads[first..].iter().zip(cells) {
             row.push_str(lead);

@@ -7,7 +7,7 @@ use super::pieces::{Halt, Pieces};
 use crate::diagnostic::Result;
 use crate::engine::{Fuel, Query, Results, Settings, Space, Stats, evaluate};
 use crate::passes::seeded::{Ending, Seeded};
-use crate::rules::{Ints, Rows, Store, Value};
+use crate::rules::{Ints, RelationId, Rows, Store, Value};
 
 /// What bounds a batch: the cells that it takes to put a row in every relation for each state.
 const MAX_CELLS: u64 = 1 << 25;
@@ -31,6 +31,15 @@ pub struct Batches<'a> {
     /// A state that passes this many metered rows on its own is `unknown`.
     pub fuel: u64,
     pub settings: &'a Settings,
+    pub watch: Option<Watch<'a>>,
+}
+
+/// Further relations whose rows are wanted.
+pub struct Watch<'a> {
+    pub relations: &'a [RelationId],
+    /// Takes a position in `relations` and that relation's rows, after each evaluation. A row may
+    /// come more than once.
+    pub see: &'a dyn Fn(usize, &Rows) -> Result<()>,
 }
 
 /// Takes the rows of each state in turn.
@@ -120,9 +129,13 @@ impl Batches<'_> {
         if let Ending::Listed(ends) = rules.ending {
             query.outputs.push(ends);
         }
+        query.outputs.extend(self.watch.iter().flat_map(|watch| watch.relations));
         query.fuel = Some(Fuel { relations: rules.metered.clone(), rows: fuel });
         let mut answer = evaluate(query, self.settings)?;
         record(stats, std::mem::take(&mut answer.new_rows));
+        if let Some(Watch { relations, see }) = self.watch {
+            relations.iter().enumerate().try_for_each(|(at, &each)| see(at, &answer.rows[each]))?;
+        }
         Attempt::new(rules, answer)
     }
 

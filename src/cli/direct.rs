@@ -1,0 +1,135 @@
+//! `--direct` and `--dump`: evaluating the direct semantics, and saving each command's relation.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+use std::fs;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+
+use super::output::{Closed, Output};
+use crate::diagnostic::{Error, Result};
+use crate::engine::bottom_up::{Batches, Watch};
+use crate::engine::{Method, Results, Settings, Space, Stats};
+use crate::imp::{self, Direct, Program};
+use crate::passes::metering::meter_outside;
+use crate::rules::{Ints, Relation, Rows, Value};
+use crate::table::{Column, Content, Format, Sheet};
+use crate::text::printable;
+
+/// The counterpart of [`Evaluator`](crate::engine::Evaluator) for the direct style.
+pub struct DirectEvaluator {
+    direct: Direct,
+    ints: Ints,
+    fuel: u64,
+    settings: Settings,
+    dump: Option<Dump>,
+    pub stats: Stats,
+}
+
+impl DirectEvaluator {
+    pub fn new(program: &Program, fuel: u64, settings: &Settings) -> Result<DirectEvaluator> {
+        if let Method::Lanes | Method::Shared = settings.method {
+            return Err(Error::new("only --method semi-naive applies to the joins of --direct"));
+        }
+        Ok(DirectEvaluator {
+            direct: imp::compile_direct(program)?,
+            ints: program.ints,
+            fuel,
+            settings: settings.clone(),
+            dump: None,
+            stats: Stats { method: Method::SemiNaive, ..Stats::default() },
+        })
+    }
+
+    /// Gathers each command's relation from now on, to be written in `folder`, but over no input.
+    pub fn dump_into(&mut self, folder: &Path, inputs: &[PathBuf]) -> Result<()> {
+        fs::create_dir_all(folder).map_err(|cause| {
+            let name = printable(&folder.to_string_lossy());
+            Error::new(format!("cannot make the folder {name}: {cause}"))
+        })?;
+        let pairs = RefCell::new(vec![BTreeSet::new(); self.direct.commands.len()]);
+        self.dump = Some(Dump { folder: folder.into(), inputs: inputs.into(), pairs });
+        Ok(())
+    }
+
+    /// Gives `take` the results of every state of `space`, in order, until it asks to stop.
+    pub fn run(
+        &mut self,
+        space: &Space,
+        mut take: impl FnMut(Results) -> Result<ControlFlow<()>>,
+    ) -> Result<ControlFlow<()>> {
+        let (ints, state_width) = (self.ints, self.direct.rules.finals);
+        let extents = (0..state_width).map(|column| space.extent(column));
+        let ranges: Vec<_> = extents.map(|axis| axis.low..=axis.high()).collect();
+        let rules = &meter_outside(self.direct.rules.clone(), ints, &ranges);
+        let (fuel, settings) = (self.fuel, &self.settings);
+        let keep = self.dump.as_ref().map(|dump| {
+            move |command: usize, rows: &Rows| dump.keep(command, rows, ints, settings)
+        });
+        let batches = Batches {
+            many: rules,
+            one: rules,
+            ints,
+            state_width,
+            runs_meet: false,
+            space,
+            fuel,
+            settings,
+            watch: keep.as_ref().map(|see| Watch { relations: &self.direct.commands, see }),
+        };
+        batches.run(&mut self.stats, &mut take)
+    }
+
+    /// Writes the relations that were gathered, if any. No file is replaced until all are written.
+    pub fn finish(&mut self) -> Result<()> {
+        let Some(dump) = self.dump.take() else { return Ok(()) };
+        let relations = &self.direct.rules.program.relations;
+        let written = (self.direct.commands.iter().zip(dump.pairs.take()))
+            .map(|(&command, pairs)| dump.write(&relations[command], &pairs, self.ints))
+            .collect::<Result<Vec<_>>>()?;
+        written.into_iter().try_for_each(Closed::publish)
+    }
+}
+
+/// Rows in ascending order. Each cell has been through [`sortable`].
+type Pairs = BTreeSet<Box<[Value]>>;
+
+struct Dump {
+    folder: PathBuf,
+    inputs: Vec<PathBuf>,
+    /// By command.
+    pairs: RefCell<Vec<Pairs>>,
+}
+
+impl Dump {
+    fn keep(&self, command: usize, rows: &Rows, ints: Ints, settings: &Settings) -> Result<()> {
+        const ROW_OVERHEAD: usize = 48;
+        let bytes = rows.len() * (rows.arity() * size_of::<Value>() + ROW_OVERHEAD);
+        settings.budget.reserve(bytes as u64, "the dump")?;
+        let keys = rows.iter().map(|row| row.iter().map(|&cell| sortable(cell, ints)).collect());
+        self.pairs.borrow_mut()[command].extend(keys);
+        Ok(())
+    }
+
+    fn write(&self, relation: &Relation, pairs: &Pairs, ints: Ints) -> Result<Closed> {
+        let path = self.folder.join(format!("{}.csv", relation.name));
+        let mut output = Output::open(Some(&path), &self.inputs)?;
+        let names = relation.columns.iter();
+        let columns: Vec<_> = names.map(|name| Column::new(name, Content::Number)).collect();
+        let mut sheet = Sheet::new(Format::Csv, &columns, false);
+        for pair in pairs {
+            let number = |&cell| ints.decode(sortable(cell, ints)).to_string();
+            let cells: Vec<_> = pair.iter().map(number).collect();
+            let line = sheet.row_from(0, cells.iter().map(String::as_str));
+            if output.write(&sheet.frame(line.as_bytes()))?.is_break() {
+                return output.close();
+            }
+        }
+        output.write(&sheet.end()).and_then(|_| output.close())
+    }
+}
+
+/// Makes cells order as their numbers do. It is its own inverse.
+fn sortable(cell: Value, ints: Ints) -> Value {
+    if matches!(ints, Ints::Unsigned(_)) { cell ^ Value::MIN } else { cell }
+}
