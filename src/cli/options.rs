@@ -78,7 +78,7 @@ pub struct OutputArgs {
     /// Write to this file, whole or not at all
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
-    /// [default: by the extension of -o; else table on a terminal and csv off it]
+    /// How to lay out the result [default: by the extension of -o; else table on a terminal and csv off it]
     #[arg(long, value_enum, ignore_case = true)]
     pub format: Option<Format>,
 }

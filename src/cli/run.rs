@@ -72,7 +72,7 @@ impl RunArgs {
             self.write_rows(&mut job, &program, output, format)?
         };
         if flow.is_continue() {
-            console.report(&job.states.table_note());
+            console.report(&job.states.table_notes());
             console.report(&undecided_notes(&job.total, self.imp.fuel));
         }
         if self.engine.stats {

@@ -18,6 +18,8 @@ const SAMPLE_BYTES: u64 = 1 << 20;
 const BLOCK_ROWS: usize = 1 << 17;
 const BLOCK_BYTES: usize = 4 << 20;
 
+const TOTALS: [&str; 3] = ["total", "totals", "grand total"];
+
 type Input = Box<dyn Read + Send>;
 
 pub struct Reader {
@@ -29,6 +31,8 @@ pub struct Reader {
     bytes_read: Arc<AtomicU64>,
     /// The first line with text that is not UTF-8.
     legacy_line: Option<u64>,
+    /// The line of the latest row, if that row is labelled as a spreadsheet's totals are.
+    totals_line: Option<u64>,
     ended: bool,
 }
 
@@ -67,7 +71,16 @@ impl Reader {
         }
         let legacy_line =
             (0..cells.len()).find(|&at| records.text(at).1).map(|at| records.line(at));
-        Ok(Reader { records, ints, columns, cells, bytes_read, legacy_line, ended: false })
+        Ok(Reader {
+            records,
+            ints,
+            columns,
+            cells,
+            bytes_read,
+            legacy_line,
+            totals_line: None,
+            ended: false,
+        })
     }
 
     pub fn name(&self) -> &str {
@@ -96,10 +109,17 @@ impl Reader {
     }
 
     /// What had to be assumed about the rows read so far.
-    pub fn note(&self) -> Option<Diagnostic> {
-        let (name, line) = (self.name(), self.legacy_line?);
-        let message = format!("{name}:{line}: text that is not UTF-8 was read as Windows-1252");
-        Some(Diagnostic::note(message).hint("if it looks wrong, save the table in UTF-8"))
+    pub fn notes(&self) -> Vec<Diagnostic> {
+        let note = |line: Option<u64>, message: &str, hint: &str| {
+            Some(Diagnostic::note(format!("{}:{}: {message}", self.name(), line?)).hint(hint))
+        };
+        let legacy = "text that is not UTF-8 was read as Windows-1252";
+        let legacy = note(self.legacy_line, legacy, "if it looks wrong, save the table in UTF-8");
+        let totals = "the last row looks like totals, but was read as a state";
+        legacy
+            .into_iter()
+            .chain(note(self.totals_line, totals, "remove it if it is none"))
+            .collect()
     }
 
     /// The next rows: the variables' values, and the other cells. Empty only at the end.
@@ -116,6 +136,7 @@ impl Reader {
                 break;
             }
             values.clear();
+            self.totals_line = None;
             for index in 0..self.cells.len().max(self.records.len()) {
                 match self.cells.get(index).copied().flatten().map(|at| &self.columns[at]) {
                     Some(column) if column.content != Content::Carried => values.push(
@@ -136,6 +157,10 @@ impl Reader {
         let (text, is_legacy) = self.records.text(index);
         carried.text.push_str(&text);
         carried.ends.push(carried.text.len());
+        if self.totals_line.is_none() && TOTALS.iter().any(|label| text.eq_ignore_ascii_case(label))
+        {
+            self.totals_line = Some(self.records.line(index));
+        }
         if is_legacy && self.legacy_line.is_none() {
             self.legacy_line = Some(self.records.line(index));
         }
@@ -154,7 +179,9 @@ impl Reader {
     #[cold]
     fn stray_cell(&self, index: usize) -> Error {
         let message = format!("`{}` is in a column that has no name", self.excerpt(index));
-        self.records.error(index, &message, "name the column, or quote a cell that has a delimiter")
+        let hint =
+            "name the column, or quote a cell that holds a delimiter (no space before the quote)";
+        self.records.error(index, &message, hint)
     }
 
     fn excerpt(&self, index: usize) -> String {

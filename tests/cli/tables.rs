@@ -94,3 +94,10 @@ fn a_table_of_many_blocks_keeps_its_order_and_its_repeats() {
         assert!(run(&table, &["--range", "b=1..2", "-j", threads]).success() == expected);
     }
 }
+
+#[test]
+fn a_last_row_of_totals_gets_a_note() {
+    let ran = run("n,a,b\nx,1,2\nTotal,1,2\n\n", &[]);
+    assert!(ran.stderr.contains("s.csv:3: the last row looks like totals"), "{}", ran.stderr);
+    assert_eq!(run("n,a,b\ntotal,1,2\nx,1,2\n", &[]).stderr, "");
+}
