@@ -10,7 +10,10 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::source::Span;
 
 /// Array cells count as variables. Every state has a column for each.
-pub const MAX_VARIABLES: usize = 4096;
+const MAX_VARIABLES: usize = 4096;
+
+/// A computed index compiles to a test for each cell of its array. This bounds them all together.
+const MAX_CELL_TESTS: usize = 1 << 20;
 
 #[derive(Debug, Default)]
 pub struct Scope {
@@ -18,6 +21,7 @@ pub struct Scope {
     pub names: IndexMap<String, Range<usize>>,
     pub inputs: Vec<Input>,
     ranged: FxHashSet<usize>,
+    cell_tests: usize,
 }
 
 impl Scope {
@@ -42,6 +46,20 @@ impl Scope {
             self.add(format!("{name}[{index}]"));
         }
         Ok(cells)
+    }
+
+    /// Counts a computed index into an array of `size` cells.
+    pub fn count_index(&mut self, size: usize, span: Span) -> Result<()> {
+        self.cell_tests += size;
+        if self.cell_tests <= MAX_CELL_TESTS {
+            return Ok(());
+        }
+        let message =
+            format!("computed indices range over more than {MAX_CELL_TESTS} cells in all");
+        Err(Diagnostic::error(message)
+            .at(span)
+            .hint("use shorter arrays, or index less often")
+            .into())
     }
 
     pub fn declare_input(&mut self, input: Input) -> Result<()> {

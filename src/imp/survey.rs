@@ -96,7 +96,6 @@ fn declared_names(tokens: &[Token]) -> Vec<(&'static str, usize)> {
         let (before, token) = (&tokens[at - 1], &tokens[at]);
         let is_word = token.class == Class::Name || is_unreserved(token);
         let opens = before.is_any(&["int", "input", "array"])
-            && before.line == token.line
             && !(at > 1 && tokens[at - 2].is("ints"))
             && !expects_operand(&tokens[..at - 1]);
         if opens && is_word {

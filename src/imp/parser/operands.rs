@@ -136,7 +136,10 @@ impl Parser<'_> {
                     Expr::Const(index) if (index as u64) < cells.len() as u64 => {
                         Place::Variable(cells.start + index as usize)
                     }
-                    _ => Place::Cell { cells, index: Box::new(index) },
+                    _ => {
+                        self.scope.count_index(cells.len(), self.since(name))?;
+                        Place::Cell { cells, index: Box::new(index) }
+                    }
                 })
             }
             (cells, _) => Err(self.misused_name(name, cells.is_some())),

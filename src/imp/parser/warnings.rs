@@ -31,7 +31,8 @@ impl Parser<'_> {
         let looks_inside = if body.column == body.indent {
             body.indent > header.indent && next.indent >= body.indent
         } else {
-            next.line > body.line && next.indent == body.column
+            let is_under_header = header.column == header.indent && next.indent > header.indent;
+            next.column == next.indent && (next.column == body.column || is_under_header)
         };
         if looks_inside && !ends_sequence(next) {
             let (keyword, line) = (header.key, self.sources.line(header.span));
