@@ -7,8 +7,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{can_fault, inputs, outputs};
-use crate::diagnostic::{Diagnostic, Result};
+use super::{can_fault, inputs, outputs, unbound_error};
+use crate::diagnostic::Result;
 use crate::rules::{Arg, Atom, Expr, Literal, RelationId, Rule, Var};
 
 /// The number of values assumed of a range whose ends are not constants.
@@ -74,10 +74,7 @@ impl<'a> Planner<'a> {
         let unplaced = (0..self.body.len()).filter(|&literal| search.pending[literal]);
         match unplaced.flat_map(|at| inputs(&self.body[at])).find(|&var| !search.bound[var]) {
             None => Ok(Plan { planner: self, steps }),
-            Some(var) => {
-                let message = format!("nothing binds the variable `{}`", self.rule.variables[var]);
-                Err(Diagnostic::error(message).at(self.rule.origin).into())
-            }
+            Some(var) => Err(unbound_error(self.rule, var)),
         }
     }
 }

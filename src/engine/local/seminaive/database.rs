@@ -1,0 +1,157 @@
+//! The tables of an evaluation.
+
+use rustc_hash::FxHashMap;
+
+use super::pipeline::{Flow, Sink, TableId};
+use super::storage::{Access, Batch, Table};
+use super::watch::Watch;
+use crate::diagnostic::Result;
+use crate::rules::{Kind, Program, RelationId, Value};
+
+/// How many rows an index takes in between looks at the budget.
+const CATCH_UP_ROWS: usize = 1 << 20;
+/// How many rows are inserted together, when they do not come from a pipeline.
+const LOAD_LANES: usize = 248;
+
+pub struct Database {
+    /// One for each relation, and then those of subsumed rows.
+    pub tables: Vec<Table>,
+    /// For each relation of the current stratum that has subsuming rules, the rows that they have
+    /// removed. Those stay in its own table until the stratum ends, so that they cannot come back.
+    removed: FxHashMap<RelationId, TableId>,
+    /// Measured fan-outs, with the size of the relation at the time.
+    fan_outs: FxHashMap<(RelationId, Vec<usize>), (u64, f64)>,
+}
+
+impl Database {
+    pub fn new(program: &Program) -> Database {
+        let tables = program.relations.iter().map(|it| Table::new(it.columns.len(), &it.kind));
+        Database {
+            tables: tables.collect(),
+            removed: FxHashMap::default(),
+            fan_outs: FxHashMap::default(),
+        }
+    }
+
+    pub fn fan_out(&mut self, relation: RelationId, key: &[usize]) -> f64 {
+        let table = &self.tables[relation];
+        let (size, fan_out) = self.fan_outs.entry((relation, key.to_vec())).or_default();
+        if table.size() > *size + *size / 2 {
+            (*size, *fan_out) = (table.size(), table.fan_out(key));
+        }
+        *fan_out
+    }
+
+    pub fn removed(&self, relation: RelationId) -> Option<TableId> {
+        self.removed.get(&relation).copied()
+    }
+
+    /// The table that takes the rows to be removed from `relation`.
+    pub fn start_removing(&mut self, relation: RelationId) -> TableId {
+        *self.removed.entry(relation).or_insert_with(|| {
+            self.tables.push(Table::new(self.tables[relation].arity(), &Kind::Set));
+            self.tables.len() - 1
+        })
+    }
+
+    /// Completes a relation, dropping its subsumed rows and their entries in `rounds`.
+    pub fn close(
+        &mut self,
+        relation: RelationId,
+        rounds: &mut Vec<u32>,
+        watch: &Watch,
+    ) -> Result<()> {
+        self.tables[relation].close();
+        let Some(removed) = self.removed.remove(&relation) else { return Ok(()) };
+        let arity = self.tables[relation].arity();
+        let mut take = |id| std::mem::replace(&mut self.tables[id], Table::new(arity, &Kind::Set));
+        let (all, removed) = (take(relation), take(removed));
+        let (registers, old_rounds) = (Vec::from_iter(0..arity), std::mem::take(rounds));
+        let mut sink = Inserter { tables: &mut self.tables, target: relation, relation, watch };
+        all.try_for_each(|id, values| {
+            let (row, mut is_removed) =
+                (Batch { values, registers: &registers, lanes: 1, len: 1 }, [0]);
+            removed.knows(row, &mut is_removed);
+            if is_removed == [0] {
+                rounds.extend(old_rounds.get(id));
+                sink.insert(row)?;
+            }
+            Ok(())
+        })?;
+        self.tables[relation].close();
+        Ok(())
+    }
+
+    /// Brings `access` up to the visible rows. `growing` is blamed if memory runs out.
+    #[inline]
+    pub fn catch_up(
+        &mut self,
+        table: TableId,
+        access: Access,
+        growing: RelationId,
+        watch: &Watch,
+    ) -> Result<()> {
+        let table = &mut self.tables[table];
+        while table.lag(access) > 0 {
+            let count = table.lag(access).min(CATCH_UP_ROWS);
+            watch.reserve(growing, count * (table.arity() + 2) * size_of::<Value>())?;
+            table.catch_up(access, count);
+            if count == CATCH_UP_ROWS {
+                watch.budget.check()?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Adds rows to a table.
+pub struct Inserter<'a> {
+    pub tables: &'a mut [Table],
+    pub target: TableId,
+    /// The relation that the table belongs to.
+    pub relation: RelationId,
+    pub watch: &'a Watch<'a>,
+}
+
+impl Inserter<'_> {
+    #[inline]
+    fn insert(&mut self, batch: Batch) -> Result<()> {
+        let table = &mut self.tables[self.target];
+        self.watch.reserve(self.relation, table.growth(batch.len))?;
+        table.insert(batch);
+        if table.stored() > Table::MAX_ROWS {
+            return self.watch.too_many_rows(self.relation, Table::MAX_ROWS);
+        }
+        Ok(())
+    }
+
+    /// Inserts `count` rows, whose cells `get` gives by row and column.
+    pub fn load(&mut self, count: usize, get: impl Fn(usize, usize) -> Value) -> Result<()> {
+        let registers = Vec::from_iter(0..self.tables[self.target].arity());
+        let mut values = Vec::new();
+        for start in (0..count).step_by(LOAD_LANES) {
+            let len = LOAD_LANES.min(count - start);
+            values.clear();
+            for &column in &registers {
+                values.extend((start..start + len).map(|row| get(row, column)));
+            }
+            self.insert(Batch { values: &values, registers: &registers, lanes: len, len })?;
+            if (start / LOAD_LANES) % 1024 == 1023 {
+                self.watch.poll(self.relation, self.tables[self.relation].size())?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Sink for Inserter<'_> {
+    #[inline]
+    fn tables(&self) -> &[Table] {
+        self.tables
+    }
+
+    #[inline]
+    fn accept(&mut self, batch: Batch) -> Flow {
+        Ok(self.insert(batch)?)
+    }
+}

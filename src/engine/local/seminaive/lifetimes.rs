@@ -1,0 +1,58 @@
+//! When the memory of each relation can be given back.
+
+use crate::plan::{Stratum, outputs};
+use crate::rules::{Arg, Literal, Program, RelationId};
+
+#[derive(Clone, Copy)]
+pub enum Release {
+    /// No later rule is likely to ask whether the relation holds a given row.
+    Members(RelationId),
+    /// No later rule reads the relation.
+    Rows(RelationId),
+}
+
+/// What to release after each stratum.
+pub fn releases(program: &Program, strata: &[Stratum]) -> Vec<Vec<Release>> {
+    // For each relation, the last stratum that reads it, and the last that may test for a row.
+    let mut last = vec![(0, 0); program.relations.len()];
+    for (at, stratum) in strata.iter().enumerate() {
+        stratum.relations.iter().for_each(|&relation| last[relation] = (at, at));
+        let mut recursive: Vec<_> = stratum.variants.iter().map(|variant| variant.rule).collect();
+        recursive.dedup();
+        for &rule in stratum.base.iter().chain(&recursive) {
+            let rule = &program.rules[rule];
+            let mut binders = vec![0; rule.variables.len()];
+            visit(&rule.body, &mut |literal| {
+                outputs(literal).into_iter().for_each(|var| binders[var] += 1);
+            });
+            let can_be_known = |arg: &Arg| match *arg {
+                Arg::Var(var) => binders[var] > 1,
+                _ => *arg != Arg::Any,
+            };
+            visit(&rule.body, &mut |literal| {
+                if let Literal::Atom(atom) | Literal::Not(atom) = literal {
+                    let (read, tested) = &mut last[atom.relation];
+                    *read = at;
+                    if matches!(literal, Literal::Not(_)) || atom.args.iter().all(can_be_known) {
+                        *tested = at;
+                    }
+                }
+            });
+        }
+    }
+    let mut releases = vec![Vec::new(); strata.len()];
+    for (relation, (read, tested)) in last.into_iter().enumerate() {
+        releases[tested].push(Release::Members(relation));
+        releases[read].push(Release::Rows(relation));
+    }
+    releases
+}
+
+fn visit(body: &[Literal], see: &mut impl FnMut(&Literal)) {
+    for literal in body {
+        see(literal);
+        if let Literal::Aggregate(aggregate) = literal {
+            visit(&aggregate.body, see);
+        }
+    }
+}

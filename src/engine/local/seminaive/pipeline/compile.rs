@@ -1,0 +1,323 @@
+//! From a plan to a pipeline: registers, expressions, and every literal but atoms.
+
+use rustc_hash::FxHashMap;
+
+use super::{
+    Action, Bounds, Each, FaultPath, Needs, OnFault, Op, Pipeline, Register, Source, Stage, Task,
+    address,
+};
+use crate::diagnostic::Result;
+use crate::engine::local::seminaive::database::Database;
+use crate::plan::{self, Plan, Planner, Stratum, Variant};
+use crate::rules::{Aggregate, Arg, Atom, Expr, IntOp, Ints, Literal, Rule, Var};
+
+/// Bounds the registers of a long body, by giving it fewer lanes.
+const MAX_CELLS: usize = 1 << 17;
+
+/// What the pipelines of one rule are compiled against.
+pub struct Context<'c> {
+    pub database: &'c mut Database,
+    pub stratum: &'c Stratum,
+    pub variant: Option<Variant>,
+    /// The faults that have been met, whose checks must be planned.
+    pub faults: &'c [FaultPath],
+    pub max_lanes: usize,
+}
+
+/// The pipeline that gives the rows of the rule's head.
+pub fn compile<'a>(rule: &'a Rule, mut context: Context) -> Result<(Pipeline<'a>, Needs)> {
+    let first = context.variant.map(|variant| variant.delta);
+    let planner = Planner { early_faults: true, ..Planner::new(rule, first) };
+    let plan = planner.order(&mut |atom, key| context.database.fan_out(atom.relation, key))?;
+    let mut needs = Needs::default();
+    let pipeline =
+        Compiler::new(&mut context, &mut needs, &plan, Vec::new(), Goal::Head(&rule.head))
+            .finish(&[])?;
+    Ok((pipeline, needs))
+}
+
+/// What a pipeline gives for each binding that satisfies its body.
+#[derive(Clone, Copy)]
+pub enum Goal<'a> {
+    Head(&'a Atom),
+    /// A value to fold, so each way to satisfy the body counts.
+    Value(&'a Aggregate),
+    Nothing,
+}
+
+pub struct Compiler<'a, 'b, 'c> {
+    pub context: &'b mut Context<'c>,
+    pub needs: &'b mut Needs,
+    pub plan: &'b Plan<'a>,
+    pub goal: Goal<'a>,
+    /// The step being compiled.
+    pub at: usize,
+    path: FaultPath,
+    /// The last step that mentions each variable; one past the end for the goal.
+    last_use: FxHashMap<Var, usize>,
+    /// Where the current stage holds each bound variable.
+    registers: FxHashMap<Var, Register>,
+    pipeline: Pipeline<'a>,
+}
+
+impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
+    fn new(
+        context: &'b mut Context<'c>,
+        needs: &'b mut Needs,
+        plan: &'b Plan<'a>,
+        path: FaultPath,
+        goal: Goal<'a>,
+    ) -> Self {
+        let mut last_use = FxHashMap::default();
+        for (at, step) in plan.steps.iter().enumerate() {
+            last_use.extend(mentions(plan.literal(step)).map(|var| (var, at)));
+        }
+        let wanted = match goal {
+            Goal::Head(head) => plan::outputs(&Literal::Atom(head.clone())),
+            Goal::Value(aggregate) => variables(&aggregate.value),
+            Goal::Nothing => Vec::new(),
+        };
+        last_use.extend(wanted.into_iter().map(|var| (var, plan.steps.len())));
+        let (prelude, stages, output, registers) = Default::default();
+        let pipeline = Pipeline { prelude, stages, output, registers: 0, lanes: 0 };
+        Compiler { context, needs, plan, goal, at: 0, path, last_use, registers, pipeline }
+    }
+
+    fn finish(mut self, parameters: &[Var]) -> Result<Pipeline<'a>> {
+        for &var in parameters {
+            let register = self.allocate();
+            self.registers.insert(var, register);
+        }
+        while let Some(step) = self.plan.steps.get(self.at) {
+            self.literal(self.plan.literal(step))?;
+            self.at += 1;
+        }
+        let mut wanted = self.last_use.iter().filter(|&(_, &last)| last == self.at);
+        if let Some((&var, _)) = wanted.find(|(var, _)| !self.registers.contains_key(var)) {
+            return Err(plan::unbound_error(self.plan.planner.rule, var));
+        }
+        self.pipeline.output = match self.goal {
+            Goal::Head(head) => head.args.iter().map(|&arg| self.arg(arg)).collect(),
+            Goal::Value(aggregate) => vec![self.expr(&aggregate.value)?],
+            Goal::Nothing => Vec::new(),
+        };
+        let affordable = (MAX_CELLS / self.pipeline.registers.max(1)).max(8);
+        self.pipeline.lanes = affordable.min(self.context.max_lanes);
+        Ok(self.pipeline)
+    }
+
+    fn literal(&mut self, literal: &'a Literal) -> Result<()> {
+        match literal {
+            Literal::Atom(atom) => self.join(atom),
+            Literal::Not(atom) => self.check(atom, &self.plan.steps[self.at].key, false),
+            Literal::Test(expr) => {
+                let value = self.expr(expr)?;
+                self.require(value);
+            }
+            Literal::Let(var, expr) => {
+                let value = self.expr(expr)?;
+                self.unify(Arg::Var(*var), value);
+            }
+            Literal::Range { var, number, from, to, step } => {
+                let (from, to) = (self.expr(from)?, self.expr(to)?);
+                let step = step.as_ref().map(|step| self.expr(step)).transpose()?;
+                self.range(*var, Bounds { number: *number, from, to, step });
+            }
+            Literal::Unpack { record, fields } => {
+                let first = self.each(Task::Unpack, &[*record], fields.len(), OnFault::Stop);
+                fields.iter().zip(first..).for_each(|(&field, value)| self.unify(field, value));
+            }
+            Literal::Aggregate(aggregate) => self.aggregate(aggregate, plan::can_fault(literal))?,
+        }
+        Ok(())
+    }
+
+    fn range(&mut self, var: Var, bounds: Bounds) {
+        if let Some(&value) = self.registers.get(&var) {
+            self.filter(Action::InRange(bounds, value), true);
+        } else {
+            let to = self.begin_stage(1, |to| Source::Range { bounds, to });
+            self.unify(Arg::Var(var), to);
+        }
+    }
+
+    fn aggregate(&mut self, aggregate: &'a Aggregate, can_fault: bool) -> Result<()> {
+        let planner = self.plan.planner.inner(&aggregate.body, &aggregate.parameters);
+        let plan =
+            planner.order(&mut |atom, key| self.context.database.fan_out(atom.relation, key))?;
+        let goal = Goal::Value(aggregate);
+        let values = Compiler::new(self.context, self.needs, &plan, self.path.clone(), goal)
+            .finish(&aggregate.parameters)?;
+        let on_fault = if can_fault { self.on_fault()? } else { OnFault::Stop };
+        let result =
+            self.each(Task::Aggregate(aggregate, values), &aggregate.parameters, 1, on_fault);
+        self.unify(Arg::Var(aggregate.result), result);
+        Ok(())
+    }
+
+    fn on_fault(&mut self) -> Result<OnFault<'a>> {
+        if self.at + 1 >= self.plan.steps.len() {
+            return Ok(OnFault::Stop);
+        }
+        let mut path = self.path.clone();
+        path.push(address(self.plan.literal(&self.plan.steps[self.at])));
+        if !self.context.faults.contains(&path) {
+            return Ok(OnFault::Unplanned(path));
+        }
+        let database = &mut *self.context.database;
+        let rest =
+            self.plan.after_fault(self.at, &mut |atom, key| database.fan_out(atom.relation, key));
+        let (parameters, registers): (Vec<_>, _) = self.live().into_iter().unzip();
+        let check = Compiler::new(self.context, self.needs, &rest, path, Goal::Nothing);
+        Ok(OnFault::Check(check.finish(&parameters)?, registers))
+    }
+
+    /// An expression that calls a function is evaluated whole, so that a branch not taken cannot
+    /// fault. Any other becomes operations on columns.
+    fn expr(&mut self, expr: &'a Expr) -> Result<Register> {
+        if !has_call(expr) {
+            return Ok(self.total(expr));
+        }
+        self.needs.calls = true;
+        let (variables, on_fault) = (variables(expr), self.on_fault()?);
+        Ok(self.each(Task::Evaluate(expr, variables.clone()), &variables, 1, on_fault))
+    }
+
+    fn total(&mut self, expr: &Expr) -> Register {
+        let action = match expr {
+            Expr::Var(var) => return self.registers[var],
+            Expr::Const(value) => Action::Constant(*value),
+            Expr::Int(op, ints, both) => {
+                Action::Int(*op, *ints, both.each_ref().map(|e| self.total(e)))
+            }
+            Expr::Select(parts) => Action::Select(parts.each_ref().map(|part| self.total(part))),
+            Expr::Call(..) => unreachable!("calls are evaluated a lane at a time"),
+        };
+        self.compute(action)
+    }
+
+    /// Returns the first of the task's `count` results.
+    fn each(
+        &mut self,
+        task: Task<'a>,
+        of: &[Var],
+        count: usize,
+        on_fault: OnFault<'a>,
+    ) -> Register {
+        let arguments = of.iter().map(|var| self.registers[var]).collect();
+        let first = self.pipeline.registers;
+        self.pipeline.registers += count;
+        let each = Each { task, arguments, results: first..first + count, on_fault };
+        self.filter(Action::Each(Box::new(each)), true);
+        first
+    }
+
+    /// The register of a constant or a bound variable.
+    pub fn arg(&mut self, arg: Arg) -> Register {
+        match arg {
+            Arg::Var(var) => self.registers[&var],
+            Arg::Const(value) => self.compute(Action::Constant(value)),
+            Arg::Any => unreachable!("a wildcard is in no key and no head"),
+        }
+    }
+
+    /// Binds `arg` to `value`, or tests that they are equal.
+    pub fn unify(&mut self, arg: Arg, value: Register) {
+        match arg {
+            Arg::Any => {}
+            Arg::Var(var) if !self.registers.contains_key(&var) => {
+                self.registers.insert(var, value);
+            }
+            _ => {
+                let known = self.arg(arg);
+                self.filter(Action::Int(IntOp::Eq, Ints::Int, [known, value]), true);
+            }
+        }
+    }
+
+    pub fn is_used_later(&self, var: Var) -> bool {
+        self.last_use[&var] > self.at
+    }
+
+    /// The bound variables that this step or a later one reads.
+    fn live(&self) -> Vec<(Var, Register)> {
+        let is_live = |var| self.last_use.get(&var).is_some_and(|&last| last >= self.at);
+        self.registers
+            .iter()
+            .map(|(&var, &at)| (var, at))
+            .filter(|&(var, _)| is_live(var))
+            .collect()
+    }
+
+    /// Starts a stage whose source fills `count` registers, and returns the first of them.
+    /// It carries on the variables that later steps use, and those in `kept`.
+    pub fn begin_stage_keeping(
+        &mut self,
+        kept: &[Arg],
+        count: usize,
+        source: impl FnOnce(Register) -> Source,
+    ) -> Register {
+        let first = self.pipeline.registers;
+        self.pipeline.registers += count;
+        let mut live = self.live();
+        live.retain(|&(var, _)| self.is_used_later(var) || kept.contains(&Arg::Var(var)));
+        self.registers.clear();
+        let mut carried = Vec::new();
+        for (var, from) in live {
+            let to = self.allocate();
+            self.registers.insert(var, to);
+            carried.push((from, to));
+        }
+        self.pipeline.stages.push(Stage { source: source(first), carried, first, ops: Vec::new() });
+        first
+    }
+
+    pub fn begin_stage(
+        &mut self,
+        count: usize,
+        source: impl FnOnce(Register) -> Source,
+    ) -> Register {
+        self.begin_stage_keeping(&[], count, source)
+    }
+
+    pub fn compute(&mut self, action: Action<'a>) -> Register {
+        let to = self.allocate();
+        self.ops().push(Op { action, to, keep: None });
+        to
+    }
+
+    /// Keeps the lanes where the truth of `action` is `wanted`.
+    pub fn filter(&mut self, action: Action<'a>, wanted: bool) {
+        let to = self.allocate();
+        self.ops().push(Op { action, to, keep: Some(wanted) });
+    }
+
+    /// Keeps the lanes where `value` is non-zero.
+    fn require(&mut self, value: Register) {
+        match self.ops().last_mut() {
+            Some(Op { to, keep: keep @ None, .. }) if *to == value => *keep = Some(true),
+            _ => self.filter(Action::Copy(value), true),
+        }
+    }
+
+    fn allocate(&mut self) -> Register {
+        self.pipeline.registers += 1;
+        self.pipeline.registers - 1
+    }
+
+    fn ops(&mut self) -> &mut Vec<Op<'a>> {
+        self.pipeline.stages.last_mut().map_or(&mut self.pipeline.prelude, |stage| &mut stage.ops)
+    }
+}
+
+fn mentions(literal: &Literal) -> impl Iterator<Item = Var> {
+    plan::inputs(literal).into_iter().chain(plan::outputs(literal))
+}
+
+fn variables(expr: &Expr) -> Vec<Var> {
+    plan::inputs(&Literal::Test(expr.clone()))
+}
+
+fn has_call(expr: &Expr) -> bool {
+    matches!(expr, Expr::Call(..)) || expr.operands().iter().any(has_call)
+}

@@ -1,0 +1,178 @@
+//! Runs pipelines.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::expand::Cursor;
+use super::{FaultPath, Pipeline, Register};
+use crate::diagnostic::Error;
+use crate::engine::local::seminaive::storage::{Batch, Table};
+use crate::engine::local::seminaive::watch::Watch;
+use crate::rules::{Fault, RelationId, Store, Value};
+
+/// About how many values are computed between looks at the budget.
+const POLL_INTERVAL: usize = 1 << 19;
+
+/// Why a run ended early. It is boxed to keep results small.
+#[derive(Debug)]
+pub enum Stop {
+    Fault(Fault),
+    /// The rule must be compiled with a check for this fault, and run again.
+    Unplanned(FaultPath),
+    /// The sink has seen enough.
+    Satisfied,
+    Failed(Error),
+}
+
+impl From<Error> for Box<Stop> {
+    fn from(error: Error) -> Box<Stop> {
+        Box::new(Stop::Failed(error))
+    }
+}
+
+pub type Flow<T = ()> = Result<T, Box<Stop>>;
+
+/// Where a pipeline's results go. It lends the tables too, since it may be adding to one.
+pub trait Sink {
+    fn tables(&self) -> &[Table];
+
+    fn accept(&mut self, batch: Batch) -> Flow;
+}
+
+/// The working memory of one run.
+#[derive(Default)]
+pub struct Frame {
+    /// The registers, `lanes` values each.
+    pub values: Vec<Value>,
+    pub lanes: usize,
+    /// For each lane being made, the lane that it comes from (high half) and its row or entry.
+    pub picks: Vec<u64>,
+}
+
+impl Frame {
+    #[inline(always)]
+    pub fn get(&self, register: Register, lane: usize) -> Value {
+        self.values[register * self.lanes + lane]
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, register: Register, lane: usize, value: Value) {
+        self.values[register * self.lanes + lane] = value;
+    }
+}
+
+/// One thread's means of running pipelines. Once warm, a run allocates nothing.
+pub struct Machine<'a> {
+    pub store: &'a Store,
+    pub watch: &'a Watch<'a>,
+    /// The relation to blame if memory runs out.
+    pub growing: RelationId,
+    /// The results of aggregates, by the aggregate's address and its parameters.
+    pub(super) folded: FxHashMap<(usize, Vec<Value>), Option<Value>>,
+    /// Values by variable, for an expression that is evaluated a lane at a time.
+    pub(super) bindings: Vec<Value>,
+    /// Working memory for the runs that others start.
+    spare: Vec<Workspace>,
+    work: usize,
+}
+
+/// A frame, and where each stage has got to.
+#[derive(Default)]
+pub struct Workspace {
+    frame: Frame,
+    cursors: Vec<Cursor>,
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(store: &'a Store, watch: &'a Watch<'a>) -> Machine<'a> {
+        let (folded, bindings, spare) = Default::default();
+        Machine { store, watch, growing: 0, folded, bindings, spare, work: 0 }
+    }
+
+    /// Runs a rule's pipeline. If `part` is given, the first scan reads only those rows.
+    #[inline]
+    pub fn run(
+        &mut self,
+        pipeline: &Pipeline,
+        part: Option<Range<usize>>,
+        workspace: &mut Workspace,
+        sink: &mut impl Sink,
+    ) -> Flow {
+        workspace.fit(pipeline);
+        self.search(pipeline, part, workspace, sink)
+    }
+
+    /// Runs a pipeline on behalf of one lane of another.
+    pub(super) fn run_nested(
+        &mut self,
+        pipeline: &Pipeline,
+        parameters: &[Value],
+        sink: &mut impl Sink,
+    ) -> Flow {
+        let mut workspace = self.spare.pop().unwrap_or_default();
+        workspace.fit(pipeline);
+        for (register, &value) in parameters.iter().enumerate() {
+            workspace.frame.set(register, 0, value);
+        }
+        let flow = self.search(pipeline, None, &mut workspace, sink);
+        self.spare.push(workspace);
+        flow
+    }
+
+    #[inline]
+    fn search(
+        &mut self,
+        pipeline: &Pipeline,
+        part: Option<Range<usize>>,
+        Workspace { frame, cursors }: &mut Workspace,
+        sink: &mut impl Sink,
+    ) -> Flow {
+        let mut len = self.operate(&pipeline.prelude, 0, 1, frame, sink.tables())?;
+        // The number of stages that are part way through their input.
+        let mut depth = 0;
+        loop {
+            if len > 0 && depth == pipeline.stages.len() {
+                let (values, lanes) = (&frame.values[..], frame.lanes);
+                sink.accept(Batch { values, registers: &pipeline.output, lanes, len })?;
+            } else if len > 0 {
+                cursors[depth].start(len);
+                depth += 1;
+            }
+            while depth > 0 && cursors[depth - 1].is_done() {
+                depth -= 1;
+            }
+            let Some(current) = depth.checked_sub(1) else { return Ok(()) };
+            let (stage, tables) = (&pipeline.stages[current], sink.tables());
+            let part = part.as_ref().filter(|_| current == 0);
+            len = stage.expand(&mut cursors[current], part, frame, tables);
+            self.spend((len + 8) * (stage.ops.len() + stage.carried.len() + 1), tables)?;
+            len = self.operate(&stage.ops, stage.first, len, frame, tables)?;
+        }
+    }
+
+    #[inline]
+    fn spend(&mut self, work: usize, tables: &[Table]) -> Flow {
+        self.work += work;
+        if self.work >= POLL_INTERVAL {
+            self.work = 0;
+            self.watch.poll(self.growing, tables[self.growing].size())?;
+        }
+        Ok(())
+    }
+}
+
+impl Workspace {
+    #[inline]
+    fn fit(&mut self, pipeline: &Pipeline) {
+        fn grow<T: Default>(items: &mut Vec<T>, len: usize) {
+            if items.len() < len {
+                items.resize_with(len, T::default);
+            }
+        }
+        self.frame.lanes = pipeline.lanes;
+        grow(&mut self.frame.values, pipeline.registers * pipeline.lanes);
+        grow(&mut self.frame.picks, pipeline.lanes + super::expand::SHORT_RUN);
+        grow(&mut self.cursors, pipeline.stages.len());
+    }
+}

@@ -1,0 +1,185 @@
+//! Takes one stratum to its fixed point.
+//!
+//! Round 0 is the given facts. In round `k`, rules read the rows of rounds before `k`. A round
+//! touches only the relations that the last one changed, and the rules that read those.
+
+use std::time::Instant;
+
+use super::Evaluation;
+use super::task::Task;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::plan::{Stratum, Variant, Version};
+use crate::rules::{Effect, Kind, Literal, RelationId};
+
+/// The variants whose delta is one relation.
+#[derive(Default)]
+struct Readers<'a> {
+    deriving: Vec<Task<'a>>,
+    subsuming: Vec<Task<'a>>,
+}
+
+/// What the current round has added.
+#[derive(Default)]
+struct Growth {
+    relations: Vec<RelationId>,
+    rows: u64,
+}
+
+impl<'a> Evaluation<'a> {
+    pub fn complete(&mut self, stratum: &Stratum) -> Result<()> {
+        for (place, &relation) in stratum.relations.iter().enumerate() {
+            self.places[relation] = place;
+        }
+        let mut readers: Vec<_> = stratum.relations.iter().map(|_| Readers::default()).collect();
+        for &variant in &stratum.variants {
+            let task = self.task(variant.rule, Some(variant))?;
+            let Literal::Atom(delta) = &task.rule.body[variant.delta] else { continue };
+            let readers = &mut readers[self.places[delta.relation]];
+            match task.rule.effect {
+                Effect::Derive => readers.deriving.push(task),
+                Effect::Subsume => readers.subsuming.push(task),
+            }
+        }
+        // Reversed, because they are run from the back.
+        let base =
+            stratum.base.iter().rev().map(|&rule| self.task(rule, None)).collect::<Result<_>>()?;
+        self.iterate(stratum, base, &mut readers)?;
+        for &relation in &stratum.relations {
+            self.database.close(relation, &mut self.rounds[relation], self.machine.watch)?;
+        }
+        Ok(())
+    }
+
+    fn task(&mut self, index: usize, variant: Option<Variant>) -> Result<Task<'a>> {
+        let program = self.query.program;
+        let rule = &program.rules[index];
+        let target = match rule.effect {
+            Effect::Derive => rule.head.relation,
+            Effect::Subsume if program.relations[rule.head.relation].kind == Kind::Equivalence => {
+                let message = "a row of an equivalence relation cannot be subsumed";
+                return Err(Diagnostic::error(message).at(rule.origin).into());
+            }
+            Effect::Subsume => self.database.start_removing(rule.head.relation),
+        };
+        Ok(Task::new(index, rule, variant, target))
+    }
+
+    fn iterate(
+        &mut self,
+        stratum: &Stratum,
+        mut base: Vec<Task<'a>>,
+        readers: &mut [Readers<'a>],
+    ) -> Result<()> {
+        let subsumes = readers.iter().any(|readers| !readers.subsuming.is_empty());
+        let can_run_out = !stratum.variants.is_empty()
+            && stratum.relations.iter().any(|&relation| self.is_metered[relation]);
+        let fuel =
+            self.query.fuel.as_ref().filter(|_| can_run_out).map_or(u64::MAX, |fuel| fuel.rows);
+        let mut changed = Vec::new();
+        let mut growth = Growth { relations: stratum.relations.clone(), ..Growth::default() };
+        growth.relations.retain(|&relation| self.database.tables[relation].stored() > 0);
+        for round in 0u64.. {
+            self.advance(&changed, &growth.relations, round);
+            std::mem::swap(&mut changed, &mut growth.relations);
+            growth.relations.clear();
+            self.clock += 1;
+            if subsumes {
+                self.subsume(stratum, &changed, readers)?;
+            }
+            if round > 0 && self.fuel_used > fuel {
+                self.answer.cut_off = true;
+                break;
+            }
+            while let Some(mut task) = base.pop() {
+                self.derive(&mut task, stratum, &mut growth)?;
+            }
+            for &relation in &changed {
+                for task in &mut readers[self.places[relation]].deriving {
+                    self.derive(task, stratum, &mut growth)?;
+                }
+            }
+            if growth.rows == 0 {
+                break;
+            }
+            self.answer
+                .new_rows
+                .push(std::mem::take(&mut growth.rows).try_into().unwrap_or(u32::MAX));
+        }
+        Ok(())
+    }
+
+    /// Ends `round`, in which `grown` gained rows. The round before changed `changed`.
+    #[inline]
+    fn advance(&mut self, changed: &[RelationId], grown: &[RelationId], round: u64) {
+        for &relation in changed {
+            let table = &mut self.database.tables[relation];
+            if table.stored() == table.ids(Version::All).end {
+                table.advance();
+            }
+        }
+        for &relation in grown {
+            let table = &mut self.database.tables[relation];
+            table.advance();
+            if self.query.record_rounds && self.is_output[relation] {
+                self.rounds[relation].resize(table.stored(), round.try_into().unwrap_or(u32::MAX));
+            }
+        }
+    }
+
+    #[inline]
+    fn derive(
+        &mut self,
+        task: &mut Task<'a>,
+        stratum: &Stratum,
+        growth: &mut Growth,
+    ) -> Result<()> {
+        let table = &self.database.tables[task.target];
+        let had_grown = table.stored() > table.ids(Version::All).end;
+        let added = self.run_counted(task, stratum)?;
+        if added > 0 {
+            growth.rows += added;
+            self.fuel_used += if self.is_metered[task.target] { added } else { 0 };
+            if !had_grown {
+                growth.relations.push(task.target);
+            }
+        }
+        Ok(())
+    }
+
+    /// Every subsuming rule sees the same rows, so their order does not matter.
+    fn subsume(
+        &mut self,
+        stratum: &Stratum,
+        changed: &[RelationId],
+        readers: &mut [Readers<'a>],
+    ) -> Result<()> {
+        for &relation in changed {
+            for task in &mut readers[self.places[relation]].subsuming {
+                self.run_counted(task, stratum)?;
+            }
+        }
+        for &relation in changed {
+            for task in &readers[self.places[relation]].subsuming {
+                self.database.tables[task.target].advance();
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns the number of rows that the task added to its target.
+    #[inline]
+    fn run_counted(&mut self, task: &mut Task<'a>, stratum: &Stratum) -> Result<u64> {
+        let started = self.query.profile.then(Instant::now);
+        let before = self.database.tables[task.target].size();
+        self.run(task, stratum)?;
+        let added = self.database.tables[task.target].size() - before;
+        if let Some(started) = started {
+            let profile = &mut self.answer.profile[task.index];
+            let last_run = std::mem::replace(&mut self.last_run[task.index], self.clock);
+            profile.time += started.elapsed();
+            profile.rounds += u64::from(last_run != self.clock);
+            profile.rows += if task.rule.effect == Effect::Derive { added } else { 0 };
+        }
+        Ok(added)
+    }
+}

@@ -1,0 +1,85 @@
+//! A vector of values that takes 32 bits for each until one needs more.
+
+use std::ops::Range;
+
+use crate::rules::Value;
+
+#[derive(Clone, Debug)]
+pub enum Cells {
+    Narrow(Vec<i32>),
+    Wide(Vec<Value>),
+}
+
+impl Default for Cells {
+    fn default() -> Cells {
+        Cells::Narrow(Vec::new())
+    }
+}
+
+impl Cells {
+    pub fn len(&self) -> usize {
+        match self {
+            Cells::Narrow(cells) => cells.len(),
+            Cells::Wide(cells) => cells.len(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, at: usize) -> Value {
+        match self {
+            Cells::Narrow(cells) => cells[at].into(),
+            Cells::Wide(cells) => cells[at],
+        }
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, at: usize, value: Value) {
+        match (&mut *self, i32::try_from(value)) {
+            (Cells::Narrow(cells), Ok(narrow)) => cells[at] = narrow,
+            (Cells::Wide(cells), _) => cells[at] = value,
+            _ => self.widen()[at] = value,
+        }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, value: Value) {
+        match (&mut *self, i32::try_from(value)) {
+            (Cells::Narrow(cells), Ok(narrow)) => cells.push(narrow),
+            (Cells::Wide(cells), _) => cells.push(value),
+            _ => self.widen().push(value),
+        }
+    }
+
+    /// Fills `out` from the cells at `places`.
+    #[inline(always)]
+    pub fn gather(&self, places: impl Iterator<Item = usize>, out: &mut [Value]) {
+        let pairs = out.iter_mut().zip(places);
+        match self {
+            Cells::Narrow(cells) => pairs.for_each(|(out, at)| *out = cells[at].into()),
+            Cells::Wide(cells) => pairs.for_each(|(out, at)| *out = cells[at]),
+        }
+    }
+
+    /// Appends a copy of `copied`, and then zeros up to a length of `len`.
+    pub fn extend(&mut self, copied: Range<usize>, len: usize) {
+        fn extend<T: Copy + Default>(cells: &mut Vec<T>, copied: Range<usize>, len: usize) {
+            cells.extend_from_within(copied);
+            cells.resize(len, T::default());
+        }
+        match self {
+            Cells::Narrow(cells) => extend(cells, copied, len),
+            Cells::Wide(cells) => extend(cells, copied, len),
+        }
+    }
+
+    #[cold]
+    fn widen(&mut self) -> &mut Vec<Value> {
+        match self {
+            Cells::Narrow(cells) => {
+                *self = Cells::Wide(cells.iter().map(|&cell| cell.into()).collect());
+                self.widen()
+            }
+            Cells::Wide(cells) => cells,
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! Rows grouped by some of their columns.
+//!
+//! A group is a run of entries, each a row's id and its other columns, so a join reads memory in
+//! order. A group has room for a power of two of entries, and moves to the end when it is full.
+
+use std::ops::Range;
+
+use super::Cells;
+use super::slots::Slots;
+use super::tuples::{Batch, FlatRows, Projection, Tuples, with_arity};
+use crate::rules::Value;
+
+/// How many stored rows are prefetched together.
+const CHUNK: usize = 256;
+
+/// A run of entries in one word, which is zero if the run is empty.
+#[derive(Clone, Copy, Debug)]
+pub struct Group(pub Value);
+
+impl Group {
+    #[inline(always)]
+    pub fn new(start: usize, len: usize) -> Group {
+        Group(if len == 0 { 0 } else { (start << 32 | len) as Value })
+    }
+
+    #[inline(always)]
+    pub fn start(self) -> usize {
+        (self.0 as u64 >> 32) as usize
+    }
+
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        self.0 as u32 as usize
+    }
+}
+
+#[derive(Debug)]
+enum Directory {
+    /// Indexed by the key, which is one column of small numbers.
+    Direct(Vec<u64>),
+    Hashed(Slots),
+}
+
+#[derive(Debug)]
+pub struct Index {
+    pub key: Vec<usize>,
+    /// The columns that follow the row's id in an entry.
+    others: Vec<usize>,
+    pub entries: Cells,
+    directory: Directory,
+    /// The index holds the rows whose ids are below this.
+    covered: usize,
+    /// The greatest first column of a key, read as unsigned.
+    greatest: u64,
+}
+
+impl Index {
+    /// `key` is in ascending order, and not empty.
+    pub fn new(key: &[usize], arity: usize) -> Index {
+        Index {
+            key: key.to_vec(),
+            others: (0..arity).filter(|column| key.binary_search(column).is_err()).collect(),
+            entries: Cells::default(),
+            directory: Directory::Hashed(Slots::default()),
+            covered: 0,
+            greatest: 0,
+        }
+    }
+
+    pub fn covered(&self) -> usize {
+        self.covered
+    }
+
+    /// The cells in an entry.
+    #[inline(always)]
+    pub fn width(&self) -> usize {
+        self.others.len() + 1
+    }
+
+    /// Where in an entry a column outside the key is.
+    pub fn offset(&self, column: usize) -> usize {
+        1 + self.others.partition_point(|&other| other < column)
+    }
+
+    /// Sets each lane of `groups` to the [`Group`] of its key.
+    #[inline]
+    pub fn find(&self, keys: Batch, rows: &FlatRows, groups: &mut [Value]) {
+        match &self.directory {
+            Directory::Direct(words) => {
+                for (group, &key) in groups.iter_mut().zip(keys.columns::<1>()[0]) {
+                    *group = words.get(key as usize).map_or(0, |&word| word as Value);
+                }
+            }
+            Directory::Hashed(slots) => with_arity!(keys, |tuples| {
+                slots.prefetch(tuples, 0..keys.len);
+                for (lane, group) in groups.iter_mut().enumerate() {
+                    *group = slots.get(tuples, lane, &Projection(rows, &self.key)) as Value;
+                }
+            }),
+        }
+    }
+
+    /// The part of `group` whose ids are below `end`.
+    #[inline]
+    pub fn before(&self, group: Group, end: usize) -> Group {
+        let is_before = |at| (self.entries.get((group.start() + at) * self.width()) as usize) < end;
+        let (mut low, mut high) = (0, group.len());
+        if high == 0 || is_before(high - 1) {
+            return group;
+        }
+        while low < high {
+            let middle = (low + high) / 2;
+            if is_before(middle) { low = middle + 1 } else { high = middle }
+        }
+        Group::new(group.start(), low)
+    }
+
+    /// Takes in the rows whose ids are below `end`.
+    pub fn catch_up(&mut self, rows: &FlatRows, end: usize) {
+        let first = |id| rows.get(id, self.key[0]) as u64;
+        self.greatest = (self.covered..end).map(first).fold(self.greatest, u64::max);
+        self.choose_directory(end);
+        while self.covered < end {
+            self.add(rows, self.covered..end.min(self.covered + CHUNK));
+        }
+    }
+
+    /// A change of directory starts the index afresh. The gap between the two thresholds makes
+    /// sure that the rows have multiplied before it changes back.
+    fn choose_directory(&mut self, rows: usize) {
+        let within =
+            |factor: u64| self.key.len() == 1 && self.greatest < factor * (rows as u64 + 64);
+        let size = (self.greatest as usize).saturating_add(1);
+        self.directory = match &mut self.directory {
+            Directory::Direct(words) if within(16) => return words.resize(size, 0),
+            Directory::Direct(_) => Directory::Hashed(Slots::default()),
+            Directory::Hashed(_) if within(4) => Directory::Direct(vec![0; size]),
+            Directory::Hashed(_) => return,
+        };
+        self.entries = Cells::default();
+        self.covered = 0;
+    }
+
+    fn add(&mut self, rows: &FlatRows, ids: Range<usize>) {
+        let (keys, width) = (Projection(rows, &self.key), self.width());
+        self.covered = ids.end;
+        if let Directory::Hashed(slots) = &mut self.directory {
+            slots.reserve(ids.len());
+            slots.prefetch(&keys, ids.clone());
+        }
+        for id in ids {
+            let word = match &mut self.directory {
+                Directory::Direct(words) => &mut words[keys.get(id, 0) as usize],
+                Directory::Hashed(slots) => slots.entry(&keys, id, &keys, id),
+            };
+            let group = Group(*word as Value);
+            let (mut start, len) = (group.start(), group.len());
+            if len == 0 || len.is_power_of_two() {
+                let old = start * width..(start + len) * width;
+                start = self.entries.len() / width;
+                self.entries.extend(old, (start + (2 * len).max(1)) * width);
+            }
+            *word = Group::new(start, len + 1).0 as u64;
+            let entry = (start + len) * width;
+            self.entries.set(entry, id as Value);
+            for (offset, &column) in self.others.iter().enumerate() {
+                self.entries.set(entry + 1 + offset, rows.get(id, column));
+            }
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! Which rows a relation holds, as a hash table of small bitsets.
+//!
+//! Rows that differ only in the low six bits of one column share a slot. Dense relations, where
+//! most of the time goes on finding that a row is not new, then fit in the cache.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+
+use super::slots::{BLOCK_BITS, Slots, mix};
+use super::tuples::{Batch, FlatRows, Tuples, with_arity};
+use crate::rules::Value;
+
+/// How many of the latest rows are examined to choose the blocked column.
+const SAMPLE: usize = 2048;
+/// How many stored rows are prefetched together.
+const CHUNK: usize = 256;
+
+#[derive(Debug, Default)]
+pub struct RowSet {
+    slots: Slots,
+    /// The set holds the rows whose ids are below this.
+    covered: usize,
+    /// The size at which the blocked column is next reconsidered.
+    review_at: usize,
+}
+
+impl RowSet {
+    pub fn new(arity: usize) -> RowSet {
+        RowSet { slots: Slots::blocking(arity.saturating_sub(1)), covered: 0, review_at: SAMPLE }
+    }
+
+    pub fn covered(&self) -> usize {
+        self.covered
+    }
+
+    /// The bytes that adding `count` rows may allocate.
+    #[inline]
+    pub fn growth(&self, count: usize) -> usize {
+        self.slots.growth(count)
+    }
+
+    /// Appends to `rows`, which the set must cover, each tuple that is new.
+    #[inline]
+    pub fn insert(&mut self, batch: Batch, rows: &mut FlatRows) {
+        if rows.len >= self.review_at {
+            self.review(rows);
+        }
+        self.slots.reserve(batch.len);
+        with_arity!(batch, |tuples| {
+            self.slots.prefetch(tuples, 0..batch.len);
+            for lane in 0..batch.len {
+                let bit = self.bit(tuples, lane);
+                let word = self.slots.entry(tuples, lane, rows, rows.len);
+                if *word & bit == 0 {
+                    *word |= bit;
+                    rows.push(tuples, lane);
+                }
+            }
+        });
+        self.covered = rows.len;
+    }
+
+    /// Sets each lane of `found` to whether its tuple is in the set.
+    pub fn contains(&self, batch: Batch, rows: &FlatRows, found: &mut [Value]) {
+        with_arity!(batch, |tuples| {
+            self.slots.prefetch(tuples, 0..batch.len);
+            for (lane, found) in found.iter_mut().enumerate() {
+                *found = (self.slots.get(tuples, lane, rows) & self.bit(tuples, lane) != 0).into();
+            }
+        });
+    }
+
+    /// Takes in the rows whose ids are below `end`.
+    pub fn catch_up(&mut self, rows: &FlatRows, end: usize) {
+        while self.covered < end {
+            if self.covered >= self.review_at {
+                self.review(rows);
+            }
+            self.add_stored(rows, self.covered..end.min(self.covered + CHUNK));
+        }
+    }
+
+    fn add_stored(&mut self, rows: &FlatRows, ids: Range<usize>) {
+        self.covered = ids.end;
+        self.slots.reserve(ids.len());
+        self.slots.prefetch(rows, ids.clone());
+        for id in ids {
+            *self.slots.entry(rows, id, rows, id) |= self.bit(rows, id);
+        }
+    }
+
+    #[inline(always)]
+    fn bit(&self, tuples: &impl Tuples, tuple: usize) -> u64 {
+        match self.slots.blocked() {
+            Some(column) if tuples.arity() > 0 => 1 << (tuples.get(tuple, column) & 63),
+            _ => 1,
+        }
+    }
+
+    /// Blocks another column if few rows share slots, and the latest would share far more.
+    #[cold]
+    fn review(&mut self, rows: &FlatRows) {
+        self.review_at = self.covered * 4;
+        let Some(current) = self.slots.blocked() else { return };
+        if self.slots.len() * 4 < self.covered {
+            return;
+        }
+        let blocks = blocks_by_column(rows, self.covered - SAMPLE..self.covered);
+        let best = (0..rows.arity).min_by_key(|&column| blocks[column]).unwrap_or(current);
+        if blocks[best] * 2 < blocks[current] {
+            let end = std::mem::take(&mut self.covered);
+            self.slots = Slots::blocking(best);
+            self.catch_up(rows, end);
+        }
+    }
+}
+
+/// For each column, about how many slots these rows would take if it were the blocked one.
+fn blocks_by_column(rows: &FlatRows, ids: Range<usize>) -> Vec<usize> {
+    let hash = |id, column: usize, dropped: u32| {
+        mix(mix(column as u64 + 1) ^ (rows.get(id, column) as u64 >> dropped))
+    };
+    let whole = |id| (0..rows.arity).fold(0, |all, column| all ^ hash(id, column, 0));
+    let hashes: Vec<_> = ids.map(|id| (id, whole(id))).collect();
+    let blocks = |column| {
+        let block = |&(id, all)| all ^ hash(id, column, 0) ^ hash(id, column, BLOCK_BITS);
+        hashes.iter().map(block).collect::<FxHashSet<u64>>().len()
+    };
+    (0..rows.arity).map(blocks).collect()
+}

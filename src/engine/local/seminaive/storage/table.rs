@@ -1,0 +1,286 @@
+//! One relation.
+//!
+//! Rules append rows while other rules read. Readers see only the rows below `visible`, through
+//! ranges of ids and through indexes that catch up between rounds, when a rule asks for them.
+
+use std::ops::Range;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::index::Index;
+use super::row_set::RowSet;
+use super::slots::mix;
+use super::tuples::{Batch, FlatRows, Tuples};
+use super::{Cells, Classes, Group, Pairs};
+use crate::diagnostic::Result;
+use crate::plan::Version;
+use crate::rules::{Kind, Value};
+
+/// What decides whether a row is new.
+#[derive(Debug)]
+enum Gate {
+    Set(RowSet),
+    /// The stored rows are the pairs that changed the classes.
+    Equivalence(Classes),
+    /// The columns of each key, and the values that are taken.
+    Choice(Vec<(Vec<usize>, FxHashSet<Vec<Value>>)>),
+    /// The relation is complete.
+    Closed,
+}
+
+/// A structure through which rules read a table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    Index(usize),
+    Members,
+    Classes,
+}
+
+#[derive(Debug)]
+pub struct Table {
+    rows: FlatRows,
+    gate: Gate,
+    is_equivalence: bool,
+    /// The last round added the rows in `stable..visible`.
+    stable: usize,
+    visible: usize,
+    indexes: Vec<Index>,
+    members: RowSet,
+    classes: Classes,
+}
+
+impl Table {
+    /// Ids and places in an index must fit 32 bits, and an index has under four places a row.
+    pub const MAX_ROWS: usize = 1 << 30;
+
+    pub fn new(arity: usize, kind: &Kind) -> Table {
+        let gate = match kind {
+            Kind::Equivalence => Gate::Equivalence(Classes::default()),
+            Kind::Choice(keys) if !keys.is_empty() => {
+                Gate::Choice(keys.iter().map(|key| (key.clone(), FxHashSet::default())).collect())
+            }
+            _ => Gate::Set(RowSet::new(arity)),
+        };
+        Table {
+            rows: FlatRows { arity, ..FlatRows::default() },
+            gate,
+            is_equivalence: *kind == Kind::Equivalence,
+            stable: 0,
+            visible: 0,
+            indexes: Vec::new(),
+            members: RowSet::new(arity),
+            classes: Classes::default(),
+        }
+    }
+
+    pub fn arity(&self) -> usize {
+        self.rows.arity
+    }
+
+    pub fn is_equivalence(&self) -> bool {
+        self.is_equivalence
+    }
+
+    /// The number of stored rows, visible or not.
+    pub fn stored(&self) -> usize {
+        self.rows.len
+    }
+
+    /// The number of rows that the relation holds, visible or not.
+    #[inline]
+    pub fn size(&self) -> u64 {
+        match &self.gate {
+            Gate::Equivalence(classes) => classes.pairs(),
+            Gate::Closed if self.is_equivalence => self.classes.pairs(),
+            _ => self.rows.len as u64,
+        }
+    }
+
+    #[inline]
+    pub fn ids(&self, version: Version) -> Range<usize> {
+        match version {
+            Version::Old => 0..self.stable,
+            Version::Delta => self.stable..self.visible,
+            Version::All => 0..self.visible,
+        }
+    }
+
+    /// The stored rows, one after another.
+    pub fn cells(&self) -> &Cells {
+        &self.rows.cells
+    }
+
+    pub fn index(&self, index: usize) -> &Index {
+        &self.indexes[index]
+    }
+
+    pub fn classes(&self) -> &Classes {
+        &self.classes
+    }
+
+    /// Ends a round: the rows added since the last call become the delta.
+    #[inline]
+    pub fn advance(&mut self) {
+        (self.stable, self.visible) = (self.visible, self.rows.len);
+    }
+
+    /// The bytes that inserting `count` rows may allocate at one stroke.
+    #[inline]
+    pub fn growth(&self, count: usize) -> usize {
+        if let Gate::Set(set) = &self.gate { set.growth(count) } else { 0 }
+    }
+
+    #[inline]
+    pub fn insert(&mut self, batch: Batch) {
+        match &mut self.gate {
+            Gate::Set(set) => set.insert(batch, &mut self.rows),
+            Gate::Equivalence(classes) => relate(classes, batch, &mut self.rows),
+            Gate::Choice(keys) => choose(keys, batch, &mut self.rows),
+            Gate::Closed => unreachable!("only the rules of its own stratum add to a relation"),
+        }
+    }
+
+    /// Sets each lane of `known` to 1 if inserting its row is sure to change nothing, else to 0.
+    pub fn knows(&self, batch: Batch, known: &mut [Value]) {
+        match &self.gate {
+            Gate::Set(set) => set.contains(batch, &self.rows, known),
+            Gate::Equivalence(classes) => related(classes, batch, known),
+            Gate::Choice(_) | Gate::Closed => known.fill(0),
+        }
+    }
+
+    /// Sets each lane of `found` to whether its row is visible, through the members or classes.
+    pub fn contains(&self, batch: Batch, found: &mut [Value]) {
+        if self.is_equivalence {
+            related(&self.classes, batch, found);
+        } else {
+            self.members.contains(batch, &self.rows, found);
+        }
+    }
+
+    /// Sets each lane of `groups` to the [`Group`] of the rows in `version` that have its key.
+    #[inline]
+    pub fn find(&self, index: usize, version: Version, keys: Batch, groups: &mut [Value]) {
+        let index = &self.indexes[index];
+        index.find(keys, &self.rows, groups);
+        if version == Version::Old && self.stable < self.visible {
+            groups.iter_mut().for_each(|group| *group = index.before(Group(*group), self.stable).0);
+        }
+    }
+
+    /// The number of the index on `key`, which is empty until it catches up.
+    pub fn index_on(&mut self, key: &[usize]) -> usize {
+        self.indexes.iter().position(|index| index.key == key).unwrap_or_else(|| {
+            self.indexes.push(Index::new(key, self.rows.arity));
+            self.indexes.len() - 1
+        })
+    }
+
+    /// How many visible rows `access` has yet to take in.
+    #[inline]
+    pub fn lag(&self, access: Access) -> usize {
+        self.visible
+            - match access {
+                Access::Index(index) => self.indexes[index].covered(),
+                Access::Members => self.members.covered(),
+                Access::Classes => self.classes.changes(),
+            }
+    }
+
+    /// Has `access` take in `count` more rows.
+    pub fn catch_up(&mut self, access: Access, count: usize) {
+        let start = self.visible - self.lag(access);
+        match access {
+            Access::Index(index) => self.indexes[index].catch_up(&self.rows, start + count),
+            Access::Members => self.members.catch_up(&self.rows, start + count),
+            Access::Classes => {
+                for id in start..start + count {
+                    self.classes.relate(self.rows.get(id, 0), self.rows.get(id, 1), |_| ());
+                }
+            }
+        }
+    }
+
+    /// Makes every row visible for good. What kept the rows distinct now answers readers.
+    pub fn close(&mut self) {
+        (self.stable, self.visible) = (self.rows.len, self.rows.len);
+        match std::mem::replace(&mut self.gate, Gate::Closed) {
+            Gate::Set(set) => self.members = set,
+            Gate::Equivalence(classes) => self.classes = classes,
+            Gate::Choice(_) | Gate::Closed => {}
+        }
+    }
+
+    /// Frees the indexes of a closed table.
+    pub fn drop_indexes(&mut self) {
+        self.indexes.clear();
+    }
+
+    /// Frees the members of a closed table. They catch up again if a rule needs them.
+    pub fn drop_members(&mut self) {
+        self.members = RowSet::new(self.rows.arity);
+    }
+
+    /// Gives `visit` each row of a closed table, after the id of the stored row that added it.
+    pub fn try_for_each(&self, mut visit: impl FnMut(usize, &[Value]) -> Result<()>) -> Result<()> {
+        let mut row = vec![0; self.rows.arity];
+        for id in 0..self.rows.len {
+            if self.is_equivalence {
+                let mut pairs = Pairs::new(id..id + 1, false);
+                while let Some(pair) = pairs.next(&self.classes) {
+                    visit(id, &pair)?;
+                }
+            } else {
+                self.rows.cells.gather(id * row.len().., &mut row);
+                visit(id, &row)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// How many rows share the key of a typical row, from the collisions in a sample. Unlike the
+    /// mean over keys, this gives hubs the weight that they have in a join.
+    pub fn fan_out(&self, key: &[usize]) -> f64 {
+        let (size, stored) = (self.size() as f64, self.rows.len);
+        if key.is_empty() || stored < 2 {
+            return size;
+        } else if self.is_equivalence {
+            return size / stored as f64;
+        }
+        let draws = 0..16 * stored.isqrt() as u64;
+        let ids: FxHashSet<_> = draws.map(|draw| (mix(draw) >> 32) as usize % stored).collect();
+        let mut counts = FxHashMap::default();
+        let mut collisions = 0u64;
+        for &id in &ids {
+            let hash = key.iter().fold(0, |hash, &at| mix(hash ^ self.rows.get(id, at) as u64));
+            let count = counts.entry(hash).or_insert(0);
+            collisions += *count;
+            *count += 1;
+        }
+        let pairs = (ids.len() * (ids.len() - 1) / 2).max(1);
+        1.0 + (size - 1.0) * collisions as f64 / pairs as f64
+    }
+}
+
+fn relate(classes: &mut Classes, batch: Batch, rows: &mut FlatRows) {
+    for lane in 0..batch.len {
+        let record = |[a, b]: [Value; 2]| rows.push(&[&[a][..], &[b][..]], 0);
+        classes.relate(batch.get(lane, 0), batch.get(lane, 1), record);
+    }
+}
+
+fn related(classes: &Classes, batch: Batch, found: &mut [Value]) {
+    for (lane, found) in found.iter_mut().enumerate() {
+        *found = classes.are_related(batch.get(lane, 0), batch.get(lane, 1)).into();
+    }
+}
+
+fn choose(keys: &mut [(Vec<usize>, FxHashSet<Vec<Value>>)], batch: Batch, rows: &mut FlatRows) {
+    for lane in 0..batch.len {
+        let values = |key: &[usize]| key.iter().map(|&at| batch.get(lane, at)).collect::<Vec<_>>();
+        if keys.iter().all(|(key, taken)| !taken.contains(&values(key))) {
+            keys.iter_mut().for_each(|(key, taken)| taken.extend([values(key)]));
+            rows.push(&batch, lane);
+        }
+    }
+}

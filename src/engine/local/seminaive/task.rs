@@ -1,0 +1,128 @@
+//! A rule, or one variant of it, as the engine runs it round after round.
+
+use super::Evaluation;
+use super::database::Inserter;
+use super::pipeline::{Context, FaultPath, Flow, Pipeline, Stop, TableId, compile};
+use super::storage::Access;
+use super::threads::Threads;
+use crate::diagnostic::Result;
+use crate::plan::{Stratum, Variant, fault_error};
+use crate::rules::{Literal, RelationId, Rule};
+
+pub struct Task<'a> {
+    pub index: usize,
+    pub rule: &'a Rule,
+    /// The table that takes the head's rows.
+    pub target: TableId,
+    variant: Option<Variant>,
+    compiled: Option<Compiled<'a>>,
+    faults: Vec<FaultPath>,
+}
+
+struct Compiled<'a> {
+    pipeline: Pipeline<'a>,
+    /// What the pipeline reads through that may still fall behind.
+    accesses: Vec<(TableId, Access)>,
+    /// The growing relations that bear on the order, and the size at which each calls it in doubt.
+    replan_at: Vec<(RelationId, usize)>,
+    is_serial: bool,
+}
+
+impl<'a> Task<'a> {
+    pub fn new(
+        index: usize,
+        rule: &'a Rule,
+        variant: Option<Variant>,
+        target: TableId,
+    ) -> Task<'a> {
+        Task { index, rule, target, variant, compiled: None, faults: Vec::new() }
+    }
+
+    /// The relations of the atoms other than the delta.
+    fn joined(&self) -> impl Iterator<Item = RelationId> {
+        let delta = self.variant.map(|variant| variant.delta);
+        self.rule.body.iter().enumerate().filter_map(move |(at, literal)| match literal {
+            Literal::Atom(atom) if Some(at) != delta => Some(atom.relation),
+            _ => None,
+        })
+    }
+}
+
+impl<'a> Evaluation<'a> {
+    /// Adds the task's rows to its target.
+    #[inline]
+    pub fn run(&mut self, task: &mut Task<'a>, stratum: &Stratum) -> Result<()> {
+        loop {
+            let tables = &self.database.tables;
+            let is_current = |compiled: &Compiled| {
+                compiled.replan_at.iter().all(|&(relation, size)| tables[relation].stored() < size)
+            };
+            if !task.compiled.as_ref().is_some_and(is_current) {
+                task.compiled = self.compile(task, stratum)?;
+            }
+            let Some(compiled) = &task.compiled else { return Ok(()) };
+            let Err(stop) = self.execute(compiled, task) else { return Ok(()) };
+            match *stop {
+                Stop::Fault(fault) => return Err(fault_error(task.rule, &fault)),
+                Stop::Failed(error) => return Err(error),
+                Stop::Unplanned(path) => {
+                    task.faults.push(path);
+                    task.compiled = None;
+                }
+                Stop::Satisfied => unreachable!("only the check of a fault stops at a result"),
+            }
+        }
+    }
+
+    /// `None` while the body reads an empty relation, so that no index is built in vain.
+    #[cold]
+    fn compile(&mut self, task: &Task<'a>, stratum: &Stratum) -> Result<Option<Compiled<'a>>> {
+        if task.joined().any(|relation| self.database.tables[relation].stored() == 0) {
+            return Ok(None);
+        }
+        let context = Context {
+            database: &mut self.database,
+            stratum,
+            variant: task.variant,
+            faults: &task.faults,
+            max_lanes: self.tuning.lanes,
+        };
+        let (pipeline, needs) = compile(task.rule, context)?;
+        let mut accesses = needs.accesses;
+        for &(table, access) in &accesses {
+            self.database.catch_up(table, access, task.rule.head.relation, self.machine.watch)?;
+        }
+        let relations = self.query.program.relations.len();
+        accesses.retain(|&(table, _)| table >= relations || stratum.contains(table));
+        let has_choice = task.joined().nth(1).is_some();
+        let growing = task.joined().filter(|&relation| has_choice && stratum.contains(relation));
+        let doubled =
+            |relation: RelationId| (relation, 2 * self.database.tables[relation].stored() + 8);
+        let replan_at = growing.map(doubled).collect();
+        Ok(Some(Compiled { pipeline, accesses, replan_at, is_serial: needs.calls }))
+    }
+
+    #[inline]
+    fn execute(&mut self, compiled: &Compiled, task: &Task) -> Flow {
+        let (relation, watch) = (task.rule.head.relation, self.machine.watch);
+        for &(table, access) in &compiled.accesses {
+            self.database.catch_up(table, access, relation, watch)?;
+        }
+        let (tables, pipeline) = (&mut self.database.tables[..], &compiled.pipeline);
+        let mut sink = Inserter { tables, target: task.target, relation, watch };
+        if self.thread_count > 1
+            && let Some((table, version)) = pipeline.first_scan()
+            && let ids = sink.tables[table].ids(version)
+            && ids.len() >= self.tuning.parallel_rows
+            && !compiled.is_serial
+        {
+            let threads = match &mut self.threads {
+                Some(threads) => threads,
+                none => none.insert(Threads::new(self.thread_count, &self.machine)?),
+            };
+            return threads.run(pipeline, ids, &mut sink);
+        }
+        self.machine.growing = relation;
+        self.machine.run(pipeline, None, &mut self.workspace, &mut sink)
+    }
+}
