@@ -22,12 +22,19 @@ pub struct Query<'a> {
 
 /// A cap on the rows that rules add to some relations, all together.
 ///
-/// A stratum stops at the end of the round that passes the cap. Later strata are still evaluated,
-/// on the rows found so far, so ordinary rules can say what the frontier means.
+/// A stratum stops at the end of the round that passes the cap. A rule may stop within that round
+/// once it alone has added more than the cap and [`Fuel::SLACK`], since one join can square the
+/// rows. Later strata are still evaluated, on the rows found so far, so ordinary rules can say
+/// what the frontier means.
 #[derive(Clone, Debug)]
 pub struct Fuel {
     pub relations: Vec<RelationId>,
     pub rows: u64,
+}
+
+impl Fuel {
+    /// Small rounds always finish, so that engines agree on what they hold.
+    pub const SLACK: u64 = 1 << 16;
 }
 
 /// Each list but `new_rows` and `profile` is indexed by relation.

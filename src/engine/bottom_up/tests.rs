@@ -87,6 +87,14 @@ fn many_results_take_linear_work() {
 }
 
 #[test]
+fn fuel_stops_a_join_that_would_square_the_results() {
+    let text = "x := x; y := any 0..1500; assume y % 7 != x; y := 0; z := any 0..1500";
+    let (found, steps) = outcomes(text, 0, 2, 100_000);
+    assert_eq!(found, [[Outcome::Ok]; 2]);
+    assert!(steps < 1_000_000, "{steps}");
+}
+
+#[test]
 fn the_taker_can_stop_the_evaluation() {
     let rules = random_rules(&mut fastrand::Rng::with_seed(0), Ints::Unsigned(2));
     let space = Space::of_axes(vec![Axis { column: 0, low: 0, len: 4 }]);

@@ -18,10 +18,12 @@ const BATCH: usize = 1 << 12;
 /// A value for each variable of a rule. Those that are not bound yet mean nothing.
 pub type Binding = SmallVec<[Value; 8]>;
 
-type Sink<'a> = &'a mut dyn FnMut(&Binding);
+type Sink<'a> = &'a mut dyn FnMut(&Binding) -> Result<()>;
 
+/// Why a search for solutions ends early.
 pub enum Stop {
     Fault(Fault),
+    OutOfFuel,
     Failed(Error),
 }
 
@@ -69,8 +71,7 @@ impl Solver<'_, '_> {
                 Literal::Aggregate(aggregate) => self.aggregate(plan, at, aggregate, &mut batch)?,
             }
         }
-        batch.iter().for_each(sink);
-        Ok(())
+        batch.iter().try_for_each(sink)
     }
 
     /// Takes a step that can extend a binding in many ways, and all the steps after it.
@@ -143,13 +144,10 @@ impl Solver<'_, '_> {
 
     fn fold(&self, plan: &Plan, aggregate: &Aggregate, outer: &Binding) -> Result<Option<Value>> {
         let mut total = Total::new(aggregate.fold, aggregate.number);
-        let mut status = Ok(());
         self.resume(plan, 0, vec![outer.clone()], &mut |binding| {
-            if status.is_ok() {
-                status = self.evaluate(&aggregate.value, binding).map(|value| total.add(value));
-            }
+            self.evaluate(&aggregate.value, binding).map(|value| total.add(value))
         })?;
-        status.map(|()| total.value())
+        Ok(total.value())
     }
 
     /// Keeps the bindings that pass step `at`. One on which the step faults is dropped if a later
@@ -170,13 +168,8 @@ impl Solver<'_, '_> {
         }
         let rest = plan.after_fault(at, &mut self.estimate());
         for (stop, binding) in stops {
-            let mut stands = matches!(stop, Stop::Failed(_));
-            if !stands {
-                self.resume(&rest, 0, vec![binding], &mut |_| stands = true)?;
-            }
-            if stands {
-                return Err(stop);
-            }
+            let Stop::Fault(fault) = stop else { return Err(stop) };
+            self.resume(&rest, 0, vec![binding], &mut |_| Err(Stop::Fault(fault.clone())))?;
         }
         Ok(())
     }

@@ -46,6 +46,11 @@ impl<'a> Inbox<'a> {
         }
     }
 
+    /// A lower bound on the number of different rows waiting.
+    pub fn distinct(&self) -> usize {
+        self.distinct
+    }
+
     pub fn take(&mut self) -> Relation<Row> {
         self.distinct = 0;
         Relation::from_vec(std::mem::take(&mut self.rows))

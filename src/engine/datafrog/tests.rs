@@ -1,5 +1,4 @@
 use super::*;
-use crate::engine::Fuel;
 use crate::rules::{
     Aggregate, Arg, Atom, Expr, Fold, Function, IntOp, Ints, Kind, Literal, Number, Program, Rule,
     Store, Value,
