@@ -6,7 +6,7 @@ use super::local::{Isa, Job};
 use super::{Engine, Method, Results, Settings, Space, bottom_up};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::passes::fuse;
-use crate::rules::{Definition, Linear};
+use crate::rules::{Definition, Linear, Program};
 
 /// What an evaluation did, summed over every space given to one [`Evaluator`].
 #[derive(Clone, Debug, Default)]
@@ -66,6 +66,12 @@ impl Evaluator {
             Some(job) => job.describe(),
             None => Ok("semi-naive: bottom-up, on the states that the initial ones demand".into()),
         }
+    }
+
+    /// The flat rules that [`Evaluator::run`] would give an engine, if it works bottom-up.
+    pub fn flat_rules(&self, space: &Space) -> Option<Program> {
+        let is_bottom_up = function_job(&self.rules, space, self.fuel, &self.settings).is_none();
+        is_bottom_up.then(|| bottom_up::program(&self.rules, space))
     }
 
     /// Evaluates every state. `digest` sees each batch of results on some worker thread; `take`
