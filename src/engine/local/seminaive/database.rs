@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::pipeline::{Flow, Sink, TableId};
+use super::pipeline::{Flow, Sink, Stop, TableId};
 use super::storage::{Access, Batch, Table};
 use super::watch::Watch;
 use crate::diagnostic::Result;
@@ -67,7 +67,7 @@ impl Database {
         let mut take = |id| std::mem::replace(&mut self.tables[id], Table::new(arity, &Kind::Set));
         let (all, removed) = (take(relation), take(removed));
         let (registers, old_rounds) = (Vec::from_iter(0..arity), std::mem::take(rounds));
-        let mut sink = Inserter { tables: &mut self.tables, target: relation, relation, watch };
+        let mut sink = Inserter::new(&mut self.tables, relation, relation, watch);
         all.try_for_each(|id, values| {
             let (row, mut is_removed) =
                 (Batch { values, registers: &registers, lanes: 1, len: 1 }, [0]);
@@ -111,9 +111,28 @@ pub struct Inserter<'a> {
     /// The relation that the table belongs to.
     pub relation: RelationId,
     pub watch: &'a Watch<'a>,
+    /// A pipeline is out of fuel once the table stores more rows than this.
+    pub most_rows: usize,
 }
 
-impl Inserter<'_> {
+impl<'a> Inserter<'a> {
+    #[inline]
+    pub fn new(
+        tables: &'a mut [Table],
+        target: TableId,
+        relation: RelationId,
+        watch: &'a Watch<'a>,
+    ) -> Self {
+        Inserter { tables, target, relation, watch, most_rows: usize::MAX }
+    }
+
+    /// Stops the pipeline unless there is fuel for the table's rows and `more`.
+    #[inline]
+    pub fn check_fuel(&self, more: usize) -> Flow {
+        let rows = self.tables[self.target].stored() + more;
+        if rows > self.most_rows { Err(Stop::OutOfFuel.into()) } else { Ok(()) }
+    }
+
     #[inline]
     fn insert(&mut self, batch: Batch) -> Result<()> {
         let table = &mut self.tables[self.target];
@@ -152,6 +171,7 @@ impl Sink for Inserter<'_> {
 
     #[inline]
     fn accept(&mut self, batch: Batch) -> Flow {
-        Ok(self.insert(batch)?)
+        self.insert(batch)?;
+        self.check_fuel(0)
     }
 }

@@ -6,6 +6,7 @@ use super::pipeline::{Context, FaultPath, Flow, Pipeline, Stop, TableId, compile
 use super::storage::Access;
 use super::threads::Threads;
 use crate::diagnostic::Result;
+use crate::engine::Fuel;
 use crate::plan::{Stratum, Variant, fault_error};
 use crate::rules::{Literal, RelationId, Rule};
 
@@ -69,6 +70,10 @@ impl<'a> Evaluation<'a> {
                     task.faults.push(path);
                     task.compiled = None;
                 }
+                Stop::OutOfFuel => {
+                    self.answer.cut_off = true;
+                    return Ok(());
+                }
                 Stop::Satisfied => unreachable!("only the check of a fault stops at a result"),
             }
         }
@@ -109,7 +114,14 @@ impl<'a> Evaluation<'a> {
             self.database.catch_up(table, access, relation, watch)?;
         }
         let (tables, pipeline) = (&mut self.database.tables[..], &compiled.pipeline);
-        let mut sink = Inserter { tables, target: task.target, relation, watch };
+        let mut sink = Inserter::new(tables, task.target, relation, watch);
+        if let Some(fuel) = &self.query.fuel
+            && task.target == relation
+            && self.is_metered[relation]
+        {
+            let allowed = fuel.rows.saturating_add(Fuel::SLACK).try_into().unwrap_or(usize::MAX);
+            sink.most_rows = sink.tables[relation].stored().saturating_add(allowed);
+        }
         if self.thread_count > 1
             && let Some((table, version)) = pipeline.first_scan()
             && let ids = sink.tables[table].ids(version)

@@ -48,6 +48,7 @@ impl<'a> Threads<'a> {
                 let table = table?;
                 let (cells, arity) = (table.cells(), table.arity());
                 sink.load(table.stored(), |row, column| cells.get(row * arity + column))?;
+                sink.check_fuel(0)?;
             }
         }
         Ok(())
@@ -100,6 +101,6 @@ impl Sink for Collector<'_> {
         }
         self.sink.watch.reserve(self.sink.relation, self.found.growth(len))?;
         self.found.insert(Batch { values: &self.values, registers: &self.registers, lanes, len });
-        Ok(())
+        self.sink.check_fuel(self.found.stored())
     }
 }

@@ -22,6 +22,7 @@ pub enum Stop {
     Unplanned(FaultPath),
     /// The sink has seen enough.
     Satisfied,
+    OutOfFuel,
     Failed(Error),
 }
 
