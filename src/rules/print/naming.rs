@@ -8,7 +8,7 @@ use super::notation::Phrase;
 use super::shape::{Node, Shape, Shapes};
 
 /// An expression of at most this many nodes is repeated rather than named.
-const SMALL: usize = 7;
+const SMALL: usize = 10;
 const MAX_DEPTH: usize = 12;
 
 pub struct Writer<'a> {

@@ -92,7 +92,9 @@ impl Phrase {
         let floor = if level == Level::Bits { Level::Multiply } else { level };
         let chains = a.level == level && !matches!(level, Level::Compare | Level::Bits);
         let left = if chains { a.text.clone() } else { a.above(floor) };
-        Phrase { text: format!("{left} {symbol} {}", b.above(floor)), level }
+        let associates = b.level == level && matches!(level, Level::And | Level::Or);
+        let right = if associates { b.text.clone() } else { b.above(floor) };
+        Phrase { text: format!("{left} {symbol} {right}"), level }
     }
 
     /// In brackets, unless it is tighter than `level`.

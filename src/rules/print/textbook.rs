@@ -68,7 +68,7 @@ impl<'a> Printer<'a> {
         let entry = atom(&self.rules.points[self.rules.entry].name, &self.parameters, result);
         format!(
             "// The program, over `{}`, is {entry}: from this state, a run gives {result}.\n\
-             // A rule that gives `error` or `overflow` excludes the rules below it.\n",
+             // A rule that gives `error` or `overflow` excludes the later rules of its relation.\n",
             self.rules.ints()
         )
     }
