@@ -16,4 +16,6 @@ mod plan;
 mod rules;
 mod source;
 mod table;
+#[cfg(test)]
+mod testing;
 mod text;

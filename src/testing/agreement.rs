@@ -1,0 +1,184 @@
+//! Every route from a program's text to its results gives the interpreter's answer.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use super::generate;
+use super::interpret::{Ends, Meaning, meaning};
+use super::model::Model;
+use super::subject::{Subject, denotation};
+use super::syntax::{Block, Command, Condition, Expr, Op, Place, Program, State};
+use crate::engine::{Engine, Method, Outcome, Settings};
+use crate::rules::{Definition, IntOp};
+
+const UNKNOWN: (Outcome, Option<State>) = (Outcome::Unknown, None);
+
+/// An engine, a method and a number of threads.
+type Route = (Engine, Method, usize);
+
+const TUNED: [Route; 6] = [
+    (Engine::Local, Method::Auto, 1),
+    (Engine::Local, Method::Auto, 2),
+    (Engine::Local, Method::Lanes, 1),
+    (Engine::Local, Method::Lanes, 2),
+    (Engine::Local, Method::Shared, 1),
+    (Engine::Local, Method::Shared, 2),
+];
+
+const BOTTOM_UP: [Route; 3] = [
+    (Engine::Local, Method::SemiNaive, 1),
+    (Engine::Local, Method::SemiNaive, 2),
+    (Engine::Datafrog, Method::SemiNaive, 1),
+];
+
+fn settings((engine, method, threads): Route) -> Settings {
+    Settings { engine, method, threads, ..Settings::default() }
+}
+
+/// `DENOTO_SEEDS=5000..20000` replaces the usual seeds, for a longer search.
+fn seeds(usual: Range<u64>) -> Range<u64> {
+    let Ok(range) = std::env::var("DENOTO_SEEDS") else { return usual };
+    let (first, end) = range.split_once("..").expect("DENOTO_SEEDS is a range");
+    first.parse().unwrap()..end.parse().unwrap()
+}
+
+/// One random program.
+struct Trial {
+    seed: u64,
+    program: Program,
+    subject: Subject,
+}
+
+/// Says which program was on trial when a test fails, even by a panic in an engine.
+impl Drop for Trial {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            let Trial { seed, program, .. } = self;
+            eprintln!("seed {seed}, floor {}, {:?}\n{program}", program.floor, program.ranges);
+        }
+    }
+}
+
+impl Trial {
+    fn new(seed: u64) -> Trial {
+        let program = generate::program(seed);
+        Trial { seed, subject: Subject::new(&program), program }
+    }
+
+    /// Compares the `routes` that apply, with the least fuel that the promise allows. Gives the
+    /// number that applied, and the interpreter's results.
+    fn compare(&self, routes: &[Route], patience: usize) -> (usize, Vec<Meaning>) {
+        let meanings = meanings(&self.program, patience);
+        let settled = meanings.iter().filter(|each| !each.ends.contains(&UNKNOWN));
+        let fuel = settled.map(|each| each.fuel).max().unwrap_or(0);
+        let answers: Vec<_> = routes.iter().filter_map(|&route| self.answer(route, fuel)).collect();
+        for (index, (state, meaning)) in self.program.states().iter().zip(&meanings).enumerate() {
+            let mut claims = vec![("the interpreter", &meaning.ends)];
+            claims.extend(answers.iter().map(|(name, ends)| (name.as_str(), &ends[index])));
+            if let Some(conflict) = conflict(&claims) {
+                panic!("from {state:?} with fuel {fuel}, {conflict}");
+            }
+        }
+        (answers.len(), meanings)
+    }
+
+    /// The route's name and results, unless it rightly refuses.
+    fn answer(&self, route: Route, fuel: u64) -> Option<(String, Vec<Ends>)> {
+        match (self.subject.evaluate(fuel, &settings(route)), route.1) {
+            (Ok(ends), _) => Some((format!("{route:?}"), ends)),
+            (Err(_), Method::Shared) => None,
+            (Err(_), Method::Lanes) if !self.subject.rules.is_function() => None,
+            (Err(error), _) => panic!("{route:?}: {}", error.render(&self.subject.sources)),
+        }
+    }
+}
+
+fn meanings(program: &Program, patience: usize) -> Vec<Meaning> {
+    program.states().into_iter().map(|state| meaning(program, state, patience)).collect()
+}
+
+/// A claim without `unknown` is the whole truth, and one with it is part of the truth. The first
+/// is the interpreter's: if that is whole, there was fuel enough for all to be.
+fn conflict(claims: &[(&str, &Ends)]) -> Option<String> {
+    let &(authority, truth) = claims.iter().find(|(_, ends)| !ends.contains(&UNKNOWN))?;
+    let may_be_partial = claims[0].1 != truth;
+    let fits =
+        |ends: &Ends| ends == truth || may_be_partial && ends.difference(truth).eq([&UNKNOWN]);
+    let (name, ends) = claims.iter().find(|(_, ends)| !fits(ends))?;
+    Some(format!("{name} gives\n{ends:?}\nbut {authority} gives\n{truth:?}"))
+}
+
+#[test]
+fn every_engine_and_method_agrees_with_the_interpreter() {
+    let routes = [&TUNED[..], &BOTTOM_UP].concat();
+    let mut outcomes = BTreeSet::new();
+    for trial in seeds(0..200).map(Trial::new) {
+        let (_, meanings) = trial.compare(&routes, 24);
+        outcomes.extend(meanings.into_iter().flat_map(|each| each.ends).map(|end| end.0));
+    }
+    assert_eq!(outcomes, Outcome::ALL.into(), "some outcome never occurred");
+}
+
+/// These methods are quick, so they get more programs and longer runs.
+#[test]
+fn lanes_and_shared_tails_agree_with_the_interpreter() {
+    let functions =
+        seeds(200..1500).map(Trial::new).filter(|each| each.subject.rules.is_function());
+    let applied = functions.map(|trial| trial.compare(&TUNED, 300).0).max();
+    assert_eq!(applied, Some(TUNED.len()), "some method never applied");
+}
+
+#[test]
+fn the_direct_semantics_gives_the_interpreters_ok_rows() {
+    let mut compared = 0;
+    for trial in seeds(0..200).map(Trial::new).filter(|each| !each.program.body.jumps()) {
+        let meanings = meanings(&trial.program, 24);
+        if meanings.iter().any(|each| each.ends.contains(&UNKNOWN)) {
+            continue;
+        }
+        let expected: Vec<_> = meanings.iter().map(|each| denotation(&each.ends)).collect();
+        for route in BOTTOM_UP {
+            let found = trial.subject.evaluate_direct(1_000_000, &settings(route)).unwrap();
+            assert_eq!(found, expected, "{route:?}");
+        }
+        compared += 1;
+    }
+    assert!(compared > 0);
+}
+
+#[test]
+fn engines_follow_the_rules_and_not_the_text() {
+    let x = Place::Scalar(0);
+    let positive = Expr::Binary(Op::Gt, Expr::Read(x.clone()).into(), Expr::Const(0).into());
+    let descent = |step| Program {
+        model: Model::Signed(8),
+        floor: false,
+        ranges: [0..=9, 0..=0, 0..=0, 0..=0, 0..=0, 0..=0],
+        body: Block(vec![Command::While(
+            Condition::Holds(positive.clone()),
+            Block(vec![Command::Update(x.clone(), Op::Sub, Expr::Const(step))]),
+        )]),
+    };
+    let [by_one, by_three] = [1, 3].map(|step| {
+        meanings(&descent(step), 100).into_iter().map(|each| each.ends).collect::<Vec<_>>()
+    });
+    assert_ne!(by_one, by_three);
+    let check = |subject: &Subject, expected: &[Ends]| {
+        for route in TUNED.into_iter().chain(BOTTOM_UP) {
+            assert_eq!(subject.evaluate(100, &settings(route)).unwrap(), expected, "{route:?}");
+        }
+    };
+
+    let mut subject = Subject::new(&descent(1));
+    check(&subject, &by_one);
+
+    let terms = &mut subject.rules.terms;
+    let (column, three) = (terms.column(0), terms.constant(3));
+    let altered = terms.binary(IntOp::Sub, column, three);
+    let cases = subject.rules.points.iter_mut().filter_map(|point| match &mut point.definition {
+        Definition::Cases(cases) => Some(cases),
+        _ => None,
+    });
+    cases.flatten().find(|case| !case.updates.is_empty()).unwrap().updates = vec![(0, altered)];
+    check(&subject, &by_three);
+}

@@ -1,0 +1,80 @@
+//! A generated program as the product sees it: parsed from its text and compiled.
+
+use std::ops::ControlFlow;
+
+use super::interpret::Ends;
+use super::syntax::{Program, VARIABLES};
+use crate::cli::DirectEvaluator;
+use crate::diagnostic::Result;
+use crate::engine::{Axis, Evaluator, Outcome, Results, Settings, Space};
+use crate::imp::{self, Division, Options};
+use crate::rules::{Ints, Linear, Value};
+use crate::source::Sources;
+
+pub struct Subject {
+    pub sources: Sources,
+    pub parsed: imp::Program,
+    pub rules: Linear,
+    pub space: Space,
+}
+
+impl Subject {
+    pub fn new(program: &Program) -> Subject {
+        let mut sources = Sources::default();
+        let file = sources.add("random.imp", program.to_string());
+        let division = Some(if program.floor { Division::Floor } else { Division::Trunc });
+        let parsed = imp::parse(&sources, file, &Options { division, ..Options::default() })
+            .unwrap_or_else(|error| panic!("{program}{}", error.render(&sources)));
+        assert_eq!(parsed.variables, VARIABLES);
+        let ranged = program.ranges.iter().enumerate().filter(|(_, range)| **range != (0..=0));
+        let axes = ranged.map(|(column, range)| Axis {
+            column,
+            low: *range.start() as Value,
+            len: range.clone().count() as u64,
+        });
+        let space = Space::of_axes(axes.collect());
+        Subject { rules: imp::compile(&parsed), sources, parsed, space }
+    }
+
+    /// The results of each initial state, in order.
+    pub fn evaluate(&self, fuel: u64, settings: &Settings) -> Result<Vec<Ends>> {
+        let mut ends = Vec::new();
+        let mut evaluator = Evaluator::new(&self.rules, fuel, settings)?;
+        let flow = evaluator.run(&self.space, Results::clone, |results| {
+            append(&mut ends, &results, self.rules.ints());
+            Ok(ControlFlow::Continue(()))
+        })?;
+        assert!(flow.is_continue());
+        assert_eq!(ends.len() as u64, self.space.len());
+        Ok(ends)
+    }
+
+    /// The `ok` results of each initial state, by the direct semantics.
+    pub fn evaluate_direct(&self, fuel: u64, settings: &Settings) -> Result<Vec<Ends>> {
+        let mut ends = Vec::new();
+        let flow =
+            DirectEvaluator::new(&self.parsed, fuel, settings)?.run(&self.space, |results| {
+                append(&mut ends, &results, self.rules.ints());
+                Ok(ControlFlow::Continue(()))
+            })?;
+        assert!(flow.is_continue());
+        Ok(ends.iter().map(denotation).collect())
+    }
+}
+
+pub fn denotation(ends: &Ends) -> Ends {
+    ends.iter().filter(|(outcome, _)| *outcome == Outcome::Ok).copied().collect()
+}
+
+/// Adds a batch to `ends`, and checks that its states and rows come in order.
+fn append(ends: &mut Vec<Ends>, results: &Results, ints: Ints) {
+    assert_eq!(results.states.start, ends.len() as u64);
+    ends.resize(results.states.end as usize, Ends::new());
+    for (row, &outcome) in results.outcomes.iter().enumerate() {
+        let finals = || std::array::from_fn(|column| ints.decode(results.finals[column][row]));
+        let end = (outcome, (outcome == Outcome::Ok).then(finals));
+        let earlier = &mut ends[results.state(row) as usize];
+        assert!(earlier.last() < Some(&end), "{end:?} comes after {earlier:?}");
+        earlier.insert(end);
+    }
+}
