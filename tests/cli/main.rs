@@ -1,10 +1,13 @@
 //! Tests of the `denoto` binary, as a user runs it.
 
 mod direct;
+mod docs;
+mod examples;
 mod formats;
 mod language;
 mod output;
 mod ranges;
+mod rules;
 mod support;
 mod tables;
 mod usage;
