@@ -60,15 +60,19 @@ impl Cells {
         }
     }
 
-    /// Appends a copy of `copied`, and then zeros up to a length of `len`.
-    pub fn extend(&mut self, copied: Range<usize>, len: usize) {
-        fn extend<T: Copy + Default>(cells: &mut Vec<T>, copied: Range<usize>, len: usize) {
-            cells.extend_from_within(copied);
-            cells.resize(len, T::default());
-        }
+    /// Appends zeros until there are at least `len` cells.
+    #[inline]
+    pub fn grow_to(&mut self, len: usize) {
         match self {
-            Cells::Narrow(cells) => extend(cells, copied, len),
-            Cells::Wide(cells) => extend(cells, copied, len),
+            Cells::Narrow(cells) => cells.resize(len.max(cells.len()), 0),
+            Cells::Wide(cells) => cells.resize(len.max(cells.len()), 0),
+        }
+    }
+
+    pub fn copy_within(&mut self, from: Range<usize>, to: usize) {
+        match self {
+            Cells::Narrow(cells) => cells.copy_within(from, to),
+            Cells::Wide(cells) => cells.copy_within(from, to),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Rows grouped by some of their columns.
 //!
 //! A group is a run of entries, each a row's id and its other columns, so a join reads memory in
-//! order. A group has room for a power of two of entries, and moves to the end when it is full.
+//! order. A group has room for a power of two of entries, and moves when it is full.
 
 use std::ops::Range;
 
@@ -47,6 +47,8 @@ pub struct Index {
     /// The columns that follow the row's id in an entry.
     others: Vec<usize>,
     pub entries: Cells,
+    /// Where groups have moved from, listed by the logarithm of their size.
+    vacant: [Vec<u32>; 32],
     directory: Directory,
     /// The index holds the rows whose ids are below this.
     covered: usize,
@@ -61,6 +63,7 @@ impl Index {
             key: key.to_vec(),
             others: (0..arity).filter(|column| key.binary_search(column).is_err()).collect(),
             entries: Cells::default(),
+            vacant: Default::default(),
             directory: Directory::Hashed(Slots::default()),
             covered: 0,
             greatest: 0,
@@ -100,17 +103,31 @@ impl Index {
         }
     }
 
-    /// The part of `group` whose ids are below `end`.
-    #[inline]
-    pub fn before(&self, group: Group, end: usize) -> Group {
-        let is_before = |at| (self.entries.get((group.start() + at) * self.width()) as usize) < end;
-        let (mut low, mut high) = (0, group.len());
-        if high == 0 || is_before(high - 1) {
-            return group;
+    /// Cuts each group down to the entries whose ids are below `end`.
+    pub fn truncate(&self, groups: &mut [Value], end: usize) {
+        // Neighbouring lanes often have the same key.
+        let (mut whole, mut part) = (0, 0);
+        for group in groups {
+            if *group != whole {
+                (whole, part) = (*group, self.before(Group(*group), end).0);
+            }
+            *group = part;
         }
+    }
+
+    /// Searches from the back in growing strides, since the entries to be cut are the latest.
+    #[inline]
+    fn before(&self, group: Group, end: usize) -> Group {
+        let is_before = |at| (self.entries.get((group.start() + at) * self.width()) as usize) < end;
+        let (mut low, mut high, mut stride) = (0, group.len(), 1);
         while low < high {
-            let middle = (low + high) / 2;
-            if is_before(middle) { low = middle + 1 } else { high = middle }
+            let probe = high.saturating_sub(stride).max((low + high) / 2);
+            if is_before(probe) {
+                low = probe + 1
+            } else {
+                high = probe
+            }
+            stride *= 2;
         }
         Group::new(group.start(), low)
     }
@@ -137,8 +154,7 @@ impl Index {
             Directory::Hashed(_) if within(4) => Directory::Direct(vec![0; size]),
             Directory::Hashed(_) => return,
         };
-        self.entries = Cells::default();
-        self.covered = 0;
+        (self.entries, self.vacant, self.covered) = Default::default();
     }
 
     fn add(&mut self, rows: &FlatRows, ids: Range<usize>) {
@@ -156,9 +172,7 @@ impl Index {
             let group = Group(*word as Value);
             let (mut start, len) = (group.start(), group.len());
             if len == 0 || len.is_power_of_two() {
-                let old = start * width..(start + len) * width;
-                start = self.entries.len() / width;
-                self.entries.extend(old, (start + (2 * len).max(1)) * width);
+                start = relocate(group, width, &mut self.entries, &mut self.vacant);
             }
             *word = Group::new(start, len + 1).0 as u64;
             let entry = (start + len) * width;
@@ -168,4 +182,20 @@ impl Index {
             }
         }
     }
+}
+
+/// Moves a full group to a place with twice the room, and returns its new start.
+#[inline]
+fn relocate(group: Group, width: usize, entries: &mut Cells, vacant: &mut [Vec<u32>]) -> usize {
+    let room = (2 * group.len()).max(1);
+    let start = vacant[room.ilog2() as usize].pop().map_or(entries.len() / width, |at| at as usize);
+    entries.grow_to((start + room) * width);
+    if group.len() > 0 {
+        entries.copy_within(
+            group.start() * width..(group.start() + group.len()) * width,
+            start * width,
+        );
+        vacant[group.len().ilog2() as usize].push(group.start() as u32);
+    }
+    start
 }

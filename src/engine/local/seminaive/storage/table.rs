@@ -11,7 +11,7 @@ use super::index::Index;
 use super::row_set::RowSet;
 use super::slots::mix;
 use super::tuples::{Batch, FlatRows, Tuples};
-use super::{Cells, Classes, Group, Pairs};
+use super::{Cells, Classes, Pairs};
 use crate::diagnostic::Result;
 use crate::plan::Version;
 use crate::rules::{Kind, Value};
@@ -158,13 +158,13 @@ impl Table {
         }
     }
 
-    /// Sets each lane of `groups` to the [`Group`] of the rows in `version` that have its key.
+    /// Sets each lane of `groups` to the group of the rows in `version` that have its key.
     #[inline]
     pub fn find(&self, index: usize, version: Version, keys: Batch, groups: &mut [Value]) {
         let index = &self.indexes[index];
         index.find(keys, &self.rows, groups);
         if version == Version::Old && self.stable < self.visible {
-            groups.iter_mut().for_each(|group| *group = index.before(Group(*group), self.stable).0);
+            index.truncate(groups, self.stable);
         }
     }
 
