@@ -91,10 +91,34 @@ fn outcome(end: End) -> Outcome {
 struct Groups {
     rows: Rows,
     key: usize,
-    /// The last row of each group.
-    last: HashTable<u32>,
+    last: LastRows,
     /// For each row, the one before it in its group, or itself if it is the first.
     previous: Vec<u32>,
+}
+
+/// The last row of each group.
+enum LastRows {
+    /// Indexed by the key less `least`. Seeds in order then read memory in order.
+    Dense {
+        least: Value,
+        rows: Vec<u32>,
+    },
+    Hashed(HashTable<u32>),
+}
+
+impl LastRows {
+    /// No row has this number.
+    const NONE: u32 = u32::MAX;
+
+    fn new(rows: &Rows, key: usize) -> LastRows {
+        let keys = || rows.iter().filter(|_| key == 1).map(|row| row[0]);
+        match keys().min().zip(keys().max()) {
+            Some((least, most)) if most.abs_diff(least) / 2 < rows.len() as u64 => {
+                LastRows::Dense { least, rows: vec![Self::NONE; (most - least) as usize + 1] }
+            }
+            _ => LastRows::Hashed(HashTable::with_capacity(if key == 0 { 1 } else { rows.len() })),
+        }
+    }
 }
 
 impl Groups {
@@ -102,10 +126,17 @@ impl Groups {
         let len = u32::try_from(rows.len()).map_err(|_| Error::new("too many results to list"))?;
         let key_of = |row: &u32| &rows.row(*row as usize)[..key];
         let hash = |row: &u32| FxBuildHasher.hash_one(key_of(row));
-        let mut last = HashTable::with_capacity(if key == 0 { 1 } else { rows.len() });
-        let link = |row| match last.entry(hash(&row), |other| key_of(other) == key_of(&row), hash) {
-            Entry::Occupied(mut group) => std::mem::replace(group.get_mut(), row),
-            Entry::Vacant(group) => *group.insert(row).get(),
+        let mut last = LastRows::new(&rows, key);
+        let link = |row| match &mut last {
+            LastRows::Dense { least, rows } => {
+                std::mem::replace(&mut rows[(key_of(&row)[0] - *least) as usize], row).min(row)
+            }
+            LastRows::Hashed(table) => {
+                match table.entry(hash(&row), |other| key_of(other) == key_of(&row), hash) {
+                    Entry::Occupied(mut group) => std::mem::replace(group.get_mut(), row),
+                    Entry::Vacant(group) => *group.insert(row).get(),
+                }
+            }
         };
         let previous = (0..len).map(link).collect();
         Ok(Groups { rows, key, last, previous })
@@ -115,7 +146,11 @@ impl Groups {
     fn get<'s>(&'s self, seed: &[Value]) -> impl Iterator<Item = &'s [Value]> + use<'s> {
         let key = &seed[..self.key];
         let matches = |row: &u32| self.rows.row(*row as usize)[..self.key] == *key;
-        let last = self.last.find(FxBuildHasher.hash_one(key), matches).copied();
+        let last = match &self.last {
+            LastRows::Dense { least, rows } => rows.get(key[0].wrapping_sub(*least) as usize),
+            LastRows::Hashed(table) => table.find(FxBuildHasher.hash_one(key), matches),
+        };
+        let last = last.copied().filter(|&row| row != LastRows::NONE);
         let before = |&row: &u32| Some(self.previous[row as usize]).filter(|&other| other != row);
         std::iter::successors(last, before).map(|row| &self.rows.row(row as usize)[self.key..])
     }
