@@ -126,13 +126,6 @@ impl<'a> Inserter<'a> {
         Inserter { tables, target, relation, watch, most_rows: usize::MAX }
     }
 
-    /// Stops the pipeline unless there is fuel for the table's rows and `more`.
-    #[inline]
-    pub fn check_fuel(&self, more: usize) -> Flow {
-        let rows = self.tables[self.target].stored() + more;
-        if rows > self.most_rows { Err(Stop::OutOfFuel.into()) } else { Ok(()) }
-    }
-
     #[inline]
     fn insert(&mut self, batch: Batch) -> Result<()> {
         let table = &mut self.tables[self.target];
@@ -172,6 +165,7 @@ impl Sink for Inserter<'_> {
     #[inline]
     fn accept(&mut self, batch: Batch) -> Flow {
         self.insert(batch)?;
-        self.check_fuel(0)
+        let is_over = self.tables[self.target].stored() > self.most_rows;
+        if is_over { Err(Stop::OutOfFuel.into()) } else { Ok(()) }
     }
 }

@@ -122,7 +122,10 @@ impl<'a> Evaluation<'a> {
             let allowed = fuel.rows.saturating_add(Fuel::SLACK).try_into().unwrap_or(usize::MAX);
             sink.most_rows = sink.tables[relation].stored().saturating_add(allowed);
         }
+        let mut part = None;
+        // Where fuel cuts a rule short must not depend on the threads.
         if self.thread_count > 1
+            && sink.most_rows == usize::MAX
             && let Some((table, version)) = pipeline.first_scan()
             && let ids = sink.tables[table].ids(version)
             && ids.len() >= self.tuning.parallel_rows
@@ -132,9 +135,9 @@ impl<'a> Evaluation<'a> {
                 Some(threads) => threads,
                 none => none.insert(Threads::new(self.thread_count, &self.machine)?),
             };
-            return threads.run(pipeline, ids, &mut sink);
+            part = Some(threads.run(pipeline, ids, &mut sink)?);
         }
         self.machine.growing = relation;
-        self.machine.run(pipeline, None, &mut self.workspace, &mut sink)
+        self.machine.run(pipeline, part, &mut self.workspace, &mut sink)
     }
 }

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
+use std::time::Instant;
 
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -35,23 +36,33 @@ impl<'a> Threads<'a> {
         Ok(Threads { pool, workers: (0..count).map(worker).collect() })
     }
 
-    /// Runs `pipeline`, whose first stage scans `ids`.
-    pub fn run(&self, pipeline: &Pipeline, ids: Range<usize>, sink: &mut Inserter) -> Flow {
+    /// Runs `pipeline`, whose first stage scans `ids`. If inserting the rows proves slower than
+    /// finding them, threads gain nothing, and the rest of the scan is returned undone.
+    pub fn run(
+        &self,
+        pipeline: &Pipeline,
+        ids: Range<usize>,
+        sink: &mut Inserter,
+    ) -> Flow<Range<usize>> {
         let wave = self.workers.len() * PARTS_PER_THREAD;
         let size = ids.len().div_ceil(wave).clamp(1, MAX_PART);
         let parts: Vec<_> =
             ids.clone().step_by(size).map(|at| at..ids.end.min(at + size)).collect();
         for parts in parts.chunks(wave) {
+            let started = Instant::now();
             let collect = |part: &Range<usize>| self.collect(pipeline, part.clone(), sink);
             let found: Vec<_> = self.pool.install(|| parts.par_iter().map(collect).collect());
+            let collecting = started.elapsed();
             for table in found {
                 let table = table?;
                 let (cells, arity) = (table.cells(), table.arity());
                 sink.load(table.stored(), |row, column| cells.get(row * arity + column))?;
-                sink.check_fuel(0)?;
+            }
+            if started.elapsed() > 2 * collecting {
+                return Ok(parts[parts.len() - 1].end..ids.end);
             }
         }
-        Ok(())
+        Ok(ids.end..ids.end)
     }
 
     fn collect(&self, pipeline: &Pipeline, part: Range<usize>, sink: &Inserter) -> Flow<Table> {
@@ -101,6 +112,6 @@ impl Sink for Collector<'_> {
         }
         self.sink.watch.reserve(self.sink.relation, self.found.growth(len))?;
         self.found.insert(Batch { values: &self.values, registers: &self.registers, lanes, len });
-        self.sink.check_fuel(self.found.stored())
+        Ok(())
     }
 }
