@@ -3,6 +3,7 @@
 
 #![allow(dead_code, unused_imports)]
 
+mod analysis;
 mod budget;
 #[doc(hidden)]
 pub mod cli;

@@ -68,9 +68,14 @@ impl IntOp {
         }
     }
 
-    pub fn is_overflow_test(self) -> bool {
+    /// For an overflow test, an operation that it guards.
+    pub fn tested_operation(self) -> Option<IntOp> {
         use IntOp::*;
-        matches!(self, AddOverflows | SubOverflows | MulOverflows | DivOverflows | ShlOverflows)
+        [Add, Sub, Mul, Div, Shl].into_iter().find(|op| op.overflow_test() == Some(self))
+    }
+
+    pub fn is_overflow_test(self) -> bool {
+        self.tested_operation().is_some()
     }
 
     /// For a comparison, the one that holds exactly when it does not.

@@ -8,7 +8,7 @@ use super::code::{Code, Registers};
 use super::cycle::{CycleCode, Runner};
 use super::initial::{Selection, fill};
 use super::lane::Lane;
-use super::stages::{Destination, Stage, Step};
+use super::stages::{Destination, Stage, Stages, Step};
 use crate::diagnostic::Result;
 use crate::engine::{Outcome, Results};
 use crate::rules::{End, Ints, Value};
@@ -26,6 +26,7 @@ pub trait Evaluate {
 
 pub struct Machine<'a, T> {
     lanes: &'a Lanes<'a>,
+    stages: &'a Stages,
     codes: Vec<StageCode<T>>,
     /// For each stage.
     waiting: Vec<Batch<T>>,
@@ -40,8 +41,8 @@ struct StageCode<T> {
 }
 
 impl<'a, T: Lane> Machine<'a, T> {
-    pub fn new(lanes: &'a Lanes) -> Self {
-        let (terms, isa) = (&lanes.stages.terms, lanes.isa);
+    pub fn new(lanes: &'a Lanes, stages: &'a Stages) -> Self {
+        let (terms, isa) = (&stages.terms, lanes.isa);
         let step = |step: &Step| Code::new(terms, &step.columns, &step.next, &[step.moved], isa);
         let compile = |stage: &Stage| {
             let values = stage.exits.iter().flat_map(|exit| &exit.values);
@@ -53,14 +54,21 @@ impl<'a, T: Lane> Machine<'a, T> {
                 leave: Code::new(terms, &stage.columns, &outputs, &[], isa),
             }
         };
-        let codes: Vec<_> = lanes.stages.stages.iter().map(compile).collect();
+        let codes: Vec<_> = stages.stages.iter().map(compile).collect();
         let waiting = codes.iter().map(|_| Batch::default()).collect();
-        Machine { lanes, codes, waiting, registers: Registers::default(), pool: Pool::default() }
+        Machine {
+            lanes,
+            stages,
+            codes,
+            waiting,
+            registers: Registers::default(),
+            pool: Pool::default(),
+        }
     }
 
     /// Sends each state of `batch` out by its exit.
     fn leave(&mut self, stage: usize, batch: &Batch<T>, results: &mut Results) {
-        let (code, stages) = (&self.codes[stage].leave, &self.lanes.stages);
+        let (code, stages) = (&self.codes[stage].leave, self.stages);
         let tile = self.registers.prepare(code, batch.ids.len());
         let mut lanes = Vec::new();
         for start in (0..batch.ids.len()).step_by(tile) {
@@ -106,7 +114,7 @@ impl<T: Lane> Evaluate for Machine<'_, T> {
         results: &mut Results,
         poll: &dyn Fn() -> Result<()>,
     ) -> Result<u64> {
-        let Lanes { stages, space, limit, .. } = self.lanes;
+        let (Lanes { space, limit, .. }, stages) = (self.lanes, self.stages);
         let initial = |&column: &usize| {
             let mut values = self.pool.take_used();
             fill(space, column, states, &mut values);

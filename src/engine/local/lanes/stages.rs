@@ -19,7 +19,6 @@ pub struct Stages {
 }
 
 pub struct Stage {
-    pub relations: usize,
     /// In ascending order. A stage of several relations has one more column than the rules, which
     /// says at which of them the state is.
     pub columns: Vec<usize>,
@@ -121,13 +120,7 @@ impl Builder<'_> {
             self.terms.select(case.guard, number, later)
         });
         let exits = leaving.iter().map(|case| self.exit(case, &start)).collect();
-        Stage {
-            relations: points.len(),
-            cycle: self.cycle(stage, points, start),
-            columns,
-            choice,
-            exits,
-        }
+        Stage { cycle: self.cycle(stage, points, start), columns, choice, exits }
     }
 
     fn exit(&self, case: &Case, start: &State) -> Exit {

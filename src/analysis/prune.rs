@@ -1,0 +1,64 @@
+//! Drops the tests that the initial states make needless, such as most checks for faults.
+
+use std::cell::Cell;
+
+use super::facts::{Context, Facts};
+use super::reach::{Region, reach, tighten};
+use crate::rules::{Case, Definition, IntOp, Linear, Term, TermId, Terms};
+
+const MAX_DEPTH: usize = 64;
+
+/// Rules that agree with `rules` on the `initial` states when overflow is tested at `bits` bits.
+/// They are less pruned, or not at all, if that takes more than `effort` evaluations of terms.
+pub fn prune(rules: &Linear, initial: &Region, bits: u32, effort: u64) -> Linear {
+    let context = Context { terms: &rules.terms, bits: Some(bits), effort: &Cell::new(effort) };
+    let (start, mut pruned) = ((rules.entry, initial), rules.clone());
+    let Some(mut reached) = reach(rules, &context, start, &[0], |_| true) else { return pruned };
+    for _ in 0..3 {
+        reached = tighten(rules, &context, start, &reached);
+    }
+    for (&point, region) in &reached {
+        let Definition::Cases(cases) = &mut pruned.points[point].definition else { continue };
+        let mut rest = Facts::new(&context, region);
+        let mut kept = Vec::new();
+        for case in &*cases {
+            let guard = simplify(&mut pruned.terms, &rest, case.guard, MAX_DEPTH);
+            let next = rest.assuming(case.guard, false);
+            if guard != TermId::FALSE || next.is_none() {
+                kept.push(Case { guard, ..case.clone() });
+            }
+            let Some(next) = next else { break };
+            rest = next;
+        }
+        kept.last_mut().into_iter().for_each(|last| last.guard = TermId::TRUE);
+        *cases = kept;
+    }
+    pruned
+}
+
+/// A test that is true exactly where `test` is, given `facts`.
+///
+/// Only the left of `and` and `or` informs the right. That is the order of evaluation, so what is
+/// assumed never rests on a value whose overflow has not been tested yet.
+fn simplify(terms: &mut Terms, facts: &Facts, test: TermId, depth: usize) -> TermId {
+    if depth == 0 || facts.is_exhausted() {
+        return test;
+    }
+    match terms[test] {
+        Term::Binary(op @ (IntOp::And | IntOp::Or), a, b) => {
+            let left = simplify(terms, facts, a, depth - 1);
+            let Some(undecided) = facts.assuming(a, op == IntOp::And) else {
+                return if op == IntOp::And { TermId::FALSE } else { TermId::TRUE };
+            };
+            let right = simplify(terms, &undecided, b, depth - 1);
+            terms.binary(op, left, right)
+        }
+        _ if facts.assuming(test, true).is_none() => TermId::FALSE,
+        _ if facts.assuming(test, false).is_none() => TermId::TRUE,
+        Term::Binary(IntOp::Eq, inner, TermId::FALSE) => {
+            let inner = simplify(terms, facts, inner, depth - 1);
+            terms.not(inner)
+        }
+        _ => test,
+    }
+}

@@ -1,0 +1,133 @@
+//! The states that runs from a set of states can reach.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::arithmetic::universe;
+use super::facts::{Context, Facts};
+use super::set::Set;
+use crate::rules::{Definition, End, Linear, PointId, Target};
+
+/// Visits to a loop head before its bounds are widened, and before they are dropped outright.
+const EXACT_VISITS: u32 = 2;
+const WIDENED_VISITS: u32 = 12;
+
+/// The states in which each column is in its set.
+pub type Region = Vec<Set>;
+
+/// For each relation that can be reached, a region that holds every state there.
+pub type Reach = BTreeMap<PointId, Region>;
+
+/// `None` if the effort runs out, or if a run may meet an end that is not `allowed`.
+/// Bounds are widened to the ascending `stops`.
+pub fn reach(
+    rules: &Linear,
+    context: &Context,
+    (start, region): (PointId, &Region),
+    stops: &[i128],
+    allowed: impl Fn(End) -> bool,
+) -> Option<Reach> {
+    let all = universe(rules.ints());
+    let mut reached = Reach::from([(start, region.clone())]);
+    let (mut pending, mut visits) = (BTreeSet::from([start]), BTreeMap::new());
+    while let Some(point) = pending.pop_first() {
+        for (target, mut region) in successors(rules, context, point, &reached[&point]) {
+            let next = match target {
+                Target::Point(next) => next,
+                Target::End(end) if allowed(end) => continue,
+                Target::End(_) => return None,
+            };
+            if let Some(old) = reached.get(&next) {
+                join(&mut region, old);
+                if region == *old {
+                    continue;
+                }
+                let visits = visits.entry(next).or_insert(0);
+                *visits += 1;
+                if rules.points[next].loop_head && *visits > EXACT_VISITS {
+                    let stops = if *visits > WIDENED_VISITS { &[] } else { stops };
+                    for (new, old) in region.iter_mut().zip(old) {
+                        *new = old.widen(*new, stops).meet(all)?;
+                    }
+                }
+            }
+            reached.insert(next, region);
+            pending.insert(next);
+        }
+        if context.effort.get() == 0 {
+            return None;
+        }
+    }
+    Some(reached)
+}
+
+/// Takes back some of what widening added: whatever is reached is the start or comes of one rule.
+pub fn tighten(
+    rules: &Linear,
+    context: &Context,
+    start: (PointId, &Region),
+    reached: &Reach,
+) -> Reach {
+    let mut tighter = Reach::from([(start.0, start.1.clone())]);
+    for (&point, region) in reached {
+        for (target, region) in successors(rules, context, point, region) {
+            let Target::Point(next) = target else { continue };
+            tighter.entry(next).and_modify(|known| join(known, &region)).or_insert(region);
+        }
+    }
+    tighter
+}
+
+/// 0 and the program's constants, with their neighbours: the places where its guards may change.
+pub fn stops(rules: &Linear) -> Vec<i128> {
+    let used =
+        rules.terms.reachable(rules.points.iter().flat_map(|point| point.definition.terms()));
+    let constants = used.into_iter().filter_map(|term| rules.terms.as_constant(term));
+    let near =
+        constants.chain([0]).map(|value| rules.ints().decode(value)).flat_map(|n| n - 1..=n + 1);
+    near.collect::<BTreeSet<_>>().into_iter().collect()
+}
+
+fn join(region: &mut Region, other: &Region) {
+    region.iter_mut().zip(other).for_each(|(set, &other)| *set = set.join(other));
+}
+
+/// Where the rules of `point` can take the states of `region`. An end has no state.
+fn successors(
+    rules: &Linear,
+    context: &Context,
+    point: PointId,
+    region: &Region,
+) -> Vec<(Target, Region)> {
+    let facts = Facts::new(context, region);
+    match &rules.points[point].definition {
+        Definition::Either(targets) => targets.map(|target| (target, region.clone())).into(),
+        Definition::Range { column, low, high, then } => {
+            let (low, high, mut found) = (facts.value(*low), facts.value(*high), Vec::new());
+            if low.high > high.low {
+                found.push((Target::End(End::Dropped), Vec::new()));
+            }
+            if low.low <= high.high {
+                let mut region = region.clone();
+                region[*column] = Set::between(low.low, high.high);
+                found.push((*then, region));
+            }
+            found
+        }
+        Definition::Cases(cases) => {
+            let (mut rest, mut found) = (Some(facts), Vec::new());
+            for case in cases {
+                let Some(facts) = rest else { break };
+                if let Some(taken) = facts.assuming(case.guard, true) {
+                    let mut region = Vec::new();
+                    if case.then.point().is_some() {
+                        region = taken.columns();
+                        case.updates.iter().for_each(|&(c, value)| region[c] = taken.value(value));
+                    }
+                    found.push((case.then, region));
+                }
+                rest = facts.assuming(case.guard, false);
+            }
+            found
+        }
+    }
+}

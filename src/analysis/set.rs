@@ -1,0 +1,123 @@
+//! Sets of integers: an interval, thinned to one residue class.
+
+use num_integer::Integer;
+
+/// A bound that does not exist.
+pub const NO_LOW: i128 = -i128::MAX;
+pub const NO_HIGH: i128 = i128::MAX;
+/// Bounds past this are rounded outward, which keeps sums of bounds within an `i128`.
+const FAR: i128 = 1 << 64;
+/// Strides past this are forgotten, which keeps their products within an `i128`.
+const MAX_STRIDE: i128 = 1 << 32;
+
+/// The integers in `low..=high` that are `residue` modulo `stride`. Never empty.
+///
+/// The bounds are members. A single value has stride 0 and is its own residue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Set {
+    pub low: i128,
+    pub high: i128,
+    pub stride: i128,
+    pub residue: i128,
+}
+
+impl Set {
+    pub const ALL: Set = Set { low: NO_LOW, high: NO_HIGH, stride: 1, residue: 0 };
+
+    pub fn single(value: i128) -> Set {
+        Set::between(value, value)
+    }
+
+    /// `low` must not be above `high`.
+    pub fn between(low: i128, high: i128) -> Set {
+        let low = if low < -FAR { NO_LOW } else { low.min(FAR) };
+        let high = if high > FAR { NO_HIGH } else { high.max(-FAR) };
+        let (stride, residue) = if low == high { (0, low) } else { (1, 0) };
+        Set { low, high, stride, residue }
+    }
+
+    /// At least the members that are `residue` modulo `stride`, and `None` only if there are none.
+    pub fn thinned(self, stride: i128, residue: i128) -> Option<Set> {
+        let common = self.stride.gcd(&stride);
+        if !(residue - self.residue).is_multiple_of(&common) {
+            return None;
+        }
+        if stride == 0 {
+            return (self.low..=self.high).contains(&residue).then(|| Set::single(residue));
+        }
+        if self.stride == 0 || stride <= self.stride || stride > MAX_STRIDE {
+            return Some(self);
+        }
+        let residue = residue.rem_euclid(stride);
+        let low = if self.low == NO_LOW {
+            NO_LOW
+        } else {
+            self.low + (residue - self.low).rem_euclid(stride)
+        };
+        let high = if self.high == NO_HIGH {
+            NO_HIGH
+        } else {
+            self.high - (self.high - residue).rem_euclid(stride)
+        };
+        (low <= high).then(|| {
+            if low == high { Set::single(low) } else { Set { low, high, stride, residue } }
+        })
+    }
+
+    /// The same residue class between other bounds.
+    pub fn with_bounds(self, low: i128, high: i128) -> Option<Set> {
+        (low <= high).then(|| Set::between(low, high))?.thinned(self.stride.max(1), self.residue)
+    }
+
+    pub fn as_single(self) -> Option<i128> {
+        (self.stride == 0).then_some(self.low)
+    }
+
+    pub fn contains(self, value: i128) -> bool {
+        (self.low..=self.high).contains(&value) && (value - self.residue) % self.stride.max(1) == 0
+    }
+
+    pub fn is_within(self, low: i128, high: i128) -> bool {
+        low <= self.low && self.high <= high
+    }
+
+    pub fn join(self, other: Set) -> Set {
+        let stride = self.stride.gcd(&other.stride).gcd(&(self.residue - other.residue));
+        let hull = Set::between(self.low.min(other.low), self.high.max(other.high));
+        hull.thinned(stride, self.residue).unwrap_or(hull)
+    }
+
+    /// At least the common members, and `None` only if there are none.
+    pub fn meet(self, other: Set) -> Option<Set> {
+        let (low, high) = (self.low.max(other.low), self.high.min(other.high));
+        self.with_bounds(low, high)?.thinned(other.stride, other.residue)
+    }
+
+    pub fn at_most(self, high: i128) -> Option<Set> {
+        self.meet(Set::between(NO_LOW, high))
+    }
+
+    pub fn at_least(self, low: i128) -> Option<Set> {
+        self.meet(Set::between(low, NO_HIGH))
+    }
+
+    /// Drops `value` if it is at either end.
+    pub fn without(self, value: i128) -> Option<Set> {
+        match value {
+            _ if value == self.low => self.at_least(value + 1),
+            _ if value == self.high => self.at_most(value - 1),
+            _ => Some(self),
+        }
+    }
+
+    /// A set that holds both, with each bound that moved pushed on to the next of the ascending
+    /// `stops`, or dropped. Repeating this cannot go on for long.
+    pub fn widen(self, next: Set, stops: &[i128]) -> Set {
+        let both = self.join(next);
+        let below = stops.iter().rev().find(|&&stop| stop <= both.low).copied();
+        let above = stops.iter().find(|&&stop| stop >= both.high).copied();
+        let low = if both.low < self.low { below.unwrap_or(NO_LOW) } else { both.low };
+        let high = if both.high > self.high { above.unwrap_or(NO_HIGH) } else { both.high };
+        both.with_bounds(low, high).unwrap_or(both)
+    }
+}
