@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use super::output::{Closed, Output};
 use crate::diagnostic::{Error, Result};
-use crate::engine::bottom_up::{Batches, Watch};
+use crate::engine::bottom_up::{Batches, Sharing, Watch};
 use crate::engine::{Method, Results, Settings, Space, Stats};
 use crate::imp::{self, Direct, Program};
 use crate::passes::metering::meter_outside;
@@ -71,7 +71,7 @@ impl DirectEvaluator {
             one: rules,
             ints,
             state_width,
-            runs_meet: false,
+            sharing: Sharing::Unknown,
             space,
             fuel,
             settings,

@@ -2,8 +2,6 @@
 
 use std::hash::BuildHasher;
 
-use hashbrown::HashTable;
-use hashbrown::hash_table::Entry;
 use rustc_hash::FxBuildHasher;
 
 use crate::diagnostic::{Error, Result};
@@ -87,75 +85,46 @@ fn outcome(end: End) -> Outcome {
     }
 }
 
-/// Rows, chained together by their first `key` columns.
+/// Rows, found by their first `key` columns in a chained hash table.
 struct Groups {
     rows: Rows,
     key: usize,
-    last: LastRows,
-    /// For each row, the one before it in its group, or itself if it is the first.
+    /// The last row in each slot. There are a power of two of them.
+    last: Vec<u32>,
+    /// For each row, the one before it in its slot.
     previous: Vec<u32>,
 }
 
-/// The last row of each group.
-enum LastRows {
-    /// Indexed by the key less `least`. Seeds in order then read memory in order.
-    Dense {
-        least: Value,
-        rows: Vec<u32>,
-    },
-    Hashed(HashTable<u32>),
-}
-
-impl LastRows {
-    /// No row has this number.
-    const NONE: u32 = u32::MAX;
-
-    fn new(rows: &Rows, key: usize) -> LastRows {
-        let keys = || rows.iter().filter(|_| key == 1).map(|row| row[0]);
-        match keys().min().zip(keys().max()) {
-            Some((least, most)) if most.abs_diff(least) / 2 < rows.len() as u64 => {
-                LastRows::Dense { least, rows: vec![Self::NONE; (most - least) as usize + 1] }
-            }
-            _ => LastRows::Hashed(HashTable::with_capacity(if key == 0 { 1 } else { rows.len() })),
-        }
-    }
-}
-
 impl Groups {
+    const NO_ROW: u32 = u32::MAX;
+
     fn new(rows: Rows, key: usize) -> Result<Groups> {
         let len = u32::try_from(rows.len()).map_err(|_| Error::new("too many results to list"))?;
-        let key_of = |row: &u32| &rows.row(*row as usize)[..key];
-        let hash = |row: &u32| FxBuildHasher.hash_one(key_of(row));
-        let mut last = LastRows::new(&rows, key);
-        let link = |row| match &mut last {
-            LastRows::Dense { least, rows } => {
-                std::mem::replace(&mut rows[(key_of(&row)[0] - *least) as usize], row).min(row)
-            }
-            LastRows::Hashed(table) => {
-                match table.entry(hash(&row), |other| key_of(other) == key_of(&row), hash) {
-                    Entry::Occupied(mut group) => std::mem::replace(group.get_mut(), row),
-                    Entry::Vacant(group) => *group.insert(row).get(),
-                }
-            }
-        };
-        let previous = (0..len).map(link).collect();
+        let mut last = vec![Groups::NO_ROW; rows.len().next_power_of_two()];
+        let mask = last.len() - 1;
+        let link =
+            |(row, id): (&[Value], u32)| std::mem::replace(&mut last[hash(&row[..key]) & mask], id);
+        let previous = rows.iter().zip(0..len).map(link).collect();
         Ok(Groups { rows, key, last, previous })
     }
 
     /// The other columns of the rows whose key `seed` starts with.
-    fn get<'s>(&'s self, seed: &[Value]) -> impl Iterator<Item = &'s [Value]> + use<'s> {
+    fn get<'s>(&'s self, seed: &[Value]) -> impl Iterator<Item = &'s [Value]> {
         let key = &seed[..self.key];
-        let matches = |row: &u32| self.rows.row(*row as usize)[..self.key] == *key;
-        let last = match &self.last {
-            LastRows::Dense { least, rows } => rows.get(key[0].wrapping_sub(*least) as usize),
-            LastRows::Hashed(table) => table.find(FxBuildHasher.hash_one(key), matches),
-        };
-        let last = last.copied().filter(|&row| row != LastRows::NONE);
-        let before = |&row: &u32| Some(self.previous[row as usize]).filter(|&other| other != row);
-        std::iter::successors(last, before).map(|row| &self.rows.row(row as usize)[self.key..])
+        let row = |id: u32| (id != Groups::NO_ROW).then_some(id as usize);
+        let last = row(self.last[hash(key) & (self.last.len() - 1)]);
+        std::iter::successors(last, move |&id| row(self.previous[id]))
+            .map(|id| self.rows.row(id).split_at(self.key))
+            .filter_map(move |(found, rest)| found.iter().eq(key).then_some(rest))
     }
 
     fn contains(&self, seed: &[Value]) -> bool {
         self.get(seed).next().is_some()
     }
+}
+
+/// Consecutive states get consecutive hashes, so that reading them in order stays in the cache.
+fn hash(key: &[Value]) -> usize {
+    let Some((&last, others)) = key.split_last() else { return 0 };
+    (FxBuildHasher.hash_one((others, last >> 10)) as usize).wrapping_add(last as usize)
 }

@@ -11,7 +11,7 @@ use crate::rules::{Ints, RelationId, Rows, Store, Value};
 
 /// What bounds a batch: the cells that it takes to put a row in every relation for each state.
 const MAX_CELLS: u64 = 1 << 25;
-/// The size of the first batch, unless runs are likely to meet.
+/// A batch whose relations are likely to fit in the cache.
 const SMALL_BATCH: u64 = 1 << 10;
 /// A batch gets the fuel of one state, brought into this range: enough to be worth a query, and
 /// little enough to lose.
@@ -25,13 +25,23 @@ pub struct Batches<'a> {
     pub ints: Ints,
     /// The number of columns of a state.
     pub state_width: usize,
-    /// Whether runs are likely to pass through other initial states, which favours large batches.
-    pub runs_meet: bool,
+    pub sharing: Sharing,
     pub space: &'a Space,
     /// A state that passes this many metered rows on its own is `unknown`.
     pub fuel: u64,
     pub settings: &'a Settings,
     pub watch: Option<Watch<'a>>,
+}
+
+/// How much work the runs of a batch may share, which is what a large batch is good for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sharing {
+    /// There are no loops, so batches stay small.
+    Little,
+    /// Batches start small and grow.
+    Unknown,
+    /// Runs are likely to pass through other initial states, so batches start large.
+    Much,
 }
 
 /// Further relations whose rows are wanted.
@@ -60,10 +70,11 @@ impl Batches<'_> {
     }
 
     fn cover(&self, stats: &mut Stats, pieces: &mut Pieces) -> Result<(), Halt> {
-        let mut size = if self.runs_meet { u64::MAX } else { SMALL_BATCH };
+        let mut size = if self.sharing == Sharing::Much { u64::MAX } else { SMALL_BATCH };
+        let limit = if self.sharing == Sharing::Little { SMALL_BATCH } else { u64::MAX };
         let mut next = 0;
         while next < self.space.len() {
-            let end = self.space.len().min(next + size.min(self.largest()));
+            let end = self.space.len().min(next + size.min(limit).min(self.largest()));
             let batch: Vec<_> = (next..end).collect();
             size = self.solve(&batch, stats, &mut |_, rows| pieces.push(rows))?;
             pieces.flush()?;
