@@ -9,7 +9,7 @@ use crate::rules::{IntOp, Ints, Value};
 pub fn constant(value: Value) -> String {
     match value {
         Value::MIN => format!("((-{}) - 1)", Value::MAX),
-        ..0 => format!("({value})"),
+        _ if value < 0 => format!("({value})"),
         _ => value.to_string(),
     }
 }
