@@ -4,11 +4,11 @@ use std::cmp::Ordering;
 
 use super::{Fold, Number, Value};
 
-fn float(cell: Value) -> f64 {
+pub(super) fn float(cell: Value) -> f64 {
     f64::from_bits(cell as u64)
 }
 
-fn cell(float: f64) -> Value {
+pub(super) fn cell(float: f64) -> Value {
     float.to_bits() as Value
 }
 

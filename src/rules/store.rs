@@ -1,8 +1,10 @@
 //! Interned symbols and records, so that a row holds only integers.
 
 use std::borrow::Borrow;
+use std::collections::BTreeSet;
 use std::hash::Hash;
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::atomic::{AtomicI64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError, RwLock};
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -14,7 +16,12 @@ use super::Value;
 pub struct Store {
     symbols: Interner<str>,
     records: Interner<[Value]>,
+    counter: AtomicI64,
+    warnings: Mutex<BTreeSet<String>>,
 }
+
+/// A function may complain of each of millions of rows.
+const MAX_WARNINGS: usize = 10;
 
 impl Store {
     /// The id that no record has.
@@ -35,6 +42,23 @@ impl Store {
     /// `None` for nil.
     pub fn fields(&self, record: Value) -> Option<Arc<[Value]>> {
         self.records.get((record as usize).checked_sub(1)?)
+    }
+
+    pub(super) fn next_count(&self) -> Value {
+        self.counter.fetch_add(1, Ordering::Relaxed)
+    }
+
+    pub(super) fn warn(&self, message: String) {
+        let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        warnings.insert(message);
+        if warnings.len() > MAX_WARNINGS {
+            warnings.pop_last();
+        }
+    }
+
+    /// The first few, in alphabetical order, of the complaints of functions that went on anyway.
+    pub fn warnings(&self) -> BTreeSet<String> {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 }
 

@@ -3,7 +3,7 @@
 use super::notation::Phrase;
 use super::{clause, origin_comment};
 use crate::rules::{
-    Aggregate, Arg, Atom, Effect, Expr, Fold, Function, Ints, Literal, Program, Rule,
+    Aggregate, Arg, Atom, Effect, Expr, Fold, Function, Ints, Literal, Number, Program, Rule,
 };
 use crate::source::Sources;
 
@@ -99,7 +99,22 @@ impl Scope<'_> {
                 Phrase::select(&test, &yes, &no)
             }
             Expr::Call(Function::Divide(op, ints), both) => binary(*op, *ints, both),
-            Expr::Call(Function::Record, fields) => self.call("record", fields),
+            Expr::Call(Function::Float(op), both) => {
+                let operand = |expr: &Expr| match expr {
+                    Expr::Const(bits) => {
+                        Phrase::atom(format!("{:?}", f64::from_bits(*bits as u64)))
+                    }
+                    _ => self.expr(expr, Ints::Int),
+                };
+                Phrase::call(
+                    "float",
+                    &[&Phrase::binary(*op, &operand(&both[0]), &operand(&both[1]))],
+                )
+            }
+            Expr::Call(Function::Symbol(op), both) => {
+                Phrase::call("by_text", &[&binary(*op, Ints::Int, both)])
+            }
+            Expr::Call(function, operands) => self.call(name(*function), operands),
         }
     }
 
@@ -107,6 +122,28 @@ impl Scope<'_> {
         let operands: Vec<_> =
             operands.into_iter().map(|each| self.expr(each, Ints::Int)).collect();
         Phrase::call(name, &operands.iter().collect::<Vec<_>>())
+    }
+}
+
+fn name(function: Function) -> &'static str {
+    match function {
+        Function::Record => "record",
+        Function::Divide(..) | Function::Float(_) | Function::Symbol(_) => "operator",
+        Function::NegateFloat => "negate",
+        Function::Power(_) => "power",
+        Function::Convert(_, to) | Function::Parse(to) => match to {
+            Number::Signed => "to_number",
+            Number::Unsigned => "to_unsigned",
+            Number::Float => "to_float",
+        },
+        Function::Format(_) => "to_string",
+        Function::Concatenate => "cat",
+        Function::Length => "strlen",
+        Function::Substring => "substr",
+        Function::Contains => "contains",
+        Function::Matches => "match",
+        Function::Mismatches => "mismatch",
+        Function::Counter => "autoinc",
     }
 }
 
