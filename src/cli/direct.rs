@@ -77,7 +77,7 @@ impl DirectEvaluator {
             settings,
             watch: keep.as_ref().map(|see| Watch { relations: &self.direct.commands, see }),
         };
-        batches.run(&mut self.stats, &mut take)
+        batches.run(0..space.len(), &mut self.stats, &mut take)
     }
 
     /// Writes the relations that were gathered, if any. No file is replaced until all are written.

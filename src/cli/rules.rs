@@ -71,9 +71,10 @@ impl RulesArgs {
     fn describe_plan(&self, rules: &Linear, space: &Space, console: &Console) -> Result<String> {
         let evaluator = Evaluator::new(rules, self.imp.fuel, &self.engine.settings())?;
         let rules = print::linear(evaluator.rules(), &console.sources);
-        let flat = evaluator.flat_rules(space).map_or(String::new(), |flat| {
+        let (way, flat) = evaluator.plan(space)?;
+        let flat = flat.map_or(String::new(), |flat| {
             format!("\nWith demand and outcomes:\n\n{}", print::program(&flat, &console.sources))
         });
-        Ok(format!("{rules}{flat}\nPlan: {}\n", evaluator.plan(space)?.trim_end()))
+        Ok(format!("{rules}{flat}\nPlan: {way}\n"))
     }
 }

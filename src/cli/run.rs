@@ -191,7 +191,9 @@ impl Job {
             };
             let digest = |results: &Results| digest(block, results);
             match &mut self.evaluator {
-                Style::Continuation(evaluator) => evaluator.run(&block.space, digest, take),
+                Style::Continuation(evaluator) => {
+                    evaluator.run(&block.space, 0..block.space.len(), digest, take)
+                }
                 Style::Direct(direct) => direct.run(&block.space, |results| take(digest(&results))),
             }
         })?;

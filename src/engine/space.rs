@@ -52,12 +52,26 @@ impl Space {
         Space { table_columns: Vec::new(), table, axes }
     }
 
+    pub fn is_axes_alone(&self) -> bool {
+        self.table_columns.is_empty() && self.table.len() == 1
+    }
+
     pub fn states_per_row(&self) -> u64 {
         self.axes.iter().map(|axis| axis.len).product()
     }
 
     pub fn len(&self) -> u64 {
         self.table.len() as u64 * self.states_per_row()
+    }
+
+    /// The numbers of at most `size` states, spread over the space.
+    pub fn sample(&self, size: u64) -> Vec<u64> {
+        let len = self.len();
+        // Multiples of the golden ratio spread evenly, and fall in step with no axis.
+        let fraction = |n: u64| u128::from(n.wrapping_mul(0x9E37_79B9_7F4A_7C15));
+        let spread =
+            |n| if len <= size { n } else { ((fraction(n) * u128::from(len)) >> 64) as u64 };
+        (0..size.min(len)).map(spread).collect()
     }
 
     /// Writes state number `index` over the columns of `state` that the space sets.

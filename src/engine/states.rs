@@ -1,9 +1,9 @@
 //! Evaluates right-linear rules on a space of initial states, by the method that suits them.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
-use super::local::{Isa, Job};
-use super::{Engine, Method, Results, Settings, Space, bottom_up};
+use super::local::{Job, Table};
+use super::{Axis, Engine, Method, Results, Settings, Space, bottom_up};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::passes::fuse;
 use crate::rules::{Definition, Linear, Program};
@@ -34,25 +34,30 @@ pub struct Evaluator {
     fuel: u64,
     settings: Settings,
     stats: Stats,
+    /// The last space of ranges alone, and its shared table if it has one.
+    tabulated: Option<(Vec<Axis>, Option<Table>)>,
 }
 
 impl Evaluator {
     /// Refuses a method that does not apply to the rules or the engine.
     pub fn new(rules: &Linear, fuel: u64, settings: &Settings) -> Result<Evaluator> {
         let rules = fuse(rules);
-        if let Method::Lanes | Method::Shared = settings.method {
-            let name = if settings.method == Method::Lanes { "lanes" } else { "shared" };
-            let refusal = |reason| format!("--method {name} does not apply: {reason}");
-            if settings.engine == Engine::Datafrog {
-                return Err(Error::new(refusal("the datafrog engine has only semi-naive")));
+        let refusal = |method, reason| format!("--method {method} does not apply: {reason}");
+        let is_choice = |definition: &Definition| !matches!(definition, Definition::Cases(_));
+        let choice = rules.points.iter().find(|point| is_choice(&point.definition));
+        match (settings.engine, settings.method, choice) {
+            (Engine::Datafrog, Method::Lanes | Method::Shared, _) => {
+                let name = if settings.method == Method::Lanes { "lanes" } else { "shared" };
+                return Err(Error::new(refusal(name, "the datafrog engine has only semi-naive")));
             }
-            let is_choice = |definition: &Definition| !matches!(definition, Definition::Cases(_));
-            if let Some(choice) = rules.points.iter().find(|point| is_choice(&point.definition)) {
-                let error = Diagnostic::error(refusal("a state may have several runs"));
+            (_, Method::Lanes, Some(choice)) => {
+                let error = Diagnostic::error(refusal("lanes", "a state may have several runs"));
                 return Err(error.at(choice.origin).hint("use --method semi-naive").into());
             }
+            _ => {}
         }
-        Ok(Evaluator { rules, fuel, settings: settings.clone(), stats: Stats::default() })
+        let (settings, stats) = (settings.clone(), Stats::default());
+        Ok(Evaluator { rules, fuel, settings, stats, tabulated: None })
     }
 
     /// The rules after the passes.
@@ -60,38 +65,50 @@ impl Evaluator {
         &self.rules
     }
 
-    /// In words, how [`Evaluator::run`] would evaluate `space`.
-    pub fn plan(&self, space: &Space) -> Result<String> {
-        match function_job(&self.rules, space, self.fuel, &self.settings) {
-            Some(job) => job.describe(),
-            None => Ok("semi-naive: bottom-up, on the states that the initial ones demand".into()),
-        }
+    /// In words, how [`Evaluator::run`] would evaluate `space`, and the flat rules that it would
+    /// give an engine if it works bottom-up.
+    pub fn plan(&self, space: &Space) -> Result<(String, Option<Program>)> {
+        let job = tuned_job(&self.rules, space, self.fuel, &self.settings);
+        Ok(match job.map(|job| job.describe()).transpose()?.flatten() {
+            Some(way) => (way, None),
+            None => (
+                "semi-naive: bottom-up, on the states that the initial ones demand".into(),
+                Some(bottom_up::program(&self.rules, space)),
+            ),
+        })
     }
 
-    /// The flat rules that [`Evaluator::run`] would give an engine, if it works bottom-up.
-    pub fn flat_rules(&self, space: &Space) -> Option<Program> {
-        let is_bottom_up = function_job(&self.rules, space, self.fuel, &self.settings).is_none();
-        is_bottom_up.then(|| bottom_up::program(&self.rules, space))
-    }
-
-    /// Evaluates every state. `digest` sees each batch of results on some worker thread; `take`
-    /// gets the digests on this thread, in the order of the states, and may stop the evaluation.
+    /// Evaluates the `states` of `space`. `digest` sees each batch of results on some worker thread;
+    /// `take` gets the digests on this thread, in order, and may stop the evaluation.
     pub fn run<T: Send>(
         &mut self,
         space: &Space,
+        states: Range<u64>,
         digest: impl Fn(&Results) -> T + Sync,
         mut take: impl FnMut(T) -> Result<ControlFlow<()>>,
     ) -> Result<ControlFlow<()>> {
-        let Evaluator { rules, fuel, settings, stats } = self;
-        if space.len() == 0 {
+        let Evaluator { rules, fuel, settings, stats, tabulated } = self;
+        if states.is_empty() {
             return Ok(ControlFlow::Continue(()));
         }
-        match function_job(rules, space, *fuel, settings) {
-            Some(job) => job.run(stats, &digest, take),
-            None => bottom_up::run(rules, space, *fuel, settings, stats, &mut |results| {
-                take(digest(&results))
-            }),
+        if let Some(job) = tuned_job(rules, space, *fuel, settings) {
+            let is_known =
+                |(axes, _): &(Vec<Axis>, _)| space.is_axes_alone() && *axes == space.axes;
+            if !tabulated.as_ref().is_some_and(is_known) {
+                *tabulated = None;
+                let table = job.tabulate(stats)?;
+                *tabulated = space.is_axes_alone().then(|| (space.axes.clone(), table));
+            }
+            if let Some((_, Some(table))) = tabulated {
+                return job.read(table, states, &digest, take);
+            }
+            if rules.is_function() {
+                return job.run_in_lanes(states, stats, &digest, take);
+            }
         }
+        stats.method = Method::SemiNaive;
+        let mut take = |results| take(digest(&results));
+        bottom_up::run(rules, space, states, *fuel, settings, stats, &mut take)
     }
 
     pub fn stats(&self) -> &Stats {
@@ -99,13 +116,13 @@ impl Evaluator {
     }
 }
 
-/// `None` where the rules must be evaluated bottom-up.
-fn function_job<'a>(
+/// `None` where the settings ask for bottom-up evaluation.
+fn tuned_job<'a>(
     rules: &'a Linear,
     space: &'a Space,
     fuel: u64,
     settings: &'a Settings,
 ) -> Option<Job<'a>> {
     let tuned = settings.engine == Engine::Local && settings.method != Method::SemiNaive;
-    (tuned && rules.is_function()).then(|| Job { rules, space, fuel, settings, isa: Isa::best() })
+    tuned.then_some(Job { rules, space, fuel, settings })
 }

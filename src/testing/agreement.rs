@@ -9,6 +9,7 @@ use super::model::Model;
 use super::subject::{Subject, denotation};
 use super::syntax::{Block, Command, Condition, Expr, Op, Place, Program, State};
 use crate::engine::{Engine, Method, Outcome, Settings};
+use crate::imp::Division;
 use crate::rules::{Definition, IntOp};
 
 const UNKNOWN: (Outcome, Option<State>) = (Outcome::Unknown, None);
@@ -181,4 +182,22 @@ fn engines_follow_the_rules_and_not_the_text() {
     });
     cases.flatten().find(|case| !case.updates.is_empty()).unwrap().updates = vec![(0, altered)];
     check(&subject, &by_three);
+}
+
+/// Random programs seldom start with a loop whose choices stay in the ranges, so these are written out.
+#[test]
+fn shared_choices_agree_with_bottom_up_evaluation() {
+    let programs = [
+        "while 0 < x and x < 9 do if any then x++ else x--",
+        "while x > 0 do (z := any 1..3; assume z <= x; x -= z; if x = y then assert any)",
+        "while x != y do if any then x := (x + 3) % 10 else (assume x > 4; y := y / 2)",
+        "while x > 2 do (x--; assume x != y); y := any -1..1",
+    ];
+    for text in programs {
+        let text = format!("int x, y, z; array a[3]; {text}");
+        let subject = Subject::of_text(&text, Division::Trunc, &[0..=9, 0..=9]);
+        let evaluate =
+            |method| subject.evaluate(100, &settings((Engine::Local, method, 2))).unwrap();
+        assert_eq!(evaluate(Method::Shared), evaluate(Method::SemiNaive), "{text}");
+    }
 }

@@ -1,6 +1,6 @@
 //! A generated program as the product sees it: parsed from its text and compiled.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, RangeInclusive};
 
 use super::interpret::Ends;
 use super::syntax::{Program, VARIABLES};
@@ -20,13 +20,19 @@ pub struct Subject {
 
 impl Subject {
     pub fn new(program: &Program) -> Subject {
+        let division = if program.floor { Division::Floor } else { Division::Trunc };
+        Subject::of_text(&program.to_string(), division, &program.ranges)
+    }
+
+    /// `text` must have the [`VARIABLES`], and `ranges` are those of the first few.
+    pub fn of_text(text: &str, division: Division, ranges: &[RangeInclusive<i128>]) -> Subject {
         let mut sources = Sources::default();
-        let file = sources.add("random.imp", program.to_string());
-        let division = Some(if program.floor { Division::Floor } else { Division::Trunc });
-        let parsed = imp::parse(&sources, file, &Options { division, ..Options::default() })
-            .unwrap_or_else(|error| panic!("{program}{}", error.render(&sources)));
+        let file = sources.add("random.imp", text);
+        let options = Options { division: Some(division), ..Options::default() };
+        let parsed = imp::parse(&sources, file, &options)
+            .unwrap_or_else(|error| panic!("{text}{}", error.render(&sources)));
         assert_eq!(parsed.variables, VARIABLES);
-        let ranged = program.ranges.iter().enumerate().filter(|(_, range)| **range != (0..=0));
+        let ranged = ranges.iter().enumerate().filter(|(_, range)| **range != (0..=0));
         let axes = ranged.map(|(column, range)| Axis {
             column,
             low: *range.start() as Value,
@@ -40,7 +46,7 @@ impl Subject {
     pub fn evaluate(&self, fuel: u64, settings: &Settings) -> Result<Vec<Ends>> {
         let mut ends = Vec::new();
         let mut evaluator = Evaluator::new(&self.rules, fuel, settings)?;
-        let flow = evaluator.run(&self.space, Results::clone, |results| {
+        let flow = evaluator.run(&self.space, 0..self.space.len(), Results::clone, |results| {
             append(&mut ends, &results, self.rules.ints());
             Ok(ControlFlow::Continue(()))
         })?;

@@ -1,6 +1,6 @@
 //! Chooses batches of initial states that stay within their fuel, and halves those that do not.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use super::attempt::{Attempt, Row};
 use super::pieces::{Halt, Pieces};
@@ -56,25 +56,35 @@ pub struct Watch<'a> {
 type Sink<'a> = &'a mut dyn FnMut(u64, &[Row]) -> Result<(), Halt>;
 
 impl Batches<'_> {
-    /// Gives `take` the results of every state, in order, until it asks to stop.
+    /// Gives `take` the results of the `states`, in order, until it asks to stop.
     pub fn run(
         &self,
+        states: Range<u64>,
         stats: &mut Stats,
         take: &mut dyn FnMut(Results) -> Result<ControlFlow<()>>,
     ) -> Result<ControlFlow<()>> {
-        match self.cover(stats, &mut Pieces::new(self.many.finals, take)) {
+        match self.cover(
+            states.clone(),
+            stats,
+            &mut Pieces::new(states.start, self.many.finals, take),
+        ) {
             Ok(()) => Ok(ControlFlow::Continue(())),
             Err(Halt::Asked) => Ok(ControlFlow::Break(())),
             Err(Halt::Failed(error)) => Err(error),
         }
     }
 
-    fn cover(&self, stats: &mut Stats, pieces: &mut Pieces) -> Result<(), Halt> {
+    fn cover(
+        &self,
+        states: Range<u64>,
+        stats: &mut Stats,
+        pieces: &mut Pieces,
+    ) -> Result<(), Halt> {
         let mut size = if self.sharing == Sharing::Much { u64::MAX } else { SMALL_BATCH };
         let limit = if self.sharing == Sharing::Little { SMALL_BATCH } else { u64::MAX };
-        let mut next = 0;
-        while next < self.space.len() {
-            let end = self.space.len().min(next + size.min(limit).min(self.largest()));
+        let mut next = states.start;
+        while next < states.end {
+            let end = states.end.min(next + size.min(limit).min(self.largest()));
             let batch: Vec<_> = (next..end).collect();
             size = self.solve(&batch, stats, &mut |_, rows| pieces.push(rows))?;
             pieces.flush()?;

@@ -27,8 +27,12 @@ pub struct Pieces<'a> {
 }
 
 impl<'a> Pieces<'a> {
-    pub fn new(finals: usize, take: &'a mut dyn FnMut(Results) -> Result<ControlFlow<()>>) -> Self {
-        Pieces { piece: empty(0, finals), take }
+    pub fn new(
+        first: u64,
+        finals: usize,
+        take: &'a mut dyn FnMut(Results) -> Result<ControlFlow<()>>,
+    ) -> Self {
+        Pieces { piece: empty(first, finals), take }
     }
 
     /// Adds the next state.

@@ -13,7 +13,7 @@ type Table = Vec<Vec<(Outcome, Vec<Value>)>>;
 fn table(rules: &Linear, space: &Space, fuel: u64, engine: Engine) -> (Table, Stats) {
     let (mut table, mut stats) = (Table::new(), Stats::default());
     let settings = Settings { engine, ..Settings::default() };
-    let flow = run(rules, space, fuel, &settings, &mut stats, &mut |piece| {
+    let flow = run(rules, space, 0..space.len(), fuel, &settings, &mut stats, &mut |piece| {
         assert_eq!(piece.states.start, table.len() as u64);
         table.resize(piece.states.end as usize, Vec::new());
         for (row, &outcome) in piece.outcomes.iter().enumerate() {
@@ -99,7 +99,15 @@ fn the_taker_can_stop_the_evaluation() {
     let rules = random_rules(&mut fastrand::Rng::with_seed(0), Ints::Unsigned(2));
     let space = Space::of_axes(vec![Axis { column: 0, low: 0, len: 4 }]);
     let mut stop = |_| Ok(ControlFlow::Break(()));
-    let flow = run(&rules, &space, 99, &Settings::default(), &mut Stats::default(), &mut stop);
+    let flow = run(
+        &rules,
+        &space,
+        0..space.len(),
+        99,
+        &Settings::default(),
+        &mut Stats::default(),
+        &mut stop,
+    );
     assert!(flow.unwrap().is_break());
 }
 

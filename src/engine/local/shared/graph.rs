@@ -1,0 +1,106 @@
+//! Resolves a table in which each state has several links: one for each way to make its choices.
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::links::{CYCLE, LABEL};
+use crate::budget::Budget;
+use crate::diagnostic::Result;
+use crate::engine::{Outcome, Results};
+use crate::plan::components;
+use crate::rules::Ints;
+
+/// Labels that may be stored between looks at the budget.
+const LABELS_PER_CHECK: usize = 1 << 20;
+
+/// For each state, the number of a list of labels, which are those of its rows, in order.
+pub struct Resolved {
+    pub states: Vec<u32>,
+    pub lists: Vec<Vec<u32>>,
+}
+
+/// `entries` holds `degree` entries for each state, whose labels are rows of `roots`.
+/// `None` if the lists outgrow the memory allowed.
+pub fn resolve(
+    entries: &[u32],
+    degree: usize,
+    roots: &Results,
+    ints: Ints,
+    budget: &Budget,
+) -> Result<Option<Resolved>> {
+    let (ranks, by_rank) = rank(roots, ints);
+    let own = |state: usize| entries[state * degree..][..degree].iter().copied();
+    let links = |state| own(state).filter(|&entry| entry < LABEL).map(|entry| entry as usize);
+
+    // The states of a cycle reach each other, so they have one set of results.
+    let mut states = vec![u32::MAX; entries.len() / degree];
+    let mut lists = IndexSet::<Vec<u32>, FxBuildHasher>::default();
+    let mut unions = FxHashMap::<(Vec<u32>, Vec<u32>), u32>::default();
+    let (mut parts, mut unchecked) = <((Vec<u32>, Vec<u32>), usize)>::default();
+    for component in components(states.len(), links) {
+        let (reached, ends) = &mut parts;
+        (reached.clear(), ends.clear());
+        for entry in component.iter().flat_map(|&state| own(state)) {
+            match states.get(entry as usize) {
+                None => ends.push(ranks[(entry ^ LABEL) as usize]),
+                Some(&u32::MAX) => ends.push(ranks[CYCLE as usize]),
+                Some(&list) => reached.push(list),
+            }
+        }
+        for part in [reached, ends] {
+            part.sort_unstable();
+            part.dedup();
+        }
+        let list = unions.get(&parts).copied().unwrap_or_else(|| {
+            let inherited = parts.0.iter().flat_map(|&list| &lists[list as usize]);
+            let mut all: Vec<_> = inherited.chain(&parts.1).copied().collect();
+            all.sort();
+            all.dedup();
+            unchecked += all.len();
+            let list = lists.insert_full(all).0 as u32;
+            unions.insert(parts.clone(), list);
+            list
+        });
+        component.into_iter().for_each(|state| states[state] = list);
+        if unchecked > LABELS_PER_CHECK {
+            budget.check()?;
+            if !budget.has_room(4 * std::mem::take(&mut unchecked) as u64) {
+                return Ok(None);
+            }
+        }
+    }
+
+    let as_rows = |mut list: Vec<u32>| {
+        list.iter_mut().for_each(|rank| *rank = by_rank[*rank as usize]);
+        // A dropped run shows only when there is no other.
+        if list.len() > 1 {
+            list.pop_if(|last| roots.outcomes[*last as usize] == Outcome::Blocked);
+        }
+        list
+    };
+    Ok(Some(Resolved { states, lists: lists.into_iter().map(as_rows).collect() }))
+}
+
+/// Each label's place among the distinct rows in order, and a label for each place.
+fn rank(roots: &Results, ints: Ints) -> (Vec<u32>, Vec<u32>) {
+    let finals = |label: u32| {
+        let is_ok = roots.outcomes[label as usize] == Outcome::Ok;
+        roots
+            .finals
+            .iter()
+            .filter(move |_| is_ok)
+            .map(move |cells| ints.decode(cells[label as usize]))
+    };
+    let compare = |&a: &u32, &b: &u32| {
+        let outcomes = roots.outcomes[a as usize].cmp(&roots.outcomes[b as usize]);
+        outcomes.then_with(|| finals(a).cmp(finals(b)))
+    };
+    let mut labels: Vec<_> = (0..roots.outcomes.len() as u32).collect();
+    labels.sort_unstable_by(compare);
+    let (mut ranks, mut by_rank) = (vec![0; labels.len()], Vec::new());
+    for equal in labels.chunk_by(|a, b| compare(a, b).is_eq()) {
+        equal.iter().for_each(|&label| ranks[label as usize] = by_rank.len() as u32);
+        by_rank.push(equal[0]);
+    }
+    (ranks, by_rank)
+}

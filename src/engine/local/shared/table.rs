@@ -1,0 +1,56 @@
+//! The results of every state of a space, each distinct end stored once.
+
+use std::ops::Range;
+
+use super::links::LABEL;
+use crate::engine::Results;
+
+/// Rows to read at a time.
+const CHUNK_ROWS: usize = 1 << 13;
+
+pub struct Table {
+    /// For each state, its label or, if there are `lists`, the number of its list.
+    pub(super) entries: Vec<u32>,
+    /// Lists of labels, where a state may have several results.
+    pub(super) lists: Option<Vec<Vec<u32>>>,
+    /// Indexed by label.
+    pub(super) roots: Results,
+}
+
+impl Table {
+    /// How many states to read at a time.
+    pub fn chunk(&self) -> u64 {
+        let longest = self.lists.iter().flatten().map(Vec::len).max().unwrap_or(1);
+        CHUNK_ROWS.div_ceil(longest) as u64
+    }
+
+    pub fn read(&self, states: Range<u64>, results: &mut Results) {
+        let entries = &self.entries[states.start as usize..states.end as usize];
+        results.states = states;
+        let Some(lists) = &self.lists else { return self.gather(entries, results) };
+        let mut labels = Vec::new();
+        results.owners.clear();
+        for (owner, &list) in entries.iter().enumerate() {
+            for &label in &lists[list as usize] {
+                labels.push(label);
+                results.owners.push(owner as u32);
+            }
+        }
+        if labels.len() == entries.len() {
+            results.owners.clear();
+        }
+        self.gather(&labels, results);
+    }
+
+    fn gather(&self, labels: &[u32], results: &mut Results) {
+        fn column<T: Copy>(out: &mut [T], labels: &[u32], by_label: &[T]) {
+            let cells = out.iter_mut().zip(labels);
+            cells.for_each(|(cell, &label)| *cell = by_label[(label & !LABEL) as usize]);
+        }
+        results.reshape(labels.len(), self.roots.finals.len());
+        column(&mut results.outcomes, labels, &self.roots.outcomes);
+        for (out, by_label) in results.finals.iter_mut().zip(&self.roots.finals) {
+            column(out, labels, by_label);
+        }
+    }
+}

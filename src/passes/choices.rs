@@ -1,0 +1,41 @@
+//! Makes each choice an input, so that rules with choices define a function.
+
+use crate::rules::{Case, Definition, End, Linear, Target, TermId, Value};
+
+/// A new column that settles one choice, and the values that it must be given in turn.
+pub struct Choice {
+    pub column: usize,
+    pub low: Value,
+    pub high: Value,
+}
+
+/// A function whose runs, over every value of the new columns, are the runs of `rules` that meet
+/// no choice twice. Any other run ends in [`End::Overflow`], which is undecided.
+///
+/// `None` if the bounds of some range are not constants.
+pub fn choices_as_inputs(rules: &Linear) -> Option<(Linear, Vec<Choice>)> {
+    let (mut function, mut choices) = (rules.clone(), Vec::new());
+    let Linear { columns, terms, points, .. } = &mut function;
+    for point in points.iter_mut() {
+        let (column, met) = (columns.len(), columns.len() + 1);
+        let mark = (met, TermId::TRUE);
+        let take = |guard, then| Case { guard, updates: vec![mark], then };
+        let (low, high, mut cases) = match point.definition {
+            Definition::Cases(_) => continue,
+            Definition::Either([first, second]) => {
+                (0, 1, vec![take(terms.column(column), first), take(TermId::TRUE, second)])
+            }
+            Definition::Range { column: target, low, high, then } => {
+                let (low, high) = (terms.as_constant(low)?, terms.as_constant(high)?);
+                terms.ints().compare(low, high).is_le().then_some(())?;
+                let updates = vec![mark, (target, terms.column(column))];
+                (low, high, vec![Case { guard: TermId::TRUE, updates, then }])
+            }
+        };
+        cases.insert(0, Case::when(terms.column(met), Target::End(End::Overflow)));
+        point.definition = Definition::Cases(cases);
+        columns.extend(["choice", "met"].map(|role| format!("{}_{role}", point.name)));
+        choices.push(Choice { column, low, high });
+    }
+    Some((function, choices))
+}
