@@ -7,6 +7,7 @@ mod analysis;
 mod budget;
 #[doc(hidden)]
 pub mod cli;
+mod datalog;
 mod diagnostic;
 mod engine;
 mod export;
