@@ -1,0 +1,26 @@
+//! A Datalog program after lowering: rules, facts, and what to read and write.
+
+use super::Schema;
+use super::syntax::Directive;
+use crate::diagnostic::Diagnostic;
+use crate::rules::{Program, RelationId, Rows};
+
+#[derive(Clone, Debug, Default)]
+pub struct Compiled {
+    /// The declared relations come first, under their qualified names. A rule's origin is its
+    /// clause, and a variable that the clause does not name starts with `?`.
+    pub program: Program,
+    /// For each relation of the program, helpers too, the facts in the text, in their order there.
+    pub facts: Vec<Rows>,
+    pub schema: Schema,
+    /// Each `.input`, `.output` and `.printsize`, with its relation.
+    pub directives: Vec<(RelationId, Directive)>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Compiled {
+    /// Whether lowering made the relation up, to hold a disjunction or a negated group.
+    pub fn is_helper(&self, relation: RelationId) -> bool {
+        relation >= self.schema.columns.len()
+    }
+}
