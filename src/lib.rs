@@ -8,6 +8,7 @@ mod budget;
 #[doc(hidden)]
 pub mod cli;
 mod datalog;
+mod derivation;
 mod diagnostic;
 mod engine;
 mod export;

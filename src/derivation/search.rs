@@ -1,0 +1,242 @@
+//! Finds the instances of one rule among finished relations, by backtracking.
+
+use std::cell::RefCell;
+use std::ops::ControlFlow;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::Fact;
+use crate::diagnostic::Result;
+use crate::engine::Answer;
+use crate::plan::{Plan, Planner, Step, estimate_from_sizes, stratify};
+use crate::rules::{
+    Aggregate, Arg, Atom, Expr, Function, Literal, Program, RelationId, Rule, Store, Total, Value,
+};
+
+/// Row numbers, ordered by some columns, then by round, then by the whole row. The last two make
+/// the first instance found the same for every engine.
+type Index = Rc<[u32]>;
+
+pub struct Model<'a> {
+    store: &'a Store,
+    answer: Answer,
+    stratum_of: Vec<usize>,
+    indexes: RefCell<FxHashMap<(RelationId, Vec<usize>), Index>>,
+}
+
+/// A way to satisfy a body.
+pub struct Instance<'m> {
+    pub bindings: Vec<Value>,
+    /// For each literal that is an atom, the row that it matched.
+    pub rows: Vec<&'m [Value]>,
+}
+
+/// A break ends the search.
+type Visit<'v, 'm> = &'v mut dyn FnMut(&Instance<'m>) -> ControlFlow<()>;
+
+impl<'a> Model<'a> {
+    pub fn new(program: &Program, store: &'a Store, answer: Answer) -> Result<Model<'a>> {
+        let mut stratum_of = vec![0; program.relations.len()];
+        for (index, stratum) in stratify(program)?.iter().enumerate() {
+            stratum.relations.iter().for_each(|&relation| stratum_of[relation] = index);
+        }
+        Ok(Model { store, answer, stratum_of, indexes: RefCell::default() })
+    }
+
+    pub fn round(&self, fact: &Fact) -> Option<u32> {
+        let key: Vec<_> = (0..fact.row.len()).collect();
+        let found = self.matching(fact.relation, &key, fact.row.clone()).next();
+        found.map(|at| self.answer.rounds[fact.relation][at])
+    }
+
+    /// Visits the instances of `rule` that read only rows of its stratum from before `round`, and
+    /// that derive `head` if one is given.
+    pub fn instances<'m>(
+        &'m self,
+        rule: &Rule,
+        head: Option<&[Value]>,
+        round: u32,
+        visit: Visit<'_, 'm>,
+    ) -> Result<()> {
+        let mut planner = Planner::new(rule, None);
+        let mut bindings = vec![0; rule.variables.len()];
+        if let Some(head) = head {
+            let variable = |arg: &Arg| if let Arg::Var(var) = arg { Some(*var) } else { None };
+            planner.bound.extend(rule.head.args.iter().filter_map(variable));
+            if !unify(&rule.head.args, head, &planner.bound, &mut bindings) {
+                return Ok(());
+            }
+        }
+        self.search(planner, round, bindings, visit)
+    }
+
+    fn search<'m>(
+        &'m self,
+        planner: Planner,
+        round: u32,
+        bindings: Vec<Value>,
+        visit: Visit<'_, 'm>,
+    ) -> Result<()> {
+        let mut instance = Instance { bindings, rows: vec![&[]; planner.body.len()] };
+        let plan = planner.order(&mut estimate_from_sizes(|id| self.answer.rows[id].len()))?;
+        let _ =
+            Search { model: self, plan: &plan, round }.extend(&plan.steps, &mut instance, visit);
+        Ok(())
+    }
+
+    /// The rows whose `key` columns hold `values`, earliest first.
+    fn matching(
+        &self,
+        relation: RelationId,
+        key: &[usize],
+        values: Vec<Value>,
+    ) -> impl Iterator<Item = usize> + use<> {
+        let (rows, rounds) = (&self.answer.rows[relation], &self.answer.rounds[relation]);
+        let key_of = |&at: &u32| key.iter().map(move |&column| rows.row(at as usize)[column]);
+        let mut indexes = self.indexes.borrow_mut();
+        let index = indexes.entry((relation, key.into())).or_insert_with(|| {
+            let rest = |&at: &u32| (rounds[at as usize], rows.row(at as usize));
+            let mut index: Vec<_> = (0..rows.len() as u32).collect();
+            index.sort_unstable_by(|a, b| {
+                key_of(a).cmp(key_of(b)).then_with(|| rest(a).cmp(&rest(b)))
+            });
+            index.into()
+        });
+        let start = index.partition_point(|at| key_of(at).lt(values.iter().copied()));
+        let end = index.partition_point(|at| key_of(at).le(values.iter().copied()));
+        let index = Rc::clone(index);
+        (start..end).map(move |at| index[at] as usize)
+    }
+}
+
+struct Search<'m, 'p> {
+    model: &'m Model<'m>,
+    plan: &'p Plan<'p>,
+    round: u32,
+}
+
+impl<'m> Search<'m, '_> {
+    /// A binding on which a function faults is no instance.
+    fn extend(
+        &self,
+        steps: &[Step],
+        instance: &mut Instance<'m>,
+        visit: Visit<'_, 'm>,
+    ) -> ControlFlow<()> {
+        let Some((step, later)) = steps.split_first() else { return visit(instance) };
+        let store = self.model.store;
+        let value = |expr: &Expr| expr.evaluate(&instance.bindings, store).ok();
+        let (args, values): (&[Arg], Option<Vec<Value>>) = match self.plan.literal(step) {
+            Literal::Atom(atom) => {
+                return self.rows(atom, step, &instance.bindings).try_for_each(|row| {
+                    instance.rows[step.literal] = row;
+                    self.extend_with(&atom.args, row, steps, instance, visit)
+                });
+            }
+            Literal::Range { var, number, from, to, step: by } => {
+                let by = by.as_ref().map(value);
+                let (Some(from), Some(to), false) = (value(from), value(to), by == Some(None))
+                else {
+                    return ControlFlow::Continue(());
+                };
+                let (mut range, args) = (number.range(from, to, by.flatten()), [Arg::Var(*var)]);
+                if !step.binds.is_empty() {
+                    return range.try_for_each(|each| {
+                        self.extend_with(&args, &[each], steps, instance, visit)
+                    });
+                }
+                (&[], range.contains(instance.bindings[*var]).then(Vec::new))
+            }
+            Literal::Not(atom) => {
+                (&[], self.rows(atom, step, &instance.bindings).next().is_none().then(Vec::new))
+            }
+            Literal::Test(test) => (&[], value(test).filter(|&it| it != 0).map(|_| Vec::new())),
+            // A counter never gives a value twice, so the one in the head is taken on trust.
+            Literal::Let(_, expr) if step.binds.is_empty() && counts(expr) => {
+                return self.extend(later, instance, visit);
+            }
+            Literal::Let(var, expr) => (&[Arg::Var(*var)], value(expr).map(|it| vec![it])),
+            Literal::Unpack { record, fields } => {
+                (fields, store.fields(instance.bindings[*record]).map(|it| it.to_vec()))
+            }
+            Literal::Aggregate(it) => {
+                (&[Arg::Var(it.result)], self.total(it, &instance.bindings).map(|it| vec![it]))
+            }
+        };
+        match values {
+            Some(values) => self.extend_with(args, &values, steps, instance, visit),
+            None => ControlFlow::Continue(()),
+        }
+    }
+
+    /// Goes on past the first of `steps`, if its `args` match `values`.
+    fn extend_with(
+        &self,
+        args: &[Arg],
+        values: &[Value],
+        steps: &[Step],
+        instance: &mut Instance<'m>,
+        visit: Visit<'_, 'm>,
+    ) -> ControlFlow<()> {
+        if !unify(args, values, &steps[0].binds, &mut instance.bindings) {
+            return ControlFlow::Continue(());
+        }
+        self.extend(&steps[1..], instance, visit)
+    }
+
+    fn rows(
+        &self,
+        atom: &Atom,
+        step: &Step,
+        bindings: &[Value],
+    ) -> impl Iterator<Item = &'m [Value]> + use<'m> {
+        let (model, relation) = (self.model, atom.relation);
+        let home = model.stratum_of[self.plan.planner.rule.head.relation];
+        let limit = (model.stratum_of[relation] == home).then_some(self.round);
+        let key = step.key.iter().filter_map(|&at| value_of(atom.args[at], bindings)).collect();
+        model
+            .matching(relation, &step.key, key)
+            .take_while(move |&at| limit.is_none_or(|it| model.answer.rounds[relation][at] < it))
+            .map(move |at| model.answer.rows[relation].row(at))
+    }
+
+    fn total(&self, aggregate: &Aggregate, bindings: &[Value]) -> Option<Value> {
+        let planner = self.plan.planner.inner(&aggregate.body, &aggregate.parameters);
+        let (model, mut total) = (self.model, Total::new(aggregate.fold, aggregate.number));
+        let mut add = |instance: &Instance| {
+            if let Ok(value) = aggregate.value.evaluate(&instance.bindings, model.store) {
+                total.add(value);
+            }
+            ControlFlow::Continue(())
+        };
+        model.search(planner, self.round, bindings.into(), &mut add).ok()?;
+        total.value()
+    }
+}
+
+/// `None` for [`Arg::Any`].
+pub fn value_of(arg: Arg, bindings: &[Value]) -> Option<Value> {
+    match arg {
+        Arg::Var(var) => Some(bindings[var]),
+        Arg::Const(value) => Some(value),
+        Arg::Any => None,
+    }
+}
+
+/// Sets the `unbound` variables from `values`, and says whether every argument then matches.
+fn unify(args: &[Arg], values: &[Value], unbound: &[usize], bindings: &mut [Value]) -> bool {
+    for (arg, &value) in args.iter().zip(values) {
+        if let Arg::Var(var) = arg
+            && unbound.contains(var)
+        {
+            bindings[*var] = value;
+        }
+    }
+    let matches = |(&arg, &value)| value_of(arg, bindings).is_none_or(|it| it == value);
+    args.len() == values.len() && args.iter().zip(values).all(matches)
+}
+
+fn counts(expr: &Expr) -> bool {
+    matches!(expr, Expr::Call(Function::Counter, _)) || expr.operands().iter().any(counts)
+}
