@@ -1,7 +1,5 @@
 //! What the cells of each relation stand for, so that they can be read and printed.
 
-use std::sync::Arc;
-
 use crate::rules::{Number, Store, Value};
 
 /// How a cell is read. Subtypes, unions and aliases are gone.
@@ -50,7 +48,7 @@ impl Adt {
 
     /// The branch and its fields. `None` for a cell that a cast has made out of something else.
     pub fn decode(&self, cell: Value, store: &Store) -> Option<(&Constructor, Vec<Value>)> {
-        let record = if self.is_enum { Arc::from([cell]) } else { store.fields(cell)? };
+        let record = if self.is_enum { std::slice::from_ref(&cell) } else { store.fields(cell)? };
         let (&tag, fields) = record.split_first()?;
         let branch = self.branches.get(tag as usize)?;
         (branch.fields.len() == fields.len()).then(|| (branch, fields.to_vec()))

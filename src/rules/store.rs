@@ -1,21 +1,17 @@
 //! Interned symbols and records, so that a row holds only integers.
 
-use std::borrow::Borrow;
 use std::collections::BTreeSet;
-use std::hash::Hash;
 use std::sync::atomic::{AtomicI64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError, RwLock};
-
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use std::sync::{Mutex, PoisonError};
 
 use super::Value;
+use super::interner::{Interner, Texts};
 
 /// Equal contents have equal ids. Ids are dense, in order of first use; threads share one store.
 #[derive(Debug, Default)]
 pub struct Store {
-    symbols: Interner<str>,
-    records: Interner<[Value]>,
+    symbols: Texts,
+    records: Interner<Value>,
     counter: AtomicI64,
     warnings: Mutex<BTreeSet<String>>,
 }
@@ -31,7 +27,7 @@ impl Store {
         self.symbols.intern(text) as Value
     }
 
-    pub fn text(&self, symbol: Value) -> Option<Arc<str>> {
+    pub fn text(&self, symbol: Value) -> Option<&str> {
         self.symbols.get(symbol as usize)
     }
 
@@ -40,8 +36,13 @@ impl Store {
     }
 
     /// `None` for nil.
-    pub fn fields(&self, record: Value) -> Option<Arc<[Value]>> {
+    pub fn fields(&self, record: Value) -> Option<&[Value]> {
         self.records.get((record as usize).checked_sub(1)?)
+    }
+
+    /// The size of the contents of all symbols and records.
+    pub fn bytes(&self) -> usize {
+        self.symbols.bytes() + self.records.bytes()
     }
 
     pub(super) fn next_count(&self) -> Value {
@@ -59,30 +60,5 @@ impl Store {
     /// The first few, in alphabetical order, of the complaints of functions that went on anyway.
     pub fn warnings(&self) -> BTreeSet<String> {
         self.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone()
-    }
-}
-
-#[derive(Debug)]
-struct Interner<T: ?Sized>(RwLock<IndexSet<Arc<T>, FxBuildHasher>>);
-
-impl<T: ?Sized> Default for Interner<T> {
-    fn default() -> Self {
-        Interner(RwLock::default())
-    }
-}
-
-impl<T: ?Sized + Hash + Eq> Interner<T>
-where
-    Arc<T>: Borrow<T> + for<'a> From<&'a T>,
-{
-    fn intern(&self, item: &T) -> usize {
-        let known = self.0.read().unwrap_or_else(PoisonError::into_inner).get_index_of(item);
-        known.unwrap_or_else(|| {
-            self.0.write().unwrap_or_else(PoisonError::into_inner).insert_full(item.into()).0
-        })
-    }
-
-    fn get(&self, id: usize) -> Option<Arc<T>> {
-        self.0.read().unwrap_or_else(PoisonError::into_inner).get_index(id).cloned()
     }
 }

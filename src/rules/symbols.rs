@@ -1,7 +1,6 @@
 //! The functions on the text of symbols that take more than a line.
 
 use std::cell::RefCell;
-use std::sync::Arc;
 
 use regex_lite::Regex;
 use rustc_hash::FxHashMap;
@@ -13,7 +12,7 @@ use super::{Fault, Number, Store, Value};
 const MAX_PATTERNS: usize = 4096;
 
 thread_local! {
-    static PATTERNS: RefCell<FxHashMap<Arc<str>, Option<Regex>>> = RefCell::default();
+    static PATTERNS: RefCell<FxHashMap<String, Option<Regex>>> = RefCell::default();
 }
 
 pub fn parse(number: Number, text: &str) -> Result<Value, Fault> {
@@ -40,16 +39,18 @@ pub fn substring(text: &str, start: Value, length: Value, store: &Store) -> Valu
 }
 
 /// `None`, with a warning, if the pattern is malformed.
-pub fn matches(pattern: Arc<str>, text: &str, store: &Store) -> Result<Option<bool>, Fault> {
+pub fn matches(pattern: &str, text: &str, store: &Store) -> Result<Option<bool>, Fault> {
     let verdict = PATTERNS.with_borrow_mut(|patterns| {
-        if patterns.len() > MAX_PATTERNS {
-            patterns.clear();
+        if !patterns.contains_key(pattern) {
+            if patterns.len() > MAX_PATTERNS {
+                patterns.clear();
+            }
+            patterns.insert(pattern.into(), compile(pattern));
         }
-        let compiled = patterns.entry(pattern.clone()).or_insert_with(|| compile(&pattern));
-        compiled.as_ref().map(|regex| regex.is_match(text))
+        patterns[pattern].as_ref().map(|regex| regex.is_match(text))
     });
     if verdict.is_none() {
-        if needs_backtracking(&pattern) {
+        if needs_backtracking(pattern) {
             let message = format!("{pattern:?}: look-ahead and back-references are not supported");
             return Err(Fault(message.into()));
         }
@@ -100,7 +101,7 @@ mod tests {
     #[test]
     fn a_pattern_must_match_the_whole_text() {
         let store = Store::default();
-        let test = |pattern: &str, text| matches(pattern.into(), text, &store);
+        let test = |pattern: &str, text| matches(pattern, text, &store);
         assert_eq!(test("a|ab", "ab"), Ok(Some(true)));
         assert_eq!(test("b", "ab"), Ok(Some(false)));
         assert_eq!(test(r"\<[[:digit:][]+\>", "<1[>"), Ok(Some(true)));

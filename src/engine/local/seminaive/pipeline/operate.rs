@@ -92,7 +92,7 @@ impl Machine<'_> {
                 };
                 each.results
                     .clone()
-                    .zip(&*fields)
+                    .zip(fields)
                     .for_each(|(to, &field)| frame.set(to, lane, field));
                 return Ok(true);
             }
