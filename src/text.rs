@@ -34,18 +34,24 @@ pub fn read_program(name: &str, input: impl Read + Send) -> Result<String> {
     if bytes.len() as u64 > MAX_PROGRAM_BYTES {
         return Err(Error::new(format!("{name} is longer than {} MiB", MAX_PROGRAM_BYTES >> 20)));
     }
-    match String::from_utf8(bytes) {
-        Ok(text) if text.contains('\r') => Ok(text.replace("\r\n", "\n").replace('\r', "\n")),
-        Ok(text) => Ok(text),
-        Err(error) => {
-            let (before, rest) = error.as_bytes().split_at(error.utf8_error().valid_up_to());
-            let before = String::from_utf8_lossy(before);
-            let line = before.split('\n').count();
-            let column = before.chars().rev().take_while(|&each| each != '\n').count() + 1;
-            let message = format!("{name}:{line}:{column}: byte {:#04X} is not UTF-8", rest[0]);
-            Err(Diagnostic::error(message).hint("save the file in UTF-8 or UTF-16").into())
-        }
-    }
+    let text = from_utf8(name, bytes)?;
+    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+}
+
+/// The bytes as text, or else an error that places the first stray one.
+pub fn from_utf8(name: &str, bytes: Vec<u8>) -> Result<String> {
+    String::from_utf8(bytes).map_err(|error| {
+        let (before, rest) = error.as_bytes().split_at(error.utf8_error().valid_up_to());
+        let place = place(&String::from_utf8_lossy(before));
+        let message = format!("{name}:{place}: byte {:#04X} is not UTF-8", rest[0]);
+        Diagnostic::error(message).hint("save the file in UTF-8 or UTF-16").into()
+    })
+}
+
+/// The `line:column` of whatever follows `before`.
+pub fn place(before: &str) -> String {
+    let column = before.chars().rev().take_while(|&each| each != '\n').count() + 1;
+    format!("{}:{column}", before.split('\n').count())
 }
 
 pub fn unreadable(name: &str, cause: &io::Error) -> Error {

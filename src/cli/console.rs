@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::diagnostic::{Diagnostic, Error, Level, Result};
 use crate::source::{FileId, Sources};
 use crate::text;
 
@@ -15,6 +15,7 @@ pub struct Console {
     pub sources: Sources,
     /// The files that the command reads, which no output may replace.
     pub inputs: Vec<PathBuf>,
+    pub hides_warnings: bool,
 }
 
 impl Console {
@@ -43,7 +44,9 @@ impl Console {
     /// Prints warnings and notes.
     pub fn report<'a>(&self, diagnostics: impl IntoIterator<Item = &'a Diagnostic>) {
         for each in diagnostics {
-            self.say(&each.render(&self.sources));
+            if !(self.hides_warnings && each.level == Level::Warning) {
+                self.say(&each.render(&self.sources));
+            }
         }
     }
 

@@ -46,8 +46,8 @@ pub struct EngineArgs {
     #[arg(long, value_enum, default_value_t)]
     pub method: Method,
     /// Threads [default: one for each core]
-    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    pub jobs: Option<u16>,
+    #[arg(short, long, value_name = "N", value_parser = parse_jobs)]
+    pub jobs: Option<usize>,
     /// Stop with an error after this long
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     pub timeout: Option<Duration>,
@@ -67,7 +67,7 @@ impl EngineArgs {
             max_memory: self.max_memory.or_else(memory::default_limit),
             ..Budget::default()
         };
-        let threads = self.jobs.map_or_else(|| Settings::default().threads, usize::from);
+        let threads = self.jobs.unwrap_or_else(|| Settings::default().threads);
         Settings { engine: self.engine, method: self.method, threads, budget }
     }
 }
@@ -90,6 +90,14 @@ impl OutputArgs {
         let by_extension = || Format::of_extension(self.output.as_ref()?.extension()?.to_str()?);
         let by_reader = if output.is_terminal() { Format::Table } else { Format::Csv };
         Ok((output, self.format.or_else(by_extension).unwrap_or(by_reader)))
+    }
+}
+
+fn parse_jobs(text: &str) -> Result<usize, &'static str> {
+    match text.parse() {
+        Ok(jobs @ 1..=1024) => Ok(jobs),
+        _ if text == "auto" => Ok(Settings::default().threads),
+        _ => Err("expected a number in 1..=1024, or auto"),
     }
 }
 

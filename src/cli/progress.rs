@@ -36,7 +36,7 @@ impl Progress {
                 self.bar.set_length(total);
                 format!("{{wide_bar}} {{percent}}% of {{human_len}} {unit}, {{eta}} left")
             }
-            None => format!("{{spinner}} {{human_pos}} {unit} in {{elapsed}}"),
+            None => format!("{{spinner}} {{human_pos}} {unit}{{msg}} in {{elapsed}}"),
         };
         if let Ok(style) = ProgressStyle::with_template(&template) {
             self.bar.set_style(style);
@@ -45,6 +45,14 @@ impl Progress {
 
     pub fn advance(&self, count: u64) {
         self.bar.inc(count);
+    }
+
+    /// Sets the count, and what follows its unit.
+    pub fn reach(&self, count: u64, detail: impl FnOnce() -> String) {
+        if self.ticker.is_some() {
+            self.bar.set_position(count);
+            self.bar.set_message(detail());
+        }
     }
 
     /// Takes the bar off the screen while `print` writes there.

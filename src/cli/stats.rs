@@ -17,16 +17,22 @@ pub fn describe(stats: &Stats, states: u64, time: Duration) -> String {
         "" => format!("method: {method}"),
         detail => format!("method: {method} ({detail})"),
     }];
-    if !stats.new_rows.is_empty() {
-        lines.push(format!("rounds: {}", stats.new_rows.len()));
-        lines.push(format!("new rows: {}", abridged(&stats.new_rows)));
-    }
+    lines.extend(rounds(&stats.new_rows));
     let seconds = time.as_secs_f64();
     let rate = states as f64 / seconds.max(1e-9);
     lines.push(format!("steps: {}", stats.steps));
     lines.push(format!("states: {states} in {seconds:.3} s, {rate:.0} states a second"));
-    lines.extend(memory::peak().map(|bytes| format!("peak memory: {:.1} MB", bytes as f64 / 1e6)));
+    lines.extend(peak_memory());
     lines.join("\n")
+}
+
+pub fn rounds(new_rows: &[u32]) -> Option<String> {
+    let count = new_rows.len();
+    (count > 0).then(|| format!("rounds: {count}\nnew rows: {}", abridged(new_rows)))
+}
+
+pub fn peak_memory() -> Option<String> {
+    memory::peak().map(|bytes| format!("peak memory: {:.1} MB", bytes as f64 / 1e6))
 }
 
 pub fn abridged(counts: &[u32]) -> String {

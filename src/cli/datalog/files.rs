@@ -1,0 +1,99 @@
+//! Opens what the directives name.
+
+use std::fs;
+use std::io::Write;
+use std::path::Path;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
+use crate::budget::Budget;
+use crate::cli::console::Console;
+use crate::cli::output::{Closed, Output};
+use crate::datalog::io::{self, Codec, Format, Transfer};
+use crate::diagnostic::{Error, Result};
+use crate::engine::Answer;
+use crate::rules::{RelationId, Rows};
+use crate::source::Span;
+
+/// Reads the inputs that are `needed`, and reports every one that is bad.
+pub fn load(
+    console: &mut Console,
+    codec: Codec,
+    inputs: &[Transfer],
+    needed: &[bool],
+    budget: &Budget,
+) -> Result<Vec<(RelationId, Rows)>> {
+    let (mut facts, mut diagnostics) = (Vec::new(), Vec::new());
+    for input in inputs {
+        if !needed[input.relation] {
+            console.inputs.extend(input.path.clone());
+            continue;
+        }
+        let opened = console.open(input.path.as_deref().unwrap_or(Path::new("-")));
+        let opened = opened.map_err(|error| placed(error, input.span));
+        match opened.and_then(|(name, file)| io::read(codec, input, &name, file, budget)) {
+            Ok((rows, warning)) => {
+                console.report(&warning);
+                facts.push((input.relation, rows));
+            }
+            Err(error) if budget.check().is_err() => return Err(error),
+            Err(error) => diagnostics.extend(error.diagnostics),
+        }
+    }
+    if diagnostics.is_empty() { Ok(facts) } else { Err(Error { diagnostics }) }
+}
+
+/// Makes the output folder, and fails before a long evaluation if a file could not be written.
+pub fn prepare(console: &Console, folder: Option<&Path>, outputs: &[Transfer]) -> Result<()> {
+    if let Some(folder) = folder.filter(|_| outputs.iter().any(|output| output.path.is_some())) {
+        let failed = |cause| Error::new(format!("cannot make the folder {folder:?}: {cause}"));
+        fs::create_dir_all(folder).map_err(failed)?;
+    }
+    // To open and close a named pipe would tell its reader that nothing comes.
+    let is_plain = |path: &Path| !path.exists() || path.is_file() || path.is_dir();
+    let mut files = outputs.iter().filter(|output| output.path.as_deref().is_some_and(is_plain));
+    files.try_for_each(|output| open(console, output).map(drop))
+}
+
+/// Writes every output. No file takes the place of an old one until all are complete.
+pub fn save(
+    console: &Console,
+    codec: Codec,
+    outputs: &[Transfer],
+    answer: &Answer,
+    budget: &Budget,
+) -> Result<()> {
+    let mut closed = Vec::new();
+    for transfer in outputs {
+        let mut output = open(console, transfer)?;
+        let (rows, for_terminal) = (&answer.rows[transfer.relation], output.is_terminal());
+        if transfer.format == Format::Size {
+            let line = format!("{}\t{}\n", transfer.title, answer.sizes[transfer.relation]);
+            output.write(line.as_bytes()).map(drop)?;
+        } else if transfer.compress {
+            let mut packer = GzEncoder::new(Vec::new(), Compression::default());
+            let failed = |cause| Error::new(format!("cannot compress: {cause}"));
+            io::write(codec, transfer, rows, for_terminal, budget, &mut |bytes| {
+                packer.write_all(bytes).map_err(failed)?;
+                output.write(&std::mem::take(packer.get_mut()))
+            })?;
+            output.write(&packer.finish().map_err(failed)?).map(drop)?;
+        } else {
+            io::write(codec, transfer, rows, for_terminal, budget, &mut |bytes| {
+                output.write(bytes)
+            })?;
+        }
+        closed.push(output.close()?);
+    }
+    closed.into_iter().try_for_each(Closed::publish)
+}
+
+fn open(console: &Console, transfer: &Transfer) -> Result<Output> {
+    Output::open(transfer.path.as_deref(), &console.inputs)
+        .map_err(|error| placed(error, transfer.span))
+}
+
+fn placed(error: Error, span: Span) -> Error {
+    Error { diagnostics: error.diagnostics.into_iter().map(|each| each.at(span)).collect() }
+}

@@ -1,0 +1,111 @@
+//! The cells of one column as keys, which sort as the cells should and from which their text can be
+//! had. Numbers sort by value, and all else by its text, since the ids of symbols and records depend
+//! on the engine and its threads.
+
+use std::fmt::{self, Write};
+
+use rustc_hash::FxHashMap;
+
+use super::show::show_number;
+use super::{Codec, Style};
+use crate::datalog::Type;
+use crate::diagnostic::{Error, Result};
+use crate::rules::{Number, Value};
+
+/// How much text is made between two polls.
+const POLL_BYTES: usize = 1 << 20;
+
+const SIGN: u64 = 1 << 63;
+
+pub enum Column {
+    Numbers(Number),
+    /// A key is an index into `texts`, which ascend.
+    Ranked {
+        keys: FxHashMap<Value, u64>,
+        texts: Vec<String>,
+    },
+}
+
+impl Column {
+    /// `finish` turns the text of a value into that of its cell.
+    pub fn new(
+        codec: Codec,
+        kind: Type,
+        values: impl Iterator<Item = Value>,
+        style: Style,
+        finish: impl Fn(String) -> String,
+        poll: &dyn Fn() -> Result<()>,
+    ) -> Result<Column> {
+        if let Type::Number(number) = kind {
+            return Ok(Column::Numbers(number));
+        }
+        let mut keys: FxHashMap<_, _> = FxHashMap::default();
+        let mut shown = Vec::new();
+        let mut out = Metered { text: String::new(), unpolled: 0, poll, failure: None };
+        for value in values.filter(|&value| keys.insert(value, 0).is_none()) {
+            // Only a failed poll stops the writing, and that is kept.
+            let _ = codec.show(kind, value, style, &mut out);
+            out.failure.take().map_or(Ok(()), Err)?;
+            shown.push((std::mem::take(&mut out.text), value));
+        }
+        shown.sort_unstable();
+        let mut texts = Vec::new();
+        for (text, value) in shown {
+            if texts.last() != Some(&text) {
+                texts.push(text);
+            }
+            keys.insert(value, texts.len() as u64 - 1);
+        }
+        Ok(Column::Ranked { keys, texts: texts.into_iter().map(finish).collect() })
+    }
+
+    #[inline]
+    pub fn key(&self, value: Value) -> u64 {
+        match self {
+            Column::Numbers(number) => ordered(*number, value as u64, value < 0),
+            Column::Ranked { keys, .. } => keys[&value],
+        }
+    }
+
+    #[inline]
+    pub fn write(&self, key: u64, style: Style, out: &mut String) {
+        match self {
+            Column::Numbers(number) => {
+                let value = ordered(*number, key, key < SIGN) as Value;
+                // A string takes any text.
+                let _ = show_number(*number, value, style, out);
+            }
+            Column::Ranked { texts, .. } => out.push_str(&texts[key as usize]),
+        }
+    }
+}
+
+/// Maps the bits of a number to a word in the same order, and back.
+#[inline]
+fn ordered(number: Number, bits: u64, is_negative: bool) -> u64 {
+    match number {
+        Number::Unsigned => bits,
+        Number::Float if is_negative => !bits,
+        Number::Signed | Number::Float => bits ^ SIGN,
+    }
+}
+
+/// A value whose parts are shared can be exponentially longer as text, so the budget is watched.
+struct Metered<'a> {
+    text: String,
+    unpolled: usize,
+    poll: &'a dyn Fn() -> Result<()>,
+    failure: Option<Error>,
+}
+
+impl Write for Metered<'_> {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.text.push_str(text);
+        self.unpolled += text.len();
+        if self.unpolled >= POLL_BYTES {
+            self.unpolled = 0;
+            self.failure = (self.poll)().err();
+        }
+        if self.failure.is_some() { Err(fmt::Error) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,115 @@
+//! What the I/O directives and their options ask for.
+
+use std::path::{Path, PathBuf};
+
+use super::options::{Checked, Options};
+use crate::datalog::Compiled;
+use crate::datalog::syntax::{DirectiveKind, Unit};
+use crate::diagnostic::{Diagnostic, Error, Level, Result};
+use crate::rules::RelationId;
+use crate::source::Span;
+
+/// The folders that the user named. They override those that the program names.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Folders<'a> {
+    pub facts: Option<&'a Path>,
+    /// `-` stands for stdout.
+    pub output: Option<&'a Path>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Directives {
+    pub inputs: Vec<Transfer>,
+    pub outputs: Vec<Transfer>,
+    /// The relation of `.limitsize`, and the size at which its recursion stops.
+    pub limit: Option<(RelationId, u64)>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// One relation, to be read or written.
+#[derive(Clone, Debug)]
+pub struct Transfer {
+    pub relation: RelationId,
+    /// What stdout calls the relation.
+    pub title: String,
+    /// `None` for stdin or stdout.
+    pub path: Option<PathBuf>,
+    pub format: Format,
+    pub compress: bool,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Format {
+    Lines(Dialect),
+    /// Each row is a list, or else an object keyed by column.
+    Json {
+        objects: bool,
+    },
+    /// Only the number of rows.
+    Size,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Dialect {
+    /// Not empty.
+    pub delimiter: String,
+    /// Whether a cell may be in quotes, as in RFC 4180.
+    pub quoted: bool,
+    /// The names in the first line, if it is a header.
+    pub header: Option<Vec<String>>,
+    /// For each column of the relation, the cell of a line that holds it.
+    pub columns: Option<Vec<usize>>,
+}
+
+impl Default for Dialect {
+    fn default() -> Dialect {
+        Dialect { delimiter: "\t".into(), quoted: false, header: None, columns: None }
+    }
+}
+
+impl Directives {
+    pub fn resolve(unit: &Unit, compiled: &Compiled, folders: Folders) -> Result<Directives> {
+        let mut resolved = Directives::default();
+        let mut diagnostics = Vec::new();
+        for (relation, directive) in &compiled.directives {
+            let columns = &compiled.program.relations[*relation].columns;
+            let options = Options { unit, directive, columns };
+            diagnostics.extend(options.unknown());
+            diagnostics.extend(resolved.add(*relation, &options, folders).err());
+        }
+        if diagnostics.iter().any(|each| each.level == Level::Error) {
+            return Err(Error { diagnostics });
+        }
+        Ok(Directives { warnings: diagnostics, ..resolved })
+    }
+
+    fn add(&mut self, relation: RelationId, options: &Options, folders: Folders) -> Checked<()> {
+        let span = options.directive.relation.span;
+        if options.directive.kind == DirectiveKind::LimitSize {
+            return match self.limit.replace((relation, options.limit()?)) {
+                Some(_) => {
+                    Err(Diagnostic::error("a second `.limitsize` is not supported").at(span))
+                }
+                None => Ok(()),
+            };
+        }
+        let new = options.transfer(relation, folders)?;
+        let list = if options.is_input() { &mut self.inputs } else { &mut self.outputs };
+        let same_place = |old: &&Transfer| old.path == new.path;
+        if list
+            .iter()
+            .filter(same_place)
+            .any(|old| old.relation == relation && old.format == new.format)
+        {
+            return Ok(());
+        }
+        let rival = list.iter().filter(same_place).find(|old| old.relation != relation);
+        if let (Some(rival), Some(path), false) = (rival, &new.path, options.is_input()) {
+            let message = format!("`{}` is also written to {}", rival.title, path.display());
+            return Err(Diagnostic::error(message).at(span).hint("give it another `filename`"));
+        }
+        list.push(new);
+        Ok(())
+    }
+}

@@ -1,0 +1,201 @@
+//! One line of a fact file as a row.
+
+use std::borrow::Cow;
+
+use super::parse::{Flaw, Parsed};
+use super::{Codec, Dialect};
+use crate::datalog::Type;
+use crate::rules::{Number, RelationId, Value};
+use crate::text::printable;
+
+/// What people put between cells, when they do not put the delimiter.
+const SEPARATORS: [&str; 5] = ["\t", ",", ";", "|", " "];
+
+pub struct RowReader<'a> {
+    codec: Codec<'a>,
+    relation: RelationId,
+    dialect: &'a Dialect,
+    /// For each cell of a line, the column that it fills, if any.
+    cells: Vec<Option<(usize, Type)>>,
+    /// The delimiter, if it is one byte that no number can hold.
+    separator: Option<u8>,
+    row: Vec<Value>,
+}
+
+impl<'a> RowReader<'a> {
+    pub fn new(codec: Codec<'a>, relation: RelationId, dialect: &'a Dialect) -> RowReader<'a> {
+        let types = codec.types(relation);
+        let mut cells = Vec::new();
+        for (column, &kind) in types.iter().enumerate() {
+            let cell = dialect.columns.as_ref().map_or(column, |cells| cells[column]);
+            cells.resize(cells.len().max(cell + 1), None);
+            cells[cell] = Some((column, kind));
+        }
+        let separator = match *dialect.delimiter.as_bytes() {
+            [byte] if !byte.is_ascii_digit() && byte != b'-' => Some(byte),
+            _ => None,
+        };
+        RowReader { codec, relation, dialect, cells, separator, row: vec![0; types.len()] }
+    }
+
+    /// The row that was read last.
+    pub fn row(&self) -> &[Value] {
+        &self.row
+    }
+
+    /// Reads the first line of `text` if it holds just short decimal integers, as most lines of
+    /// most large files do, and gives its length. Otherwise [`RowReader::read`] must be asked.
+    #[inline]
+    pub(super) fn read_integers(&mut self, text: &[u8]) -> Option<usize> {
+        let (separator, mut at) = (self.separator?, 0);
+        for (index, cell) in self.cells.iter().enumerate() {
+            let Some((column, Type::Number(number @ (Number::Signed | Number::Unsigned)))) = *cell
+            else {
+                return None;
+            };
+            if index > 0 {
+                at += (*text.get(at)? == separator).then_some(1)?;
+            }
+            let is_negative = number == Number::Signed && *text.get(at)? == b'-';
+            at += usize::from(is_negative);
+            let (start, mut value) = (at, 0 as Value);
+            while let digit @ 0..=9 = text.get(at)?.wrapping_sub(b'0') {
+                value = value.wrapping_mul(10).wrapping_add(digit.into());
+                at += 1;
+            }
+            // Eighteen digits cannot wrap.
+            (1..=18).contains(&(at - start)).then_some(())?;
+            self.row[column] = if is_negative { -value } else { value };
+        }
+        match text[at..] {
+            [b'\n', ..] => Some(at + 1),
+            [b'\r', b'\n', ..] => Some(at + 2),
+            _ => None,
+        }
+    }
+
+    /// Reads a line that has lost its ending, and gives what follows the last cell it needs.
+    pub fn read<'t>(&mut self, line: &'t str) -> Parsed<&'t str> {
+        let mut rest = line;
+        for index in 0..self.cells.len() {
+            if index > 0 {
+                let next = rest.strip_prefix(&self.dialect.delimiter);
+                rest = next.ok_or_else(|| self.missing_delimiter(line, rest, index))?;
+            }
+            let Some((column, kind)) = self.cells[index] else {
+                rest = self.split(rest)?.1;
+                continue;
+            };
+            (self.row[column], rest) =
+                self.cell(kind, rest).map_err(|flaw| self.explain(flaw, line, column))?;
+        }
+        if rest.trim_ascii().is_empty() || self.cells.is_empty() {
+            return Ok("");
+        }
+        rest.strip_prefix(&self.dialect.delimiter)
+            .ok_or_else(|| Flaw::expected("the end of the line", rest))
+    }
+
+    fn cell<'t>(&self, kind: Type, text: &'t str) -> Parsed<(Value, &'t str)> {
+        let is_quoted = self.dialect.quoted && text.starts_with('"');
+        if matches!(kind, Type::Record(_) | Type::Adt(_)) && !is_quoted {
+            // It may hold the delimiter, so only parsing can find its end.
+            let (value, rest) = self.codec.parse_start(kind, text)?;
+            let is_padded = !rest.starts_with(&self.dialect.delimiter);
+            return Ok((value, if is_padded { rest.trim_start_matches(' ') } else { rest }));
+        }
+        let (cell, rest) = self.split(text)?;
+        let value = self.codec.parse(kind, &cell).map_err(|mut flaw| {
+            flaw.before_end = if is_quoted { text.len() } else { flaw.before_end + rest.len() };
+            flaw
+        })?;
+        Ok((value, rest))
+    }
+
+    /// The text of the first cell, and the rest from the delimiter on.
+    fn split<'t>(&self, text: &'t str) -> Parsed<(Cow<'t, str>, &'t str)> {
+        let delimiter = self.dialect.delimiter.as_str();
+        if self.dialect.quoted && text.starts_with('"') {
+            let length = quoted_length(text.as_bytes());
+            let length =
+                length.ok_or_else(|| Flaw::new(text, "this quote is never closed".into()))?;
+            return Ok((text[1..length - 1].replace("\"\"", "\"").into(), &text[length..]));
+        }
+        let mut end = match self.separator {
+            Some(byte) => memchr::memchr(byte, text.as_bytes()),
+            None => text.find(delimiter),
+        };
+        let has_brackets = end.is_some_and(|end| text[..end].contains('['));
+        if has_brackets && !self.dialect.quoted && delimiter.contains(',') {
+            end = end_outside_brackets(text, delimiter).or(end);
+        }
+        let (cell, rest) = text.split_at(end.unwrap_or(text.len()));
+        Ok((cell.into(), rest))
+    }
+
+    #[cold]
+    fn missing_delimiter(&self, line: &str, rest: &str, found: usize) -> Box<Flaw> {
+        let delimiter = name_of(&self.dialect.delimiter);
+        let mut flaw = if rest.is_empty() {
+            Flaw::new(rest, format!("expected {} cells, found {found}", self.cells.len()))
+        } else {
+            Flaw::expected(&delimiter, rest)
+        };
+        flaw.hint = self.separator_hint(line);
+        flaw
+    }
+
+    #[cold]
+    fn explain(&self, mut flaw: Box<Flaw>, line: &str, column: usize) -> Box<Flaw> {
+        let (names, relation) =
+            (self.codec.column_names(self.relation), self.codec.name(self.relation));
+        flaw.message = format!("in column `{}` of `{relation}`: {}", names[column], flaw.message);
+        let is_name =
+            |cell: &str| cell.trim_matches(['"', ' ']).eq_ignore_ascii_case(&names[column]);
+        flaw.hint = if line.split(&self.dialect.delimiter).any(is_name) {
+            Some(format!("to skip a header, write `.input {relation}(headers=true)`"))
+        } else if line[line.len() - flaw.before_end..].starts_with('"') && !self.dialect.quoted {
+            Some(format!("to read cells in quotes, write `.input {relation}(rfc4180=true)`"))
+        } else {
+            self.separator_hint(line)
+        };
+        flaw
+    }
+
+    /// Advice for a line with too few cells, if it has something else between them.
+    fn separator_hint(&self, line: &str) -> Option<String> {
+        let delimiter = &self.dialect.delimiter;
+        let other = SEPARATORS.into_iter().find(|it| it != delimiter && line.contains(it))?;
+        (line.split(delimiter).count() < self.cells.len()).then(|| {
+            let (relation, wanted) = (self.codec.name(self.relation), name_of(delimiter));
+            format!("put {wanted} between cells, or write `.input {relation}(delimiter={other:?})`")
+        })
+    }
+}
+
+/// The length of the quoted cell with which `text` starts, in which `""` stands for a quote.
+pub fn quoted_length(text: &[u8]) -> Option<usize> {
+    let mut length = 0;
+    while text.get(length) == Some(&b'"') {
+        length += memchr::memchr(b'"', &text[length + 1..])? + 2;
+    }
+    Some(length)
+}
+
+/// Soufflé keeps a comma between brackets in its cell, whatever the type. `None` if they do not close.
+fn end_outside_brackets(text: &str, delimiter: &str) -> Option<usize> {
+    let mut depth = 0usize;
+    for (at, character) in text.char_indices() {
+        match character {
+            _ if depth == 0 && text[at..].starts_with(delimiter) => return Some(at),
+            '[' => depth += 1,
+            ']' => depth = depth.checked_sub(1)?,
+            _ => {}
+        }
+    }
+    (depth == 0).then_some(text.len())
+}
+
+fn name_of(delimiter: &str) -> String {
+    if delimiter == "\t" { "a tab".into() } else { format!("`{}`", printable(delimiter)) }
+}

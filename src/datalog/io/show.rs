@@ -1,0 +1,147 @@
+//! Values as text. A list may be millions deep, so nothing here recurses.
+
+use std::fmt::{self, Write};
+
+use super::{Codec, float};
+use crate::datalog::{Constructor, Type};
+use crate::rules::{Number, RelationId, Store, Value};
+use crate::text::printable;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Style {
+    /// As in a fact file: symbols stand bare.
+    Plain,
+    /// As inside the quotes of an RFC 4180 cell: a symbol that is a field has quotes of its own.
+    Quoted,
+    Json {
+        objects: bool,
+    },
+    /// As in a program, and safe for a terminal.
+    Source,
+}
+
+/// What is left to write, last first.
+enum Piece<'a> {
+    Text(&'static str),
+    Key(&'a str),
+    Field(Type, Value),
+}
+
+impl<'a> Codec<'a> {
+    /// A value as a program would spell it.
+    pub fn value(self, kind: Type, value: Value) -> String {
+        let mut text = Excerpt(String::new());
+        if self.show(kind, value, Style::Source, &mut text).is_err() {
+            text.0.push('…');
+        }
+        text.0
+    }
+
+    /// A row of a declared relation as a program would spell it, such as `likes("ann", 3)`.
+    pub fn fact(self, relation: RelationId, row: &[Value]) -> String {
+        let cells = self.types(relation).iter().zip(row);
+        let values: Vec<_> = cells.map(|(&kind, &value)| self.value(kind, value)).collect();
+        format!("{}({})", self.name(relation), values.join(", "))
+    }
+
+    /// Writes one cell. Fails only if `out` does.
+    pub fn show(self, kind: Type, value: Value, style: Style, out: &mut impl Write) -> fmt::Result {
+        let mut pending = Vec::new();
+        // The symbol of a whole cell needs no quotes but the cell's.
+        let is_bare = kind == Type::Symbol && style == Style::Quoted;
+        self.begin(kind, value, if is_bare { Style::Plain } else { style }, &mut pending, out)?;
+        while let Some(piece) = pending.pop() {
+            match piece {
+                Piece::Text(text) => out.write_str(text)?,
+                Piece::Key(name) => write!(out, "\"{name}\": ")?,
+                Piece::Field(kind, value) => self.begin(kind, value, style, &mut pending, out)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes a value up to its first field. A cell that a cast has made out of a value of another
+    /// type may stand for nothing, and is then shown as a number.
+    fn begin(
+        self,
+        kind: Type,
+        value: Value,
+        style: Style,
+        pending: &mut Vec<Piece<'a>>,
+        out: &mut impl Write,
+    ) -> fmt::Result {
+        let objects = style == Style::Json { objects: true };
+        let mut defer = |constructor: &'a Constructor, fields: &[Value], close| {
+            pending.push(Piece::Text(close));
+            for (index, &field) in fields.iter().enumerate().rev() {
+                pending.push(Piece::Field(constructor.fields[index], field));
+                pending.extend(objects.then(|| Piece::Key(&constructor.field_names[index])));
+                pending.extend((index > 0).then_some(Piece::Text(", ")));
+            }
+        };
+        match kind {
+            Type::Number(number) => show_number(number, value, style, out),
+            Type::Symbol => match self.store.text(value) {
+                Some(text) => show_symbol(&text, style, out),
+                None => write!(out, "{value}"),
+            },
+            Type::Record(_) if value == Store::NIL => {
+                out.write_str(if matches!(style, Style::Json { .. }) { "null" } else { "nil" })
+            }
+            Type::Record(record) => {
+                let record = &self.schema().records[record];
+                let fields = self.store.fields(value).filter(|it| it.len() == record.fields.len());
+                let Some(fields) = fields else { return write!(out, "{value}") };
+                defer(record, &fields, if objects { "}" } else { "]" });
+                out.write_str(if objects { "{" } else { "[" })
+            }
+            Type::Adt(adt) => match self.schema().adts[adt].decode(value, self.store) {
+                Some((branch, fields)) if fields.is_empty() && style != Style::Source => {
+                    write!(out, "${}", branch.name)
+                }
+                Some((branch, fields)) => {
+                    defer(branch, &fields, ")");
+                    write!(out, "${}(", branch.name)
+                }
+                None => write!(out, "{value}"),
+            },
+        }
+    }
+}
+
+#[inline]
+pub fn show_number(
+    number: Number,
+    value: Value,
+    style: Style,
+    out: &mut impl Write,
+) -> fmt::Result {
+    let real = f64::from_bits(value as u64);
+    match (number, style) {
+        (Number::Signed, _) => out.write_str(itoa::Buffer::new().format(value)),
+        (Number::Unsigned, _) => out.write_str(itoa::Buffer::new().format(value as u64)),
+        (Number::Float, Style::Source) => write!(out, "{real:?}"),
+        (Number::Float, Style::Json { .. }) if !real.is_finite() => out.write_str("null"),
+        (Number::Float, _) => float::write(real, out),
+    }
+}
+
+fn show_symbol(text: &str, style: Style, out: &mut impl Write) -> fmt::Result {
+    let escaped = || text.replace('\\', "\\\\").replace('"', "\\\"");
+    match style {
+        Style::Plain => out.write_str(text),
+        Style::Quoted => write!(out, "\"{}\"", escaped()),
+        Style::Source => write!(out, "\"{}\"", printable(&escaped())),
+        Style::Json { .. } => write!(out, "{}", serde_json::Value::from(text)),
+    }
+}
+
+/// Text for a person, which ends when it is too long to read: a value whose parts are shared can
+/// be exponentially longer than it is large.
+struct Excerpt(String);
+
+impl Write for Excerpt {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        if self.0.len() > 1 << 16 { Err(fmt::Error) } else { self.0.write_str(text) }
+    }
+}

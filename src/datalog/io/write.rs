@@ -1,0 +1,123 @@
+//! A relation as the text of a result, with its rows in ascending order.
+
+use std::ops::ControlFlow;
+
+use super::column::Column;
+use super::sorted::Sorted;
+use super::{Codec, Format, Style, Transfer};
+use crate::budget::Budget;
+use crate::diagnostic::Result;
+use crate::rules::Rows;
+use crate::text::printable;
+
+/// How much text is handed on at a time, and is made between two looks at the budget.
+const CHUNK_BYTES: usize = 1 << 18;
+
+/// Hands the text of `rows` to `sink`, piece by piece, until it breaks.
+pub fn write(
+    codec: Codec,
+    transfer: &Transfer,
+    rows: &Rows,
+    for_terminal: bool,
+    budget: &Budget,
+    sink: &mut dyn FnMut(&[u8]) -> Result<ControlFlow<()>>,
+) -> Result<()> {
+    let what = format!("the text of relation `{}`", codec.name(transfer.relation));
+    let layout = Layout::of(codec, transfer);
+    let poll = || budget.check().and_then(|()| budget.reserve(0, &what));
+    let finish = |text: String| {
+        let text = if for_terminal { printable(&text) } else { text };
+        if layout.style == Style::Quoted {
+            format!("\"{}\"", text.replace('"', "\"\""))
+        } else {
+            text
+        }
+    };
+    let column = |(index, &kind): (usize, _)| {
+        Column::new(codec, kind, rows.iter().map(|row| row[index]), layout.style, finish, &poll)
+    };
+    let columns = codec.types(transfer.relation).iter().enumerate().map(column);
+    let columns = columns.collect::<Result<Vec<_>>>()?;
+    budget.reserve((rows.len() * size_of::<u64>()) as u64, &what)?;
+    let sorted = Sorted::new(rows, |column, value| columns[column].key(value));
+
+    let mut text = layout.start;
+    for (index, keys) in sorted.rows().enumerate() {
+        if index > 0 {
+            text += layout.between_rows;
+        }
+        for ((key, column), prefix) in keys.zip(&columns).zip(&layout.before_cells) {
+            push(&mut text, prefix);
+            column.write(key, layout.style, &mut text);
+        }
+        push(&mut text, layout.after_row);
+        if text.len() >= CHUNK_BYTES {
+            budget.check()?;
+            if sink(text.as_bytes())?.is_break() {
+                return Ok(());
+            }
+            text.clear();
+        }
+    }
+    sink((text + layout.end).as_bytes()).map(drop)
+}
+
+/// Most separators are one byte, which is not worth a call to copy.
+#[inline]
+fn push(text: &mut String, separator: &str) {
+    match *separator.as_bytes() {
+        [] => {}
+        [byte] => text.push(byte.into()),
+        _ => text.push_str(separator),
+    }
+}
+
+/// The text around the cells.
+struct Layout {
+    style: Style,
+    start: String,
+    before_cells: Vec<String>,
+    after_row: &'static str,
+    between_rows: &'static str,
+    end: &'static str,
+}
+
+impl Layout {
+    fn of(codec: Codec, transfer: &Transfer) -> Layout {
+        let names = codec.column_names(transfer.relation);
+        let Format::Lines(dialect) = &transfer.format else {
+            return Layout::json(names, transfer.format == Format::Json { objects: true });
+        };
+        let header = dialect.header.as_ref().map(|names| names.join(&dialect.delimiter) + "\n");
+        let (mut start, mut end) = (header.unwrap_or_default(), "");
+        if transfer.path.is_none() {
+            end = "===============\n";
+            start = format!("---------------\n{}\n{start}{end}", printable(&transfer.title));
+        }
+        let before = |index| if index == 0 { String::new() } else { dialect.delimiter.clone() };
+        Layout {
+            style: if dialect.quoted { Style::Quoted } else { Style::Plain },
+            start,
+            before_cells: (0..names.len()).map(before).collect(),
+            after_row: if names.is_empty() { "()\n" } else { "\n" },
+            between_rows: "",
+            end,
+        }
+    }
+
+    fn json(names: &[String], objects: bool) -> Layout {
+        let (open, close) = if objects { ("{", "}") } else { ("[", "]") };
+        let before = |(index, name)| {
+            let mark = if index == 0 { open } else { ", " };
+            if objects { format!("{mark}\"{name}\": ") } else { mark.to_owned() }
+        };
+        Layout {
+            style: Style::Json { objects },
+            start: "[".into(),
+            before_cells: names.iter().enumerate().map(before).collect(),
+            after_row: if names.is_empty() { "null\n" } else { close },
+            between_rows: ",\n",
+            end: "]\n",
+        }
+    }
+}
