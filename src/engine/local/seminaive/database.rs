@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::pipeline::{Flow, Sink, Stop, TableId};
-use super::storage::{Access, Batch, Table};
+use super::storage::{Access, Batch, Candidates, Table, Tuples};
 use super::watch::Watch;
 use crate::diagnostic::Result;
 use crate::rules::{Kind, Program, RelationId, Value};
@@ -131,7 +131,25 @@ impl<'a> Inserter<'a> {
         let table = &mut self.tables[self.target];
         self.watch.reserve(self.relation, table.growth(batch.len))?;
         table.insert(batch);
-        if table.stored() > Table::MAX_ROWS {
+        self.check_size()
+    }
+
+    /// Inserts what threads have found, in order.
+    pub fn admit(&mut self, parts: &mut [Candidates]) -> Result<()> {
+        let table = &mut self.tables[self.target];
+        let count = parts.iter().map(|part| part.rows().len).sum();
+        self.watch.reserve(self.relation, table.growth(count))?;
+        if !table.admit(parts) {
+            for rows in parts.iter().map(Candidates::rows) {
+                self.load(rows.len, |row, column| rows.get(row, column))?;
+            }
+        }
+        self.check_size()
+    }
+
+    #[inline]
+    fn check_size(&self) -> Result<()> {
+        if self.tables[self.target].stored() > Table::MAX_ROWS {
             return self.watch.too_many_rows(self.relation, Table::MAX_ROWS);
         }
         Ok(())

@@ -1,5 +1,7 @@
 //! A rule, or one variant of it, as the engine runs it round after round.
 
+use std::time::Instant;
+
 use super::Evaluation;
 use super::database::Inserter;
 use super::pipeline::{Context, FaultPath, Flow, Pipeline, Stop, TableId, compile};
@@ -74,7 +76,7 @@ impl<'a> Evaluation<'a> {
                     self.answer.cut_off = true;
                     return Ok(());
                 }
-                Stop::Satisfied => unreachable!("only the check of a fault stops at a result"),
+                Stop::Satisfied => unreachable!("only a nested run stops at a result"),
             }
         }
     }
@@ -104,7 +106,7 @@ impl<'a> Evaluation<'a> {
         let doubled =
             |relation: RelationId| (relation, 2 * self.database.tables[relation].stored() + 8);
         let replan_at = growing.map(doubled).collect();
-        Ok(Some(Compiled { pipeline, accesses, replan_at, is_serial: needs.calls }))
+        Ok(Some(Compiled { pipeline, accesses, replan_at, is_serial: needs.has_effects }))
     }
 
     #[inline]
@@ -122,22 +124,30 @@ impl<'a> Evaluation<'a> {
             let allowed = fuel.rows.saturating_add(Fuel::SLACK).try_into().unwrap_or(usize::MAX);
             sink.most_rows = sink.tables[relation].stored().saturating_add(allowed);
         }
+        self.machine.growing = relation;
         let mut part = None;
         // Where fuel cuts a rule short must not depend on the threads.
         if self.thread_count > 1
             && sink.most_rows == usize::MAX
             && let Some((table, version)) = pipeline.first_scan()
-            && let ids = sink.tables[table].ids(version)
-            && ids.len() >= self.tuning.parallel_rows
+            && let mut ids = sink.tables[table].ids(version)
+            && ids.len() > 2 * pipeline.lanes()
             && !compiled.is_serial
         {
-            let threads = match &mut self.threads {
-                Some(threads) => threads,
-                none => none.insert(Threads::new(self.thread_count, &self.machine)?),
-            };
-            part = Some(threads.run(pipeline, ids, &mut sink)?);
+            // The first batch shows whether the rest are worth sharing.
+            let (started, batches) = (Instant::now(), ids.len() / pipeline.lanes());
+            let first = ids.start..ids.start + pipeline.lanes();
+            ids.start = first.end;
+            self.machine.run(pipeline, Some(first), &mut self.workspace, &mut sink)?;
+            if started.elapsed() * batches as u32 >= self.tuning.parallel_time {
+                let threads = match &mut self.threads {
+                    Some(threads) => threads,
+                    none => none.insert(Threads::new(self.thread_count, &self.machine)?),
+                };
+                ids = threads.run(pipeline, ids, &mut sink)?;
+            }
+            part = Some(ids);
         }
-        self.machine.growing = relation;
         self.machine.run(pipeline, part, &mut self.workspace, &mut sink)
     }
 }

@@ -9,7 +9,7 @@ use crate::rules::{Arg, Atom, Effect, Expr, IntOp, Ints, Literal, Number, Progra
 use crate::source::Span;
 
 /// Splits every batch and shares every scan.
-const CRAMPED: Tuning = Tuning { lanes: 2, parallel_rows: 1 };
+const CRAMPED: Tuning = Tuning { lanes: 2, parallel_time: Duration::ZERO };
 
 fn threads(threads: usize) -> Settings {
     Settings { threads, ..Settings::default() }
@@ -73,6 +73,31 @@ fn threads_change_neither_choices_nor_the_order_of_rows() {
     }
 }
 
+/// Large enough to fill segments of the row set, and to find more than a part may hold.
+#[test]
+fn threads_insert_rows_in_the_order_of_one_thread() {
+    let mut program = program(&[2, 2, 2]);
+    let step = vec![holds(1, &[0, 1]), holds(0, &[1, 2])];
+    program.rules = vec![
+        rule(atom(1, &[0, 1]), vec![holds(0, &[0, 1])]),
+        rule(atom(1, &[0, 2]), step),
+        rule(atom(2, &[0, 2]), vec![holds(0, &[0, 1]), below(2, 2500)]),
+    ];
+    let spreads: [fn(Value) -> Value; 3] =
+        [|x| x, |x| x << 8, |x| if x % 97 == 0 { -x << 33 } else { x }];
+    for spread in spreads {
+        let (mut random, store) = (fastrand::Rng::with_seed(3), Store::default());
+        let edges = rows((0..500).map(|_| [(); 2].map(|()| spread(random.i64(0..250)))));
+        let rows = |count| {
+            let facts = vec![(0, edges.clone())];
+            let query = Query { facts, outputs: vec![1, 2], ..Query::new(&program, &store) };
+            evaluate_with(query, &threads(count), Tuning { lanes: 100, ..CRAMPED }).unwrap().rows
+        };
+        let alone = rows(1);
+        assert!(alone[1].len() > 20_000 && alone == rows(2) && alone == rows(7));
+    }
+}
+
 /// Large enough to change the blocked column, the kind of directory, the width and the plans.
 #[test]
 fn large_relations_agree_with_the_reference_engine() {
@@ -123,6 +148,18 @@ fn a_hub_does_not_make_triangles_quadratic() {
     program.rules = vec![rule(atom(1, &[0, 1, 2]), body)];
     let spokes = (1..200_000).flat_map(|node| [[0, node], [node, 0]]);
     assert_eq!(sizes(&program, rows(spokes.chain([[1, 2]])))[1], 3);
+}
+
+/// Finding every match would meet 4e10 pairs.
+#[test]
+fn a_part_of_a_body_that_the_head_ignores_is_satisfied_once() {
+    let differ = |a, b| Literal::Test(Expr::int(IntOp::Ne, Ints::Int, Expr::Var(a), Expr::Var(b)));
+    let mut program = program(&[2, 1, 1]);
+    program.rules = vec![
+        rule(atom(1, &[0]), vec![holds(0, &[0, 1]), holds(0, &[2, 3]), differ(0, 2)]),
+        rule(atom(2, &[0]), vec![holds(0, &[2, 3]), differ(2, 3), holds(0, &[0, 1])]),
+    ];
+    assert_eq!(sizes(&program, rows((0..200_000).map(|at| [at, 0]))), [200_000; 3]);
 }
 
 #[test]

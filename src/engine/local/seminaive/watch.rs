@@ -5,7 +5,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::rules::{Program, RelationId};
 
 /// Smaller allocations are not worth a system call: the next poll notices them.
-const LARGE_BYTES: usize = 1 << 20;
+pub const LARGE_BYTES: usize = 1 << 20;
 
 pub struct Watch<'a> {
     pub program: &'a Program,

@@ -1,5 +1,7 @@
 //! From a plan to a pipeline: registers, expressions, and every literal but atoms.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
 use super::{
@@ -54,7 +56,7 @@ pub struct Compiler<'a, 'b, 'c> {
     pub at: usize,
     path: FaultPath,
     /// The last step that mentions each variable; one past the end for the goal.
-    last_use: FxHashMap<Var, usize>,
+    pub last_use: FxHashMap<Var, usize>,
     /// Where the current stage holds each bound variable.
     registers: FxHashMap<Var, Register>,
     pipeline: Pipeline<'a>,
@@ -89,8 +91,12 @@ impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
             self.registers.insert(var, register);
         }
         while let Some(step) = self.plan.steps.get(self.at) {
-            self.literal(self.plan.literal(step))?;
-            self.at += 1;
+            if let Some(end) = self.existential_end() {
+                self.exists(end)?;
+            } else {
+                self.literal(self.plan.literal(step))?;
+                self.at += 1;
+            }
         }
         let mut wanted = self.last_use.iter().filter(|&(_, &last)| last == self.at);
         if let Some((&var, _)) = wanted.find(|(var, _)| !self.registers.contains_key(var)) {
@@ -172,13 +178,29 @@ impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
         Ok(OnFault::Check(check.finish(&parameters)?, registers))
     }
 
+    /// Compiles the steps before `end` to a search that stops at its first result.
+    fn exists(&mut self, end: usize) -> Result<()> {
+        let steps = self.plan.steps[self.at..end].to_vec();
+        let mentioned = steps.iter().flat_map(|step| mentions(self.plan.literal(step)));
+        let parameters: BTreeSet<_> =
+            mentioned.filter(|var| self.registers.contains_key(var)).collect();
+        let parameters = Vec::from_iter(parameters);
+        let plan = Plan { planner: self.plan.planner.clone(), steps };
+        let search =
+            Compiler::new(self.context, self.needs, &plan, self.path.clone(), Goal::Nothing);
+        let search = search.finish(&parameters)?;
+        self.each(Task::Exists(search), &parameters, 0, OnFault::Stop);
+        self.at = end;
+        Ok(())
+    }
+
     /// An expression that calls a function is evaluated whole, so that a branch not taken cannot
     /// fault. Any other becomes operations on columns.
     fn expr(&mut self, expr: &'a Expr) -> Result<Register> {
         if !has_call(expr) {
             return Ok(self.total(expr));
         }
-        self.needs.calls = true;
+        self.needs.has_effects |= has_effect(expr);
         let (variables, on_fault) = (variables(expr), self.on_fault()?);
         Ok(self.each(Task::Evaluate(expr, variables.clone()), &variables, 1, on_fault))
     }
@@ -300,6 +322,11 @@ impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
         }
     }
 
+    /// Whether a run has made only one binding so far.
+    pub fn is_in_prelude(&self) -> bool {
+        self.pipeline.stages.is_empty()
+    }
+
     fn allocate(&mut self) -> Register {
         self.pipeline.registers += 1;
         self.pipeline.registers - 1
@@ -316,6 +343,11 @@ fn mentions(literal: &Literal) -> impl Iterator<Item = Var> {
 
 fn variables(expr: &Expr) -> Vec<Var> {
     plan::inputs(&Literal::Test(expr.clone()))
+}
+
+fn has_effect(expr: &Expr) -> bool {
+    matches!(expr, Expr::Call(function, _) if function.has_effect())
+        || expr.operands().iter().any(has_effect)
 }
 
 fn has_call(expr: &Expr) -> bool {

@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::expand::Cursor;
 use super::{FaultPath, Pipeline, Register};
 use crate::diagnostic::Error;
 use crate::engine::local::seminaive::storage::{Batch, Table};
-use crate::engine::local::seminaive::watch::Watch;
+use crate::engine::local::seminaive::watch::{LARGE_BYTES, Watch};
 use crate::rules::{Fault, RelationId, Store, Value};
 
 /// About how many values are computed between looks at the budget.
@@ -31,6 +32,9 @@ impl From<Error> for Box<Stop> {
         Box::new(Stop::Failed(error))
     }
 }
+
+/// What a nested pipeline starts from.
+pub type Parameters = SmallVec<[Value; 4]>;
 
 pub type Flow<T = ()> = Result<T, Box<Stop>>;
 
@@ -70,12 +74,14 @@ pub struct Machine<'a> {
     /// The relation to blame if memory runs out.
     pub growing: RelationId,
     /// The results of aggregates, by the aggregate's address and its parameters.
-    pub(super) folded: FxHashMap<(usize, Vec<Value>), Option<Value>>,
+    pub(super) folded: FxHashMap<(usize, Parameters), Option<Value>>,
     /// Values by variable, for an expression that is evaluated a lane at a time.
     pub(super) bindings: Vec<Value>,
     /// Working memory for the runs that others start.
     spare: Vec<Workspace>,
     work: usize,
+    /// The size of the store at the last look.
+    stored_bytes: usize,
 }
 
 /// A frame, and where each stage has got to.
@@ -88,7 +94,16 @@ pub struct Workspace {
 impl<'a> Machine<'a> {
     pub fn new(store: &'a Store, watch: &'a Watch<'a>) -> Machine<'a> {
         let (folded, bindings, spare) = Default::default();
-        Machine { store, watch, growing: 0, folded, bindings, spare, work: 0 }
+        Machine {
+            store,
+            watch,
+            growing: 0,
+            folded,
+            bindings,
+            spare,
+            work: 0,
+            stored_bytes: store.bytes(),
+        }
     }
 
     /// Runs a rule's pipeline. If `part` is given, the first scan reads only those rows.
@@ -150,6 +165,19 @@ impl<'a> Machine<'a> {
             self.spend((len + 8) * (stage.ops.len() + stage.carried.len() + 1), tables)?;
             len = self.operate(&stage.ops, stage.first, len, frame, tables)?;
         }
+    }
+
+    /// Symbols can double in length at each call, which is too fast for the polls.
+    #[inline]
+    pub(super) fn watch_store(&mut self) -> Flow {
+        let growth = self.store.bytes() - self.stored_bytes;
+        if growth >= LARGE_BYTES {
+            self.stored_bytes += growth;
+            self.watch.budget.check()?;
+            // Room for one twice as long, and for its copy.
+            self.watch.reserve(self.growing, 4 * growth)?;
+        }
+        Ok(())
     }
 
     #[inline]

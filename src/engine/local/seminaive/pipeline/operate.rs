@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::machine::{Flow, Frame};
+use super::machine::{Flow, Frame, Parameters};
 use super::{Action, Each, Machine, OnFault, Op, Pipeline, Register, Sink, Stop, Task};
 use crate::engine::local::seminaive::storage::{Batch, Table};
 use crate::plan::Version;
@@ -79,10 +79,15 @@ impl Machine<'_> {
                     .iter()
                     .zip(arguments)
                     .for_each(|(&var, value)| self.bindings[var] = value);
-                Some(expr.evaluate(&self.bindings, self.store).map_err(Stop::Fault)?)
+                let value = expr.evaluate(&self.bindings, self.store).map_err(Stop::Fault)?;
+                self.watch_store()?;
+                Some(value)
             }
             Task::Aggregate(aggregate, values) => {
                 self.fold(aggregate, values, arguments.collect(), tables)?
+            }
+            Task::Exists(search) => {
+                return self.has_result(search, &arguments.collect::<Parameters>(), tables);
             }
             Task::Unpack => {
                 let fields = self.store.fields(frame.get(each.arguments[0], lane));
@@ -105,7 +110,7 @@ impl Machine<'_> {
         &mut self,
         aggregate: &Aggregate,
         values: &Pipeline,
-        parameters: Vec<Value>,
+        parameters: Parameters,
         tables: &[Table],
     ) -> Flow<Option<Value>> {
         let key = (std::ptr::from_ref(aggregate).addr(), parameters);
@@ -136,10 +141,21 @@ impl Machine<'_> {
             OnFault::Unplanned(path) => Err(Stop::Unplanned(path.clone()).into()),
             OnFault::Check(rest, registers) => {
                 let parameters: Vec<_> = registers.iter().map(|&at| frame.get(at, lane)).collect();
-                self.run_nested(rest, &parameters, &mut AnyResult(tables)).map_err(|stop| {
-                    if matches!(*stop, Stop::Satisfied) { Stop::Fault(fault).into() } else { stop }
-                })
+                let counts = self.has_result(rest, &parameters, tables)?;
+                if counts { Err(Stop::Fault(fault).into()) } else { Ok(()) }
             }
+        }
+    }
+
+    fn has_result(
+        &mut self,
+        pipeline: &Pipeline,
+        parameters: &[Value],
+        tables: &[Table],
+    ) -> Flow<bool> {
+        match self.run_nested(pipeline, parameters, &mut AnyResult(tables)) {
+            Err(stop) if matches!(*stop, Stop::Satisfied) => Ok(true),
+            flow => flow.map(|()| false),
         }
     }
 }

@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::row_set::RowSet;
-use super::slots::{BLOCK_BITS, Probe, Slots, segment_of};
+use super::slots::{Probe, Slots};
 use super::tuples::{Batch, FlatRows, Tuples};
 
 /// The rows found in one part of a scan, which may repeat and may be known already.
@@ -56,7 +56,7 @@ impl Candidates {
         if self.is_packed {
             let segments = self.probes.len();
             for &probe in &self.scratch {
-                self.probes[segment_of(probe.key, segments)].push(probe);
+                self.probes[probe.segment(segments)].push(probe);
             }
         }
         self.rows.extend(batch, 0..batch.len);
@@ -96,6 +96,6 @@ pub fn admit(parts: &mut [Candidates], slots: &mut Slots, rows: &mut FlatRows) {
 
 #[inline(always)]
 fn mark(fresh: &mut [u64], probe: Probe, is_new: bool) {
-    let row = (probe.tag >> BLOCK_BITS) as usize;
+    let row = probe.number();
     fresh[row / 64] |= u64::from(is_new) << (row % 64);
 }

@@ -69,6 +69,63 @@ impl Cells {
         }
     }
 
+    pub fn truncate(&mut self, len: usize) {
+        match self {
+            Cells::Narrow(cells) => cells.truncate(len),
+            Cells::Wide(cells) => cells.truncate(len),
+        }
+    }
+
+    pub fn append(&mut self, other: &Cells) {
+        match (&mut *self, other) {
+            (Cells::Narrow(cells), Cells::Narrow(other)) => cells.extend_from_slice(other),
+            _ => (0..other.len()).for_each(|at| self.push(other.get(at))),
+        }
+    }
+
+    /// Sets every `stride`th cell from `start`.
+    #[inline(always)]
+    pub fn scatter(
+        &mut self,
+        start: usize,
+        stride: usize,
+        values: impl Iterator<Item = Value> + Clone,
+    ) {
+        if let Cells::Narrow(cells) = self {
+            let mut lost = 0;
+            for (at, value) in values.clone().enumerate() {
+                cells[start + at * stride] = value as i32;
+                lost |= value ^ Value::from(value as i32);
+            }
+            if lost == 0 {
+                return;
+            }
+        }
+        let cells = self.widen();
+        values.enumerate().for_each(|(at, value)| cells[start + at * stride] = value);
+    }
+
+    /// Keeps the rows, of `arity` cells each, whose bits are set.
+    pub fn retain_rows(&mut self, arity: usize, bits: &[u64]) {
+        #[inline(always)]
+        fn retain<T: Copy>(cells: &mut Vec<T>, arity: usize, bits: &[u64]) {
+            let (all, mut len) = (&mut cells[..], 0);
+            for (at, mut word) in bits.iter().copied().enumerate() {
+                while word != 0 {
+                    let from = (at * 64 + word.trailing_zeros() as usize) * arity;
+                    (0..arity).for_each(|column| all[len + column] = all[from + column]);
+                    (len, word) = (len + arity, word & (word - 1));
+                }
+            }
+            cells.truncate(len);
+        }
+        match self {
+            Cells::Narrow(cells) if arity == 2 => retain(cells, 2, bits),
+            Cells::Narrow(cells) => retain(cells, arity, bits),
+            Cells::Wide(cells) => retain(cells, arity, bits),
+        }
+    }
+
     pub fn copy_within(&mut self, from: Range<usize>, to: usize) {
         match self {
             Cells::Narrow(cells) => cells.copy_within(from, to),

@@ -145,13 +145,14 @@ impl Index {
     /// A change of directory starts the index afresh. The gap between the two thresholds makes
     /// sure that the rows have multiplied before it changes back.
     fn choose_directory(&mut self, rows: usize) {
-        let within =
-            |factor: u64| self.key.len() == 1 && self.greatest < factor * (rows as u64 + 64);
+        // A small index may be sparser, since its speed matters more than its memory.
+        let words = 4 * (rows + 64) + (12 * rows).min(1 << 18);
+        let within = |factor: u64| self.key.len() == 1 && self.greatest < factor * words as u64;
         let size = (self.greatest as usize).saturating_add(1);
         self.directory = match &mut self.directory {
-            Directory::Direct(words) if within(16) => return words.resize(size, 0),
+            Directory::Direct(words) if within(4) => return words.resize(size, 0),
             Directory::Direct(_) => Directory::Hashed(Slots::default()),
-            Directory::Hashed(_) if within(4) => Directory::Direct(vec![0; size]),
+            Directory::Hashed(_) if within(1) => Directory::Direct(vec![0; size]),
             Directory::Hashed(_) => return,
         };
         (self.entries, self.vacant, self.covered) = Default::default();

@@ -7,7 +7,8 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::slots::{BLOCK_BITS, Slots, mix};
+use super::candidates::{Candidates, admit};
+use super::slots::{BLOCK_BITS, Probe, Slots, mix};
 use super::tuples::{Batch, FlatRows, Tuples, with_arity};
 use crate::rules::Value;
 
@@ -15,6 +16,8 @@ use crate::rules::Value;
 const SAMPLE: usize = 2048;
 /// How many stored rows are prefetched together.
 const CHUNK: usize = 256;
+/// A smaller batch is inserted a row at a time.
+const BULK: usize = 16;
 
 #[derive(Debug, Default)]
 pub struct RowSet {
@@ -23,11 +26,18 @@ pub struct RowSet {
     covered: usize,
     /// The size at which the blocked column is next reconsidered.
     review_at: usize,
+    /// Working memory for a batch: its probes, and its lanes that are new.
+    scratch: (Vec<Probe>, Vec<usize>),
 }
 
 impl RowSet {
     pub fn new(arity: usize) -> RowSet {
-        RowSet { slots: Slots::blocking(arity.saturating_sub(1)), covered: 0, review_at: SAMPLE }
+        let slots = Slots::blocking(arity.saturating_sub(1));
+        RowSet { slots, review_at: SAMPLE, ..RowSet::default() }
+    }
+
+    pub fn slots(&self) -> &Slots {
+        &self.slots
     }
 
     pub fn covered(&self) -> usize {
@@ -46,6 +56,9 @@ impl RowSet {
         if rows.len >= self.review_at {
             self.review(rows);
         }
+        if batch.len >= BULK && self.insert_packed(batch, rows) {
+            return;
+        }
         self.slots.reserve(batch.len);
         with_arity!(batch, |tuples| {
             self.slots.prefetch(tuples, 0..batch.len);
@@ -59,6 +72,34 @@ impl RowSet {
             }
         });
         self.covered = rows.len;
+    }
+
+    /// Has no branch on whether a row is new, which is hard to predict. False, with nothing
+    /// done, if some tuple does not pack.
+    #[inline(never)]
+    fn insert_packed(&mut self, batch: Batch, rows: &mut FlatRows) -> bool {
+        let (probes, fresh) = &mut self.scratch;
+        if !self.slots.pack(batch, 0, probes) {
+            return false;
+        }
+        fresh.resize(fresh.len().max(batch.len), 0);
+        let (fresh, mut count) = (&mut fresh[..], 0);
+        self.slots.add_all(probes, |probe, is_new| {
+            fresh[count] = probe.number();
+            count += usize::from(is_new);
+        });
+        rows.extend(batch, fresh[..count].iter().copied());
+        self.covered = rows.len;
+        true
+    }
+
+    /// As [`RowSet::insert`] on each of the packed `parts` in turn, but on all threads.
+    pub fn admit(&mut self, parts: &mut [Candidates], rows: &mut FlatRows) {
+        admit(parts, &mut self.slots, rows);
+        self.covered = rows.len;
+        if rows.len >= self.review_at {
+            self.review(rows);
+        }
     }
 
     /// Sets each lane of `found` to whether its tuple is in the set.

@@ -8,10 +8,11 @@ use std::ops::Range;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::index::Index;
+use super::keys::Keys;
 use super::row_set::RowSet;
 use super::slots::mix;
 use super::tuples::{Batch, FlatRows, Tuples};
-use super::{Cells, Classes, Pairs};
+use super::{Candidates, Cells, Classes, Pairs};
 use crate::diagnostic::Result;
 use crate::plan::Version;
 use crate::rules::{Kind, Value};
@@ -22,8 +23,7 @@ enum Gate {
     Set(RowSet),
     /// The stored rows are the pairs that changed the classes.
     Equivalence(Classes),
-    /// The columns of each key, and the values that are taken.
-    Choice(Vec<(Vec<usize>, FxHashSet<Vec<Value>>)>),
+    Choice(Keys),
     /// The relation is complete.
     Closed,
 }
@@ -56,9 +56,7 @@ impl Table {
     pub fn new(arity: usize, kind: &Kind) -> Table {
         let gate = match kind {
             Kind::Equivalence => Gate::Equivalence(Classes::default()),
-            Kind::Choice(keys) if !keys.is_empty() => {
-                Gate::Choice(keys.iter().map(|key| (key.clone(), FxHashSet::default())).collect())
-            }
+            Kind::Choice(keys) if !keys.is_empty() => Gate::Choice(Keys::new(keys)),
             _ => Gate::Set(RowSet::new(arity)),
         };
         Table {
@@ -127,7 +125,11 @@ impl Table {
     /// The bytes that inserting `count` rows may allocate at one stroke.
     #[inline]
     pub fn growth(&self, count: usize) -> usize {
-        if let Gate::Set(set) = &self.gate { set.growth(count) } else { 0 }
+        match &self.gate {
+            Gate::Set(set) => set.growth(count),
+            Gate::Choice(keys) => keys.growth(count),
+            Gate::Equivalence(_) | Gate::Closed => 0,
+        }
     }
 
     #[inline]
@@ -135,9 +137,24 @@ impl Table {
         match &mut self.gate {
             Gate::Set(set) => set.insert(batch, &mut self.rows),
             Gate::Equivalence(classes) => relate(classes, batch, &mut self.rows),
-            Gate::Choice(keys) => choose(keys, batch, &mut self.rows),
+            Gate::Choice(keys) => keys.insert(batch, &mut self.rows),
             Gate::Closed => unreachable!("only the rules of its own stratum add to a relation"),
         }
+    }
+
+    /// Notes rows in `found`, to be inserted before the table changes in any other way.
+    pub fn propose(&self, batch: Batch, found: &mut Candidates) {
+        found.add(batch, if let Gate::Set(set) = &self.gate { Some(set) } else { None });
+    }
+
+    /// Inserts `parts` on all threads, if they allow it. Returns whether they did.
+    pub fn admit(&mut self, parts: &mut [Candidates]) -> bool {
+        let Gate::Set(set) = &mut self.gate else { return false };
+        let is_packed = parts.iter().all(Candidates::is_packed);
+        if is_packed {
+            set.admit(parts, &mut self.rows);
+        }
+        is_packed
     }
 
     /// Sets each lane of `known` to 1 if inserting its row is sure to change nothing, else to 0.
@@ -272,15 +289,5 @@ fn relate(classes: &mut Classes, batch: Batch, rows: &mut FlatRows) {
 fn related(classes: &Classes, batch: Batch, found: &mut [Value]) {
     for (lane, found) in found.iter_mut().enumerate() {
         *found = classes.are_related(batch.get(lane, 0), batch.get(lane, 1)).into();
-    }
-}
-
-fn choose(keys: &mut [(Vec<usize>, FxHashSet<Vec<Value>>)], batch: Batch, rows: &mut FlatRows) {
-    for lane in 0..batch.len {
-        let values = |key: &[usize]| key.iter().map(|&at| batch.get(lane, at)).collect::<Vec<_>>();
-        if keys.iter().all(|(key, taken)| !taken.contains(&values(key))) {
-            keys.iter_mut().for_each(|(key, taken)| taken.extend([values(key)]));
-            rows.push(&batch, lane);
-        }
     }
 }

@@ -26,6 +26,18 @@ impl FlatRows {
         }
         self.len += 1;
     }
+
+    /// Appends some lanes of a batch, a column at a time.
+    #[inline]
+    pub fn extend(&mut self, batch: Batch, lanes: impl ExactSizeIterator<Item = usize> + Clone) {
+        let start = self.len * self.arity;
+        self.len += lanes.len();
+        self.cells.grow_to(self.len * self.arity);
+        for (column, &register) in batch.registers.iter().enumerate() {
+            let values = &batch.values[register * batch.lanes..][..batch.len];
+            self.cells.scatter(start + column, self.arity, lanes.clone().map(|lane| values[lane]));
+        }
+    }
 }
 
 impl Tuples for FlatRows {

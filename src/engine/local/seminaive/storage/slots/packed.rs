@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{BLOCK_BITS, CACHED_SLOTS, Slot, Slots, mix};
+use super::{BLOCK_BITS, CACHED_SLOTS, Slot, Slots, hash, share};
 use crate::engine::local::seminaive::storage::prefetch::prefetch;
 use crate::engine::local::seminaive::storage::tuples::{Batch, Tuples, with_arity};
 
@@ -12,15 +12,23 @@ const AHEAD: usize = 24;
 /// A tuple of small values, as a blocking map sees it.
 #[derive(Clone, Copy, Debug)]
 pub struct Probe {
-    pub key: u64,
+    key: u64,
+    hash: u32,
     /// The tuple's number, above the [`BLOCK_BITS`] that choose its bit in the word.
-    pub tag: u64,
+    tag: u32,
 }
 
-/// Which of `count` segments, a power of two, a key starts its search in.
-#[inline(always)]
-pub fn segment_of(key: u64, count: usize) -> usize {
-    (mix(key) >> (count as u64).leading_zeros() >> 1) as usize
+impl Probe {
+    #[inline(always)]
+    pub fn number(self) -> usize {
+        (self.tag >> BLOCK_BITS) as usize
+    }
+
+    /// Which of `count` equal segments of a map the search starts in.
+    #[inline(always)]
+    pub fn segment(self, count: usize) -> usize {
+        share(self.hash, count)
+    }
 }
 
 /// Some neighbouring slots, which one thread fills.
@@ -44,7 +52,8 @@ impl Slots {
             probes.extend(low.iter().enumerate().map(|(lane, &low)| {
                 let (key, parts) = self.packed(tuples, lane);
                 all |= parts;
-                Probe { key, tag: ((first + lane) as u64) << BLOCK_BITS | low as u64 & 63 }
+                let tag = ((first + lane) as u32) << BLOCK_BITS | low as u32 & 63;
+                Probe { key, hash: hash(key), tag }
             }));
         });
         all >> (63 / batch.arity()) == 0
@@ -57,10 +66,10 @@ impl Slots {
         let total = self.slots.len();
         let (slots, mut taken) = (&mut self.slots[..], 0);
         if total > CACHED_SLOTS {
-            probes.iter().for_each(|probe| prefetch(&slots[segment_of(probe.key, total)]));
+            probes.iter().for_each(|probe| prefetch(&slots[probe.segment(total)]));
         }
         for &probe in probes {
-            let mut at = segment_of(probe.key, total);
+            let mut at = probe.segment(total);
             while slots[at].key != probe.key && slots[at].word != 0 {
                 at = (at + 1) & (total - 1);
             }
@@ -77,10 +86,10 @@ impl Slots {
         fill: impl Fn(usize, &mut Segment) -> T + Sync,
     ) -> Vec<T> {
         self.reserve(count);
-        let (total, share) = (self.slots.len(), (self.capacity() - self.len) / count);
+        let (total, room) = (self.slots.len(), (self.capacity() - self.len) / count);
         let filled = self.slots.par_chunks_mut(total / count).enumerate().map(|(at, slots)| {
-            let mut segment = Segment { slots, total, room: share };
-            (fill(at, &mut segment), share - segment.room)
+            let mut segment = Segment { slots, total, room };
+            (fill(at, &mut segment), room - segment.room)
         });
         let (results, taken): (Vec<_>, Vec<_>) = filled.unzip();
         self.len += taken.iter().sum::<usize>();
@@ -97,9 +106,9 @@ impl Segment<'_> {
         let mask = slots.len() - 1;
         for (number, &probe) in probes.iter().enumerate() {
             if let Some(later) = probes.get(number + AHEAD) {
-                prefetch(&slots[segment_of(later.key, total) & mask]);
+                prefetch(&slots[later.segment(total) & mask]);
             }
-            let mut at = segment_of(probe.key, total) & mask;
+            let mut at = probe.segment(total) & mask;
             while slots.get(at).is_some_and(|slot| slot.key != probe.key && slot.word != 0) {
                 at += 1;
             }

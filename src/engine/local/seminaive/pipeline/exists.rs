@@ -1,0 +1,37 @@
+//! Finds the parts of a body that need to be satisfied only once.
+
+use super::compile::{Compiler, Goal};
+use crate::plan::can_fault;
+use crate::rules::Literal;
+
+/// Keeps the compilation of a long body linear.
+const MAX_STEPS: usize = 16;
+
+impl Compiler<'_, '_, '_> {
+    /// If the current step starts a run of steps that may match in many ways, and nothing after
+    /// the run reads what it binds: the end of that run.
+    pub fn existential_end(&mut self) -> Option<usize> {
+        let (plan, Goal::Head(_)) = (self.plan, self.goal) else { return None };
+        let (first, mut end) = (&plan.steps[self.at], self.at + 1);
+        let Literal::Atom(atom) = plan.literal(first) else { return None };
+        for at in self.at.. {
+            if at == end {
+                break;
+            }
+            // Every binding must meet a step that can fault.
+            let step = plan.steps.get(at).filter(|step| !can_fault(plan.literal(step)))?;
+            end = step.binds.iter().map(|var| self.last_use[var] + 1).fold(end, usize::max);
+            if end > self.at + MAX_STEPS {
+                return None;
+            }
+        }
+        // One atom alone is checked without a search.
+        if end == self.at + 1 {
+            return None;
+        }
+        // A batch is the least that a search reads.
+        let is_large = self.context.database.fan_out(atom.relation, &first.key)
+            > self.context.max_lanes as f64;
+        (self.is_in_prelude() || is_large).then_some(end)
+    }
+}
