@@ -1,18 +1,26 @@
-//! The IMP workloads: `denoto run --summary` beside a loop in C.
+//! The IMP workloads: `denoto run --summary` beside a loop in C, and beside Ascent and datafrog.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use serde_json::Value;
 
-use crate::{Answer, Contender, Workload};
+use crate::peers::Peers;
+use crate::{Answer, Contender, Workload, read_lines};
 
 const NAMES: [&str; 6] = ["gcd", "collatz", "primes", "sort", "orbit", "walk"];
+
+/// What the relational peers run: its name in the table, the program, and their workload and size.
+const RELATIONAL: [(&str, &str, [&str; 2]); 3] = [
+    ("gcd 2^20", "gcd-small.imp", ["gcd", "1024"]),
+    ("orbit 2^20", "orbit-small.imp", ["orbit", "1048576"]),
+    ("walk 2^20", "walk.imp", ["walk", "1048576"]),
+];
 
 /// Semi-naive evaluation keeps every state of every run, which some workloads cannot afford.
 const SEMI_NAIVE_LIMITS: [&str; 4] = ["--max-memory", "2GB", "--timeout", "30"];
 
-pub fn workloads() -> Vec<Workload> {
+pub fn workloads(peers: &Peers) -> Vec<Workload> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/compare/imp");
     let baseline = compile_baseline(&folder.join("baseline.c"));
     let workload = |name| {
@@ -22,11 +30,18 @@ pub fn workloads() -> Vec<Workload> {
         let peer = baseline.as_ref().map(|baseline| {
             let mut command = Command::new(baseline);
             command.arg(name);
-            Contender { name: "C", command, read: read_baseline, may_give_up: false }
+            Contender { name: "C", command, read: read_lines, may_give_up: false }
         });
-        Workload { name, peer, contenders: vec![denoto(&program, "auto"), semi_naive] }
+        let contenders = vec![denoto(&program, "auto"), semi_naive];
+        Workload { suite: "imp", name, peer, contenders }
     };
-    NAMES.map(workload).into()
+    let relational = |(name, program, job): (_, _, [&str; 2])| {
+        let peer = |engine| peers.contender(engine, &job.map(AsRef::as_ref));
+        let ours = ["auto", "semi-naive"].map(|method| denoto(&folder.join(program), method));
+        let contenders = [peer("datafrog")].into_iter().chain(ours).collect();
+        Workload { suite: "relational", name, peer: Some(peer("ascent")), contenders }
+    };
+    NAMES.map(workload).into_iter().chain(RELATIONAL.map(relational)).collect()
 }
 
 fn denoto(program: &Path, method: &'static str) -> Contender {
@@ -51,11 +66,6 @@ fn compile_baseline(source: &Path) -> Option<PathBuf> {
             None
         }
     }
-}
-
-fn read_baseline(output: &str) -> Answer {
-    let lines = output.lines().filter_map(|line| line.split_once(' '));
-    lines.map(|(name, numbers)| (name.into(), numbers.into())).collect()
 }
 
 /// Any outcome but `ok` and `diverges` makes an entry that the baseline lacks.

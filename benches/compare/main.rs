@@ -1,20 +1,26 @@
-//! `cargo bench [WORD...]`: denoto beside its peers, as whole processes on one thread.
+//! `cargo bench [WORD...]`: denoto beside its peers, as whole processes. Only `denoto-j2` has
+//! more than one thread.
 //!
-//! Each word keeps the rows whose workload or contender it is part of: `cargo bench gcd auto`.
+//! Each word keeps the rows whose suite (`imp`, `relational`, `datalog`), workload or contender it
+//! is part of: `cargo bench -- gcd auto`. `cargo bench shuffle` reorders the Datalog rules' bodies.
 
+mod datalog;
 mod imp;
 mod measure;
+mod peers;
 
 use std::collections::BTreeMap;
 use std::process::{Command, ExitCode};
 
 use measure::{Failure, Measurement};
+use peers::Peers;
 
 /// What a process computed, in a form that is the same for every contender.
 type Answer = BTreeMap<String, String>;
 
 /// One job, and the programs that can do it.
 struct Workload {
+    suite: &'static str,
     name: &'static str,
     /// The other contenders' times are given as ratios to this one's.
     peer: Option<Contender>,
@@ -30,35 +36,62 @@ struct Contender {
     may_give_up: bool,
 }
 
+/// The time ratios of each contender in each suite.
+type Ratios = BTreeMap<(&'static str, &'static str), Vec<f64>>;
+
 fn main() -> ExitCode {
     let words: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    println!("{:<10}{:<12}{:>9}{:>9}{:>9}", "workload", "contender", "seconds", "ratio", "peak MB");
-    let mut sound = true;
-    for mut workload in imp::workloads() {
-        let is_wanted = |contender: &Contender| {
-            words.iter().all(|word| workload.name.contains(word) || contender.name.contains(word))
-        };
-        workload.contenders.retain(is_wanted);
-        if !workload.contenders.is_empty() {
-            sound &= compare(workload);
-        }
-    }
+    let sound = if words == ["shuffle"] { datalog::compare_orders() } else { compare_all(&words) };
     if sound { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
+fn compare_all(words: &[String]) -> bool {
+    let peers = Peers::build();
+    let workloads = imp::workloads(&peers).into_iter().chain(datalog::workloads(&peers));
+    println!("{:<12}{:<12}{:>9}{:>9}{:>9}", "workload", "contender", "seconds", "ratio", "peak MB");
+    let (mut sound, mut ratios) = (true, Ratios::new());
+    for mut workload in workloads {
+        let is_wanted = |contender: &Contender| {
+            let names = [workload.suite, workload.name, contender.name];
+            words.iter().all(|word| names.iter().any(|name| name.contains(word)))
+        };
+        workload.contenders.retain(is_wanted);
+        if !workload.contenders.is_empty() {
+            sound &= compare(workload, &mut ratios);
+        }
+    }
+    println!("\ngeometric means");
+    for ((suite, contender), ratios) in ratios {
+        let mean = ratios.iter().product::<f64>().powf(1.0 / ratios.len() as f64);
+        println!("{suite:<12}{contender:<12}{:>9}{mean:>9.2}", format!("of {}", ratios.len()));
+    }
+    sound
+}
+
+/// Reads lines that each hold a name and its value.
+fn read_lines(output: &str) -> Answer {
+    let lines = output.lines().filter_map(|line| line.split_once([' ', '\t']));
+    lines.map(|(name, value)| (name.into(), value.into())).collect()
+}
+
 /// Prints a row for each contender, and says whether they all ran and agreed.
-fn compare(workload: Workload) -> bool {
+fn compare(workload: Workload, ratios: &mut Ratios) -> bool {
     let mut sound = true;
     let mut first_answer = None;
     let mut peer_seconds = None;
     let peer = workload.peer.map(|peer| (peer, true));
     let others = workload.contenders.into_iter().map(|contender| (contender, false));
     for (mut contender, is_peer) in peer.into_iter().chain(others) {
-        print!("{:<10}{:<12}", workload.name, contender.name);
+        print!("{:<12}{:<12}", workload.name, contender.name);
         match measure::best(&mut contender.command) {
             Ok(Measurement { seconds, peak_bytes, stdout }) => {
                 if is_peer {
                     peer_seconds = Some(seconds);
+                } else if let Some(peer) = peer_seconds {
+                    ratios
+                        .entry((workload.suite, contender.name))
+                        .or_default()
+                        .push(seconds / peer);
                 }
                 let ratio =
                     peer_seconds.map_or("-".into(), |peer| format!("{:.2}", seconds / peer));
