@@ -109,7 +109,9 @@ fn children(
             Premise::Total(var, number, value) => {
                 let name = &derivations.program.rules[rule].variables[var];
                 let value = notation.number(number, value);
-                nodes.push(Node::Leaf(format!("{name} = {value}  [aggregate]")));
+                let is_made_up = name.starts_with('?');
+                let line = if is_made_up { value } else { format!("{name} = {value}") };
+                nodes.push(Node::Leaf(line + "  [aggregate]"));
             }
         }
     }

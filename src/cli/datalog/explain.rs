@@ -1,0 +1,79 @@
+//! `--explain`: why facts hold.
+
+use std::process::ExitCode;
+
+use clap::Args;
+
+use crate::cli::console::Console;
+use crate::cli::output::Output;
+use crate::datalog::io::Codec;
+use crate::datalog::{Type, syntax};
+use crate::derivation::{self, Derivations, Fact, Notation};
+use crate::diagnostic::Result;
+use crate::engine::{Query, Settings};
+use crate::rules::{Number, RelationId, Value};
+
+#[derive(Args)]
+pub struct ExplainArgs {
+    /// Print a derivation of this fact, such as 'path(1, 4)', in place of the outputs; repeatable
+    #[arg(long, value_name = "FACT", conflicts_with_all = ["plan", "profile"])]
+    explain: Vec<String>,
+    /// How many levels of a derivation to show
+    #[arg(long, value_name = "N", default_value_t = 40, requires = "explain")]
+    depth: usize,
+}
+
+impl ExplainArgs {
+    pub fn is_asked(&self) -> bool {
+        !self.explain.is_empty()
+    }
+
+    pub fn facts(&self, console: &mut Console, codec: Codec) -> Result<Vec<Fact>> {
+        let parse = |text: &String| {
+            let file = console.sources.add("<--explain>", text);
+            let (relation, row) = codec.row_of(&syntax::parse_atom(&console.sources, file)?)?;
+            Ok(Fact { relation, row })
+        };
+        self.explain.iter().map(parse).collect()
+    }
+
+    /// Exits with 1 if one of `facts` does not hold.
+    pub fn execute(
+        &self,
+        console: &Console,
+        codec: Codec,
+        facts: Vec<Fact>,
+        query: Query,
+        settings: &Settings,
+    ) -> Result<ExitCode> {
+        let derivations = Derivations::new(query, settings)?;
+        let (mut texts, mut all_hold) = (Vec::new(), true);
+        for fact in facts {
+            let denial = format!("{} does not hold\n", codec.fact(fact.relation, &fact.row));
+            let tree = derivation::tree(&derivations, fact, self.depth, &codec, &console.sources)?;
+            all_hold &= tree.is_some();
+            texts.push(tree.unwrap_or(denial));
+        }
+        Output::open(None, &[])?.finish_with(texts.join("\n").as_bytes())?;
+        Ok(if all_hold { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    }
+}
+
+impl Notation for Codec<'_> {
+    fn atom(&self, relation: RelationId, values: &[Option<Value>]) -> String {
+        let cells = self.compiled.schema.columns[relation].iter().zip(values);
+        let show = |(&kind, value): (&Type, &Option<Value>)| {
+            value.map_or("_".into(), |value| self.value(kind, value))
+        };
+        let name = &self.compiled.program.relations[relation].name;
+        format!("{name}({})", cells.map(show).collect::<Vec<_>>().join(", "))
+    }
+
+    fn number(&self, number: Number, value: Value) -> String {
+        self.value(Type::Number(number), value)
+    }
+
+    fn is_hidden(&self, relation: RelationId) -> bool {
+        self.compiled.is_helper(relation)
+    }
+}
