@@ -20,6 +20,8 @@ pub struct Relation {
     pub name: String,
     pub columns: Vec<String>,
     pub kind: Kind,
+    /// Its stratum stops after the round in which it reaches this many rows.
+    pub limit: Option<usize>,
     pub origin: Span,
 }
 
@@ -143,7 +145,7 @@ pub enum Expr {
 impl Program {
     /// Adds a plain relation.
     pub fn declare(&mut self, name: String, columns: Vec<String>, origin: Span) -> RelationId {
-        self.relations.push(Relation { name, columns, kind: Kind::Set, origin });
+        self.relations.push(Relation { name, columns, kind: Kind::Set, limit: None, origin });
         self.relations.len() - 1
     }
 

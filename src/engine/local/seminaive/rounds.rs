@@ -75,6 +75,8 @@ impl<'a> Evaluation<'a> {
             && stratum.relations.iter().any(|&relation| self.is_metered[relation]);
         let fuel =
             self.query.fuel.as_ref().filter(|_| can_run_out).map_or(u64::MAX, |fuel| fuel.rows);
+        let mut limited = stratum.relations.clone();
+        limited.retain(|&relation| self.query.program.relations[relation].limit.is_some());
         let mut changed = Vec::new();
         let mut growth = Growth { relations: stratum.relations.clone(), ..Growth::default() };
         growth.relations.retain(|&relation| self.database.tables[relation].stored() > 0);
@@ -88,6 +90,13 @@ impl<'a> Evaluation<'a> {
             }
             if round > 0 && self.fuel_used > fuel {
                 self.answer.cut_off = true;
+                break;
+            }
+            let is_full = |&relation: &RelationId| {
+                let limit = self.query.program.relations[relation].limit;
+                limit.is_some_and(|limit| self.database.tables[relation].size() >= limit as u64)
+            };
+            if round > 0 && limited.iter().any(is_full) {
                 break;
             }
             while let Some(mut task) = base.pop() {
