@@ -135,7 +135,7 @@ impl<'a> Inserter<'a> {
     }
 
     /// Inserts what threads have found, in order.
-    pub fn admit(&mut self, parts: &mut [Candidates]) -> Result<()> {
+    pub fn admit(&mut self, parts: &[Candidates]) -> Result<()> {
         let table = &mut self.tables[self.target];
         let count = parts.iter().map(|part| part.rows().len).sum();
         self.watch.reserve(self.relation, table.growth(count))?;

@@ -92,7 +92,7 @@ impl<'a> Evaluation<'a> {
             stratum,
             variant: task.variant,
             faults: &task.faults,
-            max_lanes: self.tuning.lanes,
+            tuning: self.tuning,
         };
         let (pipeline, needs) = compile(task.rule, context)?;
         let mut accesses = needs.accesses;

@@ -8,8 +8,8 @@ use crate::engine::{Engine, Fuel};
 use crate::rules::{Arg, Atom, Effect, Expr, IntOp, Ints, Literal, Number, Program, Rule, Store};
 use crate::source::Span;
 
-/// Splits every batch and shares every scan.
-const CRAMPED: Tuning = Tuning { lanes: 2, parallel_time: Duration::ZERO };
+/// Splits every batch, shares every scan, and groups every delta that it can.
+const CRAMPED: Tuning = Tuning { lanes: 2, parallel_time: Duration::ZERO, late_group: 0.0 };
 
 fn threads(threads: usize) -> Settings {
     Settings { threads, ..Settings::default() }

@@ -74,7 +74,7 @@ impl<'a> Threads<'a> {
                 let pace = WAVE_TIME.div_duration_f64(started.elapsed()).min(4.0);
                 batches = ((batches.min(even) as f64 * pace) as usize).max(1);
                 let done = stopped.unwrap_or(count);
-                sink.admit(&mut found[..done])?;
+                sink.admit(&found[..done])?;
                 ids.start = ids.end.min(ids.start + done * size);
                 if stopped.is_some() {
                     break;

@@ -5,10 +5,11 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Action, Bounds, Each, FaultPath, Needs, OnFault, Op, Pipeline, Register, Source, Stage, Task,
-    address,
+    Action, Bounds, Each, FaultPath, Lookup, Needs, OnFault, Op, Pipeline, Register, Source, Stage,
+    Task, address,
 };
 use crate::diagnostic::Result;
+use crate::engine::local::seminaive::Tuning;
 use crate::engine::local::seminaive::database::Database;
 use crate::plan::{self, Plan, Planner, Stratum, Variant};
 use crate::rules::{Aggregate, Arg, Atom, Expr, IntOp, Ints, Literal, Rule, Var};
@@ -23,7 +24,7 @@ pub struct Context<'c> {
     pub variant: Option<Variant>,
     /// The faults that have been met, whose checks must be planned.
     pub faults: &'c [FaultPath],
-    pub max_lanes: usize,
+    pub tuning: Tuning,
 }
 
 /// The pipeline that gives the rows of the rule's head.
@@ -58,7 +59,9 @@ pub struct Compiler<'a, 'b, 'c> {
     /// The last step that mentions each variable; one past the end for the goal.
     pub last_use: FxHashMap<Var, usize>,
     /// Where the current stage holds each bound variable.
-    registers: FxHashMap<Var, Register>,
+    pub registers: FxHashMap<Var, Register>,
+    /// The variable whose register holds a group of values until the body ends.
+    pub late: Option<(Var, Lookup)>,
     pipeline: Pipeline<'a>,
 }
 
@@ -82,7 +85,18 @@ impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
         last_use.extend(wanted.into_iter().map(|var| (var, plan.steps.len())));
         let (prelude, stages, output, registers) = Default::default();
         let pipeline = Pipeline { prelude, stages, output, registers: 0, lanes: 0 };
-        Compiler { context, needs, plan, goal, at: 0, path, last_use, registers, pipeline }
+        Compiler {
+            context,
+            needs,
+            plan,
+            goal,
+            at: 0,
+            path,
+            last_use,
+            registers,
+            late: None,
+            pipeline,
+        }
     }
 
     fn finish(mut self, parameters: &[Var]) -> Result<Pipeline<'a>> {
@@ -98,6 +112,7 @@ impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
                 self.at += 1;
             }
         }
+        self.expand_groups();
         let mut wanted = self.last_use.iter().filter(|&(_, &last)| last == self.at);
         if let Some((&var, _)) = wanted.find(|(var, _)| !self.registers.contains_key(var)) {
             return Err(plan::unbound_error(self.plan.planner.rule, var));
@@ -108,7 +123,7 @@ impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
             Goal::Nothing => Vec::new(),
         };
         let affordable = (MAX_CELLS / self.pipeline.registers.max(1)).max(8);
-        self.pipeline.lanes = affordable.min(self.context.max_lanes);
+        self.pipeline.lanes = affordable.min(self.context.tuning.lanes);
         Ok(self.pipeline)
     }
 
@@ -337,7 +352,7 @@ impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
     }
 }
 
-fn mentions(literal: &Literal) -> impl Iterator<Item = Var> {
+pub fn mentions(literal: &Literal) -> impl Iterator<Item = Var> {
     plan::inputs(literal).into_iter().chain(plan::outputs(literal))
 }
 

@@ -31,7 +31,7 @@ impl Compiler<'_, '_, '_> {
         }
         // A batch is the least that a search reads.
         let is_large = self.context.database.fan_out(atom.relation, &first.key)
-            > self.context.max_lanes as f64;
+            > self.context.tuning.lanes as f64;
         (self.is_in_prelude() || is_large).then_some(end)
     }
 }

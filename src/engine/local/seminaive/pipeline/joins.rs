@@ -24,6 +24,11 @@ impl<'a> Compiler<'a, '_, '_> {
             self.check(atom, key, true);
         } else if self.table(atom.relation).is_equivalence() {
             self.join_equivalence(atom, key, version, columns.len() < 2 && !counts);
+        } else if version == Version::Delta
+            && removed.is_none()
+            && let Some(column) = self.late_column(atom)
+        {
+            self.join_groups(atom, column);
         } else if let Some(rivals) = self.rivals(atom) {
             self.intersect(step.binds[0], &rivals);
         } else {
@@ -81,7 +86,7 @@ impl<'a> Compiler<'a, '_, '_> {
     }
 
     /// Starts a stage that reads `columns` into the registers from the one returned.
-    fn expand(
+    pub fn expand(
         &mut self,
         atom: &Atom,
         key: &[usize],
@@ -156,7 +161,7 @@ impl<'a> Compiler<'a, '_, '_> {
         self.check(atom, &Vec::from_iter(0..atom.args.len()), true);
     }
 
-    fn look_up(&mut self, atom: &Atom, key: &[usize], version: Version) -> Lookup {
+    pub fn look_up(&mut self, atom: &Atom, key: &[usize], version: Version) -> Lookup {
         let table = atom.relation;
         let (index, key) = (self.index(table, key), self.values(atom, key));
         Lookup { table, index, register: self.compute(Action::Find { table, index, version, key }) }

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::machine::{Flow, Frame, Parameters};
 use super::{Action, Each, Machine, OnFault, Op, Pipeline, Register, Sink, Stop, Task};
-use crate::engine::local::seminaive::storage::{Batch, Table};
+use crate::engine::local::seminaive::storage::{Batch, Group, Table};
 use crate::plan::Version;
 use crate::rules::{Aggregate, Fault, IntOp, Ints, Total, Value};
 
@@ -186,6 +186,11 @@ impl Action<'_> {
                 tables[*table].find(*index, *version, batch(key), out);
             }
             Action::Contains { table, row } => tables[*table].contains(batch(row), out),
+            Action::First(group) => {
+                let index = tables[group.table].index(group.index);
+                let starts = column(group.register).iter().map(|&group| Group(group).start());
+                index.entries.gather(starts.map(|start| start * index.width() + 1), out);
+            }
             Action::IsInhabited(table) => {
                 out.fill((!tables[*table].ids(Version::All).is_empty()).into());
             }

@@ -3,11 +3,10 @@
 //! Each thread takes a segment of the row set and tries the rows that hash there in the order in
 //! which they were found. So the first of two equal rows is the new one, as it is on one thread.
 
-use rayon::prelude::*;
-
 use super::row_set::RowSet;
+use super::selection::{Selection, append};
 use super::slots::{Probe, Slots};
-use super::tuples::{Batch, FlatRows, Tuples};
+use super::tuples::{Batch, FlatRows};
 
 /// The rows found in one part of a scan, which may repeat and may be known already.
 #[derive(Debug)]
@@ -36,7 +35,7 @@ impl Candidates {
     }
 
     pub fn reset(&mut self, arity: usize) {
-        self.rows.cells.truncate(0);
+        self.rows.cells.clear();
         (self.rows.arity, self.rows.len, self.is_packed) = (arity, 0, true);
         self.probes.iter_mut().for_each(Vec::clear);
     }
@@ -64,7 +63,7 @@ impl Candidates {
 }
 
 /// Adds packed `parts` to `slots`, and appends the rows that are new to `rows`.
-pub fn admit(parts: &mut [Candidates], slots: &mut Slots, rows: &mut FlatRows) {
+pub fn admit(parts: &[Candidates], slots: &mut Slots, rows: &mut FlatRows) {
     let Some(count) = parts.first().map(|part| part.probes.len()) else { return };
     let mut verdicts = slots.in_segments(count, |at, segment| {
         let judge = |part: &Candidates| {
@@ -82,16 +81,12 @@ pub fn admit(parts: &mut [Candidates], slots: &mut Slots, rows: &mut FlatRows) {
             slots.add_all(probes, |probe, is_new| mark(fresh, probe, is_new));
         }
     }
-    parts.par_iter_mut().enumerate().for_each(|(at, part)| {
+    let select = |at: usize| {
         let word = |word| verdicts.iter().fold(0, |all, segment| all | segment[at].fresh[word]);
-        let fresh = Vec::from_iter((0..part.rows.len.div_ceil(64)).map(word));
-        part.rows.cells.retain_rows(part.rows.arity(), &fresh);
-        part.rows.len = fresh.iter().map(|word| word.count_ones() as usize).sum();
-    });
-    for part in parts {
-        rows.cells.append(&part.rows.cells);
-        rows.len += part.rows.len;
-    }
+        let rows = &parts[at].rows;
+        Selection { rows, bits: (0..rows.len.div_ceil(64)).map(word).collect() }
+    };
+    append(rows, &Vec::from_iter((0..parts.len()).map(select)));
 }
 
 #[inline(always)]

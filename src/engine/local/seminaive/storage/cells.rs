@@ -69,17 +69,14 @@ impl Cells {
         }
     }
 
-    pub fn truncate(&mut self, len: usize) {
-        match self {
-            Cells::Narrow(cells) => cells.truncate(len),
-            Cells::Wide(cells) => cells.truncate(len),
-        }
+    pub fn narrow(&self) -> Option<&[i32]> {
+        if let Cells::Narrow(cells) = self { Some(cells) } else { None }
     }
 
-    pub fn append(&mut self, other: &Cells) {
-        match (&mut *self, other) {
-            (Cells::Narrow(cells), Cells::Narrow(other)) => cells.extend_from_slice(other),
-            _ => (0..other.len()).for_each(|at| self.push(other.get(at))),
+    pub fn clear(&mut self) {
+        match self {
+            Cells::Narrow(cells) => cells.clear(),
+            Cells::Wide(_) => *self = Cells::default(),
         }
     }
 
@@ -103,27 +100,6 @@ impl Cells {
         }
         let cells = self.widen();
         values.enumerate().for_each(|(at, value)| cells[start + at * stride] = value);
-    }
-
-    /// Keeps the rows, of `arity` cells each, whose bits are set.
-    pub fn retain_rows(&mut self, arity: usize, bits: &[u64]) {
-        #[inline(always)]
-        fn retain<T: Copy>(cells: &mut Vec<T>, arity: usize, bits: &[u64]) {
-            let (all, mut len) = (&mut cells[..], 0);
-            for (at, mut word) in bits.iter().copied().enumerate() {
-                while word != 0 {
-                    let from = (at * 64 + word.trailing_zeros() as usize) * arity;
-                    (0..arity).for_each(|column| all[len + column] = all[from + column]);
-                    (len, word) = (len + arity, word & (word - 1));
-                }
-            }
-            cells.truncate(len);
-        }
-        match self {
-            Cells::Narrow(cells) if arity == 2 => retain(cells, 2, bits),
-            Cells::Narrow(cells) => retain(cells, arity, bits),
-            Cells::Wide(cells) => retain(cells, arity, bits),
-        }
     }
 
     pub fn copy_within(&mut self, from: Range<usize>, to: usize) {

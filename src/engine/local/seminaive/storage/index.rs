@@ -115,6 +115,14 @@ impl Index {
         }
     }
 
+    /// Cuts from each group the entries whose ids are below `start`.
+    pub fn skip(&self, groups: &mut [Value], start: usize) {
+        for group in groups {
+            let (whole, skipped) = (Group(*group), self.before(Group(*group), start).len());
+            *group = Group::new(whole.start() + skipped, whole.len() - skipped).0;
+        }
+    }
+
     /// Searches from the back in growing strides, since the entries to be cut are the latest.
     #[inline]
     fn before(&self, group: Group, end: usize) -> Group {

@@ -94,7 +94,7 @@ impl RowSet {
     }
 
     /// As [`RowSet::insert`] on each of the packed `parts` in turn, but on all threads.
-    pub fn admit(&mut self, parts: &mut [Candidates], rows: &mut FlatRows) {
+    pub fn admit(&mut self, parts: &[Candidates], rows: &mut FlatRows) {
         admit(parts, &mut self.slots, rows);
         self.covered = rows.len;
         if rows.len >= self.review_at {

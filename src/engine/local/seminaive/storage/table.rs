@@ -148,7 +148,7 @@ impl Table {
     }
 
     /// Inserts `parts` on all threads, if they allow it. Returns whether they did.
-    pub fn admit(&mut self, parts: &mut [Candidates]) -> bool {
+    pub fn admit(&mut self, parts: &[Candidates]) -> bool {
         let Gate::Set(set) = &mut self.gate else { return false };
         let is_packed = parts.iter().all(Candidates::is_packed);
         if is_packed {
@@ -182,6 +182,8 @@ impl Table {
         index.find(keys, &self.rows, groups);
         if version == Version::Old && self.stable < self.visible {
             index.truncate(groups, self.stable);
+        } else if version == Version::Delta {
+            index.skip(groups, self.stable);
         }
     }
 

@@ -1,0 +1,59 @@
+//! Joins the rows of a delta that differ only in a column that just the head reads as one row.
+//!
+//! In `p(x, o) :- p(r, o), p(q, r), load(x, q)` the search for `x` is then made once for each `r`,
+//! and not once for each `o` too. Meanwhile the variable's register holds the group of its values.
+
+use rustc_hash::FxHashSet;
+
+use super::compile::{Compiler, Goal, mentions};
+use super::{Action, Lookup, Source};
+use crate::plan::Version;
+use crate::rules::{Arg, Atom, Literal, Var};
+
+impl Compiler<'_, '_, '_> {
+    /// The column of the delta to read last, if that is likely to save work.
+    pub fn late_column(&mut self, delta: &Atom) -> Option<usize> {
+        let (plan, Goal::Head(head)) = (self.plan, self.goal) else { return None };
+        let (step, later) = (&plan.steps[self.at], &plan.steps[self.at + 1..]);
+        let joins = later.iter().filter(|step| !step.binds.is_empty());
+        let joins = joins.filter(|step| matches!(plan.literal(step), Literal::Atom(_)));
+        if joins.count() < 2 || step.binds.len() < delta.args.len().max(2) {
+            return None;
+        }
+        let read: FxHashSet<_> =
+            later.iter().flat_map(|step| mentions(plan.literal(step))).collect();
+        let is_late = |var: &Var| !read.contains(var) && head.args.contains(&Arg::Var(*var));
+        let column = step.binds.iter().position(is_late)?;
+        let fan_out = self.context.database.fan_out(delta.relation, &others(delta, column));
+        (fan_out >= self.context.tuning.late_group).then_some(column)
+    }
+
+    /// Scans the delta, whose arguments are all new variables, for the first row of each group.
+    pub fn join_groups(&mut self, delta: &Atom, column: usize) {
+        let (var, all) =
+            (self.plan.steps[self.at].binds[column], Vec::from_iter(0..delta.args.len()));
+        let first = self.expand(delta, &[], Version::Delta, &all, &[]);
+        delta.args.iter().zip(first..).for_each(|(&arg, value)| self.unify(arg, value));
+        let group = self.look_up(delta, &others(delta, column), Version::Delta);
+        let leader = self.compute(Action::First(group));
+        self.unify(Arg::Var(var), leader);
+        self.registers.insert(var, group.register);
+        self.late = Some((var, group));
+    }
+
+    /// Ends the body by giving the late variable, if there is one, each of its values.
+    pub fn expand_groups(&mut self) {
+        let Some((var, group)) = self.late else { return };
+        let group = Lookup { register: self.registers[&var], ..group };
+        self.registers.remove(&var);
+        // The variables of the head must outlive this stage.
+        self.at -= 1;
+        let value = self.begin_stage(1, |to| Source::Group { group, loads: vec![(1, to)] });
+        self.at += 1;
+        self.unify(Arg::Var(var), value);
+    }
+}
+
+fn others(atom: &Atom, column: usize) -> Vec<usize> {
+    (0..atom.args.len()).filter(|&other| other != column).collect()
+}
