@@ -1,5 +1,6 @@
 //! Tests of the `denoto` binary, as a user runs it.
 
+mod datalog_syntax;
 mod direct;
 mod docs;
 mod examples;

@@ -205,12 +205,10 @@ pub fn join(tokens: Vec<Token>) -> Vec<Token> {
             [a, b, c, ..] if a.is("choice") && b.is("-") && c.is("domain") && !b.spaced => {
                 (Kind::Sign, 3)
             }
-            [first, rest @ ..] if first.kind == Kind::Word || first.is("?") => {
-                let in_name = |each: &&Token| {
-                    !each.spaced && (each.is("?") || matches!(each.kind, Kind::Word | Kind::Number))
-                };
-                (Kind::Word, 1 + rest.iter().take_while(in_name).count())
-            }
+            rest @ [first, ..] if first.kind == Kind::Word || first.is("?") => (
+                Kind::Word,
+                1 + rest.windows(2).take_while(|pair| one_name(&pair[0], &pair[1])).count(),
+            ),
             _ => (tokens[at].kind, 1),
         };
         let pieces = &tokens[at..at + count];
@@ -223,4 +221,9 @@ pub fn join(tokens: Vec<Token>) -> Vec<Token> {
         at += count;
     }
     joined
+}
+
+fn one_name(left: &Token, right: &Token) -> bool {
+    let is_part = matches!(right.kind, Kind::Word | Kind::Number);
+    !right.spaced && (right.is("?") || (left.is("?") && is_part))
 }

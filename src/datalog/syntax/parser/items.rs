@@ -99,7 +99,12 @@ impl Parser<'_> {
     fn no_item(&self) -> Diagnostic {
         let (dot, word) = (self.peek(), self.ahead(1));
         if !dot.is(".") || word.kind != Kind::Word || word.spaced {
-            return self.expected("a declaration, a fact or a rule");
+            let error = self.expected("a declaration, a fact or a rule");
+            return if dot.is(".") {
+                error.hint("only facts and rules end with a dot")
+            } else {
+                error
+            };
         }
         let error = |message: String| Diagnostic::error(message).at(dot.span.to(word.span));
         let unknown = error(format!("unknown directive `.{}`", word.text));
