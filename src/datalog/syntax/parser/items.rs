@@ -40,7 +40,8 @@ impl Parser<'_> {
             // A string with no end has swallowed the dot.
             let is_cut = previous.kind == Kind::Unclosed || !is_clause;
             let after_dot = previous.is(".") && token.spaced && token.kind == Kind::Word;
-            let starts_item = token.kind == Kind::Directive && !token.is(".plan");
+            let misspelt = token.is(".") && token.starts_line && !next.spaced;
+            let starts_item = misspelt || (token.kind == Kind::Directive && !token.is(".plan"));
             if starts_item || after_dot || (starts_atom && is_cut) {
                 return;
             }

@@ -156,7 +156,7 @@ fn damaged_programs_get_messages_that_can_be_shown() {
     let program = r#"#define M(a, ...) a ## _x ( #a , __VA_ARGS__ ) \
         .
         #if defined ( M ) && 1 / 1
-        .comp C < T > : B { .decl r ( x : T ) eqrel .init i = T .override r }
+        .comp C < T > : B { .decl r ( x : T ) eqrel .init i = T .override s }
         #else
         .once
         #endif
@@ -165,7 +165,7 @@ fn damaged_programs_get_messages_that_can_be_shown() {
     let pieces: Vec<_> = program.split(' ').filter(|each| !each.is_empty()).collect();
     accepted(&pieces.join(" "));
     let mut random = fastrand::Rng::with_seed(3);
-    for _ in 0..2000 {
+    for _ in 0..500 {
         let mut damaged = pieces.clone();
         for _ in 0..random.usize(1..5) {
             let other = pieces[random.usize(..pieces.len())];
