@@ -11,7 +11,7 @@ use crate::budget::Budget;
 use crate::cli::console::Console;
 use crate::cli::output::{Closed, Output};
 use crate::datalog::io::{self, Codec, Format, Transfer};
-use crate::diagnostic::{Error, Result};
+use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::Answer;
 use crate::rules::{RelationId, Rows};
 use crate::source::Span;
@@ -67,26 +67,36 @@ pub fn save(
     let mut closed = Vec::new();
     for transfer in outputs {
         let mut output = open(console, transfer)?;
-        let (rows, for_terminal) = (&answer.rows[transfer.relation], output.is_terminal());
         if transfer.format == Format::Size {
             let line = format!("{}\t{}\n", transfer.title, answer.sizes[transfer.relation]);
             output.write(line.as_bytes()).map(drop)?;
-        } else if transfer.compress {
-            let mut packer = GzEncoder::new(Vec::new(), Compression::default());
-            let failed = |cause| Error::new(format!("cannot compress: {cause}"));
-            io::write(codec, transfer, rows, for_terminal, budget, &mut |bytes| {
-                packer.write_all(bytes).map_err(failed)?;
-                output.write(&std::mem::take(packer.get_mut()))
-            })?;
-            output.write(&packer.finish().map_err(failed)?).map(drop)?;
         } else {
-            io::write(codec, transfer, rows, for_terminal, budget, &mut |bytes| {
-                output.write(bytes)
-            })?;
+            let rows = &answer.rows[transfer.relation];
+            console.report(&write(codec, transfer, rows, budget, &mut output)?);
         }
         closed.push(output.close()?);
     }
     closed.into_iter().try_for_each(Closed::publish)
+}
+
+fn write(
+    codec: Codec,
+    transfer: &Transfer,
+    rows: &Rows,
+    budget: &Budget,
+    output: &mut Output,
+) -> Result<Option<Diagnostic>> {
+    if !transfer.compress {
+        let for_terminal = output.is_terminal();
+        return io::write(codec, transfer, rows, for_terminal, budget, &mut |it| output.write(it));
+    }
+    let mut packer = GzEncoder::new(Vec::new(), Compression::default());
+    let failed = |cause| Error::new(format!("cannot compress: {cause}"));
+    let warning = io::write(codec, transfer, rows, false, budget, &mut |bytes| {
+        packer.write_all(bytes).map_err(failed)?;
+        output.write(&std::mem::take(packer.get_mut()))
+    })?;
+    output.write(&packer.finish().map_err(failed)?).map(|_| warning)
 }
 
 fn open(console: &Console, transfer: &Transfer) -> Result<Output> {

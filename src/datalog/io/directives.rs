@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::options::{Checked, Options};
 use crate::datalog::Compiled;
-use crate::datalog::syntax::{DirectiveKind, Unit};
+use crate::datalog::syntax::Unit;
 use crate::diagnostic::{Diagnostic, Error, Level, Result};
 use crate::rules::RelationId;
 use crate::source::Span;
@@ -21,8 +21,6 @@ pub struct Folders<'a> {
 pub struct Directives {
     pub inputs: Vec<Transfer>,
     pub outputs: Vec<Transfer>,
-    /// The relation of `.limitsize`, and the size at which its recursion stops.
-    pub limit: Option<(RelationId, u64)>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -85,15 +83,6 @@ impl Directives {
     }
 
     fn add(&mut self, relation: RelationId, options: &Options, folders: Folders) -> Checked<()> {
-        let span = options.directive.relation.span;
-        if options.directive.kind == DirectiveKind::LimitSize {
-            return match self.limit.replace((relation, options.limit()?)) {
-                Some(_) => {
-                    Err(Diagnostic::error("a second `.limitsize` is not supported").at(span))
-                }
-                None => Ok(()),
-            };
-        }
         let new = options.transfer(relation, folders)?;
         let list = if options.is_input() { &mut self.inputs } else { &mut self.outputs };
         let same_place = |old: &&Transfer| old.path == new.path;
@@ -107,7 +96,7 @@ impl Directives {
         let rival = list.iter().filter(same_place).find(|old| old.relation != relation);
         if let (Some(rival), Some(path), false) = (rival, &new.path, options.is_input()) {
             let message = format!("`{}` is also written to {}", rival.title, path.display());
-            return Err(Diagnostic::error(message).at(span).hint("give it another `filename`"));
+            return Err(Diagnostic::error(message).at(new.span).hint("give it another `filename`"));
         }
         list.push(new);
         Ok(())

@@ -8,7 +8,7 @@ use crate::diagnostic::{Diagnostic, closest};
 use crate::rules::RelationId;
 
 const KNOWN: &str = "IO filename name fact-dir output-dir delimiter headers attributeNames \
-                     columns rfc4180 compress format n";
+                     columns rfc4180 compress format";
 
 pub type Checked<T> = Result<T, Diagnostic>;
 
@@ -33,12 +33,6 @@ impl Options<'_> {
                 closest(&key.text, KNOWN.split(' ')).map(|it| format!("did you mean `{it}`?"));
             Diagnostic { hint, ..warning.at(key.span) }
         })
-    }
-
-    pub fn limit(&self) -> Checked<u64> {
-        let missing = Diagnostic::error("`.limitsize` needs a number of rows, as in `(n=1000)`");
-        let option = self.get("n").ok_or_else(|| missing.at(self.directive.relation.span))?;
-        option.value.parse().map_err(|_| bad(option, "expected a number of rows"))
     }
 
     pub fn transfer(&self, relation: RelationId, folders: Folders) -> Checked<Transfer> {

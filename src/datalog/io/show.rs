@@ -95,6 +95,13 @@ impl<'a> Codec<'a> {
                 defer(record, &fields, if objects { "}" } else { "]" });
                 out.write_str(if objects { "{" } else { "[" })
             }
+            // JSON has no branches, so one is a string of its text, which holds no more JSON.
+            Type::Adt(_) if matches!(style, Style::Json { .. }) => {
+                let mut out = JsonString(out);
+                out.0.write_char('"')?;
+                self.show(kind, value, Style::Quoted, &mut out)?;
+                out.0.write_char('"')
+            }
             Type::Adt(adt) => match self.schema().adts[adt].decode(value, self.store) {
                 Some((branch, fields)) if fields.is_empty() && style != Style::Source => {
                     write!(out, "${}", branch.name)
@@ -133,6 +140,16 @@ fn show_symbol(text: &str, style: Style, out: &mut impl Write) -> fmt::Result {
         Style::Quoted => write!(out, "\"{}\"", escaped()),
         Style::Source => write!(out, "\"{}\"", printable(&escaped())),
         Style::Json { .. } => write!(out, "{}", serde_json::Value::from(text)),
+    }
+}
+
+/// Escapes what is written between the quotes of a JSON string.
+struct JsonString<'a>(&'a mut dyn Write);
+
+impl Write for JsonString<'_> {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        let quoted = serde_json::Value::from(text).to_string();
+        self.0.write_str(&quoted[1..quoted.len() - 1])
     }
 }
 

@@ -6,14 +6,16 @@ use super::column::Column;
 use super::sorted::Sorted;
 use super::{Codec, Format, Style, Transfer};
 use crate::budget::Budget;
-use crate::diagnostic::Result;
+use crate::datalog::Type;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::rules::Rows;
 use crate::text::printable;
 
 /// How much text is handed on at a time, and is made between two looks at the budget.
 const CHUNK_BYTES: usize = 1 << 18;
 
-/// Hands the text of `rows` to `sink`, piece by piece, until it breaks.
+/// Hands the text of `rows` to `sink`, piece by piece, until it breaks. Gives a warning if a file
+/// of that text would not read back as those rows.
 pub fn write(
     codec: Codec,
     transfer: &Transfer,
@@ -21,7 +23,7 @@ pub fn write(
     for_terminal: bool,
     budget: &Budget,
     sink: &mut dyn FnMut(&[u8]) -> Result<ControlFlow<()>>,
-) -> Result<()> {
+) -> Result<Option<Diagnostic>> {
     let what = format!("the text of relation `{}`", codec.name(transfer.relation));
     let layout = Layout::of(codec, transfer);
     let poll = || budget.check().and_then(|()| budget.reserve(0, &what));
@@ -54,12 +56,29 @@ pub fn write(
         if text.len() >= CHUNK_BYTES {
             budget.check()?;
             if sink(text.as_bytes())?.is_break() {
-                return Ok(());
+                return Ok(None);
             }
             text.clear();
         }
     }
-    sink((text + layout.end).as_bytes()).map(drop)
+    sink((text + layout.end).as_bytes()).map(|_| ambiguity(codec, transfer, &columns))
+}
+
+fn ambiguity(codec: Codec, transfer: &Transfer, columns: &[Column]) -> Option<Diagnostic> {
+    let (Format::Lines(dialect), Some(_)) = (&transfer.format, &transfer.path) else { return None };
+    let splits = |text: &String| {
+        text.contains('\n') || columns.len() > 1 && text.contains(&dialect.delimiter)
+    };
+    let is_ambiguous = |(column, &kind): (&Column, _)| match (column, kind) {
+        (Column::Ranked { texts, .. }, Type::Symbol) => texts.iter().any(splits),
+        _ => false,
+    };
+    let mut typed = columns.iter().zip(codec.types(transfer.relation));
+    (!dialect.quoted && typed.any(is_ambiguous)).then(|| {
+        let message =
+            "a symbol holds the delimiter or a line break, so the file will not read back";
+        Diagnostic::warning(message).at(transfer.span).hint("quote it with `rfc4180=true`")
+    })
 }
 
 /// Most separators are one byte, which is not worth a call to copy.
