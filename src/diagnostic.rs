@@ -52,10 +52,14 @@ impl Diagnostic {
         };
         let mut group = Group::with_title(level.primary_title(&self.message));
         if let Some(span) = self.span {
+            // Layout takes time for every line that it is given.
+            let (first_line, excerpt) = sources.lines_around(span);
+            let marked = span.bytes().start - excerpt.start..span.bytes().end - excerpt.start;
             group = group.element(
-                Snippet::source(sources.text(span.file))
+                Snippet::source(&sources.text(span.file)[excerpt])
+                    .line_start(first_line)
                     .path(sources.name(span.file))
-                    .annotation(AnnotationKind::Primary.span(span.bytes())),
+                    .annotation(AnnotationKind::Primary.span(marked)),
             );
         }
         if let Some(hint) = &self.hint {

@@ -77,6 +77,14 @@ impl Sources {
         self.file(span.file).line_starts.partition_point(|&start| start <= span.start as usize)
     }
 
+    /// The lines of `span` and one more on each side: the first one's number, and their bytes.
+    pub fn lines_around(&self, span: Span) -> (usize, std::ops::Range<usize>) {
+        let File { text, line_starts, .. } = self.file(span.file);
+        let first = (self.line(span) - 1).max(1);
+        let last = self.line(Span { start: span.end, ..span }) + 1;
+        (first, line_starts[first - 1]..line_starts.get(last).copied().unwrap_or(text.len()))
+    }
+
     pub fn position(&self, span: Span) -> Position {
         let (file, line) = (self.file(span.file), self.line(span));
         let before = &file.text[file.line_starts[line - 1]..span.start as usize];
