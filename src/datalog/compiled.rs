@@ -4,6 +4,7 @@ use super::Schema;
 use super::syntax::Directive;
 use crate::diagnostic::Diagnostic;
 use crate::rules::{Program, RelationId, Rows};
+use crate::source::Span;
 
 #[derive(Clone, Debug, Default)]
 pub struct Compiled {
@@ -19,7 +20,18 @@ pub struct Compiled {
 }
 
 impl Compiled {
-    /// Whether lowering made the relation up, to hold a disjunction or a negated group.
+    /// Adds a relation whose name no program can spell.
+    pub(super) fn add_helper(
+        &mut self,
+        stem: &str,
+        columns: Vec<String>,
+        origin: Span,
+    ) -> RelationId {
+        self.facts.push(Rows::new(columns.len()));
+        self.program.declare(format!("?{stem}{}", self.program.relations.len()), columns, origin)
+    }
+
+    /// Whether lowering made the relation up, to hold a disjunction or a part of a body.
     pub fn is_helper(&self, relation: RelationId) -> bool {
         relation >= self.schema.columns.len()
     }

@@ -3,6 +3,8 @@
 mod datalog_syntax;
 mod datalog;
 mod datalog_files;
+mod dialect;
+mod dialect_errors;
 mod direct;
 mod docs;
 mod examples;

@@ -39,6 +39,11 @@ pub fn check_dependencies(
     compiled.directives.iter().for_each(|&(relation, _)| stays[relation] = true);
     for clause in &declarations.unit.clauses {
         let survey = Survey::of(clause);
+        if let (None, None, Some(&span)) =
+            (&clause.body, survey.reads.first(), survey.counters.first())
+        {
+            report.error(span, "a fact holds only constants, and `autoinc` is not one");
+        }
         for head in clause.heads.iter().filter_map(|head| declarations.id(&head.relation)) {
             stays[head] |= clause.subsumed_by.is_some() || !survey.counters.is_empty();
             for &(atom, how) in &survey.reads {

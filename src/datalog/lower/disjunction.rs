@@ -5,7 +5,7 @@ use super::draft::{Atom, Draft, Goal, Op, VarSet};
 use super::order::{grounded, order};
 use crate::datalog::Compiled;
 use crate::datalog::syntax::Functor;
-use crate::rules::{Effect, Rows, Var};
+use crate::rules::{Effect, Var};
 
 /// How many rules a clause may become, unless it is written with even more options.
 const MAX_WAYS: usize = 64;
@@ -121,10 +121,8 @@ impl Stage {
 
     /// The helper's drafts, one for each option, and the draft that reads the helper.
     fn split<'a>(self, mut draft: Draft<'a>, compiled: &mut Compiled) -> Vec<Draft<'a>> {
-        let name = format!("?or{}", compiled.program.relations.len());
         let columns = self.live.iter().map(|&var| draft.variables[var].name.unwrap_or("?").into());
-        let relation = Some(compiled.program.declare(name, columns.collect(), draft.span));
-        compiled.facts.push(Rows::new(self.live.len()));
+        let relation = Some(compiled.add_helper("or", columns.collect(), draft.span));
         let args = self.live.iter().map(|&var| (Some(var), draft.span)).collect();
         let helper = Atom { relation, args };
 

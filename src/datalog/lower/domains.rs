@@ -127,7 +127,7 @@ impl<'t> Domains<'t> {
         let (a, b) = (self.by_kind.find(a), self.by_kind.find(b));
         let fits = self.narrow_kinds(a, self.kinds[b]);
         if fits {
-            self.by_kind.link(b, a);
+            self.by_kind.unite(b, a);
         }
         fits
     }
@@ -140,7 +140,7 @@ impl<'t> Domains<'t> {
         };
         let fits = both.as_ref().is_none_or(|both| !both.is_empty()) && self.share_kind(a, b);
         if fits {
-            self.by_type.link(b, a);
+            self.by_type.unite(b, a);
             self.unions[a] = both;
         }
         fits

@@ -202,8 +202,9 @@ impl Classes {
         var
     }
 
-    /// Both are the roots of their classes.
-    pub fn link(&mut self, child: Var, root: Var) {
+    /// The class of `keeper` keeps its root.
+    pub fn unite(&mut self, other: Var, keeper: Var) {
+        let (child, root) = (self.find(other), self.find(keeper));
         self.0[child] = root;
     }
 }

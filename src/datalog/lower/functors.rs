@@ -133,7 +133,7 @@ pub fn same(a: Expr, b: Expr) -> Expr {
 pub fn differ(cells: &[Expr]) -> Expr {
     let (first, second) = cells.split_at(cells.len() / 2);
     let unequal = |(a, b): (&Expr, &Expr)| Expr::int(IntOp::Ne, SIGNED, a.clone(), b.clone());
-    let columns: Vec<_> = first.iter().zip(second).map(unequal).collect();
+    let columns: Vec<_> = first.iter().zip(second).filter(|(a, b)| a != b).map(unequal).collect();
     balanced(&columns, &|a, b| Expr::int(IntOp::Or, SIGNED, a, b))
 }
 

@@ -9,7 +9,8 @@ use rustc_hash::FxHashMap;
 
 use super::domains::{Domains, Kinds};
 use super::draft::{Aggregate, Apply, Atom, Constant, Draft, Goal, Op, Variable};
-use super::functors::{encode, signature};
+use super::functors::signature;
+use super::overloads::Overloads;
 use crate::datalog::Type;
 use crate::datalog::declared::{Declarations, Declared, TypeId};
 use crate::datalog::report::{Report, counted};
@@ -30,7 +31,8 @@ pub fn infer(draft: &mut Draft, declarations: &Declarations, report: &mut Report
     if !is_loose && declarations.pragma("legacy").is_none() {
         inference.check_subtypes(&draft.head);
     }
-    inference.annotate(&mut draft.body);
+    let Inference { domains, report, .. } = inference;
+    Overloads { domains, variables, report }.annotate(&mut draft.body);
 }
 
 /// Lists the goals at every depth, each after those inside it.
@@ -289,45 +291,5 @@ impl Inference<'_> {
     fn describe(&mut self, var: Var) -> String {
         let subject = self.variables[var].name.map_or("the value".into(), |it| format!("`{it}`"));
         format!("{subject} is {}", self.domains.describe(var))
-    }
-
-    fn annotate(&mut self, goals: &mut [Goal]) {
-        for goal in goals {
-            match goal {
-                Goal::Apply(apply) => {
-                    if let Some(same) = self.annotate_apply(apply) {
-                        *goal = same;
-                    }
-                }
-                Goal::Aggregate(aggregate) => {
-                    if let Some(Type::Number(number)) = self.domains.primitive(aggregate.result) {
-                        aggregate.number = number;
-                    }
-                    self.annotate(&mut aggregate.body);
-                }
-                Goal::Any(options) => options.iter_mut().for_each(|option| self.annotate(option)),
-                _ => {}
-            }
-        }
-    }
-
-    /// Gives a replacement for an operation that only says that two cells are the same.
-    fn annotate_apply(&mut self, apply: &mut Apply) -> Option<Goal> {
-        let first = apply.operands.first().copied().or(apply.result)?;
-        apply.overload = self.domains.primitive(first).unwrap_or(apply.overload);
-        match apply.op {
-            Op::Cast(_) => return Some(Goal::Same(apply.result?, first)),
-            Op::Compare(Comparison::Eq) if Kinds::of(apply.overload) != Kinds::FLOAT => {
-                return Some(Goal::Same(first, apply.operands[1]));
-            }
-            Op::Constant(constant @ (Constant::Integer(number) | Constant::Unsigned(number)))
-                if encode(constant, apply.overload).is_none() =>
-            {
-                let wanted = Kinds::of(apply.overload).describe();
-                self.report.error(apply.span, format!("{number} is out of range for {wanted}"));
-            }
-            _ => {}
-        }
-        None
     }
 }

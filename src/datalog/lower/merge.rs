@@ -50,8 +50,8 @@ impl Merger<'_> {
         };
         match (rank(a), rank(b)) {
             ((true, ..), (true, ..)) => {}
-            (first, second) if first >= second => self.classes.link(b, a),
-            _ => self.classes.link(a, b),
+            (first, second) if first >= second => self.classes.unite(b, a),
+            _ => self.classes.unite(a, b),
         }
     }
 

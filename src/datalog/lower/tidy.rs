@@ -9,14 +9,15 @@ use crate::rules::{Arg, Expr, Function, IntOp, Literal, Rule, Var};
 /// How deep the nesting of subterms may grow.
 const MAX_DEPTH: usize = 16;
 
-pub fn tidy(rule: &mut Rule) {
+pub fn tidy(mut rule: Rule) -> Rule {
     add_inverses(&mut rule.body, &[]);
     let mut uses = vec![0; rule.variables.len()];
-    visit_rule(rule, &mut |var| uses[*var] += 1);
+    visit_rule(&mut rule, &mut |var| uses[*var] += 1);
     simplify(&mut rule.body, &uses, &rule.variables);
     let mut kept = IndexSet::<Var, FxBuildHasher>::default();
-    visit_rule(rule, &mut |var| *var = kept.insert_full(*var).0);
+    visit_rule(&mut rule, &mut |var| *var = kept.insert_full(*var).0);
     rule.variables = kept.into_iter().map(|var| std::mem::take(&mut rule.variables[var])).collect();
+    rule
 }
 
 /// Where both ends of a record pattern or an offset are bound elsewhere, states it in the other
