@@ -1,8 +1,8 @@
 //! Tests of the `denoto` binary, as a user runs it.
 
-mod datalog_syntax;
 mod datalog;
 mod datalog_files;
+mod datalog_syntax;
 mod dialect;
 mod dialect_errors;
 mod direct;
