@@ -16,6 +16,8 @@ pub struct Compiled {
     pub schema: Schema,
     /// Each `.input`, `.output` and `.printsize`, with its relation.
     pub directives: Vec<(RelationId, Directive)>,
+    /// The relations that were replaced by their rules, and so have no rows.
+    pub inlined: Vec<RelationId>,
     pub warnings: Vec<Diagnostic>,
 }
 

@@ -107,3 +107,27 @@ fn the_profile_has_a_line_for_each_rule_of_the_source() {
         assert_eq!(lines[1][1..4], ["6", "10", "<-e>:3:1"], "{ran:?}");
     }
 }
+
+#[test]
+fn a_derivation_shows_negations_and_aggregates_on_every_engine() {
+    let program = ".decl a, b, c(x: number) a(1). a(2). b(2).\n\
+                   c(n) :- a(x), !b(x), n = count : a(_).";
+    for engine in ENGINES {
+        let tree = datalog(program, &["--explain", "c(2)", engine]).success();
+        for line in ["c(2)  [rule 1]", "a(1)  [given]", "!b(1)  [absent]", "n = 2  [aggregate]"] {
+            assert!(tree.contains(line), "{tree}");
+        }
+    }
+}
+
+#[test]
+fn a_fact_that_cannot_be_explained_says_why() {
+    let program =
+        ".decl a, c(x: number) .decl b(x: number) inline a(1). b(x) :- a(x). c(x) :- b(x).";
+    let explain = |fact| datalog(program, &["--explain", fact]);
+    let denied = explain("c(2)");
+    assert_eq!((denied.code, &*denied.stdout), (Some(1), "c(2) does not hold\n"));
+    explain("b(1)").refused(&["`b` is `inline`"]);
+    explain("d(1)").refused(&["no relation `d`"]);
+    explain("c(\"one\")").refused(&["expected", "<--explain>:1:3"]);
+}

@@ -9,7 +9,7 @@ use crate::cli::output::Output;
 use crate::datalog::io::Codec;
 use crate::datalog::{Type, syntax};
 use crate::derivation::{self, Derivations, Fact, Notation};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Query, Settings};
 use crate::rules::{Number, RelationId, Value};
 
@@ -31,7 +31,13 @@ impl ExplainArgs {
     pub fn facts(&self, console: &mut Console, codec: Codec) -> Result<Vec<Fact>> {
         let parse = |text: &String| {
             let file = console.sources.add("<--explain>", text);
-            let (relation, row) = codec.row_of(&syntax::parse_atom(&console.sources, file)?)?;
+            let atom = syntax::parse_atom(&console.sources, file)?;
+            let (relation, row) = codec.row_of(&atom)?;
+            if codec.compiled.inlined.contains(&relation) {
+                let message = format!("`{}` is `inline`, so it has no rows", atom.relation.text);
+                let hint = "remove `inline`, or explain a fact that it helps to derive";
+                return Err(Diagnostic::error(message).at(atom.relation.span).hint(hint).into());
+            }
             Ok(Fact { relation, row })
         };
         self.explain.iter().map(parse).collect()
