@@ -16,6 +16,7 @@ mod imp;
 mod initial;
 mod passes;
 mod plan;
+mod prover;
 mod rules;
 mod source;
 mod table;

@@ -15,9 +15,10 @@ use super::output::Output;
 use super::progress::Progress;
 use super::stats;
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::engine::{Evaluator, Outcome, Results, Settings, Stats};
+use crate::engine::{Outcome, Results, Settings, Stats};
 use crate::imp::{self, Program};
 use crate::initial::{Block, States, Variables};
+use crate::prover::Solver;
 use crate::table::{Format, RowEncoder, Summary};
 
 const EXAMPLES: &str = "\
@@ -88,7 +89,7 @@ impl RunArgs {
         console: &Console,
     ) -> Result<Style> {
         if !self.direct {
-            let evaluator = Evaluator::new(&imp::compile(program), self.imp.fuel, settings)?;
+            let evaluator = Solver::new(&imp::compile(program), self.imp.fuel, settings)?;
             return Ok(Style::Continuation(Box::new(evaluator)));
         }
         if let Some(other) = self.only.iter().find(|&&outcome| outcome != Outcome::Ok) {
@@ -153,7 +154,7 @@ impl RunArgs {
 }
 
 enum Style {
-    Continuation(Box<Evaluator>),
+    Continuation(Box<Solver>),
     Direct(Box<DirectEvaluator>),
 }
 

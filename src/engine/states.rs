@@ -60,6 +60,11 @@ impl Evaluator {
         Ok(Evaluator { rules, fuel, settings, stats, tabulated: None })
     }
 
+    /// Goes on with other rules, which have the same choices, or with other fuel.
+    pub fn revise(&mut self, rules: &Linear, fuel: u64) {
+        (self.rules, self.fuel, self.tabulated) = (fuse(rules), fuel, None);
+    }
+
     /// The rules after the passes.
     pub fn rules(&self) -> &Linear {
         &self.rules

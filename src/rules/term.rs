@@ -12,6 +12,11 @@ pub struct TermId(u32);
 impl TermId {
     pub const FALSE: TermId = TermId(0);
     pub const TRUE: TermId = TermId(1);
+
+    /// Below [`Terms::count`].
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -58,6 +63,10 @@ impl Terms {
 
     pub fn ints(&self) -> Ints {
         self.ints
+    }
+
+    pub fn count(&self) -> usize {
+        self.terms.len()
     }
 
     pub fn constant(&mut self, value: Value) -> TermId {

@@ -1,13 +1,12 @@
 //! Every route from a program's text to its results gives the interpreter's answer.
 
 use std::collections::BTreeSet;
-use std::ops::Range;
 
-use super::generate;
 use super::interpret::{Ends, Meaning, meaning};
 use super::model::Model;
 use super::subject::{Subject, denotation};
 use super::syntax::{Block, Command, Condition, Expr, Op, Place, Program, State};
+use super::{generate, seeds};
 use crate::engine::{Engine, Method, Outcome, Settings};
 use crate::imp::Division;
 use crate::rules::{Definition, IntOp};
@@ -34,13 +33,6 @@ const BOTTOM_UP: [Route; 3] = [
 
 fn settings((engine, method, threads): Route) -> Settings {
     Settings { engine, method, threads, ..Settings::default() }
-}
-
-/// `DENOTO_SEEDS=5000..20000` replaces the usual seeds, for a longer search.
-fn seeds(usual: Range<u64>) -> Range<u64> {
-    let Ok(range) = std::env::var("DENOTO_SEEDS") else { return usual };
-    let (first, end) = range.split_once("..").expect("DENOTO_SEEDS is a range");
-    first.parse().unwrap()..end.parse().unwrap()
 }
 
 /// One random program.

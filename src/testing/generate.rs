@@ -16,6 +16,20 @@ const COMPARISONS: [Op; 6] = [Op::Eq, Op::Ne, Op::Lt, Op::Le, Op::Gt, Op::Ge];
 
 /// The same seed always gives the same program.
 pub fn program(seed: u64) -> Program {
+    with_body(seed, |generator| generator.block(3, false))
+}
+
+/// A program that is one `while` loop.
+pub fn single_loop(seed: u64) -> Program {
+    with_body(seed, |generator| {
+        Block(vec![match generator.one_in(2) {
+            true => generator.counting_loop(1),
+            false => Command::While(generator.condition(), generator.block(1, true)),
+        }])
+    })
+}
+
+fn with_body(seed: u64, body: impl Fn(&mut Generator) -> Block) -> Program {
     let mut rng = Rng::with_seed(seed);
     let listed = [2, 3, 4, 7, 8, 9, 16, 22, 31, 32, 33, 63, 64];
     let bits = if rng.u8(..4) == 0 { rng.u32(2..=64) } else { listed[rng.usize(..listed.len())] };
@@ -29,7 +43,7 @@ pub fn program(seed: u64) -> Program {
         _ => [5, 3, 2, 1, 1, 1],
     };
     let ranges = lengths.map(|longest| generator.range(longest));
-    Program { model, floor: generator.rng.bool(), ranges, body: generator.block(3, false) }
+    Program { model, floor: generator.rng.bool(), ranges, body: body(&mut generator) }
 }
 
 struct Generator {

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::attempt::Row;
 use crate::diagnostic::{Error, Result};
-use crate::engine::Results;
+use crate::engine::{Outcome, Results};
 
 /// A piece ends with the state that brings it to this many rows.
 const PIECE_ROWS: usize = 1 << 16;
@@ -46,7 +46,9 @@ impl<'a> Pieces<'a> {
             }
         }
         piece.states.end += 1;
-        if piece.outcomes.len() >= PIECE_ROWS { self.flush() } else { Ok(()) }
+        // A state that ran out of fuel was slow, and the taker may know better than to go on.
+        let is_starved = rows.iter().any(|row| row.0 == Outcome::Unknown);
+        if is_starved || piece.outcomes.len() >= PIECE_ROWS { self.flush() } else { Ok(()) }
     }
 
     pub fn flush(&mut self) -> Result<(), Halt> {

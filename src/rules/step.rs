@@ -1,0 +1,85 @@
+//! Applies right-linear rules to one state at a time. A path of steps is a derivation.
+
+use super::{Definition, End, Linear, PointId, Target, Term, TermId, Value};
+
+pub struct Stepper<'a> {
+    rules: &'a Linear,
+    /// For each relation that has been met, its terms in the order of evaluation.
+    orders: Vec<Option<Vec<TermId>>>,
+    /// Indexed by term.
+    values: Vec<Value>,
+    /// The number of terms evaluated so far.
+    pub work: u64,
+}
+
+impl<'a> Stepper<'a> {
+    pub fn new(rules: &'a Linear) -> Self {
+        let (orders, values) = (vec![None; rules.points.len()], vec![0; rules.terms.count()]);
+        Stepper { rules, orders, values, work: 0 }
+    }
+
+    /// Applies a rule of `point` to `state`. Where there is a choice, the ways are numbered from
+    /// 0, and `choose` is given the last number and picks one.
+    pub fn step(
+        &mut self,
+        point: PointId,
+        state: &mut [Value],
+        choose: impl FnOnce(u64) -> u64,
+    ) -> Target {
+        let (rules, ints) = (self.rules, self.rules.ints());
+        let definition = &rules.points[point].definition;
+        let order =
+            self.orders[point].get_or_insert_with(|| rules.terms.reachable(definition.terms()));
+        self.work += order.len() as u64 + 1;
+        for &id in &*order {
+            let value = |id: TermId| self.values[id.index()];
+            self.values[id.index()] = match rules.terms[id] {
+                Term::Const(constant) => constant,
+                Term::Column(column) => state[column],
+                Term::Binary(op, a, b) => ints.apply(op, value(a), value(b)),
+                Term::Select(test, yes, no) => value(if value(test) != 0 { yes } else { no }),
+            };
+        }
+        let value = |id: TermId| self.values[id.index()];
+        match *definition {
+            Definition::Cases(ref cases) => {
+                let case = cases.iter().find(|case| value(case.guard) != 0);
+                let case = case.expect("the last guard is true");
+                case.updates.iter().for_each(|&(column, new)| state[column] = value(new));
+                case.then
+            }
+            Definition::Either(targets) => targets[choose(1) as usize],
+            Definition::Range { column, low, high, then } => {
+                let Ok(last) = (ints.decode(value(high)) - ints.decode(value(low))).try_into()
+                else {
+                    return Target::End(End::Dropped);
+                };
+                state[column] = value(low).wrapping_add(choose(last) as Value);
+                then
+            }
+        }
+    }
+}
+
+/// Notices when a run comes back to a state, by Brent's method.
+#[derive(Default)]
+pub struct CycleWatch {
+    saved: Option<(PointId, Vec<Value>)>,
+    visits: u64,
+    saved_at: u64,
+}
+
+impl CycleWatch {
+    /// If this state has been visited before, maybe how many visits ago. That is the length of
+    /// the cycle, and it is found within three times the number of different states.
+    pub fn visit(&mut self, point: PointId, state: &[Value]) -> Option<u64> {
+        self.visits += 1;
+        if self.saved.as_ref().is_some_and(|saved| saved.0 == point && saved.1 == state) {
+            return Some(self.visits - self.saved_at);
+        }
+        if self.visits.is_power_of_two() {
+            (self.saved, self.saved_at) = (Some((point, state.into())), self.visits);
+        }
+        None
+    }
+}
