@@ -1,10 +1,9 @@
 //! denoto computes what a program means: the whole relation between its initial and final states,
 //! as the least fixed point of relational rules.
 
-#![allow(dead_code, unused_imports)]
-
 mod analysis;
 mod budget;
+mod claims;
 #[doc(hidden)]
 pub mod cli;
 mod datalog;

@@ -88,6 +88,25 @@ fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
     [UTF_16BE, UTF_16LE].into_iter().enumerate().find(|each| mostly_zero(each.0)).map(|each| each.1)
 }
 
+/// At most `limit` characters of `text`, made printable.
+pub fn shortened(text: &str, limit: usize) -> String {
+    match text.char_indices().nth(limit) {
+        Some((end, _)) => printable(&text[..end]) + "…",
+        None => printable(text),
+    }
+}
+
+/// With commas between the thousands.
+pub fn grouped(count: u64) -> String {
+    indicatif::HumanCount(count).to_string()
+}
+
+/// Such as `1 state` or `1,000 states`.
+pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
+    let count = count.try_into().unwrap_or(u64::MAX);
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

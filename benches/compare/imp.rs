@@ -23,17 +23,17 @@ const SEMI_NAIVE_LIMITS: [&str; 4] = ["--max-memory", "2GB", "--timeout", "30"];
 pub fn workloads(peers: &Peers) -> Vec<Workload> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/compare/imp");
     let baseline = compile_baseline(&folder.join("baseline.c"));
+    let in_c = |name: &str| {
+        let mut command = Command::new(baseline.as_ref()?);
+        command.arg(name);
+        Some(Contender { name: "C", command, read: read_lines, may_give_up: false })
+    };
     let workload = |name| {
         let program = folder.join(format!("{name}.imp"));
         let mut semi_naive = Contender { may_give_up: true, ..denoto(&program, "semi-naive") };
         semi_naive.command.args(SEMI_NAIVE_LIMITS);
-        let peer = baseline.as_ref().map(|baseline| {
-            let mut command = Command::new(baseline);
-            command.arg(name);
-            Contender { name: "C", command, read: read_lines, may_give_up: false }
-        });
         let contenders = vec![denoto(&program, "auto"), semi_naive];
-        Workload { suite: "imp", name, peer, contenders }
+        Workload { suite: "imp", name, peer: in_c(name), contenders }
     };
     let relational = |(name, program, job): (_, _, [&str; 2])| {
         let peer = |engine| peers.contender(engine, &job.map(AsRef::as_ref));
@@ -41,7 +41,10 @@ pub fn workloads(peers: &Peers) -> Vec<Workload> {
         let contenders = [peer("datafrog")].into_iter().chain(ours).collect();
         Workload { suite: "relational", name, peer: Some(peer("ascent")), contenders }
     };
-    NAMES.map(workload).into_iter().chain(RELATIONAL.map(relational)).collect()
+    let contenders =
+        vec![equiv(["popcount-fields.imp", "popcount-multiply.imp"].map(|it| folder.join(it)))];
+    let popcount = Workload { suite: "imp", name: "popcount", peer: in_c("popcount"), contenders };
+    NAMES.map(workload).into_iter().chain([popcount]).chain(RELATIONAL.map(relational)).collect()
 }
 
 fn denoto(program: &Path, method: &'static str) -> Contender {
@@ -49,6 +52,14 @@ fn denoto(program: &Path, method: &'static str) -> Contender {
     command.arg("run").arg(program);
     command.args(["--summary", "--format", "json", "-j", "1", "--method", method]);
     Contender { name: method, command, read: read_summary, may_give_up: false }
+}
+
+fn equiv(programs: [PathBuf; 2]) -> Contender {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_denoto"));
+    command.arg("equiv").args(programs).args(["-j", "1"]);
+    let read =
+        |output: &str| Answer::from([("verdict".into(), output.split(':').take(1).collect())]);
+    Contender { name: "auto", command, read, may_give_up: false }
 }
 
 /// Uses `$CC`, or else gcc. `None` if there is no such compiler.

@@ -2,6 +2,8 @@
 
 use num_integer::Integer;
 
+use crate::rules::Ints;
+
 /// A bound that does not exist.
 pub const NO_LOW: i128 = -i128::MAX;
 pub const NO_HIGH: i128 = i128::MAX;
@@ -34,6 +36,18 @@ impl Set {
         let high = if high > FAR { NO_HIGH } else { high.max(-FAR) };
         let (stride, residue) = if low == high { (0, low) } else { (1, 0) };
         Set { low, high, stride, residue }
+    }
+
+    /// The conditions under which `name` is a member.
+    pub fn tests(self, name: &str, ints: Ints) -> Vec<String> {
+        if let Some(value) = self.as_single() {
+            return vec![format!("{name} = {value}")];
+        }
+        let low = (self.low > ints.least()).then(|| format!("{name} >= {}", self.low));
+        let high = (self.high < ints.greatest()).then(|| format!("{name} <= {}", self.high));
+        let residue =
+            (self.stride > 1).then(|| format!("{name} ≡ {} (mod {})", self.residue, self.stride));
+        [low, high, residue].into_iter().flatten().collect()
     }
 
     /// At least the members that are `residue` modulo `stride`, and `None` only if there are none.

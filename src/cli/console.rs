@@ -26,6 +26,11 @@ impl Console {
         Ok(self.sources.add(name, program))
     }
 
+    /// Takes the text of a program or a formula from the argument of `flag`.
+    pub fn add_argument(&mut self, flag: &str, text: &str) -> Result<FileId> {
+        Ok(self.sources.add(format!("<{flag}>"), text::read_program(flag, text.as_bytes())?))
+    }
+
     /// The name to show for a file, or for stdin if `path` is `-`, and its bytes.
     pub fn open(&mut self, path: &Path) -> Result<(String, Box<dyn io::Read + Send>)> {
         if path == Path::new("-") {

@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::console::Console;
 use crate::diagnostic::Result;
-use crate::imp::{self, Division, Program};
+use crate::imp::{self, Division, Joint, Program};
 use crate::initial::{Range, States, TableSource, Variables};
 use crate::rules::Ints;
 use crate::source::FileId;
@@ -34,11 +34,22 @@ pub struct ImpArgs {
 impl ImpArgs {
     /// Parses a program, and prints its warnings.
     pub fn parse(&self, console: &Console, file: FileId) -> Result<Program> {
+        Ok(self.parse_together(console, &[file], &[], None)?.programs.remove(0))
+    }
+
+    /// Parses programs and formulas that share their variables. See [`imp::Options::only_loop`].
+    pub fn parse_together(
+        &self,
+        console: &Console,
+        programs: &[FileId],
+        formulas: &[FileId],
+        only_loop: Option<Option<usize>>,
+    ) -> Result<Joint> {
         let given = self.ranges.iter().filter_map(|range| range.name.clone()).collect();
-        let options = imp::Options { ints: self.ints, division: self.division, given };
-        let program = imp::parse(&console.sources, file, &options)?;
-        console.report(&program.warnings);
-        Ok(program)
+        let options = imp::Options { ints: self.ints, division: self.division, given, only_loop };
+        let joint = imp::parse_together(&console.sources, programs, formulas, &options)?;
+        console.report(joint.programs.iter().flat_map(|program| &program.warnings));
+        Ok(joint)
     }
 
     /// Opens the initial states, and prints any warnings about the ranges.

@@ -13,7 +13,6 @@ use crate::diagnostic::Result;
 use crate::engine::{Engine, Method, Settings};
 use crate::source::FileId;
 use crate::table::Format;
-use crate::text;
 
 #[derive(Args)]
 #[group(required = true, multiple = false)]
@@ -28,11 +27,10 @@ pub struct ProgramArgs {
 
 impl ProgramArgs {
     pub fn read(&self, console: &mut Console) -> Result<FileId> {
-        if let Some(path) = &self.path {
-            return console.read(path);
+        match &self.path {
+            Some(path) => console.read(path),
+            None => console.add_argument("-e", self.text.as_deref().unwrap_or("")),
         }
-        let program = text::read_program("-e", self.text.as_deref().unwrap_or("").as_bytes())?;
-        Ok(console.sources.add("<-e>", program))
     }
 }
 

@@ -7,6 +7,7 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use super::draft::Draft;
+use super::progress::Progress;
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::text::printable;
 
@@ -59,6 +60,15 @@ impl Output {
 
     pub fn is_terminal(&self) -> bool {
         self.is_terminal
+    }
+
+    /// Writes rows as they are found. They may be few and far between, so none is held back.
+    pub fn stream(&mut self, rows: &[u8], progress: &Progress) -> Result<ControlFlow<()>> {
+        match rows {
+            [] => Ok(ControlFlow::Continue(())),
+            _ if self.is_terminal => progress.suspend(|| self.write(rows)),
+            _ => self.write_now(rows),
+        }
     }
 
     /// Like [`Output::write`], but the reader gets the bytes at once.

@@ -7,6 +7,8 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
+use crate::claims::Watcher;
+
 const DELAY: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_millis(200);
 
@@ -47,6 +49,10 @@ impl Progress {
         self.bar.inc(count);
     }
 
+    pub fn count(&self) -> u64 {
+        self.bar.position()
+    }
+
     /// Sets the count, and what follows its unit.
     pub fn reach(&self, count: u64, detail: impl FnOnce() -> String) {
         if self.ticker.is_some() {
@@ -58,6 +64,16 @@ impl Progress {
     /// Takes the bar off the screen while `print` writes there.
     pub fn suspend<T>(&self, print: impl FnOnce() -> T) -> T {
         self.bar.suspend(print)
+    }
+}
+
+impl Watcher for Progress {
+    fn expect(&self, states: Option<u64>) {
+        Progress::expect(self, states);
+    }
+
+    fn advance(&self, states: u64) {
+        Progress::advance(self, states);
     }
 }
 

@@ -141,12 +141,7 @@ impl RunArgs {
             |block, results| {
                 (Summary::count(results), encoder.encode(&block.space, &block.carried, results))
             },
-            |rows, progress| match sheet.frame(&rows) {
-                bytes if bytes.is_empty() => Ok(ControlFlow::Continue(())),
-                bytes if output.is_terminal() => progress.suspend(|| output.write(&bytes)),
-                // Rows may be few and far between, and a pipe's reader should not wait for them.
-                bytes => output.write_now(&bytes),
-            },
+            |rows, progress| output.stream(&sheet.frame(&rows), progress),
         )?;
         output.finish_with(&sheet.end())?;
         Ok(flow)

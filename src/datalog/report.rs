@@ -87,8 +87,3 @@ fn first_few(diagnostics: Vec<Diagnostic>, most: usize, what: &str) -> Vec<Diagn
     }
     shown
 }
-
-/// `1 column`, `2 columns`.
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}

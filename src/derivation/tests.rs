@@ -12,7 +12,7 @@ fn derive(derivations: &Derivations, fact: &Fact, above: &mut Vec<Fact>) -> Stri
         Reason::Lost => panic!("no reason for {fact:?}"),
         Reason::Closure(pairs) => pairs.iter().collect(),
         Reason::Rule(_, premises) => {
-            let fact = |it| if let &Premise::Fact(ref fact) = it { Some(fact) } else { None };
+            let fact = |it: &Premise| if let Premise::Fact(fact) = it { Some(fact.clone()) } else { None };
             premises.iter().filter_map(fact).collect()
         }
     };

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::rules::Value;
+use crate::rules::{End, Value};
 
 /// In the order in which one state's rows are listed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, clap::ValueEnum)]
@@ -31,6 +31,18 @@ impl Outcome {
     }
 }
 
+impl From<End> for Outcome {
+    fn from(end: End) -> Outcome {
+        match end {
+            End::Ok => Outcome::Ok,
+            End::Diverges => Outcome::Diverges,
+            End::Error => Outcome::Error,
+            End::Overflow => Outcome::Overflow,
+            End::Dropped => Outcome::Blocked,
+        }
+    }
+}
+
 /// The rows of some consecutive states, by column. Every state has at least one row. Rows are
 /// distinct, and ordered by state, then outcome, then final values as numbers of the model.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -50,6 +62,64 @@ impl Results {
         self.outcomes.resize(rows, Outcome::Unknown);
         self.finals.resize_with(columns, Vec::new);
         self.finals.iter_mut().for_each(|column| column.resize(rows, 0));
+    }
+
+    /// For each state in turn, its rows.
+    pub fn by_state(&self) -> impl Iterator<Item = Range<usize>> {
+        let mut start = 0;
+        self.states.clone().map(move |state| {
+            let later = (start..self.outcomes.len()).take_while(|&row| self.state(row) == state);
+            let rows = start..start + later.count();
+            start = rows.end;
+            rows
+        })
+    }
+
+    /// The final values of a row, or none if it is not `ok`.
+    pub fn finals_of(&self, row: usize) -> impl Iterator<Item = Value> {
+        let columns = if self.outcomes[row] == Outcome::Ok { &self.finals[..] } else { &[] };
+        columns.iter().map(move |column| column[row])
+    }
+
+    /// Whether some row has an outcome that passes `test`. It has no branches, so it is quick.
+    #[inline]
+    pub fn has(&self, test: impl Fn(Outcome) -> bool) -> bool {
+        self.outcomes.iter().fold(false, |any, &outcome| any | test(outcome))
+    }
+
+    /// The first undecided outcome among `rows`.
+    pub fn doubt(&self, rows: Range<usize>) -> Option<Outcome> {
+        self.outcomes[rows].iter().copied().find(|outcome| outcome.is_undecided())
+    }
+
+    /// Adds the rows of the states that come next.
+    pub fn append(&mut self, next: &Results) {
+        if self.states.is_empty() {
+            self.states.start = next.states.start;
+            self.owners.clear();
+            self.reshape(0, next.finals.len());
+        }
+        if !(self.owners.is_empty() && next.owners.is_empty()) {
+            let first = self.states.start;
+            let offset = |state: u64| (state - first) as u32;
+            self.owners.extend(self.owners.len() as u32..self.outcomes.len() as u32);
+            self.owners.extend((0..next.outcomes.len()).map(|row| offset(next.state(row))));
+        }
+        self.states.end = next.states.end;
+        self.outcomes.extend(&next.outcomes);
+        self.finals.iter_mut().zip(&next.finals).for_each(|(all, more)| all.extend(more));
+    }
+
+    /// Drops the states from `end` on.
+    pub fn truncate(&mut self, end: u64) {
+        let kept = (end - self.states.start) as usize;
+        let rows = match &self.owners[..] {
+            [] => kept,
+            owners => owners.partition_point(|&owner| (owner as usize) < kept),
+        };
+        self.states.end = end;
+        self.owners.truncate(rows);
+        self.reshape(rows, self.finals.len());
     }
 
     /// The number of the state that `row` belongs to.

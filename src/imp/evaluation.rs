@@ -16,6 +16,9 @@ pub struct Evaluation<'a> {
     tested: FxHashSet<TermId>,
     /// Holds when no `and` or `or` skips the subexpression at hand.
     reached: TermId,
+    /// The column of the first variable: in the subexpression at hand, and under `old`.
+    base: usize,
+    pub old: usize,
 }
 
 /// A [`Place`] whose index has been evaluated: each variable that it may be, and when it is.
@@ -44,7 +47,14 @@ impl Location {
 
 impl<'a> Evaluation<'a> {
     pub fn new(terms: &'a mut Terms) -> Evaluation<'a> {
-        Evaluation { terms, faults: Vec::new(), tested: Default::default(), reached: TermId::TRUE }
+        Evaluation {
+            terms,
+            faults: Vec::new(),
+            tested: Default::default(),
+            reached: TermId::TRUE,
+            base: 0,
+            old: 0,
+        }
     }
 
     /// Gives back the terms, with each way to fault: the first guard that holds is the outcome.
@@ -55,7 +65,13 @@ impl<'a> Evaluation<'a> {
     pub fn value(&mut self, expr: &Expr) -> TermId {
         match expr {
             Expr::Const(value) => self.terms.constant(*value),
-            Expr::Read(place) => self.locate(place).read(self.terms, 0),
+            Expr::Read(place) => self.locate(place).read(self.terms, self.base),
+            Expr::Old(operand) => {
+                let outer = std::mem::replace(&mut self.base, self.old);
+                let value = self.value(operand);
+                self.base = outer;
+                value
+            }
             Expr::Not(operand) => {
                 let operand = self.value(operand);
                 self.terms.not(operand)

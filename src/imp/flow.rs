@@ -9,19 +9,19 @@ pub struct Flow {
 }
 
 pub fn of(body: &[Command], variables: usize) -> Flow {
-    let none = Set::empty(variables);
-    let mut walk = Walk {
-        unwritten: Set(vec![u64::MAX; none.0.len()]),
-        read: none.clone(),
-        at_exit: none.clone(),
-        at_break: none.clone(),
-        at_continue: none.clone(),
-        none,
-    };
+    let mut walk = Walk::new(variables);
     walk.sequence(body);
     walk.unwritten.add(&walk.at_exit);
-    let flags = |set: &Set| (0..variables).map(|variable| set.contains(variable)).collect();
-    Flow { read_before_written: flags(&walk.read), may_be_unwritten: flags(&walk.unwritten) }
+    let [read_before_written, may_be_unwritten] =
+        [walk.read, walk.unwritten].map(|it| it.flags(variables));
+    Flow { read_before_written, may_be_unwritten }
+}
+
+/// For each variable, whether `expr` names it outside `old`, and whether inside.
+pub fn reads(expr: &Expr, variables: usize) -> [Vec<bool>; 2] {
+    let mut walk = Walk::new(variables);
+    walk.expression(expr);
+    [walk.read, walk.read_old].map(|set| set.flags(variables))
 }
 
 /// Variables, one bit each.
@@ -35,6 +35,10 @@ impl Set {
 
     fn contains(&self, variable: usize) -> bool {
         self.0[variable / 64] >> (variable % 64) & 1 == 1
+    }
+
+    fn flags(&self, variables: usize) -> Vec<bool> {
+        (0..variables).map(|variable| self.contains(variable)).collect()
     }
 
     fn insert(&mut self, variable: usize) {
@@ -55,6 +59,7 @@ struct Walk {
     /// What some path to here has not written. Empty where no path arrives.
     unwritten: Set,
     read: Set,
+    read_old: Set,
     /// The union of `unwritten` at each `exit`, and at each jump of the innermost loop.
     at_exit: Set,
     at_break: Set,
@@ -63,6 +68,19 @@ struct Walk {
 }
 
 impl Walk {
+    fn new(variables: usize) -> Walk {
+        let none = Set::empty(variables);
+        Walk {
+            unwritten: Set(vec![u64::MAX; none.0.len()]),
+            read: none.clone(),
+            read_old: none.clone(),
+            at_exit: none.clone(),
+            at_break: none.clone(),
+            at_continue: none.clone(),
+            none,
+        }
+    }
+
     fn sequence(&mut self, commands: &[Command]) {
         commands.iter().for_each(|command| self.command(command));
     }
@@ -147,6 +165,11 @@ impl Walk {
             }
             Expr::Not(operand) | Expr::Abs(operand) | Expr::Complement(operand) => {
                 self.expression(operand);
+            }
+            Expr::Old(operand) => {
+                let outside = std::mem::replace(&mut self.read, self.none.clone());
+                self.expression(operand);
+                self.read_old.add(&std::mem::replace(&mut self.read, outside));
             }
             Expr::Chain(first, rest) => {
                 self.expression(first);

@@ -27,6 +27,8 @@ pub struct Options {
     pub division: Option<Division>,
     /// Names that have a range, and so are variables even if they are spelt like `end` or `to`.
     pub given: Vec<String>,
+    /// Keeps one loop of the first program: the one on this line, or else the only outermost one.
+    pub only_loop: Option<Option<usize>>,
 }
 
 /// A program with every name resolved. A variable is an index into `variables`.
@@ -35,7 +37,7 @@ pub struct Program {
     pub ints: Ints,
     /// Scalars, and cells such as `a[0]`, in order of first appearance.
     pub variables: Vec<String>,
-    /// The declared ranges, in order. No two share a variable.
+    /// The declared ranges, in order. Two share a variable only if they are in different texts.
     pub inputs: Vec<Input>,
     /// Warnings and notes, in the order of the text.
     pub warnings: Vec<Diagnostic>,
@@ -50,13 +52,9 @@ pub struct Program {
 
 impl Program {
     /// The variables meant by the name of a scalar, of an array, or of a cell such as `a[0]`.
+    #[cfg(test)]
     pub fn lookup(&self, name: &str) -> Option<Range<usize>> {
         self.names.get(name).cloned()
-    }
-
-    /// Every name that [`Program::lookup`] knows.
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.names.keys().map(String::as_str)
     }
 
     /// The names of the variables, then of `hidden` more columns that differ from them all.

@@ -62,6 +62,20 @@ impl Scope {
             .into())
     }
 
+    /// Each text may give a variable a range of its own.
+    pub fn begin_text(&mut self) {
+        self.ranged.clear();
+    }
+
+    /// Takes the ranges that `whole` has for the variables of this scope.
+    pub fn inherit_inputs(&mut self, whole: &Scope) {
+        let own = |input: &Input| {
+            let first = self.names.get(&whole.variables[input.variables.start])?.start;
+            Some(Input { variables: first..first + input.variables.len(), ..input.clone() })
+        };
+        self.inputs = whole.inputs.iter().filter_map(own).collect();
+    }
+
     pub fn declare_input(&mut self, input: Input) -> Result<()> {
         if let Some(again) = input.variables.clone().find(|&each| !self.ranged.insert(each)) {
             let message = format!("`{}` already has an input range", self.variables[again]);

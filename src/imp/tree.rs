@@ -104,6 +104,8 @@ pub enum Expr {
     Not(Box<Expr>),
     Abs(Box<Expr>),
     Complement(Box<Expr>),
+    /// In a formula, the value in the initial state.
+    Old(Box<Expr>),
     /// Operations applied from left to right. `And` and `Or` short-circuit.
     Chain(Box<Expr>, Vec<(IntOp, Expr)>),
 }

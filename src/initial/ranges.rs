@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::Variables;
-use crate::diagnostic::{Diagnostic, Error, Result, closest};
+use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::{Axis, Space};
 use crate::rules::{Ints, Value};
 use crate::table::{Reader, parse_number};
@@ -66,23 +66,6 @@ impl Range {
         }
         Ok(low..=high)
     }
-
-    /// The scalar, the cell or the whole array that `name` means.
-    fn variables(&self, name: &str, known: &[String]) -> Result<Vec<usize>> {
-        let is_meant = |&at: &usize| known[at] == name || array_of(&known[at]) == name;
-        let meant: Vec<_> = (0..known.len()).filter(is_meant).collect();
-        if !meant.is_empty() {
-            return Ok(meant);
-        }
-        let mut names: Vec<_> = known.iter().map(|each| array_of(each)).collect();
-        names.dedup();
-        let hint = match closest(name, names.iter().copied()) {
-            Some(near) => format!("did you mean `{near}`?"),
-            None if names.is_empty() => "the program has no variables".into(),
-            None => format!("the variables are {}", super::listed(&known[..known.len().min(50)])),
-        };
-        Err(Diagnostic::error(format!("in {self}, `{name}` is not a variable")).hint(hint).into())
-    }
 }
 
 /// `a` for the cell `a[0]`; a scalar's name as it is.
@@ -101,7 +84,7 @@ pub fn resolve(
     for (at, range) in ranges.iter().enumerate() {
         let values = range.values(variables.ints)?;
         let Some(name) = &range.name else { continue };
-        for variable in range.variables(name, &variables.names)? {
+        for variable in Variables::meant_by(&variables.names, name, range)? {
             let name = &variables.names[variable];
             if let Some(table) = table.filter(|_| tabled.contains(&variable)) {
                 let message = format!("`{name}` has both a column in {} and {range}", table.name());
@@ -121,7 +104,14 @@ pub fn resolve(
     for input in &variables.declared {
         for variable in input.variables.clone().filter(|variable| !tabled.contains(variable)) {
             let flag = flagged.get(&variable).map(|flag| Ok(flag.1.clone()));
-            chosen.insert(variable, flag.unwrap_or_else(|| input.values(variables.ints))?);
+            let values = flag.unwrap_or_else(|| input.values(variables.ints))?;
+            if let Some(other) = chosen.insert(variable, values.clone()).filter(|it| *it != values)
+            {
+                let (name, low, high) = (&variables.names[variable], other.start(), other.end());
+                let message = format!("another program gives `{name}` the range {low}..{high}");
+                let hint = format!("choose one for both, as with `--range {name}={low}..{high}`");
+                return Err(Diagnostic::error(message).at(input.span).hint(hint).into());
+            }
         }
     }
     chosen.extend(flagged.into_iter().map(|(variable, flag)| (variable, flag.1)));

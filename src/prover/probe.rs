@@ -97,16 +97,18 @@ impl Prover {
     fn add_trap(&mut self, space: &Space, (point, state): &(PointId, Vec<Value>)) -> bool {
         let ints = self.rules.ints();
         let is_known = self.traps.iter().any(|trap| trap.contains(*point, state, ints));
-        let Definition::Cases(cases) = &mut self.rules.points[*point].definition else {
-            return false;
-        };
         if is_known || self.traps.len() == MAX_TRAPS {
             return false;
         }
         let ends = space.axes.iter().flat_map(|axis| [axis.low, axis.high()]);
         let landmarks: Vec<_> = ends.map(|value| ints.decode(value)).collect();
-        let Some(trap) = Trap::around(&self.original, (*point, state), &landmarks, &self.effort)
-        else {
+        let trap = Trap::around(&self.original, (*point, state), &landmarks, &self.effort);
+        trap.is_some_and(|trap| self.install(trap))
+    }
+
+    /// Adds the rule for a trap of the original rules, if it can be written.
+    pub fn install(&mut self, trap: Trap) -> bool {
+        let Definition::Cases(cases) = &mut self.rules.points[trap.point].definition else {
             return false;
         };
         let Some(guard) = trap.guard(&mut self.rules.terms) else { return false };

@@ -79,6 +79,24 @@ impl Linear {
         self.terms.ints()
     }
 
+    pub fn has_loop(&self) -> bool {
+        self.points.iter().any(|point| point.loop_head)
+    }
+
+    /// Adds a column, under a name that no other has.
+    pub fn add_column(&mut self, name: &str) -> usize {
+        self.columns.push(format!("{name}_{}", self.columns.len()));
+        self.columns.len() - 1
+    }
+
+    /// Adds a relation that is not a loop head, under a name that no other has.
+    pub fn add_point(&mut self, name: &str, origin: Span, cases: Vec<Case>) -> PointId {
+        let (name, definition) =
+            (format!("{name}_{}", self.points.len()), Definition::Cases(cases));
+        self.points.push(Point { name, origin, loop_head: false, definition });
+        self.points.len() - 1
+    }
+
     /// Whether every state has exactly one run.
     pub fn is_function(&self) -> bool {
         self.points.iter().all(|point| matches!(point.definition, Definition::Cases(_)))
@@ -101,7 +119,12 @@ impl Definition {
 
     /// Replaces each reference to a relation.
     pub fn retarget(&mut self, new: impl Fn(PointId) -> Target) {
-        let replace = |target: &mut Target| *target = target.point().map_or(*target, &new);
+        self.redirect(|target| target.point().map_or(target, &new));
+    }
+
+    /// Replaces each reference to a relation, and each end.
+    pub fn redirect(&mut self, new: impl Fn(Target) -> Target) {
+        let replace = |target: &mut Target| *target = new(*target);
         match self {
             Definition::Cases(cases) => cases.iter_mut().for_each(|case| replace(&mut case.then)),
             Definition::Either(targets) => targets.iter_mut().for_each(replace),
@@ -123,6 +146,11 @@ impl Case {
     /// A rule that changes no column.
     pub fn when(guard: TermId, then: Target) -> Case {
         Case { guard, updates: Vec::new(), then }
+    }
+
+    /// A rule with no guard.
+    pub fn always(updates: Vec<(usize, TermId)>, then: Target) -> Case {
+        Case { guard: TermId::TRUE, updates, then }
     }
 
     pub fn update_of(&self, column: usize) -> Option<TermId> {

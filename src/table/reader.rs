@@ -9,7 +9,7 @@ use super::records::{Records, ReturnsAsFeeds, ends_lines_with_returns};
 use super::{Column, Content, parse_number};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::rules::{Ints, Rows};
-use crate::text::{self, printable};
+use crate::text;
 
 /// How much of the start of a file decides its delimiter and line ends.
 const SAMPLE_BYTES: u64 = 1 << 20;
@@ -28,6 +28,8 @@ pub struct Reader {
     columns: Vec<Column>,
     /// For each cell of the header, its index in `columns`; none for a margin.
     cells: Vec<Option<usize>>,
+    /// A row is skipped if there are such cells and all are empty.
+    telling_cells: Vec<usize>,
     bytes_read: Arc<AtomicU64>,
     /// The first line with text that is not UTF-8.
     legacy_line: Option<u64>,
@@ -76,11 +78,19 @@ impl Reader {
             ints,
             columns,
             cells,
+            telling_cells: Vec::new(),
             bytes_read,
             legacy_line,
             totals_line: None,
             ended: false,
         })
+    }
+
+    /// Skips each row that has a value for none of `variables`.
+    pub fn skip_rows_without(&mut self, variables: std::ops::Range<usize>) {
+        let tells = |at: usize| matches!(self.columns[at].content, Content::Initial(it) if variables.contains(&it));
+        self.telling_cells =
+            (0..self.cells.len()).filter(|&cell| self.cells[cell].is_some_and(tells)).collect();
     }
 
     pub fn name(&self) -> &str {
@@ -135,6 +145,10 @@ impl Reader {
                 self.ended = true;
                 break;
             }
+            let telling = &self.telling_cells;
+            if !telling.is_empty() && telling.iter().all(|&cell| self.records.is_blank(cell)) {
+                continue;
+            }
             values.clear();
             self.totals_line = None;
             for index in 0..self.cells.len().max(self.records.len()) {
@@ -185,11 +199,7 @@ impl Reader {
     }
 
     fn excerpt(&self, index: usize) -> String {
-        let text = self.records.text(index).0;
-        match text.char_indices().nth(60) {
-            Some((end, _)) => printable(&text[..end]) + "…",
-            None => printable(&text),
-        }
+        text::shortened(&self.records.text(index).0, 60)
     }
 }
 

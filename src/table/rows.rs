@@ -1,7 +1,7 @@
 //! Turns batches of results into the rows of a [`Sheet`](super::Sheet). It runs on worker threads.
 
 use super::buffer::Buffer;
-use super::{Carried, Column, Content, Format, Sheet};
+use super::{Carried, Column, Content, Format, Sheet, primed};
 use crate::engine::{Outcome, Results, Space};
 use crate::rules::Ints;
 
@@ -30,26 +30,53 @@ impl RowEncoder {
         guard_formulas: bool,
     ) -> (Sheet, RowEncoder) {
         let mut columns = initial.to_vec();
-        columns.extend(finals.iter().map(|name| Column::new(format!("{name}'"), Content::Number)));
+        columns.extend(primed(finals).into_iter().map(|name| Column::new(name, Content::Number)));
         columns.push(Column::new("outcome", Content::Word));
         let sheet = Sheet::new(format, &columns, guard_formulas);
-        let leads = |range: std::ops::Range<usize>| {
-            range.map(|column| Buffer::of(sheet.lead(column).as_bytes())).collect()
-        };
         let last = columns.len() - 1;
         let ending = |outcome: Outcome| {
             let from = if outcome == Outcome::Ok { last } else { initial.len() };
             let cells = (from..=last).map(|at| if at == last { outcome.name() } else { "" });
             outcomes.contains(&outcome).then(|| Buffer::of(sheet.row_from(from, cells).as_bytes()))
         };
+        let endings = Outcome::ALL.map(ending);
+        RowEncoder::with(sheet, ints, initial, finals.len(), endings)
+    }
+
+    /// A sheet with no column of outcomes, and the encoder of its rows: the `ok` ones.
+    pub fn of_ok_rows(
+        format: Format,
+        ints: Ints,
+        initial: &[Column],
+        computed: &[String],
+        guard_formulas: bool,
+    ) -> (Sheet, RowEncoder) {
+        let mut columns = initial.to_vec();
+        columns.extend(computed.iter().map(|name| Column::new(name, Content::Number)));
+        let sheet = Sheet::new(format, &columns, guard_formulas);
+        let ending = Buffer::of(sheet.row_from(columns.len(), std::iter::empty()).as_bytes());
+        let endings = [Some(ending), None, None, None, None, None];
+        RowEncoder::with(sheet, ints, initial, computed.len(), endings)
+    }
+
+    fn with(
+        sheet: Sheet,
+        ints: Ints,
+        initial: &[Column],
+        computed: usize,
+        endings: [Option<Buffer>; 6],
+    ) -> (Sheet, RowEncoder) {
+        let leads = |range: std::ops::Range<usize>| {
+            range.map(|column| Buffer::of(sheet.lead(column).as_bytes())).collect()
+        };
         let encoder = RowEncoder {
-            format,
+            format: sheet.format,
             is_unsigned: matches!(ints, Ints::Unsigned(_)),
-            guard_formulas,
+            guard_formulas: sheet.guard_formulas,
             initial: initial.to_vec(),
             initial_leads: leads(0..initial.len()),
-            final_leads: leads(initial.len()..last),
-            endings: Outcome::ALL.map(ending),
+            final_leads: leads(initial.len()..initial.len() + computed),
+            endings,
         };
         (sheet, encoder)
     }

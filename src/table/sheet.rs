@@ -14,8 +14,8 @@ const LOOKAHEAD_BYTES: usize = 1 << 16;
 const MAX_WIDTH: usize = 60;
 
 pub struct Sheet {
-    format: Format,
-    guard_formulas: bool,
+    pub(super) format: Format,
+    pub(super) guard_formulas: bool,
     /// The text before each column's cell.
     leads: Vec<String>,
     is_number: Vec<bool>,
@@ -60,7 +60,11 @@ impl Sheet {
             row.push_str(lead);
             self.format.quote(cell, self.guard_formulas, |piece| row.push_str(piece));
         }
-        row + if self.format == Format::Json { "}" } else { "\n" }
+        row + match self.format {
+            Format::Json if self.leads.is_empty() => ",\n  {}",
+            Format::Json => "}",
+            _ => "\n",
+        }
     }
 
     /// The bytes to write next, given some more whole rows.
@@ -116,16 +120,19 @@ impl Sheet {
     }
 }
 
-/// An object's keys must differ, so a carried column whose name is taken gets a number after it.
+/// An object's keys must differ, so a column whose name is taken gets a number after it. Carried
+/// columns yield to the others.
 fn json_leads(columns: &[Column]) -> Vec<String> {
     let is_ours = |column: &&Column| column.content != Content::Carried;
     let mut taken: FxHashSet<_> =
         columns.iter().filter(is_ours).map(|each| each.name.clone()).collect();
+    let mut used = FxHashSet::default();
     let mut copies = FxHashMap::default();
     let mut leads = Vec::new();
     for column in columns {
         let mut key = column.name.clone();
-        while !is_ours(&column) && !taken.insert(key.clone()) {
+        let keeps_name = is_ours(&column) && used.insert(&column.name);
+        while !keeps_name && !taken.insert(key.clone()) {
             let copy = copies.entry(&column.name).or_insert(1);
             *copy += 1;
             key = format!("{}_{copy}", column.name);

@@ -10,7 +10,8 @@ const ENGINES: [&str; 3] = ["-j1", "-j3", "--engine=datafrog"];
 fn examples(extension: &str) -> Vec<PathBuf> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("programs");
     let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let paths: Vec<_> = paths.filter(|path| path.extension().unwrap() == extension).collect();
+    let paths: Vec<_> =
+        paths.filter(|path| path.extension().is_some_and(|it| it == extension)).collect();
     assert!(!paths.is_empty());
     paths
 }

@@ -75,9 +75,10 @@ fn outputs_are_written_together_and_never_over_an_input() {
 }
 
 #[test]
-fn a_flag_overrides_the_folder_that_a_directive_names() {
+fn a_flag_overrides_the_folder_that_a_pragma_names() {
     let scratch = Scratch::new().with("a/p.facts", "1\ta\n").with("b/p.facts", "2\tb\n");
-    let program = format!("{PEOPLE}.input p(fact-dir=\"a\") .output p(output-dir=\"a\")");
+    let program =
+        format!(r#"{PEOPLE}.pragma "fact-dir" "a" .pragma "output-dir" "a" .input p .output p"#);
     scratch.denoto(&["datalog", "-e", &program]).success();
     scratch.denoto(&["datalog", "-e", &program, "-F", "b", "-D", "new/out"]).success();
     assert_eq!([scratch.read("a/p.csv"), scratch.read("new/out/p.csv")], ["1\ta\n", "2\tb\n"]);

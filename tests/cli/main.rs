@@ -1,5 +1,6 @@
 //! Tests of the `denoto` binary, as a user runs it.
 
+mod claims;
 mod datalog;
 mod datalog_files;
 mod datalog_syntax;

@@ -157,6 +157,32 @@ static void walk(void) {
     print("x", final_x);
 }
 
+static uint32_t by_fields(uint32_t n, uint32_t alternate) {
+    n = (n & alternate) + (n >> 1 & alternate);
+    n = (n & 0x33333333) + (n >> 2 & 0x33333333);
+    n = (n & 0x0F0F0F0F) + (n >> 4 & 0x0F0F0F0F);
+    n = (n & 0x00FF00FF) + (n >> 8 & 0x00FF00FF);
+    return (n & 0xFFFF) + (n >> 16);
+}
+
+static uint32_t by_product(uint32_t n, uint32_t alternate) {
+    n -= n >> 1 & alternate;
+    n = (n & 0x33333333) + (n >> 2 & 0x33333333);
+    return ((n + (n >> 4)) & 0x0F0F0F0F) * 0x01010101 >> 24;
+}
+
+/* Prints the verdict of `equiv`. The mask is hidden, so that neither formula is recognised. */
+static void popcount(void) {
+    volatile uint32_t hidden = 0x55555555;
+    uint32_t one = hidden, other = hidden, differences = 0;
+    for (i64 block = 0; block < 1 << 12; block++)
+        for (uint32_t offset = 0; offset < 1 << 20; offset++) {
+            uint32_t x = (uint32_t)block << 20 | offset;
+            differences |= by_fields(x, one) ^ by_product(x, other);
+        }
+    printf("verdict %s\n", differences ? "fails" : "holds");
+}
+
 int main(int argc, char **argv) {
     const char *name = argc == 2 ? argv[1] : "";
     if (!strcmp(name, "gcd")) gcd();
@@ -165,8 +191,9 @@ int main(int argc, char **argv) {
     else if (!strcmp(name, "sort")) sort();
     else if (!strcmp(name, "orbit")) orbit();
     else if (!strcmp(name, "walk")) walk();
+    else if (!strcmp(name, "popcount")) popcount();
     else {
-        fputs("usage: baseline gcd|collatz|primes|sort|orbit|walk\n", stderr);
+        fputs("usage: baseline gcd|collatz|primes|sort|orbit|walk|popcount\n", stderr);
         return 2;
     }
     return 0;

@@ -7,7 +7,7 @@ use crate::datalog::syntax::{Directive, DirectiveKind, DirectiveOption, Unit};
 use crate::diagnostic::{Diagnostic, closest};
 use crate::rules::RelationId;
 
-const KNOWN: &str = "IO filename name fact-dir output-dir delimiter headers attributeNames \
+const KNOWN: &str = "IO filename name delimiter headers attributeNames \
                      columns rfc4180 compress format";
 
 pub type Checked<T> = Result<T, Diagnostic>;
@@ -60,7 +60,7 @@ impl Options<'_> {
             (folders.output, "output-dir")
         };
         let pragma = self.unit.pragmas.iter().rfind(|pragma| pragma.key == key);
-        let named = self.text(key).or(pragma.map(|pragma| pragma.value.as_str()));
+        let named = pragma.map(|pragma| pragma.value.as_str());
         given.unwrap_or(Path::new(named.unwrap_or(".")))
     }
 

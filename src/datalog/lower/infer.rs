@@ -13,11 +13,12 @@ use super::functors::signature;
 use super::overloads::Overloads;
 use crate::datalog::Type;
 use crate::datalog::declared::{Declarations, Declared, TypeId};
-use crate::datalog::report::{Report, counted};
+use crate::datalog::report::Report;
 use crate::datalog::syntax::{Comparison, Functor};
 use crate::diagnostic::Diagnostic;
 use crate::rules::{Fold, Var};
 use crate::source::Span;
+use crate::text::counted;
 
 pub fn infer(draft: &mut Draft, declarations: &Declarations, report: &mut Report) {
     // The options of a disjunction may give one variable different subtypes.

@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 use crate::diagnostic::{Error, Result};
 use crate::engine::{Answer, Outcome};
 use crate::passes::seeded::{ENDS, Ending, Seeded};
-use crate::rules::{End, Ints, Rows, Value};
+use crate::rules::{Ints, Rows, Value};
 
 /// An outcome, with its final values if it is `ok`.
 pub type Row<'a> = (Outcome, &'a [Value]);
@@ -57,7 +57,7 @@ impl<'a> Attempt<'a> {
     /// Leaves in `rows` those of `seed`, of which there is at least one, in order.
     pub fn rows<'s>(&'s self, seed: &[Value], ints: Ints, rows: &mut Vec<Row<'s>>) {
         rows.clear();
-        rows.extend(self.results.get(seed).map(|row| (outcome(ENDS[row[0] as usize]), &row[1..])));
+        rows.extend(self.results.get(seed).map(|row| (ENDS[row[0] as usize].into(), &row[1..])));
         let ends = match self.rules.ending {
             Ending::WithResult => !rows.is_empty(),
             Ending::Always => true,
@@ -72,16 +72,6 @@ impl<'a> Attempt<'a> {
         }
         let numbers = |row: &Row<'s>| row.1.iter().map(move |&value| ints.decode(value));
         rows.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| numbers(a).cmp(numbers(b))));
-    }
-}
-
-fn outcome(end: End) -> Outcome {
-    match end {
-        End::Ok => Outcome::Ok,
-        End::Diverges => Outcome::Diverges,
-        End::Error => Outcome::Error,
-        End::Overflow => Outcome::Overflow,
-        End::Dropped => Outcome::Blocked,
     }
 }
 

@@ -37,11 +37,14 @@ impl Parser<'_> {
     }
 
     /// Adds to `out`, since a group or a declaration may hold any number of commands.
-    fn command(&mut self, out: &mut Vec<Command>) -> Result<()> {
+    pub(super) fn command(&mut self, out: &mut Vec<Command>) -> Result<()> {
         let first = self.peek();
         if first.class == Class::Keyword && self.ahead(1)[0].is_any(&[":=", "=", "+=", "-=", "*="])
         {
             return Err(self.keyword_as_variable());
+        }
+        if first.is_any(&["while", "repeat", "for"]) {
+            self.loop_starts.push((self.at, self.loops));
         }
         let command = match first.key {
             _ if first.class == Class::Name => self.assignment()?,

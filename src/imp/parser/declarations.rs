@@ -8,19 +8,32 @@ use crate::imp::Input;
 use crate::imp::lexer::{Class, Token};
 use crate::imp::tree::{Command, Place};
 use crate::rules::Ints;
-use crate::source::Sources;
+use crate::source::{Sources, Span};
 
-/// The model that the file declares. It governs the literals before the declaration too.
-pub fn declared_ints(tokens: &[Token], sources: &Sources) -> Result<Option<Ints>> {
-    let mut declared = None;
-    for pair in tokens.windows(2).filter(|pair| pair[0].is("ints")) {
-        let at_name = |message| Diagnostic::error(message).at(pair[1].span);
-        let ints: Ints = sources.snippet(pair[1].span).parse().map_err(at_name)?;
-        if let Some(earlier) = declared.replace(ints).filter(|&earlier| earlier != ints) {
-            return Err(at_name(format!("the integer model is already `{earlier}`")).into());
+/// The model that is `chosen`, or else declared in any of the `texts`. A declaration governs the
+/// literals before it too.
+pub fn model<'a>(
+    texts: impl Iterator<Item = &'a [Token]>,
+    sources: &Sources,
+    chosen: Option<Ints>,
+) -> Result<Ints> {
+    let mut declared: Option<(Ints, Span)> = None;
+    for pair in texts.flat_map(|tokens| tokens.windows(2)).filter(|pair| pair[0].is("ints")) {
+        let span = pair[1].span;
+        let at_name = |message| Diagnostic::error(message).at(span);
+        let ints: Ints = sources.snippet(span).parse().map_err(at_name)?;
+        match declared.replace((ints, span)).filter(|earlier| earlier.0 != ints) {
+            Some((earlier, place)) if place.file == span.file => {
+                return Err(at_name(format!("the integer model is already `{earlier}`")).into());
+            }
+            Some((earlier, place)) if chosen.is_none() => {
+                let message = format!("{} declares the model `{earlier}`", sources.place(place));
+                return Err(at_name(message).hint("choose one for both with --ints").into());
+            }
+            _ => {}
         }
     }
-    Ok(declared)
+    Ok(chosen.or(declared.map(|it| it.0)).unwrap_or_default())
 }
 
 impl Parser<'_> {
@@ -74,9 +87,9 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// The cells of `name`, if it is declared as an array anywhere in the file.
+    /// The cells of `name`, if it is declared as an array anywhere.
     pub(super) fn array(&mut self, name: &Token) -> Result<Option<Range<usize>>> {
-        let Some(size) = self.survey.arrays.get(self.text(name)) else { return Ok(None) };
+        let Some(size) = self.arrays.get(self.text(name)) else { return Ok(None) };
         self.scope.array(self.text(name), self.array_size(size)?, size.span).map(Some)
     }
 

@@ -45,6 +45,15 @@ impl Parser<'_> {
         Ok(self.implication()?.expr)
     }
 
+    /// An expression that is the whole text.
+    pub(super) fn formula(&mut self) -> Result<Expr> {
+        let expr = self.expression()?;
+        match self.peek().class {
+            Class::EndOfFile => Ok(expr),
+            _ => Err(self.expected("an operator").into()),
+        }
+    }
+
     /// `a ==> b ==> c` is the flat `not a or not b or c`.
     pub(super) fn implication(&mut self) -> Result<Parsed> {
         let mut last = self.tighter_than(Level::Implies)?;

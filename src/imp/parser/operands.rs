@@ -91,6 +91,9 @@ impl Parser<'_> {
         if !opener.is("(") || !(name.class == Class::Name || name.is_any(FUNCTIONS)) {
             return false;
         }
+        if self.in_formula {
+            return true;
+        }
         let is_function = FUNCTIONS.contains(&name.key);
         let opens_a_body = match inside {
             [first, after @ ..] if first.class == Class::Name => {
@@ -106,6 +109,11 @@ impl Parser<'_> {
 
     fn call(&mut self) -> Result<Expr> {
         let (name, opener) = (self.advance(), self.advance());
+        if self.in_formula && self.text(name) == "old" {
+            let inside = self.nested(Self::expression)?;
+            self.close(opener, ")")?;
+            return Ok(Expr::Old(Box::new(inside)));
+        }
         if !FUNCTIONS.contains(&name.key) {
             let message = format!("there is no function {}", self.quoted(name.span));
             return Err(refusal(message, name.span, "the functions are abs, min, max and compl"));

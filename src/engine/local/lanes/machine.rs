@@ -176,13 +176,7 @@ impl Movers<'_> {
         ints: Ints,
         results: &mut Results,
     ) {
-        let outcome = match end {
-            End::Ok => Outcome::Ok,
-            End::Diverges => Outcome::Diverges,
-            End::Error => Outcome::Error,
-            End::Overflow => Outcome::Overflow,
-            End::Dropped => Outcome::Blocked,
-        };
+        let outcome = Outcome::from(end);
         let significant =
             if ints == Ints::Unsigned(T::BITS as u8) { ints.greatest() as Value } else { -1 };
         let widen = |lane: T| lane.sign_extend() & significant;

@@ -39,7 +39,8 @@ pub fn resolve(
     let (mut parts, mut unchecked) = <((Vec<u32>, Vec<u32>), usize)>::default();
     for component in components(states.len(), links) {
         let (reached, ends) = &mut parts;
-        (reached.clear(), ends.clear());
+        reached.clear();
+        ends.clear();
         for entry in component.iter().flat_map(|&state| own(state)) {
             match states.get(entry as usize) {
                 None => ends.push(ranks[(entry ^ LABEL) as usize]),

@@ -1,0 +1,261 @@
+//! Whether programs denote the same relation.
+//!
+//! Each program is evaluated by the method that suits it, a window of states at a time, and the
+//! windows are compared. Two programs without loops or choices are first screened as one.
+
+use std::ops::{ControlFlow, Range};
+
+use rustc_hash::FxHashSet;
+
+use super::compare::{Comparison, Flaw};
+use super::product::product;
+use super::{Doubts, Inquiry, Row, Trace, Verdict, Watcher, state_at};
+use crate::diagnostic::Result;
+use crate::engine::{Outcome, Results, Space};
+use crate::imp::{self, Program};
+use crate::prover::Solver;
+use crate::rules::{Linear, Value};
+
+/// Windows start small, so that an early counterexample is found at once.
+const FIRST_WINDOW: u64 = 1 << 10;
+/// The cells of one program's window, unless a single batch has more.
+const WINDOW_CELLS: usize = 1 << 19;
+/// Screening is given up once more than one batch in this many has to be looked at again.
+const SUSPECT_SHARE: u64 = 8;
+
+/// How some programs compare. It covers the states up to the one that told the last pair apart.
+pub struct Equivalence {
+    pub states: u64,
+    /// Whether the first program has an `ok` result on any of them.
+    pub finishes: bool,
+    /// For each program, how it compares with each earlier one.
+    pairs: Vec<Vec<Pair>>,
+}
+
+#[derive(Default)]
+pub struct Pair {
+    pub doubts: Doubts,
+    pub counterexample: Option<Counterexample>,
+}
+
+pub struct Counterexample {
+    pub state: Vec<Value>,
+    /// The earlier program's, and then the later one's.
+    pub sides: [Side; 2],
+}
+
+pub struct Side {
+    pub rows: Vec<Row>,
+    /// The index of a row that the other side lacks, or else of the first.
+    pub telling: usize,
+    /// Of a run that gives that row. Only two programs get traces.
+    pub trace: Option<Trace>,
+}
+
+impl Equivalence {
+    /// Compares at least two programs, which share their variables, on the `compared` ones.
+    pub fn of(
+        programs: &[Program],
+        compared: &[usize],
+        comparison: Comparison,
+        inquiry: &mut Inquiry,
+    ) -> Result<Equivalence> {
+        let project = |program| Linear { results: compared.into(), ..imp::compile(program) };
+        let rules: Vec<_> = programs.iter().map(project).collect();
+        let mut screen = match &rules[..] {
+            [left, right] if rules.iter().all(|it| it.is_function() && !it.has_loop()) => {
+                Some(inquiry.solver(&product(left, right, programs[0].variables.len()))?)
+            }
+            _ => None,
+        };
+        let earlier = |count| std::iter::repeat_with(Pair::default).take(count).collect();
+        let mut race = Race {
+            solvers: rules.iter().map(|rules| inquiry.solver(rules)).collect::<Result<_>>()?,
+            rules: &rules,
+            comparison,
+            watcher: inquiry.watcher,
+            window: FIRST_WINDOW,
+            found: Equivalence {
+                states: 0,
+                finishes: false,
+                pairs: (0..rules.len()).map(earlier).collect(),
+            },
+        };
+        let _ = inquiry.states.for_each_block(inquiry.settings, |block| {
+            race.watcher.expect(block.expected_total);
+            match &mut screen {
+                Some(screen) => race.screen(screen, &block.space),
+                None => race.compare(&block.space, 0..block.space.len()),
+            }
+        })?;
+        inquiry.stats = screen.as_ref().unwrap_or(&race.solvers[0]).stats().clone();
+        let Race { mut found, solvers, .. } = race;
+        if let [_, pair] = &mut found.pairs[..]
+            && let Some(Counterexample { state, sides }) = &mut pair[0].counterexample
+        {
+            for ((side, rules), solver) in sides.iter_mut().zip(&rules).zip(&solvers) {
+                side.trace =
+                    Trace::find(rules, solver.traps(), state, &side.rows[side.telling], inquiry)?;
+            }
+        }
+        Ok(found)
+    }
+
+    pub fn pair(&self, earlier: usize, later: usize) -> &Pair {
+        &self.pairs[later][earlier]
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        let mut pairs = self.pairs.iter().flatten();
+        if pairs.clone().any(|pair| pair.counterexample.is_some()) {
+            Verdict::Fails
+        } else if pairs.any(|pair| pair.doubts.count > 0) {
+            Verdict::Undecided
+        } else if self.states == 0 {
+            Verdict::Vacuous
+        } else {
+            Verdict::Holds
+        }
+    }
+
+    pub fn all_differ(&self) -> bool {
+        self.pairs.iter().flatten().all(|pair| pair.counterexample.is_some())
+    }
+
+    /// Programs share a class only if they are known to be equivalent.
+    pub fn classes(&self) -> Vec<Vec<usize>> {
+        let mut classes: Vec<Vec<usize>> = Vec::new();
+        for (program, pairs) in self.pairs.iter().enumerate() {
+            let agrees = |pair: &Pair| pair.counterexample.is_none() && pair.doubts.count == 0;
+            match classes.iter_mut().find(|class| agrees(&pairs[class[0]])) {
+                Some(class) => class.push(program),
+                None => classes.push(vec![program]),
+            }
+        }
+        classes
+    }
+}
+
+/// The programs, side by side.
+struct Race<'a> {
+    rules: &'a [Linear],
+    solvers: Vec<Solver>,
+    comparison: Comparison,
+    watcher: &'a dyn Watcher,
+    window: u64,
+    found: Equivalence,
+}
+
+impl Race<'_> {
+    /// Compares only the batches on which the product of the two programs is not all `ok`.
+    fn screen(&mut self, product: &mut Solver, space: &Space) -> Result<ControlFlow<()>> {
+        let (mut batches, mut suspects, mut rest) = (0, 0, None);
+        let digest = |it: &Results| (it.states.clone(), it.has(|outcome| outcome != Outcome::Ok));
+        let flow = product.run(space, 0..space.len(), digest, |(states, is_suspect)| {
+            (batches, suspects) = (batches + 1, suspects + u64::from(is_suspect));
+            if suspects > SUSPECT_SHARE + batches / SUSPECT_SHARE {
+                rest = Some(states.start..space.len());
+                return Ok(ControlFlow::Break(()));
+            } else if is_suspect {
+                return self.compare(space, states);
+            }
+            self.found.finishes = true;
+            self.cover(states.end - states.start);
+            Ok(ControlFlow::Continue(()))
+        })?;
+        rest.map_or(Ok(flow), |rest| self.compare(space, rest))
+    }
+
+    /// Breaks once every pair is known to differ.
+    fn compare(&mut self, space: &Space, mut states: Range<u64>) -> Result<ControlFlow<()>> {
+        let mut windows = vec![Results::default(); self.rules.len()];
+        while !states.is_empty() {
+            let mut end = states.end.min(states.start + self.window);
+            for (solver, window) in self.solvers.iter_mut().zip(&mut windows) {
+                fill(window, solver, space, states.start..end)?;
+                end = window.states.end;
+            }
+            windows.iter_mut().for_each(|window| window.truncate(end));
+            let last = self.judge(space, &windows);
+            self.found.finishes |= windows[0].outcomes.contains(&Outcome::Ok);
+            self.cover(last.map_or(end, |last| last + 1) - states.start);
+            if last.is_some() {
+                return Ok(ControlFlow::Break(()));
+            }
+            // A window that the results fill is cut short, and work past its end is lost.
+            let cells = windows.iter().map(|it| it.outcomes.len() * it.finals.len().max(1)).max();
+            let growth = if cells < Some(WINDOW_CELLS / 2) { 2 } else { 1 };
+            self.window = (growth * (end - states.start)).max(FIRST_WINDOW);
+            states.start = end;
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    fn cover(&mut self, states: u64) {
+        self.found.states += states;
+        self.watcher.advance(states);
+    }
+
+    /// If every pair now differs, the last state that it took to show it.
+    fn judge(&mut self, space: &Space, windows: &[Results]) -> Option<u64> {
+        // Programs with equal windows fare alike against the others.
+        let first_equal = |at: usize| (0..at).find(|&it| windows[it] == windows[at]).unwrap_or(at);
+        let alike: Vec<_> = (0..windows.len()).map(first_equal).collect();
+        let (mut clean, mut last) = (FxHashSet::default(), Some(0));
+        for (later, pairs) in self.found.pairs.iter_mut().enumerate() {
+            let open = pairs.iter_mut().enumerate().filter(|it| it.1.counterexample.is_none());
+            for (earlier, pair) in open {
+                let key = [alike[earlier], alike[later]];
+                let (sides, doubts) = (key.map(|at| &windows[at]), pair.doubts.count);
+                let flaws = (!clean.contains(&key))
+                    .then(|| self.comparison.flaws(sides, self.rules[0].ints()));
+                let differing = flaws.into_iter().flatten().find_map(|(number, flaw)| {
+                    let state = || state_at(space, number, &self.rules[0]);
+                    match flaw {
+                        Flaw::Undecided(cause) => pair.doubts.add(cause, state),
+                        Flaw::Differs(rows, lacking) => {
+                            let sides =
+                                [0, 1].map(|at| side(sides[at], rows[at].clone(), lacking[at]));
+                            pair.counterexample = Some(Counterexample { state: state(), sides });
+                        }
+                    }
+                    pair.counterexample.as_ref().map(|_| number)
+                });
+                if differing.is_none() && pair.doubts.count == doubts {
+                    clean.insert(key);
+                }
+                last = last.zip(differing).map(|(a, b)| a.max(b));
+            }
+        }
+        last
+    }
+}
+
+fn side(results: &Results, rows: Range<usize>, lacking: Option<usize>) -> Side {
+    let telling = lacking.map_or(0, |row| row - rows.start);
+    Side { rows: rows.map(|row| Row::of(results, row)).collect(), telling, trace: None }
+}
+
+/// Leaves in `window` the results of as many of the first `states` as fit.
+fn fill(
+    window: &mut Results,
+    solver: &mut Solver,
+    space: &Space,
+    states: Range<u64>,
+) -> Result<()> {
+    let comparable = |results: &Results| {
+        let mut copy = results.clone();
+        if results.has(|outcome| outcome != Outcome::Ok) {
+            let cells = copy.finals.iter_mut().flat_map(|it| it.iter_mut().zip(&results.outcomes));
+            cells.filter(|(_, outcome)| **outcome != Outcome::Ok).for_each(|(cell, _)| *cell = 0);
+        }
+        copy
+    };
+    window.states = states.start..states.start;
+    let _ = solver.run(space, states, comparable, |results| {
+        window.append(&results);
+        let is_full = window.outcomes.len() * window.finals.len().max(1) >= WINDOW_CELLS;
+        Ok(if is_full { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+    })?;
+    Ok(())
+}

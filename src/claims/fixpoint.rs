@@ -1,0 +1,230 @@
+//! Whether a relation g is a fixed point of a loop's functional W, and whether it is the least.
+//!
+//! W(g) is the loop's rules up to its first return to the head, joined with g.
+
+use std::collections::BTreeSet;
+use std::ops::{ControlFlow, Range};
+
+use rustc_hash::FxHashSet;
+
+use super::{Cause, Doubts, Inquiry, Verdict, iteration, results_on, state_at};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::engine::{Axis, Outcome, Results};
+use crate::imp::{self, Program};
+use crate::initial::Block;
+use crate::prover::Solver;
+use crate::rules::{Ints, Rows, Value};
+use crate::table::Pairs;
+
+pub enum Candidate<'a> {
+    /// It says nothing of states outside the ranges.
+    Table(&'a Pairs),
+    /// It shares its variables with the loop, and means its `ok` rows.
+    Program(&'a Program),
+}
+
+/// Final states, as numbers of the model.
+pub type Finals = BTreeSet<Vec<i128>>;
+
+/// The counts cover the states up to the counterexample.
+#[derive(Default)]
+pub struct Fixpoint {
+    pub states: u64,
+    /// Where g differs from W(g).
+    pub counterexample: Option<Mismatch>,
+    /// Where g first differs from the loop's denotation.
+    pub excess: Option<Mismatch>,
+    /// About g = W(g).
+    pub doubts: Doubts,
+    /// About whether g is the denotation.
+    pub least_doubts: Doubts,
+}
+
+pub struct Mismatch {
+    pub state: Vec<Value>,
+    pub candidate: Finals,
+    pub other: Finals,
+}
+
+impl Fixpoint {
+    /// `program` is one loop, and the first `width` of its variables are its own.
+    pub fn of(
+        program: &Program,
+        width: usize,
+        candidate: Candidate,
+        inquiry: &mut Inquiry,
+    ) -> Result<Fixpoint> {
+        let Some(once) = iteration::once(program) else {
+            let error = Diagnostic::error(
+                "a `for` loop sets its counter first, so it is no fixed point itself",
+            );
+            return Err(error.at(program.body[0].span).hint("write it with `while`").into());
+        };
+        let settings = inquiry.settings_for_tables();
+        let oracle = |program| -> Result<Oracle> {
+            Ok(Oracle::Rules(Box::new(Solver::new(
+                &imp::compile(program),
+                inquiry.fuel,
+                &settings,
+            )?)))
+        };
+        let mut denotation = oracle(program)?;
+        let mut candidate = match candidate {
+            Candidate::Program(program) => oracle(program)?,
+            Candidate::Table(pairs) => {
+                Oracle::Table(pairs, Domain::of(inquiry.states.read_all()?, &pairs.keys))
+            }
+        };
+        let (all, ints, mut found) = (program.variables.len(), program.ints, Fixpoint::default());
+        inquiry.evaluate(
+            &once,
+            |_, results| results.clone(),
+            |block, step| {
+                let (mut states, mut returns) = (Rows::new(all), Rows::new(all));
+                step.states
+                    .clone()
+                    .for_each(|number| states.push(&state_at(&block.space, number, &once)[..all]));
+                let goes_on = |row: &usize| step.finals_of(*row).nth(all) == Some(1);
+                for row in (0..step.outcomes.len()).filter(goes_on) {
+                    returns.push(&step.finals_of(row).take(all).collect::<Vec<_>>());
+                }
+                let given = candidate.meanings(&states, width, ints)?;
+                let mut rest = candidate.meanings(&returns, width, ints)?.into_iter();
+                let least = match found.excess {
+                    None => denotation.meanings(&states, width, ints)?,
+                    Some(_) => Vec::new(),
+                };
+                for (at, (rows, given)) in step.by_state().zip(&given).enumerate() {
+                    let mut unfolded =
+                        Meaning::of(&step, rows.clone(), |row| !goes_on(row), width, ints);
+                    for after in rest.by_ref().take(rows.filter(goes_on).count()) {
+                        unfolded.finals.extend(after.finals);
+                        unfolded.doubt = unfolded.doubt.or(after.doubt);
+                    }
+                    found.states += 1;
+                    found.counterexample =
+                        given.compare(&unfolded, states.row(at), &mut found.doubts);
+                    if found.counterexample.is_some() {
+                        return Ok(ControlFlow::Break(()));
+                    } else if found.excess.is_none() {
+                        found.excess =
+                            given.compare(&least[at], states.row(at), &mut found.least_doubts);
+                    }
+                }
+                Ok(ControlFlow::Continue(()))
+            },
+        )?;
+        Ok(found)
+    }
+
+    /// It holds if g is a fixed point and it is known whether g is the least.
+    pub fn verdict(&self) -> Verdict {
+        match (&self.counterexample, &self.excess) {
+            (Some(_), _) => Verdict::Fails,
+            _ if self.doubts.count > 0 => Verdict::Undecided,
+            (_, None) if self.least_doubts.count > 0 => Verdict::Undecided,
+            _ if self.states == 0 => Verdict::Vacuous,
+            _ => Verdict::Holds,
+        }
+    }
+}
+
+/// What a relation says of one state.
+#[derive(Default)]
+struct Meaning {
+    finals: Finals,
+    /// Why there may be more.
+    doubt: Option<Cause>,
+}
+
+impl Meaning {
+    fn of(
+        results: &Results,
+        rows: Range<usize>,
+        keep: impl Fn(&usize) -> bool,
+        width: usize,
+        ints: Ints,
+    ) -> Meaning {
+        let finished =
+            rows.clone().filter(|&row| results.outcomes[row] == Outcome::Ok).filter(keep);
+        let numbers = |row| results.finals_of(row).take(width).map(|it| ints.decode(it)).collect();
+        Meaning {
+            finals: finished.map(numbers).collect(),
+            doubt: results.doubt(rows).map(Cause::from),
+        }
+    }
+
+    fn compare(&self, other: &Meaning, state: &[Value], doubts: &mut Doubts) -> Option<Mismatch> {
+        let exceeds =
+            |a: &Meaning, b: &Meaning| b.doubt.is_none() && !a.finals.is_subset(&b.finals);
+        if exceeds(self, other) || exceeds(other, self) {
+            let (candidate, other) = (self.finals.clone(), other.finals.clone());
+            return Some(Mismatch { state: state.into(), candidate, other });
+        }
+        self.doubt.or(other.doubt).inspect(|&cause| doubts.add(cause, || state.into()));
+        None
+    }
+}
+
+/// A relation that can be asked about any state.
+enum Oracle<'a> {
+    Table(&'a Pairs, Domain),
+    Rules(Box<Solver>),
+}
+
+impl Oracle<'_> {
+    fn meanings(&mut self, states: &Rows, width: usize, ints: Ints) -> Result<Vec<Meaning>> {
+        Ok(match self {
+            Oracle::Rules(solver) => {
+                let results = results_on(solver, states.clone())?;
+                results
+                    .by_state()
+                    .map(|rows| Meaning::of(&results, rows, |_| true, width, ints))
+                    .collect()
+            }
+            Oracle::Table(pairs, domain) => {
+                let numbers = |row: &[Value]| row.iter().map(|&it| ints.decode(it)).collect();
+                let meaning = |state| match domain.contains(state) {
+                    true => Meaning {
+                        finals: pairs.finals_of(state).map(numbers).collect(),
+                        doubt: None,
+                    },
+                    false => Meaning { doubt: Some(Cause::LeavesTable), ..Meaning::default() },
+                };
+                states.iter().map(meaning).collect()
+            }
+        })
+    }
+}
+
+/// The initial states, on the variables that a table has columns for.
+#[derive(Default)]
+struct Domain {
+    axes: Vec<Axis>,
+    columns: Vec<usize>,
+    rows: FxHashSet<Vec<Value>>,
+}
+
+impl Domain {
+    fn of<'a>(blocks: impl Iterator<Item = &'a Block>, keys: &[usize]) -> Domain {
+        let mut domain = Domain::default();
+        for Block { space, .. } in blocks {
+            domain.axes =
+                space.axes.iter().copied().filter(|axis| keys.contains(&axis.column)).collect();
+            let kept: Vec<_> = (0..space.table.arity())
+                .filter(|&at| keys.contains(&space.table_columns[at]))
+                .collect();
+            domain.columns = kept.iter().map(|&at| space.table_columns[at]).collect();
+            domain
+                .rows
+                .extend(space.table.iter().map(|row| kept.iter().map(|&at| row[at]).collect()));
+        }
+        domain
+    }
+
+    fn contains(&self, state: &[Value]) -> bool {
+        let is_on = |axis: &Axis| (state[axis.column].wrapping_sub(axis.low) as u64) < axis.len;
+        let row: Vec<_> = self.columns.iter().map(|&column| state[column]).collect();
+        self.axes.iter().all(is_on) && self.rows.contains(&row)
+    }
+}

@@ -1,0 +1,76 @@
+//! Variants of a loop's rules that say what happens each time it goes round.
+//!
+//! The program must be one loop. An *iteration* is a return to its head.
+
+use crate::imp::{self, Program};
+use crate::rules::{Case, End, IntOp, Ints, Linear, PointId, Target, TermId, Value};
+
+/// More iterations than any run can make.
+pub const MAX_ITERATIONS: u64 = 1 << 48;
+
+/// Rules whose last results count the iterations. A run that would make more than `most` is dropped.
+///
+/// The count may not fit the program's words, so it has as many digits as it needs, the least first.
+pub fn counted(program: &Program, most: u64) -> Linear {
+    let (mut rules, ints) = (imp::compile(program), program.ints);
+    let bits = digit_bits(ints);
+    let (mut at_most, mut carry) = (TermId::TRUE, TermId::TRUE);
+    let (mut cases, mut updates) = (Vec::new(), Vec::new());
+    for shift in (0..=most.max(1).ilog2()).step_by(bits as usize) {
+        let column = rules.add_column("n");
+        rules.results.push(column);
+        let terms = &mut rules.terms;
+        let (digit, last) =
+            (terms.column(column), terms.constant(ints.fit((most >> shift) as Value)));
+        let (is_last, next) =
+            (terms.binary(IntOp::Eq, digit, last), terms.binary(IntOp::Add, digit, carry));
+        if ints.bits().is_none() {
+            let overflows = terms.binary(IntOp::AddOverflows, digit, carry);
+            cases.push(Case::when(overflows, Target::End(End::Overflow)));
+        }
+        let wraps = terms.not(next);
+        (at_most, carry) = (terms.and(at_most, is_last), terms.and(carry, wraps));
+        updates.push((column, next));
+    }
+    cases.push(Case::when(at_most, Target::End(End::Dropped)));
+    cases.push(Case::always(updates, Target::Point(head(&rules))));
+    on_return(rules, cases)
+}
+
+/// The number that the digits of [`counted`] spell.
+pub fn count(digits: &[Value], ints: Ints) -> u64 {
+    let bits = digit_bits(ints);
+    let place = |(at, &digit): (usize, &Value)| {
+        (digit as u64 & u64::MAX >> (64 - bits)) << (at as u32 * bits)
+    };
+    digits.iter().enumerate().map(place).sum()
+}
+
+/// Rules that stop at the first return. Their last result is 1 there, and 0 where the loop ends.
+/// `None` for a `for` loop, whose state at the head is more than its variables.
+pub fn once(program: &Program) -> Option<Linear> {
+    let mut rules = imp::compile(program);
+    let again = rules.add_column("again");
+    rules.results.push(again);
+    let stop = Case::always(vec![(again, TermId::TRUE)], Target::End(End::Ok));
+    (head(&rules) == rules.entry).then(|| on_return(rules, vec![stop]))
+}
+
+fn digit_bits(ints: Ints) -> u32 {
+    ints.bits().map_or(64, u32::from)
+}
+
+fn head(rules: &Linear) -> PointId {
+    rules.points.iter().position(|point| point.loop_head).expect("the program is a loop")
+}
+
+/// Sends each return to the head through `cases`.
+fn on_return(mut rules: Linear, cases: Vec<Case>) -> Linear {
+    let (head, entry) = (head(&rules), rules.entry);
+    let detour = rules.add_point("again", rules.points[head].origin, cases);
+    for point in (0..detour).filter(|&point| point != entry || entry == head) {
+        let definition = &mut rules.points[point].definition;
+        definition.retarget(|next| Target::Point(if next == head { detour } else { next }));
+    }
+    rules
+}

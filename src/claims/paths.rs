@@ -1,0 +1,151 @@
+//! Finds the choices by which a run gives a known result.
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::Row;
+use crate::analysis::Trap;
+use crate::budget::Budget;
+use crate::diagnostic::Result;
+use crate::engine::Outcome;
+use crate::plan::components;
+use crate::rules::{CycleWatch, Definition, End, Linear, PointId, Stepper, Target, Value};
+
+/// Terms evaluated in the search, and again in each replay: a second or two.
+pub const MAX_WORK: u64 = 400_000_000;
+const MAX_CELLS: usize = 1 << 24;
+
+/// The ways taken at each choice. If the run comes back to a choice, `again` follow for ever.
+#[derive(Default)]
+pub struct Choices {
+    first: Vec<u64>,
+    again: Vec<u64>,
+}
+
+impl Choices {
+    pub fn ways(&self) -> impl Iterator<Item = u64> {
+        self.first.iter().chain(self.again.iter().cycle()).copied()
+    }
+}
+
+/// A search, breadth first, of the states at which runs choose.
+pub struct Search<'a> {
+    rules: &'a Linear,
+    traps: &'a [Trap],
+    goal: &'a Row,
+    stepper: Stepper<'a>,
+    nodes: IndexSet<(PointId, Vec<Value>), FxBuildHasher>,
+    /// For each node that has been expanded, its ways that lead to a node.
+    edges: Vec<Vec<(u64, usize)>>,
+}
+
+/// Where a run gets to without choosing.
+enum Stop {
+    Goal,
+    Choice(usize),
+    Elsewhere,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(rules: &'a Linear, traps: &'a [Trap], goal: &'a Row) -> Search<'a> {
+        let (stepper, nodes) = (Stepper::new(rules), IndexSet::default());
+        Search { rules, traps, goal, stepper, nodes, edges: Vec::new() }
+    }
+
+    /// The fewest choices that lead from `state` to the goal, unless finding them takes too long.
+    pub fn run(mut self, state: &[Value], budget: &Budget) -> Result<Option<Choices>> {
+        if self.rules.is_function() {
+            return Ok(Some(Choices::default()));
+        }
+        if let Stop::Goal = self.follow(Target::Point(self.rules.entry), state.into()) {
+            return Ok(Some(Choices::default()));
+        }
+        let is_spent = |it: &Search| {
+            it.stepper.work > MAX_WORK || it.nodes.len() * (state.len() + 8) > MAX_CELLS
+        };
+        while let Some((point, state)) = self.nodes.get_index(self.edges.len()).cloned() {
+            budget.check()?;
+            let (node, mut way, mut last) = (self.edges.len(), 0, 0);
+            self.edges.push(Vec::new());
+            while way <= last {
+                let mut state = state.clone();
+                let target = self.stepper.step(point, &mut state, |ways| {
+                    last = ways;
+                    way
+                });
+                match self.follow(target, state) {
+                    Stop::Goal => {
+                        let first = [self.path(0, node, false), vec![way]].concat();
+                        return Ok(Some(Choices { first, again: Vec::new() }));
+                    }
+                    _ if is_spent(&self) => return Ok(self.lasso()),
+                    Stop::Choice(next) => self.edges[node].push((way, next)),
+                    Stop::Elsewhere => {}
+                }
+                way += 1;
+            }
+            if let Some(lasso) = self.edges.len().is_power_of_two().then(|| self.lasso()).flatten()
+            {
+                return Ok(Some(lasso));
+            }
+        }
+        Ok(self.lasso())
+    }
+
+    fn follow(&mut self, mut target: Target, mut state: Vec<Value>) -> Stop {
+        let (rules, goal, mut watch) = (self.rules, self.goal, CycleWatch::default());
+        let end = loop {
+            let point = match target {
+                Target::Point(point) => point,
+                Target::End(end) => break end,
+            };
+            let is_trapped = self.traps.iter().any(|it| it.contains(point, &state, rules.ints()));
+            if is_trapped || rules.points[point].loop_head && watch.visit(point, &state).is_some() {
+                break End::Diverges;
+            } else if !matches!(rules.points[point].definition, Definition::Cases(_)) {
+                return Stop::Choice(self.nodes.insert_full((point, state)).0);
+            } else if self.stepper.work > MAX_WORK {
+                return Stop::Elsewhere;
+            }
+            target = self.stepper.step(point, &mut state, |_| 0);
+        };
+        let finals = rules.results.iter().map(|&column| &state[column]);
+        let is_goal =
+            Outcome::from(end) == goal.outcome && (end != End::Ok || finals.eq(&goal.finals));
+        if is_goal { Stop::Goal } else { Stop::Elsewhere }
+    }
+
+    /// If the goal is to diverge, a way to the first node that is on a cycle, and round it.
+    fn lasso(&self) -> Option<Choices> {
+        if self.goal.outcome != Outcome::Diverges {
+            return None;
+        }
+        let next = |node: usize| self.edges.get(node).into_iter().flatten().map(|edge| edge.1);
+        let is_cycle =
+            |nodes: &Vec<usize>| nodes.len() > 1 || next(nodes[0]).any(|it| it == nodes[0]);
+        let node =
+            components(self.nodes.len(), next).into_iter().filter(is_cycle).flatten().min()?;
+        Some(Choices { first: self.path(0, node, false), again: self.path(node, node, true) })
+    }
+
+    /// The ways along a shortest path, which must exist. It has at least one step if it `moves`.
+    fn path(&self, from: usize, to: usize, moves: bool) -> Vec<u64> {
+        if from == to && !moves {
+            return Vec::new();
+        }
+        let (mut arrivals, mut queue, mut next) = (vec![None; self.nodes.len()], vec![from], 0);
+        while arrivals[to].is_none() {
+            for &(way, node) in self.edges.get(queue[next]).into_iter().flatten() {
+                if arrivals[node].is_none() {
+                    arrivals[node] = Some((queue[next], way));
+                    queue.push(node);
+                }
+            }
+            next += 1;
+        }
+        let back = |&(node, _): &(usize, u64)| arrivals[node].filter(|_| node != from);
+        let mut ways: Vec<_> = std::iter::successors(arrivals[to], back).map(|it| it.1).collect();
+        ways.reverse();
+        ways
+    }
+}

@@ -1,0 +1,55 @@
+//! Two programs as one, which says only whether they agree.
+
+use crate::rules::{Case, Definition, End, IntOp, Linear, Target, TermId};
+
+/// Rules with no results, that end `ok` exactly where both functions end `ok` with equal results.
+/// They spare writing out and comparing both sides' results, which on short programs costs more
+/// than computing them. The first `variables` columns of both are the same variables.
+pub fn product(left: &Linear, right: &Linear, variables: usize) -> Linear {
+    let mut both = left.clone();
+    let (first_column, first_point) = (left.columns.len(), left.points.len());
+    right.columns.iter().for_each(|name| _ = both.add_column(name));
+    let roots = right.points.iter().flat_map(|point| point.definition.terms());
+    let copy = both.terms.import(&right.terms, roots, |terms, it| terms.column(first_column + it));
+
+    let (compare, origin) = (first_point + right.points.len(), left.points[left.entry].origin);
+    let onward = |offset: usize, next: usize| {
+        move |target| match target {
+            Target::Point(point) => Target::Point(offset + point),
+            Target::End(End::Ok) => Target::Point(next),
+            end => end,
+        }
+    };
+    for point in &mut both.points {
+        point.definition.redirect(onward(0, first_point + right.entry));
+    }
+    for point in &right.points {
+        let Definition::Cases(cases) = &point.definition else {
+            unreachable!("a function has no choices")
+        };
+        let moved = |case: &Case| Case {
+            guard: copy[&case.guard],
+            updates: case.updates.iter().map(|(at, new)| (first_column + at, copy[new])).collect(),
+            then: onward(first_point, compare)(case.then),
+        };
+        both.add_point(&point.name, point.origin, cases.iter().map(moved).collect());
+    }
+
+    let (terms, mut agree) = (&mut both.terms, TermId::TRUE);
+    for (&one, &other) in left.results.iter().zip(&right.results) {
+        let [one, other] = [one, first_column + other].map(|column| terms.column(column));
+        let equal = terms.binary(IntOp::Eq, one, other);
+        agree = terms.and(agree, equal);
+    }
+    let inputs = (0..variables).map(|at| (first_column + at, terms.column(at))).collect();
+    let verdict = |(guard, end)| Case::when(guard, Target::End(end));
+    both.add_point(
+        "compare",
+        origin,
+        [(agree, End::Ok), (TermId::TRUE, End::Error)].map(verdict).into(),
+    );
+    both.entry =
+        both.add_point("copy", origin, vec![Case::always(inputs, Target::Point(left.entry))]);
+    both.results.clear();
+    both
+}

@@ -1,0 +1,132 @@
+//! One run, command by command: a derivation of its result in the unfused rules.
+
+use std::collections::HashMap;
+use std::hash::{BuildHasher, RandomState};
+
+use super::paths::{Choices, MAX_WORK, Search};
+use super::{Inquiry, Row};
+use crate::analysis::Trap;
+use crate::budget::Budget;
+use crate::diagnostic::Result;
+use crate::engine::Outcome;
+use crate::rules::{Linear, PointId, Stepper, Target, Value};
+use crate::source::Span;
+
+pub struct Trace {
+    /// In order. The middle of a long path or cycle is left out.
+    pub steps: Vec<Step>,
+    pub ending: Ending,
+}
+
+pub struct Step {
+    /// From 1, counting the steps that are left out.
+    pub number: u64,
+    pub command: Span,
+    /// Before the command.
+    pub state: Vec<Value>,
+}
+
+pub enum Ending {
+    /// The last command finishes, faults or drops the run.
+    Stops,
+    /// The last step is the same as the one with this number.
+    Repeats(u64),
+    /// The state of the last step is in this set.
+    Trapped(Trap),
+}
+
+impl Trace {
+    /// A run from `state` that gives `row`, unless it is undecided or too long to follow.
+    pub(super) fn find(
+        rules: &Linear,
+        traps: &[Trap],
+        state: &[Value],
+        row: &Row,
+        inquiry: &Inquiry,
+    ) -> Result<Option<Trace>> {
+        let (budget, mut state) = (&inquiry.settings.budget, state.to_vec());
+        state.resize(rules.columns.len(), 0);
+        if row.outcome.is_undecided() {
+            return Ok(None);
+        }
+        let Some(choices) = Search::new(rules, traps, row).run(&state, budget)? else {
+            return Ok(None);
+        };
+        let diverges = row.outcome == Outcome::Diverges;
+        let run = Run { rules, traps, state, choices, diverges, budget };
+        let Some((length, ending)) = run.replay(|_, _, _| {})? else { return Ok(None) };
+        let cycle = if let Ending::Repeats(start) = ending { start } else { 1 };
+        let mut steps = Vec::new();
+        run.replay(|number, point, state| {
+            if [1, cycle, length].iter().any(|it| it.abs_diff(number) < inquiry.trace_steps) {
+                steps.push(Step {
+                    number,
+                    command: rules.points[point].origin,
+                    state: state.into(),
+                });
+            }
+        })?;
+        Ok(Some(Trace { steps, ending }))
+    }
+}
+
+struct Run<'a> {
+    rules: &'a Linear,
+    traps: &'a [Trap],
+    state: Vec<Value>,
+    choices: Choices,
+    diverges: bool,
+    budget: &'a Budget,
+}
+
+impl Run<'_> {
+    /// Visits each step, and gives their number.
+    fn replay(
+        &self,
+        mut visit: impl FnMut(u64, PointId, &[Value]),
+    ) -> Result<Option<(u64, Ending)>> {
+        let (rules, is_command) = (self.rules, commands(self.rules));
+        let (mut stepper, mut ways) = (Stepper::new(rules), self.choices.ways());
+        let (mut point, mut state, mut number) = (rules.entry, self.state.clone(), 0);
+        // A long run's states would not fit in memory, but their hashes do.
+        let (hasher, mut seen) = (RandomState::new(), HashMap::new());
+        while stepper.work < MAX_WORK {
+            if is_command[point] {
+                number += 1;
+                visit(number, point, &state);
+                if number % 4096 == 0 {
+                    self.budget.check()?;
+                }
+            }
+            if self.diverges {
+                if let Some(trap) =
+                    self.traps.iter().find(|it| it.contains(point, &state, rules.ints()))
+                {
+                    return Ok(Some((number, Ending::Trapped(trap.clone()))));
+                }
+                let key = rules.points[point].loop_head.then(|| hasher.hash_one((point, &state)));
+                if let Some(start) = key.and_then(|key| seen.insert(key, number)) {
+                    return Ok(Some((number, Ending::Repeats(start))));
+                }
+                if seen.len() == seen.capacity() && !self.budget.has_room(40 * seen.len() as u64) {
+                    break;
+                }
+            }
+            match stepper.step(point, &mut state, |_| ways.next().unwrap_or(0)) {
+                Target::Point(next) => point = next,
+                Target::End(_) => return Ok(Some((number, Ending::Stops))),
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// For each relation, whether it is a command of the program or a loop's test. The others are
+/// later parts of the command before them, or belong to a formula.
+fn commands(rules: &Linear) -> Vec<bool> {
+    let (points, file) = (&rules.points, rules.points[0].origin.file);
+    let starts = |at: usize| at == 0 || points[at - 1].origin != points[at].origin;
+    (0..points.len())
+        .map(|at| points[at].origin.file == file && (starts(at) || points[at].loop_head))
+        .collect()
+}

@@ -1,0 +1,221 @@
+//! Whether a Hoare triple holds.
+
+use std::ops::{ControlFlow, Range};
+
+use super::triple_rules::{self, Mark};
+use super::{Doubts, Inquiry, Row, Trace, Verdict, state_at};
+use crate::analysis::Trap;
+use crate::diagnostic::Result;
+use crate::engine::{Engine, Method, Outcome, Results, Settings, Space};
+use crate::imp::{Formula, Program};
+use crate::initial::{Block, Variables};
+use crate::prover::Solver;
+use crate::rules::{Linear, Value};
+
+pub struct Triple<'a> {
+    pub program: &'a Program,
+    /// How many of the variables are the program's. The rest are logical.
+    pub own_variables: usize,
+    pub pre: Option<&'a Formula>,
+    pub post: Option<&'a Formula>,
+    /// Whether a run may diverge.
+    pub partial: bool,
+}
+
+/// What a claim comes to on one state. That of a state is the greatest of those of its rows.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Standing {
+    Excluded,
+    Blocked,
+    /// Under partial correctness.
+    Diverges,
+    Holds,
+    PreFaults,
+    Undecided(Outcome),
+    Fails,
+}
+
+/// The counts cover the states up to the counterexample.
+#[derive(Default)]
+pub struct Checked {
+    pub states: u64,
+    /// Of the states, those that satisfy the precondition.
+    pub satisfying: u64,
+    /// Of those, the ones whose every run is dropped.
+    pub blocked: u64,
+    /// Of those, the ones that meet a partial claim by never finishing.
+    pub diverging: u64,
+    pub doubts: Doubts,
+    pub violation: Option<Violation>,
+}
+
+pub struct Violation {
+    pub state: Vec<Value>,
+    /// The first result that breaks the claim.
+    pub row: Row,
+    pub trace: Option<Trace>,
+}
+
+impl Checked {
+    pub fn verdict(&self) -> Verdict {
+        match self.violation {
+            Some(_) => Verdict::Fails,
+            None if self.doubts.count > 0 => Verdict::Undecided,
+            None if self.satisfying == self.blocked => Verdict::Vacuous,
+            None => Verdict::Holds,
+        }
+    }
+
+    fn merge(&mut self, later: Checked) {
+        self.states += later.states;
+        self.satisfying += later.satisfying;
+        self.blocked += later.blocked;
+        self.diverging += later.diverging;
+        self.doubts.merge(later.doubts);
+    }
+}
+
+impl Triple<'_> {
+    /// `sees_finals` says that every final value of the program is printed.
+    pub fn variables(&self, sees_finals: bool) -> Variables {
+        let in_post = |at: usize| self.post.is_some_and(|post| post.reads[at]);
+        let is_seen = |at| in_post(at) || sees_finals && at < self.own_variables;
+        let mut variables = Variables::of_claim(std::slice::from_ref(self.program), is_seen);
+        for (at, matters) in variables.matters.iter_mut().enumerate() {
+            *matters |= self.pre.is_some_and(|pre| pre.reads[at] || pre.reads_old[at]);
+            *matters |= self.post.is_some_and(|post| post.reads_old[at]);
+        }
+        variables
+    }
+
+    /// Stops at the first counterexample.
+    pub fn check(&self, inquiry: &mut Inquiry) -> Result<Checked> {
+        let rules = self.rules(true);
+        let (mut total, mut failing) = (Checked::default(), None);
+        let digest = |block: &Block, results: &Results| self.tally(&rules, &block.space, results);
+        let solver = inquiry.evaluate(&rules, digest, |_, (checked, failure)| {
+            total.merge(checked);
+            failing = failure;
+            Ok(if failing.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        })?;
+        let explain = |(space, number)| self.violation(inquiry, &space, number, solver.traps());
+        Ok(Checked { violation: failing.map(explain).transpose()?, ..total })
+    }
+
+    pub(super) fn rules(&self, terse: bool) -> Linear {
+        triple_rules::compile(self.program, self.pre, self.post, terse)
+    }
+
+    /// The results are the program's variables, and then the mark.
+    pub(super) fn detailed_rules(&self) -> Linear {
+        let mut rules = self.rules(false);
+        rules.results.splice(..0, 0..self.own_variables);
+        rules
+    }
+
+    #[inline]
+    pub(super) fn standing(&self, results: &Results, row: usize) -> Standing {
+        let is = |mark: Mark| {
+            results.finals.last().is_some_and(|it| it[row] == mark.cell(self.program.ints))
+        };
+        match results.outcomes[row] {
+            Outcome::Ok if is(Mark::PreFails) => Standing::Excluded,
+            Outcome::Ok if is(Mark::PreFaults) => Standing::PreFaults,
+            Outcome::Ok if !is(Mark::PostFails) => Standing::Holds,
+            Outcome::Diverges if self.partial => Standing::Diverges,
+            Outcome::Ok | Outcome::Diverges | Outcome::Error => Standing::Fails,
+            Outcome::Blocked => Standing::Blocked,
+            cause => Standing::Undecided(cause),
+        }
+    }
+
+    pub(super) fn standings(&self, results: &Results) -> impl Iterator<Item = (u64, Standing)> {
+        let worst = |rows: Range<usize>| {
+            rows.map(|row| self.standing(results, row)).fold(Standing::Excluded, Standing::max)
+        };
+        results.states.clone().zip(results.by_state().map(worst))
+    }
+
+    /// The counts for a batch, up to its first failing state if it has one.
+    fn tally(
+        &self,
+        rules: &Linear,
+        space: &Space,
+        results: &Results,
+    ) -> (Checked, Option<(Space, u64)>) {
+        let mut checked = Checked::default();
+        if results.owners.is_empty() && !results.has(|outcome| outcome != Outcome::Ok) {
+            // The usual batch, counted without a branch for each state.
+            let (marks, left_out) =
+                (results.finals.iter().flatten(), Mark::PreFails.cell(rules.ints()));
+            let count = |(excluded, marked), &mark| {
+                (excluded + u64::from(mark == left_out), marked + u64::from(mark != 0))
+            };
+            let (excluded, marked) = marks.fold((0, 0), count);
+            if excluded == marked {
+                let states = results.outcomes.len() as u64;
+                return (Checked { states, satisfying: states - excluded, ..checked }, None);
+            }
+        }
+        for (number, standing) in self.standings(results) {
+            checked.states += 1;
+            checked.satisfying +=
+                u64::from(!matches!(standing, Standing::Excluded | Standing::PreFaults));
+            checked.blocked += u64::from(standing == Standing::Blocked);
+            checked.diverging += u64::from(standing == Standing::Diverges);
+            if let Some(cause) = standing.doubt() {
+                checked.doubts.add(cause, || state_at(space, number, rules));
+            } else if standing == Standing::Fails {
+                return (checked, Some((space.clone(), number)));
+            }
+        }
+        (checked, None)
+    }
+
+    /// Evaluates again, in full, a state that is known to fail.
+    fn violation(
+        &self,
+        inquiry: &Inquiry,
+        space: &Space,
+        number: u64,
+        traps: &[Trap],
+    ) -> Result<Violation> {
+        let rules = self.detailed_rules();
+        let Settings { engine, method, .. } = *inquiry.settings;
+        // A shared table would cover every state.
+        let in_lanes =
+            engine == Engine::Local && method != Method::SemiNaive && rules.is_function();
+        let method = if in_lanes { Method::Lanes } else { Method::SemiNaive };
+        let (settings, mut fuel) = (Settings { method, ..inquiry.settings.clone() }, inquiry.fuel);
+        loop {
+            let (mut solver, mut found) =
+                (Solver::new(&rules, fuel, &settings)?.knowing(traps), None);
+            let first_failure = |results: &Results| {
+                let fails = |&row: &usize| self.standing(results, row) == Standing::Fails;
+                (0..results.outcomes.len()).find(fails).map(|row| Row::of(results, row))
+            };
+            let _ = solver.run(space, number..number + 1, first_failure, |row| {
+                found = row;
+                Ok(ControlFlow::Continue(()))
+            })?;
+            if let Some(mut row) = found {
+                let state = state_at(space, number, &rules);
+                let trace = Trace::find(&rules, solver.traps(), &state, &row, inquiry)?;
+                row.finals.pop();
+                return Ok(Violation { state, row, trace });
+            }
+            // Among the others, the state had the use of their work too.
+            fuel = fuel.saturating_mul(8).max(1);
+        }
+    }
+}
+
+impl Standing {
+    pub(super) fn doubt(self) -> Option<Outcome> {
+        match self {
+            Standing::PreFaults => Some(Outcome::Overflow),
+            Standing::Undecided(cause) => Some(cause),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! A relation between states, read from a table with the columns `x`, `x'`, ….
+
+use std::io::Read;
+
+use rustc_hash::FxHashMap;
+
+use super::{Reader, primed};
+use crate::budget::Budget;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::rules::{Ints, Value};
+
+pub struct Pairs {
+    /// The variables that have a column of initial values.
+    pub keys: Vec<usize>,
+    /// By the values of the keys: final states, each with a value for every variable.
+    finals: FxHashMap<Vec<Value>, Vec<Vec<Value>>>,
+}
+
+impl Pairs {
+    /// Every variable needs its final column, and one that `matters` its initial column too.
+    /// A row with no final values is no pair, so the output of `run` can be read as it is.
+    pub fn read(
+        (name, input): (String, Box<dyn Read + Send>),
+        variables: &[String],
+        matters: &[bool],
+        ints: Ints,
+        budget: &Budget,
+    ) -> Result<Pairs> {
+        let width = variables.len();
+        let names = [variables, &primed(variables)].concat();
+        let mut reader = Reader::open(&name, input, &names, ints)?;
+        reader.skip_rows_without(width..2 * width);
+        let columns = reader.variables();
+        let needed = (0..2 * width).filter(|&at| at >= width || matters[at]);
+        if let Some(missing) = needed.clone().find(|at| !columns.contains(at)) {
+            let header: Vec<_> = needed.map(|at| &*names[at]).collect();
+            let error = Diagnostic::error(format!("{name} has no column `{}`", names[missing]));
+            return Err(error.hint(format!("it needs the columns `{}`", header.join(","))).into());
+        }
+        let keys = columns.iter().copied().filter(|&column| column < width).collect();
+        let (mut pairs, mut both) =
+            (Pairs { keys, finals: FxHashMap::default() }, vec![0; 2 * width]);
+        while !reader.has_ended() {
+            budget.check()?;
+            budget.reserve(0, &name)?;
+            for row in reader.read_block()?.0.iter() {
+                columns.iter().zip(row).for_each(|(&column, &value)| both[column] = value);
+                pairs.finals.entry(pairs.key(&both)).or_default().push(both[width..].into());
+            }
+        }
+        Ok(pairs)
+    }
+
+    pub fn finals_of(&self, state: &[Value]) -> impl Iterator<Item = &[Value]> {
+        self.finals.get(&self.key(state)).into_iter().flatten().map(Vec::as_slice)
+    }
+
+    fn key(&self, state: &[Value]) -> Vec<Value> {
+        self.keys.iter().map(|&variable| state[variable]).collect()
+    }
+}
