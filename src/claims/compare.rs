@@ -25,11 +25,7 @@ pub enum Flaw {
 impl Comparison {
     /// The states that have a flaw, in order. Both sides must hold the same states, with zeros as
     /// the final values of rows that are not `ok`.
-    pub fn flaws<'a>(
-        self,
-        sides: [&'a Results; 2],
-        ints: Ints,
-    ) -> impl Iterator<Item = (u64, Flaw)> {
+    pub fn flaws(self, sides: [&Results; 2], ints: Ints) -> impl Iterator<Item = (u64, Flaw)> {
         let [left, right] = sides;
         let agree =
             (std::ptr::eq(left, right) || left == right) && !left.has(Outcome::is_undecided);

@@ -10,9 +10,10 @@ fn derive(derivations: &Derivations, fact: &Fact, above: &mut Vec<Fact>) -> Stri
     let premises: Vec<_> = match &reason {
         Reason::Given => Vec::new(),
         Reason::Lost => panic!("no reason for {fact:?}"),
-        Reason::Closure(pairs) => pairs.iter().collect(),
+        Reason::Closure(pairs) => pairs.clone(),
         Reason::Rule(_, premises) => {
-            let fact = |it: &Premise| if let Premise::Fact(fact) = it { Some(fact.clone()) } else { None };
+            let fact =
+                |it: &Premise| if let Premise::Fact(fact) = it { Some(fact.clone()) } else { None };
             premises.iter().filter_map(fact).collect()
         }
     };

@@ -51,12 +51,6 @@ pub struct Program {
 }
 
 impl Program {
-    /// The variables meant by the name of a scalar, of an array, or of a cell such as `a[0]`.
-    #[cfg(test)]
-    pub fn lookup(&self, name: &str) -> Option<Range<usize>> {
-        self.names.get(name).cloned()
-    }
-
     /// The names of the variables, then of `hidden` more columns that differ from them all.
     pub(super) fn columns(&self, hidden: usize) -> Vec<String> {
         let fresh = (1..).map(|number| format!("held{number}"));

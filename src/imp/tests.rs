@@ -93,7 +93,7 @@ fn a_keyword_is_a_variable_where_the_program_makes_it_one() {
 fn names_lead_to_variables_in_order_of_appearance() {
     let program = read("input a in 0..1, n in -2..2; array a[2]; x := a[n]");
     assert_eq!(program.variables, ["a[0]", "a[1]", "n", "x"]);
-    let found = ["a", "a[1]", "x", "a[2]"].map(|name| program.lookup(name));
+    let found = ["a", "a[1]", "x", "a[2]"].map(|name| program.names.get(name).cloned());
     assert_eq!(found, [Some(0..2), Some(1..2), Some(3..4), None]);
     assert_eq!(program.inputs[1].values(program.ints), Ok(-2..=2));
     assert!(program.inputs[1].values("u8".parse().unwrap()).is_err());

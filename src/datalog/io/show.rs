@@ -82,7 +82,7 @@ impl<'a> Codec<'a> {
         match kind {
             Type::Number(number) => show_number(number, value, style, out),
             Type::Symbol => match self.store.text(value) {
-                Some(text) => show_symbol(&text, style, out),
+                Some(text) => show_symbol(text, style, out),
                 None => write!(out, "{value}"),
             },
             Type::Record(_) if value == Store::NIL => {
@@ -92,7 +92,7 @@ impl<'a> Codec<'a> {
                 let record = &self.schema().records[record];
                 let fields = self.store.fields(value).filter(|it| it.len() == record.fields.len());
                 let Some(fields) = fields else { return write!(out, "{value}") };
-                defer(record, &fields, if objects { "}" } else { "]" });
+                defer(record, fields, if objects { "}" } else { "]" });
                 out.write_str(if objects { "{" } else { "[" })
             }
             // JSON has no branches, so one is a string of its text, which holds no more JSON.

@@ -66,7 +66,7 @@ impl Solver<'_, '_> {
                 })?,
                 Literal::Unpack { record, fields } => batch.retain_mut(|binding| {
                     let values = self.store.fields(binding[*record]);
-                    values.is_some_and(|values| unify(step, fields, &values, binding))
+                    values.is_some_and(|values| unify(step, fields, values, binding))
                 }),
                 Literal::Aggregate(aggregate) => self.aggregate(plan, at, aggregate, &mut batch)?,
             }

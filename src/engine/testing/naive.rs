@@ -139,7 +139,7 @@ impl<'a> Naive<'a> {
             }
             Literal::Unpack { record, fields } => {
                 let values = self.store.fields(binding[*record].unwrap());
-                Vec::from_iter(values.and_then(|values| unify(fields, &values, binding)))
+                Vec::from_iter(values.and_then(|values| unify(fields, values, binding)))
             }
             Literal::Aggregate(aggregate) => Vec::from_iter(
                 self.fold(aggregate, binding)?.and_then(|it| bind(aggregate.result, it)),
