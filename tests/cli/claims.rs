@@ -33,7 +33,7 @@ fn a_counterexample_beats_an_earlier_undecided_state() {
     };
     let (code, found) = equiv("x=0..9");
     assert_eq!((code, &found["counterexample"]["state"]), (1, &json!({"x": 3})));
-    assert_eq!(found["counterexample"]["right"], json!([{"outcome": "ok", "final": {"y": 1}}]));
+    assert_eq!(found["counterexample"]["right"], json!([{"outcome": "ok", "final": {"y": 1, "x": 3}}]));
     let (code, found) = equiv("x=0..2");
     assert_eq!((code, &found["undecided"]), (3, &json!({"states": 2, "first": {"x": 0}})));
 }
@@ -71,7 +71,7 @@ fn what_is_cut_off_or_vacuous_does_not_pass() {
         (code, found["verdict"].as_str().unwrap().to_owned())
     };
     assert_eq!(
-        check("while x < 9999 do x++", &["--partial", "--fuel=50"]),
+        check("while x < 1000000000000 do x++", &["--partial", "--fuel=50"]),
         (3, "undecided".into())
     );
     assert_eq!(check("x--", &["--post", "1 / x >= 0"]), (3, "undecided".into()));
@@ -101,9 +101,9 @@ fn the_middle_of_a_long_trace_is_left_out() {
 #[test]
 fn conditions_are_tables_and_say_when_they_are_incomplete() {
     let wp = |more: &[&str]| {
-        outcome(denoto(&[&["wp", "programs/gcd.imp", "--range=0..2", "--post=a=2"], more].concat()))
+        outcome(denoto(&[&["wp", "programs/gcd.imp", "--post=a=2"], more].concat()))
     };
-    assert_eq!(wp(&[]), (0, "a,b\n2,2\n".into()));
+    assert_eq!(wp(&[]), (0, "a,b\n2,2\n2,4\n4,2\n".into()));
     let sp = |program| outcome(denoto(&["sp", "-e", program, "--range=x=-2..2"]));
     assert_eq!(sp("x := -x * x"), (0, "x'\n-4\n-1\n0\n".into()));
     assert_eq!(sp("x := x * (1 << 62) * 0"), (3, "x'\n0\n".into()));
