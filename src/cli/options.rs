@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use clap::Args;
+use clap::builder::PossibleValue;
+use clap::{Args, ValueEnum};
 
 use super::console::Console;
 use super::memory;
 use super::output::Output;
 use crate::budget::Budget;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Error, Result};
 use crate::engine::{Engine, Method, Settings};
 use crate::source::FileId;
 use crate::table::Format;
@@ -68,6 +69,14 @@ impl EngineArgs {
         let threads = self.jobs.unwrap_or_else(|| Settings::default().threads);
         Settings { engine: self.engine, method: self.method, threads, budget }
     }
+
+    /// The settings for a `language` that has no other method.
+    pub fn semi_naive_settings(&self, language: &str) -> Result<Settings> {
+        match self.method {
+            Method::Auto | Method::SemiNaive => Ok(self.settings()),
+            _ => Err(Error::new(format!("{language} has only the method `semi-naive`"))),
+        }
+    }
 }
 
 #[derive(Args)]
@@ -88,6 +97,51 @@ impl OutputArgs {
         let by_extension = || Format::of_extension(self.output.as_ref()?.extension()?.to_str()?);
         let by_reader = if output.is_terminal() { Format::Table } else { Format::Csv };
         Ok((output, self.format.or_else(by_extension).unwrap_or(by_reader)))
+    }
+}
+
+/// A format for rows, or a picture.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layout {
+    Rows(Format),
+    Dot,
+}
+
+impl ValueEnum for Layout {
+    fn value_variants<'a>() -> &'a [Layout] {
+        use {Format::*, Layout::*};
+        &[Rows(Table), Rows(Csv), Rows(Tsv), Rows(Json), Dot]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        match self {
+            Layout::Rows(format) => format.to_possible_value(),
+            Layout::Dot => Some(PossibleValue::new("dot")),
+        }
+    }
+}
+
+/// [`OutputArgs`], for a command that can also draw its result.
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct PictureArgs {
+    /// Write to this file, whole or not at all
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// How to lay out the result; dot is a picture for Graphviz [default: by the extension of -o]
+    #[arg(long, value_enum, ignore_case = true)]
+    format: Option<Layout>,
+}
+
+impl PictureArgs {
+    /// As [`OutputArgs::open`], but the layout is `None` if nothing asks for one.
+    pub fn open(&self, console: &Console) -> Result<(Output, Option<Layout>)> {
+        let by_extension = || match self.output.as_ref()?.extension()?.to_str()? {
+            "dot" | "gv" => Some(Layout::Dot),
+            extension => Format::of_extension(extension).map(Layout::Rows),
+        };
+        let output = Output::open(self.output.as_deref(), &console.inputs)?;
+        Ok((output, self.format.or_else(by_extension)))
     }
 }
 

@@ -20,7 +20,7 @@ type Index = Rc<[u32]>;
 
 pub struct Model<'a> {
     store: &'a Store,
-    answer: Answer,
+    pub answer: Answer,
     stratum_of: Vec<usize>,
     indexes: RefCell<FxHashMap<(RelationId, Vec<usize>), Index>>,
 }

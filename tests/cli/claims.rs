@@ -33,7 +33,10 @@ fn a_counterexample_beats_an_earlier_undecided_state() {
     };
     let (code, found) = equiv("x=0..9");
     assert_eq!((code, &found["counterexample"]["state"]), (1, &json!({"x": 3})));
-    assert_eq!(found["counterexample"]["right"], json!([{"outcome": "ok", "final": {"y": 1, "x": 3}}]));
+    assert_eq!(
+        found["counterexample"]["right"],
+        json!([{"outcome": "ok", "final": {"y": 1, "x": 3}}])
+    );
     let (code, found) = equiv("x=0..2");
     assert_eq!((code, &found["undecided"]), (3, &json!({"states": 2, "first": {"x": 0}})));
 }

@@ -10,6 +10,7 @@ mod direct;
 mod docs;
 mod examples;
 mod formats;
+mod lambda;
 mod language;
 mod output;
 mod ranges;

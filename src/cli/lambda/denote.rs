@@ -1,0 +1,88 @@
+//! `denoto lambda denote`.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Args;
+
+use super::TermArgs;
+use crate::cli::UNDECIDED;
+use crate::cli::console::Console;
+use crate::cli::options::OutputArgs;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::lambda::{self, Element, Semantics};
+use crate::table::{Column, Content, Format, Sheet};
+
+const EXAMPLES: &str = "\
+Examples:
+  denoto lambda denote -e '\\x. x + 1' --numbers 0..2 --depth 1 --width 2
+  denoto lambda denote programs/lambda/self_application.lam --tables data/tables.txt";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct DenoteArgs {
+    /// Which semantics; not graph
+    #[arg(long, value_enum, default_value_t)]
+    semantics: Semantics,
+    /// The numbers that tables may hold
+    #[arg(long, value_name = "LOW..HIGH", default_value = "0..1", value_parser = parse_numbers)]
+    numbers: RangeInclusive<i64>,
+    /// How deeply tables may nest
+    #[arg(long, value_name = "D", default_value_t = 1)]
+    depth: u32,
+    /// The most entries of a table
+    #[arg(long, value_name = "W", default_value_t = 1)]
+    width: u32,
+    /// Take the tables in this file, one a line, and their parts as the universe
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["numbers", "depth", "width"])]
+    tables: Option<PathBuf>,
+    #[command(flatten)]
+    term: TermArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+impl DenoteArgs {
+    pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
+        if self.semantics == Semantics::Graph {
+            let error = Diagnostic::error("`denote` has no universe for the semantics `graph`");
+            return Err(error.hint("ask about one value with `denoto lambda check`").into());
+        }
+        let subject = self.term.open(console, u64::MAX)?;
+        let universe = match &self.tables {
+            Some(path) => {
+                let file = console.read(path)?;
+                lambda::listed_tables(&console.sources, file)?
+            }
+            None => {
+                lambda::all_tables(self.numbers, self.depth, self.width, &subject.settings.budget)?
+            }
+        };
+        let (mut output, format) = self.output.open(console)?;
+        let meaning = subject.ask(console, |it| lambda::denote(it, self.semantics, &universe))?;
+
+        let mut sheet = Sheet::new(format, &[Column::new("value", Content::Word)], false);
+        for &element in &meaning.elements {
+            let mut row = sheet.row_from(0, [&*universe.show(element)].into_iter());
+            if let (Format::Json, Element::Number(_)) = (format, element) {
+                row = format!(",\n  {{\"value\": {}}}", universe.show(element));
+            }
+            if output.write(&sheet.frame(row.as_bytes()))?.is_break() {
+                break;
+            }
+        }
+        output.finish_with(&sheet.end())?;
+        let Some(obstacle) = meaning.obstacle else { return Ok(ExitCode::SUCCESS) };
+        console.report([&subject.note("values may be missing: ", obstacle, &console.sources)]);
+        Ok(ExitCode::from(UNDECIDED))
+    }
+}
+
+fn parse_numbers(text: &str) -> Result<RangeInclusive<i64>, &'static str> {
+    let (low, high) = text.split_once("..").unwrap_or((text, text));
+    match (low.trim().parse(), high.trim().parse()) {
+        (Ok(low @ 0..), Ok(high)) if low <= high => Ok(low..=high),
+        _ => Err("expected naturals in ascending order, such as 0..3"),
+    }
+}
