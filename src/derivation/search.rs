@@ -1,15 +1,16 @@
 //! Finds the instances of one rule among finished relations, by backtracking.
 
 use std::cell::RefCell;
+use std::hash::BuildHasher;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Fact;
 use crate::diagnostic::Result;
 use crate::engine::Answer;
-use crate::plan::{Plan, Planner, Step, estimate_from_sizes, stratify};
+use crate::plan::{Plan, Planner, Step, stratify};
 use crate::rules::{
     Aggregate, Arg, Atom, Expr, Function, Literal, Program, RelationId, Rule, Store, Total, Value,
 };
@@ -23,6 +24,7 @@ pub struct Model<'a> {
     pub answer: Answer,
     stratum_of: Vec<usize>,
     indexes: RefCell<FxHashMap<(RelationId, Vec<usize>), Index>>,
+    fan_outs: RefCell<FxHashMap<(RelationId, Vec<usize>), f64>>,
 }
 
 /// A way to satisfy a body.
@@ -41,7 +43,13 @@ impl<'a> Model<'a> {
         for (index, stratum) in stratify(program)?.iter().enumerate() {
             stratum.relations.iter().for_each(|&relation| stratum_of[relation] = index);
         }
-        Ok(Model { store, answer, stratum_of, indexes: RefCell::default() })
+        Ok(Model {
+            store,
+            answer,
+            stratum_of,
+            indexes: RefCell::default(),
+            fan_outs: RefCell::default(),
+        })
     }
 
     pub fn round(&self, fact: &Fact) -> Option<u32> {
@@ -79,10 +87,21 @@ impl<'a> Model<'a> {
         visit: Visit<'_, 'm>,
     ) -> Result<()> {
         let mut instance = Instance { bindings, rows: vec![&[]; planner.body.len()] };
-        let plan = planner.order(&mut estimate_from_sizes(|id| self.answer.rows[id].len()))?;
+        let plan = planner.order(&mut |atom, key| self.fan_out(atom.relation, key))?;
         let _ =
             Search { model: self, plan: &plan, round }.extend(&plan.steps, &mut instance, visit);
         Ok(())
+    }
+
+    /// How many rows share a value of the `key` columns, on average.
+    fn fan_out(&self, relation: RelationId, key: &[usize]) -> f64 {
+        *self.fan_outs.borrow_mut().entry((relation, key.into())).or_insert_with(|| {
+            let rows = &self.answer.rows[relation];
+            let hash = |row: &[Value]| {
+                key.iter().fold(0, |hash, &at| FxBuildHasher.hash_one((hash, row[at])))
+            };
+            rows.len() as f64 / rows.iter().map(hash).collect::<FxHashSet<_>>().len().max(1) as f64
+        })
     }
 
     /// The rows whose `key` columns hold `values`, earliest first.

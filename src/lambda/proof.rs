@@ -12,8 +12,17 @@ use crate::derivation::Fact;
 use crate::diagnostic::Result;
 
 /// The relations that stand between one `denoto` and those that it rests on.
-const AUXILIARY: [&str; 8] =
-    ["chosen", "computes", "offers", "argument", "accepts", "within", "agrees", "satisfies"];
+const AUXILIARY: [&str; 9] = [
+    "chosen",
+    "computes",
+    "selects",
+    "function",
+    "argument",
+    "accepts",
+    "within",
+    "agrees",
+    "satisfies",
+];
 
 pub struct Proof {
     pub tables: Tables,
@@ -76,7 +85,7 @@ fn read(
     for (relation, premise) in solution.support(&fact, &AUXILIARY)? {
         match relation {
             "denoto" => premises.push(deeper(|| read(solution, premise, judgments))?),
-            "offers" => entry = Some((element(premise.row[2]), element(premise.row[3]))),
+            "entry" => entry = Some((element(premise.row[1]), element(premise.row[2]))),
             _ => {}
         }
     }
