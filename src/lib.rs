@@ -6,6 +6,7 @@ mod budget;
 mod claims;
 #[doc(hidden)]
 pub mod cli;
+mod cluster;
 mod datalog;
 mod derivation;
 mod diagnostic;

@@ -64,6 +64,10 @@ impl Sources {
         self.files.iter().map(|file| file.name.as_str())
     }
 
+    pub fn texts(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().map(|file| file.text.as_str())
+    }
+
     pub fn text(&self, file: FileId) -> &str {
         &self.file(file).text
     }

@@ -1,6 +1,7 @@
 //! Sets of integers: an interval, thinned to one residue class.
 
 use num_integer::Integer;
+use serde::{Deserialize, Serialize};
 
 use crate::rules::Ints;
 
@@ -15,7 +16,7 @@ const MAX_STRIDE: i128 = 1 << 32;
 /// The integers in `low..=high` that are `residue` modulo `stride`. Never empty.
 ///
 /// The bounds are members. A single value has stride 0 and is its own residue.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Set {
     pub low: i128,
     pub high: i128,

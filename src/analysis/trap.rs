@@ -2,6 +2,8 @@
 
 use std::cell::Cell;
 
+use serde::{Deserialize, Serialize};
+
 use super::arithmetic::universe;
 use super::facts::Context;
 use super::reach::{Region, reach, stops};
@@ -10,7 +12,7 @@ use crate::rules::{IntOp, Ints, Linear, PointId, TermId, Terms, Value};
 
 /// From a state of `region` at `point`, no run on the true integers finishes, faults or is
 /// dropped, and any that comes back to `point` is in `region` again.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Trap {
     pub point: PointId,
     pub region: Region,

@@ -2,17 +2,21 @@
 
 use std::ops::ControlFlow;
 
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
 use super::triple::Standing;
 use super::{Doubts, Inquiry, Triple, state_at};
 use crate::diagnostic::Result;
+use crate::engine::differential::Message;
 use crate::engine::{Outcome, Results};
 use crate::initial::Block;
-use crate::rules::{Store, Value};
+use crate::rules::{Rows, Store, Value};
 
 impl Triple<'_> {
     /// Gives `digest`, on worker threads, one row for each state: `ok` if no run from it breaks
     /// the claim. `take` gets what it makes, in order.
-    pub fn weakest_precondition<T: Send>(
+    pub fn weakest_precondition<T: Message>(
         &self,
         inquiry: &mut Inquiry,
         digest: impl Fn(&Block, &Results) -> T + Sync,
@@ -43,25 +47,32 @@ impl Triple<'_> {
     pub fn strongest_postcondition(&self, inquiry: &mut Inquiry) -> Result<(Results, Doubts)> {
         let (rules, width, reached) = (self.detailed_rules(), self.own_variables, Store::default());
         let digest = |block: &Block, results: &Results| {
-            let (mut doubts, mut count, mut finals) = (Doubts::default(), 0, Vec::new());
+            let (mut doubts, mut found, mut finals) =
+                (Doubts::default(), Rows::new(width), Vec::new());
+            let mut seen = FxHashSet::default();
             for (number, rows) in results.states.clone().zip(results.by_state()) {
                 let standings = rows.map(|row| (row, self.standing(results, row)));
                 if let Some(cause) = standings.clone().find_map(|it| it.1.doubt()) {
                     doubts.add(cause, || state_at(&block.space, number, &rules));
                 }
                 for (row, _) in standings.filter(|it| it.1 == Standing::Holds) {
-                    if count == 0 || results.finals_of(row).take(width).ne(finals.iter().copied()) {
+                    if found.is_empty()
+                        || results.finals_of(row).take(width).ne(finals.iter().copied())
+                    {
                         finals.clear();
                         finals.extend(results.finals_of(row).take(width));
-                        count = count.max(reached.record(&finals));
+                        if seen.insert(SmallVec::<[Value; 4]>::from(&finals[..])) {
+                            found.push(&finals);
+                        }
                     }
                 }
             }
-            (count, doubts)
+            (found, doubts)
         };
         let (mut count, mut total, budget) = (0, Doubts::default(), &inquiry.settings.budget);
-        inquiry.evaluate(&rules, digest, |_, (so_far, doubts)| {
+        inquiry.evaluate(&rules, digest, |_, (found, doubts)| {
             total.merge(doubts);
+            let so_far = found.iter().map(|row| reached.record(row)).max().unwrap_or(0);
             if so_far > count {
                 count = so_far;
                 // What it takes to sort them and to lay them out by column.

@@ -6,10 +6,12 @@
 use std::ops::{ControlFlow, Range};
 
 use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 
 use super::compare::{Comparison, Flaw};
 use super::product::product;
 use super::{Doubts, Inquiry, Row, Trace, Verdict, Watcher, state_at};
+use crate::analysis::Trap;
 use crate::diagnostic::Result;
 use crate::engine::{Outcome, Results, Space};
 use crate::imp::{self, Program};
@@ -24,6 +26,7 @@ const WINDOW_CELLS: usize = 1 << 19;
 const SUSPECT_SHARE: u64 = 8;
 
 /// How some programs compare. It covers the states up to the one that told the last pair apart.
+#[derive(Serialize, Deserialize)]
 pub struct Equivalence {
     pub states: u64,
     /// Whether the first program has an `ok` result on any of them.
@@ -32,23 +35,30 @@ pub struct Equivalence {
     pairs: Vec<Vec<Pair>>,
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Pair {
     pub doubts: Doubts,
     pub counterexample: Option<Counterexample>,
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct Counterexample {
     pub state: Vec<Value>,
     /// The earlier program's, and then the later one's.
     pub sides: [Side; 2],
+    /// The state's number in its space.
+    number: u64,
+    /// What each side's solver knew, for its trace.
+    traps: [Vec<Trap>; 2],
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct Side {
     pub rows: Vec<Row>,
     /// The index of a row that the other side lacks, or else of the first.
     pub telling: usize,
     /// Of a run that gives that row. Only two programs get traces.
+    #[serde(skip)]
     pub trace: Option<Trace>,
 }
 
@@ -68,37 +78,65 @@ impl Equivalence {
             }
             _ => None,
         };
-        let earlier = |count| std::iter::repeat_with(Pair::default).take(count).collect();
+        let (watcher, are_spread) = (inquiry.watcher, inquiry.shares.are_spread());
         let mut race = Race {
             solvers: rules.iter().map(|rules| inquiry.solver(rules)).collect::<Result<_>>()?,
             rules: &rules,
             comparison,
-            watcher: inquiry.watcher,
+            watcher: (!are_spread).then_some(watcher),
             window: FIRST_WINDOW,
-            found: Equivalence {
-                states: 0,
-                finishes: false,
-                pairs: (0..rules.len()).map(earlier).collect(),
-            },
+            found: Equivalence::of_no_states(rules.len()),
         };
+        let mut found = Equivalence::of_no_states(rules.len());
         let _ = inquiry.states.for_each_block(inquiry.settings, |block| {
-            race.watcher.expect(block.expected_total);
-            match &mut screen {
-                Some(screen) => race.screen(screen, &block.space),
-                None => race.compare(&block.space, 0..block.space.len()),
-            }
+            watcher.expect(block.expected_total);
+            let mut work = |states: Range<u64>, give: &mut dyn FnMut(_) -> _| {
+                let _ = match &mut screen {
+                    Some(screen) => race.screen(screen, &block.space, states.clone())?,
+                    None => race.compare(&block.space, states.clone())?,
+                };
+                give((
+                    states.start,
+                    std::mem::replace(&mut race.found, Equivalence::of_no_states(rules.len())),
+                ))
+            };
+            inquiry.shares.run(0..block.space.len(), &mut work, &mut |(first, later): (
+                _,
+                Equivalence,
+            )| {
+                watcher.advance(if are_spread { later.states } else { 0 });
+                Ok(found.extend(first, later))
+            })
         })?;
         inquiry.stats = screen.as_ref().unwrap_or(&race.solvers[0]).stats().clone();
-        let Race { mut found, solvers, .. } = race;
         if let [_, pair] = &mut found.pairs[..]
-            && let Some(Counterexample { state, sides }) = &mut pair[0].counterexample
+            && let Some(Counterexample { state, sides, traps, .. }) = &mut pair[0].counterexample
         {
-            for ((side, rules), solver) in sides.iter_mut().zip(&rules).zip(&solvers) {
-                side.trace =
-                    Trace::find(rules, solver.traps(), state, &side.rows[side.telling], inquiry)?;
+            for ((side, rules), traps) in sides.iter_mut().zip(&rules).zip(traps) {
+                side.trace = Trace::find(rules, traps, state, &side.rows[side.telling], inquiry)?;
             }
         }
         Ok(found)
+    }
+
+    fn of_no_states(programs: usize) -> Equivalence {
+        let earlier = |count| std::iter::repeat_with(Pair::default).take(count).collect();
+        Equivalence { states: 0, finishes: false, pairs: (0..programs).map(earlier).collect() }
+    }
+
+    /// Adds the findings on the next states, from number `first`. Breaks once every pair differs.
+    fn extend(&mut self, first: u64, later: Equivalence) -> ControlFlow<()> {
+        let mut last = first;
+        for (pair, later) in self.pairs.iter_mut().flatten().zip(later.pairs.into_iter().flatten())
+        {
+            if pair.counterexample.is_none() {
+                pair.doubts.merge(later.doubts);
+                pair.counterexample = later.counterexample.inspect(|it| last = last.max(it.number));
+            }
+        }
+        self.finishes |= later.finishes;
+        self.states += if self.all_differ() { last + 1 - first } else { later.states };
+        if self.all_differ() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
     pub fn pair(&self, earlier: usize, later: usize) -> &Pair {
@@ -141,20 +179,26 @@ struct Race<'a> {
     rules: &'a [Linear],
     solvers: Vec<Solver>,
     comparison: Comparison,
-    watcher: &'a dyn Watcher,
+    /// `None` if progress is counted where the ranges are gathered.
+    watcher: Option<&'a dyn Watcher>,
     window: u64,
     found: Equivalence,
 }
 
 impl Race<'_> {
     /// Compares only the batches on which the product of the two programs is not all `ok`.
-    fn screen(&mut self, product: &mut Solver, space: &Space) -> Result<ControlFlow<()>> {
+    fn screen(
+        &mut self,
+        product: &mut Solver,
+        space: &Space,
+        all: Range<u64>,
+    ) -> Result<ControlFlow<()>> {
         let (mut batches, mut suspects, mut rest) = (0, 0, None);
         let digest = |it: &Results| (it.states.clone(), it.has(|outcome| outcome != Outcome::Ok));
-        let flow = product.run(space, 0..space.len(), digest, |(states, is_suspect)| {
+        let flow = product.run(space, all.clone(), digest, |(states, is_suspect)| {
             (batches, suspects) = (batches + 1, suspects + u64::from(is_suspect));
             if suspects > SUSPECT_SHARE + batches / SUSPECT_SHARE {
-                rest = Some(states.start..space.len());
+                rest = Some(states.start..all.end);
                 return Ok(ControlFlow::Break(()));
             } else if is_suspect {
                 return self.compare(space, states);
@@ -193,7 +237,7 @@ impl Race<'_> {
 
     fn cover(&mut self, states: u64) {
         self.found.states += states;
-        self.watcher.advance(states);
+        self.watcher.inspect(|watcher| watcher.advance(states));
     }
 
     /// If every pair now differs, the last state that it took to show it.
@@ -216,7 +260,10 @@ impl Race<'_> {
                         Flaw::Differs(rows, lacking) => {
                             let sides =
                                 [0, 1].map(|at| side(sides[at], rows[at].clone(), lacking[at]));
-                            pair.counterexample = Some(Counterexample { state: state(), sides });
+                            let traps =
+                                [earlier, later].map(|at| self.solvers[at].traps().to_vec());
+                            pair.counterexample =
+                                Some(Counterexample { state: state(), sides, number, traps });
                         }
                     }
                     pair.counterexample.as_ref().map(|_| number)

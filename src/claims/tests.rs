@@ -50,6 +50,7 @@ fn ask<T>(
         states: &mut States::new(&Variables::of(&joint.programs[0]), &ranges, None).unwrap(),
         fuel: FUEL,
         settings: &Settings { engine, threads: 1, ..Settings::default() },
+        shares: &mut Default::default(),
         watcher: &Unwatched,
         trace_steps: 4,
         stats: Stats::default(),

@@ -2,6 +2,8 @@
 
 use std::ops::{ControlFlow, Range};
 
+use serde::{Deserialize, Serialize};
+
 use super::triple_rules::{self, Mark};
 use super::{Doubts, Inquiry, Row, Trace, Verdict, state_at};
 use crate::analysis::Trap;
@@ -36,7 +38,7 @@ pub(super) enum Standing {
 }
 
 /// The counts cover the states up to the counterexample.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Checked {
     pub states: u64,
     /// Of the states, those that satisfy the precondition.
@@ -46,6 +48,7 @@ pub struct Checked {
     /// Of those, the ones that meet a partial claim by never finishing.
     pub diverging: u64,
     pub doubts: Doubts,
+    #[serde(skip)]
     pub violation: Option<Violation>,
 }
 
@@ -93,12 +96,12 @@ impl Triple<'_> {
         let rules = self.rules(true);
         let (mut total, mut failing) = (Checked::default(), None);
         let digest = |block: &Block, results: &Results| self.tally(&rules, &block.space, results);
-        let solver = inquiry.evaluate(&rules, digest, |_, (checked, failure)| {
+        let traps = inquiry.evaluate(&rules, digest, |_, (checked, failure)| {
             total.merge(checked);
             failing = failure;
             Ok(if failing.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })?;
-        let explain = |(space, number)| self.violation(inquiry, &space, number, solver.traps());
+        let explain = |(space, number)| self.violation(inquiry, &space, number, &traps);
         Ok(Checked { violation: failing.map(explain).transpose()?, ..total })
     }
 
@@ -184,7 +187,7 @@ impl Triple<'_> {
         let Settings { engine, method, .. } = *inquiry.settings;
         // A shared table would cover every state.
         let in_lanes =
-            engine == Engine::Local && method != Method::SemiNaive && rules.is_function();
+            engine != Engine::Datafrog && method != Method::SemiNaive && rules.is_function();
         let method = if in_lanes { Method::Lanes } else { Method::SemiNaive };
         let (settings, mut fuel) = (Settings { method, ..inquiry.settings.clone() }, inquiry.fuel);
         loop {

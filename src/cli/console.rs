@@ -4,8 +4,16 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use clap::ValueEnum;
+
+use super::cluster::Cluster;
+use super::output::Output;
+use crate::cluster::Member;
 use crate::diagnostic::{Diagnostic, Error, Level, Result};
+use crate::engine::Settings;
+use crate::engine::differential::Shares;
 use crate::source::{FileId, Sources};
+use crate::table::Format;
 use crate::text;
 
 const STDIN: &str = "/dev/stdin";
@@ -16,6 +24,10 @@ pub struct Console {
     /// The files that the command reads, which no output may replace.
     pub inputs: Vec<PathBuf>,
     pub hides_warnings: bool,
+    /// `None` if the command has this process alone.
+    pub cluster: Option<Cluster>,
+    /// The arguments that the processes of a cluster must agree on.
+    pub options: Vec<u8>,
 }
 
 impl Console {
@@ -33,17 +45,58 @@ impl Console {
 
     /// The name to show for a file, or for stdin if `path` is `-`, and its bytes.
     pub fn open(&mut self, path: &Path) -> Result<(String, Box<dyn io::Read + Send>)> {
-        if path == Path::new("-") {
-            if self.inputs.iter().any(|input| input == Path::new(STDIN)) {
-                return Err(Error::new("only one input can come from stdin"));
-            }
-            self.inputs.push(STDIN.into());
-            return Ok(("<stdin>".into(), Box::new(io::stdin())));
+        let (is_stdin, mut name) =
+            (path == Path::new("-"), text::printable(&path.to_string_lossy()));
+        if is_stdin {
+            self.reserve_stdin()?;
+            name = "<stdin>".into();
+        } else {
+            self.inputs.push(path.into());
         }
-        let name = text::printable(&path.to_string_lossy());
-        let file = File::open(path).map_err(|cause| text::unreadable(&name, &cause))?;
-        self.inputs.push(path.into());
-        Ok((name, Box::new(file)))
+        let input = match &mut self.cluster {
+            Some(cluster) => cluster.open(path),
+            None if is_stdin => Ok(Box::new(io::stdin()) as _),
+            None => File::open(path).map(|file| Box::new(file) as _),
+        };
+        input.map_err(|cause| text::unreadable(&name, &cause)).map(|input| (name, input))
+    }
+
+    pub fn reserve_stdin(&mut self) -> Result<()> {
+        if self.inputs.iter().any(|input| input == Path::new(STDIN)) {
+            return Err(Error::new("only one input can come from stdin"));
+        }
+        self.inputs.push(STDIN.into());
+        Ok(())
+    }
+
+    /// The file at `path`, or else stdout. Call this once every input is open, so that none can be
+    /// overwritten.
+    pub fn output(&self, path: Option<&Path>) -> Result<Output> {
+        if self.is_follower() { Ok(Output::discarded()) } else { Output::open(path, &self.inputs) }
+    }
+
+    /// Whether this is a process of a cluster, and not the one that writes the result.
+    pub fn is_follower(&self) -> bool {
+        self.cluster.as_ref().is_some_and(|cluster| cluster.index > 0)
+    }
+
+    /// Meets the other processes, if there are any. Each learns the `word` of process 0.
+    pub fn join(&mut self, settings: &Settings, word: u8) -> Result<Option<Member>> {
+        let join = |it: &mut Cluster| it.join(&self.sources, &self.options, settings.threads, word);
+        self.cluster.as_mut().map(join).transpose()
+    }
+
+    /// Shares initial states with the other processes, whose rows must be in the `format` of process 0.
+    pub fn share_states(
+        &mut self,
+        settings: &Settings,
+        format: Format,
+    ) -> Result<(Shares, Format)> {
+        let Some(member) = self.join(settings, format as u8)? else {
+            return Ok((Shares::default(), format));
+        };
+        let format = Format::value_variants().get(usize::from(member.word)).unwrap_or(&format);
+        Ok((Shares::among(member.network)?, *format))
     }
 
     /// Prints warnings and notes.

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::fs;
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::path::{Path, PathBuf};
 
 use super::output::{Closed, Output};
@@ -52,10 +52,11 @@ impl DirectEvaluator {
         Ok(())
     }
 
-    /// Gives `take` the results of every state of `space`, in order, until it asks to stop.
+    /// Gives `take` the results of the `states` of `space`, in order, until it asks to stop.
     pub fn run(
         &mut self,
         space: &Space,
+        states: Range<u64>,
         mut take: impl FnMut(Results) -> Result<ControlFlow<()>>,
     ) -> Result<ControlFlow<()>> {
         let (ints, state_width) = (self.ints, self.direct.rules.finals);
@@ -77,7 +78,7 @@ impl DirectEvaluator {
             settings,
             watch: keep.as_ref().map(|see| Watch { relations: &self.direct.commands, see }),
         };
-        batches.run(0..space.len(), &mut self.stats, &mut take)
+        batches.run(states, &mut self.stats, &mut take)
     }
 
     /// Writes the relations that were gathered, if any. No file is replaced until all are written.

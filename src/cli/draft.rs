@@ -52,6 +52,14 @@ impl Drop for Draft {
     }
 }
 
+/// Removes every draft, for a process that is about to end. No other is made while the result lives.
+#[must_use]
+pub fn abandon_all() -> impl Sized {
+    let drafts = drafts();
+    drafts.iter().for_each(|path| _ = fs::remove_file(path));
+    drafts
+}
+
 fn drafts() -> MutexGuard<'static, BTreeSet<PathBuf>> {
     DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -70,10 +78,7 @@ fn remove_drafts_on_signal() {
         let _ = std::thread::Builder::new().spawn(move || {
             // Catching SIGXFSZ turns a limit on file size into an ordinary failed write.
             if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-                let drafts = drafts();
-                for path in drafts.iter() {
-                    let _ = fs::remove_file(path);
-                }
+                let _no_more_outputs = abandon_all();
                 let _ = signal_hook::low_level::emulate_default_handler(signal);
             }
         });

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use clap::builder::PossibleValue;
 use clap::{Args, ValueEnum};
 
+use super::cluster::ClusterArgs;
 use super::console::Console;
 use super::memory;
 use super::output::Output;
@@ -38,9 +39,9 @@ impl ProgramArgs {
 #[derive(Args)]
 #[command(next_help_heading = "Evaluation")]
 pub struct EngineArgs {
-    /// What evaluates the rules
-    #[arg(long, value_enum, default_value_t)]
-    pub engine: Engine,
+    /// What evaluates the rules [default: local]
+    #[arg(long, value_enum)]
+    pub engine: Option<Engine>,
     /// Force one way of evaluating, for experiments
     #[arg(long, value_enum, default_value_t)]
     pub method: Method,
@@ -56,24 +57,48 @@ pub struct EngineArgs {
     /// Say on stderr how the evaluation went
     #[arg(long)]
     pub stats: bool,
+    #[command(flatten)]
+    pub cluster: ClusterArgs,
 }
 
 impl EngineArgs {
     /// Starts the clock of `--timeout`.
-    pub fn settings(&self) -> Settings {
+    pub fn settings(&self) -> Result<Settings> {
+        let neighbours = self.cluster.neighbours();
         let budget = Budget {
             timeout: self.timeout.map(|limit| (Instant::now(), limit)),
-            max_memory: self.max_memory.or_else(memory::default_limit),
+            max_memory: self
+                .max_memory
+                .or_else(|| Some(memory::default_limit()? / neighbours as u64)),
             ..Budget::default()
         };
-        let threads = self.jobs.unwrap_or_else(|| Settings::default().threads);
-        Settings { engine: self.engine, method: self.method, threads, budget }
+        let threads = self.jobs.unwrap_or_else(|| Settings::default().threads.div_ceil(neighbours));
+        let engine = match self.cluster.is_given() {
+            true => self.differential("several processes need")?,
+            false => self.engine.unwrap_or_default(),
+        };
+        Ok(Settings { engine, method: self.method, threads, budget })
     }
 
-    /// The settings for a `language` that has no other method.
-    pub fn semi_naive_settings(&self, language: &str) -> Result<Settings> {
+    /// The settings for a command that can share its work. Call this before any input is opened.
+    pub fn settings_in_cluster(&self, console: &mut Console) -> Result<Settings> {
+        let settings = self.settings()?;
+        console.cluster = self.cluster.cluster()?;
+        Ok(settings)
+    }
+
+    /// Refuses any other engine, with the `reason`.
+    pub fn differential(&self, reason: &str) -> Result<Engine> {
+        match self.engine {
+            None | Some(Engine::Differential) => Ok(Engine::Differential),
+            Some(_) => Err(Error::new(format!("{reason} --engine differential"))),
+        }
+    }
+
+    /// For a `language` that has no other method.
+    pub fn require_semi_naive(&self, language: &str) -> Result<()> {
         match self.method {
-            Method::Auto | Method::SemiNaive => Ok(self.settings()),
+            Method::Auto | Method::SemiNaive => Ok(()),
             _ => Err(Error::new(format!("{language} has only the method `semi-naive`"))),
         }
     }
@@ -91,9 +116,9 @@ pub struct OutputArgs {
 }
 
 impl OutputArgs {
-    /// Call this once every input is open, so that none can be overwritten.
+    /// As [`Console::output`].
     pub fn open(&self, console: &Console) -> Result<(Output, Format)> {
-        let output = Output::open(self.output.as_deref(), &console.inputs)?;
+        let output = console.output(self.output.as_deref())?;
         let by_extension = || Format::of_extension(self.output.as_ref()?.extension()?.to_str()?);
         let by_reader = if output.is_terminal() { Format::Table } else { Format::Csv };
         Ok((output, self.format.or_else(by_extension).unwrap_or(by_reader)))
@@ -140,7 +165,7 @@ impl PictureArgs {
             "dot" | "gv" => Some(Layout::Dot),
             extension => Format::of_extension(extension).map(Layout::Rows),
         };
-        let output = Output::open(self.output.as_deref(), &console.inputs)?;
+        let output = console.output(self.output.as_deref())?;
         Ok((output, self.format.or_else(by_extension)))
     }
 }
@@ -153,7 +178,7 @@ fn parse_jobs(text: &str) -> Result<usize, &'static str> {
     }
 }
 
-fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+pub fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.strip_suffix('s').unwrap_or(text).parse().ok();
     let limit = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     limit.filter(|limit| !limit.is_zero()).ok_or("expected a positive number of seconds")

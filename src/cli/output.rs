@@ -47,6 +47,12 @@ impl Output {
         Ok(Output::new(name, file, draft))
     }
 
+    /// One that goes nowhere.
+    pub fn discarded() -> Output {
+        let writer = BufWriter::new(Box::new(io::sink()) as Box<dyn Write>);
+        Output { name: String::new(), writer, is_terminal: false, draft: None }
+    }
+
     fn new(name: String, to: impl Write + IsTerminal + 'static, draft: Option<Draft>) -> Output {
         let is_terminal = to.is_terminal();
         let capacity = if is_terminal { 0 } else { 1 << 16 };

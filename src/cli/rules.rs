@@ -69,7 +69,7 @@ impl RulesArgs {
     }
 
     fn describe_plan(&self, rules: &Linear, space: &Space, console: &Console) -> Result<String> {
-        let evaluator = Evaluator::new(rules, self.imp.fuel, &self.engine.settings())?;
+        let evaluator = Evaluator::new(rules, self.imp.fuel, &self.engine.settings()?)?;
         let rules = print::linear(evaluator.rules(), &console.sources);
         let (way, flat) = evaluator.plan(space)?;
         let flat = flat.map_or(String::new(), |flat| {

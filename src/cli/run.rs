@@ -6,6 +6,7 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use clap::Args;
+use serde_bytes::ByteBuf;
 
 use super::console::Console;
 use super::direct::DirectEvaluator;
@@ -15,6 +16,7 @@ use super::output::Output;
 use super::progress::Progress;
 use super::stats;
 use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::engine::differential::{Message, Shares};
 use crate::engine::{Outcome, Results, Settings, Stats};
 use crate::imp::{self, Program};
 use crate::initial::{Block, States, Variables};
@@ -58,7 +60,11 @@ pub struct RunArgs {
 
 impl RunArgs {
     pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
-        let settings = self.engine.settings();
+        let settings = self.engine.settings_in_cluster(console)?;
+        // One process must see every state's commands.
+        if self.dump.is_some() && console.cluster.take().is_some_and(|cluster| cluster.index > 0) {
+            return Ok(ExitCode::SUCCESS);
+        }
         let file = self.program.read(console)?;
         let program = self.imp.parse(console, file)?;
         let states = self.imp.states(console, &Variables::of(&program))?;
@@ -66,7 +72,8 @@ impl RunArgs {
         let start = Instant::now();
         let evaluator = self.evaluator(&program, &settings, console)?;
         let (output, format) = self.output.open(console)?;
-        let mut job = Job { states, evaluator, settings, total: Summary::default() };
+        let (shares, format) = console.share_states(&settings, format)?;
+        let mut job = Job { states, evaluator, shares, settings, total: Summary::default() };
         let flow = if self.summary {
             self.write_summary(&mut job, &program, output, format)?
         } else {
@@ -139,7 +146,10 @@ impl RunArgs {
             RowEncoder::new(format, program.ints, initial, finals, self.outcomes(), !self.raw_text);
         let flow = job.evaluate(
             |block, results| {
-                (Summary::count(results), encoder.encode(&block.space, &block.carried, results))
+                (
+                    Summary::count(results),
+                    ByteBuf::from(encoder.encode(&block.space, &block.carried, results)),
+                )
             },
             |rows, progress| output.stream(&sheet.frame(&rows), progress),
         )?;
@@ -165,6 +175,7 @@ impl Style {
 struct Job {
     states: States,
     evaluator: Style,
+    shares: Shares,
     settings: Settings,
     /// Of the results that have been taken so far.
     total: Summary,
@@ -172,7 +183,7 @@ struct Job {
 
 impl Job {
     /// Evaluates every block: `digest` runs on the workers, and `take` here, in order.
-    fn evaluate<T: Send>(
+    fn evaluate<T: Message>(
         &mut self,
         digest: impl Fn(&Block, &Results) -> (Summary, T) + Sync,
         mut take: impl FnMut(T, &Progress) -> Result<ControlFlow<()>>,
@@ -186,12 +197,11 @@ impl Job {
                 take(rest, &progress)
             };
             let digest = |results: &Results| digest(block, results);
-            match &mut self.evaluator {
-                Style::Continuation(evaluator) => {
-                    evaluator.run(&block.space, 0..block.space.len(), digest, take)
-                }
-                Style::Direct(direct) => direct.run(&block.space, |results| take(digest(&results))),
-            }
+            let mut work = |states, give: &mut dyn FnMut(_) -> _| match &mut self.evaluator {
+                Style::Continuation(evaluator) => evaluator.run(&block.space, states, digest, give),
+                Style::Direct(direct) => direct.run(&block.space, states, |it| give(digest(&it))),
+            };
+            self.shares.run(0..block.space.len(), &mut work, &mut take)
         })?;
         if let (Style::Direct(direct), ControlFlow::Continue(())) = (&mut self.evaluator, flow) {
             direct.finish()?;

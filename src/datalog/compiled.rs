@@ -18,6 +18,8 @@ pub struct Compiled {
     pub directives: Vec<(RelationId, Directive)>,
     /// The relations that were replaced by their rules, and so have no rows.
     pub inlined: Vec<RelationId>,
+    /// The first rule that uses `ord`, which lowering leaves no trace of.
+    pub first_ord: Option<Span>,
     pub warnings: Vec<Diagnostic>,
 }
 

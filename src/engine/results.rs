@@ -2,10 +2,24 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use crate::rules::{End, Value};
 
 /// In the order in which one state's rows are listed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, clap::ValueEnum)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    clap::ValueEnum,
+    Serialize,
+    Deserialize,
+)]
 #[repr(u8)]
 pub enum Outcome {
     Ok,
@@ -45,7 +59,7 @@ impl From<End> for Outcome {
 
 /// The rows of some consecutive states, by column. Every state has at least one row. Rows are
 /// distinct, and ordered by state, then outcome, then final values as numbers of the model.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Results {
     /// The states' numbers in their space.
     pub states: Range<u64>,

@@ -9,6 +9,8 @@ pub enum Engine {
     Local,
     /// Plain semi-naive evaluation: the reference
     Datafrog,
+    /// A dataflow: for several processes, and for changing facts
+    Differential,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]

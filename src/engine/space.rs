@@ -1,10 +1,12 @@
 //! A numbered set of initial states.
 
+use serde::{Deserialize, Serialize};
+
 use crate::rules::{IntOp, Rows, TermId, Terms, Value};
 
 /// Each row of a table, combined with every value of each axis; the last axis changes fastest.
 /// Columns in neither start at 0.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Space {
     /// The state's column for each column of `table`.
     pub table_columns: Vec<usize>,
@@ -14,7 +16,7 @@ pub struct Space {
 }
 
 /// `len` consecutive values of a column, from `low` up.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Axis {
     pub column: usize,
     pub low: Value,

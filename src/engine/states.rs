@@ -128,6 +128,6 @@ fn tuned_job<'a>(
     fuel: u64,
     settings: &'a Settings,
 ) -> Option<Job<'a>> {
-    let tuned = settings.engine == Engine::Local && settings.method != Method::SemiNaive;
+    let tuned = settings.engine != Engine::Datafrog && settings.method != Method::SemiNaive;
     tuned.then_some(Job { rules, space, fuel, settings })
 }

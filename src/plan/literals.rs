@@ -1,6 +1,6 @@
 //! What a literal needs, what it can bind, and whether it can fault.
 
-use crate::rules::{Arg, Expr, Literal, Var};
+use crate::rules::{Arg, Expr, Function, Literal, Var};
 
 /// The variables that must be bound before `literal` is evaluated, in ascending order.
 pub fn inputs(literal: &Literal) -> Vec<Var> {
@@ -28,8 +28,13 @@ pub fn outputs(literal: &Literal) -> Vec<Var> {
 }
 
 pub fn can_fault(literal: &Literal) -> bool {
-    expressions(literal).any(calls_partial_function)
-        || matches!(literal, Literal::Aggregate(aggregate) if aggregate.body.iter().any(can_fault))
+    calls(literal, Function::can_fault)
+}
+
+/// Whether `literal` calls a function that passes `test`.
+pub fn calls(literal: &Literal, test: fn(Function) -> bool) -> bool {
+    expressions(literal).any(|expr| has_call(expr, test))
+        || matches!(literal, Literal::Aggregate(it) if it.body.iter().any(|inner| calls(inner, test)))
 }
 
 fn expressions(literal: &Literal) -> impl Iterator<Item = &Expr> {
@@ -53,7 +58,7 @@ fn collect_variables(expr: &Expr, found: &mut Vec<Var>) {
     expr.operands().iter().for_each(|operand| collect_variables(operand, found));
 }
 
-fn calls_partial_function(expr: &Expr) -> bool {
-    matches!(expr, Expr::Call(function, _) if function.can_fault())
-        || expr.operands().iter().any(calls_partial_function)
+fn has_call(expr: &Expr, test: fn(Function) -> bool) -> bool {
+    matches!(expr, Expr::Call(function, _) if test(*function))
+        || expr.operands().iter().any(|operand| has_call(operand, test))
 }

@@ -1,8 +1,10 @@
 //! Rows of one arity, stored flat.
 
+use serde::{Deserialize, Serialize};
+
 use super::Value;
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Rows {
     arity: usize,
     /// Kept apart from `values`, since rows may have no columns.

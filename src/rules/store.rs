@@ -2,14 +2,18 @@
 
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicI64, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::Value;
 use super::interner::{Interner, Texts};
 
 /// Equal contents have equal ids. Ids are dense, in order of first use; threads share one store.
+/// A clone is the same store.
+#[derive(Clone, Debug, Default)]
+pub struct Store(Arc<Contents>);
+
 #[derive(Debug, Default)]
-pub struct Store {
+struct Contents {
     symbols: Texts,
     records: Interner<Value>,
     counter: AtomicI64,
@@ -24,33 +28,33 @@ impl Store {
     pub const NIL: Value = 0;
 
     pub fn symbol(&self, text: &str) -> Value {
-        self.symbols.intern(text) as Value
+        self.0.symbols.intern(text) as Value
     }
 
     pub fn text(&self, symbol: Value) -> Option<&str> {
-        self.symbols.get(symbol as usize)
+        self.0.symbols.get(symbol as usize)
     }
 
     pub fn record(&self, fields: &[Value]) -> Value {
-        self.records.intern(fields) as Value + 1
+        self.0.records.intern(fields) as Value + 1
     }
 
     /// `None` for nil.
     pub fn fields(&self, record: Value) -> Option<&[Value]> {
-        self.records.get((record as usize).checked_sub(1)?)
+        self.0.records.get((record as usize).checked_sub(1)?)
     }
 
     /// The size of the contents of all symbols and records.
     pub fn bytes(&self) -> usize {
-        self.symbols.bytes() + self.records.bytes()
+        self.0.symbols.bytes() + self.0.records.bytes()
     }
 
     pub(super) fn next_count(&self) -> Value {
-        self.counter.fetch_add(1, Ordering::Relaxed)
+        self.0.counter.fetch_add(1, Ordering::Relaxed)
     }
 
     pub(super) fn warn(&self, message: String) {
-        let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut warnings = self.0.warnings.lock().unwrap_or_else(PoisonError::into_inner);
         warnings.insert(message);
         if warnings.len() > MAX_WARNINGS {
             warnings.pop_last();
@@ -59,6 +63,6 @@ impl Store {
 
     /// The first few, in alphabetical order, of the complaints of functions that went on anyway.
     pub fn warnings(&self) -> BTreeSet<String> {
-        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.0.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 }

@@ -2,10 +2,12 @@
 
 #![allow(unsafe_code)]
 
+use serde::{Deserialize, Serialize};
+
 use crate::engine::Outcome;
 use crate::rules::{Ints, Value};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Extremes {
     pub min: i128,
     pub max: i128,

@@ -1,11 +1,13 @@
 //! Counts and totals in place of rows.
 
+use serde::{Deserialize, Serialize};
+
 use super::extremes::Extremes;
 use super::{Column, Content, Format, Sheet};
 use crate::engine::{Outcome, Results};
 use crate::rules::Ints;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Summary {
     pub states: u64,
     /// The number of rows, by outcome.

@@ -58,11 +58,14 @@ impl Subject {
     /// The `ok` results of each initial state, by the direct semantics.
     pub fn evaluate_direct(&self, fuel: u64, settings: &Settings) -> Result<Vec<Ends>> {
         let mut ends = Vec::new();
-        let flow =
-            DirectEvaluator::new(&self.parsed, fuel, settings)?.run(&self.space, |results| {
+        let flow = DirectEvaluator::new(&self.parsed, fuel, settings)?.run(
+            &self.space,
+            0..self.space.len(),
+            |results| {
                 append(&mut ends, &results, self.rules.ints());
                 Ok(ControlFlow::Continue(()))
-            })?;
+            },
+        )?;
         assert!(flow.is_continue());
         Ok(ends.iter().map(denotation).collect())
     }

@@ -6,7 +6,7 @@ use crate::support::{Ran, Scratch, denoto};
 
 /// The exit code and the JSON, which every engine must agree on.
 fn verdict(args: &[&str]) -> (i32, Value) {
-    let [local, others @ ..] = ["-j1", "-j3", "--engine=datafrog"].map(|route| {
+    let [local, others @ ..] = ["-j1", "-j3", "--engine=datafrog", "--processes=2"].map(|route| {
         let ran = denoto(&[args, &["--format=json", route]].concat());
         (ran.code.unwrap(), serde_json::from_str(&ran.stdout).unwrap_or_else(|_| panic!("{ran:?}")))
     });

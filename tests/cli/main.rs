@@ -1,6 +1,7 @@
 //! Tests of the `denoto` binary, as a user runs it.
 
 mod claims;
+mod cluster;
 mod datalog;
 mod datalog_files;
 mod datalog_syntax;
@@ -17,4 +18,5 @@ mod ranges;
 mod rules;
 mod support;
 mod tables;
+mod updates;
 mod usage;

@@ -68,8 +68,10 @@ impl Contract {
 
 impl CheckArgs {
     pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
-        let (settings, formulas) =
-            (self.question.engine.settings(), [self.pre.as_deref(), self.post.as_deref()]);
+        let (settings, formulas) = (
+            self.question.engine.settings_in_cluster(console)?,
+            [self.pre.as_deref(), self.post.as_deref()],
+        );
         let contract = Contract::read(console, &self.program, formulas, &self.question)?;
         let triple = contract.triple(self.partial);
         let mut question = self.question.open(console, &triple.variables(false), settings)?;

@@ -48,7 +48,7 @@ pub struct SpArgs {
 
 impl WpArgs {
     pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
-        let settings = self.question.engine.settings();
+        let settings = self.question.engine.settings_in_cluster(console)?;
         let contract =
             Contract::read(console, &self.program, [None, Some(&self.post)], &self.question)?;
         let triple = contract.triple(self.partial);
@@ -69,7 +69,7 @@ impl WpArgs {
 
 impl SpArgs {
     pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
-        let settings = self.question.engine.settings();
+        let settings = self.question.engine.settings_in_cluster(console)?;
         let contract =
             Contract::read(console, &self.program, [self.pre.as_deref(), None], &self.question)?;
         let triple = contract.triple(true);

@@ -43,7 +43,7 @@ pub struct EquivArgs {
 impl EquivArgs {
     /// `matches` tells in which order files and texts were given.
     pub fn execute(self, console: &mut Console, matches: &ArgMatches) -> Result<ExitCode> {
-        let settings = self.question.engine.settings();
+        let settings = self.question.engine.settings_in_cluster(console)?;
         let files = self.read(console, matches)?;
         let programs = self.question.imp.parse_together(console, &files, &[], None)?.programs;
         let compared = self.compared(&programs[0].variables)?;
@@ -133,7 +133,7 @@ impl Telling<'_> {
     fn add_counterexample(
         &self,
         report: &mut Report,
-        Counterexample { state, sides }: &Counterexample,
+        Counterexample { state, sides, .. }: &Counterexample,
     ) {
         let (wording, width) = (self.wording, self.wording.states.names.len());
         for (name, side) in self.names.iter().zip(sides) {

@@ -38,7 +38,7 @@ pub struct FixpointArgs {
 impl FixpointArgs {
     pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
         let (settings, mut files) =
-            (self.question.engine.settings(), vec![self.program.read(console)?]);
+            (self.question.engine.settings_in_cluster(console)?, vec![self.program.read(console)?]);
         let extension = self.candidate.extension().map(|it| it.to_ascii_lowercase());
         let is_table = extension
             .is_none_or(|it| ["csv", "tsv", "tab", "txt"].iter().any(|&table| it == table));

@@ -40,7 +40,8 @@ pub struct IteratesArgs {
 
 impl IteratesArgs {
     pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
-        let (settings, file) = (self.question.engine.settings(), self.program.read(console)?);
+        let (settings, file) =
+            (self.question.engine.settings_in_cluster(console)?, self.program.read(console)?);
         let joint = self.question.imp.parse_together(console, &[file], &[], Some(self.line))?;
         let program = &joint.programs[0];
         let states = self.question.imp.states(console, &Variables::of(program))?;

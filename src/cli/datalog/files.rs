@@ -7,6 +7,7 @@ use std::path::Path;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
+use super::share::Share;
 use crate::budget::Budget;
 use crate::cli::console::Console;
 use crate::cli::output::{Closed, Output};
@@ -22,6 +23,7 @@ pub fn load(
     codec: Codec,
     inputs: &[Transfer],
     needed: &[bool],
+    share: &mut Share,
     budget: &Budget,
 ) -> Result<Vec<(RelationId, Rows)>> {
     let (mut facts, mut diagnostics) = (Vec::new(), Vec::new());
@@ -35,7 +37,7 @@ pub fn load(
         match opened.and_then(|(name, file)| io::read(codec, input, &name, file, budget)) {
             Ok((rows, warning)) => {
                 console.report(&warning);
-                facts.push((input.relation, rows));
+                facts.push(share.keep(input.relation, rows));
             }
             Err(error) if budget.check().is_err() => return Err(error),
             Err(error) => diagnostics.extend(error.diagnostics),
@@ -100,8 +102,7 @@ fn write(
 }
 
 fn open(console: &Console, transfer: &Transfer) -> Result<Output> {
-    Output::open(transfer.path.as_deref(), &console.inputs)
-        .map_err(|error| placed(error, transfer.span))
+    console.output(transfer.path.as_deref()).map_err(|error| placed(error, transfer.span))
 }
 
 fn placed(error: Error, span: Span) -> Error {

@@ -9,6 +9,7 @@ use crate::datalog::report::Report;
 use crate::datalog::syntax::{Comparison, Functor};
 use crate::diagnostic::Diagnostic;
 use crate::rules::{self, Arg, Expr, Function, Literal, Rule, Store, Value, Var};
+use crate::source::Span;
 
 pub struct Emitter<'r> {
     pub draft: &'r Draft<'r>,
@@ -16,6 +17,7 @@ pub struct Emitter<'r> {
     pub schema: &'r Schema,
     pub store: &'r Store,
     pub report: &'r mut Report,
+    pub first_ord: &'r mut Option<Span>,
     /// The value of each variable that is known to be constant.
     pub constants: Vec<Option<Value>>,
 }
@@ -111,6 +113,9 @@ impl Emitter<'_> {
 
     fn apply(&mut self, apply: &Apply, body: &mut Body) {
         let (overload, mut operands) = (apply.overload, self.exprs(&apply.operands));
+        if matches!(apply.op, Op::Call(Functor::Ord)) {
+            self.first_ord.get_or_insert(self.draft.span);
+        }
         let value = match (apply.op, apply.result) {
             (Op::Constant(Constant::Nil), _) => Expr::Const(Store::NIL),
             (Op::Constant(it), _) => Expr::Const(functors::encode(it, overload).unwrap_or(0)),

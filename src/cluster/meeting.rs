@@ -1,0 +1,173 @@
+//! Brings every process together by a deadline. Each calls those before it, and answers the rest.
+
+use std::io::{self, ErrorKind};
+use std::net::{SocketAddr, TcpListener, TcpStream, ToSocketAddrs};
+use std::sync::{Arc, mpsc};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use super::handshake::Handshake;
+use super::{Ending, Greeting, Links, Member, Network, Secret};
+use crate::diagnostic::{Diagnostic, Error, Result};
+
+/// How long a connection may take to prove itself.
+const HANDSHAKE_TIME: Duration = Duration::from_secs(5);
+/// More connections than this that have not proved themselves are dropped at once.
+const MAX_STRANGERS: usize = 256;
+const POLL: Duration = Duration::from_millis(1);
+const RETRY: Duration = Duration::from_millis(50);
+
+#[derive(Clone, Debug)]
+pub struct Host {
+    /// As the user wrote it.
+    pub name: String,
+    pub addresses: Vec<SocketAddr>,
+}
+
+impl Host {
+    pub fn resolve(name: &str) -> io::Result<Host> {
+        Ok(Host { name: name.into(), addresses: name.to_socket_addrs()?.collect() })
+    }
+
+    pub fn listen(&self) -> Result<TcpListener> {
+        TcpListener::bind(&self.addresses[..])
+            .map_err(|cause| Error::new(format!("cannot listen on {}: {cause}", self.name)))
+    }
+}
+
+pub struct Meeting {
+    pub hosts: Vec<Host>,
+    pub index: usize,
+    pub secret: Secret,
+    pub greeting: Greeting,
+    /// How long a peer may take to arrive, and later how long it may be silent.
+    pub patience: Duration,
+}
+
+enum Event {
+    Met(usize, TcpStream, Greeting),
+    /// A caller had another secret.
+    Turned(SocketAddr),
+    /// The process with this index would not have ours.
+    Refused(usize),
+}
+
+impl Meeting {
+    /// `on_end` is told, once and on any thread, if a peer ends the cluster or is lost.
+    pub fn hold(
+        self,
+        listener: TcpListener,
+        on_end: impl Fn(Ending) + Send + Sync + 'static,
+    ) -> Result<Member> {
+        let (meeting, (sender, events)) = (Arc::new(self), mpsc::channel());
+        let Meeting { hosts, index, greeting, patience, .. } = &*meeting;
+        let (deadline, failed) =
+            (Instant::now() + *patience, |cause| Error::new(format!("cannot connect: {cause}")));
+        for peer in 0..*index {
+            let (meeting, sender) = (meeting.clone(), sender.clone());
+            let call = move || meeting.call(peer, deadline).map(|event| sender.send(event));
+            thread::Builder::new().spawn(call).map_err(failed)?;
+        }
+        listener.set_nonblocking(true).map_err(failed)?;
+        let names = (0..hosts.len()).map(|peer| meeting.name(peer)).collect();
+        let (links, relayed) = Links::new(*index, names, *patience, on_end);
+        let mut network =
+            Network { index: *index, threads: greeting.threads as usize, streams: Vec::new() };
+        network.streams.resize_with(hosts.len(), || None);
+        let (mut word, mut turned, strangers) = (greeting.word, None, Arc::new(()));
+
+        while let Some(missing) =
+            (0..hosts.len()).find(|peer| peer != index && network.streams[*peer].is_none())
+        {
+            while let Ok((stream, from)) = listener.accept()
+                && Arc::strong_count(&strangers) <= MAX_STRANGERS
+            {
+                let (meeting, sender, ticket) =
+                    (meeting.clone(), sender.clone(), strangers.clone());
+                let _ = thread::Builder::new().spawn(move || {
+                    meeting.answer(stream, from).map(|event| sender.send(event));
+                    drop(ticket);
+                });
+            }
+            let error = match events.recv_timeout(POLL) {
+                Ok(Event::Met(peer, stream, theirs)) if network.streams[peer].is_none() => {
+                    let Some(subject) = greeting.difference(&theirs) else {
+                        network.streams[peer] = Some(links.add(peer, stream).map_err(failed)?);
+                        network.threads = network.threads.min(theirs.threads as usize).max(1);
+                        word = if peer == 0 { theirs.word } else { word };
+                        continue;
+                    };
+                    Diagnostic::error(format!("{} has a different {subject}", meeting.name(peer)))
+                        .hint("run the same command, on the same files, on every host")
+                }
+                Ok(Event::Refused(peer)) => {
+                    Diagnostic::error(format!("{} has a different secret", meeting.name(peer)))
+                }
+                Ok(Event::Turned(from)) => {
+                    turned = Some(from);
+                    continue;
+                }
+                _ if Instant::now() < deadline => continue,
+                _ => {
+                    let (name, seconds) = (meeting.name(missing), patience.as_secs_f64());
+                    Diagnostic::error(format!("{name} did not arrive within {seconds} s")).hint(
+                        match turned {
+                            Some(from) => {
+                                format!("a caller from {} had a different secret", from.ip())
+                            }
+                            None => "allow longer with --peer-timeout".into(),
+                        },
+                    )
+                }
+            };
+            links.end(Ending::Failed(format!(
+                "{} failed: {}",
+                meeting.name(*index),
+                error.message
+            )));
+            return Err(error.into());
+        }
+        Ok(Member { links, network, relayed, word })
+    }
+
+    fn name(&self, peer: usize) -> String {
+        format!("process {peer} ({})", self.hosts[peer].name)
+    }
+
+    /// Tries until the deadline, since the peer may not be listening yet.
+    fn call(&self, peer: usize, deadline: Instant) -> Option<Event> {
+        for address in
+            self.hosts[peer].addresses.iter().cycle().take_while(|_| Instant::now() < deadline)
+        {
+            if let Ok(stream) = TcpStream::connect_timeout(address, HANDSHAKE_TIME) {
+                match self.handshake(&stream, deadline).call(peer as u32) {
+                    Ok(greeting) => return Some(Event::Met(peer, stream, greeting)),
+                    Err(cause) if cause.kind() == ErrorKind::PermissionDenied => {
+                        return Some(Event::Refused(peer));
+                    }
+                    Err(_) => {}
+                }
+            }
+            thread::sleep(RETRY);
+        }
+        None
+    }
+
+    fn answer(&self, stream: TcpStream, from: SocketAddr) -> Option<Event> {
+        stream.set_nonblocking(false).ok()?;
+        match self.handshake(&stream, Instant::now() + HANDSHAKE_TIME).answer() {
+            Ok((peer, greeting)) => (self.index + 1..self.hosts.len())
+                .contains(&(peer as usize))
+                .then_some(Event::Met(peer as usize, stream, greeting)),
+            Err(cause) => {
+                (cause.kind() == ErrorKind::PermissionDenied).then_some(Event::Turned(from))
+            }
+        }
+    }
+
+    fn handshake<'a>(&'a self, stream: &'a TcpStream, deadline: Instant) -> Handshake<'a> {
+        let _ = stream.set_nodelay(true);
+        let (secret, greeting) = (&self.secret, &self.greeting);
+        Handshake { stream, secret, index: self.index as u32, greeting, deadline }
+    }
+}

@@ -1,0 +1,272 @@
+//! From a program to a dataflow. Every worker builds the same one, in the same order.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use differential_dataflow::input::InputSession;
+use differential_dataflow::operators::iterate::Variable;
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+use timely::dataflow::Scope;
+use timely::order::Product;
+
+use super::count::Count;
+use super::meter::{EARLIER, Gate, Meter};
+use super::operators::{
+    Arrangement, Complete, Epoch, Flow, Index, Row, Split, Time, distinct, project,
+};
+use super::{Team, body, refuse_unsupported};
+use crate::diagnostic::Result;
+use crate::engine::{Fuel, Query};
+use crate::passes::subsumption_as_negation;
+use crate::plan::{Stratum, estimate_from_sizes, stratify};
+use crate::rules::{Arg, Atom, Program, RelationId, Store};
+
+/// The size assumed of a relation that rules add to, unless some facts are more.
+const DERIVED_ROWS: usize = 1 << 16;
+
+/// All that a worker needs to build the dataflow.
+pub struct Blueprint {
+    /// The query's relations come first.
+    pub program: Program,
+    pub strata: Vec<Stratum>,
+    /// For each relation of the query, the one that takes its facts.
+    pub receivers: Vec<RelationId>,
+    pub store: Store,
+    /// Set when the work is no longer wanted.
+    pub stopped: Arc<AtomicBool>,
+    is_output: Vec<bool>,
+    fuel: Option<Fuel>,
+    sizes: Vec<usize>,
+}
+
+/// What the dataflow tells its caller. The count of each is its change.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum News {
+    /// A row of an output, and its round.
+    Row(RelationId, u32, Row),
+    /// A row of any relation: its stratum, relation and round.
+    Counted(usize, RelationId, u32),
+    /// A rule's index, and the bytes of a message.
+    Fault(usize, Row),
+}
+
+pub type Input = InputSession<Epoch, Row, Count>;
+
+pub struct Dataflow<'o> {
+    /// One for each relation, and then one that must be given a single empty row.
+    pub inputs: Vec<Input>,
+    pub news: Vec<Complete<'o, News>>,
+    pub meters: Vec<Rc<RefCell<Meter>>>,
+    /// The facts of each relation until its stratum is built, and then all its rows.
+    complete: Vec<Complete<'o>>,
+    /// Shared by all the strata that read them.
+    arrangements: FxHashMap<(RelationId, Split), Arrangement<'o, Epoch>>,
+    /// The rows that have used fuel.
+    spent: Vec<Complete<'o, RelationId>>,
+}
+
+/// The relations, as the rules of one stratum read them.
+pub struct Relations<'p, 'o, 's> {
+    pub blueprint: &'p Blueprint,
+    outside: &'p mut Dataflow<'o>,
+    scope: Scope<'s, Time>,
+    own: FxHashMap<RelationId, Flow<'s>>,
+    indexes: FxHashMap<(RelationId, Split), Index<'s>>,
+    key_sets: FxHashMap<(RelationId, Vec<usize>), Index<'s>>,
+}
+
+impl Blueprint {
+    pub fn new(query: &Query, team: Option<&Team>) -> Result<Blueprint> {
+        refuse_unsupported(query.program, team.is_some())?;
+        let (program, receivers) = subsumption_as_negation(query.program);
+        let mut sizes = vec![0; program.relations.len()];
+        match team {
+            Some(team) => {
+                team.fact_counts.iter().zip(&receivers).for_each(|(&n, &to)| sizes[to] = n)
+            }
+            None => query.facts.iter().for_each(|(id, rows)| sizes[receivers[*id]] += rows.len()),
+        }
+        let derived = sizes.iter().fold(DERIVED_ROWS, |most, &size| most.max(size));
+        program.rules.iter().for_each(|rule| sizes[rule.head.relation] = derived);
+        let mut is_output = vec![false; program.relations.len()];
+        query.outputs.iter().for_each(|&relation| is_output[relation] = true);
+        Ok(Blueprint {
+            strata: stratify(&program)?,
+            program,
+            receivers,
+            store: query.store.clone(),
+            stopped: Arc::default(),
+            is_output,
+            fuel: query.fuel.clone(),
+            sizes,
+        })
+    }
+
+    /// A join on no variable comes last: its one key would leave it all to one worker.
+    pub fn estimate(&self) -> impl Fn(&Atom, &[usize]) -> f64 {
+        let from_sizes = estimate_from_sizes(|relation| self.sizes[relation].max(2));
+        move |atom, key| {
+            let is_linked = key.iter().any(|&column| matches!(atom.args[column], Arg::Var(_)));
+            from_sizes(atom, key) * if is_linked { 1.0 } else { 1e12 }
+        }
+    }
+}
+
+impl<'o> Dataflow<'o> {
+    pub fn build(blueprint: &Blueprint, scope: Scope<'o, Epoch>) -> Result<Dataflow<'o>> {
+        let mut inputs: Vec<_> =
+            (0..=blueprint.program.relations.len()).map(|_| Input::new()).collect();
+        let complete = inputs.iter_mut().map(|input| input.to_collection(scope)).collect();
+        let (news, meters, arrangements, spent) = Default::default();
+        let mut dataflow = Dataflow { inputs, news, meters, complete, arrangements, spent };
+        for index in 0..blueprint.strata.len() {
+            scope.iterative(|inner| dataflow.add_stratum(blueprint, index, scope, inner))?;
+        }
+        Ok(dataflow)
+    }
+
+    /// Round 0 holds the facts, and each later one adds what the rules make of the round before.
+    fn add_stratum<'s>(
+        &mut self,
+        blueprint: &Blueprint,
+        index: usize,
+        outer: Scope<'o, Epoch>,
+        scope: Scope<'s, Time>,
+    ) -> Result<()> {
+        let (stratum, mut news) = (&blueprint.strata[index], Vec::new());
+        let (mut variables, mut found, mut counts) = (Vec::new(), Vec::new(), Vec::new());
+        for &relation in &stratum.relations {
+            let (variable, derived) = Variable::new(scope, Product::new(0, 1));
+            let rows = distinct(self.complete[relation].clone().enter(scope).concat(derived));
+            if blueprint.is_output[relation] {
+                news.push(with_round(rows.clone(), move |row, round| {
+                    News::Row(relation, round, row)
+                }));
+            }
+            counts.push(rows.clone().map(move |_| relation));
+            variables.push(variable);
+            found.push(rows);
+        }
+        let counts = concatenate(scope, counts).consolidate_stream();
+        news.push(with_round(counts.clone(), move |relation, round| {
+            News::Counted(index, relation, round)
+        }));
+        let gate = self.gate(blueprint, stratum, counts, outer);
+        let readable =
+            |rows: &Flow<'s>| gate.as_ref().map_or(rows.clone(), |it| it.pass(rows.clone()));
+        let own = stratum.relations.iter().copied().zip(found.iter().map(readable)).collect();
+
+        let (indexes, key_sets) = Default::default();
+        let mut relations = Relations { blueprint, outside: self, scope, own, indexes, key_sets };
+        let (mut derived, mut faults) = (FxHashMap::<_, Vec<_>>::default(), Vec::new());
+        let mut rules: Vec<_> = stratum.variants.iter().map(|variant| variant.rule).collect();
+        rules.dedup();
+        for &number in stratum.base.iter().chain(&rules) {
+            let rule = &blueprint.program.rules[number];
+            let (rows, its_faults) = body::build(rule, &mut relations)?;
+            derived.entry(rule.head.relation).or_default().push(rows);
+            let numbered =
+                move |text: Row| [number as i64].into_iter().chain(text).collect::<Row>();
+            faults.extend(its_faults.into_iter().map(|texts| texts.map(numbered)));
+        }
+        if !faults.is_empty() {
+            // Until a round is complete, a negation may yet cancel a fault.
+            let faults = distinct(concatenate(scope, faults));
+            news.push(faults.map(|row| News::Fault(row[0] as usize, row[1..].into())));
+        }
+        for ((&relation, variable), rows) in stratum.relations.iter().zip(variables).zip(found) {
+            variable.set(concatenate(scope, derived.remove(&relation).unwrap_or_default()));
+            self.complete[relation] = rows.leave(outer);
+        }
+        self.news.push(concatenate(scope, news).leave(outer));
+        Ok(())
+    }
+
+    /// `None` if nothing can stop the stratum early.
+    fn gate<'s>(
+        &mut self,
+        blueprint: &Blueprint,
+        stratum: &Stratum,
+        counts: Flow<'s, RelationId>,
+        outer: Scope<'o, Epoch>,
+    ) -> Option<Gate<'s>> {
+        let (mut meter, scope) = (Meter::default(), counts.scope());
+        let limit = |&id: &RelationId| Some((id, blueprint.program.relations[id].limit? as i64));
+        meter.room.extend(stratum.relations.iter().filter_map(limit));
+        let mut told = vec![counts.clone()];
+        if let Some(Fuel { mut relations, rows }) = blueprint.fuel.clone() {
+            relations.retain(|&relation| stratum.contains(relation));
+            if !relations.is_empty() {
+                meter.fuel = Some((relations.clone(), rows));
+                told.extend(self.spent.iter().map(|spent| spent.clone().enter(scope)));
+                let is_spent =
+                    with_round(counts, move |id, round| round > 0 && relations.contains(&id));
+                self.spent.push(is_spent.filter(|&it| it).map(|_| EARLIER).leave(outer));
+            }
+        }
+        if stratum.variants.is_empty() || meter.fuel.is_none() && meter.room.is_empty() {
+            return None;
+        }
+        let meter = Rc::new(RefCell::new(meter));
+        self.meters.push(meter.clone());
+        Some(Gate::new(meter, concatenate(scope, told)))
+    }
+}
+
+impl<'s> Relations<'_, '_, 's> {
+    /// One row with no cells.
+    pub fn unit(&self) -> Flow<'s> {
+        self.rows(self.blueprint.program.relations.len())
+    }
+
+    pub fn rows(&self, relation: RelationId) -> Flow<'s> {
+        let entered = || self.outside.complete[relation].clone().enter(self.scope);
+        self.own.get(&relation).cloned().unwrap_or_else(entered)
+    }
+
+    pub fn index(&mut self, relation: RelationId, split: Split) -> Index<'s> {
+        let (splitter, outside) = (split.splitter(), &mut *self.outside);
+        let make = || match self.own.get(&relation) {
+            Some(rows) => Index::Own(rows.clone().map(splitter).arrange_by_key()),
+            None => {
+                let arrange = || outside.complete[relation].clone().map(splitter).arrange_by_key();
+                let shared = outside.arrangements.entry((relation, split.clone()));
+                Index::Entered(shared.or_insert_with(arrange).clone().enter(self.scope))
+            }
+        };
+        self.indexes.entry((relation, split.clone())).or_insert_with(make).clone()
+    }
+
+    /// The distinct values of some columns of a lower relation.
+    pub fn keys(&mut self, relation: RelationId, key: &[usize]) -> Index<'s> {
+        if key.len() == self.blueprint.program.arity(relation) {
+            return self.index(relation, Split { key: key.into(), value: Vec::new() });
+        }
+        let name = (relation, key.to_vec());
+        if !self.key_sets.contains_key(&name) {
+            let key = key.to_vec();
+            let keys = distinct(self.rows(relation).map(move |row| project(&row, &key)));
+            let index = Index::Own(keys.map(|key| (key, Row::new())).arrange_by_key());
+            self.key_sets.insert(name.clone(), index);
+        }
+        self.key_sets[&name].clone()
+    }
+}
+
+fn concatenate<'s, D: Clone + 'static>(
+    scope: Scope<'s, Time>,
+    parts: Vec<Flow<'s, D>>,
+) -> Flow<'s, D> {
+    differential_dataflow::collection::concatenate(scope, parts)
+}
+
+fn with_round<'s, D: Clone + 'static, E: Clone + 'static>(
+    flow: Flow<'s, D>,
+    make: impl Fn(D, u32) -> E + 'static,
+) -> Flow<'s, E> {
+    use timely::dataflow::operators::vec::Map;
+    Flow::new(flow.inner.map(move |(data, time, count)| (make(data, time.inner), time, count)))
+}

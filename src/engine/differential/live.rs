@@ -1,0 +1,131 @@
+//! A program whose outputs are kept up to date as its facts change.
+
+use differential_dataflow::consolidation::consolidate;
+use rustc_hash::FxHashSet;
+
+use super::dataflow::Blueprint;
+use super::operators::Row;
+use super::workers::Workers;
+use super::{Team, evaluate};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::engine::{Query, Settings};
+use crate::rules::{RelationId, Rows};
+
+/// Rows that join or leave a relation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Change {
+    pub relation: RelationId,
+    pub rows: Rows,
+    pub is_insertion: bool,
+}
+
+pub struct Live<'a> {
+    /// Its facts are fixed: no change removes them.
+    query: Query<'a>,
+    /// The facts that changes have added to each relation.
+    facts: Vec<FxHashSet<Row>>,
+    way: Way,
+    /// The number of rows of each relation.
+    pub sizes: Vec<i64>,
+}
+
+enum Way {
+    Incremental(Workers),
+    /// Where a relation's limit stops a stratum depends on all its rows, so each batch starts
+    /// afresh. These are the last outputs.
+    Afresh(Settings, Vec<Rows>),
+}
+
+impl<'a> Live<'a> {
+    /// Applies the `first` changes, and gives every row of the outputs. In a `team`, each process
+    /// is given its share of the facts and changes, and only process 0 learns their effects.
+    pub fn start(
+        mut query: Query<'a>,
+        first: Vec<Change>,
+        settings: &Settings,
+        team: Option<Team>,
+    ) -> Result<(Live<'a>, Vec<Change>)> {
+        let (relations, fixed) = (&query.program.relations, query.facts.len());
+        let (way, mut changes) = match relations.iter().find(|each| each.limit.is_some()) {
+            Some(limited) if team.is_some() => {
+                let message = "`.limitsize` can follow updates only in one process";
+                return Err(Diagnostic::error(message).at(limited.origin).into());
+            }
+            Some(_) => (Way::Afresh(settings.clone(), Vec::new()), Vec::new()),
+            None => {
+                // Joins are ordered for the sizes of the first facts.
+                query.facts.extend(first.iter().map(|it| (it.relation, it.rows.clone())));
+                let workers =
+                    Workers::start(Blueprint::new(&query, team.as_ref())?, settings, team)?;
+                let insertion = |(relation, rows)| Change { relation, rows, is_insertion: true };
+                (
+                    Way::Incremental(workers),
+                    query.facts.drain(..).take(fixed).map(insertion).collect(),
+                )
+            }
+        };
+        let (facts, sizes) =
+            (vec![FxHashSet::default(); relations.len()], vec![0; relations.len()]);
+        let mut live = Live { query, facts, way, sizes };
+        changes.extend(live.effective(first));
+        live.apply(changes).map(|outputs| (live, outputs))
+    }
+
+    /// Applies `changes` in order, and gives the net changes to the outputs.
+    pub fn commit(&mut self, changes: Vec<Change>) -> Result<Vec<Change>> {
+        let changes = self.effective(changes);
+        self.apply(changes)
+    }
+
+    /// Relations are sets, so only a row that is absent can be added, and only one present removed.
+    fn effective(&mut self, mut changes: Vec<Change>) -> Vec<Change> {
+        for Change { relation, rows, is_insertion } in &mut changes {
+            let (facts, mut kept) = (&mut self.facts[*relation], Rows::new(rows.arity()));
+            for row in rows.iter() {
+                if if *is_insertion { facts.insert(row.into()) } else { facts.remove(row) } {
+                    kept.push(row);
+                }
+            }
+            *rows = kept;
+        }
+        changes
+    }
+
+    fn apply(&mut self, changes: Vec<Change>) -> Result<Vec<Change>> {
+        let Query { program, store, progress, .. } = self.query;
+        let mut net = Vec::new();
+        match &mut self.way {
+            Way::Incremental(workers) => {
+                let report = workers.commit(changes, false, &self.query)?;
+                self.sizes.iter_mut().zip(report.sizes).for_each(|(size, more)| *size += more);
+                net.extend(report.rows.into_iter().map(|(id, _, row, count)| ((id, row), count)));
+            }
+            Way::Afresh(settings, last) => {
+                let (mut facts, outputs) = (self.query.facts.clone(), self.query.outputs.clone());
+                for (relation, added) in self.facts.iter().enumerate() {
+                    let mut rows = Rows::new(program.arity(relation));
+                    added.iter().for_each(|row| rows.push(row));
+                    facts.push((relation, rows));
+                }
+                let query = Query { facts, outputs, progress, ..Query::new(program, store) };
+                let answer = evaluate(query, settings, None)?;
+                for (relations, count) in [(&*last, -1), (&answer.rows, 1)] {
+                    for (id, rows) in relations.iter().enumerate() {
+                        net.extend(rows.iter().map(|row| ((id, Row::from(row)), count)));
+                    }
+                }
+                (*last, self.sizes) =
+                    (answer.rows, answer.sizes.iter().map(|&it| it as i64).collect());
+            }
+        }
+        consolidate(&mut net);
+        net.sort_by_key(|((relation, _), count)| (*relation, *count));
+        let change = |alike: &[((RelationId, Row), i64)]| {
+            let ((relation, first), count) = &alike[0];
+            let mut rows = Rows::new(first.len());
+            alike.iter().for_each(|((_, row), _)| rows.push(row));
+            Change { relation: *relation, rows, is_insertion: *count > 0 }
+        };
+        Ok(net.chunk_by(|a, b| (a.0.0, a.1) == (b.0.0, b.1)).map(change).collect())
+    }
+}

@@ -1,0 +1,106 @@
+//! Stops a stratum after the round in which it passes its fuel, or a relation reaches its limit.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use differential_dataflow::AsCollection;
+use timely::dataflow::channels::pact::Pipeline;
+use timely::dataflow::operators::vec::{Broadcast, Filter};
+use timely::dataflow::operators::{CapabilitySet, Operator};
+
+use super::count::Count;
+use super::operators::{Flow, Row, Time};
+use crate::rules::RelationId;
+
+/// Every worker keeps one, and is told every count, so that all stop at the same round.
+#[derive(Default)]
+pub struct Meter {
+    /// The relations of the stratum that use fuel, and the cap.
+    pub fuel: Option<(Vec<RelationId>, u64)>,
+    /// The rows that each limited relation may still get.
+    pub room: BTreeMap<RelationId, i64>,
+    /// The new rows of the rounds that are not judged yet.
+    counts: BTreeMap<u32, Vec<(RelationId, i64)>>,
+    spent: i64,
+    /// The first round whose rows no rule may read.
+    last_round: Option<u32>,
+    cut_off: bool,
+}
+
+/// Stands for a relation in the count of the fuel that earlier strata have used.
+pub const EARLIER: RelationId = RelationId::MAX;
+
+/// A meter, and the stream whose frontier says which rounds it has the counts of.
+#[derive(Clone)]
+pub struct Gate<'s> {
+    meter: Rc<RefCell<Meter>>,
+    counted: Flow<'s, RelationId>,
+}
+
+impl Meter {
+    /// Whether the stratum, which has ended, ran out of fuel.
+    pub fn is_cut_off(&mut self) -> bool {
+        self.allows(u32::MAX);
+        self.cut_off
+    }
+
+    /// All counts up to `round` must be in.
+    fn allows(&mut self, round: u32) -> bool {
+        while let Some(next) = self.counts.first_entry().filter(|next| *next.key() <= round) {
+            let (round, counts) = next.remove_entry();
+            for (relation, count) in counts {
+                let is_metered = self.fuel.as_ref().is_some_and(|it| it.0.contains(&relation));
+                self.spent +=
+                    if relation == EARLIER || is_metered && round > 0 { count } else { 0 };
+                self.room.entry(relation).and_modify(|room| *room -= count);
+            }
+            let is_spent = self.fuel.as_ref().is_some_and(|it| self.spent as u64 > it.1);
+            let must_stop = is_spent || self.room.values().any(|&room| room <= 0);
+            if round > 0 && must_stop && self.last_round.is_none() {
+                (self.last_round, self.cut_off) = (Some(round), is_spent);
+            }
+        }
+        self.last_round.is_none_or(|last| round < last)
+    }
+}
+
+impl<'s> Gate<'s> {
+    /// `counts` has a relation once for each of its new rows.
+    pub fn new(meter: Rc<RefCell<Meter>>, counts: Flow<'s, RelationId>) -> Gate<'s> {
+        let told = meter.clone();
+        let counts = counts.inner.broadcast().as_collection().inspect(
+            move |(relation, time, count): &(_, Time, Count)| {
+                told.borrow_mut().counts.entry(time.inner).or_default().push((*relation, count.0));
+            },
+        );
+        Gate { meter, counted: counts.inner.filter(|_| false).as_collection() }
+    }
+
+    /// Holds each round's rows back until the meter allows them. There must be only one epoch.
+    pub fn pass(&self, rows: Flow<'s>) -> Flow<'s> {
+        let (meter, counted) = (self.meter.clone(), self.counted.inner.clone());
+        let gate = rows.inner.binary_frontier(counted, Pipeline, Pipeline, "Gate", |_, _| {
+            let (mut held, mut capabilities) =
+                (Vec::<(Row, Time, Count)>::new(), CapabilitySet::new());
+            move |(rows, _), (counted, frontier), output| {
+                counted.for_each(|_, _| ());
+                rows.for_each(|capability, rows| {
+                    capability
+                        .retain_stamp(0)
+                        .iter()
+                        .for_each(|it| capabilities.insert(it.clone()));
+                    held.append(rows);
+                });
+                if held.first().is_some_and(|first| !frontier.less_equal(&first.1)) {
+                    let ready = held.extract_if(.., |row| !frontier.less_equal(&row.1));
+                    let allowed = ready.filter(|row| meter.borrow_mut().allows(row.1.inner));
+                    output.session(&capabilities).give_iterator(allowed);
+                    capabilities.downgrade(held.iter().map(|row| row.1).min());
+                }
+            }
+        });
+        let gate: timely::dataflow::Stream<'s, Time, Vec<(Row, Time, Count)>> = gate;
+        gate.as_collection()
+    }
+}

@@ -1,0 +1,235 @@
+//! The threads that run a dataflow, and the batches of changes that they are given.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use timely::communication::allocator::AllocatorBuilder;
+use timely::communication::{Allocator, Config};
+use timely::dataflow::operators::{Exchange, Inspect, Probe};
+use timely::worker::Worker;
+
+use super::count::Count;
+use super::dataflow::{Blueprint, Dataflow, News};
+use super::operators::Row;
+use super::{Change, Team};
+use crate::budget::Budget;
+use crate::diagnostic::{Error, Result};
+use crate::engine::{Query, Settings};
+use crate::plan::fault_error;
+use crate::rules::{Fault, RelationId};
+
+/// How long a thread waits before it looks for a reason to stop.
+const PATIENCE: Duration = Duration::from_millis(20);
+/// Most rounds are over sooner than a parked thread wakes.
+const SPIN: Duration = Duration::from_micros(50);
+/// Operators recurse as deep as a rule is long.
+const STACK_BYTES: usize = 64 << 20;
+
+/// The effect of one batch.
+#[derive(Default)]
+pub struct Report {
+    /// The changes to the outputs, each with its round. Some may cancel.
+    pub rows: Vec<(RelationId, u32, Row, i64)>,
+    /// The change in the size of each relation.
+    pub sizes: Vec<i64>,
+    /// By stratum and round.
+    pub new_rows: Vec<Vec<i64>>,
+    pub cut_off: bool,
+    fault: Option<(usize, Row)>,
+}
+
+/// The changes, and whether they are the last.
+type Batch = (Arc<Vec<Change>>, bool);
+
+pub struct Workers {
+    blueprint: Arc<Blueprint>,
+    budget: Budget,
+    batches: Vec<Sender<Batch>>,
+    reports: Receiver<Result<Report>>,
+    /// The sizes of the relations so far.
+    sizes: Arc<[AtomicI64]>,
+    threads: Vec<JoinHandle<()>>,
+}
+
+impl Workers {
+    pub fn start(blueprint: Blueprint, settings: &Settings, team: Option<Team>) -> Result<Workers> {
+        let allocators = match (team, settings.threads) {
+            (Some(team), _) => team.network.into_allocators(usize::MAX)?,
+            (_, 1) => Config::Thread.try_build().map_err(Error::new)?.0,
+            (_, threads) => Config::Process(threads).try_build().map_err(Error::new)?.0,
+        };
+        let (report, reports) = mpsc::channel();
+        let mut workers = Workers {
+            sizes: blueprint.program.relations.iter().map(|_| AtomicI64::new(0)).collect(),
+            blueprint: Arc::new(blueprint),
+            budget: settings.budget.clone(),
+            batches: Vec::new(),
+            reports,
+            threads: Vec::new(),
+        };
+        let count = allocators.len();
+        for allocator in allocators {
+            let ((sender, batches), report) = (mpsc::channel(), report.clone());
+            let (blueprint, sizes) = (workers.blueprint.clone(), workers.sizes.clone());
+            let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
+                if let Err(error) = serve(allocator, count, &blueprint, sizes, batches, &report) {
+                    let _ = report.send(Err(error));
+                }
+            });
+            let failed = |cause| Error::new(format!("cannot start a thread: {cause}"));
+            workers.threads.push(thread.map_err(failed)?);
+            workers.batches.push(sender);
+        }
+        Ok(workers)
+    }
+
+    /// Applies `changes`, and waits for all their effects. `query` says who is told of progress.
+    pub fn commit(&mut self, changes: Vec<Change>, is_last: bool, query: &Query) -> Result<Report> {
+        let changes = Arc::new(changes);
+        self.batches.iter().for_each(|worker| _ = worker.send((changes.clone(), is_last)));
+        drop(changes);
+        let (mut total, mut awaited) = (Report::new(&self.blueprint), self.threads.len());
+        while awaited > 0 {
+            match self.reports.recv_timeout(PATIENCE) {
+                Ok(report) => {
+                    total.merge(report?);
+                    awaited -= 1;
+                }
+                Err(RecvTimeoutError::Timeout) if self.all_live() => self.watch(query)?,
+                Err(_) => return Err(Error::new("a worker thread failed")),
+            }
+        }
+        Ok(total)
+    }
+
+    fn all_live(&self) -> bool {
+        !self.threads.iter().any(JoinHandle::is_finished)
+    }
+
+    fn watch(&self, query: &Query) -> Result<()> {
+        let relations = &query.program.relations;
+        let sizes = self.sizes.iter().map(|size| size.load(Relaxed)).zip(0..relations.len());
+        let Some((size, largest)) = sizes.max() else { return self.budget.check() };
+        query.progress.inspect(|progress| progress(largest, size.max(0) as u64));
+        self.budget.check()?;
+        self.budget.reserve(0, &format!("relation `{}`", relations[largest].name))
+    }
+}
+
+impl Drop for Workers {
+    fn drop(&mut self) {
+        self.blueprint.stopped.store(true, Relaxed);
+        self.batches.clear();
+        self.threads.drain(..).for_each(|thread| _ = thread.join());
+    }
+}
+
+impl Report {
+    fn new(blueprint: &Blueprint) -> Report {
+        Report {
+            sizes: vec![0; blueprint.program.relations.len()],
+            new_rows: vec![Vec::new(); blueprint.strata.len()],
+            ..Report::default()
+        }
+    }
+
+    fn add_rows(&mut self, stratum: usize, round: usize, count: i64) {
+        let counts = &mut self.new_rows[stratum];
+        counts.resize(counts.len().max(round + 1), 0);
+        counts[round] += count;
+    }
+
+    fn merge(&mut self, mut other: Report) {
+        if self.rows.len() < other.rows.len() {
+            std::mem::swap(&mut self.rows, &mut other.rows);
+        }
+        self.rows.append(&mut other.rows);
+        self.sizes.iter_mut().zip(other.sizes).for_each(|(size, more)| *size += more);
+        for (stratum, counts) in other.new_rows.into_iter().enumerate() {
+            counts.into_iter().enumerate().for_each(|(round, n)| self.add_rows(stratum, round, n));
+        }
+        self.cut_off |= other.cut_off;
+    }
+}
+
+/// A worker on this thread. Every peer must be making its own.
+pub fn worker(allocator: AllocatorBuilder) -> Worker {
+    let allocator = match allocator {
+        AllocatorBuilder::Thread(_) => Allocator::Thread(Default::default()),
+        AllocatorBuilder::Process(builder) => Allocator::Process(builder.build()),
+        AllocatorBuilder::Tcp(builder) => Allocator::Tcp(builder.build()),
+    };
+    Worker::new(timely::WorkerConfig::default().idle_spin(SPIN), allocator, None)
+}
+
+/// Runs one of the `threads` workers of this process, until the last batch or a failure.
+fn serve(
+    allocator: AllocatorBuilder,
+    threads: usize,
+    blueprint: &Blueprint,
+    sizes: Arc<[AtomicI64]>,
+    batches: Receiver<Batch>,
+    reports: &Sender<Result<Report>>,
+) -> Result<()> {
+    let mut worker = worker(allocator);
+    let (report, index) = (Rc::new(RefCell::new(Report::new(blueprint))), worker.index());
+    let probe = timely::dataflow::ProbeHandle::new();
+    let (mut inputs, meters) = worker.dataflow(|scope| {
+        let Dataflow { inputs, news, meters, .. } = Dataflow::build(blueprint, scope)?;
+        let (report, news) =
+            (report.clone(), differential_dataflow::collection::concatenate(scope, news));
+        // All news goes to a worker of process 0.
+        let gathered = news.inner.exchange(move |_| (index % threads) as u64);
+        let heard = gathered.inspect(move |(news, _, Count(count))| {
+            let mut report = report.borrow_mut();
+            match news.clone() {
+                News::Row(relation, round, row) => report.rows.push((relation, round, row, *count)),
+                News::Counted(stratum, relation, round) => {
+                    report.sizes[relation] += count;
+                    report.add_rows(stratum, round as usize, *count);
+                    sizes[relation].fetch_add(*count, Relaxed);
+                }
+                News::Fault(rule, text) => report.fault = Some((rule, text)),
+            }
+        });
+        heard.probe_with(&probe);
+        Ok::<_, Error>((inputs, meters))
+    })?;
+    if let Some(mut unit) = inputs.pop().filter(|_| index == 0) {
+        unit.update(Row::new(), Count(1));
+    }
+
+    for (epoch, (changes, is_last)) in (1..).zip(batches) {
+        for Change { relation, rows, is_insertion } in changes.iter() {
+            let input = &mut inputs[blueprint.receivers[*relation]];
+            for row in rows.iter().skip(index % threads).step_by(threads) {
+                input.update(row.into(), Count(if *is_insertion { 1 } else { -1 }));
+            }
+        }
+        drop(changes);
+        inputs.retain(|_| !is_last);
+        for input in &mut inputs {
+            input.advance_to(epoch);
+            input.flush();
+        }
+        while if is_last { worker.has_dataflows() } else { probe.less_than(&epoch) } {
+            if blueprint.stopped.load(Relaxed) {
+                return Ok(());
+            }
+            worker.step_or_park(Some(PATIENCE));
+            if let Some((rule, text)) = report.borrow_mut().fault.take() {
+                let bytes: Vec<_> = text.iter().map(|&byte| byte as u8).collect();
+                let fault = Fault(String::from_utf8_lossy(&bytes).into());
+                return Err(fault_error(&blueprint.program.rules[rule], &fault));
+            }
+        }
+        let cut_off = meters.iter().any(|meter| meter.borrow_mut().is_cut_off());
+        let _ = reports.send(Ok(Report { cut_off, ..report.replace(Report::new(blueprint)) }));
+    }
+    Ok(())
+}
