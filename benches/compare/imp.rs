@@ -21,7 +21,7 @@ const RELATIONAL: [(&str, &str, [&str; 2]); 3] = [
 const SEMI_NAIVE_LIMITS: [&str; 4] = ["--max-memory", "2GB", "--timeout", "30"];
 
 pub fn workloads(peers: &Peers) -> Vec<Workload> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/compare/imp");
+    let folder = folder();
     let baseline = compile_baseline(&folder.join("baseline.c"));
     let in_c = |name: &str| {
         let mut command = Command::new(baseline.as_ref()?);
@@ -47,7 +47,11 @@ pub fn workloads(peers: &Peers) -> Vec<Workload> {
     NAMES.map(workload).into_iter().chain([popcount]).chain(RELATIONAL.map(relational)).collect()
 }
 
-fn denoto(program: &Path, method: &'static str) -> Contender {
+pub fn folder() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/compare/imp")
+}
+
+pub fn denoto(program: &Path, method: &'static str) -> Contender {
     let mut command = Command::new(env!("CARGO_BIN_EXE_denoto"));
     command.arg("run").arg(program);
     command.args(["--summary", "--format", "json", "-j", "1", "--method", method]);

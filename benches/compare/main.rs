@@ -4,6 +4,7 @@
 //! Each word keeps the rows whose suite (`imp`, `relational`, `datalog`), workload or contender it
 //! is part of: `cargo bench -- gcd auto`. `cargo bench shuffle` reorders the Datalog rules' bodies.
 
+mod cluster;
 mod datalog;
 mod imp;
 mod measure;
@@ -41,13 +42,20 @@ type Ratios = BTreeMap<(&'static str, &'static str), Vec<f64>>;
 
 fn main() -> ExitCode {
     let words: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    let sound = if words == ["shuffle"] { datalog::compare_orders() } else { compare_all(&words) };
+    let sound = match words.join(" ").as_str() {
+        "shuffle" => datalog::compare_orders(),
+        "update" => cluster::compare_update(),
+        _ => compare_all(&words),
+    };
     if sound { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
 fn compare_all(words: &[String]) -> bool {
     let peers = Peers::build();
-    let workloads = imp::workloads(&peers).into_iter().chain(datalog::workloads(&peers));
+    let workloads = imp::workloads(&peers)
+        .into_iter()
+        .chain(datalog::workloads(&peers))
+        .chain(cluster::workloads());
     println!("{:<12}{:<12}{:>9}{:>9}{:>9}", "workload", "contender", "seconds", "ratio", "peak MB");
     let (mut sound, mut ratios) = (true, Ratios::new());
     for mut workload in workloads {

@@ -13,10 +13,7 @@ const ROUNDS_SHOWN: usize = 8;
 pub fn describe(stats: &Stats, states: u64, time: Duration) -> String {
     let method = stats.method.to_possible_value();
     let method = method.as_ref().map_or("", |method| method.get_name());
-    let mut lines = vec![match stats.detail.as_str() {
-        "" => format!("method: {method}"),
-        detail => format!("method: {method} ({detail})"),
-    }];
+    let mut lines = vec![method_line(method, &stats.detail)];
     lines.extend(rounds(&stats.new_rows));
     let seconds = time.as_secs_f64();
     let rate = states as f64 / seconds.max(1e-9);
@@ -24,6 +21,13 @@ pub fn describe(stats: &Stats, states: u64, time: Duration) -> String {
     lines.push(format!("states: {states} in {seconds:.3} s, {rate:.0} states a second"));
     lines.extend(peak_memory());
     lines.join("\n")
+}
+
+pub fn method_line(method: &str, detail: &str) -> String {
+    match detail {
+        "" => format!("method: {method}"),
+        _ => format!("method: {method} ({detail})"),
+    }
 }
 
 pub fn rounds(new_rows: &[u32]) -> Option<String> {

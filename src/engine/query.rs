@@ -50,8 +50,21 @@ pub struct Answer {
     pub cut_off: bool,
     /// The number of new rows in each round, stratum after stratum.
     pub new_rows: Vec<u32>,
+    /// Whether `differential` left the work to `local`.
+    pub was_handed_over: bool,
     /// Indexed by rule.
     pub profile: Vec<RuleProfile>,
+}
+
+impl Answer {
+    /// For [`Stats::detail`](super::Stats::detail).
+    pub fn detail(&self) -> &'static str {
+        if self.was_handed_over {
+            "by the local engine: rounds too small for a dataflow"
+        } else {
+            ""
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]

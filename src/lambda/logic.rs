@@ -29,8 +29,8 @@ pub struct Context<'a> {
     pub fuel: u64,
     /// Told now and then how many calls there are.
     pub progress: &'a (dyn Fn(u64) + Sync),
-    /// Told the number of new rows in each round of each evaluation.
-    pub rounds: &'a dyn Fn(&[u32]),
+    /// Shown the answer of each evaluation.
+    pub observe: &'a dyn Fn(&Answer),
 }
 
 /// One of the logic programs.
@@ -213,7 +213,7 @@ impl<'a> Facts<'a> {
             let query = Query { outputs, record_rounds: true, ..query };
             engine::evaluate(query, rules.context.settings)
         })?;
-        (rules.context.rounds)(&answer.new_rows);
+        (rules.context.observe)(&answer);
         Ok(answer)
     }
 

@@ -146,8 +146,9 @@ fn stray_connections_disturb_nothing() {
     babbler.write_all(b"GET / HTTP/1.1\r\n\r\n").unwrap();
     let outsider = hosts.command(1, &SHORT).env("DENOTO_SECRET", "barley").spawn().unwrap();
     ended(outsider).refused(&[&hosts.name(0), "different secret"]);
-    assert_eq!(ended(hosts.start(1, &SHORT)).success(), "");
+    let follower = hosts.start(1, &SHORT);
     assert_eq!(ended(leader).success(), denoto(&SHORT).success());
+    assert_eq!(ended(follower).success(), "");
 }
 
 #[test]

@@ -3,11 +3,11 @@
 use crate::support::{Ran, Scratch, denoto};
 
 const PROGRAM: &str = r#"
-.decl stock(item: symbol, count: number) .input stock
+.decl stock(item: symbol, pieces: number) .input stock
 .decl closed() .input closed
 stock("string", 1).
 .decl each(item: symbol, share: number) .output each
-each(cat(item, "!"), 12 / count) :- stock(item, count), !closed().
+each(cat(item, "!"), 12 / pieces) :- stock(item, pieces), !closed().
 "#;
 
 fn follow(stdin: &str) -> Ran {
@@ -53,6 +53,14 @@ fn a_fault_or_a_missing_commit_is_reported() {
     follow("+stock\tair\t0\ncommit\n").refused(&["division by zero", "p.dl:6"]);
     let ran = follow("+closed\n");
     assert!(ran.stderr.contains("1 change after the last `commit`"), "{ran:?}");
+}
+
+#[test]
+fn a_long_thin_recursion_is_handed_over() {
+    let program = ".decl n(x: number) n(0). n(x + 1) :- n(x), x < 999999. .printsize n";
+    let ran = denoto(&["datalog", "-e", program, "--engine=differential", "--stats"]);
+    assert!(ran.stderr.contains("by the local engine"), "{ran:?}");
+    assert_eq!(ran.success(), "n\t1000000\n");
 }
 
 #[test]

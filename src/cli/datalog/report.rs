@@ -67,7 +67,7 @@ pub fn profile(compiled: &Compiled, answer: &Answer, sources: &Sources) -> Strin
 /// `times` are those of reading, evaluating and writing.
 pub fn stats(answer: &Answer, times: [Duration; 3]) -> String {
     let [reading, evaluating, writing] = times.map(|time| time.as_secs_f64());
-    let mut lines = vec!["method: semi-naive".to_owned()];
+    let mut lines = vec![stats::method_line("semi-naive", answer.detail())];
     lines.extend(stats::rounds(&answer.new_rows));
     lines.push(format!("rows: {}", answer.sizes.iter().sum::<u64>()));
     lines.push(format!(

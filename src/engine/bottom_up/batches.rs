@@ -153,6 +153,9 @@ impl Batches<'_> {
         query.outputs.extend(self.watch.iter().flat_map(|watch| watch.relations));
         query.fuel = Some(Fuel { relations: rules.metered.clone(), rows: fuel });
         let mut answer = evaluate(query, self.settings)?;
+        if answer.was_handed_over {
+            stats.detail = answer.detail().into();
+        }
         record(stats, std::mem::take(&mut answer.new_rows));
         if let Some(Watch { relations, see }) = self.watch {
             relations.iter().enumerate().try_for_each(|(at, &each)| see(at, &answer.rows[each]))?;

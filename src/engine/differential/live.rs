@@ -96,7 +96,8 @@ impl<'a> Live<'a> {
         let mut net = Vec::new();
         match &mut self.way {
             Way::Incremental(workers) => {
-                let report = workers.commit(changes, false, &self.query)?;
+                workers.feed(changes.into(), false);
+                let report = workers.report(&self.query, |_| false)?.unwrap_or_default();
                 self.sizes.iter_mut().zip(report.sizes).for_each(|(size, more)| *size += more);
                 net.extend(report.rows.into_iter().map(|(id, _, row, count)| ((id, row), count)));
             }

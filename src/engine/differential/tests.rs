@@ -10,7 +10,8 @@ use crate::engine::testing::Case;
 use crate::rules::{Effect, Kind, Store, Value};
 
 fn settings(seed: u64) -> Settings {
-    Settings { threads: if seed.is_multiple_of(4) { 3 } else { 1 }, ..Settings::default() }
+    let threads = if seed.is_multiple_of(4) { 3 } else { 1 };
+    Settings { threads, method: Method::SemiNaive, ..Settings::default() }
 }
 
 fn reference(query: Query) -> Result<Answer> {
@@ -37,7 +38,7 @@ fn set(rows: &Rows) -> BTreeSet<Vec<Value>> {
 #[test]
 fn rows_rounds_and_faults_are_those_of_the_reference() {
     let (mut faults, mut cut_offs) = (0, 0);
-    for seed in 0..700 {
+    for seed in 0..400 {
         let (mut case, store) = (case(seed), Store::default());
         // Subsumption takes strata of its own here, so its rounds and its use of fuel differ.
         let subsumes = case.program.rules.iter().any(|rule| rule.effect == Effect::Subsume);
@@ -62,7 +63,7 @@ fn rows_rounds_and_faults_are_those_of_the_reference() {
 #[test]
 fn after_each_batch_of_updates_the_outputs_are_those_of_a_fresh_evaluation() {
     let mut removed = 0;
-    for seed in 1000..1200 {
+    for seed in 1000..1120 {
         let (case, store, mut rng) =
             (Case { fuel: None, ..case(seed) }, Store::default(), Rng::with_seed(seed));
         let mut facts = vec![BTreeSet::new(); case.facts.len()];

@@ -3,10 +3,10 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicI64, AtomicU32, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread::JoinHandle;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use timely::communication::allocator::AllocatorBuilder;
 use timely::communication::{Allocator, Config};
@@ -51,9 +51,19 @@ pub struct Workers {
     budget: Budget,
     batches: Vec<Sender<Batch>>,
     reports: Receiver<Result<Report>>,
-    /// The sizes of the relations so far.
-    sizes: Arc<[AtomicI64]>,
+    tally: Arc<Tally>,
     threads: Vec<JoinHandle<()>>,
+}
+
+/// How the work has gone so far.
+#[derive(Default)]
+pub struct Tally {
+    /// Of each relation.
+    sizes: Vec<AtomicI64>,
+    /// The most rounds of any stratum.
+    pub rounds: AtomicU32,
+    /// The rows that are not facts.
+    pub derived: AtomicI64,
 }
 
 impl Workers {
@@ -64,8 +74,9 @@ impl Workers {
             (_, threads) => Config::Process(threads).try_build().map_err(Error::new)?.0,
         };
         let (report, reports) = mpsc::channel();
+        let sizes = blueprint.program.relations.iter().map(|_| AtomicI64::new(0)).collect();
         let mut workers = Workers {
-            sizes: blueprint.program.relations.iter().map(|_| AtomicI64::new(0)).collect(),
+            tally: Arc::new(Tally { sizes, ..Tally::default() }),
             blueprint: Arc::new(blueprint),
             budget: settings.budget.clone(),
             batches: Vec::new(),
@@ -75,9 +86,9 @@ impl Workers {
         let count = allocators.len();
         for allocator in allocators {
             let ((sender, batches), report) = (mpsc::channel(), report.clone());
-            let (blueprint, sizes) = (workers.blueprint.clone(), workers.sizes.clone());
+            let (blueprint, tally) = (workers.blueprint.clone(), workers.tally.clone());
             let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
-                if let Err(error) = serve(allocator, count, &blueprint, sizes, batches, &report) {
+                if let Err(error) = serve(allocator, count, &blueprint, tally, batches, &report) {
                     let _ = report.send(Err(error));
                 }
             });
@@ -88,11 +99,17 @@ impl Workers {
         Ok(workers)
     }
 
-    /// Applies `changes`, and waits for all their effects. `query` says who is told of progress.
-    pub fn commit(&mut self, changes: Vec<Change>, is_last: bool, query: &Query) -> Result<Report> {
-        let changes = Arc::new(changes);
+    /// Applies `changes`. After the last, no history need be kept.
+    pub fn feed(&self, changes: Arc<Vec<Change>>, is_last: bool) {
         self.batches.iter().for_each(|worker| _ = worker.send((changes.clone(), is_last)));
-        drop(changes);
+    }
+
+    /// Waits for all the effects of a batch, unless `gives_up`. `query` says who is told of progress.
+    pub fn report(
+        &self,
+        query: &Query,
+        gives_up: impl Fn(&Tally) -> bool,
+    ) -> Result<Option<Report>> {
         let (mut total, mut awaited) = (Report::new(&self.blueprint), self.threads.len());
         while awaited > 0 {
             match self.reports.recv_timeout(PATIENCE) {
@@ -100,11 +117,12 @@ impl Workers {
                     total.merge(report?);
                     awaited -= 1;
                 }
+                Err(RecvTimeoutError::Timeout) if gives_up(&self.tally) => return Ok(None),
                 Err(RecvTimeoutError::Timeout) if self.all_live() => self.watch(query)?,
                 Err(_) => return Err(Error::new("a worker thread failed")),
             }
         }
-        Ok(total)
+        Ok(Some(total))
     }
 
     fn all_live(&self) -> bool {
@@ -113,7 +131,7 @@ impl Workers {
 
     fn watch(&self, query: &Query) -> Result<()> {
         let relations = &query.program.relations;
-        let sizes = self.sizes.iter().map(|size| size.load(Relaxed)).zip(0..relations.len());
+        let sizes = self.tally.sizes.iter().map(|size| size.load(Relaxed)).zip(0..relations.len());
         let Some((size, largest)) = sizes.max() else { return self.budget.check() };
         query.progress.inspect(|progress| progress(largest, size.max(0) as u64));
         self.budget.check()?;
@@ -164,7 +182,8 @@ pub fn worker(allocator: AllocatorBuilder) -> Worker {
         AllocatorBuilder::Process(builder) => Allocator::Process(builder.build()),
         AllocatorBuilder::Tcp(builder) => Allocator::Tcp(builder.build()),
     };
-    Worker::new(timely::WorkerConfig::default().idle_spin(SPIN), allocator, None)
+    // Without a clock, a worker never parks.
+    Worker::new(timely::WorkerConfig::default().idle_spin(SPIN), allocator, Some(Instant::now()))
 }
 
 /// Runs one of the `threads` workers of this process, until the last batch or a failure.
@@ -172,7 +191,7 @@ fn serve(
     allocator: AllocatorBuilder,
     threads: usize,
     blueprint: &Blueprint,
-    sizes: Arc<[AtomicI64]>,
+    tally: Arc<Tally>,
     batches: Receiver<Batch>,
     reports: &Sender<Result<Report>>,
 ) -> Result<()> {
@@ -192,7 +211,9 @@ fn serve(
                 News::Counted(stratum, relation, round) => {
                     report.sizes[relation] += count;
                     report.add_rows(stratum, round as usize, *count);
-                    sizes[relation].fetch_add(*count, Relaxed);
+                    tally.sizes[relation].fetch_add(*count, Relaxed);
+                    tally.rounds.fetch_max(round, Relaxed);
+                    tally.derived.fetch_add(if round > 0 { *count } else { 0 }, Relaxed);
                 }
                 News::Fault(rule, text) => report.fault = Some((rule, text)),
             }
