@@ -7,6 +7,7 @@ mod claims;
 #[doc(hidden)]
 pub mod cli;
 mod cluster;
+mod cpu;
 mod datalog;
 mod derivation;
 mod diagnostic;

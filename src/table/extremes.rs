@@ -1,9 +1,8 @@
 //! The least, the greatest and the exact sum of a column's `ok` cells, in one vectorised pass.
 
-#![allow(unsafe_code)]
-
 use serde::{Deserialize, Serialize};
 
+use crate::cpu::vectorised;
 use crate::engine::Outcome;
 use crate::rules::{Ints, Value};
 
@@ -21,7 +20,10 @@ impl Extremes {
         let flip = if matches!(ints, Ints::Unsigned(_)) { Value::MIN } else { 0 };
         let cells = &cells[..outcomes.len()];
         let mask = (count < outcomes.len() as u64).then_some(outcomes);
-        let (min, max, wrapped_sum) = scan_widest(cells, mask, flip);
+        let (min, max, wrapped_sum) = vectorised(
+            #[inline(always)]
+            || scan(cells, mask, flip),
+        );
         let (min, max) = (ints.decode(min ^ flip), ints.decode(max ^ flip));
         let floor = min * i128::from(count);
         // The sum lies within count × (max − min) above the floor. If that fits in 64 bits, then
@@ -44,29 +46,6 @@ impl Extremes {
 
 /// The least and the greatest flipped cell, and the wrapping sum of the cells.
 type Scan = (Value, Value, Value);
-
-fn scan_widest(cells: &[Value], mask: Option<&[Outcome]>, flip: Value) -> Scan {
-    #[cfg(target_arch = "x86_64")]
-    {
-        #[target_feature(enable = "avx512f")]
-        fn scan_avx512(cells: &[Value], mask: Option<&[Outcome]>, flip: Value) -> Scan {
-            scan(cells, mask, flip)
-        }
-        #[target_feature(enable = "avx2")]
-        fn scan_avx2(cells: &[Value], mask: Option<&[Outcome]>, flip: Value) -> Scan {
-            scan(cells, mask, flip)
-        }
-        if is_x86_feature_detected!("avx512f") {
-            // SAFETY: the processor has the feature that the function is compiled for.
-            return unsafe { scan_avx512(cells, mask, flip) };
-        }
-        if is_x86_feature_detected!("avx2") {
-            // SAFETY: as above.
-            return unsafe { scan_avx2(cells, mask, flip) };
-        }
-    }
-    scan(cells, mask, flip)
-}
 
 #[inline(always)]
 fn scan(cells: &[Value], mask: Option<&[Outcome]>, flip: Value) -> Scan {
@@ -108,7 +87,6 @@ mod tests {
             let (min, max) = (*kept.iter().min().unwrap(), *kept.iter().max().unwrap());
             let expected = Extremes { min, max, sum: kept.iter().sum() };
             assert_eq!(Extremes::of(&cells, &outcomes, kept.len() as u64, ints), expected);
-            assert_eq!(scan(&cells, Some(&outcomes), 0), scan_widest(&cells, Some(&outcomes), 0));
         }
     }
 }

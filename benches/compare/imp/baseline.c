@@ -157,6 +157,69 @@ static void walk(void) {
     print("x", final_x);
 }
 
+static void order(void) {
+    Tally final_a = NOTHING, final_base = NOTHING, final_power = NOTHING, final_k = NOTHING;
+    for (i64 a = 1; a <= 1 << 22; a++) {
+        i64 base = a % 10007, power = base, k;
+        for (k = 1; k <= 60 && power != 1; k++) power = mul(power, base) % 10007;
+        tally(&final_a, a);
+        tally(&final_base, base);
+        tally(&final_power, power);
+        tally(&final_k, k);
+    }
+    print_diverging(0);
+    print("a", final_a);
+    print("base", final_base);
+    print("power", final_power);
+    print("k", final_k);
+}
+
+static void euclid(void) {
+    Tally final_a = NOTHING, final_b = NOTHING, final_t = NOTHING;
+    for (i64 first = 1; first <= 4096; first++)
+        for (i64 second = 1; second <= 4096; second++) {
+            i64 a = first, b = second, t = 0;
+            while (b != 0) {
+                t = b;
+                b = a % b;
+                a = t;
+            }
+            tally(&final_a, a);
+            tally(&final_b, b);
+            tally(&final_t, t);
+        }
+    print_diverging(0);
+    print("a", final_a);
+    print("b", final_b);
+    print("t", final_t);
+}
+
+/* Finds cycles by Brent's method. */
+static void scramble(void) {
+    Tally final_x = NOTHING, final_key = NOTHING, final_i = NOTHING;
+    i64 diverging = 0;
+    for (i64 first = 0; first < 1024; first++)
+        for (i64 key = 0; key < 1024; key++) {
+            i64 x = first, i = 0, saved = -1, age = 0;
+            while (x != 0 && x != saved) {
+                if ((age & (age - 1)) == 0) saved = x;
+                age++;
+                for (i = 1; i <= 3; i++) x = add(add(mul(x, x), key), i) % 1021;
+            }
+            if (x != 0) {
+                diverging++;
+                continue;
+            }
+            tally(&final_x, x);
+            tally(&final_key, key);
+            tally(&final_i, i);
+        }
+    print_diverging(diverging);
+    print("x", final_x);
+    print("key", final_key);
+    print("i", final_i);
+}
+
 static uint32_t by_fields(uint32_t n, uint32_t alternate) {
     n = (n & alternate) + (n >> 1 & alternate);
     n = (n & 0x33333333) + (n >> 2 & 0x33333333);
@@ -192,8 +255,11 @@ int main(int argc, char **argv) {
     else if (!strcmp(name, "orbit")) orbit();
     else if (!strcmp(name, "walk")) walk();
     else if (!strcmp(name, "popcount")) popcount();
+    else if (!strcmp(name, "order")) order();
+    else if (!strcmp(name, "euclid")) euclid();
+    else if (!strcmp(name, "scramble")) scramble();
     else {
-        fputs("usage: baseline gcd|collatz|primes|sort|orbit|walk|popcount\n", stderr);
+        fputs("usage: baseline WORKLOAD\n", stderr);
         return 2;
     }
     return 0;

@@ -1,6 +1,7 @@
 //! States by column, and moving some of them.
 
 use super::lane::Lane;
+use crate::cpu::vectorised;
 
 /// The states that wait at a stage.
 #[derive(Default)]
@@ -69,7 +70,11 @@ pub fn keep<T: Copy>(items: &mut Vec<T>, positions: &[u32]) {
 }
 
 pub fn all_equal<T: Lane>(lanes: &[T], value: T) -> bool {
-    lanes.iter().fold(T::zero(), |differing, &lane| differing | (lane ^ value)).is_zero()
+    vectorised(
+        #[inline(always)]
+        || lanes.iter().fold(T::zero(), |differing, &lane| differing | (lane ^ value)),
+    )
+    .is_zero()
 }
 
 /// Spare columns, so that a chunk allocates nothing once the first has run.

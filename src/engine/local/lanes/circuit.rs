@@ -213,7 +213,10 @@ impl<'a> Circuit<'a> {
             return (self.by_constant(shift, a, places), self.by_constant(Op::And, a, divisor - 1));
         }
         let op = if self.uses_sign_bit() { Op::DivUnsigned } else { Op::Div };
-        let quotient = self.binary(op, a, b);
+        let quotient = match self.as_constant(b) {
+            Some(divisor @ 3..) => self.divide_by_constant(a, divisor as u64),
+            _ => self.binary(op, a, b),
+        };
         let whole = self.binary(Op::Mul, quotient, b);
         let remainder = self.binary(Op::Sub, a, whole);
         if !(floor && self.signed()) {
@@ -225,6 +228,32 @@ impl<'a> Circuit<'a> {
         let rounded_up = self.binary(Op::AndNot, negative, divides);
         let excess = self.binary(Op::And, rounded_up, b);
         (self.binary(Op::Add, quotient, rounded_up), self.binary(Op::Add, remainder, excess))
+    }
+
+    /// Truncates. It multiplies by a reciprocal, after Granlund and Montgomery (1994). The divisor
+    /// is no power of two.
+    fn divide_by_constant(&mut self, a: Wire, divisor: u64) -> Wire {
+        let (bits, places) = (self.bits, divisor.ilog2());
+        let reciprocal = |power: u32| (1u128 << power).div_ceil(divisor.into()) as i64;
+        if self.uses_sign_bit() {
+            // The reciprocal has one bit more than the lane, which is added back by halves.
+            let high = self.by_constant(Op::MulHigh, a, reciprocal(bits + places + 1));
+            let rest = self.binary(Op::Sub, a, high);
+            let half = self.by_constant(Op::Shr, rest, 1);
+            let sum = self.binary(Op::Add, high, half);
+            return self.by_constant(Op::Shr, sum, places.into());
+        }
+        let sign = self.signed().then(|| self.by_constant(Op::Lt, a, 0));
+        let with_sign = |circuit: &mut Self, value| {
+            sign.map_or(value, |sign| {
+                let flipped = circuit.binary(Op::Xor, value, sign);
+                circuit.binary(Op::Sub, flipped, sign)
+            })
+        };
+        let magnitude = with_sign(self, a);
+        let high = self.by_constant(Op::MulHigh, magnitude, reciprocal(bits + places));
+        let quotient = self.by_constant(Op::Shr, high, places.into());
+        with_sign(self, quotient)
     }
 
     /// A shift by any count, where the kernels take only those below the width.

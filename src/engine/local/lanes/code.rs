@@ -1,6 +1,9 @@
 //! Straight-line register code, and the registers that it runs on.
 
+use rustc_hash::FxHashSet;
+
 use super::circuit::{Circuit, Gate, Wire};
+use super::fused::{Fused, can_fuse};
 use super::isa::{Isa, Routine};
 use super::kernels::{GRANULE, Op, Operands, Select};
 use super::lane::Lane;
@@ -14,16 +17,55 @@ const MAX_REGISTER_BYTES: usize = 4 << 10;
 
 pub type Register = usize;
 
-struct Instruction<T> {
-    routine: Routine<T>,
-    out: Register,
+/// The most operations of one fused loop, which has to fit the instruction cache.
+const MAX_FUSED: usize = 256;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Form {
+    Binary(Op),
+    ByConstant(Op),
+    Select,
+    SelectOnConstant,
+}
+
+/// One kernel's work. `out` is none of the operands.
+#[derive(Clone, Copy, Debug)]
+pub struct Operation {
+    pub form: Form,
+    pub out: Register,
     operands: [Register; 3],
-    constant: T,
+    pub constant: i64,
+}
+
+impl Operation {
+    pub fn reads(&self) -> &[Register] {
+        match self.form {
+            Form::ByConstant(_) => &self.operands[..1],
+            Form::Binary(_) => &self.operands[..2],
+            Form::Select | Form::SelectOnConstant => &self.operands,
+        }
+    }
+
+    fn routine<T: Lane>(&self, isa: Isa) -> Routine<T> {
+        match self.form {
+            Form::Binary(op) => op.routine(isa, false),
+            Form::ByConstant(op) => op.routine(isa, true),
+            Form::Select => isa.routine::<T, Select<false>>(),
+            Form::SelectOnConstant => isa.routine::<T, Select<true>>(),
+        }
+    }
+}
+
+enum Instruction<T> {
+    Kernel(Routine<T>, Operation),
+    Fused(Fused),
 }
 
 /// Computes some terms on a *tile* of states. Input `i` is register `i`, and is never overwritten.
 pub struct Code<T> {
     instructions: Vec<Instruction<T>>,
+    /// About how many kernel calls would take as long.
+    pub cost: usize,
     constants: Vec<(Register, T)>,
     registers: usize,
     /// Output `i` is either input `i` unchanged, or has a register to itself.
@@ -31,7 +73,7 @@ pub struct Code<T> {
 }
 
 /// What a gate becomes: a kernel, the wires that it reads, and its constant.
-type Selection<T> = (Routine<T>, [Wire; 3], i64);
+type Selection = (Form, [Wire; 3], i64);
 
 impl<T: Lane> Code<T> {
     /// The outputs are `numbers`, then `masks`. `inputs` lists columns, in ascending order.
@@ -46,11 +88,10 @@ impl<T: Lane> Code<T> {
         let mut wanted: Vec<_> = numbers.iter().map(|&term| circuit.number(term)).collect();
         wanted.extend(masks.iter().map(|&term| circuit.mask(term)));
 
-        let selections: Vec<_> =
-            (0..circuit.gates.len()).map(|w| select(&circuit, w, isa)).collect();
+        let selections: Vec<_> = (0..circuit.gates.len()).map(|w| select(&circuit, w)).collect();
         let last_reader = last_readers(&selections, &wanted);
-        let (instructions, constants, outputs) = Default::default();
-        let mut code = Code { instructions, constants, registers: inputs.len(), outputs };
+        let (instructions, constants, outputs, mut operations) = <(_, _, _, Vec<_>)>::default();
+        let mut code = Code { instructions, cost: 0, constants, registers: inputs.len(), outputs };
         let mut homes = vec![0; selections.len()];
         let mut free = Vec::new();
         for wire in (0..selections.len()).filter(|&wire| last_reader[wire].is_some()) {
@@ -58,10 +99,10 @@ impl<T: Lane> Code<T> {
                 (Gate::Column(column), _) => inputs.partition_point(|&each| each < column),
                 (Gate::Const(value), _) => code.constant(value),
                 (_, None) => continue,
-                (_, &Some((routine, reads, constant))) => {
+                (_, &Some((form, reads, constant))) => {
                     let out = free.pop().unwrap_or_else(|| code.fresh());
-                    let (operands, constant) = (reads.map(|read| homes[read]), T::narrow(constant));
-                    code.instructions.push(Instruction { routine, out, operands, constant });
+                    let operands = reads.map(|read| homes[read]);
+                    operations.push(Operation { form, out, operands, constant });
                     for read in reads {
                         let done = last_reader[read] == Some(wire) && selections[read].is_some();
                         if done && !free.contains(&homes[read]) {
@@ -77,15 +118,41 @@ impl<T: Lane> Code<T> {
         for (index, wire) in wanted.into_iter().enumerate() {
             let unchanged = index < inputs.len() && homes[wire] == index;
             let shared = std::mem::replace(&mut claimed[wire], true) && !unchanged;
-            let register = if shared { code.copy(homes[wire], isa) } else { homes[wire] };
-            code.outputs.push(register);
+            let out = if shared { code.fresh() } else { homes[wire] };
+            let copy = Operation {
+                form: Form::ByConstant(Op::Or),
+                out,
+                operands: [homes[wire]; 3],
+                constant: 0,
+            };
+            operations.extend(shared.then_some(copy));
+            code.outputs.push(out);
         }
+        code.schedule(&operations, isa);
         code
     }
 
-    /// The number of kernel calls.
-    pub fn cost(&self) -> usize {
-        self.instructions.len()
+    /// Works backward, to know which results of a fused loop are read after it.
+    fn schedule(&mut self, operations: &[Operation], isa: Isa) {
+        let fuses = |operation: &Operation| isa.fuses() && can_fuse(operation.form, T::BITS);
+        let runs = operations.chunk_by(|a, b| fuses(a) && fuses(b));
+        let mut live: FxHashSet<_> = self.outputs.iter().copied().collect();
+        for run in runs.flat_map(|run| run.chunks(MAX_FUSED)).rev() {
+            let fused = (run.len() > 1)
+                .then(|| Fused::new(run, |it| live.contains(&it), T::BITS))
+                .flatten();
+            let kernels = run.iter().rev().map(|it| Instruction::Kernel(it.routine(isa), *it));
+            self.cost += if fused.is_some() { run.len().div_ceil(3) } else { run.len() };
+            match fused {
+                Some(fused) => self.instructions.push(Instruction::Fused(fused)),
+                None => self.instructions.extend(kernels),
+            }
+            for operation in run.iter().rev() {
+                live.remove(&operation.out);
+                live.extend(operation.reads());
+            }
+        }
+        self.instructions.reverse();
     }
 
     fn fresh(&mut self) -> Register {
@@ -98,41 +165,30 @@ impl<T: Lane> Code<T> {
         self.constants.push((register, T::narrow(value)));
         register
     }
-
-    fn copy(&mut self, from: Register, isa: Isa) -> Register {
-        let (routine, out) = (Op::Or.routine(isa, true), self.fresh());
-        self.instructions.push(Instruction {
-            routine,
-            out,
-            operands: [from; 3],
-            constant: T::zero(),
-        });
-        out
-    }
 }
 
-fn select<T: Lane>(circuit: &Circuit, wire: Wire, isa: Isa) -> Option<Selection<T>> {
+fn select(circuit: &Circuit, wire: Wire) -> Option<Selection> {
     Some(match circuit.gates[wire] {
         Gate::Column(_) | Gate::Const(_) => return None,
         Gate::Binary(op, a, b) => match circuit.as_constant(b) {
-            Some(constant) => (op.routine(isa, true), [a; 3], constant),
-            None => (op.routine(isa, false), [a, b, b], 0),
+            Some(constant) => (Form::ByConstant(op), [a; 3], constant),
+            None => (Form::Binary(op), [a, b, b], 0),
         },
         Gate::Select(mask, yes, no) => {
             // Arrays are read and written through many of these, so their masks are not stored.
             if let Gate::Binary(Op::Eq, index, cell) = circuit.gates[mask]
                 && let Some(cell) = circuit.as_constant(cell)
             {
-                (isa.routine::<T, Select<true>>(), [index, yes, no], cell)
+                (Form::SelectOnConstant, [index, yes, no], cell)
             } else {
-                (isa.routine::<T, Select<false>>(), [mask, yes, no], 0)
+                (Form::Select, [mask, yes, no], 0)
             }
         }
     })
 }
 
 /// For each wire that is needed, the last gate to read it. Outputs are read after every gate.
-fn last_readers<T>(selections: &[Option<Selection<T>>], outputs: &[Wire]) -> Vec<Option<Wire>> {
+fn last_readers(selections: &[Option<Selection>], outputs: &[Wire]) -> Vec<Option<Wire>> {
     let mut last = vec![None; selections.len()];
     outputs.iter().for_each(|&wire| last[wire] = Some(Wire::MAX));
     for (wire, selection) in selections.iter().enumerate().rev() {
@@ -180,16 +236,23 @@ impl<T: Lane> Registers<T> {
     pub fn run(&mut self, code: &Code<T>, len: usize) {
         let len = padded::<T>(len);
         for instruction in &code.instructions {
-            let at = self.starts[instruction.out];
+            let (routine, operation) = match instruction {
+                Instruction::Kernel(routine, operation) => (routine, operation),
+                Instruction::Fused(fused) => {
+                    fused.run(&mut self.lanes, &self.starts, len);
+                    continue;
+                }
+            };
+            let at = self.starts[operation.out];
             let (before, rest) = self.lanes.split_at_mut(at);
             let (out, after) = rest.split_at_mut(len);
-            let operand = |index: usize| match self.starts[instruction.operands[index]] {
+            let operand = |index: usize| match self.starts[operation.operands[index]] {
                 start if start < at => &before[start..start + len],
                 start => &after[start - at - len..start - at],
             };
-            let constant = instruction.constant;
+            let constant = T::narrow(operation.constant);
             let operands = Operands { a: operand(0), b: operand(1), c: operand(2), constant };
-            instruction.routine.call(out, &operands);
+            routine.call(out, &operands);
         }
     }
 

@@ -1,11 +1,11 @@
 //! Runs a loop on a batch of states until each stops, repeats or runs out of fuel.
 //!
-//! All the states step together, so they have one age and one schedule for finding cycles, and
-//! what is said of a state does not depend on its neighbours.
+//! All the states step together, so they have one age and one schedule for finding cycles.
 
 use super::batch::{Batch, Ids, Pool, all_equal, keep, positions};
 use super::code::{Code, Registers};
 use super::lane::Lane;
+use crate::cpu::vectorised;
 use crate::diagnostic::Result;
 use crate::engine::Outcome;
 
@@ -13,6 +13,9 @@ use crate::engine::Outcome;
 const FIRST_WATCH: u64 = 256;
 /// While there is fuel, one step in about this many is watched.
 const WATCH_SHARE: u64 = 8;
+/// Every step is watched, from a window this short, once one state in `CYCLE_SHARE` repeats.
+const FIRST_WINDOW: u64 = 8;
+const CYCLE_SHARE: usize = 16;
 /// The most steps that a tile takes between visits to its columns.
 const MAX_BURST: u64 = 64;
 /// What moving one cell costs, in bytes that a kernel computes in the same time.
@@ -86,12 +89,25 @@ impl<'a, T: Lane> Runner<'a, T> {
 
     /// Leaves in the batch the states that stopped, as they were when they did, and writes the
     /// outcomes of the others. Returns the number of steps taken.
-    pub fn settle(mut self, limit: Limit, outcomes: &mut [Outcome]) -> Result<u64> {
+    ///
+    /// `expects_cycles` says whether enough of the last batch repeated for every step to be watched.
+    pub fn settle(
+        mut self,
+        limit: Limit,
+        expects_cycles: &mut bool,
+        outcomes: &mut [Outcome],
+    ) -> Result<u64> {
         let (Limit::Fuel(fuel) | Limit::Steps(fuel)) = limit;
         while !self.homes.is_empty() && self.age < fuel {
-            self.advance(self.age.max(FIRST_WATCH).min(fuel - self.age), None)?;
-            self.watch(self.age / WATCH_SHARE, fuel)?;
+            if *expects_cycles {
+                self.watch(self.age.max(FIRST_WINDOW), fuel)?;
+            } else {
+                self.advance(self.age.max(FIRST_WATCH).min(fuel - self.age), None)?;
+                self.watch(self.age / WATCH_SHARE, fuel)?;
+            }
+            *expects_cycles |= self.verdicts.len() * CYCLE_SHARE > self.batch.ids.len();
         }
+        *expects_cycles = self.verdicts.len() * CYCLE_SHARE > self.batch.ids.len();
         if let Limit::Steps(_) = limit {
             self.retire();
             self.verdicts.extend(self.homes.drain(..).map(|home| (home, Outcome::Unknown)));
@@ -137,7 +153,7 @@ impl<'a, T: Lane> Runner<'a, T> {
             let judged = watching.is_some_and(|fuel| self.judge(burst, fuel));
             // Stopped states are removed once carrying them has cost as much as that does.
             let stopped = self.homes.len() - running;
-            self.waste += stopped * burst as usize * (code.cost() + 1) * size_of::<T>();
+            self.waste += stopped * burst as usize * (code.cost + 1) * size_of::<T>();
             if judged || running == 0 || self.waste > running * (self.columns.len() + 2) * MOVE_COST
             {
                 self.retire();
@@ -169,7 +185,17 @@ impl<'a, T: Lane> Runner<'a, T> {
         }
         // Masks are -1, and 64 of them cannot wrap the narrowest lane.
         let count = |masks: &[T]| masks.iter().fold(T::zero(), |count, &mask| count - mask);
-        self.moved.chunks(64).map(|masks| count(masks).zero_extend() as usize).sum()
+        vectorised(
+            #[inline(always)]
+            || {
+                let (whole, rest) = self.moved.as_chunks::<64>();
+                let mut running = count(rest).zero_extend() as usize;
+                for masks in whole {
+                    running += count(masks).zero_extend() as usize;
+                }
+                running
+            },
+        )
     }
 
     /// After a watched burst, stops the states that repeated or spent their fuel, if any did.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::lane::Lane;
+use crate::cpu::vectorised;
 use crate::engine::Space;
 
 /// Some of a space's states, by number.
@@ -77,11 +78,16 @@ fn count_up<T: Lane>(out: &mut [T], low: i64, len: u64, first_state: u64) {
         let (to_the_top, wrapped) =
             period.split_at_mut((len - offset).min(period.len() as u64) as usize);
         for (lanes, first) in [(to_the_top, low.wrapping_add(offset as i64)), (wrapped, low)] {
-            let mut next = T::narrow(first);
-            for lane in lanes {
-                *lane = next;
-                next = next.wrapping_add(&T::one());
-            }
+            vectorised(
+                #[inline(always)]
+                move || {
+                    let mut next = T::narrow(first);
+                    for lane in lanes {
+                        *lane = next;
+                        next = next.wrapping_add(&T::one());
+                    }
+                },
+            );
         }
     });
 }

@@ -1,23 +1,16 @@
 //! Compiles each kernel once for each instruction set, and picks one at run time.
-//!
-//! This is the crate's only `unsafe`: calling code built for features that the CPU reported.
 
 #![allow(unsafe_code)]
 
 use super::kernels::{Kernel, Operands};
 use super::lane::Lane;
+use crate::cpu::Level;
 
-/// An instruction set that this CPU has. Only [`Isa::available`] makes one.
+/// A way to run kernels that this CPU has. Only [`Isa::available`] makes one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Isa(Level);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Level {
-    Portable,
-    #[cfg(target_arch = "x86_64")]
-    Avx2,
-    #[cfg(target_arch = "x86_64")]
-    Avx512,
+pub struct Isa {
+    level: Level,
+    fuses: bool,
 }
 
 /// A kernel built for an [`Isa`].
@@ -27,28 +20,26 @@ pub struct Routine<T>(unsafe fn(&mut [T], &Operands<T>));
 impl Isa {
     /// From the slowest to the fastest.
     pub fn available() -> Vec<Isa> {
-        let levels = [
-            (Level::Portable, true),
-            #[cfg(target_arch = "x86_64")]
-            (Level::Avx2, is_x86_feature_detected!("avx2")),
-            #[cfg(target_arch = "x86_64")]
-            (
-                Level::Avx512,
-                is_x86_feature_detected!("avx512f")
-                    && is_x86_feature_detected!("avx512bw")
-                    && is_x86_feature_detected!("avx512dq")
-                    && is_x86_feature_detected!("avx512vl"),
-            ),
-        ];
-        levels.into_iter().filter(|&(_, present)| present).map(|(level, _)| Isa(level)).collect()
+        let mut all: Vec<_> = Level::available().map(|level| Isa { level, fuses: false }).collect();
+        #[cfg(target_arch = "x86_64")]
+        all.extend(
+            all.last().filter(|it| it.level == Level::Avx512).map(|&it| Isa { fuses: true, ..it }),
+        );
+        all
     }
 
     pub fn best() -> Isa {
-        Isa::available().pop().unwrap_or(Isa(Level::Portable))
+        Isa::available().pop().unwrap_or(Isa { level: Level::Portable, fuses: false })
+    }
+
+    /// Whether runs of kernels become [`Fused`](super::fused::Fused) loops.
+    pub fn fuses(self) -> bool {
+        self.fuses
     }
 
     pub fn name(self) -> &'static str {
-        match self.0 {
+        match self.level {
+            _ if self.fuses => "fused AVX-512",
             Level::Portable => "portable",
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 => "AVX2",
@@ -58,7 +49,7 @@ impl Isa {
     }
 
     pub(super) fn routine<T: Lane, K: Kernel>(self) -> Routine<T> {
-        Routine(match self.0 {
+        Routine(match self.level {
             Level::Portable => portable::<T, K>,
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 => avx2::<T, K>,

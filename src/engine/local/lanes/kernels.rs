@@ -75,6 +75,8 @@ operations! {
     Add(a, b) => a.wrapping_add(&b);
     Sub(a, b) => a.wrapping_sub(&b);
     Mul(a, b) => a.wrapping_mul(&b);
+    /// Unsigned.
+    MulHigh(a, b) => a.high_product(b);
     And(a, b) => a & b;
     AndNot(a, b) => a & !b;
     Or(a, b) => a | b;
@@ -103,7 +105,11 @@ operations! {
     /// Truncates. Any value may come of a zero divisor.
     Div(a, b) => a.checked_div(&b).unwrap_or(a),
         small => quotient((a.sign_extend() as i32).into(), (b.sign_extend() as i32).into());
-    DivUnsigned(a, b) => T::narrow(a.zero_extend().checked_div(b.zero_extend()).unwrap_or(0) as i64);
+    DivUnsigned(a, b) => T::narrow(a.zero_extend().checked_div(b.zero_extend()).unwrap_or(0) as i64),
+        small => match T::BITS {
+            64 => Self::lane(a, b),
+            _ => quotient((a.zero_extend() as u32).into(), (b.zero_extend() as u32).into()),
+        };
 }
 
 #[inline(always)]

@@ -19,6 +19,9 @@ pub trait Lane:
 
     fn product_overflows(self, other: Self) -> bool;
 
+    /// The high half of the unsigned product.
+    fn high_product(self, other: Self) -> Self;
+
     #[inline(always)]
     fn mask(holds: bool) -> Self {
         if holds { -Self::one() } else { Self::zero() }
@@ -26,7 +29,7 @@ pub trait Lane:
 }
 
 macro_rules! lane {
-    ($($lane:ty, $unsigned:ty, $double:ty;)*) => {$(
+    ($($lane:ty, $unsigned:ty, $double:ty, $unsigned_double:ty;)*) => {$(
         impl Lane for $lane {
             const BITS: u32 = <$lane>::BITS;
 
@@ -51,13 +54,19 @@ macro_rules! lane {
                 let exact = <$double>::from(self) * <$double>::from(other);
                 exact != <$double>::from(exact as $lane)
             }
+
+            #[inline(always)]
+            fn high_product(self, other: Self) -> Self {
+                let wide = |lane: Self| <$unsigned_double>::from(lane as $unsigned);
+                ((wide(self) * wide(other)) >> <$lane>::BITS) as $lane
+            }
         }
     )*};
 }
 
 lane! {
-    i8, u8, i16;
-    i16, u16, i32;
-    i32, u32, i64;
-    i64, u64, i128;
+    i8, u8, i16, u16;
+    i16, u16, i32, u32;
+    i32, u32, i64, u64;
+    i64, u64, i128, u128;
 }

@@ -9,6 +9,7 @@ use super::cycle::{CycleCode, Runner};
 use super::initial::{Selection, fill};
 use super::lane::Lane;
 use super::stages::{Destination, Stage, Stages, Step};
+use crate::cpu::vectorised;
 use crate::diagnostic::Result;
 use crate::engine::{Outcome, Results};
 use crate::rules::{End, Ints, Value};
@@ -38,6 +39,7 @@ struct StageCode<T> {
     cycle: Option<CycleCode<T>>,
     /// Computes the values of every exit, then the choice of exit.
     leave: Code<T>,
+    expects_cycles: bool,
 }
 
 impl<'a, T: Lane> Machine<'a, T> {
@@ -52,6 +54,7 @@ impl<'a, T: Lane> Machine<'a, T> {
                 cycle: cycle
                     .map(|c| CycleCode { plain: step(&c.plain), watched: step(&c.watched) }),
                 leave: Code::new(terms, &stage.columns, &outputs, &[], isa),
+                expects_cycles: false,
             }
         };
         let codes: Vec<_> = stages.stages.iter().map(compile).collect();
@@ -127,10 +130,11 @@ impl<T: Lane> Evaluate for Machine<'_, T> {
         for stage in stages.first..self.codes.len() {
             let mut batch = std::mem::take(&mut self.waiting[stage]);
             if batch.ids.len() > 0 {
-                if let Some(code) = &self.codes[stage].cycle {
+                if let StageCode { cycle: Some(code), expects_cycles, .. } = &mut self.codes[stage]
+                {
                     let runner =
                         Runner::new(code, &mut batch, &mut self.registers, &mut self.pool, poll);
-                    steps += runner.settle(*limit, &mut results.outcomes)?;
+                    steps += runner.settle(*limit, expects_cycles, &mut results.outcomes)?;
                 }
                 steps += batch.ids.len() as u64;
                 self.leave(stage, &batch, results);
@@ -179,14 +183,21 @@ impl Movers<'_> {
         let outcome = Outcome::from(end);
         let significant =
             if ints == Ints::Unsigned(T::BITS as u8) { ints.greatest() as Value } else { -1 };
-        let widen = |lane: T| lane.sign_extend() & significant;
+        let widen = move |lane: T| lane.sign_extend() & significant;
         let columns = results.finals.iter_mut().zip(values);
         match *self {
             Movers::All(ref ids) => {
                 results.outcomes[ids.clone()].fill(outcome);
                 for (column, values) in columns {
-                    let cells = column[ids.clone()].iter_mut().zip(values);
-                    cells.for_each(|(cell, &lane)| *cell = widen(lane));
+                    let cells = &mut column[ids.clone()];
+                    vectorised(
+                        #[inline(always)]
+                        move || {
+                            for (cell, &lane) in cells.iter_mut().zip(values) {
+                                *cell = widen(lane);
+                            }
+                        },
+                    );
                 }
             }
             Movers::Some { lanes, ids, start } => {

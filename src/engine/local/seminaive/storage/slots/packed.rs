@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::{BLOCK_BITS, CACHED_SLOTS, Slot, Slots, hash, share};
-use crate::engine::local::seminaive::storage::prefetch::prefetch;
+use crate::cpu::prefetch;
 use crate::engine::local::seminaive::storage::tuples::{Batch, Tuples, with_arity};
 
 /// How many probes ahead a slot is prefetched.
