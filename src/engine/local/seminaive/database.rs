@@ -137,12 +137,11 @@ impl<'a> Inserter<'a> {
     /// Inserts what threads have found, in order.
     pub fn admit(&mut self, parts: &[Candidates]) -> Result<()> {
         let table = &mut self.tables[self.target];
-        let count = parts.iter().map(|part| part.rows().len).sum();
-        self.watch.reserve(self.relation, table.growth(count))?;
-        if !table.admit(parts) {
-            for rows in parts.iter().map(Candidates::rows) {
-                self.load(rows.len, |row, column| rows.get(row, column))?;
-            }
+        let claimed: usize = parts.iter().map(|part| part.claimed.len).sum();
+        self.watch.reserve(self.relation, claimed * table.arity() * size_of::<Value>())?;
+        table.admit(parts);
+        for rows in parts.iter().map(|part| &part.deferred) {
+            self.load(rows.len, |row, column| rows.get(row, column))?;
         }
         self.check_size()
     }

@@ -134,17 +134,24 @@ impl<'a> Evaluation<'a> {
             && ids.len() > 2 * pipeline.lanes()
             && !compiled.is_serial
         {
-            // The first batch shows whether the rest are worth sharing.
-            let (started, batches) = (Instant::now(), ids.len() / pipeline.lanes());
-            let first = ids.start..ids.start + pipeline.lanes();
-            ids.start = first.end;
-            self.machine.run(pipeline, Some(first), &mut self.workspace, &mut sink)?;
-            if started.elapsed() * batches as u32 >= self.tuning.parallel_time {
+            // One thread starts, which shows whether the scan is long and what pace to beat.
+            let (started, first, sample) = (Instant::now(), ids.start, self.tuning.parallel_time);
+            while !ids.is_empty() && (ids.start == first || started.elapsed() < sample) {
+                let end = ids.end.min(ids.start + (ids.start - first).max(pipeline.lanes()));
+                self.machine.run(pipeline, Some(ids.start..end), &mut self.workspace, &mut sink)?;
+                ids.start = end;
+            }
+            if ids.len() > ids.start - first {
+                let pace = started.elapsed().as_secs_f64() / (ids.start - first) as f64;
                 let threads = match &mut self.threads {
                     Some(threads) => threads,
-                    none => none.insert(Threads::new(self.thread_count, &self.machine)?),
+                    none => none.insert(Threads::new(
+                        self.thread_count,
+                        &self.machine,
+                        self.query.program,
+                    )?),
                 };
-                ids = threads.run(pipeline, ids, &mut sink)?;
+                ids = threads.run(pipeline, ids, (!sample.is_zero()).then_some(pace), &mut sink)?;
             }
             part = Some(ids);
         }

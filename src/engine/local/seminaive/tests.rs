@@ -67,15 +67,19 @@ fn tiny_batches_agree_with_naive_evaluation() {
 fn threads_change_neither_choices_nor_the_order_of_rows() {
     for seed in 0..200 {
         let (case, store) = (Case::with_choice(seed), Store::default());
+        if !case.program.relations.iter().any(|it| matches!(it.kind, crate::rules::Kind::Choice(_)))
+        {
+            continue;
+        }
         let rows =
             |count| evaluate_with(case.query(&store), &threads(count), CRAMPED).map(|it| it.rows);
         assert_eq!(rows(1), rows(2), "seed {seed}");
     }
 }
 
-/// Large enough to fill segments of the row set, and to find more than a part may hold.
+/// Large enough to fill the row set within a wave, and to find more than a part may hold.
 #[test]
-fn threads_insert_rows_in_the_order_of_one_thread() {
+fn threads_find_each_row_once() {
     let mut program = program(&[2, 2, 2]);
     let step = vec![holds(1, &[0, 1]), holds(0, &[1, 2])];
     program.rules = vec![
@@ -91,7 +95,13 @@ fn threads_insert_rows_in_the_order_of_one_thread() {
         let rows = |count| {
             let facts = vec![(0, edges.clone())];
             let query = Query { facts, outputs: vec![1, 2], ..Query::new(&program, &store) };
-            evaluate_with(query, &threads(count), Tuning { lanes: 100, ..CRAMPED }).unwrap().rows
+            let answer = evaluate_with(query, &threads(count), Tuning { lanes: 100, ..CRAMPED });
+            let sorted = |rows: &Rows| {
+                let mut rows: Vec<_> = rows.iter().map(Vec::from).collect();
+                rows.sort_unstable();
+                rows
+            };
+            answer.unwrap().rows.iter().map(sorted).collect::<Vec<_>>()
         };
         let alone = rows(1);
         assert!(alone[1].len() > 20_000 && alone == rows(2) && alone == rows(7));

@@ -7,7 +7,8 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::candidates::{Candidates, admit};
+use super::append::append;
+use super::candidates::Candidates;
 use super::slots::{BLOCK_BITS, Probe, Slots, mix};
 use super::tuples::{Batch, FlatRows, Tuples, with_arity};
 use crate::rules::Value;
@@ -79,7 +80,7 @@ impl RowSet {
     #[inline(never)]
     fn insert_packed(&mut self, batch: Batch, rows: &mut FlatRows) -> bool {
         let (probes, fresh) = &mut self.scratch;
-        if !self.slots.pack(batch, 0, probes) {
+        if !self.slots.pack(batch, probes) {
             return false;
         }
         fresh.resize(fresh.len().max(batch.len), 0);
@@ -93,9 +94,10 @@ impl RowSet {
         true
     }
 
-    /// As [`RowSet::insert`] on each of the packed `parts` in turn, but on all threads.
+    /// Appends to `rows` those that the `parts` have claimed.
     pub fn admit(&mut self, parts: &[Candidates], rows: &mut FlatRows) {
-        admit(parts, &mut self.slots, rows);
+        self.slots.count_taken(parts.iter().map(Candidates::slots_taken).sum());
+        append(rows, &Vec::from_iter(parts.iter().map(|part| &part.claimed)));
         self.covered = rows.len;
         if rows.len >= self.review_at {
             self.review(rows);

@@ -142,19 +142,36 @@ impl Table {
         }
     }
 
-    /// Notes rows in `found`, to be inserted before the table changes in any other way.
-    pub fn propose(&self, batch: Batch, found: &mut Candidates) {
-        found.add(batch, if let Gate::Set(set) = &self.gate { Some(set) } else { None });
+    /// How many slots of the row set threads may take before it has to grow.
+    pub fn room(&self) -> usize {
+        if let Gate::Set(set) = &self.gate { set.slots().room() } else { 0 }
     }
 
-    /// Inserts `parts` on all threads, if they allow it. Returns whether they did.
-    pub fn admit(&mut self, parts: &[Candidates]) -> bool {
-        let Gate::Set(set) = &mut self.gate else { return false };
-        let is_packed = parts.iter().all(Candidates::is_packed);
-        if is_packed {
+    /// Notes rows in `found`, to be admitted before the table changes in any other way. If they
+    /// `keep_order`, all are deferred. `known` is working memory.
+    pub fn propose(
+        &self,
+        batch: Batch,
+        keep_order: bool,
+        found: &mut Candidates,
+        known: &mut Vec<Value>,
+    ) {
+        match &self.gate {
+            Gate::Set(set)
+                if !keep_order && set.slots().len() > 0 && found.claim(batch, set.slots()) => {}
+            _ => {
+                known.resize(batch.len, 0);
+                self.knows(batch, known);
+                found.defer(batch, known);
+            }
+        }
+    }
+
+    /// Stores the rows that `parts` have claimed.
+    pub fn admit(&mut self, parts: &[Candidates]) {
+        if let Gate::Set(set) = &mut self.gate {
             set.admit(parts, &mut self.rows);
         }
-        is_packed
     }
 
     /// Sets each lane of `known` to 1 if inserting its row is sure to change nothing, else to 0.

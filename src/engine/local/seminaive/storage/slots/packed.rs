@@ -1,13 +1,10 @@
 //! Adds many packed tuples at once, on one thread or on several.
 
-use rayon::prelude::*;
+use std::sync::atomic::Ordering::{AcqRel, Acquire};
 
 use super::{BLOCK_BITS, CACHED_SLOTS, Slot, Slots, hash, share};
 use crate::cpu::prefetch;
 use crate::engine::local::seminaive::storage::tuples::{Batch, Tuples, with_arity};
-
-/// How many probes ahead a slot is prefetched.
-const AHEAD: usize = 24;
 
 /// A tuple of small values, as a blocking map sees it.
 #[derive(Clone, Copy, Debug)]
@@ -24,26 +21,21 @@ impl Probe {
         (self.tag >> BLOCK_BITS) as usize
     }
 
-    /// Which of `count` equal segments of a map the search starts in.
     #[inline(always)]
-    pub fn segment(self, count: usize) -> usize {
-        share(self.hash, count)
+    fn home(self, slots: usize) -> usize {
+        share(self.hash, slots)
+    }
+
+    #[inline(always)]
+    fn bit(self) -> u64 {
+        1 << (self.tag & 63)
     }
 }
 
-/// Some neighbouring slots, which one thread fills.
-pub struct Segment<'a> {
-    slots: &'a mut [Slot],
-    /// The number of slots in the whole map.
-    total: usize,
-    /// How many more slots may be taken.
-    room: usize,
-}
-
 impl Slots {
-    /// Fills `probes` from a batch, numbered from `first`. False if some tuple does not pack.
+    /// Fills `probes` from a batch. False if some tuple does not pack.
     #[inline]
-    pub fn pack(&self, batch: Batch, first: usize, probes: &mut Vec<Probe>) -> bool {
+    pub fn pack(&self, batch: Batch, probes: &mut Vec<Probe>) -> bool {
         let Some(blocked) = self.blocked.filter(|_| batch.arity() > 0) else { return false };
         let low = &batch.values[batch.registers[blocked] * batch.lanes..][..batch.len];
         let mut all = 0;
@@ -52,7 +44,7 @@ impl Slots {
             probes.extend(low.iter().enumerate().map(|(lane, &low)| {
                 let (key, parts) = self.packed(tuples, lane);
                 all |= parts;
-                let tag = ((first + lane) as u32) << BLOCK_BITS | low as u32 & 63;
+                let tag = (lane as u32) << BLOCK_BITS | low as u32 & 63;
                 Probe { key, hash: hash(key), tag }
             }));
         });
@@ -66,60 +58,66 @@ impl Slots {
         let total = self.slots.len();
         let (slots, mut taken) = (&mut self.slots[..], 0);
         if total > CACHED_SLOTS {
-            probes.iter().for_each(|probe| prefetch(&slots[probe.segment(total)]));
+            probes.iter().for_each(|probe| prefetch(&slots[probe.home(total)]));
         }
         for &probe in probes {
-            let mut at = probe.segment(total);
-            while slots[at].key != probe.key && slots[at].word != 0 {
+            let mut at = probe.home(total);
+            while *slots[at].key.get_mut() != probe.key && *slots[at].word.get_mut() != 0 {
                 at = (at + 1) & (total - 1);
             }
-            taken += usize::from(slots[at].word == 0);
+            taken += usize::from(*slots[at].word.get_mut() == 0);
             added(probe, slots[at].set(probe));
         }
         self.len += taken;
     }
 
-    /// Calls `fill` on each of `count` segments, in parallel.
-    pub fn in_segments<T: Send>(
-        &mut self,
-        count: usize,
-        fill: impl Fn(usize, &mut Segment) -> T + Sync,
-    ) -> Vec<T> {
-        self.reserve(count);
-        let (total, room) = (self.slots.len(), (self.capacity() - self.len) / count);
-        let filled = self.slots.par_chunks_mut(total / count).enumerate().map(|(at, slots)| {
-            let mut segment = Segment { slots, total, room };
-            (fill(at, &mut segment), room - segment.room)
-        });
-        let (results, taken): (Vec<_>, Vec<_>) = filled.unzip();
-        self.len += taken.iter().sum::<usize>();
-        results
-    }
-}
-
-impl Segment<'_> {
-    /// As [`Slots::add_all`], but undecided if a search leaves the segment or needs a slot that it
-    /// may not take. Every later probe with the same key is then undecided too.
+    /// As [`Slots::add_all`], while other threads do the same. A probe is undecided if it needs an
+    /// empty slot and `room` is spent. All the rooms together must be at most [`Slots::room`].
     #[inline(always)]
-    pub fn add_all(&mut self, probes: &[Probe], mut added: impl FnMut(Probe, Option<bool>)) {
-        let (slots, total, mut room) = (&mut *self.slots, self.total, self.room);
-        let mask = slots.len() - 1;
-        for (number, &probe) in probes.iter().enumerate() {
-            if let Some(later) = probes.get(number + AHEAD) {
-                prefetch(&slots[later.segment(total) & mask]);
-            }
-            let mut at = probe.segment(total) & mask;
-            while slots.get(at).is_some_and(|slot| slot.key != probe.key && slot.word != 0) {
-                at += 1;
-            }
-            let slot = slots.get_mut(at).filter(|slot| room > 0 || slot.word != 0);
-            let is_new = slot.map(|slot| {
-                room -= usize::from(slot.word == 0);
-                slot.set(probe)
-            });
-            added(probe, is_new);
+    pub fn add_shared(
+        &self,
+        probes: &[Probe],
+        room: &mut usize,
+        mut added: impl FnMut(Probe, Option<bool>),
+    ) {
+        let (slots, total) = (&self.slots[..], self.slots.len());
+        if total > CACHED_SLOTS {
+            probes.iter().for_each(|probe| prefetch(&slots[probe.home(total)]));
         }
-        self.room = room;
+        for &probe in probes {
+            let mut at = probe.home(total);
+            // A slot is claimed by changing its key from 0, so that key cannot claim one.
+            let slot = loop {
+                let (slot, key) = (&slots[at], slots[at].key());
+                if key == probe.key && (key != 0 || slot.word() != 0 && slot.key() == 0) {
+                    break Some(slot);
+                } else if key != 0 || slot.word() != 0 {
+                    // The word may be that of a thread which has just claimed it for this key.
+                    at = if slot.key() == key { (at + 1) & (total - 1) } else { at };
+                } else if *room == 0 || probe.key == 0 {
+                    break None;
+                } else if slot.key.compare_exchange(0, probe.key, AcqRel, Acquire).is_ok() {
+                    *room -= 1;
+                }
+            };
+            let bit = probe.bit();
+            added(
+                probe,
+                slot.map(|slot| {
+                    slot.word() & bit == 0 && slot.word.fetch_or(bit, AcqRel) & bit == 0
+                }),
+            );
+        }
+    }
+
+    /// How many more slots may be taken without growing.
+    pub fn room(&self) -> usize {
+        self.capacity() - self.len
+    }
+
+    /// Takes note of the slots that [`Slots::add_shared`] has taken.
+    pub fn count_taken(&mut self, taken: usize) {
+        self.len += taken;
     }
 }
 
@@ -127,8 +125,8 @@ impl Slot {
     /// Whether the probe's bit was clear.
     #[inline(always)]
     fn set(&mut self, probe: Probe) -> bool {
-        let (bit, word) = (1 << (probe.tag & 63), self.word);
-        *self = Slot { key: probe.key, word: word | bit };
-        word & bit == 0
+        let word = *self.word.get_mut();
+        *self = Slot { key: probe.key.into(), word: (word | probe.bit()).into() };
+        word & probe.bit() == 0
     }
 }
