@@ -1,7 +1,15 @@
 //! denoto computes what a program means: the whole relation between its initial and final states,
 //! as the least fixed point of relational rules.
+//!
+//! | to | use |
+//! |---|---|
+//! | stream an IMP program's relation, check a Hoare triple or a rewrite | [`Imp`], on some [`States`] |
+//! | run Datalog on facts in memory, or follow changes to them | [`Datalog`] |
+//! | evaluate a λ-term | [`Lambda`] |
+//! | choose an engine, set limits, or cancel | [`Options`] |
 
 mod analysis;
+mod api;
 mod budget;
 mod claims;
 #[doc(hidden)]
@@ -19,6 +27,7 @@ mod initial;
 mod lambda;
 mod passes;
 mod plan;
+mod plot;
 mod prover;
 mod rules;
 mod source;
@@ -26,3 +35,13 @@ mod table;
 #[cfg(test)]
 mod testing;
 mod text;
+
+pub use api::{
+    Cancel, Change, Claim, Counterexample, Datalog, Error, Imp, Lambda, Options, Report, Row,
+    States, Updates, Value,
+};
+pub use claims::Verdict;
+pub use engine::{Engine, Outcome};
+
+/// Parsers and passes recurse as deep as a program nests. Untouched stack costs no memory.
+const STACK_BYTES: usize = 256 << 20;

@@ -1,3 +1,5 @@
+//! The `denoto` command.
+
 #[global_allocator]
 static ALLOCATOR: denoto::cli::Allocator = denoto::cli::Allocator;
 

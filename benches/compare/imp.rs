@@ -8,7 +8,8 @@ use serde_json::Value;
 use crate::peers::Peers;
 use crate::{Answer, Contender, Workload, read_lines};
 
-const NAMES: [&str; 6] = ["gcd", "collatz", "primes", "sort", "orbit", "walk"];
+const NAMES: [&str; 9] =
+    ["gcd", "collatz", "primes", "sort", "orbit", "walk", "order", "euclid", "scramble"];
 
 /// What the relational peers run: its name in the table, the program, and their workload and size.
 const RELATIONAL: [(&str, &str, [&str; 2]); 3] = [
@@ -32,7 +33,8 @@ pub fn workloads(peers: &Peers) -> Vec<Workload> {
         let program = folder.join(format!("{name}.imp"));
         let mut semi_naive = Contender { may_give_up: true, ..denoto(&program, "semi-naive") };
         semi_naive.command.args(SEMI_NAIVE_LIMITS);
-        let contenders = vec![denoto(&program, "auto"), semi_naive];
+        let contenders =
+            vec![denoto(&program, "auto"), on_two_threads(denoto(&program, "auto")), semi_naive];
         Workload { suite: "imp", name, peer: in_c(name), contenders }
     };
     let relational = |(name, program, job): (_, _, [&str; 2])| {
@@ -41,8 +43,9 @@ pub fn workloads(peers: &Peers) -> Vec<Workload> {
         let contenders = [peer("datafrog")].into_iter().chain(ours).collect();
         Workload { suite: "relational", name, peer: Some(peer("ascent")), contenders }
     };
-    let contenders =
-        vec![equiv(["popcount-fields.imp", "popcount-multiply.imp"].map(|it| folder.join(it)))];
+    let equiv =
+        || equiv(["popcount-fields.imp", "popcount-multiply.imp"].map(|it| folder.join(it)));
+    let contenders = vec![equiv(), on_two_threads(equiv())];
     let popcount = Workload { suite: "imp", name: "popcount", peer: in_c("popcount"), contenders };
     NAMES.map(workload).into_iter().chain([popcount]).chain(RELATIONAL.map(relational)).collect()
 }
@@ -56,6 +59,11 @@ pub fn denoto(program: &Path, method: &'static str) -> Contender {
     command.arg("run").arg(program);
     command.args(["--summary", "--format", "json", "-j", "1", "--method", method]);
     Contender { name: method, command, read: read_summary, may_give_up: false }
+}
+
+fn on_two_threads(mut contender: Contender) -> Contender {
+    contender.command.arg("-j2");
+    Contender { name: "auto-j2", ..contender }
 }
 
 fn equiv(programs: [PathBuf; 2]) -> Contender {

@@ -1,14 +1,15 @@
-//! `cargo bench [WORD...]`: denoto beside its peers, as whole processes. Only `denoto-j2` has
-//! more than one thread.
+//! `cargo bench [WORD...]`: denoto beside its peers, as whole processes. Each has one thread,
+//! unless its name says otherwise.
 //!
-//! Each word keeps the rows whose suite (`imp`, `relational`, `datalog`), workload or contender it
-//! is part of: `cargo bench -- gcd auto`. `cargo bench shuffle` reorders the Datalog rules' bodies.
+//! Each word keeps the rows whose suite, workload or contender it is part of, as in
+//! `cargo bench -- gcd auto`. The words `shuffle`, `update` and `scaling` are benchmarks of their own.
 
 mod cluster;
 mod datalog;
 mod imp;
 mod measure;
 mod peers;
+mod scaling;
 
 use std::collections::BTreeMap;
 use std::process::{Command, ExitCode};
@@ -44,6 +45,7 @@ fn main() -> ExitCode {
     let words: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     let sound = match words.join(" ").as_str() {
         "shuffle" => datalog::compare_orders(),
+        "scaling" => scaling::measure_all(),
         "update" => cluster::compare_update(),
         _ => compare_all(&words),
     };

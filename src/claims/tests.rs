@@ -13,13 +13,6 @@ use crate::testing::{generate, seeds};
 
 const FUEL: u64 = 300;
 
-struct Unwatched;
-
-impl Watcher for Unwatched {
-    fn expect(&self, _: Option<u64>) {}
-    fn advance(&self, _: u64) {}
-}
-
 /// Asks about `bodies` and `formulas`, on the model and the states of `base`.
 fn ask<T>(
     seed: u64,
@@ -51,7 +44,7 @@ fn ask<T>(
         fuel: FUEL,
         settings: &Settings { engine, threads: 1, ..Settings::default() },
         shares: &mut Default::default(),
-        watcher: &Unwatched,
+        watcher: &(),
         trace_steps: 4,
         stats: Stats::default(),
     };

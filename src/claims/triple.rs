@@ -9,7 +9,7 @@ use super::{Doubts, Inquiry, Row, Trace, Verdict, state_at};
 use crate::analysis::Trap;
 use crate::diagnostic::Result;
 use crate::engine::{Engine, Method, Outcome, Results, Settings, Space};
-use crate::imp::{Formula, Program};
+use crate::imp::{Formula, Joint, Program};
 use crate::initial::{Block, Variables};
 use crate::prover::Solver;
 use crate::rules::{Linear, Value};
@@ -78,7 +78,14 @@ impl Checked {
     }
 }
 
-impl Triple<'_> {
+impl<'a> Triple<'a> {
+    /// The formulas of `joint` are the precondition if it `has_pre`, and then any postcondition.
+    pub fn of(joint: &'a Joint, has_pre: bool, partial: bool) -> Triple<'a> {
+        let (pre, post) = joint.formulas.split_at(usize::from(has_pre));
+        let (program, own_variables) = (&joint.programs[0], joint.subject_variables);
+        Triple { program, own_variables, pre: pre.first(), post: post.first(), partial }
+    }
+
     /// `sees_finals` says that every final value of the program is printed.
     pub fn variables(&self, sees_finals: bool) -> Variables {
         let in_post = |at: usize| self.post.is_some_and(|post| post.reads[at]);

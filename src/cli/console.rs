@@ -13,7 +13,6 @@ use crate::diagnostic::{Diagnostic, Error, Level, Result};
 use crate::engine::Settings;
 use crate::engine::differential::Shares;
 use crate::source::{FileId, Sources};
-use crate::table::Format;
 use crate::text;
 
 const STDIN: &str = "/dev/stdin";
@@ -87,16 +86,17 @@ impl Console {
     }
 
     /// Shares initial states with the other processes, whose rows must be in the `format` of process 0.
-    pub fn share_states(
+    pub fn share_states<F: ValueEnum + PartialEq>(
         &mut self,
         settings: &Settings,
-        format: Format,
-    ) -> Result<(Shares, Format)> {
-        let Some(member) = self.join(settings, format as u8)? else {
+        format: F,
+    ) -> Result<(Shares, F)> {
+        let word = F::value_variants().iter().position(|each| *each == format).unwrap_or_default();
+        let Some(member) = self.join(settings, word as u8)? else {
             return Ok((Shares::default(), format));
         };
-        let format = Format::value_variants().get(usize::from(member.word)).unwrap_or(&format);
-        Ok((Shares::among(member.network)?, *format))
+        let format = F::value_variants().get(usize::from(member.word)).cloned().unwrap_or(format);
+        Ok((Shares::among(member.network)?, format))
     }
 
     /// Prints warnings and notes.

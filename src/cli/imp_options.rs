@@ -8,6 +8,7 @@ use super::console::Console;
 use crate::diagnostic::Result;
 use crate::imp::{self, Division, Joint, Program};
 use crate::initial::{Range, States, TableSource, Variables};
+use crate::prover::DEFAULT_FUEL;
 use crate::rules::Ints;
 use crate::source::FileId;
 
@@ -27,7 +28,7 @@ pub struct ImpArgs {
     #[arg(long, value_enum)]
     pub division: Option<Division>,
     /// How many states at loop heads one initial state may visit before it is `unknown`
-    #[arg(long, value_name = "N", default_value_t = 1_000_000)]
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_FUEL)]
     pub fuel: u64,
 }
 

@@ -10,6 +10,7 @@ use super::cluster::ClusterArgs;
 use super::console::Console;
 use super::memory;
 use super::output::Output;
+use super::watchdog;
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Result};
 use crate::engine::{Engine, Method, Settings};
@@ -77,6 +78,7 @@ impl EngineArgs {
             true => self.differential("several processes need")?,
             false => self.engine.unwrap_or_default(),
         };
+        watchdog::watch(&budget);
         Ok(Settings { engine, method: self.method, threads, budget })
     }
 
@@ -120,7 +122,7 @@ impl OutputArgs {
     pub fn open(&self, console: &Console) -> Result<(Output, Format)> {
         let output = console.output(self.output.as_deref())?;
         let by_extension = || Format::of_extension(self.output.as_ref()?.extension()?.to_str()?);
-        let by_reader = if output.is_terminal() { Format::Table } else { Format::Csv };
+        let by_reader = output.default_format();
         Ok((output, self.format.or_else(by_extension).unwrap_or(by_reader)))
     }
 }
@@ -153,7 +155,7 @@ pub struct PictureArgs {
     /// Write to this file, whole or not at all
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// How to lay out the result; dot is a picture for Graphviz [default: by the extension of -o]
+    /// How to lay out the result; dot is a picture for Graphviz [default: by the extension of -o; for rows, else table on a terminal and csv off it]
     #[arg(long, value_enum, ignore_case = true)]
     format: Option<Layout>,
 }

@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use super::draft::Draft;
 use super::progress::Progress;
 use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::table::Format;
 use crate::text::printable;
 
 /// Dropping one before [`Output::finish`] abandons the file.
@@ -66,6 +67,10 @@ impl Output {
 
     pub fn is_terminal(&self) -> bool {
         self.is_terminal
+    }
+
+    pub fn default_format(&self) -> Format {
+        if self.is_terminal { Format::Table } else { Format::Csv }
     }
 
     /// Writes rows as they are found. They may be few and far between, so none is held back.

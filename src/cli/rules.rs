@@ -1,6 +1,6 @@
 //! `denoto rules`: what a program compiles to.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Args;
@@ -10,17 +10,19 @@ use super::imp_options::ImpArgs;
 use super::options::{EngineArgs, ProgramArgs};
 use super::output::Output;
 use crate::diagnostic::Result;
-use crate::engine::{Evaluator, Space};
-use crate::export::souffle;
+use crate::engine::{Evaluator, Settings, Space};
+use crate::export::{dot, souffle};
 use crate::imp;
 use crate::initial::Variables;
+use crate::passes::fuse;
 use crate::rules::{Linear, print};
 
 const EXAMPLES: &str = "\
 Examples:
   denoto rules programs/gcd.imp
   denoto rules programs/gcd.imp --plan --range a=1..4096 --range b=1..4096
-  denoto rules programs/gcd.imp --souffle -o gcd.dl";
+  denoto rules programs/gcd.imp --souffle -o gcd.dl
+  denoto rules programs/sort.imp --format dot";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
@@ -36,6 +38,9 @@ pub struct RulesArgs {
     /// Print the textbook's direct semantics: one relation between states for each command
     #[arg(long, conflicts_with_all = ["plan", "souffle"])]
     direct: bool,
+    /// dot draws which relations read which, for Graphviz [default: by the extension of -o]
+    #[arg(long, value_name = "FORMAT", value_parser = ["text", "dot"], conflicts_with = "souffle")]
+    format: Option<String>,
     /// Write to this file, whole or not at all
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -47,6 +52,12 @@ pub struct RulesArgs {
 
 impl RulesArgs {
     pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
+        let (settings, extension) =
+            (self.engine.settings()?, self.output.as_deref().and_then(Path::extension));
+        let is_graph = self
+            .format
+            .as_ref()
+            .map_or(extension.is_some_and(|it| it == "dot" || it == "gv"), |it| it == "dot");
         let file = self.program.read(console)?;
         let program = self.imp.parse(console, file)?;
         let mut states = self.imp.states(console, &Variables::of(&program))?;
@@ -58,9 +69,12 @@ impl RulesArgs {
         let text = if self.souffle {
             souffle::export(&rules, &space.axes, &console.sources)?
         } else if self.direct {
-            print::program(&imp::compile_direct(&program)?.rules.program, &console.sources)
+            let show = if is_graph { dot::program } else { print::program };
+            show(&imp::compile_direct(&program)?.rules.program, &console.sources)
+        } else if is_graph {
+            dot::linear(&if self.plan { fuse(&rules) } else { rules }, &console.sources)
         } else if self.plan {
-            self.describe_plan(&rules, &space, console)?
+            self.describe_plan(&rules, &space, &settings, console)?
         } else {
             print::linear(&rules, &console.sources)
         };
@@ -68,8 +82,14 @@ impl RulesArgs {
         Ok(ExitCode::SUCCESS)
     }
 
-    fn describe_plan(&self, rules: &Linear, space: &Space, console: &Console) -> Result<String> {
-        let evaluator = Evaluator::new(rules, self.imp.fuel, &self.engine.settings()?)?;
+    fn describe_plan(
+        &self,
+        rules: &Linear,
+        space: &Space,
+        settings: &Settings,
+        console: &Console,
+    ) -> Result<String> {
+        let evaluator = Evaluator::new(rules, self.imp.fuel, settings)?;
         let rules = print::linear(evaluator.rules(), &console.sources);
         let (way, flat) = evaluator.plan(space)?;
         let flat = flat.map_or(String::new(), |flat| {

@@ -3,7 +3,6 @@
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::time::Instant;
 
 use clap::Args;
 use serde_bytes::ByteBuf;
@@ -11,17 +10,19 @@ use serde_bytes::ByteBuf;
 use super::console::Console;
 use super::direct::DirectEvaluator;
 use super::imp_options::ImpArgs;
-use super::options::{EngineArgs, OutputArgs, ProgramArgs};
+use super::job::{Job, Style};
+use super::options::{EngineArgs, Layout, PictureArgs, ProgramArgs};
 use super::output::Output;
-use super::progress::Progress;
-use super::stats;
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::engine::differential::{Message, Shares};
-use crate::engine::{Outcome, Results, Settings, Stats};
+use crate::engine::{Outcome, Settings};
+use crate::export::dot::{self, StateLabels};
 use crate::imp::{self, Program};
-use crate::initial::{Block, States, Variables};
+use crate::initial::Variables;
 use crate::prover::Solver;
 use crate::table::{Format, RowEncoder, Summary};
+
+/// Graphviz takes minutes over more, and nobody could read the result.
+const MAX_ARROWS: usize = 5000;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -38,7 +39,7 @@ pub struct RunArgs {
     #[command(flatten)]
     imp: ImpArgs,
     #[command(flatten)]
-    output: OutputArgs,
+    output: PictureArgs,
     /// Print counts and totals in place of the rows
     #[arg(long)]
     summary: bool,
@@ -69,23 +70,22 @@ impl RunArgs {
         let program = self.imp.parse(console, file)?;
         let states = self.imp.states(console, &Variables::of(&program))?;
         console.report(&states.unset_note());
-        let start = Instant::now();
         let evaluator = self.evaluator(&program, &settings, console)?;
-        let (output, format) = self.output.open(console)?;
-        let (shares, format) = console.share_states(&settings, format)?;
-        let mut job = Job { states, evaluator, shares, settings, total: Summary::default() };
-        let flow = if self.summary {
-            self.write_summary(&mut job, &program, output, format)?
-        } else {
-            self.write_rows(&mut job, &program, output, format)?
+        let (output, layout) = self.output.open(console)?;
+        let layout = layout.unwrap_or(Layout::Rows(output.default_format()));
+        if self.summary && layout == Layout::Dot {
+            return Err(Error::new("a summary is no graph; choose another --format"));
+        }
+        let (shares, layout) = console.share_states(&settings, layout)?;
+        let mut job = Job::new(states, evaluator, shares, settings);
+        let flow = match layout {
+            Layout::Dot => self.write_graph(&mut job, &program, output)?,
+            Layout::Rows(format) if self.summary => {
+                self.write_summary(&mut job, &program, output, format)?
+            }
+            Layout::Rows(format) => self.write_rows(&mut job, &program, output, format)?,
         };
-        if flow.is_continue() {
-            console.report(&job.states.table_notes());
-            console.report(&undecided_notes(&job.total, self.imp.fuel));
-        }
-        if self.engine.stats {
-            console.say(&stats::describe(job.evaluator.stats(), job.total.states, start.elapsed()));
-        }
+        job.report(console, flow, self.imp.fuel, self.engine.stats);
         Ok(ExitCode::SUCCESS)
     }
 
@@ -134,6 +134,35 @@ impl RunArgs {
         Ok(flow)
     }
 
+    fn write_graph(
+        &self,
+        job: &mut Job,
+        program: &Program,
+        output: Output,
+    ) -> Result<ControlFlow<()>> {
+        let (mut given, mut arrows) = (job.states.given(), Vec::new());
+        given.sort_unstable();
+        let labels = StateLabels { names: &program.variables, given, ints: program.ints };
+        let flow = job.evaluate(
+            |block, results| {
+                (
+                    Summary::count(results),
+                    labels.arrows(&block.space, results, self.outcomes(), MAX_ARROWS + 1),
+                )
+            },
+            |more, _| {
+                arrows.extend(more);
+                if arrows.len() > MAX_ARROWS {
+                    let error =
+                        Diagnostic::error(format!("a graph has at most {MAX_ARROWS} arrows"));
+                    return Err(error.hint("narrow the ranges, or use `denoto plot`").into());
+                }
+                Ok(ControlFlow::Continue(()))
+            },
+        )?;
+        output.finish_with(dot::relation(&arrows).as_bytes()).map(|()| flow)
+    }
+
     fn write_rows(
         &self,
         job: &mut Job,
@@ -156,70 +185,4 @@ impl RunArgs {
         output.finish_with(&sheet.end())?;
         Ok(flow)
     }
-}
-
-enum Style {
-    Continuation(Box<Solver>),
-    Direct(Box<DirectEvaluator>),
-}
-
-impl Style {
-    fn stats(&self) -> &Stats {
-        match self {
-            Style::Continuation(evaluator) => evaluator.stats(),
-            Style::Direct(evaluator) => &evaluator.stats,
-        }
-    }
-}
-
-struct Job {
-    states: States,
-    evaluator: Style,
-    shares: Shares,
-    settings: Settings,
-    /// Of the results that have been taken so far.
-    total: Summary,
-}
-
-impl Job {
-    /// Evaluates every block: `digest` runs on the workers, and `take` here, in order.
-    fn evaluate<T: Message>(
-        &mut self,
-        digest: impl Fn(&Block, &Results) -> (Summary, T) + Sync,
-        mut take: impl FnMut(T, &Progress) -> Result<ControlFlow<()>>,
-    ) -> Result<ControlFlow<()>> {
-        let progress = Progress::start("states");
-        let flow = self.states.for_each_block(&self.settings, |block| {
-            progress.expect(block.expected_total);
-            let mut take = |(summary, rest): (Summary, T)| {
-                progress.advance(summary.states);
-                self.total.merge(summary);
-                take(rest, &progress)
-            };
-            let digest = |results: &Results| digest(block, results);
-            let mut work = |states, give: &mut dyn FnMut(_) -> _| match &mut self.evaluator {
-                Style::Continuation(evaluator) => evaluator.run(&block.space, states, digest, give),
-                Style::Direct(direct) => direct.run(&block.space, states, |it| give(digest(&it))),
-            };
-            self.shares.run(0..block.space.len(), &mut work, &mut take)
-        })?;
-        if let (Style::Direct(direct), ControlFlow::Continue(())) = (&mut self.evaluator, flow) {
-            direct.finish()?;
-        }
-        Ok(flow)
-    }
-}
-
-fn undecided_notes(total: &Summary, fuel: u64) -> Vec<Diagnostic> {
-    let note = |outcome: Outcome, why: &str, hint: &str| {
-        let (count, name) = (total.rows(outcome), outcome.name());
-        let states = if count == 1 { "state is" } else { "states are" };
-        let message = format!("{count} {states} undecided (`{name}`): {why}");
-        (count > 0).then(|| Diagnostic::note(message).hint(hint))
-    };
-    let wraps = "if values should wrap, choose words, as with `--ints i64`";
-    let overflow = note(Outcome::Overflow, "a value needed more than 64 bits", wraps);
-    let ran_out = format!("the fuel of {fuel} ran out");
-    let unknown = note(Outcome::Unknown, &ran_out, "a larger --fuel may decide more");
-    overflow.into_iter().chain(unknown).collect()
 }

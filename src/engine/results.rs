@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::rules::{End, Value};
 
-/// In the order in which one state's rows are listed.
+/// How a run ends, in the order in which one state's rows are listed.
 #[derive(
     Clone,
     Copy,
@@ -21,25 +21,34 @@ use crate::rules::{End, Value};
     Deserialize,
 )]
 #[repr(u8)]
+#[non_exhaustive]
 pub enum Outcome {
+    /// The run finishes
     Ok,
+    /// It is known never to end
     Diverges,
+    /// It faults
     Error,
+    /// Undecided: a value needed more than 64 bits
     Overflow,
+    /// Undecided: the fuel ran out
     Unknown,
+    /// Every run from the state is dropped
     Blocked,
 }
 
 impl Outcome {
-    pub const ALL: [Outcome; 6] = {
+    pub(crate) const ALL: [Outcome; 6] = {
         use Outcome::*;
         [Ok, Diverges, Error, Overflow, Unknown, Blocked]
     };
 
+    /// As the column `outcome` has it.
     pub fn name(self) -> &'static str {
         ["ok", "diverges", "error", "overflow", "unknown", "blocked"][self as usize]
     }
 
+    /// Whether the run was cut off, so that nothing is known of its end.
     pub fn is_undecided(self) -> bool {
         matches!(self, Outcome::Overflow | Outcome::Unknown)
     }

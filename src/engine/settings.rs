@@ -2,7 +2,9 @@
 
 use crate::budget::Budget;
 
+/// What evaluates the rules.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
 pub enum Engine {
     /// Tuned: columns, vector instructions and threads
     #[default]

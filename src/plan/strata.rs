@@ -93,7 +93,7 @@ pub fn stratify(program: &Program) -> Result<Vec<Stratum>> {
 }
 
 /// Gives each relation that `body` reads, with the construct, if any, that needs it complete.
-fn visit_reads(
+pub fn visit_reads(
     body: &[Literal],
     barrier: Option<&'static str>,
     visit: &mut impl FnMut(RelationId, Option<&'static str>),

@@ -1,10 +1,38 @@
 //! Arguments, and the ways to give a program.
 
+use std::process::Stdio;
+
 use crate::support::{Ran, Scratch, denoto};
 
 #[test]
-fn help_gives_examples() {
-    assert!(denoto(&["--help"]).success().contains("Examples:\n  denoto run"));
+fn every_help_gives_examples() {
+    let mut pending = vec![Vec::new()];
+    while let Some(path) = pending.pop() {
+        let words: Vec<_> = path.iter().map(String::as_str).chain(["--help"]).collect();
+        let help = denoto(&words).success();
+        assert!(help.contains(&format!("  denoto {}", path.join(" "))), "{help}");
+        let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1);
+        let names =
+            listed.map_while(|line| line.split_whitespace().next()).filter(|it| *it != "help");
+        pending.extend(names.map(|name| [&path[..], &[name.to_owned()]].concat()));
+    }
+}
+
+#[test]
+fn completions_and_manual_pages_know_the_commands() {
+    assert!(denoto(&["completions", "bash"]).success().contains("--semantics"));
+    let scratch = Scratch::new();
+    scratch.denoto(&["man", "pages"]).success();
+    assert!(scratch.read("pages/denoto-lambda-check.1").contains("semantics"));
+}
+
+#[test]
+fn a_timeout_ends_a_wait_for_stdin() {
+    let mut command = Scratch::new().command(&["run", "-", "--timeout=0.1"]);
+    let piped = command.current_dir(".").stdin(Stdio::piped()).stderr(Stdio::null());
+    let mut child = piped.spawn().unwrap();
+    let _open = child.stdin.take();
+    assert_eq!(child.wait().unwrap().code(), Some(2));
 }
 
 #[test]

@@ -60,9 +60,7 @@ impl Contract {
     }
 
     pub fn triple(&self, partial: bool) -> Triple<'_> {
-        let (pre, post) = self.joint.formulas.split_at(usize::from(self.has_pre));
-        let (program, own_variables) = (&self.joint.programs[0], self.joint.subject_variables);
-        Triple { program, own_variables, pre: pre.first(), post: post.first(), partial }
+        Triple::of(&self.joint, self.has_pre, partial)
     }
 }
 

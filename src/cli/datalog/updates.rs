@@ -14,7 +14,6 @@ use crate::cluster::{Links, Relay};
 use crate::datalog::io::{Codec, Dialect, Directives, Format, UpdateReader};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::differential::{Change, Live};
-use crate::rules::Rows;
 use crate::text::{self, counted};
 
 const MAX_LINE_BYTES: u64 = 64 << 20;
@@ -79,13 +78,7 @@ impl Follower<'_> {
             match change {
                 Ok((_, _, row)) if !self.share.has(row) => {}
                 Ok((relation, is_insertion, row)) => {
-                    if batch
-                        .last()
-                        .is_none_or(|it| (it.relation, it.is_insertion) != (relation, is_insertion))
-                    {
-                        batch.push(Change { relation, rows: Rows::new(row.len()), is_insertion });
-                    }
-                    batch.last_mut().into_iter().for_each(|last| last.rows.push(row));
+                    Change::push(&mut batch, relation, row, is_insertion)
                 }
                 Err(error) => {
                     self.console.report([&error]);

@@ -9,7 +9,7 @@ use super::workers::Workers;
 use super::{Team, evaluate};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Query, Settings};
-use crate::rules::{RelationId, Rows};
+use crate::rules::{RelationId, Rows, Value};
 
 /// Rows that join or leave a relation.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,6 +17,17 @@ pub struct Change {
     pub relation: RelationId,
     pub rows: Rows,
     pub is_insertion: bool,
+}
+
+impl Change {
+    /// Adds one row at the end of a batch.
+    pub fn push(batch: &mut Vec<Change>, relation: RelationId, row: &[Value], is_insertion: bool) {
+        if batch.last().is_none_or(|it| (it.relation, it.is_insertion) != (relation, is_insertion))
+        {
+            batch.push(Change { relation, rows: Rows::new(row.len()), is_insertion });
+        }
+        batch.last_mut().into_iter().for_each(|last| last.rows.push(row));
+    }
 }
 
 pub struct Live<'a> {

@@ -1,0 +1,13 @@
+#![no_main]
+
+mod limits;
+
+use std::io::Cursor;
+use std::ops::ControlFlow;
+
+use denoto::{Imp, States};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let (program, table) = (Imp::parse("a := a + b").unwrap(), Cursor::new(bytes.to_vec()));
+    let _ = program.run(States::new().csv(table), &limits::options(), |_| ControlFlow::Continue(()));
+});

@@ -1,0 +1,40 @@
+//! λ-terms.
+
+use super::{Error, Options, add_text, attempt};
+use crate::engine::Outcome;
+use crate::lambda::{self, Context, DEFAULT_FUEL, Element, Terms};
+use crate::source::Sources;
+
+/// A closed term of the λ-calculus with numbers.
+#[derive(Debug)]
+pub struct Lambda(Terms);
+
+impl Lambda {
+    /// Checks the text of a term.
+    pub fn parse(text: &str) -> Result<Lambda, Error> {
+        attempt(&mut Sources::default(), |sources| {
+            let file = add_text(sources, "<term>", text)?;
+            lambda::parse(sources, file).map(Lambda)
+        })
+    }
+
+    /// How its evaluation ends, and its value if that is a number.
+    ///
+    /// ```
+    /// use denoto::{Lambda, Options, Outcome};
+    ///
+    /// let evaluate = |text| Lambda::parse(text)?.evaluate(&Options::default());
+    /// assert_eq!(evaluate("(λf. f f) (λg. 42)")?, (Outcome::Ok, Some(42)));
+    /// assert_eq!(evaluate("(λx. x x) (λx. x x)")?, (Outcome::Diverges, None));
+    /// # Ok::<(), denoto::Error>(())
+    /// ```
+    pub fn evaluate(&self, options: &Options) -> Result<(Outcome, Option<i64>), Error> {
+        let (settings, fuel) = (&options.settings(), options.fuel.unwrap_or(DEFAULT_FUEL));
+        let context =
+            Context { terms: &self.0, settings, fuel, progress: &|_| (), observe: &|_| () };
+        let found = attempt(&mut Sources::default(), |_| lambda::evaluate(context))?;
+        let number =
+            if let Some(Element::Number(number)) = found.value { Some(number) } else { None };
+        Ok((found.outcome, number))
+    }
+}

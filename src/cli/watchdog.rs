@@ -1,0 +1,40 @@
+//! Ends the process at its limits, wherever the command is. Engines poll the budget and stop
+//! sooner, with a better message, but a parser or a read of stdin does not.
+
+use std::time::Duration;
+
+use super::console::Console;
+use super::{FAILURE, draft};
+use crate::budget::Budget;
+use crate::diagnostic::Error;
+
+const INTERVAL: Duration = Duration::from_millis(50);
+/// What the command is given beyond its limits, to stop by itself.
+const GRACE: Duration = Duration::from_secs(1);
+const SPARE_BYTES: u64 = 32 << 20;
+
+pub fn watch(budget: &Budget) {
+    let budget = budget.clone();
+    let lenient = Budget {
+        timeout: budget.timeout.map(|(start, limit)| (start + GRACE, limit)),
+        max_memory: budget.max_memory.map(|limit| limit.saturating_add(limit / 8 + SPARE_BYTES)),
+        ..Budget::default()
+    };
+    let _ = std::thread::Builder::new().spawn(move || {
+        loop {
+            std::thread::sleep(INTERVAL);
+            let within_memory =
+                || if lenient.has_room(0) { Ok(()) } else { budget.reserve(0, "the job") };
+            if let Err(error) = lenient.check().and_then(|()| within_memory()) {
+                abort(&error);
+            }
+        }
+    });
+}
+
+/// Exits from any thread, and leaves every output as it was.
+pub fn abort(error: &Error) -> ! {
+    let (_no_more_outputs, console) = (draft::abandon_all(), Console::default());
+    console.report(&error.diagnostics);
+    std::process::exit(FAILURE.into())
+}

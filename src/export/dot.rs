@@ -1,0 +1,101 @@
+//! Rules and small relations as graphs.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexSet;
+
+use crate::dot::Graph;
+use crate::engine::{Outcome, Results, Space};
+use crate::plan::visit_reads;
+use crate::rules::{Ints, Linear, Program, Target, Value};
+use crate::source::{Sources, Span};
+use crate::text::shortened;
+
+/// An arrow from each relation to those that its rules read, or to the outcomes that they give.
+pub fn linear(rules: &Linear, sources: &Sources) -> String {
+    let (mut graph, mut outcomes) = (Graph::new(""), BTreeSet::new());
+    let node_of = |outcome: Outcome| rules.points.len() + outcome as usize;
+    for (id, point) in rules.points.iter().enumerate() {
+        graph.node(id, &[&point.name, &excerpt(point.origin, sources)]);
+        let node = |target| match target {
+            Target::Point(next) => next,
+            Target::End(end) => {
+                outcomes.insert(Outcome::from(end));
+                node_of(end.into())
+            }
+        };
+        let read: BTreeSet<_> = point.definition.targets().into_iter().map(node).collect();
+        read.into_iter().for_each(|other| graph.edge(id, other, ""));
+    }
+    outcomes.into_iter().for_each(|outcome| graph.node(node_of(outcome), &[outcome.name()]));
+    graph.finish()
+}
+
+/// An arrow from each relation to those that its rules read.
+pub fn program(program: &Program, sources: &Sources) -> String {
+    let (mut graph, mut arrows) = (Graph::new(""), BTreeSet::new());
+    for (id, relation) in program.relations.iter().enumerate() {
+        graph.node(id, &[&relation.name, &excerpt(relation.origin, sources)]);
+    }
+    for rule in &program.rules {
+        visit_reads(&rule.body, None, &mut |read, barrier| {
+            _ = arrows.insert((rule.head.relation, read, barrier))
+        });
+    }
+    arrows
+        .into_iter()
+        .for_each(|(head, read, barrier)| graph.edge(head, read, barrier.unwrap_or("")));
+    graph.finish()
+}
+
+fn excerpt(span: Span, sources: &Sources) -> String {
+    let line = sources.snippet(span).lines().next().unwrap_or("");
+    format!("{}: {}", sources.line(span), shortened(line, 40))
+}
+
+/// Writes states, so that an initial and a final one that are equal are one node.
+pub struct StateLabels<'a> {
+    pub names: &'a [String],
+    /// The variables that have initial values, in ascending order.
+    pub given: Vec<usize>,
+    pub ints: Ints,
+}
+
+impl StateLabels<'_> {
+    /// For each row that has one of the `outcomes`, its initial state and its final one or outcome.
+    pub fn arrows(
+        &self,
+        space: &Space,
+        results: &Results,
+        outcomes: &[Outcome],
+        most: usize,
+    ) -> Vec<[String; 2]> {
+        let line =
+            |at: usize, value: Value| format!("{} = {}\n", self.names[at], self.ints.decode(value));
+        let mut state = vec![0; self.names.len()];
+        let arrow = |row: usize| {
+            space.fill(results.state(row), &mut state);
+            let end = match results.outcomes[row] {
+                Outcome::Ok => {
+                    results.finals_of(row).enumerate().map(|(at, value)| line(at, value)).collect()
+                }
+                outcome => outcome.name().into(),
+            };
+            [self.given.iter().map(|&at| line(at, state[at])).collect(), end]
+        };
+        let rows =
+            (0..results.outcomes.len()).filter(|&row| outcomes.contains(&results.outcomes[row]));
+        rows.take(most).map(arrow).collect()
+    }
+}
+
+pub fn relation(arrows: &[[String; 2]]) -> String {
+    let (mut graph, nodes) = (Graph::new(""), IndexSet::<_>::from_iter(arrows.iter().flatten()));
+    nodes.iter().enumerate().for_each(|(id, label)| graph.node(id, &Vec::from_iter(label.lines())));
+    for arrow in IndexSet::<_>::from_iter(arrows) {
+        let [from, to] =
+            arrow.each_ref().map(|label| nodes.get_index_of(&label).unwrap_or_default());
+        graph.edge(from, to, "");
+    }
+    graph.finish()
+}
