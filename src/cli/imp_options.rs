@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::console::Console;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::imp::{self, Division, Joint, Program};
 use crate::initial::{Range, States, TableSource, Variables};
 use crate::prover::DEFAULT_FUEL;
@@ -50,6 +50,14 @@ impl ImpArgs {
         let options = imp::Options { ints: self.ints, division: self.division, given, only_loop };
         let joint = imp::parse_together(&console.sources, programs, formulas, &options)?;
         console.report(joint.programs.iter().flat_map(|program| &program.warnings));
+        // A failed export leaves one, and it would pass for `skip`.
+        for &empty in programs.iter().filter(|&&file| console.sources.text(file).trim().is_empty())
+        {
+            console.report([&Diagnostic::warning(format!(
+                "{} is empty",
+                console.sources.name(empty)
+            ))]);
+        }
         Ok(joint)
     }
 

@@ -21,7 +21,7 @@ use crate::text::printable;
 
 const EXAMPLES: &str = "\
 Examples:
-  denoto plot programs/gcd.imp --range -20..60 -o outcomes.png
+  denoto plot programs/gcd.imp --range a=0..40 --range b=0..40 -o outcomes.png
   denoto plot programs/collatz.imp --range n=1..500 --value steps -o steps.svg";
 
 #[derive(Args)]

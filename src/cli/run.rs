@@ -26,9 +26,9 @@ const MAX_ARROWS: usize = 5000;
 
 const EXAMPLES: &str = "\
 Examples:
-  denoto run -e 'while x > 0 do (y += x; x--)' --range x=0..9
-  denoto run programs/gcd.imp --range 1..4096 --summary
-  denoto run programs/gcd.imp --range -2..2 --only diverges
+  denoto run -e 'y := 0; while x > 0 do (y += x; x--)' --range x=0..9
+  denoto run programs/gcd.imp --range a=1..4096 --range b=1..4096 --summary
+  denoto run programs/gcd.imp --range a=-2..2 --only diverges
   denoto run programs/gcd.imp --input data/pairs.csv -o relation.csv";
 
 #[derive(Args)]

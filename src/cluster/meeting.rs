@@ -65,7 +65,7 @@ impl Meeting {
             (Instant::now() + *patience, |cause| Error::new(format!("cannot connect: {cause}")));
         for peer in 0..*index {
             let (meeting, sender) = (meeting.clone(), sender.clone());
-            let call = move || meeting.call(peer, deadline).map(|event| sender.send(event));
+            let call = move || meeting.call(peer, deadline).map(|event| sender.send(event).is_ok());
             thread::Builder::new().spawn(call).map_err(failed)?;
         }
         listener.set_nonblocking(true).map_err(failed)?;
@@ -85,7 +85,7 @@ impl Meeting {
                 let (meeting, sender, ticket) =
                     (meeting.clone(), sender.clone(), strangers.clone());
                 let _ = thread::Builder::new().spawn(move || {
-                    meeting.answer(stream, from).map(|event| sender.send(event));
+                    meeting.answer(stream, from).map(|event| sender.send(event).is_ok());
                     drop(ticket);
                 });
             }

@@ -55,7 +55,7 @@ fn add_subsets(
     width: u32,
     budget: &Budget,
 ) -> Result<()> {
-    if tables.intern(chosen.iter().copied()) % (1 << 14) == 0 {
+    if tables.intern(chosen.iter().copied()).is_multiple_of(1 << 14) {
         budget.check().and_then(|()| budget.reserve(0, "the universe"))?;
     }
     for (at, &pair) in pairs.iter().enumerate().take_while(|_| width > 0) {

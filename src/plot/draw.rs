@@ -168,7 +168,7 @@ impl<'a> Picture<'a> {
             if let Some([least, most]) = cells[0].extremes.filter(|_| curve.is_some()) {
                 let (ends, colour) = ([least, most].map(|it| centre(y.span(it, it))), shade(1.0));
                 chart.draw_series([block(across(column), ends[0]..ends[1], colour)])?;
-                let radius = if binning.x.count() > SMALL_CELLS_FROM { 1 } else { DOT_RADIUS };
+                let radius = if binning.x.count() > SMALL_CELLS_FROM { 2 } else { DOT_RADIUS };
                 chart.draw_series(ends.map(|end| {
                     Circle::new((centre(across(column)), end), radius, colour.filled())
                 }))?;

@@ -83,6 +83,24 @@ fn every_command_in_the_manual_prints_what_is_shown() {
 }
 
 #[test]
+fn the_examples_in_the_help_run_without_complaint() {
+    let scratch = copy_of_examples();
+    for name in [
+        "", "run", "plot", "rules", "equiv", "check", "wp", "sp", "iterates", "fixpoint", "lambda",
+        "datalog",
+    ] {
+        let help = shell(&format!("denoto {name} --help"), &scratch);
+        for example in help.lines().filter(|line| line.starts_with("  denoto ")) {
+            let complaints = shell(&format!("{example} > /dev/null"), &scratch);
+            assert!(
+                !complaints.contains("error:") && !complaints.contains("warning:"),
+                "{example}: {complaints}"
+            );
+        }
+    }
+}
+
+#[test]
 fn only_dots_elide() {
     assert!(matches(&["a", "...", "d"], &["a", "b", "c", "d"]));
     assert!(matches(&["...", "a"], &["a"]));

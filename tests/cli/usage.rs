@@ -48,6 +48,7 @@ fn a_program_is_a_file_or_stdin_or_text() {
         let mut command = scratch.command(&["run", "--range", "x=7"]);
         assert_eq!(Ran::of(command.args(source), "x++").success(), "x,x',outcome\n7,8,ok\n");
     }
+    assert!(scratch.denoto(&["run", "-e", " "]).stderr.contains("is empty"));
     scratch.denoto(&["run"]).refused(&["PROGRAM"]);
     scratch.denoto(&["run", "p.imp", "-e", "skip"]).refused(&["cannot be used with"]);
     scratch.denoto(&["run", "absent.imp"]).refused(&["cannot read absent.imp"]);

@@ -15,7 +15,9 @@ use crate::initial::Block;
 use crate::table::{Carried, RowEncoder, Sheet, primed};
 
 #[derive(Args)]
-#[command(after_help = "Example:\n  denoto wp programs/gcd.imp --range 0..9 --post 'a = 3'")]
+#[command(
+    after_help = "Example:\n  denoto wp programs/gcd.imp --range a=1..9 --range b=1..9 --post 'a = 3'"
+)]
 pub struct WpArgs {
     #[command(flatten)]
     program: ProgramArgs,

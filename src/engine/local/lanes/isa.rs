@@ -32,6 +32,10 @@ impl Isa {
         Isa::available().pop().unwrap_or(Isa { level: Level::Portable, fuses: false })
     }
 
+    pub fn unfused(self) -> Isa {
+        Isa { fuses: false, ..self }
+    }
+
     /// Whether runs of kernels become [`Fused`](super::fused::Fused) loops.
     pub fn fuses(self) -> bool {
         self.fuses

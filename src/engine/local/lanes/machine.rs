@@ -14,6 +14,9 @@ use crate::diagnostic::Result;
 use crate::engine::{Outcome, Results};
 use crate::rules::{End, Ints, Value};
 
+/// Each fused loop takes a page and two system calls, which thousands of loops do not repay.
+const MAX_FUSED_STAGES: usize = 256;
+
 /// A [`Machine`] of any width.
 pub trait Evaluate {
     /// Writes a row of `results` for each state, and returns the number of steps taken.
@@ -44,7 +47,9 @@ struct StageCode<T> {
 
 impl<'a, T: Lane> Machine<'a, T> {
     pub fn new(lanes: &'a Lanes, stages: &'a Stages) -> Self {
-        let (terms, isa) = (&stages.terms, lanes.isa);
+        let isa =
+            if stages.stages.len() > MAX_FUSED_STAGES { lanes.isa.unfused() } else { lanes.isa };
+        let terms = &stages.terms;
         let step = |step: &Step| Code::new(terms, &step.columns, &step.next, &[step.moved], isa);
         let compile = |stage: &Stage| {
             let values = stage.exits.iter().flat_map(|exit| &exit.values);
