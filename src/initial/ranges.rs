@@ -131,7 +131,7 @@ pub fn resolve(
 fn idle_warning(range: &Range) -> Diagnostic {
     Diagnostic::warning(format!("{range} has no effect")).hint(match range.name {
         Some(_) => "another range for the same variable replaces it",
-        None => "it is for variables whose initial value matters and that have no other range",
+        None => "it is for variables that matter and have no other range; to override one that the program declares, name it",
     })
 }
 

@@ -70,6 +70,12 @@ fn equal_states_are_one_node() {
 }
 
 #[test]
+fn a_negated_relation_is_marked() {
+    let dot = denoto(&["datalog", "programs/points_to.dl", "--plan", "--format=dot"]).success();
+    assert!(dot.contains("[label=\"negation\"]"), "{dot}");
+}
+
+#[test]
 fn rules_are_drawn_with_their_source_as_text() {
     for more in ["--plan", "--direct", "-j1"] {
         let dot = denoto(&["rules", "-e", "while x & 1 do x--", "--format=dot", more]).success();

@@ -56,6 +56,13 @@ fn a_program_is_a_file_or_stdin_or_text() {
 }
 
 #[test]
+fn a_program_for_another_command_is_pointed_there() {
+    denoto(&["run", "programs/flights.dl"]).refused(&["`denoto datalog`"]);
+    denoto(&["datalog", "programs/gcd.imp"]).refused(&["`denoto run`"]);
+    denoto(&["datalog", "programs/flights.dl"]).refused(&["flight.facts", "-F"]);
+}
+
+#[test]
 fn the_last_of_a_repeated_flag_wins() {
     let ran = denoto(&["run", "-e", "x := 0; x--", "--ints", "u8", "--ints", "u4"]);
     assert_eq!(ran.success(), "x',outcome\n15,ok\n");

@@ -33,7 +33,14 @@ pub fn load(
             continue;
         }
         let opened = console.open(input.path.as_deref().unwrap_or(Path::new("-")));
-        let opened = opened.map_err(|error| placed(error, input.span));
+        let opened = opened.map_err(|mut error| {
+            let hint = "-F names the folder of the fact files";
+            error
+                .diagnostics
+                .iter_mut()
+                .for_each(|it| it.hint = input.path.as_ref().map(|_| hint.into()));
+            placed(error, input.span)
+        });
         match opened.and_then(|(name, file)| io::read(codec, input, &name, file, budget)) {
             Ok((rows, warning)) => {
                 console.report(&warning);
