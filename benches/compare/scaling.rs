@@ -1,7 +1,8 @@
 //! Time against the size of the job: states of a program, and lengths of programs and tables.
 
 use std::error::Error;
-use std::fmt::Write;
+use std::fs::File;
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -40,11 +41,10 @@ fn lengths() -> Option<()> {
         command
     };
     let file = |name: &str, lines: usize, line: fn(usize) -> String| {
-        let text = (0..lines).fold(String::new(), |mut text, at| {
-            let _ = writeln!(text, "{}", line(at));
-            text
-        });
-        std::fs::write(scratch(name), text).ok().map(|()| scratch(name))
+        // Written a line at a time: a child's peak memory starts from this process's.
+        let mut file = BufWriter::new(File::create(scratch(name)).ok()?);
+        (0..lines).try_for_each(|at| writeln!(file, "{}", line(at))).ok()?;
+        file.flush().ok().map(|()| scratch(name))
     };
     report("ten states", &mut denoto(&["run", "-e", "y := x * x", "--range=x=0..9"]))?;
     report("gcd as CSV", denoto(&["run", "-o", "/dev/null"]).arg(imp::folder().join("gcd.imp")))?;
