@@ -20,6 +20,7 @@ pub struct Routine<T>(unsafe fn(&mut [T], &Operands<T>));
 impl Isa {
     /// From the slowest to the fastest.
     pub fn available() -> Vec<Isa> {
+        #[cfg_attr(not(target_arch = "x86_64"), expect(unused_mut))]
         let mut all: Vec<_> = Level::available().map(|level| Isa { level, fuses: false }).collect();
         #[cfg(target_arch = "x86_64")]
         all.extend(

@@ -89,6 +89,51 @@ fn every_operation_agrees_with_its_scalar_definition() {
     }
 }
 
+/// Far more values are alive than the CPU has registers, over several fused loops.
+#[test]
+fn a_long_circuit_agrees_with_scalar_evaluation() {
+    for (seed, bits) in [8, 16, 32, 64].into_iter().cycle().take(24).enumerate() {
+        let mut random = fastrand::Rng::with_seed(seed as u64);
+        let ints = if random.bool() { Ints::Signed(bits) } else { Ints::Unsigned(bits) };
+        let mut terms = Terms::new(ints);
+        let states: Vec<_> = (0..70).map(|_| [(); 2].map(|()| ints.fit(random.i64(..)))).collect();
+        let column = |at: usize| states.iter().map(|state| state[at]).collect::<Vec<_>>();
+        let mut made: Vec<_> = (0..2).map(|at| (terms.column(at), column(at))).collect();
+        for _ in 0..400 {
+            let constant = ints.fit(random.i64(1..100));
+            let fixed = (terms.constant(constant), vec![constant; states.len()]);
+            let (a, op) = (&made[random.usize(..made.len())], OPERATIONS[random.usize(..20)]);
+            let can_fault = matches!(op, Div | Rem | FloorDiv | FloorRem | Shl | Shr);
+            let b =
+                if can_fault || random.bool() { &fixed } else { &made[random.usize(..made.len())] };
+            // Mixing an input back in keeps the values from collapsing to 0 and 1.
+            let (input, term) = (&made[random.usize(..2)], terms.binary(op, a.0, b.0));
+            let value = |at: usize| ints.apply(Add, ints.apply(op, a.1[at], b.1[at]), input.1[at]);
+            made.push((terms.binary(Add, term, input.0), (0..states.len()).map(value).collect()));
+        }
+        let (mut sum, mut expected) = (TermId::FALSE, vec![0; states.len()]);
+        for (term, values) in made {
+            sum = terms.binary(Add, sum, term);
+            expected
+                .iter_mut()
+                .zip(values)
+                .for_each(|(sum, value)| *sum = ints.apply(Add, *sum, value));
+        }
+        let rules = one_relation(terms, vec![Case::always(vec![(0, sum)], Target::End(End::Ok))]);
+        let mut table = Rows::new(2);
+        states.iter().for_each(|state| table.push(state));
+        let space = Space { table_columns: vec![0, 1], table, axes: Vec::new() };
+        for isa in Isa::available() {
+            assert_eq!(
+                evaluate(&rules, &space, 1, isa).finals[0],
+                expected,
+                "seed {seed}, {}",
+                isa.name()
+            );
+        }
+    }
+}
+
 /// `while a != 0 do a := if a = turn then back else a + 1`, in 32-bit words.
 fn lasso(turn: Value, back: Value) -> Linear {
     let mut terms = Terms::new(Ints::Signed(32));
