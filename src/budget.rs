@@ -31,6 +31,12 @@ impl Budget {
         }
     }
 
+    /// Checks the time and the memory, for a loop that makes `what` grow in small steps.
+    pub fn poll(&self, what: &str) -> Result<()> {
+        self.check()?;
+        self.reserve(0, what)
+    }
+
     /// Whether the process may take `bytes` more. Costs a system call, so ask before large steps.
     pub fn has_room(&self, bytes: u64) -> bool {
         self.max_memory.is_none_or(|limit| resident_bytes().saturating_add(bytes) <= limit)

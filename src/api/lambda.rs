@@ -33,8 +33,6 @@ impl Lambda {
         let context =
             Context { terms: &self.0, settings, fuel, progress: &|_| (), observe: &|_| () };
         let found = attempt(&mut Sources::default(), |_| lambda::evaluate(context))?;
-        let number =
-            if let Some(Element::Number(number)) = found.value { Some(number) } else { None };
-        Ok((found.outcome, number))
+        Ok((found.outcome, found.value.and_then(Element::number)))
     }
 }

@@ -1,6 +1,6 @@
 //! Groups of arguments that several commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use clap::builder::PossibleValue;
@@ -134,6 +134,16 @@ pub enum Layout {
     Dot,
 }
 
+impl Layout {
+    /// What the extension of a file asks for.
+    pub fn of_path(path: &Path) -> Option<Layout> {
+        match path.extension()?.to_str()? {
+            "dot" | "gv" => Some(Layout::Dot),
+            extension => Format::of_extension(extension).map(Layout::Rows),
+        }
+    }
+}
+
 impl ValueEnum for Layout {
     fn value_variants<'a>() -> &'a [Layout] {
         use {Format::*, Layout::*};
@@ -163,10 +173,7 @@ pub struct PictureArgs {
 impl PictureArgs {
     /// As [`OutputArgs::open`], but the layout is `None` if nothing asks for one.
     pub fn open(&self, console: &Console) -> Result<(Output, Option<Layout>)> {
-        let by_extension = || match self.output.as_ref()?.extension()?.to_str()? {
-            "dot" | "gv" => Some(Layout::Dot),
-            extension => Format::of_extension(extension).map(Layout::Rows),
-        };
+        let by_extension = || Layout::of_path(self.output.as_ref()?);
         let output = console.output(self.output.as_deref())?;
         Ok((output, self.format.or_else(by_extension)))
     }

@@ -1,13 +1,13 @@
 //! `denoto rules`: what a program compiles to.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Args;
 
 use super::console::Console;
 use super::imp_options::ImpArgs;
-use super::options::{EngineArgs, ProgramArgs};
+use super::options::{EngineArgs, Layout, ProgramArgs};
 use super::output::Output;
 use crate::diagnostic::Result;
 use crate::engine::{Evaluator, Settings, Space};
@@ -52,12 +52,11 @@ pub struct RulesArgs {
 
 impl RulesArgs {
     pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
-        let (settings, extension) =
-            (self.engine.settings()?, self.output.as_deref().and_then(Path::extension));
-        let is_graph = self
-            .format
-            .as_ref()
-            .map_or(extension.is_some_and(|it| it == "dot" || it == "gv"), |it| it == "dot");
+        let settings = self.engine.settings()?;
+        let is_graph = match &self.format {
+            Some(format) => format == "dot",
+            None => self.output.as_deref().and_then(Layout::of_path) == Some(Layout::Dot),
+        };
         let file = self.program.read(console)?;
         let program = self.imp.parse(console, file)?;
         let mut states = self.imp.states(console, &Variables::of(&program))?;

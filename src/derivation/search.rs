@@ -70,8 +70,7 @@ impl<'a> Model<'a> {
         let mut planner = Planner::new(rule, None);
         let mut bindings = vec![0; rule.variables.len()];
         if let Some(head) = head {
-            let variable = |arg: &Arg| if let Arg::Var(var) = arg { Some(*var) } else { None };
-            planner.bound.extend(rule.head.args.iter().filter_map(variable));
+            planner.bound.extend(rule.head.args.iter().filter_map(Arg::variable));
             if !unify(&rule.head.args, head, &planner.bound, &mut bindings) {
                 return Ok(());
             }

@@ -95,7 +95,7 @@ impl<'a> Assembly<'a> {
                 return Ok(None);
             } else if seen.len().is_multiple_of(1 << 12) {
                 let budget = &context.settings.budget;
-                budget.check().and_then(|()| budget.reserve(0, "the witness"))?;
+                budget.poll("the witness")?;
             }
             for ask in &demands.sets[set] {
                 let Ask::Call(frame) = *ask else { continue };

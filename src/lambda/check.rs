@@ -127,10 +127,7 @@ impl Claim<'_> {
     /// What a run that confirms nothing shows, if it is complete.
     fn refutation(&self, run: &Solution) -> Refutation {
         let rules = run.rules;
-        let number = |cell| match rules.element(cell) {
-            Some(Element::Number(number)) => Some(number),
-            _ => None,
-        };
+        let number = |cell| rules.element(cell).and_then(Element::number);
         let Some(value) = first(rules, run.answer(), "value") else {
             return match outcome(rules, run.answer()) {
                 (Outcome::Error, Some(term)) => Refutation::Stuck(term),

@@ -199,7 +199,7 @@ impl<'a> Facts<'a> {
             self.rows[table].push(&[value, tables.lists[id as usize].into()]);
             tables.members(id).for_each(|each| self.rows[member].push(&[value, each.into()]));
             if id % (1 << 14) == 0 {
-                budget.check().and_then(|()| budget.reserve(0, "the set of tables"))?;
+                budget.poll("the set of tables")?;
             }
         }
         Ok(())

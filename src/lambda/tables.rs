@@ -15,6 +15,12 @@ pub enum Element {
     Table(TableId),
 }
 
+impl Element {
+    pub fn number(self) -> Option<i64> {
+        if let Element::Number(number) = self { Some(number) } else { None }
+    }
+}
+
 /// An argument and its result.
 pub type Entry = (Element, Element);
 

@@ -56,7 +56,7 @@ fn add_subsets(
     budget: &Budget,
 ) -> Result<()> {
     if tables.intern(chosen.iter().copied()).is_multiple_of(1 << 14) {
-        budget.check().and_then(|()| budget.reserve(0, "the universe"))?;
+        budget.poll("the universe")?;
     }
     for (at, &pair) in pairs.iter().enumerate().take_while(|_| width > 0) {
         chosen.push(pair);

@@ -48,7 +48,7 @@ fn expressions(literal: &Literal) -> impl Iterator<Item = &Expr> {
 }
 
 fn variables(args: &[Arg]) -> impl Iterator<Item = Var> {
-    args.iter().filter_map(|arg| if let Arg::Var(var) = arg { Some(*var) } else { None })
+    args.iter().filter_map(Arg::variable)
 }
 
 fn collect_variables(expr: &Expr, found: &mut Vec<Var>) {

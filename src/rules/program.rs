@@ -154,6 +154,12 @@ impl Program {
     }
 }
 
+impl Arg {
+    pub fn variable(&self) -> Option<Var> {
+        if let Arg::Var(var) = self { Some(*var) } else { None }
+    }
+}
+
 impl Expr {
     pub fn int(op: IntOp, ints: Ints, a: Expr, b: Expr) -> Expr {
         Expr::Int(op, ints, Box::new([a, b]))

@@ -26,7 +26,7 @@ pub fn read(
     budget: &Budget,
 ) -> Result<(Rows, Option<Diagnostic>)> {
     let what = format!("relation `{}`", codec.name(transfer.relation));
-    let poll = || budget.check().and_then(|()| budget.reserve(0, &what));
+    let poll = || budget.poll(&what);
     let text = read_text(name, input, &poll)?;
     match &transfer.format {
         Format::Lines(dialect) => read_lines(codec, transfer.relation, dialect, name, &text, &poll),

@@ -26,7 +26,7 @@ pub fn write(
 ) -> Result<Option<Diagnostic>> {
     let what = format!("the text of relation `{}`", codec.name(transfer.relation));
     let layout = Layout::of(codec, transfer);
-    let poll = || budget.check().and_then(|()| budget.reserve(0, &what));
+    let poll = || budget.poll(&what);
     let finish = |text: String| {
         let text = if for_terminal { printable(&text) } else { text };
         if layout.style == Style::Quoted {

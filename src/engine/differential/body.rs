@@ -29,7 +29,11 @@ pub fn build<'s>(
         .order(&mut relations.blueprint.estimate())?;
     let mut builder =
         Builder { rule, relations, faults: Vec::new(), reported: Vec::new(), chains: 0 };
-    let end = builder.chain(&plan, None, &variables(&rule.head.args))?;
+    let end = builder.chain(
+        &plan,
+        None,
+        &Vec::from_iter(rule.head.args.iter().filter_map(Arg::variable)),
+    )?;
     Ok((end.rows(rule.head.args.clone()), builder.faults))
 }
 
@@ -253,10 +257,6 @@ impl<'s> Builder<'_, '_, '_, 's> {
 
 fn key(atom: &Atom, step: &Step) -> Vec<Arg> {
     step.key.iter().map(|&column| atom.args[column]).collect()
-}
-
-fn variables(args: &[Arg]) -> Vec<Var> {
-    args.iter().filter_map(|arg| if let Arg::Var(var) = arg { Some(*var) } else { None }).collect()
 }
 
 fn mentioned(literal: &Literal) -> impl Iterator<Item = Var> {

@@ -134,8 +134,7 @@ impl Workers {
         let sizes = self.tally.sizes.iter().map(|size| size.load(Relaxed)).zip(0..relations.len());
         let Some((size, largest)) = sizes.max() else { return self.budget.check() };
         query.progress.inspect(|progress| progress(largest, size.max(0) as u64));
-        self.budget.check()?;
-        self.budget.reserve(0, &format!("relation `{}`", relations[largest].name))
+        self.budget.poll(&format!("relation `{}`", relations[largest].name))
     }
 }
 
