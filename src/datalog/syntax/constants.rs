@@ -38,7 +38,7 @@ pub fn number(token: &Token) -> Step<ExprKind> {
             value.map(ExprKind::Float).ok_or_else(|| error("is too large for a float"))
         }
         3 if is_decimal => {
-            let octets: Result<Vec<u8>, _> = text.split('.').map(str::parse).collect();
+            let octets: Result<Vec<u8>, _> = text.split('.').map(str::parse::<u8>).collect();
             let Ok(&[a, b, c, d]) = octets.as_deref() else {
                 return Err(error("is not an IPv4 address: each part is at most 255"));
             };
