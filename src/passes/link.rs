@@ -1,27 +1,41 @@
 //! Stops a run where it meets an initial state, whose result it must share.
+//!
+//! Let the program start with a loop, and let a run come back to the loop's head in state `s`. The
+//! *key* is the columns that the head's guards read, and those that a further round reads before it
+//! assigns them. A link names an initial state by the key alone: it is the *representative* of `s`,
+//! which agrees with `s` on the key and has the least initial value in every other column.
+//!
+//! A link is sound only if the representative has the results of `s`. Its run reaches the head with
+//! the key unchanged, since nothing in the key may be assigned before the loop. The guards there
+//! read only the key, so both runs take the same rule. That leaves two cases.
+//!
+//! - The rule goes round again. It passes on nothing but the key, so the runs are alike from there.
+//! - The rule leaves the loop. Now a temporary, such as `t` in `while x > 0 do (t := x; x--)`, shows
+//!   in the result. So `s` must *equal* the representative on every live column: that `t` is
+//!   somewhere in its range is not enough.
+//!
+//! Each link stands for at least one round of the loop, so a cycle of links is a run without end.
 
 use std::collections::BTreeSet;
 
 use super::liveness::{live_columns, passed_on};
 use super::merge::first_is;
+use crate::engine::{Axis, Space};
 use crate::rules::{Case, Definition, End, Linear, Point, PointId, Target, TermId, Terms};
 
 /// Rules whose results are the original ones, then the `key` columns, then a flag.
 ///
-/// Where the flag is 1 the run was stopped: its true result is that of any initial state that
-/// agrees with it on `key` and, unless the loop goes round again, on the loop's other columns.
+/// Where the flag is 1 the run was stopped, and its true results are those of its representative.
 pub struct Linked {
     pub rules: Linear,
     pub key: Vec<usize>,
 }
 
-/// `None` unless the program starts with a loop. `is_initial` gives the test that a column holds
-/// one of its initial values.
-pub fn link(rules: &Linear, is_initial: impl Fn(&mut Terms, usize) -> TermId) -> Option<Linked> {
+/// `None` unless the program starts with a loop. `space` must be made of axes alone.
+pub fn link(rules: &Linear, space: &Space) -> Option<Linked> {
     let (head, prefix) = first_loop(rules)?;
     let Definition::Cases(cases) = &rules.points[head].definition else { return None };
     let live = live_columns(rules);
-    // A temporary is live only because the loop may end at once, so it stays out of the key.
     let goes_round = |case: &Case| case.then.point().is_some_and(|next| reaches(rules, next, head));
     let mut key: BTreeSet<_> = rules.terms.columns(cases.iter().map(|case| case.guard)).collect();
     key.extend(cases.iter().filter(|c| goes_round(c)).flat_map(|c| passed_on(rules, &live, c)));
@@ -30,24 +44,24 @@ pub fn link(rules: &Linear, is_initial: impl Fn(&mut Terms, usize) -> TermId) ->
     }
 
     let mut linked = rules.clone();
-    let (fresh, flag) = (rules.columns.len(), rules.columns.len() + 1);
+    let fresh = rules.columns.len();
+    let flag = fresh + 1;
     linked.columns.extend(["fresh".into(), "linked".into()]);
     linked.results.extend(key.iter().chain([&flag]));
     let terms = &mut linked.terms;
-    let all_initial = |terms: &mut Terms, columns: &mut dyn Iterator<Item = &usize>| {
-        columns.fold(TermId::TRUE, |all, &column| {
-            let this = is_initial(terms, column);
-            terms.and(all, this)
-        })
-    };
-    let mut shares = first_is(terms, cases, goes_round);
+    let mut is_alike = first_is(terms, cases, goes_round);
+    // After a prefix, the representative no longer has its least values at the head.
     if prefix.is_empty() {
-        let rest = all_initial(terms, &mut live[head].iter().filter(|c| !key.contains(c)));
-        shares = terms.or(shares, rest);
+        let others = live[head].iter().filter(|column| !key.contains(column));
+        let least = others.map(|&column| Axis { len: 1, ..space.extent(column) });
+        let is_representative = all_within(terms, least);
+        is_alike = terms.or(is_alike, is_representative);
     }
     let is_fresh = terms.column(fresh);
-    let tests = [terms.not(is_fresh), all_initial(terms, &mut key.iter())];
-    let guard = tests.into_iter().fold(shares, |all, test| terms.and(all, test));
+    let has_moved = terms.not(is_fresh);
+    let has_representative = all_within(terms, key.iter().map(|&column| space.extent(column)));
+    let guard = terms.and(is_alike, has_moved);
+    let guard = terms.and(guard, has_representative);
 
     let unused = rules.results.iter().filter(|column| !key.contains(column));
     let updates = unused.map(|&column| (column, TermId::FALSE)).chain([(flag, TermId::TRUE)]);
@@ -58,12 +72,24 @@ pub fn link(rules: &Linear, is_initial: impl Fn(&mut Terms, usize) -> TermId) ->
     linked.points[head].definition = Definition::Cases(cases);
 
     // A run must not stop at its own first state. The mark is 0 afterwards, which uses no fuel.
-    let then = Target::Point(rules.entry);
-    let mark = Case { guard: TermId::TRUE, updates: vec![(fresh, TermId::TRUE)], then };
-    let (origin, definition) = (rules.points[head].origin, Definition::Cases(vec![mark]));
+    let mark = Case::always(vec![(fresh, TermId::TRUE)], Target::Point(rules.entry));
     linked.entry = linked.points.len();
-    linked.points.push(Point { name: "start".into(), origin, loop_head: false, definition });
+    linked.points.push(Point {
+        name: "start".into(),
+        origin: rules.points[head].origin,
+        loop_head: false,
+        definition: Definition::Cases(vec![mark]),
+    });
     Some(Linked { rules: linked, key: key.into_iter().collect() })
+}
+
+/// The test that each axis holds the value of its column.
+fn all_within(terms: &mut Terms, axes: impl Iterator<Item = Axis>) -> TermId {
+    axes.fold(TermId::TRUE, |all, axis| {
+        let value = terms.column(axis.column);
+        let is_within = axis.test(terms, value);
+        terms.and(all, is_within)
+    })
 }
 
 /// The loop that every run enters first, and the columns that are assigned before it.

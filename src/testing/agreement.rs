@@ -176,6 +176,26 @@ fn engines_follow_the_rules_and_not_the_text() {
     check(&subject, &by_three);
 }
 
+/// A link names a state by the columns that the loop reads, and a temporary is not among them.
+#[test]
+fn a_ranged_temporary_keeps_its_value_across_a_link() {
+    let programs = [
+        "while x > 0 do (z := x; x--)",
+        "while x > 0 do (z := x; if any then x-- else x := x / 2)",
+        "while x > 0 do (z := x; x--); while z > 0 do (z--; y := y + 2)",
+        "while x > y do (z := x - y; x--; a[0] := z + 1)",
+        "z := 2; while x > 0 do (z := x; x--)",
+        "repeat (z := x; x := x / 2) until x = 0",
+    ];
+    for text in programs {
+        let text = format!("int x, y, z; array a[3]; {text}");
+        let subject = Subject::of_text(&text, Division::Trunc, &[0..=30, 0..=3, -1..=4, 1..=2]);
+        let evaluate = |route| subject.evaluate(100, &settings(route)).unwrap();
+        let expected = evaluate((Engine::Datafrog, Method::SemiNaive, 1));
+        assert_eq!(evaluate((Engine::Local, Method::Shared, 2)), expected, "{text}");
+    }
+}
+
 /// Random programs seldom start with a loop whose choices stay in the ranges, so these are written out.
 #[test]
 fn shared_choices_agree_with_bottom_up_evaluation() {
