@@ -80,6 +80,12 @@ impl Error {
         Diagnostic::error(message).into()
     }
 
+    /// Two routes to one answer disagree, so neither can be given.
+    pub fn internal(what: &str) -> Error {
+        let hint = "this is a fault in denoto, and no answer is given; please report it";
+        Diagnostic::error(format!("internal error: {what}")).hint(hint).into()
+    }
+
     pub fn render(&self, sources: &Sources) -> String {
         let rendered: Vec<_> = self.diagnostics.iter().map(|each| each.render(sources)).collect();
         rendered.join("\n\n")

@@ -28,6 +28,15 @@ impl Choices {
     }
 }
 
+/// What a search comes to.
+pub enum Route {
+    Found(Choices),
+    /// The search was cut off, or lost a run to an overflow that a trap might have caught.
+    Unknown,
+    /// Every run was followed to its end, and none gives the result.
+    Impossible,
+}
+
 /// A search, breadth first, of the states at which runs choose.
 pub struct Search<'a> {
     rules: &'a Linear,
@@ -37,6 +46,7 @@ pub struct Search<'a> {
     nodes: IndexSet<(PointId, Vec<Value>), FxBuildHasher>,
     /// For each node that has been expanded, its ways that lead to a node.
     edges: Vec<Vec<(u64, usize)>>,
+    has_overflowed: bool,
 }
 
 /// Where a run gets to without choosing.
@@ -48,17 +58,24 @@ enum Stop {
 
 impl<'a> Search<'a> {
     pub fn new(rules: &'a Linear, traps: &'a [Trap], goal: &'a Row) -> Search<'a> {
-        let (stepper, nodes) = (Stepper::new(rules), IndexSet::default());
-        Search { rules, traps, goal, stepper, nodes, edges: Vec::new() }
+        Search {
+            rules,
+            traps,
+            goal,
+            stepper: Stepper::new(rules),
+            nodes: IndexSet::default(),
+            edges: Vec::new(),
+            has_overflowed: false,
+        }
     }
 
-    /// The fewest choices that lead from `state` to the goal, unless finding them takes too long.
-    pub fn run(mut self, state: &[Value], budget: &Budget) -> Result<Option<Choices>> {
+    /// The fewest choices that lead from `state` to the goal.
+    pub fn run(mut self, state: &[Value], budget: &Budget) -> Result<Route> {
         if self.rules.is_function() {
-            return Ok(Some(Choices::default()));
+            return Ok(Route::Found(Choices::default()));
         }
         if let Stop::Goal = self.follow(Target::Point(self.rules.entry), state.into()) {
-            return Ok(Some(Choices::default()));
+            return Ok(Route::Found(Choices::default()));
         }
         let is_spent = |it: &Search| {
             it.stepper.work > MAX_WORK || it.nodes.len() * (state.len() + 8) > MAX_CELLS
@@ -76,9 +93,11 @@ impl<'a> Search<'a> {
                 match self.follow(target, state) {
                     Stop::Goal => {
                         let first = [self.path(0, node, false), vec![way]].concat();
-                        return Ok(Some(Choices { first, again: Vec::new() }));
+                        return Ok(Route::Found(Choices { first, again: Vec::new() }));
                     }
-                    _ if is_spent(&self) => return Ok(self.lasso()),
+                    _ if is_spent(&self) => {
+                        return Ok(self.lasso().map_or(Route::Unknown, Route::Found));
+                    }
                     Stop::Choice(next) => self.edges[node].push((way, next)),
                     Stop::Elsewhere => {}
                 }
@@ -86,10 +105,15 @@ impl<'a> Search<'a> {
             }
             if let Some(lasso) = self.edges.len().is_power_of_two().then(|| self.lasso()).flatten()
             {
-                return Ok(Some(lasso));
+                return Ok(Route::Found(lasso));
             }
         }
-        Ok(self.lasso())
+        let may_be_trapped = self.has_overflowed && self.goal.outcome == Outcome::Diverges;
+        Ok(match self.lasso() {
+            Some(lasso) => Route::Found(lasso),
+            None if is_spent(&self) || may_be_trapped => Route::Unknown,
+            None => Route::Impossible,
+        })
     }
 
     fn follow(&mut self, mut target: Target, mut state: Vec<Value>) -> Stop {
@@ -109,10 +133,8 @@ impl<'a> Search<'a> {
             }
             target = self.stepper.step(point, &mut state, |_| 0);
         };
-        let finals = rules.results.iter().map(|&column| &state[column]);
-        let is_goal =
-            Outcome::from(end) == goal.outcome && (end != End::Ok || finals.eq(&goal.finals));
-        if is_goal { Stop::Goal } else { Stop::Elsewhere }
+        self.has_overflowed |= end == End::Overflow;
+        if Row::at_end(rules, end, &state) == *goal { Stop::Goal } else { Stop::Elsewhere }
     }
 
     /// If the goal is to diverge, a way to the first node that is on a cycle, and round it.

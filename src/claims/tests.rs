@@ -8,6 +8,8 @@ use crate::imp::{self, Division, Joint, Options};
 use crate::initial::Variables;
 use crate::source::Sources;
 use crate::testing::interpret::{Ends, meaning};
+use crate::testing::model::Model;
+use crate::testing::subject::Subject;
 use crate::testing::syntax::{self, Block, Command, Condition, Expr, Program, VARIABLES};
 use crate::testing::{generate, seeds};
 
@@ -249,4 +251,48 @@ fn a_loop_is_the_least_fixed_point_of_its_own_functional() {
         held += usize::from(found.verdict() == Verdict::Holds);
     }
     assert!(held > 30);
+}
+
+fn plain_program() -> Program {
+    let ranges = [3..=3, 0..=0, 0..=0, 0..=0, 0..=0, 0..=0];
+    Program { model: Model::Int, floor: false, ranges, body: Block(Vec::new()) }
+}
+
+/// The trace of `text` from `x = 3` to `outcome`, which if it is `ok` leaves `y` in the second variable.
+fn trace_to(text: &str, outcome: Outcome, y: Value) -> Result<Option<Trace>> {
+    let text = format!("int x, y, z; array a[3]; {text}");
+    let rules = Subject::of_text(&text, Division::Trunc, &[]).rules;
+    let finals = if outcome == Outcome::Ok { vec![0, y, 0, 0, 0, 0] } else { Vec::new() };
+    ask(1, &plain_program(), &[vec![Command::Skip]], &[], |_, inquiry| {
+        Ok(Trace::find(&rules, &[], &[3], &Row { outcome, finals }, inquiry))
+    })
+}
+
+#[test]
+fn a_result_that_no_run_gives_is_an_internal_error() {
+    let descent = "while x > 0 do (y := x; x--)";
+    let choosing = "while x > 0 do (y := x; if any then x-- else x := 0)";
+    assert!(trace_to(descent, Outcome::Ok, 1).unwrap().is_some());
+    assert!(trace_to(choosing, Outcome::Ok, 2).unwrap().is_some());
+    let lies = [
+        (descent, Outcome::Ok),
+        (descent, Outcome::Error),
+        (descent, Outcome::Diverges),
+        (choosing, Outcome::Ok),
+        (choosing, Outcome::Diverges),
+        ("while x > 0 do x := 4 - x", Outcome::Ok),
+    ];
+    for (text, outcome) in lies {
+        let error = trace_to(text, outcome, 0).err().expect(text);
+        assert!(error.diagnostics[0].message.starts_with("internal error: the engine says"));
+    }
+}
+
+#[test]
+fn a_failure_that_does_not_repeat_is_an_internal_error() {
+    let outcome = ask(1, &plain_program(), &[vec![Command::Skip]], &["x = 0"], |joint, inquiry| {
+        let space = Space::of_axes(Vec::new());
+        Ok(Triple::of(joint, false, false).violation(inquiry, &space, 0, &[]))
+    });
+    assert!(outcome.err().unwrap().diagnostics[0].message.starts_with("internal error"));
 }

@@ -1,15 +1,18 @@
 //! One run, command by command: a derivation of its result in the unfused rules.
+//!
+//! A trace takes none of the engines' shortcuts, so it also checks their answer. Where the two
+//! disagree there is no answer, only an internal error.
 
 use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
 
-use super::paths::{Choices, MAX_WORK, Search};
+use super::paths::{Choices, MAX_WORK, Route, Search};
 use super::{Inquiry, Row};
 use crate::analysis::Trap;
 use crate::budget::Budget;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Error, Result};
 use crate::engine::Outcome;
-use crate::rules::{Linear, PointId, Stepper, Target, Value};
+use crate::rules::{CycleWatch, End, Linear, PointId, Stepper, Target, Value};
 use crate::source::Span;
 
 pub struct Trace {
@@ -49,11 +52,12 @@ impl Trace {
         if row.outcome.is_undecided() {
             return Ok(None);
         }
-        let Some(choices) = Search::new(rules, traps, row).run(&state, budget)? else {
-            return Ok(None);
+        let choices = match Search::new(rules, traps, row).run(&state, budget)? {
+            Route::Found(choices) => choices,
+            Route::Unknown => return Ok(None),
+            Route::Impossible => return Err(contradiction(rules, &state, row)),
         };
-        let diverges = row.outcome == Outcome::Diverges;
-        let run = Run { rules, traps, state, choices, diverges, budget };
+        let run = Run { rules, traps, state, choices, row, budget };
         let Some((length, ending)) = run.replay(|_, _, _| {})? else { return Ok(None) };
         let cycle = if let Ending::Repeats(start) = ending { start } else { 1 };
         let mut steps = Vec::new();
@@ -75,12 +79,13 @@ struct Run<'a> {
     traps: &'a [Trap],
     state: Vec<Value>,
     choices: Choices,
-    diverges: bool,
+    /// What the engine says that the run gives.
+    row: &'a Row,
     budget: &'a Budget,
 }
 
 impl Run<'_> {
-    /// Visits each step, and gives their number.
+    /// Visits each step, and gives their number. `None` if the run cannot be followed to its end.
     fn replay(
         &self,
         mut visit: impl FnMut(u64, PointId, &[Value]),
@@ -90,7 +95,16 @@ impl Run<'_> {
         let (mut point, mut state, mut number) = (rules.entry, self.state.clone(), 0);
         // A long run's states would not fit in memory, but their hashes do.
         let (hasher, mut seen) = (RandomState::new(), HashMap::new());
+        let diverges = self.row.outcome == Outcome::Diverges;
+        // A run that chooses may come back to a state and still end.
+        let mut watch = (!diverges && rules.is_function()).then(CycleWatch::default);
         while stepper.work < MAX_WORK {
+            if let Some(watch) = &mut watch
+                && rules.points[point].loop_head
+                && watch.visit(point, &state).is_some()
+            {
+                return Err(contradiction(rules, &self.state, self.row));
+            }
             if is_command[point] {
                 number += 1;
                 visit(number, point, &state);
@@ -98,7 +112,7 @@ impl Run<'_> {
                     self.budget.check()?;
                 }
             }
-            if self.diverges {
+            if diverges {
                 if let Some(trap) =
                     self.traps.iter().find(|it| it.contains(point, &state, rules.ints()))
                 {
@@ -114,11 +128,35 @@ impl Run<'_> {
             }
             match stepper.step(point, &mut state, |_| ways.next().unwrap_or(0)) {
                 Target::Point(next) => point = next,
-                Target::End(_) => return Ok(Some((number, Ending::Stops))),
+                Target::End(end) if Row::at_end(rules, end, &state) == *self.row => {
+                    return Ok(Some((number, Ending::Stops)));
+                }
+                // Another process may have known a trap that catches the run before this.
+                Target::End(End::Overflow) if diverges => break,
+                Target::End(_) => return Err(contradiction(rules, &self.state, self.row)),
             }
         }
         Ok(None)
     }
+}
+
+/// The error for an engine that says that `state` gives `row`, when no run of `rules` does.
+fn contradiction(rules: &Linear, state: &[Value], row: &Row) -> Error {
+    let finals: Vec<_> = rules.results.iter().copied().zip(row.finals.iter().copied()).collect();
+    let result = match row.outcome {
+        Outcome::Ok if !finals.is_empty() => format!("ends with {}", bindings(rules, finals)),
+        outcome => format!("has the outcome `{}`", outcome.name()),
+    };
+    let start = bindings(rules, state.iter().copied().enumerate());
+    Error::internal(&format!("the engine says that a run from {start} {result}, but none does"))
+}
+
+/// Columns with their values, in words.
+pub(super) fn bindings(rules: &Linear, cells: impl IntoIterator<Item = (usize, Value)>) -> String {
+    let binding = |(column, value): (usize, Value)| {
+        format!("{} = {}", rules.columns[column], rules.ints().decode(value))
+    };
+    cells.into_iter().map(binding).collect::<Vec<_>>().join(", ")
 }
 
 /// For each relation, whether it is a command of the program or a loop's test. The others are

@@ -4,10 +4,11 @@ use std::ops::{ControlFlow, Range};
 
 use serde::{Deserialize, Serialize};
 
+use super::trace::bindings;
 use super::triple_rules::{self, Mark};
 use super::{Doubts, Inquiry, Row, Trace, Verdict, state_at};
 use crate::analysis::Trap;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Error, Result};
 use crate::engine::{Engine, Method, Outcome, Results, Settings, Space};
 use crate::imp::{Formula, Joint, Program};
 use crate::initial::{Block, Variables};
@@ -183,7 +184,7 @@ impl<'a> Triple<'a> {
     }
 
     /// Evaluates again, in full, a state that is known to fail.
-    fn violation(
+    pub(super) fn violation(
         &self,
         inquiry: &Inquiry,
         space: &Space,
@@ -202,17 +203,25 @@ impl<'a> Triple<'a> {
                 (Solver::new(&rules, fuel, &settings)?.knowing(traps), None);
             let first_failure = |results: &Results| {
                 let fails = |&row: &usize| self.standing(results, row) == Standing::Fails;
-                (0..results.outcomes.len()).find(fails).map(|row| Row::of(results, row))
+                let row = (0..results.outcomes.len()).find(fails).map(|row| Row::of(results, row));
+                (row, results.has(Outcome::is_undecided))
             };
-            let _ = solver.run(space, number..number + 1, first_failure, |row| {
-                found = row;
+            let mut is_undecided = false;
+            let _ = solver.run(space, number..number + 1, first_failure, |digest| {
+                (found, is_undecided) = digest;
                 Ok(ControlFlow::Continue(()))
             })?;
+            let state = state_at(space, number, &rules);
             if let Some(mut row) = found {
-                let state = state_at(space, number, &rules);
                 let trace = Trace::find(&rules, solver.traps(), &state, &row, inquiry)?;
                 row.finals.pop();
                 return Ok(Violation { state, row, trace });
+            }
+            if !is_undecided || fuel == u64::MAX {
+                let start =
+                    bindings(&rules, state.into_iter().enumerate().take(self.own_variables));
+                let what = format!("the claim fails from {start}, but not when that is run alone");
+                return Err(Error::internal(&what));
             }
             // Among the others, the state had the use of their work too.
             fuel = fuel.saturating_mul(8).max(1);
