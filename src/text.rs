@@ -1,16 +1,19 @@
 //! Text as people save it: UTF-8 or UTF-16, with or without a byte-order mark.
 
+mod utf16;
+
 use std::io::{self, Cursor, Read};
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
-use encoding_rs_io::DecodeReaderBytesBuilder;
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
+use self::utf16::Utf16;
 use crate::diagnostic::{Diagnostic, Error, Result};
 
 /// Spans hold 32-bit offsets, and nothing this long is a program.
 const MAX_PROGRAM_BYTES: u64 = 256 << 20;
 
-/// Drops a byte-order mark and turns UTF-16 into UTF-8. Any other bytes pass unchecked.
+/// Drops a byte-order mark and turns UTF-16 into UTF-8, failing where it is broken. Any other bytes
+/// pass unchecked.
 pub fn transcode<'a>(
     name: &str,
     mut input: impl Read + Send + 'a,
@@ -21,9 +24,10 @@ pub fn transcode<'a>(
         let message = format!("{name} is {kind}, not text in UTF-8 or UTF-16");
         return Err(Diagnostic::error(message).hint("save it as plain text, in UTF-8").into());
     }
-    let mut decoder = DecodeReaderBytesBuilder::new();
-    decoder.encoding(unmarked_utf16(&start)).bom_override(true).utf8_passthru(true).strip_bom(true);
-    Ok(Box::new(decoder.build(Cursor::new(start).chain(input))))
+    let unmarked = (unmarked_utf16(&start).unwrap_or(UTF_8), 0);
+    let (encoding, mark_length) = Encoding::for_bom(&start).unwrap_or(unmarked);
+    let input = Cursor::new(start.split_off(mark_length)).chain(input);
+    Ok(if encoding == UTF_8 { Box::new(input) } else { Box::new(Utf16::new(encoding, input)) })
 }
 
 /// The whole of a program's text, with every line ending in LF.
@@ -67,6 +71,16 @@ pub fn printable(text: &str) -> String {
         } else {
             shown.push(each);
         }
+    }
+    shown
+}
+
+/// As [`printable`], with `\xC3` for a byte that is not part of a character in UTF-8.
+pub fn printable_bytes(bytes: &[u8]) -> String {
+    let mut shown = String::new();
+    for chunk in bytes.utf8_chunks() {
+        shown += &printable(chunk.valid());
+        shown.extend(chunk.invalid().iter().map(|byte| format!("\\x{byte:02X}")));
     }
     shown
 }
