@@ -37,8 +37,8 @@ mod testing;
 mod text;
 
 pub use api::{
-    Cancel, Change, Claim, Counterexample, Datalog, Error, Imp, Lambda, Options, Report, Row,
-    States, Updates, Value,
+    Cancel, Change, Claim, Counterexample, Datalog, Error, Imp, Lambda, Options, Outputs, Report,
+    Row, States, Updates, Value,
 };
 pub use claims::Verdict;
 pub use engine::{Engine, Outcome};

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{Error, Options, add_text, attempt};
 use crate::datalog::io::{Codec, Directives, Folders, Style};
-use crate::datalog::{self, Compiled, Type, syntax};
+use crate::datalog::{self, Compiled, Cutoff, Type, syntax};
 use crate::diagnostic;
 use crate::engine::differential::{self, Live};
 use crate::engine::{self, Engine, Query};
@@ -27,6 +27,19 @@ pub enum Value {
     Symbol(String),
     /// A record, or a value of an algebraic data type, as a fact file spells it.
     Record(String),
+    /// A [`Symbol`](Value::Symbol) or [`Record`](Value::Record) whose text is not UTF-8, as when
+    /// `substr` has cut a character in two.
+    Bytes(Vec<u8>),
+}
+
+impl Value {
+    fn text(&self) -> Option<&[u8]> {
+        match self {
+            Value::Symbol(text) | Value::Record(text) => Some(text.as_bytes()),
+            Value::Bytes(bytes) => Some(bytes),
+            _ => None,
+        }
+    }
 }
 
 impl From<i64> for Value {
@@ -67,6 +80,27 @@ pub struct Datalog {
     inserted: Vec<Rows>,
 }
 
+/// What [`Datalog::run`] found.
+///
+/// ```
+/// use denoto::{Datalog, Options};
+///
+/// let text = ".decl n(x: number) n(0). n(x + 1) :- n(x). .limitsize n(n=5) .output n";
+/// let outputs = Datalog::parse(text)?.run(&Options::default())?;
+/// assert_eq!(outputs.rows["n"].len(), 5);
+/// assert_eq!(outputs.limited, ["n"]);
+/// # Ok::<(), denoto::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Outputs {
+    /// The rows of each relation in `.output` or `.printsize`, in ascending order.
+    pub rows: BTreeMap<String, Vec<Vec<Value>>>,
+    /// The relations whose `.limitsize` ended a recursion. If there are any, rows may be missing,
+    /// and negation or an aggregate over them may have added rows that are false.
+    pub limited: Vec<String>,
+}
+
 /// A row that has joined or left an output.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -99,6 +133,7 @@ pub struct Updates<'a> {
     batch: Vec<differential::Change>,
     /// `None` until the first commit.
     live: Option<Result<Live<'a>, Error>>,
+    limited: Vec<String>,
 }
 
 impl Datalog {
@@ -126,8 +161,14 @@ impl Datalog {
         Ok(())
     }
 
-    /// The rows of each relation in `.output` or `.printsize`, in ascending order.
+    /// The rows of each relation in `.output` or `.printsize`, in ascending order. For a program
+    /// with `.limitsize`, use [`Datalog::run`], which also says whether a limit cut the run short.
     pub fn evaluate(&self, options: &Options) -> Result<BTreeMap<String, Vec<Vec<Value>>>, Error> {
+        self.run(options).map(|outputs| outputs.rows)
+    }
+
+    /// The rows of the outputs, and the limits that were reached.
+    pub fn run(&self, options: &Options) -> Result<Outputs, Error> {
         let answer = self.attempt(|| {
             if options.engine == Engine::Differential {
                 self.compiled.refuse_ord()?;
@@ -137,7 +178,8 @@ impl Datalog {
             engine::evaluate(query, &options.settings())
         })?;
         let output = |&id: &RelationId| (self.name(id), self.decode(id, &answer.rows[id]));
-        Ok(self.outputs.iter().map(output).collect())
+        let limited = self.limited(|relation| answer.sizes[relation])?;
+        Ok(Outputs { rows: self.outputs.iter().map(output).collect(), limited })
     }
 
     /// Starts to follow changes. The first batch begins with the facts inserted so far. The engine
@@ -146,7 +188,7 @@ impl Datalog {
         let insertion =
             |(relation, rows)| differential::Change { relation, rows, is_insertion: true };
         let batch = self.inserted.iter().cloned().enumerate().map(insertion).collect();
-        Updates { program: self, options: options.clone(), batch, live: None }
+        Updates { program: self, options: options.clone(), batch, live: None, limited: Vec::new() }
     }
 
     fn query(&self) -> Query<'_> {
@@ -159,6 +201,12 @@ impl Datalog {
 
     fn attempt<T>(&self, work: impl FnOnce() -> diagnostic::Result<T>) -> Result<T, Error> {
         stacker::grow(crate::STACK_BYTES, work).map_err(|error| Error(error.render(&self.sources)))
+    }
+
+    fn limited(&self, size: impl Fn(RelationId) -> u64) -> Result<Vec<String>, Error> {
+        let cutoff = Cutoff::new(&self.compiled.program, size);
+        let cutoff = cutoff.map_err(|error| Error(error.render(&self.sources)))?;
+        Ok(cutoff.reached.iter().map(|&relation| self.name(relation)).collect())
     }
 
     fn name(&self, relation: RelationId) -> String {
@@ -181,6 +229,8 @@ impl Datalog {
                 row.len()
             )));
         }
+        let codec = Codec { compiled, store: &self.store };
+        let parse = |kind, text: &[u8]| codec.parse(kind, text).map_err(|flaw| flaw.message);
         let cell = |((value, &kind), column): ((&Value, &Type), &String)| {
             let cell = match (value, kind) {
                 (&Value::Number(number), Type::Number(Number::Signed)) => Ok(number),
@@ -188,9 +238,10 @@ impl Datalog {
                 (&Value::Float(number), Type::Number(Number::Float)) => Ok(number.to_bits() as i64),
                 (Value::Symbol(text), Type::Symbol) => Ok(self.store.symbol(text)),
                 (Value::Record(text), Type::Record(_) | Type::Adt(_)) => {
-                    Codec { compiled, store: &self.store }
-                        .parse(kind, text)
-                        .map_err(|flaw| flaw.message)
+                    parse(kind, text.as_bytes())
+                }
+                (Value::Bytes(text), Type::Symbol | Type::Record(_) | Type::Adt(_)) => {
+                    parse(kind, text)
                 }
                 _ => Err(format!("{value:?} has the wrong type")),
             };
@@ -201,23 +252,24 @@ impl Datalog {
 
     fn decode(&self, relation: RelationId, rows: &Rows) -> Vec<Vec<Value>> {
         let codec = Codec { compiled: &self.compiled, store: &self.store };
-        let text = |kind, cell| {
-            let mut text = String::new();
+        let text = |kind, cell, variant: fn(String) -> Value| {
+            let mut text = Vec::new();
             let _ = codec.show(kind, cell, Style::Plain, &mut text);
-            text
+            String::from_utf8(text).map_or_else(|error| Value::Bytes(error.into_bytes()), variant)
         };
         let value = |(&cell, &kind): (&rules::Value, &Type)| match kind {
             Type::Number(Number::Signed) => Value::Number(cell),
             Type::Number(Number::Unsigned) => Value::Unsigned(cell as u64),
             Type::Number(Number::Float) => Value::Float(f64::from_bits(cell as u64)),
-            Type::Symbol => Value::Symbol(text(kind, cell)),
-            Type::Record(_) | Type::Adt(_) => Value::Record(text(kind, cell)),
+            Type::Symbol => text(kind, cell, Value::Symbol),
+            Type::Record(_) | Type::Adt(_) => text(kind, cell, Value::Record),
         };
         let types = &self.compiled.schema.columns[relation];
         let mut rows: Vec<Vec<_>> =
             rows.iter().map(|row| row.iter().zip(types).map(value).collect()).collect();
         let order = |(a, b): (&Value, &Value)| match (a, b) {
             (Value::Float(a), Value::Float(b)) => Some(a.total_cmp(b)),
+            _ if a.text().is_some() => Some(a.text().cmp(&b.text())),
             _ => a.partial_cmp(b),
         };
         rows.sort_by(|a, b| {
@@ -257,12 +309,18 @@ impl Updates<'_> {
             Err(error) => Err(error),
         };
         let (live, changes) = applied.inspect_err(|error| self.live = Some(Err(error.clone())))?;
+        self.limited = program.limited(|relation| live.sizes[relation] as u64)?;
         self.live = Some(Ok(live));
         let rows = |differential::Change { relation, rows, is_insertion }| {
             let change = move |row| Change { relation: program.name(relation), row, is_insertion };
             program.decode(relation, &rows).into_iter().map(change)
         };
         Ok(changes.into_iter().flat_map(rows).collect())
+    }
+
+    /// As [`Outputs::limited`], for the outputs as the last commit left them.
+    pub fn limited(&self) -> &[String] {
+        &self.limited
     }
 
     fn change(&mut self, relation: &str, row: &[Value], is_insertion: bool) -> Result<(), Error> {

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-pub use self::datalog::{Change, Datalog, Updates, Value};
+pub use self::datalog::{Change, Datalog, Outputs, Updates, Value};
 pub use self::imp::{Claim, Counterexample, Imp, Report, Row, States};
 pub use self::lambda::Lambda;
 use crate::budget::Budget;

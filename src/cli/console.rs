@@ -101,8 +101,13 @@ impl Console {
 
     /// Prints warnings and notes.
     pub fn report<'a>(&self, diagnostics: impl IntoIterator<Item = &'a Diagnostic>) {
+        let mut is_hidden = self.hides_warnings;
         for each in diagnostics {
-            if !(self.hides_warnings && each.level == Level::Warning) {
+            // A note is shown or hidden with the message before it.
+            if each.level != Level::Note {
+                is_hidden = self.hides_warnings && each.level == Level::Warning;
+            }
+            if !is_hidden {
                 self.say(&each.render(&self.sources));
             }
         }

@@ -88,35 +88,15 @@ fn keep<T: Copy>(item: &[T], chunks: &mut Vec<Vec<T>>) -> Item<T> {
     Item(NonNull::slice_from_raw_parts(start, item.len()))
 }
 
-/// An interner of strings.
-#[derive(Debug, Default)]
-pub struct Texts(Interner<u8>);
-
-impl Texts {
-    pub fn intern(&self, text: &str) -> usize {
-        self.0.intern(text.as_bytes())
-    }
-
-    #[inline]
-    pub fn get(&self, id: usize) -> Option<&str> {
-        // SAFETY: every item is the whole of a string.
-        self.0.get(id).map(|bytes| unsafe { str::from_utf8_unchecked(bytes) })
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.0.bytes()
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn items_keep_their_ids_and_contents_while_threads_add_more() {
-        let texts = Texts::default();
-        let text = |at: usize| if at == 7 { "é".repeat(CHUNK) } else { at.to_string() };
-        let empty = texts.get(texts.intern(""));
+        let texts = Interner::default();
+        let text = |at: usize| if at == 7 { vec![7; 2 * CHUNK] } else { at.to_string().into() };
+        let empty = texts.get(texts.intern(b""));
         std::thread::scope(|scope| {
             for _ in 0..2 {
                 scope.spawn(|| {
@@ -127,6 +107,6 @@ mod tests {
                 });
             }
         });
-        assert_eq!((empty, texts.get(50_000)), (Some(""), None));
+        assert_eq!((empty, texts.get(50_000)), (Some(&[][..]), None));
     }
 }

@@ -111,7 +111,12 @@ impl Total {
         Total { fold, number, value: 0, count: 0, floats: Vec::new() }
     }
 
+    /// `Min` and `Max` skip NaN, so over nothing else they have no value.
     pub fn add(&mut self, value: Value) {
+        let is_nan = self.number == Number::Float && float(value).is_nan();
+        if is_nan && matches!(self.fold, Fold::Min | Fold::Max) {
+            return;
+        }
         let compare = |a: &Value, b: &Value| self.number.compare(*a, *b);
         self.value = match self.fold {
             Fold::Sum | Fold::Mean if self.number == Number::Float => {

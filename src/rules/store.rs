@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::Value;
-use super::interner::{Interner, Texts};
+use super::interner::Interner;
 
 /// Equal contents have equal ids. Ids are dense, in order of first use; threads share one store.
 /// A clone is the same store.
@@ -14,7 +14,7 @@ pub struct Store(Arc<Contents>);
 
 #[derive(Debug, Default)]
 struct Contents {
-    symbols: Texts,
+    symbols: Interner<u8>,
     records: Interner<Value>,
     counter: AtomicI64,
     warnings: Mutex<BTreeSet<String>>,
@@ -27,11 +27,12 @@ impl Store {
     /// The id that no record has.
     pub const NIL: Value = 0;
 
-    pub fn symbol(&self, text: &str) -> Value {
-        self.0.symbols.intern(text) as Value
+    /// A symbol is any bytes. It need not be UTF-8, since `substr` can cut a character in two.
+    pub fn symbol(&self, text: impl AsRef<[u8]>) -> Value {
+        self.0.symbols.intern(text.as_ref()) as Value
     }
 
-    pub fn text(&self, symbol: Value) -> Option<&str> {
+    pub fn text(&self, symbol: Value) -> Option<&[u8]> {
         self.0.symbols.get(symbol as usize)
     }
 

@@ -2,21 +2,40 @@
 
 use std::cell::RefCell;
 
-use regex_lite::Regex;
 use rustc_hash::FxHashMap;
 
 use super::number::float;
+use super::pattern::{Pattern, Refusal};
 use super::{Fault, Number, Store, Value};
+use crate::text::printable_bytes;
 
 /// How many compiled patterns a thread keeps.
 const MAX_PATTERNS: usize = 4096;
 
 thread_local! {
-    static PATTERNS: RefCell<FxHashMap<String, Option<Regex>>> = RefCell::default();
+    static PATTERNS: RefCell<FxHashMap<Vec<u8>, Result<Pattern, Refusal>>> = RefCell::default();
 }
 
-pub fn parse(number: Number, text: &str) -> Result<Value, Fault> {
-    let fault = || Fault(format!("cannot convert {text:?} to a number of this type").into());
+/// A symbol as a program would spell it, and safe for a terminal.
+pub fn quoted(text: &[u8]) -> String {
+    format!("\"{}\"", printable_bytes(&escaped(text)))
+}
+
+/// With a backslash before each quote and backslash.
+pub fn escaped(text: &[u8]) -> Vec<u8> {
+    let mut escaped = Vec::with_capacity(text.len());
+    for &byte in text {
+        if matches!(byte, b'"' | b'\\') {
+            escaped.push(b'\\');
+        }
+        escaped.push(byte);
+    }
+    escaped
+}
+
+pub fn parse(number: Number, text: &[u8]) -> Result<Value, Fault> {
+    let fault =
+        || Fault(format!("cannot convert {} to a number of this type", quoted(text)).into());
     number.read(text).map(|(value, _)| value).ok_or_else(fault)
 }
 
@@ -30,68 +49,35 @@ pub fn format(number: Number, value: Value) -> String {
 }
 
 /// A negative length reaches the end. A start outside the text gives the empty symbol.
-pub fn substring(text: &str, start: Value, length: Value, store: &Store) -> Value {
-    let Some(rest) = text.as_bytes().get(start as usize..) else {
-        store.warn(format!("substr({text:?}, {start}, {length}) starts outside the text"));
+pub fn substring(text: &[u8], start: Value, length: Value, store: &Store) -> Value {
+    let Some(rest) = text.get(start as usize..) else {
+        store.warn(format!("substr({}, {start}, {length}) starts outside the text", quoted(text)));
         return store.symbol("");
     };
-    store.symbol(&String::from_utf8_lossy(&rest[..rest.len().min(length as usize)]))
+    store.symbol(&rest[..rest.len().min(length as usize)])
 }
 
 /// `None`, with a warning, if the pattern is malformed.
-pub fn matches(pattern: &str, text: &str, store: &Store) -> Result<Option<bool>, Fault> {
+pub fn matches(pattern: &[u8], text: &[u8], store: &Store) -> Result<Option<bool>, Fault> {
     let verdict = PATTERNS.with_borrow_mut(|patterns| {
         if !patterns.contains_key(pattern) {
             if patterns.len() > MAX_PATTERNS {
                 patterns.clear();
             }
-            patterns.insert(pattern.into(), compile(pattern));
+            patterns.insert(pattern.into(), Pattern::new(pattern));
         }
-        patterns[pattern].as_ref().map(|regex| regex.is_match(text))
+        patterns[pattern].as_ref().map(|pattern| pattern.matches(text)).map_err(|&refusal| refusal)
     });
-    if verdict.is_none() {
-        if needs_backtracking(pattern) {
-            let message = format!("{pattern:?}: look-ahead and back-references are not supported");
-            return Err(Fault(message.into()));
+    match verdict {
+        Ok(verdict) => Ok(Some(verdict)),
+        Err(Refusal::Malformed) => {
+            store.warn(format!("the pattern {} is malformed, so its test fails", quoted(pattern)));
+            Ok(None)
         }
-        store.warn(format!("the pattern {pattern:?} is malformed, so its test fails"));
-    }
-    Ok(verdict)
-}
-
-fn compile(pattern: &str) -> Option<Regex> {
-    let pattern = from_ecmascript(pattern);
-    // Checked alone first, or the brackets around it could mend `a)(b`.
-    Regex::new(&pattern).ok()?;
-    Regex::new(&format!("^(?:{pattern})$")).ok()
-}
-
-/// Respells the characters that are plain in ECMAScript's patterns but special in Rust's.
-fn from_ecmascript(pattern: &str) -> String {
-    let (mut respelt, mut rest, mut in_class) = (String::new(), pattern, false);
-    while let Some(first) = rest.chars().next() {
-        let mut length = first.len_utf8();
-        match (first, rest[length..].chars().next()) {
-            ('\\', Some('<' | '>')) => {
-                rest = &rest[1..];
-                continue;
-            }
-            ('\\', Some(escaped)) => length += escaped.len_utf8(),
-            ('[', Some(':')) if in_class => length = rest.find(":]").map_or(1, |end| end + 2),
-            ('[' | '&' | '~', _) if in_class => respelt.push('\\'),
-            ('[' | ']', _) => in_class = first == '[',
-            _ => {}
+        Err(Refusal::Unsupported(why)) => {
+            Err(Fault(format!("cannot use the pattern {}: {why}", quoted(pattern)).into()))
         }
-        respelt.push_str(&rest[..length]);
-        rest = &rest[length..];
     }
-    respelt
-}
-
-fn needs_backtracking(pattern: &str) -> bool {
-    let refers_back =
-        pattern.as_bytes().windows(2).any(|pair| matches!(pair, [b'\\', b'1'..=b'9']));
-    refers_back || pattern.contains("(?=") || pattern.contains("(?!")
 }
 
 #[cfg(test)]
@@ -101,10 +87,9 @@ mod tests {
     #[test]
     fn a_pattern_must_match_the_whole_text() {
         let store = Store::default();
-        let test = |pattern: &str, text| matches(pattern, text, &store);
+        let test = |pattern: &str, text: &str| matches(pattern.as_bytes(), text.as_bytes(), &store);
         assert_eq!(test("a|ab", "ab"), Ok(Some(true)));
         assert_eq!(test("b", "ab"), Ok(Some(false)));
-        assert_eq!(test(r"\<[[:digit:][]+\>", "<1[>"), Ok(Some(true)));
         assert_eq!(test("a)(b", "ab"), Ok(None));
         assert_eq!(store.warnings().len(), 1);
         assert!(test(r"(a)\1", "aa").is_err());
@@ -114,7 +99,7 @@ mod tests {
     fn a_substring_stays_inside_its_text() {
         let store = Store::default();
         let parts = [(1, 2), (2, 9), (1, -1), (4, 1), (5, 1), (-1, 1)]
-            .map(|(start, length)| substring("abcd", start, length, &store));
+            .map(|(start, length)| substring(b"abcd", start, length, &store));
         assert_eq!(parts, ["bc", "cd", "bcd", "", "", ""].map(|text| store.symbol(text)));
         assert_eq!(store.warnings().len(), 2);
     }

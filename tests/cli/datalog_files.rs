@@ -42,7 +42,7 @@ fn bad_facts_are_placed_and_leave_the_old_output() {
     let cases: [(&[u8], &[&str]); 4] = [
         (b"1\ta\n2,b\n", &["p.facts:2:1", "`age`", "delimiter=\",\""]),
         (b"Age\tName\n1\ta\n", &["p.facts:1:1", "headers=true"]),
-        (b"1\tZo\xeb\n", &["p.facts:1:5", "0xEB"]),
+        (b"1\xeb\tZo\n", &["p.facts:1:2", "0xEB", "found `1\\xEB`"]),
         (b"\x1b[2J\ta\n", &["`\\u{1b}[2J`"]),
     ];
     for (facts, parts) in cases {
@@ -108,4 +108,62 @@ fn bad_options_are_refused_together_and_by_name() {
         ".input p(IO=sqlite) .input p(columns=\"0\") .output p(headers=yes, delimeter=\",\")",
     )
     .refused(&["`IO=sqlite`", "`columns`", "`headers`", "did you mean `delimiter`?"]);
+}
+
+#[test]
+fn broken_utf16_is_an_error_wherever_it_is_read() {
+    let broken = |before: &str| -> Vec<u8> {
+        let units = before.encode_utf16().chain([0xD800, 0x0A]);
+        units.flat_map(u16::to_le_bytes).collect()
+    };
+    // The table's flaw lies beyond the part that is sampled for its dialect.
+    let scratch = Scratch::new()
+        .with("p.facts", broken("\u{feff}1\ta\n2\tb"))
+        .with("p.dl", broken("// no mark\n// "))
+        .with("t.csv", broken(&format!("\u{feff}x\n{}", "1\n".repeat(99_999))));
+    run(&scratch, ".input p .output p").refused(&["p.facts", "line 2, column 4"]);
+    scratch.denoto(&["datalog", "p.dl"]).refused(&["p.dl", "line 2, column 4"]);
+    run(&scratch, ".include \"p.dl\"").refused(&["p.dl", "line 2, column 4"]);
+    scratch.denoto(&["run", "-e", "x++", "--input", "t.csv"]).refused(&["t.csv", "line 100001"]);
+}
+
+#[test]
+fn a_doubtful_header_or_mark_gets_a_warning() {
+    let cases = [
+        ("to\tfrom\na\tb\n", "headers=true", "columns=\"1:0\""),
+        ("\"To\",id,From\n", "headers=true, rfc4180=true", "columns=\"2:0\""),
+        ("id\tfrom\n", "headers=true", "has `from` in cell 2"),
+        ("\nFrom\tTo\r\na\tb\n", "", "f.facts:2:1: this line looks like a header"),
+        ("to,from\n", "delimiter=\",\"", "looks like a header"),
+        ("from\tto\na\tb\nfrom\tto\n", "headers=true", "f.facts:3:1: this line repeats"),
+        ("\u{feff}a\tb\n\u{feff}a\tb\n", "", "f.facts:2:1: a byte-order mark"),
+        ("\u{feff}from\tto\na\tb\n", "headers=true", ""),
+        ("source\ttarget\n", "headers=true", ""),
+        ("to\tfrom\n", "headers=true, columns=\"1:0\"", ""),
+        ("from\tto\n", "headers=false", ""),
+        ("from\there\n", "", ""),
+    ];
+    for (facts, options, warning) in cases {
+        let scratch = Scratch::new().with("f.facts", facts);
+        let program = format!(".decl f(from: symbol, to: symbol) .input f({options}) .output f");
+        let ran = scratch.denoto(&["datalog", "-e", &program]);
+        assert!(ran.stderr.contains(warning), "{facts:?}: {ran:?}");
+        assert_eq!(ran.stderr.is_empty(), warning.is_empty(), "{facts:?}: {ran:?}");
+        ran.success();
+    }
+}
+
+#[test]
+fn no_warn_leaves_stderr_empty() {
+    let empty: String = (0..30).map(|index| format!(".decl e{index}(x: number)\n")).collect();
+    let program = format!(
+        "{PEOPLE}{empty}#warning mind\n.input p(colour=red) .output p .limitsize p(n=3)
+         p(x + 1, substr(s, 9, 1)) :- p(x, s), !match(\"a\", s)."
+    );
+    let scratch = Scratch::new().with("p.facts", b"1\ta\t\xE9xtra\n").with("p.dl", program);
+    assert!(scratch.denoto(&["datalog", "p.dl"]).stderr.contains("more warnings"));
+    for (flags, code) in [(&[][..], 0), (&["--updates"], 0), (&["--explain", "p(9, \"\")"], 3)] {
+        let ran = scratch.denoto(&[&["datalog", "p.dl", "-w"], flags].concat());
+        assert_eq!((ran.code, &*ran.stderr), (Some(code), ""));
+    }
 }

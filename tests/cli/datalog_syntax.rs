@@ -28,7 +28,33 @@ fn an_include_is_sought_beside_its_file_and_then_in_the_given_folders() {
         .with("lib/c.dl", "#if LAST > 2\nr(LAST).\n#endif");
     let ran = scratch.denoto(&["datalog", "src/p.dl", "-I", "lib", "-M", "LAST=3"]);
     assert_eq!(ran.success(), "r\t3\n");
-    scratch.denoto(&["datalog", "src/p.dl"]).refused(&["cannot find", "looked for src/c.dl"]);
+    scratch.denoto(&["datalog", "src/p.dl"]).refused(&["cannot find", "looked for c.dl, src/c.dl"]);
+}
+
+#[test]
+fn the_brackets_of_an_include_decide_the_order_of_folders() {
+    for (include, order) in [
+        ("#include \"a.dl\"", ["src", ".", "lib"]),
+        (".include \"a.dl\"", ["src", ".", "lib"]),
+        ("#include <a.dl>", [".", "lib", "src"]),
+    ] {
+        let program = format!(".decl r(x: symbol) .output r\n{include}");
+        let mut scratch = Scratch::new().with("src/p.dl", program);
+        for folder in order.into_iter().rev() {
+            scratch = scratch.with(&format!("{folder}/a.dl"), format!("r(\"{folder}\")."));
+            scratch.denoto(&["datalog", "src/p.dl", "-I", "lib"]).success();
+            assert_eq!(scratch.read("r.csv").trim_end(), folder, "{include}");
+        }
+    }
+}
+
+#[test]
+fn legacy_lets_a_value_into_another_subtype() {
+    let program = ".type A <: symbol .type B <: symbol .decl a(x: A) .decl b(x: B) .printsize a
+        b(\"k\"). a(x) :- b(x).";
+    let scratch = Scratch::new().with("p.dl", program);
+    scratch.denoto(&["datalog", "p.dl"]).refused(&["not a subtype"]);
+    assert_eq!(scratch.denoto(&["datalog", "p.dl", "--legacy"]).success(), "a\t1\n");
 }
 
 #[test]

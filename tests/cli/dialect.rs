@@ -40,6 +40,8 @@ fn functors_take_the_overload_that_their_place_asks_for() {
         ("symbol", r#"min("pear", cat("ap", "ple"), "fig")"#, "apple"),
         ("symbol", r#"substr(to_string(1200 + 34), 1, strlen("ab"))"#, "23"),
         ("number", r#"to_number(2.9) + to_number("40")"#, "42"),
+        ("symbol", r#""a" + to_string(1 + 2) + "c""#, "a3c"),
+        ("float", r#"to_float("-0x1.8p1")"#, "-3"),
         ("float", "range(1, 0, -0.5)", "0.5 1"),
     ] {
         assert_eq!(rows(&format!(".decl out(x: {column}) out({term}).")), wanted, "{term}");
@@ -186,4 +188,20 @@ fn limitsize_ends_each_recursion_that_has_one() {
     let endless = ".decl a, b(x: number) a(0). a(x + 1) :- a(x). b(9). b(x + 1) :- b(x).
         .limitsize a(n=3) .limitsize b(n=2)";
     assert_eq!(solutions(endless, "a(x); b(x)"), "0 1 2 9 10");
+}
+
+#[test]
+fn min_and_max_skip_nan() {
+    let program = r#".decl v(key: number, x: float)
+        v(1, 1). v(1, 2). v(k, to_float(s)) :- k = range(1, 3), (s = "nan"; s = "-nan").
+        .decl out(what: symbol, key: number, x: float) .output out
+        out("least", k, m) :- v(k, _), m = min x : v(k, x).
+        out("most", k, m) :- v(k, _), m = max x : v(k, x).
+        out("max", 2, max(x, 5, x)) :- v(2, x).
+        out("min", 2, min(x, 5, x)) :- v(2, x)."#;
+    let scratch = Scratch::new().with("p.dl", program);
+    for engine in ["local", "datafrog", "differential"] {
+        scratch.denoto(&["datalog", "p.dl", "--engine", engine]).success();
+        assert_eq!(scratch.read("out.csv"), "least\t1\t1\nmax\t2\t5\nmin\t2\t5\nmost\t1\t2\n");
+    }
 }

@@ -4,6 +4,8 @@ mod claims;
 mod cluster;
 mod datalog;
 mod datalog_files;
+mod datalog_limits;
+mod datalog_symbols;
 mod datalog_syntax;
 mod dialect;
 mod dialect_errors;

@@ -4,10 +4,12 @@ use std::process::ExitCode;
 
 use clap::Args;
 
+use super::report;
+use crate::cli::UNDECIDED;
 use crate::cli::console::Console;
 use crate::cli::output::Output;
 use crate::datalog::io::Codec;
-use crate::datalog::{Type, syntax};
+use crate::datalog::{Cutoff, Type, syntax};
 use crate::derivation::{self, Derivations, Fact, Notation};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Query, Settings};
@@ -43,7 +45,7 @@ impl ExplainArgs {
         self.explain.iter().map(parse).collect()
     }
 
-    /// Exits with 1 if one of `facts` does not hold.
+    /// Exits with 3 if a limit leaves one of `facts` undecided, or else with 1 if one does not hold.
     pub fn execute(
         &self,
         console: &Console,
@@ -52,16 +54,32 @@ impl ExplainArgs {
         query: Query,
         settings: &Settings,
     ) -> Result<ExitCode> {
-        let derivations = Derivations::new(query, settings)?;
-        let (mut texts, mut all_hold) = (Vec::new(), true);
+        let derivations = Derivations::new(query, settings);
+        console.report(&report::warnings(codec.store));
+        let (derivations, program) = (derivations?, &codec.compiled.program);
+        let cutoff = Cutoff::new(program, |relation| derivations.answer().sizes[relation])?;
+        console.report(&cutoff.notes(program));
+        let (mut texts, mut status) = (Vec::new(), 0);
         for fact in facts {
-            let denial = format!("{} does not hold\n", codec.fact(fact.relation, &fact.row));
+            let shown = codec.fact(fact.relation, &fact.row);
+            // Where rows can only be missing, a derivation is still a proof.
+            let is_found = derivations.round(&fact).is_some();
+            let doubt =
+                cutoff.doubt(fact.relation).filter(|it| !is_found || it.may_have_false_rows);
+            if let Some(doubt) = doubt {
+                let cause = &program.relations[doubt.cause].name;
+                texts.push(format!(
+                    "{shown} is unknown: it depends on `{cause}`, which reached its `.limitsize`\n"
+                ));
+                status = UNDECIDED;
+                continue;
+            }
             let tree = derivation::tree(&derivations, fact, self.depth, &codec, &console.sources)?;
-            all_hold &= tree.is_some();
-            texts.push(tree.unwrap_or(denial));
+            status = status.max(tree.is_none().into());
+            texts.push(tree.unwrap_or_else(|| format!("{shown} does not hold\n")));
         }
         Output::open(None, &[])?.finish_with(texts.join("\n").as_bytes())?;
-        Ok(if all_hold { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+        Ok(status.into())
     }
 }
 

@@ -42,8 +42,8 @@ pub fn load(
             placed(error, input.span)
         });
         match opened.and_then(|(name, file)| io::read(codec, input, &name, file, budget)) {
-            Ok((rows, warning)) => {
-                console.report(&warning);
+            Ok((rows, warnings)) => {
+                console.report(&warnings);
                 facts.push(share.keep(input.relation, rows));
             }
             Err(error) if budget.check().is_err() => return Err(error),

@@ -1,4 +1,4 @@
-//! What `--plan`, `--profile` and `--stats` say.
+//! What `--plan`, `--profile` and `--stats` say, and the warnings of a run.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use crate::cli::stats;
 use crate::datalog::Compiled;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Answer, RuleProfile};
 use crate::plan::{Planner, estimate_from_sizes, stratify};
-use crate::rules::{Program, print};
+use crate::rules::{Program, Store, print};
 use crate::source::{Sources, Span};
 
 /// The size assumed of every relation, since `--plan` reads no facts.
@@ -62,6 +62,11 @@ pub fn profile(compiled: &Compiled, answer: &Answer, sources: &Sources) -> Strin
         text += &format!("\n{seconds:9.3} {rounds:8} {rows:12}  {rule}");
     }
     text
+}
+
+/// The complaints of the functors that went on anyway.
+pub fn warnings(store: &Store) -> Vec<Diagnostic> {
+    store.warnings().into_iter().map(Diagnostic::warning).collect()
 }
 
 /// `times` are those of reading, evaluating and writing.

@@ -11,7 +11,8 @@ use crate::cli::FAILURE;
 use crate::cli::console::Console;
 use crate::cli::output::Output;
 use crate::cluster::{Links, Relay};
-use crate::datalog::io::{Codec, Dialect, Directives, Format, UpdateReader};
+use crate::datalog::Cutoff;
+use crate::datalog::io::{Codec, Dialect, Directives, Format, UpdateReader, without_ending};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::differential::{Change, Live};
 use crate::text::{self, counted};
@@ -51,6 +52,7 @@ impl Follower<'_> {
             (Vec::<Change>::new(), 0, false, ExitCode::SUCCESS);
         let mut flow = self.print(&first, &live, started, &mut output)?;
         drop(first);
+        let mut watches_encoding = true;
         for number in 1.. {
             let Some(bytes) =
                 flow.is_continue().then(|| next_line(&mut input)).transpose()?.flatten()
@@ -58,12 +60,16 @@ impl Follower<'_> {
                 break;
             };
             relay.iter().for_each(|links| links.relay(&bytes));
-            let (line, place) = (str::from_utf8(&bytes), format!("<stdin>:{number}"));
-            let change = match line
-                .map(|it| it.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n']))
-            {
-                Ok(line) if line.trim().is_empty() => continue,
-                Ok(line) if line.trim() == "commit" => {
+            let place = format!("<stdin>:{number}");
+            let line = without_ending(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes));
+            if watches_encoding && str::from_utf8(line).is_err() {
+                let message = format!("{place}: this line is not UTF-8, and is kept as it is");
+                self.console.report([&Diagnostic::warning(message)]);
+                watches_encoding = false;
+            }
+            let change = match line.trim_ascii() {
+                b"" => continue,
+                b"commit" => {
                     let (changes, start) = (std::mem::take(&mut batch), Instant::now());
                     if !is_bad {
                         flow = self.print(&live.commit(changes)?, &live, start, &mut output)?;
@@ -71,8 +77,7 @@ impl Follower<'_> {
                     (lines, is_bad) = (0, false);
                     continue;
                 }
-                Ok(line) => reader.read(line, &place),
-                Err(_) => Err(Diagnostic::error(format!("{place}: this line is not UTF-8"))),
+                _ => reader.read(line, &place),
             };
             lines += 1;
             match change {
@@ -81,9 +86,8 @@ impl Follower<'_> {
                     Change::push(&mut batch, relation, row, is_insertion)
                 }
                 Err(error) => {
-                    self.console.report([&error]);
-                    self.console
-                        .report(&(!is_bad).then(|| Diagnostic::note("its batch is dropped")));
+                    let note = (!is_bad).then(|| Diagnostic::note("its batch is dropped"));
+                    self.console.report([&error].into_iter().chain(&note));
                     (is_bad, status) = (true, ExitCode::from(FAILURE));
                 }
             }
@@ -111,7 +115,11 @@ impl Follower<'_> {
             );
         }
         lines.sort_unstable();
-        let flow = output.write_now((lines.concat() + "commit\n").as_bytes())?;
+        lines.push(b"commit\n".into());
+        let flow = output.write_now(&lines.concat())?;
+        let program = &self.codec.compiled.program;
+        let cutoff = Cutoff::new(program, |relation| live.sizes[relation] as u64)?;
+        self.console.report(&cutoff.notes(program));
         let sizes = self.directives.outputs.iter().filter(|it| it.format == Format::Size);
         for size in sizes.filter(|_| !self.console.is_follower()) {
             self.console.say(&format!("{}\t{}", size.title, live.sizes[size.relation]));

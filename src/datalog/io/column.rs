@@ -2,7 +2,7 @@
 //! had. Numbers sort by value, and all else by its text, since the ids of symbols and records depend
 //! on the engine and its threads.
 
-use std::fmt::{self, Write};
+use std::io::{self, Write};
 
 use rustc_hash::FxHashMap;
 
@@ -22,7 +22,7 @@ pub enum Column {
     /// A key is an index into `texts`, which ascend.
     Ranked {
         keys: FxHashMap<Value, u64>,
-        texts: Vec<String>,
+        texts: Vec<Vec<u8>>,
     },
 }
 
@@ -33,7 +33,7 @@ impl Column {
         kind: Type,
         values: impl Iterator<Item = Value>,
         style: Style,
-        finish: impl Fn(String) -> String,
+        finish: impl Fn(Vec<u8>) -> Vec<u8>,
         poll: &dyn Fn() -> Result<()>,
     ) -> Result<Column> {
         if let Type::Number(number) = kind {
@@ -41,7 +41,7 @@ impl Column {
         }
         let mut keys: FxHashMap<_, _> = FxHashMap::default();
         let mut shown = Vec::new();
-        let mut out = Metered { text: String::new(), unpolled: 0, poll, failure: None };
+        let mut out = Metered { text: Vec::new(), unpolled: 0, poll, failure: None };
         for value in values.filter(|&value| keys.insert(value, 0).is_none()) {
             // Only a failed poll stops the writing, and that is kept.
             let _ = codec.show(kind, value, style, &mut out);
@@ -68,14 +68,14 @@ impl Column {
     }
 
     #[inline]
-    pub fn write(&self, key: u64, style: Style, out: &mut String) {
+    pub fn write(&self, key: u64, style: Style, out: &mut Vec<u8>) {
         match self {
             Column::Numbers(number) => {
                 let value = ordered(*number, key, key < SIGN) as Value;
-                // A string takes any text.
+                // A vector takes any text.
                 let _ = show_number(*number, value, style, out);
             }
-            Column::Ranked { texts, .. } => out.push_str(&texts[key as usize]),
+            Column::Ranked { texts, .. } => out.extend_from_slice(&texts[key as usize]),
         }
     }
 }
@@ -92,20 +92,24 @@ fn ordered(number: Number, bits: u64, is_negative: bool) -> u64 {
 
 /// A value whose parts are shared can be exponentially longer as text, so the budget is watched.
 struct Metered<'a> {
-    text: String,
+    text: Vec<u8>,
     unpolled: usize,
     poll: &'a dyn Fn() -> Result<()>,
     failure: Option<Error>,
 }
 
 impl Write for Metered<'_> {
-    fn write_str(&mut self, text: &str) -> fmt::Result {
-        self.text.push_str(text);
+    fn write(&mut self, text: &[u8]) -> io::Result<usize> {
+        self.text.extend_from_slice(text);
         self.unpolled += text.len();
         if self.unpolled >= POLL_BYTES {
             self.unpolled = 0;
             self.failure = (self.poll)().err();
         }
-        if self.failure.is_some() { Err(fmt::Error) } else { Ok(()) }
+        if self.failure.is_some() { Err(io::ErrorKind::Other.into()) } else { Ok(text.len()) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }

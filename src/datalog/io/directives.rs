@@ -56,13 +56,21 @@ pub struct Dialect {
     pub quoted: bool,
     /// The names in the first line, if it is a header.
     pub header: Option<Vec<String>>,
+    /// Whether `headers=false` says that the first line is a fact, whatever it looks like.
+    pub denies_header: bool,
     /// For each column of the relation, the cell of a line that holds it.
     pub columns: Option<Vec<usize>>,
 }
 
 impl Default for Dialect {
     fn default() -> Dialect {
-        Dialect { delimiter: "\t".into(), quoted: false, header: None, columns: None }
+        Dialect {
+            delimiter: "\t".into(),
+            quoted: false,
+            header: None,
+            denies_header: false,
+            columns: None,
+        }
     }
 }
 

@@ -1,23 +1,23 @@
 //! Floats as Soufflé writes them.
 
-use std::fmt;
+use std::io::{self, Write};
 
 /// Enough significant digits to tell any two floats apart.
 const DIGITS: i32 = 17;
 
 /// Writes `value` as C's `%.17g` does.
-pub fn write(value: f64, out: &mut impl fmt::Write) -> fmt::Result {
+pub fn write(value: f64, out: &mut impl Write) -> io::Result<()> {
     if value.is_nan() {
-        return out.write_str(if value.is_sign_negative() { "-nan" } else { "nan" });
+        return out.write_all(if value.is_sign_negative() { b"-nan" } else { b"nan" });
     }
     let scientific = format!("{value:.*e}", DIGITS as usize - 1);
     let Some((mantissa, exponent)) = scientific.split_once('e') else {
-        return out.write_str(&scientific);
+        return out.write_all(scientific.as_bytes());
     };
-    match exponent.parse().map_err(|_| fmt::Error)? {
-        exponent @ -4..DIGITS => {
-            out.write_str(trimmed(&format!("{value:.*}", (DIGITS - 1 - exponent) as usize)))
-        }
+    match exponent.parse().map_err(io::Error::other)? {
+        exponent @ -4..DIGITS => out.write_all(
+            trimmed(&format!("{value:.*}", (DIGITS - 1 - exponent) as usize)).as_bytes(),
+        ),
         exponent => write!(out, "{}e{exponent:+03}", trimmed(mantissa)),
     }
 }
@@ -47,9 +47,9 @@ mod tests {
             (-f64::NAN, "-nan"),
         ];
         for (value, expected) in cases {
-            let mut text = String::new();
+            let mut text = Vec::new();
             super::write(value, &mut text).unwrap();
-            assert_eq!(text, expected);
+            assert_eq!(text, expected.as_bytes());
         }
     }
 }

@@ -55,11 +55,11 @@ fn value(codec: Codec, kind: Type, json: &Json) -> Result<Value, String> {
         }
         Type::Symbol | Type::Adt(_) => {
             let text = json.as_str().ok_or_else(|| expected("a string", json))?;
-            codec.parse(kind, text).map_err(|flaw| flaw.message)
+            codec.parse(kind, text.as_bytes()).map_err(|flaw| flaw.message)
         }
     }
 }
 
 fn expected(what: &str, found: &Json) -> String {
-    Flaw::expected(what, &found.to_string()).message
+    Flaw::expected(what, found.to_string().as_bytes()).message
 }

@@ -108,7 +108,8 @@ impl Options<'_> {
         let columns =
             self.get("columns").filter(|option| self.is_input() && !option.value.is_empty());
         let columns = columns.map(|option| self.cells(option)).transpose()?;
-        Ok(Dialect { delimiter, quoted, header, columns })
+        let denies_header = self.text("headers") == Some("false");
+        Ok(Dialect { delimiter, quoted, header, denies_header, columns })
     }
 
     fn cells(&self, option: &DirectiveOption) -> Checked<Vec<usize>> {

@@ -3,7 +3,7 @@
 use super::Codec;
 use crate::datalog::{Adt, Constructor, Type};
 use crate::rules::{Number, Store, Value};
-use crate::text::printable;
+use crate::text::printable_bytes;
 
 /// How many characters of a bad text are quoted.
 const EXCERPT: usize = 40;
@@ -19,18 +19,19 @@ pub struct Flaw {
 
 impl Flaw {
     #[cold]
-    pub fn new(rest: &str, message: String) -> Box<Flaw> {
+    pub fn new(rest: &[u8], message: String) -> Box<Flaw> {
         Box::new(Flaw { before_end: rest.len(), message, hint: None })
     }
 
     #[cold]
-    pub fn expected(what: &str, rest: &str) -> Box<Flaw> {
-        let excerpt: String = rest.chars().take(EXCERPT).collect();
+    pub fn expected(what: &str, rest: &[u8]) -> Box<Flaw> {
+        let starts = (0..rest.len()).filter(|&at| !matches!(rest[at], 0x80..=0xBF));
+        let excerpt = &rest[..starts.chain([rest.len()]).take(EXCERPT + 1).last().unwrap_or(0)];
         let more = if excerpt.len() < rest.len() { "…" } else { "" };
         let found = if rest.is_empty() {
             "nothing".into()
         } else {
-            format!("`{}{more}`", printable(&excerpt))
+            format!("`{}{more}`", printable_bytes(excerpt))
         };
         Flaw::new(rest, format!("expected {what}, found {found}"))
     }
@@ -47,14 +48,14 @@ struct Open<'a> {
 }
 
 impl Open<'_> {
-    fn close(&self) -> char {
-        if self.branch.is_some() { ')' } else { ']' }
+    fn close(&self) -> u8 {
+        if self.branch.is_some() { b')' } else { b']' }
     }
 }
 
 impl<'a> Codec<'a> {
     /// The value of a whole cell.
-    pub fn parse(self, kind: Type, cell: &str) -> Parsed<Value> {
+    pub fn parse(self, kind: Type, cell: &[u8]) -> Parsed<Value> {
         let (value, rest) = match kind {
             Type::Symbol => return Ok(self.store.symbol(cell)),
             Type::Number(number) => parse_number(number, cell)?,
@@ -68,7 +69,7 @@ impl<'a> Codec<'a> {
     }
 
     /// The record or branch with which `text` starts, and the rest.
-    pub(super) fn parse_start(self, mut kind: Type, mut text: &str) -> Parsed<(Value, &str)> {
+    pub(super) fn parse_start(self, mut kind: Type, mut text: &[u8]) -> Parsed<(Value, &[u8])> {
         let (mut open, mut values) = (Vec::<Open>::new(), Vec::new());
         loop {
             text = text.trim_ascii_start();
@@ -80,15 +81,15 @@ impl<'a> Codec<'a> {
                     text = rest;
                 }
                 Type::Symbol => {
-                    let close = open.last().map_or(']', Open::close);
+                    let close = open.last().map_or(b']', Open::close);
                     values.push(self.parse_field_symbol(&mut text, close)?);
                 }
-                Type::Record(_) if text.starts_with("nil") => {
+                Type::Record(_) if text.starts_with(b"nil") => {
                     values.push(Store::NIL);
                     text = &text["nil".len()..];
                 }
                 Type::Record(record) => {
-                    text = past('[', text)?;
+                    text = past(b'[', text)?;
                     open.push(Open {
                         constructor: &self.schema().records[record],
                         branch: None,
@@ -99,10 +100,10 @@ impl<'a> Codec<'a> {
                     let adt = &self.schema().adts[adt];
                     let index = parse_branch(adt, &mut text)?;
                     let constructor = &adt.branches[index];
-                    if constructor.fields.is_empty() && !text.starts_with('(') {
+                    if constructor.fields.is_empty() && !text.starts_with(b"(") {
                         values.push(adt.encode(index, &[], self.store));
                     } else {
-                        text = past('(', text)?;
+                        text = past(b'(', text)?;
                         open.push(Open { constructor, branch: Some((adt, index)), start });
                     }
                 }
@@ -111,7 +112,7 @@ impl<'a> Codec<'a> {
                 let Some(inner) = open.last() else { return Ok((values[0], text)) };
                 let fields = &values[inner.start..];
                 if let Some(&next) = inner.constructor.fields.get(fields.len()) {
-                    text = if fields.is_empty() { text } else { past(',', text)? };
+                    text = if fields.is_empty() { text } else { past(b',', text)? };
                     break next;
                 }
                 text = past(inner.close(), text)?;
@@ -127,22 +128,23 @@ impl<'a> Codec<'a> {
     }
 
     /// A symbol in quotes, where a backslash protects the next character, or else a bare one.
-    fn parse_field_symbol(self, text: &mut &str, close: char) -> Parsed<Value> {
-        let Some(quoted) = text.strip_prefix('"') else {
-            let (symbol, rest) = text.split_at(text.find([',', close]).unwrap_or(text.len()));
+    fn parse_field_symbol(self, text: &mut &[u8], close: u8) -> Parsed<Value> {
+        let Some(quoted) = text.strip_prefix(b"\"") else {
+            let (symbol, rest) =
+                text.split_at(memchr::memchr2(b',', close, text).unwrap_or(text.len()));
             *text = rest;
             return Ok(self.store.symbol(symbol));
         };
-        let (mut symbol, mut characters) = (String::new(), quoted.chars());
+        let (mut symbol, mut bytes) = (Vec::new(), quoted.iter());
         loop {
-            match characters.next() {
-                Some('"') => break,
-                Some('\\') => symbol.extend(characters.next()),
-                Some(other) => symbol.push(other),
+            match bytes.next() {
+                Some(b'"') => break,
+                Some(b'\\') => symbol.extend(bytes.next()),
+                Some(&other) => symbol.push(other),
                 None => return Err(Flaw::new(text, "this quote is never closed".into())),
             }
         }
-        *text = characters.as_str();
+        *text = bytes.as_slice();
         Ok(self.store.symbol(&symbol))
     }
 }
@@ -155,22 +157,23 @@ pub fn describe(number: Number) -> &'static str {
     }
 }
 
-fn parse_number(number: Number, text: &str) -> Parsed<(Value, &str)> {
+fn parse_number(number: Number, text: &[u8]) -> Parsed<(Value, &[u8])> {
     number.read(text).ok_or_else(|| Flaw::expected(describe(number), text))
 }
 
-fn parse_branch(adt: &Adt, text: &mut &str) -> Parsed<usize> {
-    let named = past('$', text)?.trim_ascii_start();
-    let rest = named.trim_start_matches(|it: char| it.is_alphanumeric() || "_?.".contains(it));
-    let name = &named[..named.len() - rest.len()];
-    let index = adt.branches.iter().position(|branch| branch.name == name);
+fn parse_branch(adt: &Adt, text: &mut &[u8]) -> Parsed<usize> {
+    let named = past(b'$', text)?.trim_ascii_start();
+    let is_in_name = |it: &&u8| it.is_ascii_alphanumeric() || !it.is_ascii() || b"_?.".contains(it);
+    let (name, rest) = named.split_at(named.iter().take_while(is_in_name).count());
+    let index = adt.branches.iter().position(|branch| branch.name.as_bytes() == name);
     let index =
         index.ok_or_else(|| Flaw::expected(&format!("a branch of `{}`", adt.name), text))?;
     *text = rest;
     Ok(index)
 }
 
-fn past(mark: char, text: &str) -> Parsed<&str> {
+fn past(mark: u8, text: &[u8]) -> Parsed<&[u8]> {
     let text = text.trim_ascii_start();
-    text.strip_prefix(mark).ok_or_else(|| Flaw::expected(&format!("`{mark}`"), text))
+    text.strip_prefix(&[mark])
+        .ok_or_else(|| Flaw::expected(&format!("`{}`", char::from(mark)), text))
 }

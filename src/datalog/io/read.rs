@@ -5,9 +5,9 @@ use std::io::{BufRead, BufReader, Read};
 use flate2::bufread::MultiGzDecoder;
 
 use super::row::quoted_length;
-use super::{Codec, Dialect, Format, RowReader, Transfer, json};
+use super::{Codec, Dialect, Format, RowReader, Transfer, header, json};
 use crate::budget::Budget;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::rules::{RelationId, Rows};
 use crate::text;
 
@@ -17,26 +17,33 @@ const CHUNK_ROWS: usize = 1 << 16;
 
 const GZIP_MAGIC: [u8; 2] = [0x1F, 0x8B];
 
-/// The rows in `input`, which messages call `name`, and perhaps a warning about them.
+/// The rows in `input`, which messages call `name`, and any warnings about them.
 pub fn read(
     codec: Codec,
     transfer: &Transfer,
     name: &str,
     input: impl Read + Send,
     budget: &Budget,
-) -> Result<(Rows, Option<Diagnostic>)> {
+) -> Result<(Rows, Vec<Diagnostic>)> {
     let what = format!("relation `{}`", codec.name(transfer.relation));
     let poll = || budget.poll(&what);
     let text = read_text(name, input, &poll)?;
-    match &transfer.format {
-        Format::Lines(dialect) => read_lines(codec, transfer.relation, dialect, name, &text, &poll),
-        _ => Ok((json::read(codec, transfer, name, &text)?, None)),
+    let mut file = File { name, text: &text, warnings: Vec::new() };
+    file.check_marks();
+    let rows = match &transfer.format {
+        Format::Lines(dialect) => file.read_lines(codec, transfer.relation, dialect, &poll),
+        _ => file.read_json(codec, transfer),
+    };
+    match rows {
+        Ok(rows) => Ok((rows, file.warnings)),
+        // A warning may name the cause of the error.
+        Err(error) => Err(Error { diagnostics: [file.warnings, error.diagnostics].concat() }),
     }
 }
 
 type Poll<'a> = &'a dyn Fn() -> Result<()>;
 
-fn read_text(name: &str, input: impl Read + Send, poll: Poll) -> Result<String> {
+fn read_text(name: &str, input: impl Read + Send, poll: Poll) -> Result<Vec<u8>> {
     let unreadable = |cause| text::unreadable(name, &cause);
     let mut input = BufReader::new(input);
     let mut input = if input.fill_buf().map_err(unreadable)?.starts_with(&GZIP_MAGIC) {
@@ -48,74 +55,133 @@ fn read_text(name: &str, input: impl Read + Send, poll: Poll) -> Result<String> 
     while (&mut input).take(CHUNK_BYTES).read_to_end(&mut bytes).map_err(unreadable)? > 0 {
         poll()?;
     }
-    let text = text::from_utf8(name, bytes)?;
     // A CR ends a line only in a file that has no LF.
-    Ok(if !text.contains('\n') { text.replace('\r', "\n") } else { text })
+    if !bytes.contains(&b'\n') {
+        bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+    }
+    Ok(bytes)
 }
 
-fn read_lines(
-    codec: Codec,
-    relation: RelationId,
-    dialect: &Dialect,
-    name: &str,
-    text: &str,
-    poll: Poll,
-) -> Result<(Rows, Option<Diagnostic>)> {
-    let mut reader = RowReader::new(codec, relation, dialect);
-    let (mut rows, mut warning) = (Rows::new(reader.row().len()), None);
-    let mut at = 0;
-    if dialect.header.is_some() {
-        at = text.len() - text.trim_start_matches(['\r', '\n']).len();
-        at += first_line(&text[at..], dialect).1;
+struct File<'a> {
+    name: &'a str,
+    text: &'a [u8],
+    warnings: Vec<Diagnostic>,
+}
+
+impl File<'_> {
+    fn place(&self, at: usize) -> String {
+        format!("{}:{}", self.name, text::place(&String::from_utf8_lossy(&self.text[..at])))
     }
-    while at < text.len() {
-        if let Some(length) = reader.read_integers(&text.as_bytes()[at..]) {
-            at += length;
-        } else {
-            let (line, length) = first_line(&text[at..], dialect);
-            let end = at + line.len();
-            let place = |before_end| format!("{name}:{}", text::place(&text[..end - before_end]));
-            at += length;
-            // For a relation with no columns, an empty line is a row.
-            if line.is_empty() && rows.arity() > 0 {
-                continue;
-            }
-            match reader.read(line) {
-                Ok(rest) if rest.is_empty() || warning.is_some() || dialect.columns.is_some() => {}
-                Ok(rest) => {
-                    let (place, relation) = (place(rest.len()), codec.name(relation));
-                    let message =
-                        format!("{place}: cells beyond the columns of `{relation}` are ignored");
-                    warning = Some(Diagnostic::warning(message));
+
+    fn warn(&mut self, at: usize, message: &str, hint: Option<&str>) {
+        let warning = Diagnostic::warning(format!("{}: {message}", self.place(at)));
+        self.warnings.push(Diagnostic { hint: hint.map(String::from), ..warning });
+    }
+
+    /// A byte-order mark cannot be seen, but makes its symbol differ from the one that it looks like.
+    fn check_marks(&mut self) {
+        if let Some(at) = memchr::memmem::find(self.text, "\u{feff}".as_bytes()) {
+            let message = "a byte-order mark stands inside the file, and is read as part of a cell";
+            self.warn(at, message, Some("if files were joined, give each an `.input` of its own"));
+        }
+    }
+
+    fn check_encoding(&mut self) {
+        if let Err(error) = str::from_utf8(self.text) {
+            let at = error.valid_up_to();
+            let message = format!("byte {:#04X} is not UTF-8, and is kept as it is", self.text[at]);
+            self.warn(at, &message, Some("if this is text, save the file in UTF-8 or UTF-16"));
+        }
+    }
+
+    fn read_json(&self, codec: Codec, transfer: &Transfer) -> Result<Rows> {
+        let text = str::from_utf8(self.text).map_err(|error| {
+            let at = error.valid_up_to();
+            Error::new(format!("{}: byte {:#04X} is not UTF-8", self.place(at), self.text[at]))
+        })?;
+        json::read(codec, transfer, self.name, text)
+    }
+
+    fn read_lines(
+        &mut self,
+        codec: Codec,
+        relation: RelationId,
+        dialect: &Dialect,
+        poll: Poll,
+    ) -> Result<Rows> {
+        self.check_encoding();
+        let text = self.text;
+        let start = text.iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).count();
+        let (first, first_length) = first_line(&text[start..], dialect);
+        self.warnings.extend(header::check(codec, relation, dialect, first, &self.place(start)));
+        let mut at = if dialect.header.is_some() { start + first_length } else { 0 };
+
+        let mut reader = RowReader::new(codec, relation, dialect);
+        let mut rows = Rows::new(reader.row().len());
+        // Each of these is warned of once.
+        let mut watched_header = dialect.header.is_some().then_some(first);
+        let mut watches_extra_cells = dialect.columns.is_none();
+        while at < text.len() {
+            if let Some(length) = reader.read_integers(&text[at..]) {
+                at += length;
+            } else {
+                let (line, length) = first_line(&text[at..], dialect);
+                let end = at + line.len();
+                if watched_header.take_if(|header| *header == line).is_some() {
+                    self.warn(at, "this line repeats the header, and is read as a fact", None);
                 }
-                Err(_) if line.split(&dialect.delimiter).all(|cell| cell.trim().is_empty()) => {
+                at += length;
+                // For a relation with no columns, an empty line is a row.
+                if line.is_empty() && rows.arity() > 0 {
                     continue;
                 }
-                Err(flaw) => {
-                    let message = format!("{}: {}", place(flaw.before_end), flaw.message);
-                    return Err(Diagnostic { hint: flaw.hint, ..Diagnostic::error(message) }.into());
+                match reader.read(line) {
+                    Ok(rest) if rest.is_empty() || !watches_extra_cells => {}
+                    Ok(rest) => {
+                        let relation = codec.name(relation);
+                        let message =
+                            format!("cells beyond the columns of `{relation}` are ignored");
+                        self.warn(end - rest.len(), &message, None);
+                        watches_extra_cells = false;
+                    }
+                    Err(_) if is_blank(line, dialect) => continue,
+                    Err(flaw) => {
+                        let place = self.place(end - flaw.before_end);
+                        let error = Diagnostic::error(format!("{place}: {}", flaw.message));
+                        return Err(Diagnostic { hint: flaw.hint, ..error }.into());
+                    }
                 }
             }
+            rows.push(reader.row());
+            if rows.len().is_multiple_of(CHUNK_ROWS) {
+                poll()?;
+            }
         }
-        rows.push(reader.row());
-        if rows.len().is_multiple_of(CHUNK_ROWS) {
-            poll()?;
-        }
+        Ok(rows)
     }
-    Ok((rows, warning))
+}
+
+fn is_blank(line: &[u8], dialect: &Dialect) -> bool {
+    String::from_utf8_lossy(line).split(&dialect.delimiter).all(|cell| cell.trim().is_empty())
 }
 
 /// The first line without its ending, and its length with it. A quoted cell may hold line breaks.
-fn first_line<'t>(text: &'t str, dialect: &Dialect) -> (&'t str, usize) {
-    let bytes = text.as_bytes();
+fn first_line<'t>(text: &'t [u8], dialect: &Dialect) -> (&'t [u8], usize) {
     let (mut from, quote) = (0, if dialect.quoted { b'"' } else { b'\n' });
-    while let Some(found) = memchr::memchr2(b'\n', quote, &bytes[from..]) {
+    while let Some(found) = memchr::memchr2(b'\n', quote, &text[from..]) {
         let at = from + found;
-        if bytes[at] == b'\n' {
-            return (text[..at].trim_end_matches('\r'), at + 1);
+        if text[at] == b'\n' {
+            return (without_ending(&text[..at]), at + 1);
         }
-        let starts_cell = at == 0 || text[..at].ends_with(&dialect.delimiter);
-        from = at + starts_cell.then(|| quoted_length(&bytes[at..])).flatten().unwrap_or(1);
+        let starts_cell = at == 0 || text[..at].ends_with(dialect.delimiter.as_bytes());
+        from = at + starts_cell.then(|| quoted_length(&text[at..])).flatten().unwrap_or(1);
     }
-    (text.trim_end_matches('\r'), text.len())
+    (without_ending(text), text.len())
+}
+
+pub fn without_ending(mut line: &[u8]) -> &[u8] {
+    while let [rest @ .., b'\r' | b'\n'] = line {
+        line = rest;
+    }
+    line
 }

@@ -75,11 +75,11 @@ impl<'a> RowReader<'a> {
     }
 
     /// Reads a line that has lost its ending, and gives what follows the last cell it needs.
-    pub fn read<'t>(&mut self, line: &'t str) -> Parsed<&'t str> {
+    pub fn read<'t>(&mut self, line: &'t [u8]) -> Parsed<&'t [u8]> {
         let mut rest = line;
         for index in 0..self.cells.len() {
             if index > 0 {
-                let next = rest.strip_prefix(&self.dialect.delimiter);
+                let next = rest.strip_prefix(self.delimiter());
                 rest = next.ok_or_else(|| self.missing_delimiter(line, rest, index))?;
             }
             let Some((column, kind)) = self.cells[index] else {
@@ -90,19 +90,34 @@ impl<'a> RowReader<'a> {
                 self.cell(kind, rest).map_err(|flaw| self.explain(flaw, line, column))?;
         }
         if rest.trim_ascii().is_empty() || self.cells.is_empty() {
-            return Ok("");
+            return Ok(b"");
         }
-        rest.strip_prefix(&self.dialect.delimiter)
+        rest.strip_prefix(self.delimiter())
             .ok_or_else(|| Flaw::expected("the end of the line", rest))
     }
 
-    fn cell<'t>(&self, kind: Type, text: &'t str) -> Parsed<(Value, &'t str)> {
-        let is_quoted = self.dialect.quoted && text.starts_with('"');
+    /// The text of each cell of a line, as far as they can be told apart.
+    pub(super) fn texts<'t>(&self, line: &'t [u8]) -> Vec<Cow<'t, [u8]>> {
+        let (mut texts, mut next) = (Vec::new(), Some(line));
+        while let Some(Ok((text, rest))) = next.map(|line| self.split(line)) {
+            texts.push(text);
+            next = rest.strip_prefix(self.delimiter());
+        }
+        texts
+    }
+
+    fn delimiter(&self) -> &[u8] {
+        self.dialect.delimiter.as_bytes()
+    }
+
+    fn cell<'t>(&self, kind: Type, text: &'t [u8]) -> Parsed<(Value, &'t [u8])> {
+        let is_quoted = self.dialect.quoted && text.starts_with(b"\"");
         if matches!(kind, Type::Record(_) | Type::Adt(_)) && !is_quoted {
             // It may hold the delimiter, so only parsing can find its end.
             let (value, rest) = self.codec.parse_start(kind, text)?;
-            let is_padded = !rest.starts_with(&self.dialect.delimiter);
-            return Ok((value, if is_padded { rest.trim_start_matches(' ') } else { rest }));
+            let is_padded = !rest.starts_with(self.delimiter());
+            let padding = rest.iter().take_while(|&&byte| is_padded && byte == b' ').count();
+            return Ok((value, &rest[padding..]));
         }
         let (cell, rest) = self.split(text)?;
         let value = self.codec.parse(kind, &cell).map_err(|mut flaw| {
@@ -113,20 +128,20 @@ impl<'a> RowReader<'a> {
     }
 
     /// The text of the first cell, and the rest from the delimiter on.
-    fn split<'t>(&self, text: &'t str) -> Parsed<(Cow<'t, str>, &'t str)> {
-        let delimiter = self.dialect.delimiter.as_str();
-        if self.dialect.quoted && text.starts_with('"') {
-            let length = quoted_length(text.as_bytes());
+    fn split<'t>(&self, text: &'t [u8]) -> Parsed<(Cow<'t, [u8]>, &'t [u8])> {
+        let delimiter = self.delimiter();
+        if self.dialect.quoted && text.starts_with(b"\"") {
+            let length = quoted_length(text);
             let length =
                 length.ok_or_else(|| Flaw::new(text, "this quote is never closed".into()))?;
-            return Ok((text[1..length - 1].replace("\"\"", "\"").into(), &text[length..]));
+            return Ok((unquoted(&text[..length]).into(), &text[length..]));
         }
         let mut end = match self.separator {
-            Some(byte) => memchr::memchr(byte, text.as_bytes()),
-            None => text.find(delimiter),
+            Some(byte) => memchr::memchr(byte, text),
+            None => memchr::memmem::find(text, delimiter),
         };
-        let has_brackets = end.is_some_and(|end| text[..end].contains('['));
-        if has_brackets && !self.dialect.quoted && delimiter.contains(',') {
+        let has_brackets = end.is_some_and(|end| text[..end].contains(&b'['));
+        if has_brackets && !self.dialect.quoted && delimiter.contains(&b',') {
             end = end_outside_brackets(text, delimiter).or(end);
         }
         let (cell, rest) = text.split_at(end.unwrap_or(text.len()));
@@ -134,7 +149,7 @@ impl<'a> RowReader<'a> {
     }
 
     #[cold]
-    fn missing_delimiter(&self, line: &str, rest: &str, found: usize) -> Box<Flaw> {
+    fn missing_delimiter(&self, line: &[u8], rest: &[u8], found: usize) -> Box<Flaw> {
         let delimiter = name_of(&self.dialect.delimiter);
         let mut flaw = if rest.is_empty() {
             Flaw::new(rest, format!("expected {} cells, found {found}", self.cells.len()))
@@ -146,15 +161,15 @@ impl<'a> RowReader<'a> {
     }
 
     #[cold]
-    fn explain(&self, mut flaw: Box<Flaw>, line: &str, column: usize) -> Box<Flaw> {
+    fn explain(&self, mut flaw: Box<Flaw>, line: &[u8], column: usize) -> Box<Flaw> {
         let (names, relation) =
             (self.codec.column_names(self.relation), self.codec.name(self.relation));
         flaw.message = format!("in column `{}` of `{relation}`: {}", names[column], flaw.message);
         let is_name =
             |cell: &str| cell.trim_matches(['"', ' ']).eq_ignore_ascii_case(&names[column]);
-        flaw.hint = if line.split(&self.dialect.delimiter).any(is_name) {
+        flaw.hint = if String::from_utf8_lossy(line).split(&self.dialect.delimiter).any(is_name) {
             Some(format!("to skip a header, write `.input {relation}(headers=true)`"))
-        } else if line[line.len() - flaw.before_end..].starts_with('"') && !self.dialect.quoted {
+        } else if line[line.len() - flaw.before_end..].starts_with(b"\"") && !self.dialect.quoted {
             Some(format!("to read cells in quotes, write `.input {relation}(rfc4180=true)`"))
         } else {
             self.separator_hint(line)
@@ -163,8 +178,9 @@ impl<'a> RowReader<'a> {
     }
 
     /// Advice for a line with too few cells, if it has something else between them.
-    fn separator_hint(&self, line: &str) -> Option<String> {
+    fn separator_hint(&self, line: &[u8]) -> Option<String> {
         let delimiter = &self.dialect.delimiter;
+        let line = String::from_utf8_lossy(line);
         let other = SEPARATORS.into_iter().find(|it| it != delimiter && line.contains(it))?;
         (line.split(delimiter).count() < self.cells.len()).then(|| {
             let (relation, wanted) = (self.codec.name(self.relation), name_of(delimiter));
@@ -182,14 +198,26 @@ pub fn quoted_length(text: &[u8]) -> Option<usize> {
     Some(length)
 }
 
+/// The text of a whole quoted cell.
+fn unquoted(cell: &[u8]) -> Vec<u8> {
+    let (mut text, mut bytes) = (Vec::with_capacity(cell.len()), cell[1..cell.len() - 1].iter());
+    while let Some(&byte) = bytes.next() {
+        text.push(byte);
+        if byte == b'"' {
+            bytes.next();
+        }
+    }
+    text
+}
+
 /// Soufflé keeps a comma between brackets in its cell, whatever the type. `None` if they do not close.
-fn end_outside_brackets(text: &str, delimiter: &str) -> Option<usize> {
+fn end_outside_brackets(text: &[u8], delimiter: &[u8]) -> Option<usize> {
     let mut depth = 0usize;
-    for (at, character) in text.char_indices() {
-        match character {
+    for (at, byte) in text.iter().enumerate() {
+        match byte {
             _ if depth == 0 && text[at..].starts_with(delimiter) => return Some(at),
-            '[' => depth += 1,
-            ']' => depth = depth.checked_sub(1)?,
+            b'[' => depth += 1,
+            b']' => depth = depth.checked_sub(1)?,
             _ => {}
         }
     }

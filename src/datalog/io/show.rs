@@ -1,11 +1,10 @@
 //! Values as text. A list may be millions deep, so nothing here recurses.
 
-use std::fmt::{self, Write};
+use std::io::{self, Write};
 
 use super::{Codec, float};
 use crate::datalog::{Constructor, Type};
-use crate::rules::{Number, RelationId, Store, Value};
-use crate::text::printable;
+use crate::rules::{Number, RelationId, Store, Value, escaped, quoted};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Style {
@@ -30,11 +29,9 @@ enum Piece<'a> {
 impl<'a> Codec<'a> {
     /// A value as a program would spell it.
     pub fn value(self, kind: Type, value: Value) -> String {
-        let mut text = Excerpt(String::new());
-        if self.show(kind, value, Style::Source, &mut text).is_err() {
-            text.0.push('…');
-        }
-        text.0
+        let mut text = Excerpt(Vec::new());
+        let is_whole = self.show(kind, value, Style::Source, &mut text).is_ok();
+        String::from_utf8_lossy(&text.0).into_owned() + if is_whole { "" } else { "…" }
     }
 
     /// A row of a declared relation as a program would spell it, such as `likes("ann", 3)`.
@@ -45,14 +42,20 @@ impl<'a> Codec<'a> {
     }
 
     /// Writes one cell. Fails only if `out` does.
-    pub fn show(self, kind: Type, value: Value, style: Style, out: &mut impl Write) -> fmt::Result {
+    pub fn show(
+        self,
+        kind: Type,
+        value: Value,
+        style: Style,
+        out: &mut impl Write,
+    ) -> io::Result<()> {
         let mut pending = Vec::new();
         // The symbol of a whole cell needs no quotes but the cell's.
         let is_bare = kind == Type::Symbol && style == Style::Quoted;
         self.begin(kind, value, if is_bare { Style::Plain } else { style }, &mut pending, out)?;
         while let Some(piece) = pending.pop() {
             match piece {
-                Piece::Text(text) => out.write_str(text)?,
+                Piece::Text(text) => out.write_all(text.as_bytes())?,
                 Piece::Key(name) => write!(out, "\"{name}\": ")?,
                 Piece::Field(kind, value) => self.begin(kind, value, style, &mut pending, out)?,
             }
@@ -69,7 +72,7 @@ impl<'a> Codec<'a> {
         style: Style,
         pending: &mut Vec<Piece<'a>>,
         out: &mut impl Write,
-    ) -> fmt::Result {
+    ) -> io::Result<()> {
         let objects = style == Style::Json { objects: true };
         let mut defer = |constructor: &'a Constructor, fields: &[Value], close| {
             pending.push(Piece::Text(close));
@@ -86,21 +89,21 @@ impl<'a> Codec<'a> {
                 None => write!(out, "{value}"),
             },
             Type::Record(_) if value == Store::NIL => {
-                out.write_str(if matches!(style, Style::Json { .. }) { "null" } else { "nil" })
+                out.write_all(if matches!(style, Style::Json { .. }) { b"null" } else { b"nil" })
             }
             Type::Record(record) => {
                 let record = &self.schema().records[record];
                 let fields = self.store.fields(value).filter(|it| it.len() == record.fields.len());
                 let Some(fields) = fields else { return write!(out, "{value}") };
                 defer(record, fields, if objects { "}" } else { "]" });
-                out.write_str(if objects { "{" } else { "[" })
+                out.write_all(if objects { b"{" } else { b"[" })
             }
             // JSON has no branches, so one is a string of its text, which holds no more JSON.
             Type::Adt(_) if matches!(style, Style::Json { .. }) => {
                 let mut out = JsonString(out);
-                out.0.write_char('"')?;
+                out.0.write_all(b"\"")?;
                 self.show(kind, value, Style::Quoted, &mut out)?;
-                out.0.write_char('"')
+                out.0.write_all(b"\"")
             }
             Type::Adt(adt) => match self.schema().adts[adt].decode(value, self.store) {
                 Some((branch, fields)) if fields.is_empty() && style != Style::Source => {
@@ -122,43 +125,67 @@ pub fn show_number(
     value: Value,
     style: Style,
     out: &mut impl Write,
-) -> fmt::Result {
+) -> io::Result<()> {
     let real = f64::from_bits(value as u64);
     match (number, style) {
-        (Number::Signed, _) => out.write_str(itoa::Buffer::new().format(value)),
-        (Number::Unsigned, _) => out.write_str(itoa::Buffer::new().format(value as u64)),
+        (Number::Signed, _) => out.write_all(itoa::Buffer::new().format(value).as_bytes()),
+        (Number::Unsigned, _) => out.write_all(itoa::Buffer::new().format(value as u64).as_bytes()),
         (Number::Float, Style::Source) => write!(out, "{real:?}"),
-        (Number::Float, Style::Json { .. }) if !real.is_finite() => out.write_str("null"),
+        (Number::Float, Style::Json { .. }) if !real.is_finite() => out.write_all(b"null"),
         (Number::Float, _) => float::write(real, out),
     }
 }
 
-fn show_symbol(text: &str, style: Style, out: &mut impl Write) -> fmt::Result {
-    let escaped = || text.replace('\\', "\\\\").replace('"', "\\\"");
+fn show_symbol(text: &[u8], style: Style, out: &mut impl Write) -> io::Result<()> {
     match style {
-        Style::Plain => out.write_str(text),
-        Style::Quoted => write!(out, "\"{}\"", escaped()),
-        Style::Source => write!(out, "\"{}\"", printable(&escaped())),
-        Style::Json { .. } => write!(out, "{}", serde_json::Value::from(text)),
+        Style::Plain => out.write_all(text),
+        Style::Source => out.write_all(quoted(text).as_bytes()),
+        Style::Quoted => {
+            out.write_all(b"\"")?;
+            out.write_all(&escaped(text))?;
+            out.write_all(b"\"")
+        }
+        Style::Json { .. } => {
+            out.write_all(b"\"")?;
+            JsonString(out).write_all(text)?;
+            out.write_all(b"\"")
+        }
     }
 }
 
-/// Escapes what is written between the quotes of a JSON string.
+/// Escapes what is written between the quotes of a JSON string. Bytes that are not UTF-8 pass as
+/// they are, for the caller to refuse.
 struct JsonString<'a>(&'a mut dyn Write);
 
 impl Write for JsonString<'_> {
-    fn write_str(&mut self, text: &str) -> fmt::Result {
-        let quoted = serde_json::Value::from(text).to_string();
-        self.0.write_str(&quoted[1..quoted.len() - 1])
+    fn write(&mut self, text: &[u8]) -> io::Result<usize> {
+        for chunk in text.utf8_chunks() {
+            let quoted = serde_json::to_vec(chunk.valid())?;
+            self.0.write_all(&quoted[1..quoted.len() - 1])?;
+            self.0.write_all(chunk.invalid())?;
+        }
+        Ok(text.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
     }
 }
 
 /// Text for a person, which ends when it is too long to read: a value whose parts are shared can
 /// be exponentially longer than it is large.
-struct Excerpt(String);
+struct Excerpt(Vec<u8>);
 
 impl Write for Excerpt {
-    fn write_str(&mut self, text: &str) -> fmt::Result {
-        if self.0.len() > 1 << 16 { Err(fmt::Error) } else { self.0.write_str(text) }
+    fn write(&mut self, text: &[u8]) -> io::Result<usize> {
+        if self.0.len() > 1 << 16 {
+            Err(io::ErrorKind::StorageFull.into())
+        } else {
+            self.0.write(text)
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }

@@ -67,7 +67,7 @@ impl Fixture {
             Type::Symbol => {
                 let text =
                     (0..random.usize(1..4)).map(|_| alphabet[random.usize(..alphabet.len())]);
-                self.store.symbol(&text.collect::<String>())
+                self.store.symbol(text.collect::<String>())
             }
             Type::Record(_) if random.bool() => Store::NIL,
             Type::Record(record) => {

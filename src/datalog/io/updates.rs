@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::{Codec, Dialect, RowReader, Style};
 use crate::diagnostic::{Diagnostic, closest};
 use crate::rules::{RelationId, Value};
-use crate::text::{printable, shortened};
+use crate::text::{printable_bytes, shortened};
 
 pub struct UpdateReader<'a> {
     inputs: FxHashMap<&'a str, (RelationId, RowReader<'a>)>,
@@ -25,21 +25,24 @@ impl<'a> UpdateReader<'a> {
     /// The relation, whether the row is inserted, and the row. `place` names the line.
     pub fn read(
         &mut self,
-        line: &str,
+        line: &[u8],
         place: &str,
     ) -> Result<(RelationId, bool, &[Value]), Diagnostic> {
         let error = |before_end: usize, message: &str| {
-            let column = line[..line.len() - before_end].chars().count() + 1;
+            let column =
+                String::from_utf8_lossy(&line[..line.len() - before_end]).chars().count() + 1;
             Diagnostic::error(format!("{place}:{column}: {message}"))
         };
-        let Some(change) = line.strip_prefix(['+', '-']) else {
-            let found = shortened(line, 40);
+        let [sign @ (b'+' | b'-'), change @ ..] = line else {
+            let found = shortened(&printable_bytes(line), 40);
             return Err(error(
                 line.len(),
                 &format!("expected `+`, `-` or `commit`, found `{found}`"),
             ));
         };
-        let (name, cells) = change.split_once('\t').map_or((change, None), |it| (it.0, Some(it.1)));
+        let mut parts = change.splitn(2, |&byte| byte == b'\t');
+        let name = &*String::from_utf8_lossy(parts.next().unwrap_or_default());
+        let cells = parts.next();
         if !self.inputs.contains_key(name) {
             let message = format!("`{}` is not an input relation", shortened(name, 40));
             let hint = match closest(name, self.inputs.keys().copied()) {
@@ -50,16 +53,16 @@ impl<'a> UpdateReader<'a> {
         }
         let (relation, reader) = self.inputs.get_mut(name).expect("it was just found");
         match (cells, reader.row().len()) {
-            (None | Some("()"), 0) => {}
+            (None | Some(b"()"), 0) => {}
             (Some(cells), 0) => return Err(error(cells.len(), "this relation has no columns")),
             (None, _) => return Err(error(0, "expected a tab and the cells")),
             (Some(cells), _) => match reader.read(cells) {
-                Ok("") => {}
+                Ok(b"") => {}
                 Ok(rest) => return Err(error(rest.len(), "there are more cells than columns")),
                 Err(flaw) => return Err(error(flaw.before_end, &flaw.message)),
             },
         }
-        Ok((*relation, line.starts_with('+'), reader.row()))
+        Ok((*relation, *sign == b'+', reader.row()))
     }
 }
 
@@ -71,17 +74,19 @@ impl Codec<'_> {
         is_insertion: bool,
         row: &[Value],
         for_terminal: bool,
-    ) -> String {
-        let mut line = format!("{}{}", if is_insertion { '+' } else { '-' }, self.name(relation));
+    ) -> Vec<u8> {
+        let mut line =
+            format!("{}{}", if is_insertion { '+' } else { '-' }, self.name(relation)).into_bytes();
         for (&kind, &value) in self.types(relation).iter().zip(row) {
-            line.push('\t');
+            line.push(b'\t');
             let start = line.len();
             let _ = self.show(kind, value, Style::Plain, &mut line);
-            if for_terminal || line[start..].contains(['\t', '\n', '\r']) {
+            if for_terminal || line[start..].iter().any(|byte| b"\t\n\r".contains(byte)) {
                 let cell = line.split_off(start);
-                line += &printable(&cell);
+                line.extend(printable_bytes(&cell).bytes());
             }
         }
-        line + "\n"
+        line.push(b'\n');
+        line
     }
 }

@@ -9,7 +9,7 @@ use crate::budget::Budget;
 use crate::datalog::Type;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::rules::Rows;
-use crate::text::printable;
+use crate::text::{printable, printable_bytes, shortened};
 
 /// How much text is handed on at a time, and is made between two looks at the budget.
 const CHUNK_BYTES: usize = 1 << 18;
@@ -27,26 +27,28 @@ pub fn write(
     let what = format!("the text of relation `{}`", codec.name(transfer.relation));
     let layout = Layout::of(codec, transfer);
     let poll = || budget.poll(&what);
-    let finish = |text: String| {
-        let text = if for_terminal { printable(&text) } else { text };
-        if layout.style == Style::Quoted {
-            format!("\"{}\"", text.replace('"', "\"\""))
-        } else {
-            text
-        }
+    let is_json = matches!(layout.style, Style::Json { .. });
+    let finish = |text: Vec<u8>| {
+        // JSON that is not UTF-8 is left to be refused.
+        let is_escaped = for_terminal && (!is_json || str::from_utf8(&text).is_ok());
+        let text = if is_escaped { printable_bytes(&text).into() } else { text };
+        if layout.style == Style::Quoted { in_quotes(&text) } else { text }
     };
     let column = |(index, &kind): (usize, _)| {
         Column::new(codec, kind, rows.iter().map(|row| row[index]), layout.style, finish, &poll)
     };
     let columns = codec.types(transfer.relation).iter().enumerate().map(column);
     let columns = columns.collect::<Result<Vec<_>>>()?;
+    if is_json {
+        require_utf8(codec, transfer, &columns)?;
+    }
     budget.reserve((rows.len() * size_of::<u64>()) as u64, &what)?;
     let sorted = Sorted::new(rows, |column, value| columns[column].key(value));
 
-    let mut text = layout.start;
+    let mut text = layout.start.into_bytes();
     for (index, keys) in sorted.rows().enumerate() {
         if index > 0 {
-            text += layout.between_rows;
+            push(&mut text, layout.between_rows);
         }
         for ((key, column), prefix) in keys.zip(&columns).zip(&layout.before_cells) {
             push(&mut text, prefix);
@@ -55,19 +57,48 @@ pub fn write(
         push(&mut text, layout.after_row);
         if text.len() >= CHUNK_BYTES {
             budget.check()?;
-            if sink(text.as_bytes())?.is_break() {
+            if sink(&text)?.is_break() {
                 return Ok(None);
             }
             text.clear();
         }
     }
-    sink((text + layout.end).as_bytes()).map(|_| ambiguity(codec, transfer, &columns))
+    push(&mut text, layout.end);
+    sink(&text).map(|_| ambiguity(codec, transfer, &columns))
+}
+
+/// As a cell of RFC 4180.
+fn in_quotes(text: &[u8]) -> Vec<u8> {
+    let mut cell = vec![b'"'];
+    for &byte in text {
+        if byte == b'"' {
+            cell.push(byte);
+        }
+        cell.push(byte);
+    }
+    cell.push(b'"');
+    cell
+}
+
+/// JSON has no way to write a byte that is not part of a character.
+fn require_utf8(codec: Codec, transfer: &Transfer, columns: &[Column]) -> Result<()> {
+    for (column, name) in columns.iter().zip(codec.column_names(transfer.relation)) {
+        let Column::Ranked { texts, .. } = column else { continue };
+        if let Some(text) = texts.iter().find(|text| str::from_utf8(text).is_err()) {
+            let text = shortened(&printable_bytes(text), 60);
+            let message = format!("JSON cannot hold {text}, in column `{name}`: it is not UTF-8");
+            let hint = "`substr` counts bytes, and may cut a character; `IO=file` writes any bytes";
+            return Err(Diagnostic::error(message).at(transfer.span).hint(hint).into());
+        }
+    }
+    Ok(())
 }
 
 fn ambiguity(codec: Codec, transfer: &Transfer, columns: &[Column]) -> Option<Diagnostic> {
     let (Format::Lines(dialect), Some(_)) = (&transfer.format, &transfer.path) else { return None };
-    let splits = |text: &String| {
-        text.contains('\n') || columns.len() > 1 && text.contains(&dialect.delimiter)
+    let delimiter = memchr::memmem::Finder::new(&dialect.delimiter);
+    let splits = |text: &Vec<u8>| {
+        text.contains(&b'\n') || columns.len() > 1 && delimiter.find(text).is_some()
     };
     let is_ambiguous = |(column, &kind): (&Column, _)| match (column, kind) {
         (Column::Ranked { texts, .. }, Type::Symbol) => texts.iter().any(splits),
@@ -83,11 +114,11 @@ fn ambiguity(codec: Codec, transfer: &Transfer, columns: &[Column]) -> Option<Di
 
 /// Most separators are one byte, which is not worth a call to copy.
 #[inline]
-fn push(text: &mut String, separator: &str) {
+fn push(text: &mut Vec<u8>, separator: &str) {
     match *separator.as_bytes() {
         [] => {}
-        [byte] => text.push(byte.into()),
-        _ => text.push_str(separator),
+        [byte] => text.push(byte),
+        _ => text.extend_from_slice(separator.as_bytes()),
     }
 }
 

@@ -14,12 +14,12 @@ pub fn signature(functor: Functor) -> (Kinds, Option<Kinds>) {
     use Functor::*;
     match functor {
         Negate => (Kinds::NEGATABLE, None),
-        Add | Subtract | Multiply | Divide | Power | Range => (Kinds::NUMERIC, None),
+        Subtract | Multiply | Divide | Power | Range => (Kinds::NUMERIC, None),
         Remainder | BitNot | BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight
         | ShiftRightUnsigned | LogicalNot | LogicalAnd | LogicalOr | LogicalXor => {
             (Kinds::INTEGRAL, None)
         }
-        Min | Max => (Kinds::PRIMITIVE, None),
+        Add | Min | Max => (Kinds::PRIMITIVE, None),
         Cat | Substr => (Kinds::SYMBOL, Some(Kinds::SYMBOL)),
         Strlen => (Kinds::SYMBOL, Some(Kinds::SIGNED)),
         Ord => (Kinds::ALL, Some(Kinds::SIGNED)),
@@ -68,6 +68,7 @@ pub fn call(functor: Functor, overload: Type, operands: Vec<Expr>) -> Expr {
         _ => Function::Convert(number, to),
     };
     let function = match functor {
+        Add if overload == Type::Symbol => Function::Concatenate,
         Add => return fold(IntOp::Add),
         Subtract => return fold(IntOp::Sub),
         Multiply => return fold(IntOp::Mul),

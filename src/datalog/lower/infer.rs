@@ -29,7 +29,7 @@ pub fn infer(draft: &mut Draft, declarations: &Declarations, report: &mut Report
     let mut goals = Vec::new();
     flatten(&draft.body, &mut goals);
     inference.constrain(&draft.head, &goals);
-    if !is_loose && declarations.pragma("legacy").is_none() {
+    if !is_loose && !declarations.unit.is_legacy {
         inference.check_subtypes(&draft.head);
     }
     let Inference { domains, report, .. } = inference;

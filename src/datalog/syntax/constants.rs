@@ -49,12 +49,25 @@ pub fn number(token: &Token) -> Step<ExprKind> {
     }
 }
 
+/// A string that names something, and so must be text.
 pub fn string(token: &Token) -> Step<String> {
+    let error = |_| Diagnostic::error("this string is not UTF-8").at(token.span);
+    String::from_utf8(symbol(token)?).map_err(error)
+}
+
+pub fn symbol(token: &Token) -> Step<Vec<u8>> {
     let inside = &token.text[1..token.text.len() - 1];
-    let mut value = String::with_capacity(inside.len());
+    let mut value = Vec::with_capacity(inside.len());
     let mut characters = inside.chars();
     while let Some(each) = characters.next() {
-        value.push(match (each == '\\').then(|| characters.next()).flatten() {
+        if each == '\\'
+            && let Some(byte) = high_byte(characters.as_str())
+        {
+            value.push(byte);
+            characters.nth(2);
+            continue;
+        }
+        let character = match (each == '\\').then(|| characters.next()).flatten() {
             None => each,
             Some('\n') => continue,
             Some(same @ ('"' | '\'' | '\\')) => same,
@@ -70,9 +83,16 @@ pub fn string(token: &Token) -> Step<String> {
                 let hint = "a backslash in a string is written `\\\\`";
                 return Err(Diagnostic::error(message).at(token.span).hint(hint));
             }
-        });
+        };
+        value.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
     }
     Ok(value)
+}
+
+/// The byte of an escape from `x80` to `xFF`, which is how part of a character is shown.
+fn high_byte(escape: &str) -> Option<u8> {
+    let digits = escape.strip_prefix('x')?.get(..2)?;
+    u8::from_str_radix(digits, 16).ok().filter(|byte| !byte.is_ascii())
 }
 
 /// The string token whose value is `text`.

@@ -16,6 +16,8 @@ pub struct Unit {
     /// The type of each `.lattice` declaration.
     pub lattices: Vec<Name>,
     pub pragmas: Vec<Pragma>,
+    /// Whether `--legacy` or its pragma lets a value into a column of another subtype.
+    pub is_legacy: bool,
     /// With an error among these, parts of the program may be missing from the lists above.
     pub diagnostics: Vec<Diagnostic>,
 }
@@ -171,7 +173,7 @@ pub enum ExprKind {
     Unsigned(i128),
     Float(f64),
     /// A string, with its escapes resolved.
-    Symbol(String),
+    Symbol(Vec<u8>),
     Nil,
     Record(Vec<Expr>),
     /// `$Branch(..)`.

@@ -86,7 +86,7 @@ impl Parser<'_> {
         let first = self.peek();
         let kind = match first.kind {
             Kind::Number => self.constant(constants::number(first)),
-            Kind::String => self.constant(constants::string(first).map(ExprKind::Symbol)),
+            Kind::String => self.constant(constants::symbol(first).map(ExprKind::Symbol)),
             _ if is_name(first) && self.ahead(1).is("(") => return Err(self.unknown_functor()),
             _ if is_name(first) => ExprKind::Variable(self.advance().text.to_string()),
             _ if self.take("(") => {

@@ -4,6 +4,8 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use indexmap::IndexSet;
+
 use super::{Preprocessor, spell};
 use crate::datalog::syntax::lexer::{Kind, Token, lex};
 use crate::datalog::syntax::{MAX_EXPANSION_DEPTH, Step};
@@ -31,7 +33,8 @@ impl Preprocessor<'_> {
             let hint = "if a file includes itself, start it with `.once`";
             return Err(Diagnostic::error(message).at(span).hint(hint));
         }
-        match self.find(&name, span).and_then(|path| self.read(&path)) {
+        let is_angled = operands[0].is("<");
+        match self.find(&name, span, is_angled).and_then(|path| self.read(&path)) {
             Ok((tokens, is_repeat)) => {
                 if is_repeat {
                     self.charge(&tokens, span)?;
@@ -47,11 +50,13 @@ impl Preprocessor<'_> {
         Ok(())
     }
 
-    fn find(&self, name: &str, span: Span) -> Result<PathBuf> {
+    /// Soufflé does not look for `<name>` beside the including file, so that place comes last.
+    fn find(&self, name: &str, span: Span, is_angled: bool) -> Result<PathBuf> {
         let beside = Path::new(self.sources.name(span.file)).parent().unwrap_or(Path::new(""));
-        let others = self.options.include_folders.iter().map(PathBuf::as_path);
-        let paths: Vec<_> =
-            [beside].into_iter().chain(others).map(|each| each.join(name)).collect();
+        let mut folders = vec![Path::new("")];
+        folders.extend(self.options.include_folders.iter().map(PathBuf::as_path));
+        folders.insert(if is_angled { folders.len() } else { 0 }, beside);
+        let paths: IndexSet<_> = folders.iter().map(|folder| folder.join(name)).collect();
         paths.iter().find(|path| path.is_file()).cloned().ok_or_else(|| {
             let tried: Vec<_> = paths.iter().map(|path| shown(path)).collect();
             Diagnostic::error(format!("cannot find the included file `{}`", printable(name)))
