@@ -2,13 +2,13 @@
 //!
 //! The caller proves itself first, so a stranger who connects learns nothing but a random number.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::net::TcpStream;
-use std::time::Instant;
 
 use blake3::Hash;
 use serde::{Deserialize, Serialize};
 
+use super::Countdown;
 use crate::diagnostic::{Error, Result};
 
 const MAGIC: &[u8; 8] = b"denoto/1";
@@ -60,7 +60,7 @@ pub struct Handshake<'a> {
     pub secret: &'a Secret,
     pub index: u32,
     pub greeting: &'a Greeting,
-    pub deadline: Instant,
+    pub deadline: Countdown,
 }
 
 impl Handshake<'_> {
@@ -114,9 +114,7 @@ impl Handshake<'_> {
     fn read<const N: usize>(&mut self) -> io::Result<[u8; N]> {
         let (mut bytes, mut filled) = ([0; N], 0);
         while filled < N {
-            let left = self.deadline.checked_duration_since(Instant::now());
-            self.stream.set_read_timeout(Some(left.ok_or(io::ErrorKind::TimedOut)?))?;
-            match self.stream.read(&mut bytes[filled..]) {
+            match self.deadline.read(self.stream, &mut bytes[filled..]) {
                 Ok(0) => return Err(io::ErrorKind::UnexpectedEof.into()),
                 Ok(count) => filled += count,
                 Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}

@@ -13,6 +13,8 @@ use std::time::{Duration, Instant};
 
 use timely::communication::allocator::zero_copy::stream::Stream;
 
+use super::Countdown;
+
 /// A frame is one of these, a length in four bytes, and that many bytes.
 const DATA: u8 = 0;
 const HEARTBEAT: u8 = 1;
@@ -75,14 +77,20 @@ impl Links {
         &self.names[self.index]
     }
 
-    pub(super) fn add(self: &Arc<Links>, peer: usize, stream: TcpStream) -> io::Result<DataStream> {
-        stream.set_read_timeout(Some(self.patience))?;
+    /// The peer is lost once it has been silent for `silence`.
+    pub(super) fn add(
+        self: &Arc<Links>,
+        peer: usize,
+        stream: TcpStream,
+        silence: Duration,
+    ) -> io::Result<DataStream> {
         let (writer, (data, frames)) = (Arc::new(Mutex::new(stream.try_clone()?)), mpsc::channel());
         locked(&self.writers).push(writer.clone());
         self.open.fetch_add(1, SeqCst);
         let (links, beating, interval) =
             (self.clone(), writer.clone(), self.patience / BEATS_PER_DEADLINE);
-        thread::Builder::new().spawn(move || links.listen(peer, BufReader::new(stream), data))?;
+        let incoming = BufReader::new(Incoming { stream, silence });
+        thread::Builder::new().spawn(move || links.listen(peer, incoming, data))?;
         thread::Builder::new().spawn(move || {
             while send(&beating, HEARTBEAT, &[]).is_ok() {
                 thread::sleep(interval);
@@ -137,7 +145,7 @@ impl Links {
     fn listen(
         self: Arc<Links>,
         peer: usize,
-        mut stream: BufReader<TcpStream>,
+        mut stream: BufReader<Incoming>,
         data: Sender<Vec<u8>>,
     ) {
         let ending = loop {
@@ -149,9 +157,7 @@ impl Links {
                     break Ending::Failed(String::from_utf8_lossy(&bytes).into());
                 }
                 Ok(_) => {}
-                Err(cause)
-                    if matches!(cause.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut) =>
-                {
+                Err(cause) if cause.kind() == ErrorKind::TimedOut => {
                     let seconds = self.patience.as_secs_f64();
                     break Ending::Failed(format!(
                         "{} has been silent for {seconds} s",
@@ -166,6 +172,18 @@ impl Links {
             self.end(ending.clone());
             (self.on_end)(ending);
         }
+    }
+}
+
+/// A connection whose reads fail after a `silence`.
+struct Incoming {
+    stream: TcpStream,
+    silence: Duration,
+}
+
+impl Read for Incoming {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        Countdown::new(self.silence).read(&self.stream, buffer)
     }
 }
 

@@ -4,16 +4,18 @@ use std::io::{self, ErrorKind};
 use std::net::{SocketAddr, TcpListener, TcpStream, ToSocketAddrs};
 use std::sync::{Arc, mpsc};
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::handshake::Handshake;
-use super::{Ending, Greeting, Links, Member, Network, Secret};
+use super::{Countdown, Ending, Greeting, Links, Member, Network, Secret};
 use crate::diagnostic::{Diagnostic, Error, Result};
 
 /// How long a connection may take to prove itself.
 const HANDSHAKE_TIME: Duration = Duration::from_secs(5);
 /// More connections than this that have not proved themselves are dropped at once.
 const MAX_STRANGERS: usize = 256;
+/// Longer than any job, and short enough for any system's timers.
+pub const FOR_EVER: Duration = Duration::from_secs(1 << 30);
 const POLL: Duration = Duration::from_millis(1);
 const RETRY: Duration = Duration::from_millis(50);
 
@@ -42,6 +44,9 @@ pub struct Meeting {
     pub greeting: Greeting,
     /// How long a peer may take to arrive, and later how long it may be silent.
     pub patience: Duration,
+    /// Whether process 0 started this one. Such a child ends when its parent does, and the parent
+    /// watches every child, so a child keeps no deadline: Ctrl-Z stops only the parent.
+    pub is_child: bool,
 }
 
 enum Event {
@@ -61,11 +66,11 @@ impl Meeting {
     ) -> Result<Member> {
         let (meeting, (sender, events)) = (Arc::new(self), mpsc::channel());
         let Meeting { hosts, index, greeting, patience, .. } = &*meeting;
-        let (deadline, failed) =
-            (Instant::now() + *patience, |cause| Error::new(format!("cannot connect: {cause}")));
+        let mut deadline = Countdown::new(meeting.longest_wait());
+        let failed = |cause| Error::new(format!("cannot connect: {cause}"));
         for peer in 0..*index {
             let (meeting, sender) = (meeting.clone(), sender.clone());
-            let call = move || meeting.call(peer, deadline).map(|event| sender.send(event).is_ok());
+            let call = move || meeting.call(peer).map(|event| sender.send(event).is_ok());
             thread::Builder::new().spawn(call).map_err(failed)?;
         }
         listener.set_nonblocking(true).map_err(failed)?;
@@ -92,7 +97,8 @@ impl Meeting {
             let error = match events.recv_timeout(POLL) {
                 Ok(Event::Met(peer, stream, theirs)) if network.streams[peer].is_none() => {
                     let Some(subject) = greeting.difference(&theirs) else {
-                        network.streams[peer] = Some(links.add(peer, stream).map_err(failed)?);
+                        let stream = links.add(peer, stream, meeting.longest_wait());
+                        network.streams[peer] = Some(stream.map_err(failed)?);
                         network.threads = network.threads.min(theirs.threads as usize).max(1);
                         word = if peer == 0 { theirs.word } else { word };
                         continue;
@@ -107,7 +113,7 @@ impl Meeting {
                     turned = Some(from);
                     continue;
                 }
-                _ if Instant::now() < deadline => continue,
+                _ if !deadline.has_run_out() => continue,
                 _ => {
                     let (name, seconds) = (meeting.name(missing), patience.as_secs_f64());
                     Diagnostic::error(format!("{name} did not arrive within {seconds} s")).hint(
@@ -134,13 +140,16 @@ impl Meeting {
         format!("process {peer} ({})", self.hosts[peer].name)
     }
 
-    /// Tries until the deadline, since the peer may not be listening yet.
-    fn call(&self, peer: usize, deadline: Instant) -> Option<Event> {
-        for address in
-            self.hosts[peer].addresses.iter().cycle().take_while(|_| Instant::now() < deadline)
-        {
+    fn longest_wait(&self) -> Duration {
+        if self.is_child { FOR_EVER } else { self.patience }
+    }
+
+    /// Tries again and again, since the peer may not be listening yet. If the meeting's deadline
+    /// passes first, the process ends.
+    fn call(&self, peer: usize) -> Option<Event> {
+        for address in self.hosts[peer].addresses.iter().cycle() {
             if let Ok(stream) = TcpStream::connect_timeout(address, HANDSHAKE_TIME) {
-                match self.handshake(&stream, deadline).call(peer as u32) {
+                match self.handshake(&stream, self.longest_wait()).call(peer as u32) {
                     Ok(greeting) => return Some(Event::Met(peer, stream, greeting)),
                     Err(cause) if cause.kind() == ErrorKind::PermissionDenied => {
                         return Some(Event::Refused(peer));
@@ -155,7 +164,7 @@ impl Meeting {
 
     fn answer(&self, stream: TcpStream, from: SocketAddr) -> Option<Event> {
         stream.set_nonblocking(false).ok()?;
-        match self.handshake(&stream, Instant::now() + HANDSHAKE_TIME).answer() {
+        match self.handshake(&stream, HANDSHAKE_TIME).answer() {
             Ok((peer, greeting)) => (self.index + 1..self.hosts.len())
                 .contains(&(peer as usize))
                 .then_some(Event::Met(peer as usize, stream, greeting)),
@@ -165,9 +174,15 @@ impl Meeting {
         }
     }
 
-    fn handshake<'a>(&'a self, stream: &'a TcpStream, deadline: Instant) -> Handshake<'a> {
+    fn handshake<'a>(&'a self, stream: &'a TcpStream, time: Duration) -> Handshake<'a> {
         let _ = stream.set_nodelay(true);
         let (secret, greeting) = (&self.secret, &self.greeting);
-        Handshake { stream, secret, index: self.index as u32, greeting, deadline }
+        Handshake {
+            stream,
+            secret,
+            index: self.index as u32,
+            greeting,
+            deadline: Countdown::new(time),
+        }
     }
 }

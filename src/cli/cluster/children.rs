@@ -8,10 +8,10 @@ use std::io::{self, Read, Seek, Write};
 use std::net::{Ipv4Addr, SocketAddr, TcpListener};
 use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crate::cli::FAILURE;
-use crate::cluster::{Host, Secret};
+use crate::cluster::{Countdown, Host, Secret};
 use crate::diagnostic::{Error, Result};
 
 const INDEX_VARIABLE: &str = "DENOTO_CHILD";
@@ -42,10 +42,11 @@ impl Children {
                 move || sender.send((index, pipes.and_then(|it| learn_port(it, &inputs).ok())));
             std::thread::Builder::new().spawn(talk).map_err(failed)?;
         }
-        let (mut ports, deadline) = (vec![0; size], Instant::now() + allowance);
+        let mut deadline = Countdown::new(allowance);
+        let mut ports = vec![0; size];
         ports[0] = port;
         while let Some(missing) = ports.iter().position(|&port| port == 0) {
-            match replies.recv_timeout(deadline.saturating_duration_since(Instant::now())) {
+            match replies.recv_timeout(deadline.step()) {
                 Ok((index, Some((stdin, port)))) => {
                     self.0.lock().unwrap_or_else(PoisonError::into_inner)[index - 1].stdin =
                         Some(stdin);
@@ -54,6 +55,7 @@ impl Children {
                 Ok((index, None)) => {
                     return Err(Error::new(format!("process {index} ended before it arrived")));
                 }
+                Err(_) if !deadline.has_run_out() => {}
                 Err(_) => {
                     return Err(Error::new(format!("process {missing} did not arrive in time")));
                 }
