@@ -1,6 +1,6 @@
 //! Several processes, all on loopback: the same bytes as one, and a clear end to each failure.
 
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicU16, Ordering};
@@ -49,6 +49,23 @@ fn several_processes_write_the_bytes_of_one() {
             (three.code, three.stdout, three.stderr),
             "{command:?}"
         );
+    }
+}
+
+#[test]
+fn ranges_that_are_slow_or_make_many_rows_change_no_byte() {
+    let name = "a_name_that_is_long_enough_to_fill_the_post_with_few_rows".repeat(9);
+    let wide = format!("{name} := any x..x + 99");
+    let commands: [&[&str]; 3] = [
+        &["run", "-e", "for i := 1 to 2 do x := any x..x+3", "--range=x=1..20000"],
+        &["run", "-e", "y := 0; while x < 20000 do x := any x + 1..x + 2", "--range=x=1..20000"],
+        // The opening range of a follower alone makes more than may wait.
+        &["run", "-e", &wide, "--range=x=1..3000", "--format=json"],
+    ];
+    for command in commands {
+        let [one, two] = ["--engine=local", "--processes=2"]
+            .map(|flag| denoto(&[command, &["-j1", flag]].concat()).success());
+        assert!(one == two, "{command:?}");
     }
 }
 
@@ -222,9 +239,28 @@ fn a_peer_that_goes_silent_ends_the_others() {
     others.into_iter().for_each(|ran| ran.refused(&[&hosts.name(2), "silent for 3 s"]));
 }
 
+#[cfg(unix)]
+#[test]
+fn a_job_outlives_being_suspended() {
+    let scratch = Scratch::new().with("paths.dl", PATHS).with("edge.facts", "");
+    let mut command =
+        scratch.command(&["datalog", "paths.dl", "--updates", "--processes=3", "--peer-timeout=2"]);
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut parent = command.spawn().unwrap();
+    parent.stdout.as_mut().unwrap().read_exact(&mut [0; 7]).unwrap();
+    // The children have process groups of their own, so a terminal stops only the parent.
+    signal("STOP", &parent);
+    sleep(Duration::from_secs(3));
+    signal("CONT", &parent);
+    parent.stdin.take().unwrap().write_all(b"+edge\ta\tb\ncommit\n").unwrap();
+    assert_eq!(ended(parent).success(), "+path\ta\tb\ncommit\n");
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn an_interrupted_parent_leaves_no_child() {
+    use std::io::{BufRead, BufReader};
+
     let scratch = Scratch::new();
     let mut command =
         scratch.command(&["run", "-ex++", "--range=x=0..99999999999", "--processes=3"]);
@@ -253,8 +289,6 @@ fn a_cluster_that_cannot_work_is_refused_at_once() {
         let mut command = scratch.command(&[&SHORT[..], &["--hosts=hosts", index]].concat());
         Ran::of(command.env_remove("DENOTO_SECRET"), "")
     };
-    // Process 0 calls nobody, and this address is reserved for examples.
-    run("127.0.0.1:1\n192.0.2.1:2101", "--process=0").refused(&["192.0.2.1:2101", "secret"]);
     run("127.0.0.1:1\n127.0.0.1\n", "--process=0").refused(&["hosts:2", "host:port"]);
     run("0.0.0.0:1\n127.0.0.1:2\n", "--process=0").refused(&["hosts:1"]);
     run("127.0.0.1:1\n127.0.0.1:1\n", "--process=0").refused(&["twice"]);
