@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use crate::cpu::address_space::{self, Limit};
 use crate::diagnostic::{Diagnostic, Error, Result};
 
 /// Limits that engines poll. Passing one is an error, never an answer.
@@ -11,7 +12,7 @@ use crate::diagnostic::{Diagnostic, Error, Result};
 pub struct Budget {
     /// When the clock started, and how long it may run.
     pub timeout: Option<(Instant, Duration)>,
-    /// Resident bytes of the whole process.
+    /// Resident bytes of the whole process. The limits of `ulimit` hold besides.
     pub max_memory: Option<u64>,
     pub cancelled: Arc<AtomicBool>,
 }
@@ -39,19 +40,38 @@ impl Budget {
 
     /// Whether the process may take `bytes` more. Costs a system call, so ask before large steps.
     pub fn has_room(&self, bytes: u64) -> bool {
-        self.max_memory.is_none_or(|limit| resident_bytes().saturating_add(bytes) <= limit)
+        self.passed_maximum(bytes).is_none() && passed_ulimit(bytes).is_none()
     }
 
     /// Fails unless there is room for `bytes` more; `what` names the thing that is growing.
     pub fn reserve(&self, bytes: u64, what: &str) -> Result<()> {
-        match self.max_memory {
-            Some(limit) if !self.has_room(bytes) => {
-                let message = format!("{what} does not fit in {} MB of memory", limit / 1_000_000);
-                Err(Diagnostic::error(message).hint("the limit is set by --max-memory").into())
-            }
-            _ => Ok(()),
+        if let Some(limit) = passed_ulimit(bytes) {
+            return Err(out_of_memory(what, limit.bytes, limit.name));
+        }
+        match self.passed_maximum(bytes) {
+            Some(limit) => Err(out_of_memory(what, limit, "--max-memory")),
+            None => Ok(()),
         }
     }
+
+    fn passed_maximum(&self, bytes: u64) -> Option<u64> {
+        self.max_memory.filter(|&limit| resident_bytes().saturating_add(bytes) > limit)
+    }
+}
+
+/// The error for `what` passing a `limit` that `setting` sets.
+pub fn out_of_memory(what: &str, limit: u64, setting: &str) -> Error {
+    let message = format!("{what} does not fit in {} MB of memory", limit / 1_000_000);
+    Diagnostic::error(message).hint(format!("the limit is set by {setting}")).into()
+}
+
+/// Past a ulimit, allocations fail. So some room is kept for those that nobody asks about: an eighth
+/// when a step is planned, and half of that afterwards, so that a step that was allowed can finish.
+fn passed_ulimit(bytes: u64) -> Option<&'static Limit> {
+    address_space::limits().iter().find(|limit| {
+        let kept = limit.bytes / if bytes > 0 { 8 } else { 16 };
+        limit.used().saturating_add(bytes) > limit.bytes - kept
+    })
 }
 
 fn resident_bytes() -> u64 {

@@ -43,5 +43,8 @@ pub use api::{
 pub use claims::Verdict;
 pub use engine::{Engine, Outcome};
 
-/// Parsers and passes recurse as deep as a program nests. Untouched stack costs no memory.
-const STACK_BYTES: usize = 256 << 20;
+/// Parsers and passes recurse as deep as a program nests. Untouched stack costs no memory,
+/// except under a ulimit.
+fn stack_bytes() -> usize {
+    cpu::address_space::stack_bytes(256 << 20, 1)
+}

@@ -200,7 +200,8 @@ impl Datalog {
     }
 
     fn attempt<T>(&self, work: impl FnOnce() -> diagnostic::Result<T>) -> Result<T, Error> {
-        stacker::grow(crate::STACK_BYTES, work).map_err(|error| Error(error.render(&self.sources)))
+        stacker::grow(crate::stack_bytes(), work)
+            .map_err(|error| Error(error.render(&self.sources)))
     }
 
     fn limited(&self, size: impl Fn(RelationId) -> u64) -> Result<Vec<String>, Error> {

@@ -96,7 +96,7 @@ fn attempt<T>(
     sources: &mut Sources,
     work: impl FnOnce(&mut Sources) -> diagnostic::Result<T>,
 ) -> Result<T, Error> {
-    stacker::grow(crate::STACK_BYTES, || work(sources))
+    stacker::grow(crate::stack_bytes(), || work(sources))
         .map_err(|error| Error(error.render(sources)))
 }
 

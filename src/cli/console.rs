@@ -10,8 +10,8 @@ use super::cluster::Cluster;
 use super::output::Output;
 use crate::cluster::Member;
 use crate::diagnostic::{Diagnostic, Error, Level, Result};
-use crate::engine::Settings;
 use crate::engine::differential::Shares;
+use crate::engine::{HandOvers, Settings};
 use crate::source::{FileId, Sources};
 use crate::text;
 
@@ -27,6 +27,8 @@ pub struct Console {
     pub cluster: Option<Cluster>,
     /// The arguments that the processes of a cluster must agree on.
     pub options: Vec<u8>,
+    /// Those of the engine that the user named, if any.
+    pub hand_overs: HandOvers,
 }
 
 impl Console {

@@ -1,7 +1,56 @@
-//! What the operating system says about memory. Every answer is `None` off Linux.
+//! The memory that the operating system allows the command. Every answer is `None` off Linux.
 
 use std::fs::read_to_string;
 use std::path::Path;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::thread::{self, Thread};
+use std::time::Duration;
+
+use super::console::Console;
+use super::{FAILURE, draft};
+use crate::budget::out_of_memory;
+use crate::cpu::address_space::{self, kilobytes};
+use crate::cpu::on_exhaustion;
+use crate::source::Sources;
+
+/// The thread that ends the process once an allocation has failed.
+static UNDERTAKER: OnceLock<Thread> = OnceLock::new();
+/// Set by the first allocation that fails.
+static IS_EXHAUSTED: AtomicBool = AtomicBool::new(false);
+/// How long the undertaker is given.
+const GRACE: Duration = Duration::from_secs(2);
+
+/// Under `ulimit -v` or `-d`, makes a failed allocation end the process as any other limit does.
+/// The budget stops most jobs sooner, but one step can outgrow the room that it keeps.
+/// Call this before any thread starts.
+pub fn prepare_for_ulimit() {
+    let Some(limit) = address_space::limits().first() else { return };
+    address_space::limit_arenas();
+    // No memory will be left to do this later.
+    let message = out_of_memory("the job", limit.bytes, limit.name).render(&Sources::default());
+    let console = Console::default();
+    // The thread that fails may hold any lock, so another does the cleaning up.
+    let undertaker = thread::Builder::new().stack_size(128 << 10).spawn(move || {
+        while !IS_EXHAUSTED.load(SeqCst) {
+            thread::park();
+        }
+        console.say(&message);
+        let _no_more_outputs = draft::abandon_all();
+        std::process::exit(FAILURE.into())
+    });
+    if let Ok(undertaker) = undertaker {
+        UNDERTAKER.get_or_init(|| undertaker.thread().clone());
+        on_exhaustion(call_undertaker);
+    }
+}
+
+fn call_undertaker() -> ! {
+    IS_EXHAUSTED.store(true, SeqCst);
+    UNDERTAKER.get().inspect(|undertaker| undertaker.unpark());
+    thread::sleep(GRACE);
+    std::process::exit(FAILURE.into())
+}
 
 /// Most of what the machine and the process's control groups allow.
 pub fn default_limit() -> Option<u64> {
@@ -28,11 +77,4 @@ fn cgroup_limit() -> Option<u64> {
         Path::new(group).ancestors().filter_map(|group| read(group)?.trim().parse().ok()).min()
     };
     groups.lines().filter_map(limit_of).min()
-}
-
-/// In bytes, a line such as `MemTotal: 8000 kB`.
-fn kilobytes(file: &str, key: &str) -> Option<u64> {
-    let text = read_to_string(file).ok()?;
-    let line = text.lines().find_map(|line| line.strip_prefix(key))?;
-    Some(line.split_whitespace().next()?.parse::<u64>().ok()? * 1024)
 }

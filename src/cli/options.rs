@@ -13,7 +13,7 @@ use super::output::Output;
 use super::watchdog;
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Result};
-use crate::engine::{Engine, Method, Settings};
+use crate::engine::{Engine, HandOver, HandOvers, Method, Settings};
 use crate::source::FileId;
 use crate::table::Format;
 
@@ -64,7 +64,7 @@ pub struct EngineArgs {
 
 impl EngineArgs {
     /// Starts the clock of `--timeout`.
-    pub fn settings(&self) -> Result<Settings> {
+    pub fn settings(&self, console: &Console) -> Result<Settings> {
         let neighbours = self.cluster.neighbours();
         let budget = Budget {
             timeout: self.timeout.map(|limit| (Instant::now(), limit)),
@@ -79,13 +79,29 @@ impl EngineArgs {
             false => self.engine.unwrap_or_default(),
         };
         watchdog::watch(&budget);
-        Ok(Settings { engine, method: self.method, threads, budget })
+        // Only a user who named an engine is told that another did the work.
+        let hand_overs = match self.engine {
+            Some(_) => console.hand_overs.clone(),
+            None => HandOvers::default(),
+        };
+        Ok(Settings { engine, method: self.method, threads, budget, hand_overs })
     }
 
     /// The settings for a command that can share its work. Call this before any input is opened.
-    pub fn settings_in_cluster(&self, console: &mut Console) -> Result<Settings> {
-        let settings = self.settings()?;
+    pub fn settings_in_team(&self, console: &mut Console) -> Result<Settings> {
+        let settings = self.settings(console)?;
         console.cluster = self.cluster.cluster()?;
+        Ok(settings)
+    }
+
+    /// As [`EngineArgs::settings_in_team`], for a command whose work is initial states. No process
+    /// needs the rows of another, so each takes the quickest engine unless a dataflow is asked for.
+    pub fn settings_in_cluster(&self, console: &mut Console) -> Result<Settings> {
+        let mut settings = self.settings_in_team(console)?;
+        if self.cluster.is_given() && self.method != Method::SemiNaive {
+            settings.engine = Engine::Local;
+            settings.hand_overs.record(HandOver::OwnStates);
+        }
         Ok(settings)
     }
 

@@ -52,7 +52,7 @@ pub struct RulesArgs {
 
 impl RulesArgs {
     pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
-        let settings = self.engine.settings()?;
+        let settings = self.engine.settings(console)?;
         let is_graph = match &self.format {
             Some(format) => format == "dot",
             None => self.output.as_deref().and_then(Layout::of_path) == Some(Layout::Dot),

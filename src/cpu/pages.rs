@@ -3,6 +3,14 @@
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::OnceLock;
+
+static ON_EXHAUSTION: OnceLock<fn() -> !> = OnceLock::new();
+
+/// Has a failed allocation call `end`, which must neither allocate nor unwind. Rust would abort.
+pub fn on_exhaustion(end: fn() -> !) {
+    let _ = ON_EXHAUSTION.set(end);
+}
 
 /// The system's allocator, with that advice added.
 pub struct Allocator;
@@ -11,23 +19,33 @@ pub struct Allocator;
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller keeps the same contract.
-        advised(unsafe { System.alloc(layout) }, layout.size())
+        advised(checked(unsafe { System.alloc(layout) }), layout.size())
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: as above.
-        advised(unsafe { System.alloc_zeroed(layout) }, layout.size())
+        advised(checked(unsafe { System.alloc_zeroed(layout) }), layout.size())
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         // SAFETY: as above.
-        advised(unsafe { System.realloc(block, layout, size) }, size)
+        advised(checked(unsafe { System.realloc(block, layout, size) }), size)
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         // SAFETY: as above.
         unsafe { System.dealloc(block, layout) }
     }
+}
+
+#[inline]
+fn checked(block: *mut u8) -> *mut u8 {
+    if block.is_null()
+        && let Some(end) = ON_EXHAUSTION.get()
+    {
+        end();
+    }
+    block
 }
 
 #[cfg(target_os = "linux")]

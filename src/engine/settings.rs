@@ -1,6 +1,10 @@
 //! How a user asks for rules to be evaluated. No setting changes a decided answer.
 
+use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex, PoisonError};
+
 use crate::budget::Budget;
+use crate::cpu::address_space;
 
 /// What evaluates the rules.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -35,15 +39,44 @@ pub struct Settings {
     /// At least 1.
     pub threads: usize,
     pub budget: Budget,
+    pub hand_overs: HandOvers,
+}
+
+/// Why `differential` left some work to `local`. No other engine hands work over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum HandOver {
+    /// The runs of an IMP program go through lanes or share their tails, and so need no joins.
+    NoJoins,
+    /// Each process of a cluster evaluates its initial states alone.
+    OwnStates,
+    /// A recursion has many rounds of few rows.
+    ThinRounds,
+}
+
+/// The hand-overs that have happened. Clones share one record.
+#[derive(Clone, Debug, Default)]
+pub struct HandOvers(Arc<Mutex<BTreeSet<HandOver>>>);
+
+impl HandOvers {
+    pub fn record(&self, hand_over: HandOver) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(hand_over);
+    }
+
+    /// Each kind once.
+    pub fn list(&self) -> BTreeSet<HandOver> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
 }
 
 impl Default for Settings {
     fn default() -> Settings {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
         Settings {
             engine: Engine::default(),
             method: Method::default(),
-            threads: std::thread::available_parallelism().map_or(1, usize::from),
+            threads: cores.min(address_space::most_threads()),
             budget: Budget::default(),
+            hand_overs: HandOvers::default(),
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::{ControlFlow, Range};
 
 use super::local::{Job, Table};
-use super::{Axis, Engine, Method, Results, Settings, Space, bottom_up};
+use super::{Axis, Engine, HandOver, Method, Results, Settings, Space, bottom_up};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::passes::fuse;
 use crate::rules::{Definition, Linear, Program};
@@ -19,6 +19,8 @@ pub struct Stats {
     pub steps: u64,
     /// The number of new rows in each round of semi-naive evaluation.
     pub new_rows: Vec<u32>,
+    /// The size of batch that semi-naive evaluation has come to. Later calls start from it.
+    pub batch_size: u64,
 }
 
 impl Stats {
@@ -75,7 +77,10 @@ impl Evaluator {
     pub fn plan(&self, space: &Space) -> Result<(String, Option<Program>)> {
         let job = tuned_job(&self.rules, space, self.fuel, &self.settings);
         Ok(match job.map(|job| job.describe()).transpose()?.flatten() {
-            Some(way) => (way, None),
+            Some(way) => {
+                record_hand_over(&self.settings);
+                (way, None)
+            }
             None => (
                 "semi-naive: bottom-up, on the states that the initial ones demand".into(),
                 Some(bottom_up::program(&self.rules, space)),
@@ -97,6 +102,8 @@ impl Evaluator {
             return Ok(ControlFlow::Continue(()));
         }
         if let Some(job) = tuned_job(rules, space, *fuel, settings) {
+            // A table depends on the rules, the fuel and the space. `revise` forgets it when either
+            // of the first two changes, and axes tell spaces apart unless they have listed states.
             let is_known =
                 |(axes, _): &(Vec<Axis>, _)| space.is_axes_alone() && *axes == space.axes;
             if !tabulated.as_ref().is_some_and(is_known) {
@@ -105,9 +112,12 @@ impl Evaluator {
                 *tabulated = space.is_axes_alone().then(|| (space.axes.clone(), table));
             }
             if let Some((_, Some(table))) = tabulated {
+                record_hand_over(settings);
                 return job.read(table, states, &digest, take);
             }
+            // A lane follows one run, which is all that a function has from each state.
             if rules.is_function() {
+                record_hand_over(settings);
                 return job.run_in_lanes(states, stats, &digest, take);
             }
         }
@@ -130,4 +140,11 @@ fn tuned_job<'a>(
 ) -> Option<Job<'a>> {
     let tuned = settings.engine != Engine::Datafrog && settings.method != Method::SemiNaive;
     tuned.then_some(Job { rules, space, fuel, settings })
+}
+
+/// Lanes and shared tails are methods of `local`, whichever engine was asked for.
+fn record_hand_over(settings: &Settings) {
+    if settings.engine == Engine::Differential {
+        settings.hand_overs.record(HandOver::NoJoins);
+    }
 }

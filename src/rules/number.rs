@@ -131,16 +131,6 @@ impl Total {
         self.count += 1;
     }
 
-    pub fn add_times(&mut self, value: Value, times: u64) {
-        match (self.fold, self.number) {
-            (Fold::Min | Fold::Max, _) => self.add(value),
-            (Fold::Sum, Number::Signed | Number::Unsigned) => {
-                self.add(value.wrapping_mul(times as Value))
-            }
-            _ => (0..times).for_each(|_| self.add(value)),
-        }
-    }
-
     pub fn value(mut self) -> Option<Value> {
         self.floats.sort_unstable_by(|&a, &b| Number::Float.compare(a, b));
         self.value = self.floats.iter().fold(self.value, |sum, &term| self.number.add(sum, term));

@@ -11,6 +11,7 @@ mod dialect;
 mod dialect_errors;
 mod direct;
 mod docs;
+mod engines;
 mod examples;
 mod formats;
 mod lambda;
@@ -22,5 +23,7 @@ mod ranges;
 mod rules;
 mod support;
 mod tables;
+#[cfg(target_os = "linux")]
+mod ulimit;
 mod updates;
 mod usage;

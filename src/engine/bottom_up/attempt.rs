@@ -49,7 +49,8 @@ impl<'a> Attempt<'a> {
         states.saturating_mul(self.sizes[self.rules.result]).saturating_add(metered)
     }
 
-    /// Whether no more fuel could add to the rows of `seed`.
+    /// Whether no more fuel could add to the rows of `seed`. After a cut-off, that is known only of
+    /// rules with one run from each state, whose first result is their last.
     pub fn decides(&self, seed: &[Value]) -> bool {
         !self.cut_off || (self.rules.ending == Ending::WithResult && self.results.contains(seed))
     }

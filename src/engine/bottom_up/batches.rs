@@ -80,13 +80,18 @@ impl Batches<'_> {
         stats: &mut Stats,
         pieces: &mut Pieces,
     ) -> Result<(), Halt> {
-        let mut size = if self.sharing == Sharing::Much { u64::MAX } else { SMALL_BATCH };
+        // Sizes change only the work: a state is decided by its own rows, whatever its batch.
+        let mut size = match self.sharing {
+            Sharing::Much => u64::MAX,
+            Sharing::Little | Sharing::Unknown => stats.batch_size.max(SMALL_BATCH),
+        };
         let limit = if self.sharing == Sharing::Little { SMALL_BATCH } else { u64::MAX };
         let mut next = states.start;
         while next < states.end {
             let end = states.end.min(next + size.min(limit).min(self.largest()));
             let batch: Vec<_> = (next..end).collect();
             size = self.solve(&batch, stats, &mut |_, rows| pieces.push(rows))?;
+            stats.batch_size = size;
             pieces.flush()?;
             next = end;
         }
@@ -133,6 +138,8 @@ impl Batches<'_> {
     }
 
     fn attempt(&self, batch: &[u64], stats: &mut Stats) -> Result<Attempt<'_>> {
+        // The rules for one state do not say whose a result is, so they take no second seed. Only
+        // they get the user's fuel, so only a state that fails alone is `unknown`.
         let (rules, fuel) = match batch.len() {
             1 => (self.one, self.fuel),
             size => (self.many, self.allowance(size as u64)),

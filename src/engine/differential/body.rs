@@ -17,6 +17,8 @@ use crate::rules::{Aggregate, Arg, Atom, Literal, Rule, Value, Var};
 /// Tests that can each fault, and not because of each other, double the chains of a rule.
 const MAX_FAULT_CHAINS: usize = 1 << 12;
 
+const TOO_MANY_TERMS: &str = "an aggregate has 2^63 terms or more, which no number can count";
+
 /// The rows that `rule` derives, and the texts of its faults.
 pub fn build<'s>(
     rule: &Rule,
@@ -27,13 +29,20 @@ pub fn build<'s>(
     let rule = &rule;
     let plan = Planner { early_faults: true, ..Planner::new(rule, None) }
         .order(&mut relations.blueprint.estimate())?;
-    let mut builder =
-        Builder { rule, relations, faults: Vec::new(), reported: Vec::new(), chains: 0 };
+    let mut builder = Builder {
+        rule,
+        relations,
+        faults: Vec::new(),
+        refusals: Vec::new(),
+        reported: Vec::new(),
+        chains: 0,
+    };
     let end = builder.chain(
         &plan,
         None,
         &Vec::from_iter(rule.head.args.iter().filter_map(Arg::variable)),
     )?;
+    builder.faults.append(&mut builder.refusals);
     Ok((end.rows(rule.head.args.clone()), builder.faults))
 }
 
@@ -90,6 +99,8 @@ struct Builder<'b, 'p, 'o, 's> {
     relations: &'b mut Relations<'p, 'o, 's>,
     /// The faults that stand, each as the values of `reported` and then its text.
     faults: Vec<Flow<'s>>,
+    /// The texts of errors that stand whatever the later steps find.
+    refusals: Vec<Flow<'s>>,
     /// The parameters of the aggregate whose body is being built.
     reported: Vec<Var>,
     chains: usize,
@@ -117,6 +128,8 @@ impl<'s> Builder<'_, '_, '_, 's> {
             let kept = || live.iter().copied().map(Arg::Var).collect::<Vec<_>>();
             let mut faulted = None;
             match plan.literal(step) {
+                // The one empty binding joined with a relation is that relation. A step before the
+                // atom could have dropped the binding or bound a variable, so there must be none.
                 Literal::Atom(atom) if is_unit && bindings.steps.is_empty() => {
                     let rows = self.relations.rows(atom.relation);
                     (bindings, is_unit) = (self.bindings(rows, &atom.args), false);
@@ -157,6 +170,8 @@ impl<'s> Builder<'_, '_, '_, 's> {
         is_needed: impl Fn(Var) -> bool,
     ) -> Bindings<'s> {
         let is_repeated = |arg: Arg| atom.args.iter().filter(|&&each| each == arg).count() > 1;
+        // A column that nothing reads is left out of the index. Rows that then coincide add their
+        // counts, so an aggregate still sees each of them.
         let is_read = |&column: &usize| match atom.args[column] {
             arg @ Arg::Var(var) => {
                 !step.key.contains(&column) && (is_needed(var) || is_repeated(arg))
@@ -204,6 +219,9 @@ impl<'s> Builder<'_, '_, '_, 's> {
             aggregate.fold,
             aggregate.number,
         );
+        let too_many = totals.clone().filter(|(_, total)| total.is_empty());
+        self.refusals.push(too_many.map(|_| TOO_MANY_TERMS.bytes().map(Value::from).collect()));
+        let totals = totals.filter(|(_, total)| !total.is_empty());
         let (mut probes, mut faulted) = (probes, None);
         if let Some(faults) = faults.into_iter().reduce(Flow::concat) {
             let faults = distinct(faults);
@@ -230,7 +248,8 @@ impl<'s> Builder<'_, '_, '_, 's> {
             return Err(Diagnostic::error(message).at(self.rule.origin).hint("split it").into());
         }
         let mut rest = plan.after_fault(at, &mut self.relations.blueprint.estimate());
-        // A value that no test reads can rule nothing out.
+        // A value that no test reads can rule nothing out, even if it faults too. A `Let` whose
+        // variable is already bound is a test, and stays.
         let mut read = BTreeSet::new();
         let mut matters = |step: &Step| {
             let literal = &rest.planner.body[step.literal];

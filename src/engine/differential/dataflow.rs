@@ -194,7 +194,10 @@ impl<'o> Dataflow<'o> {
         outer: Scope<'o, Epoch>,
     ) -> Option<Gate<'s>> {
         let (mut meter, scope) = (Meter::default(), counts.scope());
-        let limit = |&id: &RelationId| Some((id, blueprint.program.relations[id].limit? as i64));
+        let limit = |&id: &RelationId| {
+            let rows = blueprint.program.relations[id].limit?;
+            Some((id, i64::try_from(rows).unwrap_or(i64::MAX)))
+        };
         meter.room.extend(stratum.relations.iter().filter_map(limit));
         let mut told = vec![counts.clone()];
         if let Some(Fuel { mut relations, rows }) = blueprint.fuel.clone() {
@@ -207,6 +210,7 @@ impl<'o> Dataflow<'o> {
                 self.spent.push(is_spent.filter(|&it| it).map(|_| EARLIER).leave(outer));
             }
         }
+        // A stratum with no recursive rule ends after one round, so there is nothing to hold back.
         if stratum.variants.is_empty() || meter.fuel.is_none() && meter.room.is_empty() {
             return None;
         }
@@ -242,6 +246,7 @@ impl<'s> Relations<'_, '_, 's> {
 
     /// The distinct values of some columns of a lower relation.
     pub fn keys(&mut self, relation: RelationId, key: &[usize]) -> Index<'s> {
+        // A relation is a set, so keys that have all its columns are distinct already.
         if key.len() == self.blueprint.program.arity(relation) {
             return self.index(relation, Split { key: key.into(), value: Vec::new() });
         }

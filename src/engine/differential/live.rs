@@ -50,6 +50,7 @@ enum Way {
 impl<'a> Live<'a> {
     /// Applies the `first` changes, and gives every row of the outputs. In a `team`, each process
     /// is given its share of the facts and changes, and only process 0 learns their effects.
+    /// `query` must have no fuel, since a meter follows only one batch.
     pub fn start(
         mut query: Query<'a>,
         first: Vec<Change>,

@@ -71,7 +71,8 @@ impl<'s> Gate<'s> {
         let told = meter.clone();
         let counts = counts.inner.broadcast().as_collection().inspect(
             move |(relation, time, count): &(_, Time, Count)| {
-                told.borrow_mut().counts.entry(time.inner).or_default().push((*relation, count.0));
+                let new_rows = (*relation, count.of_rows());
+                told.borrow_mut().counts.entry(time.inner).or_default().push(new_rows);
             },
         );
         Gate { meter, counted: counts.inner.filter(|_| false).as_collection() }

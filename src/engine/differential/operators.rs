@@ -9,7 +9,8 @@ use smallvec::{SmallVec, smallvec};
 use timely::order::Product;
 
 use super::count::Count;
-use crate::rules::{Fold, Number, Total, Value};
+use super::totals::{TooManyTerms, total};
+use crate::rules::{Fold, Number, Value};
 
 pub type Row = SmallVec<[Value; 3]>;
 
@@ -56,7 +57,7 @@ pub fn project(row: &[Value], columns: &[usize]) -> Row {
 }
 
 pub fn distinct(rows: Flow) -> Flow {
-    rows.threshold(|_, _| Count(1))
+    rows.threshold(|_, _| Count::ONE)
 }
 
 /// For each two values with one key: the cells of that of `index`, and then those of `probes`.
@@ -74,13 +75,14 @@ pub fn antijoin<'s>(probes: Flow<'s, (Row, Row)>, keys: Index<'s>) -> Flow<'s> {
     probes.clone().map(|(_, value)| value).concat(join(probes, keys).negate())
 }
 
-/// For each key, the fold of its values. An empty value only makes its key known.
+/// For each key, the fold of its values. An empty value only makes its key known, and an empty
+/// result says that there were [`TooManyTerms`].
 pub fn fold(values: Flow<(Row, Row)>, fold: Fold, number: Number) -> Flow<(Row, Row)> {
     values.reduce(move |_, values, result| {
-        let mut total = Total::new(fold, number);
-        for (value, Count(times)) in values {
-            value.iter().for_each(|&value| total.add_times(value, *times as u64));
+        let terms = values.iter().filter_map(|(value, times)| Some((*value.first()?, times)));
+        match total(terms, fold, number) {
+            Ok(total) => result.extend(total.map(|total| (smallvec![total], Count::ONE))),
+            Err(TooManyTerms) => result.push((Row::new(), Count::ONE)),
         }
-        result.extend(total.value().map(|total| (smallvec![total], Count(1))));
     })
 }

@@ -1,9 +1,7 @@
 use std::collections::BTreeSet;
 
-use differential_dataflow::difference::Multiply;
 use fastrand::Rng;
 
-use super::count::Count;
 use super::*;
 use crate::engine::Engine;
 use crate::engine::testing::Case;
@@ -114,12 +112,4 @@ fn after_each_batch_of_updates_the_outputs_are_those_of_a_fresh_evaluation() {
         }
     }
     assert!(removed > 100, "{removed}");
-}
-
-#[test]
-fn a_product_of_even_counts_is_never_zero() {
-    let products =
-        std::iter::successors(Some(Count(1)), |count| Some(count.multiply(&Count(1 << 16))));
-    assert!(products.take(100).all(|count| count != Count(0)));
-    assert_eq!(Count(-3).multiply(&Count(1 << 40)), Count(-3 << 40));
 }

@@ -18,6 +18,7 @@ use super::dataflow::{Blueprint, Dataflow, News};
 use super::operators::Row;
 use super::{Change, Team};
 use crate::budget::Budget;
+use crate::cpu::address_space;
 use crate::diagnostic::{Error, Result};
 use crate::engine::{Query, Settings};
 use crate::plan::fault_error;
@@ -84,10 +85,11 @@ impl Workers {
             threads: Vec::new(),
         };
         let count = allocators.len();
+        let stack_bytes = address_space::stack_bytes(STACK_BYTES, count);
         for allocator in allocators {
             let ((sender, batches), report) = (mpsc::channel(), report.clone());
             let (blueprint, tally) = (workers.blueprint.clone(), workers.tally.clone());
-            let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
+            let thread = std::thread::Builder::new().stack_size(stack_bytes).spawn(move || {
                 if let Err(error) = serve(allocator, count, &blueprint, tally, batches, &report) {
                     let _ = report.send(Err(error));
                 }
@@ -203,16 +205,17 @@ fn serve(
             (report.clone(), differential_dataflow::collection::concatenate(scope, news));
         // All news goes to a worker of process 0.
         let gathered = news.inner.exchange(move |_| (index % threads) as u64);
-        let heard = gathered.inspect(move |(news, _, Count(count))| {
+        let heard = gathered.inspect(move |(news, _, count): &(_, _, Count)| {
+            let count = count.of_rows();
             let mut report = report.borrow_mut();
             match news.clone() {
-                News::Row(relation, round, row) => report.rows.push((relation, round, row, *count)),
+                News::Row(relation, round, row) => report.rows.push((relation, round, row, count)),
                 News::Counted(stratum, relation, round) => {
                     report.sizes[relation] += count;
-                    report.add_rows(stratum, round as usize, *count);
-                    tally.sizes[relation].fetch_add(*count, Relaxed);
+                    report.add_rows(stratum, round as usize, count);
+                    tally.sizes[relation].fetch_add(count, Relaxed);
                     tally.rounds.fetch_max(round, Relaxed);
-                    tally.derived.fetch_add(if round > 0 { *count } else { 0 }, Relaxed);
+                    tally.derived.fetch_add(if round > 0 { count } else { 0 }, Relaxed);
                 }
                 News::Fault(rule, text) => report.fault = Some((rule, text)),
             }
@@ -221,14 +224,14 @@ fn serve(
         Ok::<_, Error>((inputs, meters))
     })?;
     if let Some(mut unit) = inputs.pop().filter(|_| index == 0) {
-        unit.update(Row::new(), Count(1));
+        unit.update(Row::new(), Count::ONE);
     }
 
     for (epoch, (changes, is_last)) in (1..).zip(batches) {
         for Change { relation, rows, is_insertion } in changes.iter() {
             let input = &mut inputs[blueprint.receivers[*relation]];
             for row in rows.iter().skip(index % threads).step_by(threads) {
-                input.update(row.into(), Count(if *is_insertion { 1 } else { -1 }));
+                input.update(row.into(), Count::Small(if *is_insertion { 1 } else { -1 }));
             }
         }
         drop(changes);
