@@ -158,7 +158,7 @@ fn no_warn_leaves_stderr_empty() {
     let empty: String = (0..30).map(|index| format!(".decl e{index}(x: number)\n")).collect();
     let program = format!(
         "{PEOPLE}{empty}#warning mind\n.input p(colour=red) .output p .limitsize p(n=3)
-         p(x + 1, substr(s, 9, 1)) :- p(x, s), !match(\"a\", s)."
+         p(x + 1, substr(s, 9, 1)) :- p(x, s), !match(\"b\", s)."
     );
     let scratch = Scratch::new().with("p.facts", b"1\ta\t\xE9xtra\n").with("p.dl", program);
     assert!(scratch.denoto(&["datalog", "p.dl"]).stderr.contains("more warnings"));
