@@ -9,8 +9,8 @@ use crate::source::Span;
 /// The rules of `program`, with relations in the order of the text.
 ///
 /// Column `i` is variable `i`, and the results are all the variables. Hidden columns follow, for
-/// the bounds of `for` loops and for values chosen for a computed cell. Each is 0 when not in use,
-/// so that it never tells apart two states that the program cannot.
+/// locals, the bounds of `for` loops and values chosen for a computed cell. Each is 0 when not in
+/// use, so that it never tells apart two states that the program cannot.
 pub fn compile(program: &Program) -> Linear {
     let mut compiler = Compiler {
         program,
@@ -185,7 +185,7 @@ impl Compiler<'_> {
     /// A hidden column that no enclosing loop is using.
     fn spare_column(&mut self) -> usize {
         self.hidden = self.hidden.max(self.hidden_in_use + 1);
-        self.program.variables.len() + self.hidden_in_use
+        self.program.width() + self.hidden_in_use
     }
 
     /// A relation whose rules are filled in later, since they may lead back to it.

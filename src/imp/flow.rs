@@ -8,8 +8,8 @@ pub struct Flow {
     pub may_be_unwritten: Vec<bool>,
 }
 
-pub fn of(body: &[Command], variables: usize) -> Flow {
-    let mut walk = Walk::new(variables);
+pub fn of(body: &[Command], variables: usize, locals: usize) -> Flow {
+    let mut walk = Walk::new(variables + locals);
     walk.sequence(body);
     walk.unwritten.add(&walk.at_exit);
     let [read_before_written, may_be_unwritten] =

@@ -50,7 +50,7 @@ impl Token {
 pub struct Lexed {
     /// The last is the end of the file.
     pub tokens: Vec<Token>,
-    /// Each `//` comment that has a token before it on its line, with that token.
+    /// Each `//` or `#` comment that has a token before it on its line, with that token.
     pub trailing_comments: Vec<(Token, Span)>,
 }
 
@@ -133,7 +133,6 @@ impl<'a> Lexer<'a> {
         let length = self.length_while(|each| each != '\n' && each != '\r');
         if let Some(&before) = self.lexed.tokens.last()
             && before.line == self.line
-            && self.rest().starts_with("//")
         {
             self.lexed.trailing_comments.push((before, self.span(length)));
         }

@@ -46,16 +46,26 @@ pub struct Program {
     /// For each variable, whether some path to the end leaves its initial value in it.
     pub may_be_unwritten: Vec<bool>,
     pub body: Vec<Command>,
+    /// How many columns after the variables hold the locals of blocks. They start and end at 0.
+    pub(super) locals: usize,
     /// The variables that each scalar, array and cell stands for.
     pub(super) names: IndexMap<String, Range<usize>>,
 }
 
 impl Program {
-    /// The names of the variables, then of `hidden` more columns that differ from them all.
+    /// How many columns the commands name: the variables, then the locals.
+    pub(super) fn width(&self) -> usize {
+        self.variables.len() + self.locals
+    }
+
+    /// Distinct names for the variables, the locals and `hidden` more columns.
     pub(super) fn columns(&self, hidden: usize) -> Vec<String> {
-        let fresh = (1..).map(|number| format!("held{number}"));
-        let fresh = fresh.filter(|name| !self.names.contains_key(name)).take(hidden);
-        self.variables.iter().cloned().chain(fresh).collect()
+        let fresh = |stem: &'static str, count| {
+            let names = (1..).map(move |number| format!("{stem}{number}"));
+            names.filter(|name| !self.names.contains_key(name)).take(count)
+        };
+        let variables = self.variables.iter().cloned();
+        variables.chain(fresh("local", self.locals)).chain(fresh("held", hidden)).collect()
     }
 }
 

@@ -10,7 +10,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::source::Span;
 
 /// Array cells count as variables. Every state has a column for each.
-const MAX_VARIABLES: usize = 4096;
+pub const MAX_VARIABLES: usize = 4096;
 
 /// A computed index compiles to a test for each cell of its array. This bounds them all together.
 const MAX_CELL_TESTS: usize = 1 << 20;
@@ -20,6 +20,8 @@ pub struct Scope {
     pub variables: Vec<String>,
     pub names: IndexMap<String, Range<usize>>,
     pub inputs: Vec<Input>,
+    /// The most locals that exist at once.
+    pub locals: usize,
     ranged: FxHashSet<usize>,
     cell_tests: usize,
 }
@@ -46,6 +48,15 @@ impl Scope {
             self.add(format!("{name}[{index}]"));
         }
         Ok(cells)
+    }
+
+    /// Makes sure that there is a column for a local in `slot`.
+    pub fn reserve_local(&mut self, slot: usize, span: Span) -> Result<()> {
+        if slot == self.locals {
+            self.make_room(1, span)?;
+            self.locals += 1;
+        }
+        Ok(())
     }
 
     /// Counts a computed index into an array of `size` cells.
@@ -93,7 +104,7 @@ impl Scope {
     }
 
     fn make_room(&self, count: usize, span: Span) -> Result<()> {
-        if count <= MAX_VARIABLES - self.variables.len() {
+        if count <= MAX_VARIABLES - self.variables.len() - self.locals {
             return Ok(());
         }
         let message = format!("the program has more than {MAX_VARIABLES} variables");

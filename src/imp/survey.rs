@@ -11,6 +11,8 @@ pub const CLOSERS: &[&str] = &["fi", "od", "done", "endif", "endwhile", "endfor"
 #[derive(Debug)]
 pub struct Survey<'a> {
     pub has_begin: bool,
+    /// Whether there is a `:=`, in any spelling.
+    pub assigns_with_colon: bool,
     /// The first closer, which puts the file in closed style.
     pub closer: Option<Token>,
     /// The size in each array's first declaration.
@@ -37,7 +39,8 @@ impl<'a> Survey<'a> {
         }
         join_two_word_closers(tokens);
         let has_begin = tokens.iter().any(|token| token.is("begin"));
-        let mut survey = Survey { has_begin, closer: None, arrays };
+        let assigns_with_colon = tokens.iter().any(|token| token.is(":="));
+        let mut survey = Survey { has_begin, assigns_with_colon, closer: None, arrays };
         survey.closer = tokens.iter().copied().find(|token| survey.is_closer(token));
         survey
     }

@@ -86,6 +86,22 @@ fn likely_mistakes_get_one_warning() {
         ("while x do\n  if x then\n    x--\n    y++", "4:5", "the body of the `if`"),
         ("n = 2\nq = a // n", "2:7", "`//` starts a comment"),
         ("q = (a + 1) // 2; r = 1", "1:13", "`//` starts a comment"),
+        ("if a # b then\n  d := 1 else d := 0", "1:6", "`#` starts a comment"),
+        ("while count # limit do\n  count++", "1:13", "`#` starts a comment"),
+        ("if x > 0 and a # 1\nthen skip", "1:16", "`#` starts a comment"),
+        ("repeat a-- until a # 0", "1:20", "`#` starts a comment"),
+        ("d := a # b; e := 1", "1:8", "`#` starts a comment"),
+        ("ints u32; m := x & 0377", "1:20", "`0xff` for the octal value"),
+        ("ints i8; input x in -010..0", "1:22", "the decimal 10"),
+        ("r := v & 2 == 2", "1:12", "C would compare first"),
+        ("if 0 != v | w then skip", "1:6", "C would compare first"),
+        ("ints u8; r := v ^ w < 2", "1:21", "C would compare first"),
+        ("r := ~v & 1", "1:6", "C would flip the bits"),
+        ("ints u8; r := ~v == w", "1:15", "C would flip the bits"),
+        ("side := 4 -- width", "1:11", "two minus signs"),
+        ("side := 4 --width", "1:11", "two minus signs"),
+        ("x = y--\nz = 1", "1:6", "two minus signs"),
+        ("x := --y", "1:6", "two minus signs"),
         ("ints u3; for i := 0 to 7 do skip", "1:10", "7 is the greatest value of `u3`"),
         ("ints nat; for i := 3 downto 0 do skip", "1:11", "0 is the least value of `nat`"),
     ] {
@@ -106,6 +122,15 @@ fn plain_programs_get_none() {
         "repeat\n  if x then\n    x--\n  y++\nuntil true",
         "x := 1 // one\ny := 2 // x is 1 here\nz := x; // 2",
         "ints u3; for i := 0 to 6 do skip",
+        "y := x # 5\nn := 0 # n; it counts\nz := y # x + 1",
+        "while busy # nothing to do\n  busy--",
+        "if flag # otherwise do nothing\n  skip",
+        "if x > 0 # x\nthen skip",
+        "ints u8; x := 007 + 09 + 0x10 + 100",
+        "month := 010",
+        "assert x + y != x | y or x & y = 0",
+        "r := (v & 2) == 2; s := v & (2 == 2); t := v & 1 = 0; u := v xor w < 2; q := v << 1 == 2",
+        "if ~ x <= 3 then x := y--1 - -y; y--",
     ] {
         assert!(!run(program).stderr.contains("warning"), "{program}");
     }
@@ -158,4 +183,94 @@ fn functions_follow_the_model() {
 #[test]
 fn the_program_may_be_empty() {
     assert_eq!(denoto(&["run", "-e", "// nothing"]).success(), "outcome\nok\n");
+}
+
+#[test]
+fn formulas_get_warnings_too() {
+    for (post, cause) in [("x # 0", "`#` starts a comment"), ("x & 2 == 2", "compare first")] {
+        let ran = denoto(&["check", "-e", "x := 2", "--post", post]);
+        assert!(ran.stderr.contains(cause), "{ran:?}");
+    }
+}
+
+#[test]
+fn an_error_points_to_the_slip_that_caused_it() {
+    run("ints u8; x := 0377").refused(&["does not fit", "octal"]);
+    run("x := 4 -- the width").refused(&["two minus signs"]);
+    run("x := (a # b)").refused(&["`#` starts a comment"]);
+}
+
+#[test]
+fn annotations_are_refused() {
+    for program in [
+        "{ x = 1 } x := x + 1 { x = 7 }",
+        "x ← 1; { x > 0 and (y = 2) }",
+        "{{ x = 2 }}",
+        "if x then {{ x = 2 }} y = 1",
+        "while x do { x := 0; { y = 1 } }",
+        "while x do { y = 1 } x := 0 od",
+        "repeat x := 0 { y = 1 } until x = 0",
+        "while x invariant x >= 0 do x--",
+    ] {
+        run(program).refused(&["annotations are not supported"]);
+    }
+}
+
+#[test]
+fn other_braces_assign() {
+    for program in [
+        "{ x = 1 } { y = x + 1 }",
+        "{ { x = 1 } } {{ y = 1 } y++ }",
+        "x := 1; { y = 2; }",
+        "x := 0; { x = 1 y = 2 }",
+        "x := 1; (y = 2)",
+        "x := 1; { y += 2 }",
+        "x := 1; if x then { y = 2 } else { y = 3 }",
+        "x := 1; while y < 2 do { y = 2 }; od",
+        "x := 1; repeat { y = 2 } until y",
+    ] {
+        assert_eq!(rows(program), "1,2,ok", "{program}");
+    }
+}
+
+#[test]
+fn an_inner_declaration_hides_an_outer_variable() {
+    for (program, expected) in [
+        ("int x; x := 1; { int x; x := 2 }; y := x", "1,1,ok"),
+        ("x := 1; { y := x; int x = x + 4; { int x = x * 2; y += x }; y += x }", "1,16,ok"),
+        ("x := 2; while x > 0 do x--; int x; x++; y += x od", "0,2,ok"),
+        ("x := 1; repeat int x = 0; y++ until x", "1,1,ok"),
+        ("i := 9; n := 2; { int i, n = 3; for i := 1 to n do s += i }", "9,2,6,ok"),
+        ("x := 1; { int x = any 4..5; y := x }", "1,4,ok 1,5,ok"),
+        ("array a[1]; i := 7; { int i; a[i] := 3 }", "3,7,ok"),
+        // No enclosing block has `x`, so it is the program's own.
+        ("{ x := 1 } { int x = 2 }", "2,ok"),
+        ("begin x := 1; int x; x++ end", "2,ok"),
+    ] {
+        assert_eq!(rows(program), expected, "{program}");
+        let direct = denoto(&["run", "-e", program, "--direct"]).success();
+        assert_eq!(direct, run(program).success(), "{program}");
+    }
+    run("x := 1; { int x; input x in 0..1 }").refused(&["`x` is a local"]);
+}
+
+#[test]
+fn a_jump_leaves_no_value_in_a_local() {
+    // The last block shares its slot with the first local, and skips its own declaration.
+    let after = "{ if false then int x = 1; y := x }";
+    for jump in ["break", "continue"] {
+        let program = format!("x := 1; repeat {{ int x = 5; {jump} }} until true; {after}");
+        assert_eq!(rows(&program), "1,0,ok");
+    }
+}
+
+#[test]
+fn claims_do_not_see_locals() {
+    let swap = "t := t; { int t = a; a := b; b := t }";
+    denoto(&["equiv", "-e", swap, "-e", "a += b; b := a - b; a -= b", "--range", "0..3"]).success();
+    let post = "t = old(t) and a = old(b) and fresh = old(fresh)";
+    denoto(&["check", "-e", swap, "--post", post, "--range", "0..3"]).success();
+    let program = "t := 1; while n > 0 do { int t = n; n := t - 1 }";
+    let ran = denoto(&["iterates", "-e", program, "--range", "n=2"]);
+    assert_eq!(ran.success(), "n,n',n_2\n2,0,2\n");
 }

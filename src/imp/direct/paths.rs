@@ -75,8 +75,10 @@ struct Path {
     states: usize,
 }
 
-pub struct Writer<'a> {
-    variables: &'a [String],
+pub struct Writer {
+    /// The columns of a state: the program's own variables, then its locals.
+    variables: Vec<String>,
+    own_variables: usize,
     parameter_name: String,
     program: Program,
     /// By the relation of pairs, for commands that can overflow.
@@ -86,11 +88,12 @@ pub struct Writer<'a> {
     first_rule: usize,
 }
 
-impl<'a> Writer<'a> {
-    pub fn new(source: &'a imp::Program) -> Writer<'a> {
+impl Writer {
+    pub fn new(source: &imp::Program) -> Writer {
         Writer {
-            variables: &source.variables,
-            parameter_name: source.columns(1).swap_remove(source.variables.len()),
+            variables: source.columns(0),
+            own_variables: source.variables.len(),
+            parameter_name: source.columns(1).swap_remove(source.width()),
             program: Program::default(),
             overflows: FxHashMap::default(),
             metered: Vec::new(),
@@ -152,16 +155,21 @@ impl<'a> Writer<'a> {
 
     /// The rules, with `whole` as the program.
     pub fn finish(mut self, whole: Denotation, ending: Ending) -> Seeded {
-        let (width, origin) = (self.variables.len(), self.program.relations[whole.pairs].origin);
-        let seed = self.program.declare("start".into(), self.variables.to_vec(), origin);
-        let columns = self.variables.iter().cloned().chain(["end".into()]).chain(self.primed(1));
-        let result = self.program.declare("result".into(), columns.collect(), origin);
+        let (width, origin) = (self.own_variables, self.program.relations[whole.pairs].origin);
+        let own = &self.variables[..width];
+        let seed = self.program.declare("start".into(), own.to_vec(), origin);
+        let columns = own.iter().cloned().chain(["end".into()]).chain(self.primed(1).take(width));
+        let columns = columns.collect();
+        let result = self.program.declare("result".into(), columns, origin);
         let mut path = self.begin(seed);
         let row = |path: &Path, end, finals: &[Arg]| Atom {
             relation: result,
             args: [&path.start, &[Arg::Const(code(end))][..], finals].concat(),
         };
-        self.derive(path.body.clone(), Atom { relation: whole.demand, args: path.start.clone() });
+        self.derive(
+            path.body.clone(),
+            Atom { relation: whole.demand, args: self.arguments(&path, whole) },
+        );
         if let Some(body) = self.overflowing(&path, whole) {
             self.derive(body, row(&path, End::Overflow, &vec![Arg::Const(0); width]));
         }
@@ -266,7 +274,7 @@ impl<'a> Writer<'a> {
         path.state[..self.program.arity(command.demand)].to_vec()
     }
 
-    fn primed(&self, primes: usize) -> impl Iterator<Item = String> + use<'a> {
+    fn primed(&self, primes: usize) -> impl Iterator<Item = String> {
         self.variables.iter().map(move |name| format!("{name}{}", "'".repeat(primes)))
     }
 }

@@ -1,6 +1,6 @@
 //! Commands, in open and closed style.
 
-use super::{Parser, matching_bracket, refusal};
+use super::{Parser, annotations, matching_bracket, refusal};
 use crate::diagnostic::{Diagnostic, Error, Result, closest};
 use crate::imp::lexer::{Class, RESERVED, Token};
 use crate::imp::survey::{CLOSERS, starts_assignment, starts_step};
@@ -36,6 +36,27 @@ impl Parser<'_> {
         }
     }
 
+    /// A sequence whose locals end with it.
+    fn block(&mut self) -> Result<Vec<Command>> {
+        self.blocks.open(self.loops);
+        let mut commands = self.nested(Self::sequence)?;
+        let locals = self.blocks.close();
+        commands.extend(self.release(locals, self.peek()));
+        Ok(commands)
+    }
+
+    /// The body of a `repeat`, or any body in closed style.
+    fn sequence_body(&mut self) -> Result<Vec<Command>> {
+        self.body_start = Some(self.at + self.semicolons_ahead());
+        self.block()
+    }
+
+    /// Whether the tokens from the next one to `last` are all of a [`Self::sequence_body`].
+    fn fills_body(&self, last: usize) -> bool {
+        let next = self.tokens[last + 1..].iter().find(|token| !token.is(";"));
+        self.body_start == Some(self.at) && next.is_some_and(ends_sequence)
+    }
+
     /// Adds to `out`, since a group or a declaration may hold any number of commands.
     pub(super) fn command(&mut self, out: &mut Vec<Command>) -> Result<()> {
         let first = self.peek();
@@ -46,6 +67,10 @@ impl Parser<'_> {
         if first.is_any(&["while", "repeat", "for"]) {
             self.loop_starts.push((self.at, self.loops));
         }
+        if first.is_any(&["break", "continue"]) {
+            out.extend(self.release(self.blocks.locals_of_loop(self.loops), first));
+        }
+        self.refuse_annotation(|last| self.fills_body(last))?;
         let command = match first.key {
             _ if first.class == Class::Name => self.assignment()?,
             "(" | "{" | "begin" => return self.group(out),
@@ -93,7 +118,7 @@ impl Parser<'_> {
 
     fn group(&mut self, out: &mut Vec<Command>) -> Result<()> {
         let opener = self.advance();
-        out.append(&mut self.nested(Self::sequence)?);
+        out.append(&mut self.block()?);
         let closer = match opener.key {
             "(" => ")",
             "{" => "}",
@@ -223,7 +248,7 @@ impl Parser<'_> {
         let first = self.advance();
         let name = self.name("repeat", first.span);
         self.loops += 1;
-        let body = self.nested(Self::sequence)?;
+        let body = self.sequence_body()?;
         self.loops -= 1;
         if !self.peek().is("until") {
             self.close(first, "until")?;
@@ -277,7 +302,7 @@ impl Parser<'_> {
             self.at += 2 * brackets + 1;
             return Ok(Condition::Any);
         }
-        Ok(Condition::Holds(self.expression()?))
+        Ok(Condition::Holds(self.tested_expression()?))
     }
 
     fn loop_body(&mut self, header: &Token) -> Result<Vec<Command>> {
@@ -292,11 +317,12 @@ impl Parser<'_> {
     /// What the keyword `header` governs: a sequence in closed style, one command in open style.
     fn body(&mut self, header: &Token) -> Result<Vec<Command>> {
         if self.survey.closer.is_some() {
-            return self.nested(Self::sequence);
+            return self.sequence_body();
         }
         let first = self.peek();
         let mut body = Vec::new();
         if first.is_any(BRACKETS) {
+            self.refuse_annotation(|_| true)?;
             self.group(&mut body)?;
         } else {
             self.nested(|parser| parser.command(&mut body))?;
@@ -333,6 +359,9 @@ impl Parser<'_> {
                 "a branch is one command, so put several in brackets: `if b then (c1; c2) else c3`"
             }
             _ if token.is("end") || token.is_any(CLOSERS) => "nothing is open for it to close",
+            "-" if starts_step(self.ahead(0)) => {
+                "a comment starts with `//` or `#`; `x--` decrements"
+            }
             ";" => "write `skip` for a command that does nothing",
             ":" => "a body follows `then` or `do`; put several commands in brackets",
             ":=" => "an assignment has one variable on its left, and is not an expression",
@@ -350,6 +379,9 @@ impl Parser<'_> {
     /// The error for a command that starts with a name and does not assign it.
     fn not_an_assignment(&mut self) -> Error {
         let name = self.advance();
+        if self.text(name).eq_ignore_ascii_case("invariant") {
+            return annotations::unsupported(name.span);
+        }
         let message = format!("{} does not start a command", self.quoted(name.span));
         let keywords = RESERVED.iter().copied().chain(["begin", "assert", "assume", "input"]);
         let is_variable = self.scope.names.contains_key(self.text(name));

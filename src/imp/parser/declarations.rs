@@ -5,8 +5,9 @@ use std::ops::Range;
 use super::{Parser, refusal};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::imp::Input;
+use crate::imp::blocks::FIRST_LOCAL;
 use crate::imp::lexer::{Class, Token};
-use crate::imp::tree::{Command, Place};
+use crate::imp::tree::{Command, Expr, Kind, Place};
 use crate::rules::Ints;
 use crate::source::{Sources, Span};
 
@@ -63,9 +64,41 @@ impl Parser<'_> {
 
     fn scalar_declaration(&mut self) -> Result<Option<Command>> {
         let name = self.peek();
+        let hides_a_variable = self.blocks.is_seen_outside(self.text(name))
+            && !self.arrays.contains_key(self.text(name));
+        // A loop that is read again by itself has lost the blocks round it, but keeps its locals.
+        if hides_a_variable || self.local_declarations.contains(&self.at) {
+            return self.local_declaration().map(Some);
+        }
         let place = self.place()?;
         let is_assigned = self.peek().is_any(&["=", ":="]);
         is_assigned.then(|| self.assignment_to(name, place)).transpose()
+    }
+
+    fn local_declaration(&mut self) -> Result<Command> {
+        self.local_declarations.insert(self.at);
+        let name = self.advance();
+        let slot = self.blocks.slots_in_use();
+        self.scope.reserve_local(slot, name.span)?;
+        let place = Place::Variable(FIRST_LOCAL + slot);
+        let command = if self.peek().is_any(&["=", ":="]) {
+            self.assignment_to(name, place)?
+        } else {
+            self.simple("assign", name, Kind::Assign(place, Expr::Const(0)))
+        };
+        // Only now, so that the initial value reads the outer variable.
+        self.blocks.declare(self.text(name));
+        Ok(command)
+    }
+
+    /// Commands that set `locals` back to 0, as control leaves their block at `exit`.
+    pub(super) fn release(&mut self, locals: Range<usize>, exit: &Token) -> Vec<Command> {
+        let clear = |local| Command {
+            kind: Kind::Assign(Place::Variable(local), Expr::Const(0)),
+            span: exit.span,
+            name: self.name("release", exit.span),
+        };
+        locals.map(clear).collect()
     }
 
     fn array_declaration(&mut self) -> Result<()> {
@@ -131,6 +164,11 @@ impl Parser<'_> {
             return Ok(cells);
         }
         match self.place()? {
+            Place::Variable(FIRST_LOCAL..) => {
+                let message =
+                    format!("{} is a local here, so it has no input", self.quoted(name.span));
+                Err(refusal(message, name.span, "declare the input outside this block"))
+            }
             Place::Variable(variable) => Ok(variable..variable + 1),
             Place::Cell { cells, .. } => {
                 let message = format!("{} names no cell", self.quoted(self.since(name)));

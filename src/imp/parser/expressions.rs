@@ -32,11 +32,17 @@ pub struct Parsed {
     /// That of its outermost operator.
     pub level: Level,
     pub is_boolean: bool,
+    /// Whether its outermost operator is a binary one that C spells alike.
+    pub is_spelt_as_c: bool,
 }
 
 impl Parsed {
     pub fn number(expr: Expr) -> Parsed {
-        Parsed { expr, level: Level::Operand, is_boolean: false }
+        Parsed { expr, level: Level::Operand, is_boolean: false, is_spelt_as_c: false }
+    }
+
+    fn truth(expr: Expr, level: Level) -> Parsed {
+        Parsed { expr, level, is_boolean: true, is_spelt_as_c: false }
     }
 }
 
@@ -45,9 +51,16 @@ impl Parser<'_> {
         Ok(self.implication()?.expr)
     }
 
+    /// An expression that is used as a truth value.
+    pub(super) fn tested_expression(&mut self) -> Result<Expr> {
+        let parsed = self.implication()?;
+        self.note_tested(&parsed);
+        Ok(parsed.expr)
+    }
+
     /// An expression that is the whole text.
     pub(super) fn formula(&mut self) -> Result<Expr> {
-        let expr = self.expression()?;
+        let expr = self.tested_expression()?;
         match self.peek().class {
             Class::EndOfFile => Ok(expr),
             _ => Err(self.expected("an operator").into()),
@@ -58,7 +71,9 @@ impl Parser<'_> {
     pub(super) fn implication(&mut self) -> Result<Parsed> {
         let mut last = self.tighter_than(Level::Implies)?;
         let mut premises: Option<Expr> = None;
-        while self.eat("==>") {
+        while self.peek().is("==>") {
+            self.note_tested(&last);
+            self.advance();
             let fails = Expr::Not(Box::new(last.expr));
             premises = Some(match premises {
                 Some(earlier) => earlier.then(IntOp::Or, fails),
@@ -67,8 +82,8 @@ impl Parser<'_> {
             last = self.tighter_than(Level::Implies)?;
         }
         let Some(premises) = premises else { return Ok(last) };
-        let expr = premises.then(IntOp::Or, last.expr);
-        Ok(Parsed { expr, level: Level::Implies, is_boolean: true })
+        self.note_tested(&last);
+        Ok(Parsed::truth(premises.then(IntOp::Or, last.expr), Level::Implies))
     }
 
     /// The longest expression whose operators all bind tighter than `floor`.
@@ -77,9 +92,24 @@ impl Parser<'_> {
         let mut left = if is_negated { self.logical_not(floor)? } else { self.operand()? };
         while let Some((op, level)) = self.operator_at(0).filter(|&(_, level)| level > floor) {
             self.check_operator(level, &left)?;
-            self.advance();
+            self.warn_if_dashes(true);
+            let is_logical = level <= Level::And;
+            if is_logical {
+                self.note_tested(&left);
+            }
+            let operator = self.advance();
             let right = self.tighter_than(level)?;
-            left = Parsed { expr: left.expr.then(op, right.expr), level, is_boolean: op.is_test() };
+            if is_logical {
+                self.note_tested(&right);
+            } else if level == Level::Compare {
+                self.note_comparison(operator, [&left, &right]);
+            }
+            left = Parsed {
+                expr: left.expr.then(op, right.expr),
+                level,
+                is_boolean: op.is_test(),
+                is_spelt_as_c: self.is_spelt_as_c(operator),
+            };
         }
         Ok(left)
     }
@@ -133,7 +163,11 @@ impl Parser<'_> {
             let hint = format!("add brackets, as in `{spelling}(x < 2)` or `({spelling} x) < 2`");
             return Err(refusal(message, span, hint));
         }
-        Ok(Parsed { expr: Expr::Not(Box::new(operand.expr)), level: Level::Not, is_boolean: true })
+        if covers_an_operator && operator.is("~") {
+            self.warn_if_c_flips_first(span, &operand);
+        }
+        self.note_tested(&operand);
+        Ok(Parsed::truth(Expr::Not(Box::new(operand.expr)), Level::Not))
     }
 }
 

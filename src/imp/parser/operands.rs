@@ -71,6 +71,7 @@ impl Parser<'_> {
     }
 
     fn negation(&mut self) -> Result<Expr> {
+        self.warn_if_dashes(false);
         let minus = self.advance();
         // Read with its minus, the least value is a literal though its magnitude is not.
         if let Class::Number { value, pattern } = self.peek().class
@@ -135,8 +136,12 @@ impl Parser<'_> {
     /// The variable or cell whose name is the next token.
     pub(super) fn place(&mut self) -> Result<Place> {
         let (name, opener) = (self.advance(), self.peek());
+        self.blocks.see(self.text(name));
         match (self.array(name)?, self.eat("[")) {
-            (None, false) => Ok(Place::Variable(self.scope.scalar(self.text(name), name.span)?)),
+            (None, false) => Ok(Place::Variable(match self.blocks.local(self.text(name)) {
+                Some(local) => local,
+                None => self.scope.scalar(self.text(name), name.span)?,
+            })),
             (Some(cells), true) => {
                 let index = self.nested(Self::expression)?;
                 self.close(opener, "]")?;

@@ -3,12 +3,12 @@
 use rustc_hash::FxHashMap;
 
 use super::{Parser, declarations, refusal, warnings};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Level, Result};
 use crate::imp::lexer::{Class, Lexed, Token, lex};
 use crate::imp::scope::Scope;
 use crate::imp::survey::Survey;
 use crate::imp::tree::Command;
-use crate::imp::{Formula, Joint, Options, Program, flow};
+use crate::imp::{Formula, Joint, Options, Program, blocks, flow};
 use crate::rules::Ints;
 use crate::source::{FileId, Sources, Span};
 
@@ -45,13 +45,18 @@ pub fn parse_together(
     let mut expressions = Vec::new();
     for &file in formulas {
         let text = Text::read(sources, file, &given)?;
-        let mut parser = Parser { in_formula: true, ..shared.parser(&text, &mut scope) };
-        expressions.push((parser.formula()?, Span::new(file, 0..sources.text(file).len())));
+        let mut parser =
+            Parser { in_formula: true, ..shared.parser(&text.tokens, &text.survey, &mut scope) };
+        let (formula, warnings) = parser.whole_text(&text.trailing_comments, Parser::formula)?;
+        expressions.push((formula, Span::new(file, 0..sources.text(file).len())));
+        parsed[0].1.extend(warnings::abridge(warnings));
     }
 
     let count = scope.variables.len();
-    let program = |(body, warnings): (Vec<Command>, _)| {
-        let flow::Flow { read_before_written, may_be_unwritten } = flow::of(&body, count);
+    let program = |(mut body, warnings): (Vec<Command>, _)| {
+        blocks::place_locals(&mut body, count);
+        let flow::Flow { read_before_written, may_be_unwritten } =
+            flow::of(&body, count, scope.locals);
         Program {
             ints: shared.ints,
             variables: scope.variables.clone(),
@@ -60,6 +65,7 @@ pub fn parse_together(
             read_before_written,
             may_be_unwritten,
             body,
+            locals: scope.locals,
             names: scope.names.clone(),
         }
     };
@@ -106,23 +112,34 @@ fn shared_arrays<'a>(texts: &[Text<'a>]) -> Result<FxHashMap<&'a str, Token>> {
 }
 
 /// What every text is read with.
-struct Shared<'a> {
+pub(super) struct Shared<'a> {
     sources: &'a Sources,
-    options: &'a Options,
+    pub options: &'a Options,
     ints: Ints,
     arrays: FxHashMap<&'a str, Token>,
 }
 
 impl Shared<'_> {
-    fn parser<'a>(&'a self, text: &'a Text, scope: &'a mut Scope) -> Parser<'a> {
+    pub fn parser<'a>(
+        &'a self,
+        tokens: &'a [Token],
+        survey: &'a Survey,
+        scope: &'a mut Scope,
+    ) -> Parser<'a> {
         Parser {
+            shared: self,
             sources: self.sources,
-            tokens: &text.tokens,
-            survey: &text.survey,
+            tokens,
+            survey,
             arrays: &self.arrays,
             ints: self.ints,
             division: self.options.division.unwrap_or_default(),
             scope,
+            blocks: Default::default(),
+            local_declarations: Default::default(),
+            body_start: None,
+            tested_numbers: Default::default(),
+            comparisons_of_bits: Vec::new(),
             in_formula: false,
             at: 0,
             depth: 0,
@@ -132,6 +149,7 @@ impl Shared<'_> {
             name_counts: Default::default(),
             warnings: Vec::new(),
             has_printed: false,
+            has_failed: false,
         }
     }
 
@@ -142,24 +160,20 @@ impl Shared<'_> {
         scope: &mut Scope,
         only_loop: bool,
     ) -> Result<(Vec<Command>, Vec<Diagnostic>)> {
-        let (mut parser, comments) = (self.parser(text, scope), &text.trailing_comments);
-        let mut body = parser.program().map_err(|mut error| {
-            // A comment that swallowed the end of an expression may be what caused the error.
-            let read = comments.partition_point(|(token, _)| token.span < parser.peek().span);
-            error.diagnostics.extend(parser.comments_like_divisors(&comments[..read]).pop());
-            error
-        })?;
-        let mut warnings = parser.comments_like_divisors(comments);
-        warnings.splice(..0, std::mem::take(&mut parser.warnings));
+        let mut parser = self.parser(&text.tokens, &text.survey, scope);
+        let (mut body, mut warnings) =
+            parser.whole_text(&text.trailing_comments, Parser::program)?;
         if only_loop {
             let at = parser.choose_loop(self.options.only_loop.flatten())?;
             let is_whole =
                 matches!(&body[..], [only] if only.span.start == text.tokens[at].span.start);
             if !is_whole {
                 // Read again from nothing, the loop has its own variables alone.
+                let local_declarations = parser.local_declarations;
                 let whole = std::mem::take(scope);
                 body.clear();
-                Parser { at, ..self.parser(text, scope) }.command(&mut body)?;
+                let parser = self.parser(&text.tokens, &text.survey, scope);
+                Parser { at, local_declarations, ..parser }.command(&mut body)?;
                 scope.inherit_inputs(&whole);
                 let note = "the loop is taken by itself, without the code around it";
                 warnings.push(Diagnostic::note(note).at(body[0].span));
@@ -170,6 +184,36 @@ impl Shared<'_> {
 }
 
 impl Parser<'_> {
+    /// What `parse` makes of the text, and the warnings about it.
+    fn whole_text<T>(
+        &mut self,
+        comments: &[(Token, Span)],
+        parse: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<(T, Vec<Diagnostic>)> {
+        let parsed = parse(self);
+        let mut warnings = std::mem::take(&mut self.warnings);
+        warnings.extend(self.literals_like_octal());
+        warnings.extend(self.comparisons_that_c_makes_first());
+        match parsed {
+            Ok(parsed) => {
+                warnings.extend(self.comments_like_operands(comments));
+                Ok((parsed, warnings))
+            }
+            // Text that was meant otherwise may be what caused the error.
+            Err(mut error) => {
+                self.has_failed = true;
+                let line = |it: &Diagnostic| it.span.map(|span| self.sources.line(span));
+                let failed_line = line(&error.diagnostics[0]);
+                let is_near =
+                    |it: &Diagnostic| it.level == Level::Warning && line(it) == failed_line;
+                let read = comments.partition_point(|(token, _)| token.span < self.peek().span);
+                let comment = self.comments_like_operands(&comments[..read]).pop();
+                error.diagnostics.extend(comment.or_else(|| warnings.into_iter().rfind(is_near)));
+                Err(error)
+            }
+        }
+    }
+
     /// The first token of the first loop on `line`, or else of the only outermost loop.
     fn choose_loop(&self, line: Option<usize>) -> Result<usize> {
         let line_of = |at: usize| self.sources.line(self.tokens[at].span);

@@ -2,10 +2,11 @@
 
 use super::Parser;
 use super::commands::ends_sequence;
-use super::expressions::binary_operator;
+use super::expressions::{Level, Parsed};
 use crate::diagnostic::Diagnostic;
 use crate::imp::evaluation::Evaluation;
-use crate::imp::lexer::{Class, Token, lex};
+use crate::imp::lexer::{Class, Token};
+use crate::imp::survey::starts_step;
 use crate::imp::tree::Expr;
 use crate::rules::{Ints, Terms};
 use crate::source::Span;
@@ -61,48 +62,85 @@ impl Parser<'_> {
         }
     }
 
-    /// A warning for each comment such as that in `q = a // b`, which Python reads as a division.
-    pub(super) fn comments_like_divisors(&self, comments: &[(Token, Span)]) -> Vec<Diagnostic> {
-        let follows_operand = |before: &Token| {
-            before.is_any(&[")", "]"]) || matches!(before.class, Class::Name | Class::Number { .. })
+    /// A warning for each literal such as `0377`, which on machine words may be C's octal.
+    pub(super) fn literals_like_octal(&self) -> Vec<Diagnostic> {
+        let warning = |token: &Token| {
+            let Class::Number { value, pattern: false } = token.class else { return None };
+            let digits = self.text(token).strip_prefix('0')?;
+            let octal = i128::from_str_radix(digits, 8).ok().filter(|&octal| octal != value)?;
+            let message = format!("this is the decimal {value}, but C would read it as octal");
+            let hint = format!("write `{octal:#x}` for the octal value, or `{value}`");
+            Some(Diagnostic::warning(message).at(token.span).hint(hint))
         };
-        let warning = |comment| {
-            Diagnostic::warning("`//` starts a comment, so this divides nothing")
-                .at(comment)
-                .hint("divide with `/` or `div`; start a comment with `#` to silence this")
-        };
-        comments
-            .iter()
-            .filter(|(before, comment)| follows_operand(before) && self.reads_as_operand(*comment))
-            .map(|&(_, comment)| warning(comment))
-            .collect()
-    }
-
-    /// Whether `comment` starts with an expression made of numbers and likely variables.
-    fn reads_as_operand(&self, comment: Span) -> bool {
-        let inside = Span { start: comment.start + 2, ..comment };
-        let Ok(lexed) = lex(self.sources.text(comment.file), inside) else { return false };
-        let mut operand_is_due = true;
-        for token in &lexed.tokens {
-            match token.key {
-                "(" | "-" | "abs" | "min" | "max" if operand_is_due && !self.is_atom(token) => {}
-                _ if operand_is_due && self.is_atom(token) => operand_is_due = false,
-                _ if operand_is_due => return false,
-                ")" | "]" => {}
-                "[" | "," => operand_is_due = true,
-                ";" | "then" | "do" | "to" | "downto" | "else" | "{" | "}" => return true,
-                _ if binary_operator(token, self.division).is_some() => operand_is_due = true,
-                _ => return ends_sequence(token),
-            }
+        match self.ints.bits() {
+            Some(_) => self.tokens.iter().filter_map(warning).collect(),
+            None => Vec::new(),
         }
-        false
     }
 
-    /// A lone letter is taken for a variable, since the comment may hide its only use.
-    fn is_atom(&self, token: &Token) -> bool {
-        let text = self.text(token);
-        matches!(token.class, Class::Number { .. })
-            || self.scope.names.contains_key(text)
-            || (token.class == Class::Name && text.chars().count() == 1)
+    /// Called for each comparison, with the expressions on its `sides`.
+    pub(super) fn note_comparison(&mut self, comparison: &Token, sides: [&Parsed; 2]) {
+        let works_on_bits = |side: &&Parsed| {
+            matches!(side.level, Level::BitOr | Level::BitXor | Level::BitAnd) && side.is_spelt_as_c
+        };
+        if sides.iter().any(works_on_bits) {
+            self.comparisons_of_bits.push(*comparison);
+        }
+    }
+
+    /// A warning for each comparison such as `v & 2 == 2`, which C makes before the operation on
+    /// bits. Whoever also writes `v & 2 = 2` counts on our grouping, and is warned only of `==`.
+    pub(super) fn comparisons_that_c_makes_first(&self) -> Vec<Diagnostic> {
+        let all = &self.comparisons_of_bits;
+        let knows_grouping = all.iter().any(|comparison| !self.is_spelt_as_c(comparison));
+        let may_be_c = |it: &&Token| it.is("==") || !knows_grouping;
+        let warning = |comparison: &Token| {
+            let message = format!(
+                "this `{}` compares the result of an operation on bits, but C would compare first",
+                comparison.key
+            );
+            let hint = "add brackets, as in `(v & 2) == 2` or `v & (2 == 2)`";
+            Diagnostic::warning(message).at(comparison.span).hint(hint)
+        };
+        all.iter().filter(may_be_c).map(warning).collect()
+    }
+
+    /// Warns of a `~` that covers all of `operand`, where C would flip the bits of its first part.
+    pub(super) fn warn_if_c_flips_first(&mut self, span: Span, operand: &Parsed) {
+        // Textbooks write `~ x <= 3`, but not on words.
+        let is_textbook = operand.is_boolean && self.ints.bits().is_none();
+        if operand.is_spelt_as_c && !is_textbook {
+            let message = "`~` negates all of this, but C would flip the bits of its first operand";
+            let hint = "write `compl(x)` to flip the bits, or `not (…)` to negate";
+            self.warnings.push(Diagnostic::warning(message).at(span).hint(hint));
+        }
+    }
+
+    /// Whether C has the binary `operator`, with this spelling and meaning.
+    pub(super) fn is_spelt_as_c(&self, operator: &Token) -> bool {
+        operator.class == Class::Symbol && self.text(operator) == operator.key && !operator.is("=")
+    }
+
+    /// Warns if a `--` is next, inside an expression: Ada starts a comment so, and C decrements.
+    /// `x--1`, `x --1` and `x--y` are plainly differences.
+    pub(super) fn warn_if_dashes(&mut self, is_binary: bool) {
+        let [first, second, next, ..] = self.ahead(0) else { return };
+        if !first.is("-") || !starts_step(self.ahead(0)) {
+            return;
+        }
+        let is_tight = is_binary && self.tokens[self.at - 1].touches(first);
+        if second.touches(next) && (is_tight || matches!(next.class, Class::Number { .. })) {
+            return;
+        }
+        let message = "`--` is two minus signs here: it starts no comment, and decrements nothing";
+        let hint = "start a comment with `//`, or write `a - (-b)`";
+        self.warnings.push(Diagnostic::warning(message).at(first.span.to(second.span)).hint(hint));
+    }
+
+    /// Called when `parsed`, which has just been read, turns out to be used as a truth value.
+    pub(super) fn note_tested(&mut self, parsed: &Parsed) {
+        if !parsed.is_boolean {
+            self.tested_numbers.insert(self.tokens[self.at - 1].span);
+        }
     }
 }
