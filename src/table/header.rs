@@ -39,6 +39,7 @@ impl<'a> Names<'a> {
             let names_one = |&index: &usize| !self.meant_by(&records.text(index).0).is_empty();
             let named = (0..records.len()).filter(names_one).count();
             if named > 0 {
+                records.settle_line_ends();
                 return Ok(Some(named));
             }
         }
@@ -67,6 +68,7 @@ impl<'a> Names<'a> {
             };
             return Err(Diagnostic::error(message).hint(hint).into());
         }
+        records.refuse_overrun()?;
         let mut seen = FxHashSet::default();
         let column = |index| {
             let cell = records.text(index).0;

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::header::Names;
-use super::records::{Records, ReturnsAsFeeds, ends_lines_with_returns};
+use super::records::{QUOTE_HINT, Records, decode};
 use super::{Column, Content, parse_number};
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::rules::{Ints, Rows};
+use crate::rules::{Ints, Rows, Value};
 use crate::text;
 
-/// How much of the start of a file decides its delimiter and line ends.
+/// How much of the start of a file decides its delimiter and margins.
 const SAMPLE_BYTES: u64 = 1 << 20;
 
 /// A block ends at whichever of these it reaches first.
@@ -73,7 +73,7 @@ impl Reader {
         }
         let legacy_line =
             (0..cells.len()).find(|&at| records.text(at).1).map(|at| records.line(at));
-        Ok(Reader {
+        let reader = Reader {
             records,
             ints,
             columns,
@@ -83,7 +83,10 @@ impl Reader {
             legacy_line,
             totals_line: None,
             ended: false,
-        })
+        };
+        // The header's own first line holds names, not values.
+        reader.refuse_swallowed_rows(1)?;
+        Ok(reader)
     }
 
     /// Skips each row that has a value for none of `variables`.
@@ -145,6 +148,10 @@ impl Reader {
                 self.ended = true;
                 break;
             }
+            self.records.refuse_overrun()?;
+            if self.records.spans_lines() {
+                self.refuse_swallowed_rows(0)?;
+            }
             let telling = &self.telling_cells;
             if !telling.is_empty() && telling.iter().all(|&cell| self.records.is_blank(cell)) {
                 continue;
@@ -153,10 +160,12 @@ impl Reader {
             self.totals_line = None;
             for index in 0..self.cells.len().max(self.records.len()) {
                 match self.cells.get(index).copied().flatten().map(|at| &self.columns[at]) {
-                    Some(column) if column.content != Content::Carried => values.push(
-                        parse_number(self.records.cell(index), self.ints)
-                            .map_err(|why| self.bad_value(index, &column.name, &why))?,
-                    ),
+                    Some(column) if column.content != Content::Carried => {
+                        values.push(match parse_number(self.records.cell(index), self.ints) {
+                            Ok(value) => value,
+                            Err(_) => self.legacy_value(index)?,
+                        });
+                    }
                     Some(_) => self.carry(index, &mut carried),
                     None if self.records.is_blank(index) => {}
                     None => return Err(self.stray_cell(index)),
@@ -165,6 +174,53 @@ impl Reader {
             rows.push(&values);
         }
         Ok((rows, carried))
+    }
+
+    /// Refuses a quoted cell whose lines, after the first `skipped`, each look like a row. Two
+    /// stray quotes can pair up so, and leave a table that is well formed but has lost rows.
+    fn refuse_swallowed_rows(&self, skipped: usize) -> Result<()> {
+        for index in 0..self.records.len() {
+            let breaks = self.records.breaks(index);
+            let is_row_or_gap = |(number, cells): (usize, Vec<&[u8]>)| {
+                let is_inner = (1..breaks).contains(&(number as u64));
+                self.looks_like_row(&cells)
+                    || (is_inner && cells.iter().all(|cell| cell.trim_ascii().is_empty()))
+            };
+            if breaks > 0
+                && self.records.lines_as_rows(index).enumerate().skip(skipped).all(is_row_or_gap)
+            {
+                let last = self.records.line(index) + breaks;
+                let message = format!(
+                    "this quote is closed on line {last}, and swallows what look like rows"
+                );
+                return Err(self.records.error(index, &message, QUOTE_HINT));
+            }
+        }
+        Ok(())
+    }
+
+    /// A number that we would refuse, such as `4.5`, is still the sign of a row.
+    fn looks_like_row(&self, cells: &[&[u8]]) -> bool {
+        let is_numeric = |cell: &[u8]| {
+            let text = decode(cell).0;
+            parse_number(text.as_bytes(), Ints::Int).is_ok()
+                || (text.contains(|it: char| it.is_ascii_digit())
+                    && !text.contains(|it: char| it.is_alphabetic() && !"eE".contains(it)))
+        };
+        let fits = |(cell, column): (&&[u8], &Option<usize>)| {
+            column.is_none_or(|at| self.columns[at].content == Content::Carried) || is_numeric(cell)
+        };
+        cells.len() == self.cells.len() && cells.iter().zip(&self.cells).all(fits)
+    }
+
+    /// The value of a variable's cell that is no number in UTF-8. It may be one in Windows-1252,
+    /// with a no-break space or an apostrophe between its thousands.
+    #[cold]
+    fn legacy_value(&mut self, index: usize) -> Result<Value> {
+        let value = parse_number(self.records.text(index).0.as_bytes(), self.ints)
+            .map_err(|why| self.bad_value(index, &why))?;
+        self.legacy_line.get_or_insert_with(|| self.records.line(index));
+        Ok(value)
     }
 
     fn carry(&mut self, index: usize, carried: &mut Carried) {
@@ -181,7 +237,8 @@ impl Reader {
     }
 
     #[cold]
-    fn bad_value(&self, index: usize, variable: &str, why: &str) -> Error {
+    fn bad_value(&self, index: usize, why: &str) -> Error {
+        let variable = self.cells[index].map_or("", |at| &self.columns[at].name);
         let message = if self.records.is_blank(index) {
             format!("the value of `{variable}` is missing")
         } else {
@@ -193,8 +250,7 @@ impl Reader {
     #[cold]
     fn stray_cell(&self, index: usize) -> Error {
         let message = format!("`{}` is in a column that has no name", self.excerpt(index));
-        let hint =
-            "name the column, or quote a cell that holds a delimiter (no space before the quote)";
+        let hint = "name the column, or quote a cell that holds a delimiter";
         self.records.error(index, &message, hint)
     }
 
@@ -203,19 +259,13 @@ impl Reader {
     }
 }
 
-/// The start of `input` and the rest of it, both in UTF-8 and with LF at the ends of lines.
+/// The start of `input` and the rest of it, with UTF-16 turned into UTF-8.
 fn sampled(name: &str, input: impl Read + Send + 'static) -> Result<(Vec<u8>, Input)> {
-    let split = |mut input: Input| -> Result<(Vec<u8>, Input)> {
-        let mut sample = Vec::new();
-        let read = input.by_ref().take(SAMPLE_BYTES).read_to_end(&mut sample);
-        read.map_err(|cause| text::unreadable(name, &cause))?;
-        Ok((sample, input))
-    };
-    let (sample, rest) = split(text::transcode(name, input)?)?;
-    if ends_lines_with_returns(&sample) {
-        return split(Box::new(ReturnsAsFeeds(Cursor::new(sample).chain(rest))));
-    }
-    Ok((sample, rest))
+    let mut input = text::transcode(name, input)?;
+    let mut sample = Vec::new();
+    let read = input.by_ref().take(SAMPLE_BYTES).read_to_end(&mut sample);
+    read.map_err(|cause| text::unreadable(name, &cause))?;
+    Ok((sample, input))
 }
 
 /// Counts bytes before they are transcoded, so that the count can be set against a file's size.

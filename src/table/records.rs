@@ -1,114 +1,219 @@
 //! The rows of a delimited file, with the line that each is on.
 
 use std::borrow::Cow;
-use std::io::{self, Read};
+use std::io::Read;
 
-use csv::{ByteRecord, ReaderBuilder, Terminator};
-
+use super::split::{Cell, Dialect, Quoting, Row};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::text::unreadable;
 
-/// A row that we add after the input. The `csv` crate accepts a quote that is never closed; we
-/// see one because it swallows this row. No text has these bytes.
-const END: &[u8] = b"\n\xff\0\xff\n";
+const READ_BYTES: usize = 1 << 16;
 
 /// Bounds the memory that a stray quote, or a file that is no table, can take.
-const MAX_ROW_BYTES: u64 = 64 << 20;
+const MAX_ROW_BYTES: usize = 64 << 20;
+
+pub const QUOTE_HINT: &str =
+    "if the quote is part of the text, put the whole cell in quotes and write it as \"\"";
 
 pub struct Records<R> {
     name: String,
-    reader: csv::Reader<io::Chain<io::Take<R>, &'static [u8]>>,
-    record: ByteRecord,
-    ended: bool,
+    input: R,
+    is_exhausted: bool,
+    dialect: Dialect,
+    buffer: Vec<u8>,
+    /// Where in `buffer` the next row starts.
+    next: usize,
+    cells: Vec<Cell>,
+    /// The lines on which this row and the next start.
+    line: u64,
+    next_line: u64,
+    /// Whether some cell of this row has a line break in it.
+    spans_lines: bool,
+    /// The first cell of this row that has text after its closing quote.
+    overrun: Option<usize>,
+    ends_with_feed: bool,
 }
 
 impl<R: Read> Records<R> {
     pub fn new(name: &str, input: R, delimiter: u8) -> Records<R> {
-        // With CR as a terminator too, the crate would count a CRLF's line a row late.
-        let reader = ReaderBuilder::new()
-            .delimiter(delimiter)
-            .terminator(Terminator::Any(b'\n'))
-            .has_headers(false)
-            .flexible(true)
-            .buffer_capacity(1 << 16)
-            .from_reader(input.take(0).chain(END));
-        Records { name: name.into(), reader, record: ByteRecord::new(), ended: false }
+        Records {
+            name: name.into(),
+            input,
+            is_exhausted: false,
+            dialect: Dialect { delimiter, returns_end_lines: true },
+            buffer: Vec::new(),
+            next: 0,
+            cells: Vec::new(),
+            line: 1,
+            next_line: 1,
+            spans_lines: false,
+            overrun: None,
+            ends_with_feed: false,
+        }
     }
 
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// Moves to the next row that is not empty, if there is one.
+    /// Takes this row as the header. If it ends with an LF, then from now on a lone CR is text.
+    pub fn settle_line_ends(&mut self) {
+        self.dialect.returns_end_lines = !self.ends_with_feed;
+    }
+
+    /// Moves to the next row that is not empty, if there is one. Text after a closing quote is
+    /// refused here only if the cell spans lines: a title such as `"Q3" sales` swallows nothing.
     pub fn advance(&mut self) -> Result<bool> {
-        while !self.ended {
-            self.reader.get_mut().get_mut().0.set_limit(MAX_ROW_BYTES);
-            let read = self.reader.read_byte_record(&mut self.record);
-            let found = read.map_err(|cause| unreadable(&self.name, &cause.into()))?;
-            if self.reader.get_ref().get_ref().0.limit() == 0 {
-                let message = format!("the row is longer than {} MiB", MAX_ROW_BYTES >> 20);
-                return Err(self.error(0, &message, "look for a quote that is never closed"));
+        loop {
+            let row = self.split_next()?;
+            if row.length == 0 {
+                return Ok(false);
             }
-            let bytes = self.record.as_slice();
-            if bytes.ends_with(END) {
-                let hint = "write a quote inside a quoted cell as \"\"";
-                return Err(self.error(self.len() - 1, "a quote is never closed", hint));
+            self.next += row.length;
+            self.line = self.next_line;
+            self.next_line += row.line_ends;
+            self.ends_with_feed = row.ends_with_feed;
+            self.spans_lines = false;
+            self.overrun = None;
+            if row.has_quotes {
+                self.read_quotes()?;
             }
-            self.ended = !found || bytes == END.trim_ascii();
-            if !self.ended && !(0..self.len()).all(|index| self.is_blank(index)) {
+            if !(0..self.len()).all(|index| self.is_blank(index)) {
                 return Ok(true);
             }
         }
-        Ok(false)
+    }
+
+    /// Splits the next row, reading until it is whole. Each read doubles what is held of the row,
+    /// so splitting it again costs no more than twice its length.
+    fn split_next(&mut self) -> Result<Row> {
+        loop {
+            let row = self.dialect.split(&self.buffer, self.next, &mut self.cells);
+            let held = self.buffer.len() - self.next;
+            if row.ends_with_feed || row.length < held || self.is_exhausted {
+                return Ok(row);
+            }
+            if held >= MAX_ROW_BYTES {
+                self.line = self.next_line;
+                let message = format!("the row is longer than {} MiB", MAX_ROW_BYTES >> 20);
+                return Err(self.error(0, &message, "look for a quote that is never closed"));
+            }
+            self.buffer.drain(..self.next);
+            self.next = 0;
+            let wanted = held.max(READ_BYTES).min(MAX_ROW_BYTES - held);
+            let read = self.input.by_ref().take(wanted as u64).read_to_end(&mut self.buffer);
+            self.is_exhausted = read.map_err(|cause| unreadable(&self.name, &cause))? < wanted;
+        }
+    }
+
+    /// Counts the lines in the quoted cells of this row, and turns each `""` into one quote.
+    fn read_quotes(&mut self) -> Result<()> {
+        for index in 0..self.len() {
+            let quoting = self.cells[index].quoting;
+            if quoting == Quoting::Unclosed {
+                return Err(self.error(index, "a quote is never closed", QUOTE_HINT));
+            } else if quoting == Quoting::Overrun {
+                self.overrun.get_or_insert(index);
+            }
+            if !self.raw(index).iter().any(|byte| matches!(byte, b'"' | b'\n' | b'\r')) {
+                continue;
+            }
+            let breaks = self.breaks(index);
+            self.next_line += breaks;
+            self.spans_lines |= breaks > 0;
+            if quoting == Quoting::Quoted {
+                self.unescape(index);
+            }
+        }
+        if self.spans_lines { self.refuse_overrun() } else { Ok(()) }
+    }
+
+    /// In place. Where CR ends lines, it becomes LF.
+    fn unescape(&mut self, index: usize) {
+        let bytes = &mut self.cells[index].bytes;
+        let text = &mut self.buffer[bytes.clone()];
+        let (mut from, mut to) = (0, 0);
+        while let Some(&byte) = text.get(from) {
+            let is_lone_return = byte == b'\r' && text.get(from + 1) != Some(&b'\n');
+            text[to] = if is_lone_return && !self.ends_with_feed && self.dialect.returns_end_lines {
+                b'\n'
+            } else {
+                byte
+            };
+            from += if byte == b'"' { 2 } else { 1 };
+            to += 1;
+        }
+        bytes.end = bytes.start + to;
+    }
+
+    /// Refuses this row if it has text after a closing quote.
+    #[inline]
+    pub fn refuse_overrun(&self) -> Result<()> {
+        let Some(index) = self.overrun else { return Ok(()) };
+        let last_line = self.line(index + 1);
+        let message = format!("text follows the quote that closes this cell, on line {last_line}");
+        Err(self.error(index, &message, QUOTE_HINT))
+    }
+
+    pub fn spans_lines(&self) -> bool {
+        self.spans_lines
+    }
+
+    /// The cells that each line of a cell would have had, if its own quotes were ordinary text.
+    /// The first line takes in the cells before it, and the last those after it.
+    pub fn lines_as_rows(&self, index: usize) -> impl Iterator<Item = Vec<&[u8]>> {
+        let last = self.breaks(index) as usize;
+        self.dialect.lines(self.raw(index)).enumerate().map(move |(number, line)| {
+            let before = if number == 0 { 0..index } else { 0..0 };
+            let after = if number == last { index + 1..self.len() } else { 0..0 };
+            let mut cells: Vec<_> = before.map(|at| self.raw(at)).collect();
+            cells.extend(line.split(|&byte| byte == self.dialect.delimiter));
+            cells.extend(after.map(|at| self.raw(at)));
+            cells
+        })
     }
 
     pub fn len(&self) -> usize {
-        self.record.len()
+        self.cells.len()
+    }
+
+    #[inline]
+    fn raw(&self, index: usize) -> &[u8] {
+        self.cells.get(index).map_or(&[], |cell| &self.buffer[cell.bytes.clone()])
     }
 
     /// A cell without the spaces round it. One beyond the end of the row is empty.
     #[inline]
     pub fn cell(&self, index: usize) -> &[u8] {
-        let mut cell = self.record.get(index).unwrap_or_default();
-        if let [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] = cell {
-            return cell;
-        }
-        while let ([rest @ .., b'\r'], true) = (cell, index + 1 == self.len()) {
-            cell = rest;
-        }
-        let is_indented = cell.starts_with(b" ");
+        let mut cell = self.raw(index);
         while let [b' ', rest @ ..] | [rest @ .., b' '] = cell {
             cell = rest;
         }
-        match cell {
-            // The crate sees quotes only at the very start of a cell.
-            [b'"', inside @ .., b'"'] if is_indented && !inside.contains(&b'"') => inside,
-            _ => cell,
-        }
+        cell
     }
 
     #[inline]
     pub fn is_blank(&self, index: usize) -> bool {
         match self.cell(index) {
+            [] => true,
             [b'!'..=b'~', ..] => false,
-            cell => String::from_utf8_lossy(cell).trim().is_empty(),
+            cell => decode(cell).0.trim().is_empty(),
         }
     }
 
-    /// A cell as text, and whether it had to be read as Windows-1252, which Excel writes.
+    /// As [`decode`].
     pub fn text(&self, index: usize) -> (Cow<'_, str>, bool) {
-        let cell = self.cell(index);
-        match str::from_utf8(cell) {
-            Ok(text) => (text.into(), false),
-            Err(_) => (encoding_rs::WINDOWS_1252.decode_without_bom_handling(cell).0, true),
-        }
+        decode(self.cell(index))
+    }
+
+    /// How many line breaks are inside a cell.
+    pub fn breaks(&self, index: usize) -> u64 {
+        self.dialect.lines(self.raw(index)).count() as u64 - 1
     }
 
     /// The line on which a cell of this row starts.
     pub fn line(&self, index: usize) -> u64 {
-        let breaks = self.record.iter().skip(index).flatten().filter(|&&byte| byte == b'\n');
-        let terminator = u64::from(!self.record.as_slice().ends_with(END));
-        self.reader.position().line() - terminator - breaks.count() as u64
+        self.line + (0..index.min(self.len())).map(|before| self.breaks(before)).sum::<u64>()
     }
 
     pub fn error(&self, index: usize, message: &str, hint: &str) -> Error {
@@ -117,18 +222,47 @@ impl<R: Read> Records<R> {
     }
 }
 
-/// Reads CR as LF, for files whose lines end with CR alone.
-pub struct ReturnsAsFeeds<R>(pub R);
-
-impl<R: Read> Read for ReturnsAsFeeds<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.0.read(buffer)?;
-        buffer[..count].iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
-        Ok(count)
+/// A cell as text, and whether it had to be read as Windows-1252, which Excel writes.
+pub fn decode(cell: &[u8]) -> (Cow<'_, str>, bool) {
+    match str::from_utf8(cell) {
+        Ok(text) => (text.into(), false),
+        Err(_) => (encoding_rs::WINDOWS_1252.decode_without_bom_handling(cell).0, true),
     }
 }
 
-pub fn ends_lines_with_returns(sample: &[u8]) -> bool {
-    let mut first_break = sample.iter().skip_while(|byte| !matches!(byte, b'\r' | b'\n'));
-    first_break.find(|&&byte| byte != b'\r').is_some_and(|&byte| byte != b'\n')
+#[cfg(test)]
+mod tests {
+    use csv::{QuoteStyle, Terminator, WriterBuilder};
+
+    use super::*;
+
+    /// The tables are several reads long, so rows and line ends are cut at every kind of place.
+    #[test]
+    fn what_a_csv_writer_writes_is_read_back() {
+        const PIECES: [&str; 7] = ["a", "é", "\"", ",", "\n", "\r\n", "7 7"];
+        let mut random = fastrand::Rng::with_seed(5);
+        for end in [Terminator::CRLF, Terminator::Any(b'\n'), Terminator::Any(b'\r')] {
+            for style in [QuoteStyle::Necessary, QuoteStyle::Always] {
+                let mut cell = || -> String {
+                    (0..random.usize(..4)).map(|_| PIECES[random.usize(..PIECES.len())]).collect()
+                };
+                let rows: Vec<_> = (0..40_000).map(|_| [cell(), "1".into(), cell()]).collect();
+                let mut writer =
+                    WriterBuilder::new().terminator(end).quote_style(style).from_writer(Vec::new());
+                rows.iter().for_each(|row| writer.write_record(row).unwrap());
+                let table = writer.into_inner().unwrap();
+                assert!(table.len() > 4 * READ_BYTES);
+
+                let mut records = Records::new("t", &table[..], b',');
+                let mut line = 1;
+                for row in &rows {
+                    assert_eq!(records.advance(), Ok(true));
+                    assert_eq!((records.len(), records.line(0)), (3, line));
+                    assert_eq!([0, 1, 2].map(|at| records.text(at).0.into_owned()), *row);
+                    line += 1 + row.concat().matches('\n').count() as u64;
+                }
+                assert_eq!(records.advance(), Ok(false));
+            }
+        }
+    }
 }

@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use rustc_hash::{FxHashMap, FxHashSet};
 use unicode_width::UnicodeWidthStr;
 
-use super::{Column, Content, Format};
+use super::{Column, Content, Format, headings};
+use crate::diagnostic::Diagnostic;
 
 /// A `Table` holds back this much text to choose its widths. Later rows can only widen a column.
 const LOOKAHEAD_BYTES: usize = 1 << 16;
@@ -16,6 +16,8 @@ const MAX_WIDTH: usize = 60;
 pub struct Sheet {
     pub(super) format: Format,
     pub(super) guard_formulas: bool,
+    /// Says which columns were renamed, so that no two share a heading.
+    pub note: Option<Diagnostic>,
     /// The text before each column's cell.
     leads: Vec<String>,
     is_number: Vec<bool>,
@@ -27,9 +29,14 @@ pub struct Sheet {
 
 impl Sheet {
     pub fn new(format: Format, columns: &[Column], guard_formulas: bool) -> Sheet {
+        let headings = headings::distinct(columns, |name| {
+            let mut written = String::new();
+            format.quote(name, guard_formulas, |piece| written.push_str(piece));
+            written
+        });
         let separator = char::from(format.separator()).to_string();
         let leads = match format {
-            Format::Json => json_leads(columns),
+            Format::Json => json_leads(&headings),
             _ => (0..columns.len()).map(|at| separator.repeat(at.min(1))).collect(),
         };
         let is_number =
@@ -37,6 +44,7 @@ impl Sheet {
         let mut sheet = Sheet {
             format,
             guard_formulas,
+            note: headings::note(columns, &headings),
             leads,
             is_number: columns.iter().map(is_number).collect(),
             widths: vec![0; columns.len()],
@@ -44,7 +52,7 @@ impl Sheet {
             has_begun: false,
         };
         if format != Format::Json {
-            sheet.held = sheet.row_from(0, columns.iter().map(|column| &*column.name)).into();
+            sheet.held = sheet.row_from(0, headings.iter().map(String::as_str)).into();
         }
         sheet
     }
@@ -120,25 +128,10 @@ impl Sheet {
     }
 }
 
-/// An object's keys must differ, so a column whose name is taken gets a number after it. Carried
-/// columns yield to the others.
-fn json_leads(columns: &[Column]) -> Vec<String> {
-    let is_ours = |column: &&Column| column.content != Content::Carried;
-    let mut taken: FxHashSet<_> =
-        columns.iter().filter(is_ours).map(|each| each.name.clone()).collect();
-    let mut used = FxHashSet::default();
-    let mut copies = FxHashMap::default();
-    let mut leads = Vec::new();
-    for column in columns {
-        let mut key = column.name.clone();
-        let keeps_name = is_ours(&column) && used.insert(&column.name);
-        while !keeps_name && !taken.insert(key.clone()) {
-            let copy = copies.entry(&column.name).or_insert(1);
-            *copy += 1;
-            key = format!("{}_{copy}", column.name);
-        }
-        let before = if leads.is_empty() { ",\n  {" } else { ", " };
-        leads.push(format!("{before}{}: ", serde_json::Value::from(key)));
-    }
-    leads
+fn json_leads(keys: &[String]) -> Vec<String> {
+    let lead = |(at, key): (usize, &String)| {
+        let before = if at == 0 { ",\n  {" } else { ", " };
+        format!("{before}{}: ", serde_json::Value::from(key.as_str()))
+    };
+    keys.iter().enumerate().map(lead).collect()
 }
