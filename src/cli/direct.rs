@@ -6,8 +6,9 @@ use std::fs;
 use std::ops::{ControlFlow, Range};
 use std::path::{Path, PathBuf};
 
-use super::output::{Closed, Output};
-use crate::diagnostic::{Error, Result};
+use super::destination::Destinations;
+use super::output::{self, Closed, Output};
+use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::bottom_up::{Batches, Sharing, Watch};
 use crate::engine::{Method, Results, Settings, Space, Stats};
 use crate::imp::{self, Direct, Program};
@@ -41,8 +42,27 @@ impl DirectEvaluator {
         })
     }
 
-    /// Gathers each command's relation from now on, to be written in `folder`, but over no input.
-    pub fn dump_into(&mut self, folder: &Path, inputs: &[PathBuf]) -> Result<()> {
+    /// Gathers each command's relation from now on, to be written in `folder`, but over no input,
+    /// and not in the file of the `rows`.
+    pub fn dump_into(
+        &mut self,
+        folder: &Path,
+        inputs: &[PathBuf],
+        rows: Option<&Path>,
+    ) -> Result<()> {
+        let relations = &self.direct.rules.program.relations;
+        let files: Vec<_> =
+            self.direct.commands.iter().map(|&it| file_of(&relations[it], folder)).collect();
+        let rows = rows.filter(|path| !output::means_stdout(path));
+        let mut destinations = Destinations::new();
+        for path in files.iter().map(PathBuf::as_path).chain(rows) {
+            output::refuse_input(path, inputs)?;
+            if let Some(rival) = destinations.claim(path, path) {
+                let [name, rival] = [path, rival].map(|it| printable(&it.to_string_lossy()));
+                let message = format!("cannot write {name}: --dump writes that file, as {rival}");
+                return Err(Diagnostic::error(message).hint("write to another file").into());
+            }
+        }
         fs::create_dir_all(folder).map_err(|cause| {
             let name = printable(&folder.to_string_lossy());
             Error::new(format!("cannot make the folder {name}: {cause}"))
@@ -81,14 +101,13 @@ impl DirectEvaluator {
         batches.run(states, &mut self.stats, &mut take)
     }
 
-    /// Writes the relations that were gathered, if any. No file is replaced until all are written.
-    pub fn finish(&mut self) -> Result<()> {
-        let Some(dump) = self.dump.take() else { return Ok(()) };
+    /// Writes the relations that were gathered, if any.
+    pub fn write_dump(&mut self) -> Result<Vec<Closed>> {
+        let Some(dump) = self.dump.take() else { return Ok(Vec::new()) };
         let relations = &self.direct.rules.program.relations;
-        let written = (self.direct.commands.iter().zip(dump.pairs.take()))
+        (self.direct.commands.iter().zip(dump.pairs.take()))
             .map(|(&command, pairs)| dump.write(&relations[command], &pairs, self.ints))
-            .collect::<Result<Vec<_>>>()?;
-        written.into_iter().try_for_each(Closed::publish)
+            .collect()
     }
 }
 
@@ -113,7 +132,7 @@ impl Dump {
     }
 
     fn write(&self, relation: &Relation, pairs: &Pairs, ints: Ints) -> Result<Closed> {
-        let path = self.folder.join(format!("{}.csv", relation.name));
+        let path = file_of(relation, &self.folder);
         let mut output = Output::open(Some(&path), &self.inputs)?;
         let names = relation.columns.iter();
         let columns: Vec<_> = names.map(|name| Column::new(name, Content::Number)).collect();
@@ -128,6 +147,10 @@ impl Dump {
         }
         output.write(&sheet.end()).and_then(|_| output.close())
     }
+}
+
+fn file_of(relation: &Relation, folder: &Path) -> PathBuf {
+    folder.join(format!("{}.csv", relation.name))
 }
 
 /// Makes cells order as their numbers do. It is its own inverse.

@@ -1,12 +1,15 @@
-//! A temporary file that either takes another's place or is removed, even on Ctrl-C.
+//! Temporary files that either all take other files' places or are all removed, even on Ctrl-C.
 
 use std::collections::BTreeSet;
-use std::fs::{self, File, OpenOptions, Permissions};
-use std::io;
+use std::fs::{self, File, Metadata, OpenOptions};
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// The drafts on disk. It stays locked while one is made, renamed or removed.
+use tempfile::NamedTempFile;
+
+/// The drafts on disk. It stays locked while one is made or removed, and while a set is renamed.
+/// Whatever ends the process early takes the lock first, and so cannot come between two renames.
 static DRAFTS: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 
 pub struct Draft {
@@ -15,31 +18,31 @@ pub struct Draft {
 }
 
 impl Draft {
-    /// Makes a file beside `target`, since renaming is atomic only within a file system.
-    pub fn create(target: PathBuf, permissions: Option<Permissions>) -> io::Result<(File, Draft)> {
+    /// Makes a file beside `target`, since renaming is atomic only within a file system. It gets
+    /// the owner, group and mode of the `old` file.
+    pub fn create(target: PathBuf, old: Option<&Metadata>) -> io::Result<(File, Draft)> {
+        let mut options = OpenOptions::new();
+        options.write(true).create_new(true);
         #[cfg(unix)]
-        remove_drafts_on_signal();
+        {
+            static WATCH: std::sync::Once = std::sync::Once::new();
+            WATCH.call_once(|| super::signals::before_fatal_signal(abandon_all));
+            if old.is_some() {
+                // Nobody may open it before it is as private as the old file.
+                std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+            }
+        }
         let (file, path) = {
             let mut drafts = drafts();
-            let folder = target.parent().unwrap_or(Path::new("."));
-            let create = |path: &Path| OpenOptions::new().write(true).create_new(true).open(path);
-            let made = tempfile::Builder::new().prefix(".denoto-").make_in(folder, create)?;
-            let (file, path) = made.keep()?;
+            let (file, path) = make_beside(&target, |path| options.open(path))?.keep()?;
             drafts.insert(path.clone());
             (file, path)
         };
         let draft = Draft { path, target };
-        if let Some(permissions) = permissions {
-            file.set_permissions(permissions)?;
+        if let Some(old) = old {
+            copy_access(old, &file)?;
         }
         Ok((file, draft))
-    }
-
-    pub fn publish(self) -> io::Result<()> {
-        let mut drafts = drafts();
-        fs::rename(&self.path, &self.target)?;
-        drafts.remove(&self.path);
-        Ok(())
     }
 }
 
@@ -48,6 +51,43 @@ impl Drop for Draft {
         let mut drafts = drafts();
         if drafts.remove(&self.path) {
             let _ = fs::remove_file(&self.path);
+        }
+    }
+}
+
+/// Renames every draft. If one fails, the earlier ones are undone, and its index is in the error.
+pub fn publish(set: &[Draft]) -> Result<(), (usize, io::Error)> {
+    let mut drafts = drafts();
+    let mut replaced: Vec<Replaced> = Vec::new();
+    for (index, draft) in set.iter().enumerate() {
+        // Nothing can fail after the last rename.
+        let old = (index + 1 < set.len()).then(|| Replaced::remember(&draft.target));
+        if let Err(cause) = fs::rename(&draft.path, &draft.target) {
+            replaced.into_iter().for_each(Replaced::undo);
+            return Err((index, cause));
+        }
+        drafts.remove(&draft.path);
+        replaced.extend(old);
+    }
+    Ok(())
+}
+
+struct Replaced<'a> {
+    target: &'a Path,
+    /// A second name for the old file. There is none on a file system without hard links.
+    backup: io::Result<NamedTempFile<()>>,
+}
+
+impl Replaced<'_> {
+    fn remember(target: &Path) -> Replaced<'_> {
+        Replaced { target, backup: make_beside(target, |path| fs::hard_link(target, path)) }
+    }
+
+    fn undo(self) {
+        match self.backup {
+            Ok(backup) => _ = fs::rename(backup.path(), self.target),
+            Err(cause) if cause.kind() == ErrorKind::NotFound => _ = fs::remove_file(self.target),
+            Err(_) => {}
         }
     }
 }
@@ -64,23 +104,48 @@ fn drafts() -> MutexGuard<'static, BTreeSet<PathBuf>> {
     DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// If no thread can be had, a signal leaves a draft behind, but still harms no output.
-#[cfg(unix)]
-fn remove_drafts_on_signal() {
-    use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+fn make_beside<T>(
+    target: &Path,
+    make: impl FnMut(&Path) -> io::Result<T>,
+) -> io::Result<NamedTempFile<T>> {
+    let folder = target.parent().unwrap_or(Path::new("."));
+    tempfile::Builder::new().prefix(".denoto-").make_in(folder, make)
+}
 
-    static WATCH: std::sync::Once = std::sync::Once::new();
-    WATCH.call_once(|| {
-        let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ])
-        else {
-            return;
-        };
-        let _ = std::thread::Builder::new().spawn(move || {
-            // Catching SIGXFSZ turns a limit on file size into an ordinary failed write.
-            if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-                let _no_more_outputs = abandon_all();
-                let _ = signal_hook::low_level::emulate_default_handler(signal);
-            }
-        });
-    });
+/// Only root may give a file away, and only a member may give it to a group. If the group cannot
+/// be kept, the one that the file has instead gets no more rights than everybody had.
+#[cfg(unix)]
+fn copy_access(old: &Metadata, file: &File) -> io::Result<()> {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+
+    let _ = fchown(file, Some(old.uid()), Some(old.gid()))
+        .or_else(|_| fchown(file, None, Some(old.gid())));
+    let mut mode = old.mode();
+    if file.metadata()?.gid() != old.gid() {
+        mode &= !0o070 | (mode & 0o007) << 3;
+    }
+    file.set_permissions(fs::Permissions::from_mode(mode))
+}
+
+#[cfg(not(unix))]
+fn copy_access(old: &Metadata, file: &File) -> io::Result<()> {
+    file.set_permissions(old.permissions())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_failed_rename_undoes_the_earlier_ones() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = |name| folder.path().join(name);
+        fs::write(path("old"), "old").unwrap();
+        let set = ["old", "new", "blocked"].map(|name| Draft::create(path(name), None).unwrap().1);
+        fs::create_dir(path("blocked")).unwrap();
+        assert_eq!(publish(&set).unwrap_err().0, 2);
+        drop(set);
+        assert_eq!(fs::read_to_string(path("old")).unwrap(), "old");
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 2);
+    }
 }

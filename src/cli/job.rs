@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use super::console::Console;
 use super::direct::DirectEvaluator;
+use super::output::Closed;
 use super::progress::Progress;
 use super::stats;
 use crate::diagnostic::{Diagnostic, Result};
@@ -72,7 +73,7 @@ impl Job {
         mut take: impl FnMut(T, &Progress) -> Result<ControlFlow<()>>,
     ) -> Result<ControlFlow<()>> {
         let progress = Progress::start("states");
-        let flow = self.states.for_each_block(&self.settings, |block| {
+        self.states.for_each_block(&self.settings, |block| {
             progress.expect(block.expected_total);
             let mut take = |(summary, rest): (Summary, T)| {
                 progress.advance(summary.states);
@@ -85,11 +86,15 @@ impl Job {
                 Style::Direct(direct) => direct.run(&block.space, states, |it| give(digest(&it))),
             };
             self.shares.run(0..block.space.len(), &mut work, &mut take)
-        })?;
-        if let (Style::Direct(direct), ControlFlow::Continue(())) = (&mut self.evaluator, flow) {
-            direct.finish()?;
+        })
+    }
+
+    /// Writes the files of `--dump`, if the evaluation that ended with `flow` covered every state.
+    pub fn write_dump(&mut self, flow: ControlFlow<()>) -> Result<Vec<Closed>> {
+        match &mut self.evaluator {
+            Style::Direct(direct) if flow.is_continue() => direct.write_dump(),
+            _ => Ok(Vec::new()),
         }
-        Ok(flow)
     }
 }
 

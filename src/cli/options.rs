@@ -8,6 +8,7 @@ use clap::{Args, ValueEnum};
 
 use super::cluster::ClusterArgs;
 use super::console::Console;
+use super::destination;
 use super::memory;
 use super::output::Output;
 use super::watchdog;
@@ -136,6 +137,8 @@ pub struct OutputArgs {
 impl OutputArgs {
     /// As [`Console::output`].
     pub fn open(&self, console: &Console) -> Result<(Output, Format)> {
+        let own = ["csv", "tsv", "tab", "json", "txt"];
+        destination::check_format(self.output.as_deref(), &own, self.format.is_some())?;
         let output = console.output(self.output.as_deref())?;
         let by_extension = || Format::of_extension(self.output.as_ref()?.extension()?.to_str()?);
         let by_reader = output.default_format();
@@ -153,7 +156,7 @@ pub enum Layout {
 impl Layout {
     /// What the extension of a file asks for.
     pub fn of_path(path: &Path) -> Option<Layout> {
-        match path.extension()?.to_str()? {
+        match destination::extension(path)?.as_str() {
             "dot" | "gv" => Some(Layout::Dot),
             extension => Format::of_extension(extension).map(Layout::Rows),
         }
@@ -180,7 +183,7 @@ impl ValueEnum for Layout {
 pub struct PictureArgs {
     /// Write to this file, whole or not at all
     #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
+    pub output: Option<PathBuf>,
     /// How to lay out the result; dot is a picture for Graphviz [default: by the extension of -o; for rows, else table on a terminal and csv off it]
     #[arg(long, value_enum, ignore_case = true)]
     format: Option<Layout>,
@@ -189,6 +192,8 @@ pub struct PictureArgs {
 impl PictureArgs {
     /// As [`OutputArgs::open`], but the layout is `None` if nothing asks for one.
     pub fn open(&self, console: &Console) -> Result<(Output, Option<Layout>)> {
+        let own = ["csv", "tsv", "tab", "json", "dot", "gv", "txt"];
+        destination::check_format(self.output.as_deref(), &own, self.format.is_some())?;
         let by_extension = || Layout::of_path(self.output.as_ref()?);
         let output = console.output(self.output.as_deref())?;
         Ok((output, self.format.or_else(by_extension)))

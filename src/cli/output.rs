@@ -6,7 +6,7 @@ use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use super::draft::Draft;
+use super::draft::{self, Draft};
 use super::progress::Progress;
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::table::Format;
@@ -17,11 +17,12 @@ pub struct Output {
     name: String,
     writer: BufWriter<Box<dyn Write>>,
     is_terminal: bool,
-    draft: Option<Draft>,
+    /// With a second handle on its file.
+    draft: Option<(Draft, File)>,
 }
 
 /// An output that is written in full, but has not yet replaced the old file. A command with many
-/// outputs closes them all before it publishes any.
+/// outputs closes them all and then gives them to [`publish`].
 #[must_use]
 pub struct Closed {
     name: String,
@@ -31,19 +32,11 @@ pub struct Closed {
 impl Output {
     /// Opens the file at `path`, or else stdout. Refuses to replace one of `inputs`.
     pub fn open(path: Option<&Path>, inputs: &[PathBuf]) -> Result<Output> {
-        let means_stdout = |path: &Path| path == Path::new("-") || path == Path::new("/dev/stdout");
         let Some(path) = path.filter(|path| !means_stdout(path)) else {
             return Ok(Output::new("stdout".into(), io::stdout(), None));
         };
         let name = printable(&path.to_string_lossy());
-        // Comparing opens both files, which would disturb a named pipe.
-        let is_same = |input: &PathBuf| {
-            input.is_file() && same_file::is_same_file(input, path).unwrap_or(false)
-        };
-        if path.is_file() && inputs.iter().any(is_same) {
-            let message = format!("{name} is an input, so it cannot be the output");
-            return Err(Diagnostic::error(message).hint("write to another file").into());
-        }
+        refuse_input(path, inputs)?;
         let (file, draft) = open_file(path).map_err(|cause| unwritable(&name, &cause))?;
         Ok(Output::new(name, file, draft))
     }
@@ -54,7 +47,11 @@ impl Output {
         Output { name: String::new(), writer, is_terminal: false, draft: None }
     }
 
-    fn new(name: String, to: impl Write + IsTerminal + 'static, draft: Option<Draft>) -> Output {
+    fn new(
+        name: String,
+        to: impl Write + IsTerminal + 'static,
+        draft: Option<(Draft, File)>,
+    ) -> Output {
         let is_terminal = to.is_terminal();
         let capacity = if is_terminal { 0 } else { 1 << 16 };
         Output {
@@ -99,12 +96,18 @@ impl Output {
         self.judge(flushed)
     }
 
+    /// Waits for the disk. A rename can reach it before the bytes do, and a crash between the two
+    /// would leave neither the old file nor the new.
     pub fn close(mut self) -> Result<Closed> {
-        self.flush().map(|_| Closed { name: self.name, draft: self.draft })
+        self.flush().map(drop)?;
+        if let Some((_, file)) = &self.draft {
+            sync(file).map_err(|cause| unwritable(&self.name, &cause))?;
+        }
+        Ok(Closed { name: self.name, draft: self.draft.map(|(draft, _)| draft) })
     }
 
     pub fn finish(self) -> Result<()> {
-        self.close()?.publish()
+        publish(vec![self.close()?])
     }
 
     /// Writes the last bytes, and finishes.
@@ -121,17 +124,42 @@ impl Output {
     }
 }
 
-impl Closed {
-    pub fn publish(self) -> Result<()> {
-        self.draft.map_or(Ok(()), Draft::publish).map_err(|cause| unwritable(&self.name, &cause))
+/// Replaces every old file, or none.
+pub fn publish(outputs: Vec<Closed>) -> Result<()> {
+    let (names, drafts): (Vec<_>, Vec<_>) =
+        outputs.into_iter().filter_map(|output| Some((output.name, output.draft?))).unzip();
+    draft::publish(&drafts).map_err(|(index, cause)| unwritable(&names[index], &cause))
+}
+
+pub fn means_stdout(path: &Path) -> bool {
+    path == Path::new("-") || path == Path::new("/dev/stdout")
+}
+
+pub fn refuse_input(path: &Path, inputs: &[PathBuf]) -> Result<()> {
+    // Comparing opens both files, which would disturb a named pipe.
+    let is_same =
+        |input: &PathBuf| input.is_file() && same_file::is_same_file(input, path).unwrap_or(false);
+    if path.is_file() && inputs.iter().any(is_same) {
+        let name = printable(&path.to_string_lossy());
+        let message = format!("{name} is an input, so it cannot be the output");
+        return Err(Diagnostic::error(message).hint("write to another file").into());
     }
+    Ok(())
+}
+
+/// Some file systems cannot sync, and they can still be written.
+fn sync(file: &File) -> io::Result<()> {
+    file.sync_all().or_else(|cause| match cause.kind() {
+        ErrorKind::Unsupported | ErrorKind::InvalidInput => Ok(()),
+        _ => Err(cause),
+    })
 }
 
 fn unwritable(name: &str, cause: &io::Error) -> Error {
     Error::new(format!("cannot write {name}: {cause}"))
 }
 
-fn open_file(path: &Path) -> io::Result<(File, Option<Draft>)> {
+fn open_file(path: &Path) -> io::Result<(File, Option<(Draft, File)>)> {
     // Opening the old file, unchanged, also checks that we may write it.
     let old = match OpenOptions::new().append(true).open(path) {
         Ok(file) => Some((file.metadata()?, file)),
@@ -142,8 +170,8 @@ fn open_file(path: &Path) -> io::Result<(File, Option<Draft>)> {
     match old {
         Some((metadata, file)) if is_descriptor || !metadata.is_file() => Ok((file, None)),
         old => {
-            let (file, draft) = Draft::create(target, old.map(|old| old.0.permissions()))?;
-            Ok((file, Some(draft)))
+            let (file, draft) = Draft::create(target, old.as_ref().map(|old| &old.0))?;
+            Ok((file.try_clone()?, Some((draft, file))))
         }
     }
 }

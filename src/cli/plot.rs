@@ -7,6 +7,7 @@ use std::process::ExitCode;
 use clap::{Args, ValueEnum};
 
 use super::console::Console;
+use super::destination;
 use super::imp_options::ImpArgs;
 use super::job::{Job, Style};
 use super::options::{EngineArgs, ProgramArgs};
@@ -48,6 +49,9 @@ impl PlotArgs {
     pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
         let settings = self.engine.settings_in_cluster(console)?;
         let medium = self.format.map_or_else(|| medium_of(&self.output), Ok)?;
+        let written = if medium == Medium::Png { "png" } else { "svg" };
+        let hint = format!("end the name in .{written}");
+        destination::refuse_foreign(&self.output, Some(written), &hint)?;
         if self.imp.input.is_some() {
             return Err(Error::new("a plot's axes are ranges, so it takes no --input"));
         }

@@ -6,6 +6,7 @@ use std::process::ExitCode;
 use clap::Args;
 
 use super::console::Console;
+use super::destination;
 use super::imp_options::ImpArgs;
 use super::options::{EngineArgs, Layout, ProgramArgs};
 use super::output::Output;
@@ -53,6 +54,8 @@ pub struct RulesArgs {
 impl RulesArgs {
     pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
         let settings = self.engine.settings(console)?;
+        let own: &[_] = if self.souffle { &["dl", "txt"] } else { &["txt", "dot", "gv"] };
+        destination::check_format(self.output.as_deref(), own, self.format.is_some())?;
         let is_graph = match &self.format {
             Some(format) => format == "dot",
             None => self.output.as_deref().and_then(Layout::of_path) == Some(Layout::Dot),

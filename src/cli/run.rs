@@ -12,7 +12,7 @@ use super::direct::DirectEvaluator;
 use super::imp_options::ImpArgs;
 use super::job::{Job, Style};
 use super::options::{EngineArgs, Layout, PictureArgs, ProgramArgs};
-use super::output::Output;
+use super::output::{Output, publish};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::{Outcome, Settings};
 use crate::export::dot::{self, StateLabels};
@@ -71,7 +71,7 @@ impl RunArgs {
         let states = self.imp.states(console, &Variables::of(&program))?;
         console.report(&states.unset_note());
         let evaluator = self.evaluator(&program, &settings, console)?;
-        let (output, layout) = self.output.open(console)?;
+        let (mut output, layout) = self.output.open(console)?;
         let layout = layout.unwrap_or(Layout::Rows(output.default_format()));
         if self.summary && layout == Layout::Dot {
             return Err(Error::new("a summary is no graph; choose another --format"));
@@ -79,12 +79,17 @@ impl RunArgs {
         let (shares, layout) = console.share_states(&settings, layout)?;
         let mut job = Job::new(states, evaluator, shares, settings);
         let flow = match layout {
-            Layout::Dot => self.write_graph(&mut job, &program, output)?,
+            Layout::Dot => self.write_graph(&mut job, &program, &mut output)?,
             Layout::Rows(format) if self.summary => {
-                self.write_summary(&mut job, &program, output, format)?
+                self.write_summary(&mut job, &program, &mut output, format)?
             }
-            Layout::Rows(format) => self.write_rows(&mut job, &program, output, format)?,
+            Layout::Rows(format) => {
+                self.write_rows(&mut job, &program, &mut output, console, format)?
+            }
         };
+        let mut files = job.write_dump(flow)?;
+        files.push(output.close()?);
+        publish(files)?;
         job.report(console, flow, self.imp.fuel, self.engine.stats);
         Ok(ExitCode::SUCCESS)
     }
@@ -105,7 +110,7 @@ impl RunArgs {
         }
         let mut evaluator = DirectEvaluator::new(program, self.imp.fuel, settings)?;
         if let Some(folder) = &self.dump {
-            evaluator.dump_into(folder, &console.inputs)?;
+            evaluator.dump_into(folder, &console.inputs, self.output.output.as_deref())?;
         }
         Ok(Style::Direct(Box::new(evaluator)))
     }
@@ -122,7 +127,7 @@ impl RunArgs {
         &self,
         job: &mut Job,
         program: &Program,
-        output: Output,
+        output: &mut Output,
         format: Format,
     ) -> Result<ControlFlow<()>> {
         let ints = program.ints;
@@ -130,15 +135,14 @@ impl RunArgs {
             |_, results| (Summary::of(results, ints), ()),
             |(), _| Ok(ControlFlow::Continue(())),
         )?;
-        output.finish_with(&job.total.render(format, &program.variables, self.outcomes()))?;
-        Ok(flow)
+        output.write(&job.total.render(format, &program.variables, self.outcomes())).map(|_| flow)
     }
 
     fn write_graph(
         &self,
         job: &mut Job,
         program: &Program,
-        output: Output,
+        output: &mut Output,
     ) -> Result<ControlFlow<()>> {
         let (mut given, mut arrows) = (job.states.given(), Vec::new());
         given.sort_unstable();
@@ -160,19 +164,21 @@ impl RunArgs {
                 Ok(ControlFlow::Continue(()))
             },
         )?;
-        output.finish_with(dot::relation(&arrows).as_bytes()).map(|()| flow)
+        output.write(dot::relation(&arrows).as_bytes()).map(|_| flow)
     }
 
     fn write_rows(
         &self,
         job: &mut Job,
         program: &Program,
-        mut output: Output,
+        output: &mut Output,
+        console: &Console,
         format: Format,
     ) -> Result<ControlFlow<()>> {
         let (initial, finals) = (&job.states.columns, &program.variables);
         let (mut sheet, encoder) =
             RowEncoder::new(format, program.ints, initial, finals, self.outcomes(), !self.raw_text);
+        console.report(&sheet.note);
         let flow = job.evaluate(
             |block, results| {
                 (
@@ -182,7 +188,6 @@ impl RunArgs {
             },
             |rows, progress| output.stream(&sheet.frame(&rows), progress),
         )?;
-        output.finish_with(&sheet.end())?;
-        Ok(flow)
+        output.write(&sheet.end()).map(|_| flow)
     }
 }

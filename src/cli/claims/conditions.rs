@@ -58,6 +58,7 @@ impl WpArgs {
         let (format, states) = (question.format, &question.states);
         let (mut sheet, encoder) =
             RowEncoder::of_ok_rows(format, states.ints, &states.columns, &[], !self.raw_text);
+        console.report(&sheet.note);
         let doubts = question.ask(console, |inquiry, output, progress| {
             let encode =
                 |block: &Block, rows: &Results| encoder.encode(&block.space, &block.carried, rows);

@@ -53,6 +53,7 @@ impl IteratesArgs {
         let (format, initial) = (question.format, &question.states.columns);
         let (mut sheet, encoder) =
             RowEncoder::of_ok_rows(format, program.ints, initial, &computed, !self.raw_text);
+        console.report(&sheet.note);
         let iterate = self.kleene.map(Iterate::Kleene).or(self.exactly.map(Iterate::Exactly));
         let doubts = question.ask(console, |inquiry, output, progress| {
             iterate.unwrap_or(Iterate::Limit).pairs(program, inquiry, |block, rows| {

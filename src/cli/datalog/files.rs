@@ -10,12 +10,14 @@ use flate2::write::GzEncoder;
 use super::share::Share;
 use crate::budget::Budget;
 use crate::cli::console::Console;
-use crate::cli::output::{Closed, Output};
+use crate::cli::destination::{self, Destinations};
+use crate::cli::output::{self, Output};
 use crate::datalog::io::{self, Codec, Format, Transfer};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::Answer;
 use crate::rules::{RelationId, Rows};
 use crate::source::Span;
+use crate::text::printable;
 
 /// Reads the inputs that are `needed`, and reports every one that is bad.
 pub fn load(
@@ -53,6 +55,31 @@ pub fn load(
     if diagnostics.is_empty() { Ok(facts) } else { Err(Error { diagnostics }) }
 }
 
+/// Refuses a file whose name promises another format, or that two outputs would replace.
+pub fn check_names(outputs: &[Transfer]) -> Result<()> {
+    let mut destinations = Destinations::new();
+    for new in outputs {
+        let Some(path) = new.path.as_deref().filter(|it| !output::means_stdout(it)) else {
+            continue;
+        };
+        let hint = "a relation is written as text or JSON, and as .gz with `compress=true`";
+        let written = destination::extension(path)
+            .filter(|it| new.compress && ["gz", "gzip"].contains(&it.as_str()));
+        destination::refuse_foreign(path, written.as_deref(), hint)
+            .map_err(|error| placed(error, new.span))?;
+        let differs = |old: &&Transfer| {
+            old.relation != new.relation || old.format != new.format || old.compress != new.compress
+        };
+        if let Some(old) = destinations.claim(path, new).filter(differs) {
+            let name = printable(&path.to_string_lossy());
+            let message = format!("`{}` is also written to {name}", old.title);
+            let error = Diagnostic::error(message).at(new.span);
+            return Err(error.hint("give it another `filename`").into());
+        }
+    }
+    Ok(())
+}
+
 /// Makes the output folder, and fails before a long evaluation if a file could not be written.
 pub fn prepare(console: &Console, folder: Option<&Path>, outputs: &[Transfer]) -> Result<()> {
     if let Some(folder) = folder.filter(|_| outputs.iter().any(|output| output.path.is_some())) {
@@ -85,7 +112,7 @@ pub fn save(
         }
         closed.push(output.close()?);
     }
-    closed.into_iter().try_for_each(Closed::publish)
+    output::publish(closed)
 }
 
 fn write(

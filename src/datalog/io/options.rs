@@ -105,6 +105,12 @@ impl Options<'_> {
             None => self.columns.to_vec(),
         };
         let header = (self.choice("headers", ["false", "true"])? || force_header).then(names);
+        if let (Some(names), Some(option)) = (&header, self.get("attributeNames"))
+            && !self.is_input()
+            && (1..names.len()).any(|at| names[..at].contains(&names[at]))
+        {
+            return Err(bad(option, "no two columns may share a heading"));
+        }
         let columns =
             self.get("columns").filter(|option| self.is_input() && !option.value.is_empty());
         let columns = columns.map(|option| self.cells(option)).transpose()?;
