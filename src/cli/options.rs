@@ -59,13 +59,17 @@ pub struct EngineArgs {
     /// Say on stderr how the evaluation went
     #[arg(long)]
     pub stats: bool,
+    /// Print no warnings, and no note when one engine hands work to another
+    #[arg(long)]
+    quiet: bool,
     #[command(flatten)]
     pub cluster: ClusterArgs,
 }
 
 impl EngineArgs {
     /// Starts the clock of `--timeout`.
-    pub fn settings(&self, console: &Console) -> Result<Settings> {
+    pub fn settings(&self, console: &mut Console) -> Result<Settings> {
+        console.hides_warnings |= self.quiet;
         let neighbours = self.cluster.neighbours();
         let budget = Budget {
             timeout: self.timeout.map(|limit| (Instant::now(), limit)),

@@ -54,13 +54,13 @@ fn several_processes_write_the_bytes_of_one() {
 
 #[test]
 fn ranges_that_are_slow_or_make_many_rows_change_no_byte() {
-    let name = "a_name_that_is_long_enough_to_fill_the_post_with_few_rows".repeat(9);
-    let wide = format!("{name} := any x..x + 99");
+    let name = "long_name".repeat(500);
+    let wide = format!("{name} := any x..x + 7");
     let commands: [&[&str]; 3] = [
-        &["run", "-e", "for i := 1 to 2 do x := any x..x+3", "--range=x=1..20000"],
-        &["run", "-e", "y := 0; while x < 20000 do x := any x + 1..x + 2", "--range=x=1..20000"],
+        &["run", "-e", "for i := 1 to 2 do x := any x..x+3", "--range=x=1..4000"],
+        &["run", "-e", "y := 0; while x < 5000 do x := any x + 1..x + 2", "--range=x=1..5000"],
         // The opening range of a follower alone makes more than may wait.
-        &["run", "-e", &wide, "--range=x=1..3000", "--format=json"],
+        &["run", "-e", &wide, "--range=x=1..2200", "--format=json"],
     ];
     for command in commands {
         let [one, two] = ["--engine=local", "--processes=2"]

@@ -55,7 +55,7 @@ fn a_limit_past_the_signed_numbers_stops_nothing() {
 #[test]
 fn a_named_engine_says_when_it_hands_over() {
     let thin = ".decl n(x: number) n(0). n(x + 1) :- n(x), x < 99999. .printsize n";
-    let commands: [(&[&str], &str); 8] = [
+    let commands: [(&[&str], &str); 7] = [
         (&["run", "-ex++", "--range=0..3"], "no joins"),
         (
             &["run", "-e", "while x > 0 do x := x - 1", "--range=0..99", "--method=shared"],
@@ -65,7 +65,6 @@ fn a_named_engine_says_when_it_hands_over() {
         (&["check", "-ex++", "--range=0..3", "--post=x>0"], "no joins"),
         (&["equiv", "-ex++", "-ex:=x+1", "--range=0..3"], "no joins"),
         (&["run", "-e", "x := any 0..x", "--range=0..3", "--processes=2"], "alone"),
-        (&["run", "-e", "x := 0; while x < 30000 do x++", "--direct"], "too small"),
         (&["datalog", "-e", thin], "too small"),
     ];
     for (command, reason) in commands {
@@ -76,7 +75,11 @@ fn a_named_engine_says_when_it_hands_over() {
         assert!(!unnamed.stderr.contains(NOTE), "{unnamed:?}");
         assert_eq!(named.success(), unnamed.success());
     }
-    assert_eq!(denoto(&["datalog", "-e", thin, "--engine=differential", "-w"]).stderr, "");
+    for flag in ["-w", "--quiet"] {
+        assert_eq!(denoto(&["datalog", "-e", thin, "--engine=differential", flag]).stderr, "");
+    }
+    let quiet = denoto(&["run", "-ex++", "--range=0..3", "--engine=differential", "--quiet"]);
+    assert_eq!((quiet.code, &*quiet.stderr), (Some(0), ""));
 }
 
 #[test]

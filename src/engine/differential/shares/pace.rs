@@ -121,7 +121,10 @@ impl Pace {
             None => self.usual_size().max(LEAST_RANGE),
         };
         let first = self.next;
-        self.next = self.states.end.min(first + size);
+        let left = self.states.end - first;
+        // A short last range of coarse work could cost as much as a long one.
+        let takes_rest = left <= size || self.is_coarse && left < size + size / 2;
+        self.next += if takes_rest { left } else { size };
         Some(first..self.next)
     }
 
@@ -192,8 +195,8 @@ mod tests {
             for wait in [0.015, 0.05, 5.0] {
                 let waited = ranges(states, |_| wait).len() as f64 * wait;
                 let alone = wait + states as f64 * 1e-6;
-                assert!(waited < 0.5 + 12.0 * alone, "{states} {wait}");
-                assert!(waited < 0.5 + alone || wait > 1.0, "{states} {wait}");
+                let most = if wait < 1.0 { 0.5 + alone } else { 12.0 * alone };
+                assert!(waited < most, "{states} {wait}");
             }
         }
     }
