@@ -3,6 +3,9 @@
 //! The planner is greedy: tests as soon as they can run, then computed values, then the atom or
 //! range that is expected to give the fewest rows for each binding. A literal is looked at again
 //! only when one of its variables is bound, so long bodies take nearly linear time.
+//!
+//! Any order that binds a literal's inputs before it gives the same rows, and by
+//! [`Plan::after_fault`] faults on the same programs. So an estimate, however wrong, costs only time.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

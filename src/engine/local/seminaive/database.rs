@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::coverage::{Shortcut, mark};
 use super::pipeline::{Flow, Sink, Stop, TableId};
 use super::storage::{Access, Batch, Candidates, Table, Tuples};
 use super::watch::Watch;
@@ -46,6 +47,12 @@ impl Database {
         self.removed.get(&relation).copied()
     }
 
+    /// The number of rows that a relation holds, which leaves out the subsumed ones.
+    pub fn size(&self, relation: RelationId) -> u64 {
+        let removed = self.removed(relation).map_or(0, |table| self.tables[table].size());
+        self.tables[relation].size() - removed
+    }
+
     /// The table that takes the rows to be removed from `relation`.
     pub fn start_removing(&mut self, relation: RelationId) -> TableId {
         *self.removed.entry(relation).or_insert_with(|| {
@@ -63,6 +70,7 @@ impl Database {
     ) -> Result<()> {
         self.tables[relation].close();
         let Some(removed) = self.removed.remove(&relation) else { return Ok(()) };
+        mark(Shortcut::Subsumption);
         let arity = self.tables[relation].arity();
         let mut take = |id| std::mem::replace(&mut self.tables[id], Table::new(arity, &Kind::Set));
         let (all, removed) = (take(relation), take(removed));
@@ -94,7 +102,8 @@ impl Database {
         let table = &mut self.tables[table];
         while table.lag(access) > 0 {
             let count = table.lag(access).min(CATCH_UP_ROWS);
-            watch.reserve(growing, count * (table.arity() + 2) * size_of::<Value>())?;
+            let row_bytes = (table.arity() + 2) * size_of::<Value>();
+            watch.reserve(growing, count.saturating_mul(row_bytes))?;
             table.catch_up(access, count);
             if count == CATCH_UP_ROWS {
                 watch.budget.check()?;

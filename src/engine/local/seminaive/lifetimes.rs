@@ -1,4 +1,7 @@
 //! When the memory of each relation can be given back.
+//!
+//! Freeing rows is sound only after the last stratum that reads them, in any literal at any depth
+//! of aggregates. Freeing members is a guess that costs only time: they are built again on demand.
 
 use crate::plan::{Stratum, outputs};
 use crate::rules::{Arg, Literal, Program, RelationId};

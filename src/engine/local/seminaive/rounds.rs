@@ -94,7 +94,7 @@ impl<'a> Evaluation<'a> {
             }
             let is_full = |&relation: &RelationId| {
                 let limit = self.query.program.relations[relation].limit;
-                limit.is_some_and(|limit| self.database.tables[relation].size() >= limit as u64)
+                limit.is_some_and(|limit| self.database.size(relation) >= limit as u64)
             };
             if round > 0 && limited.iter().any(is_full) {
                 break;

@@ -3,14 +3,15 @@
 use std::time::Instant;
 
 use super::Evaluation;
+use super::coverage::{Shortcut, mark};
 use super::database::Inserter;
-use super::pipeline::{Context, FaultPath, Flow, Pipeline, Stop, TableId, compile};
-use super::storage::Access;
+use super::pipeline::{Context, FaultPath, Flow, Pipeline, Sink, Stop, TableId, compile};
+use super::storage::{Access, Batch, Table, Tuples};
 use super::threads::Threads;
 use crate::diagnostic::Result;
 use crate::engine::Fuel;
-use crate::plan::{Stratum, Variant, fault_error};
-use crate::rules::{Literal, RelationId, Rule};
+use crate::plan::{Stratum, Variant, calls, can_fault, fault_error};
+use crate::rules::{Function, Literal, RelationId, Rows, Rule};
 
 pub struct Task<'a> {
     pub index: usize,
@@ -29,6 +30,9 @@ struct Compiled<'a> {
     /// The growing relations that bear on the order, and the size at which each calls it in doubt.
     replan_at: Vec<(RelationId, usize)>,
     is_serial: bool,
+    /// Whether a run may be started again, and would then give other rows: it both counts and can
+    /// fault. Its rows are held back until it ends.
+    holds_back: bool,
 }
 
 impl<'a> Task<'a> {
@@ -53,6 +57,9 @@ impl<'a> Task<'a> {
 
 impl<'a> Evaluation<'a> {
     /// Adds the task's rows to its target.
+    ///
+    /// A run that meets an unplanned fault starts again. It reads the same rows, as the round has not
+    /// ended, so it only repeats what it had added, unless the rule counts.
     #[inline]
     pub fn run(&mut self, task: &mut Task<'a>, stratum: &Stratum) -> Result<()> {
         loop {
@@ -61,6 +68,9 @@ impl<'a> Evaluation<'a> {
                 compiled.replan_at.iter().all(|&(relation, size)| tables[relation].stored() < size)
             };
             if !task.compiled.as_ref().is_some_and(is_current) {
+                if task.compiled.is_some() {
+                    mark(Shortcut::Replanning);
+                }
                 task.compiled = self.compile(task, stratum)?;
             }
             let Some(compiled) = &task.compiled else { return Ok(()) };
@@ -81,7 +91,8 @@ impl<'a> Evaluation<'a> {
         }
     }
 
-    /// `None` while the body reads an empty relation, so that no index is built in vain.
+    /// `None` while the body reads an empty relation, so that no index is built in vain. Such a
+    /// body has no binding, and so no fault that counts. The next run asks again.
     #[cold]
     fn compile(&mut self, task: &Task<'a>, stratum: &Stratum) -> Result<Option<Compiled<'a>>> {
         if task.joined().any(|relation| self.database.tables[relation].stored() == 0) {
@@ -100,13 +111,22 @@ impl<'a> Evaluation<'a> {
             self.database.catch_up(table, access, task.rule.head.relation, self.machine.watch)?;
         }
         let relations = self.query.program.relations.len();
+        // A complete relation stays caught up: nothing of it is freed within a stratum.
         accesses.retain(|&(table, _)| table >= relations || stratum.contains(table));
         let has_choice = task.joined().nth(1).is_some();
         let growing = task.joined().filter(|&relation| has_choice && stratum.contains(relation));
         let doubled =
             |relation: RelationId| (relation, 2 * self.database.tables[relation].stored() + 8);
         let replan_at = growing.map(doubled).collect();
-        Ok(Some(Compiled { pipeline, accesses, replan_at, is_serial: needs.has_effects }))
+        let counts = |literal| calls(literal, |function| function == Function::Counter);
+        let holds_back = task.rule.body.iter().any(counts) && task.rule.body.iter().any(can_fault);
+        Ok(Some(Compiled {
+            pipeline,
+            accesses,
+            replan_at,
+            is_serial: needs.has_effects,
+            holds_back,
+        }))
     }
 
     #[inline]
@@ -125,6 +145,12 @@ impl<'a> Evaluation<'a> {
             sink.most_rows = sink.tables[relation].stored().saturating_add(allowed);
         }
         self.machine.growing = relation;
+        if compiled.holds_back {
+            let mut held = Held { tables: sink.tables, rows: Rows::new(task.rule.head.args.len()) };
+            self.machine.run(pipeline, None, &mut self.workspace, &mut held)?;
+            let rows = held.rows;
+            return Ok(sink.load(rows.len(), |row, column| rows.row(row)[column])?);
+        }
         let mut part = None;
         // Where fuel cuts a rule short must not depend on the threads.
         if self.thread_count > 1
@@ -156,5 +182,27 @@ impl<'a> Evaluation<'a> {
             part = Some(ids);
         }
         self.machine.run(pipeline, part, &mut self.workspace, &mut sink)
+    }
+}
+
+/// Keeps the rows of a run, which may yet be abandoned.
+struct Held<'a> {
+    tables: &'a [Table],
+    rows: Rows,
+}
+
+impl Sink for Held<'_> {
+    fn tables(&self) -> &[Table] {
+        self.tables
+    }
+
+    fn accept(&mut self, batch: Batch) -> Flow {
+        let mut row = Vec::new();
+        for lane in 0..batch.len {
+            row.clear();
+            row.extend((0..batch.arity()).map(|column| batch.get(lane, column)));
+            self.rows.push(&row);
+        }
+        Ok(())
     }
 }

@@ -3,15 +3,58 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::*;
 use crate::budget::Budget;
+use crate::datalog::{Compiled, syntax};
 use crate::engine::testing::{Case, agrees_with_naive_evaluation};
 use crate::engine::{Engine, Fuel};
 use crate::rules::{Arg, Atom, Effect, Expr, IntOp, Ints, Literal, Number, Program, Rule, Store};
-use crate::source::Span;
+use crate::source::{Sources, Span};
 
 /// Splits every batch, shares every scan, and groups every delta that it can.
-const CRAMPED: Tuning = Tuning { lanes: 2, parallel_time: Duration::ZERO, late_group: 0.0 };
+pub const CRAMPED: Tuning = Tuning { lanes: 2, parallel_time: Duration::ZERO, late_group: 0.0 };
+/// As users run it, but it shares every long scan whatever the clock says.
+pub const EAGER: Tuning = Tuning { parallel_time: Duration::ZERO, ..Tuning::DEFAULT };
 
-fn threads(threads: usize) -> Settings {
+/// A program compiled from text, with its facts.
+pub struct Datalog {
+    pub compiled: Compiled,
+    store: Store,
+    facts: Vec<(RelationId, Rows)>,
+}
+
+impl Datalog {
+    pub fn new(text: &str) -> Datalog {
+        let (mut sources, store) = (Sources::default(), Store::default());
+        let file = sources.add("test.dl", text);
+        let unit = syntax::parse(&mut sources, file, &syntax::Options::default());
+        let compiled = crate::datalog::compile(&unit, &store)
+            .unwrap_or_else(|error| panic!("{}", error.render(&sources)));
+        let facts = compiled.facts.iter().cloned().enumerate().collect();
+        Datalog { compiled, store, facts }
+    }
+
+    pub fn id(&self, name: &str) -> RelationId {
+        self.compiled.program.relations.iter().position(|it| it.name == name).unwrap()
+    }
+
+    pub fn add_facts(&mut self, name: &str, rows: Rows) {
+        self.facts.push((self.id(name), rows));
+    }
+
+    /// Asks for every relation.
+    pub fn query(&self) -> Query<'_> {
+        let program = &self.compiled.program;
+        let outputs = (0..program.relations.len()).collect();
+        Query { facts: self.facts.clone(), outputs, ..Query::new(program, &self.store) }
+    }
+}
+
+pub fn sorted(rows: &Rows) -> Vec<&[Value]> {
+    let mut rows: Vec<_> = rows.iter().collect();
+    rows.sort_unstable();
+    rows
+}
+
+pub fn threads(threads: usize) -> Settings {
     Settings { threads, ..Settings::default() }
 }
 
@@ -96,12 +139,12 @@ fn threads_find_each_row_once() {
             let facts = vec![(0, edges.clone())];
             let query = Query { facts, outputs: vec![1, 2], ..Query::new(&program, &store) };
             let answer = evaluate_with(query, &threads(count), Tuning { lanes: 100, ..CRAMPED });
-            let sorted = |rows: &Rows| {
-                let mut rows: Vec<_> = rows.iter().map(Vec::from).collect();
-                rows.sort_unstable();
-                rows
-            };
-            answer.unwrap().rows.iter().map(sorted).collect::<Vec<_>>()
+            let answer = answer.unwrap();
+            answer
+                .rows
+                .iter()
+                .map(|rows: &Rows| Vec::from_iter(sorted(rows).into_iter().map(Vec::from)))
+                .collect::<Vec<_>>()
         };
         let alone = rows(1);
         assert!(alone[1].len() > 20_000 && alone == rows(2) && alone == rows(7));

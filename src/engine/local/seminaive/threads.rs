@@ -2,6 +2,10 @@
 //!
 //! Where the order of rows can change a result, it is exactly what one thread would give, however
 //! the clock sizes the parts: those are whole batches, and one thread inserts their rows in turn.
+//!
+//! In a wave the tables are borrowed immutably. All that threads write to is the atomic slots of
+//! the target's row set, which no pipeline reads: rules see a growing table through its members and
+//! indexes, which catch up between runs. Rules that add to the store are never shared.
 
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
@@ -10,6 +14,7 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use super::coverage::{self, Shortcut, mark};
 use super::database::Inserter;
 use super::pipeline::{Flow, Machine, Pipeline, Sink, Stop, Workspace};
 use super::storage::{Batch, Candidates, Table};
@@ -36,7 +41,8 @@ pub struct Threads<'a> {
 
 impl<'a> Threads<'a> {
     pub fn new(count: usize, like: &Machine<'a>, program: &Program) -> Result<Threads<'a>> {
-        let pool = ThreadPoolBuilder::new().num_threads(count).build();
+        let pool =
+            ThreadPoolBuilder::new().num_threads(count).start_handler(coverage::inherit()).build();
         let pool =
             pool.map_err(|cause| Error::new(format!("cannot start {count} threads: {cause}")))?;
         let worker = |_| Mutex::new((Machine::new(like.store, like.watch), Workspace::default()));
@@ -63,6 +69,7 @@ impl<'a> Threads<'a> {
         let (mut batches, first, start) = (1, ids.start, Instant::now());
         pool.install(|| {
             while !ids.is_empty() {
+                mark(Shortcut::Wave);
                 let even = ids.len().div_ceil(found.len() * pipeline.lanes());
                 let (size, started) = (batches.min(even) * pipeline.lanes(), Instant::now());
                 let count = ids.len().div_ceil(size).min(found.len());

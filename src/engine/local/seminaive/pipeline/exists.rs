@@ -1,4 +1,7 @@
 //! Finds the parts of a body that need to be satisfied only once.
+//!
+//! One match can stand for all when neither a later step nor the head reads what the part binds,
+//! none of its steps can fault, and matches are not being counted, as they are in an aggregate.
 
 use super::compile::{Compiler, Goal};
 use crate::plan::can_fault;

@@ -7,10 +7,12 @@ use std::ops::Range;
 
 use super::machine::Frame;
 use super::{Bounds, Loads, Lookup, Register, Source, Stage};
+use crate::engine::local::seminaive::coverage::{Shortcut, mark};
 use crate::engine::local::seminaive::storage::{Cells, Group, Pairs, Table};
 use crate::rules::{Progression, Value};
 
-/// Runs up to this long are noted without a loop, whose end would be hard to predict.
+/// Runs up to this long are noted without a loop, whose end would be hard to predict. The
+/// picks have this many spare places, and those past the run are overwritten or never read.
 pub const SHORT_RUN: usize = 4;
 
 /// How far a stage has got through its input.
@@ -155,6 +157,7 @@ impl Source {
                 |rest| if let Rest::Range(range) = rest { Some([range.next()?]) } else { None },
             ),
             Source::Class { table, of, to } => {
+                mark(Shortcut::EquivalenceClass);
                 let classes = tables[table].classes();
                 cursor.generate(
                     frame,
@@ -166,6 +169,7 @@ impl Source {
                 )
             }
             Source::Pairs { table, version, diagonal, to } => {
+                mark(Shortcut::EquivalentPairs);
                 let (classes, changes) = (tables[table].classes(), tables[table].ids(version));
                 cursor.generate(
                     frame,
@@ -187,6 +191,7 @@ fn smallest(
     Frame { values, lanes, picks }: &mut Frame,
     tables: &[Table],
 ) -> usize {
+    mark(Shortcut::Intersection);
     let (earlier, later) = values.split_at_mut(to * *lanes);
     let group = |lookup: &Lookup, lane| Group(earlier[lookup.register * *lanes + lane]);
     let best = |lane| {

@@ -1,7 +1,8 @@
 //! Compiles atoms: to checks, scans, look-ups and intersections.
 //!
 //! Where a structure cannot tell old rows from the delta, an atom reads both. A combination of rows
-//! may then be met twice, which changes no result.
+//! may then be met twice, which changes no result: only aggregates count matches, and they read
+//! complete relations.
 
 use rustc_hash::FxHashSet;
 
@@ -20,6 +21,7 @@ impl<'a> Compiler<'a, '_, '_> {
         let removed = self.removed(atom);
         let columns = self.columns_to_read(atom, key, removed.is_some());
         let counts = matches!(self.goal, Goal::Value(_)) && key.len() < atom.args.len();
+        // With no column to read, all matches give the same binding, so one check stands for them.
         if columns.is_empty() && !counts && version != Version::Delta {
             self.check(atom, key, true);
         } else if self.table(atom.relation).is_equivalence() {
@@ -108,7 +110,9 @@ impl<'a> Compiler<'a, '_, '_> {
         self.begin_stage_keeping(kept, columns.len(), source)
     }
 
-    /// With `one_column`, a member's pair with itself can stand for all of its pairs.
+    /// With `one_column`, a member's pair with itself can stand for all of its pairs. At most
+    /// one column may then matter, and pairs may not be counted: the atom only asks for a member. In
+    /// a delta that gives just the new members, and the old ones have been met already.
     fn join_equivalence(&mut self, atom: &Atom, key: &[usize], version: Version, one_column: bool) {
         let (table, args) = (atom.relation, &atom.args);
         self.need(table, Access::Classes);
@@ -126,6 +130,10 @@ impl<'a> Compiler<'a, '_, '_> {
 
     /// If the current step looks up one variable, and atoms that are checked straight afterwards
     /// could give it too: all of them, the current one first.
+    ///
+    /// Each holds the variable once and has every other column known, so its group lists each
+    /// candidate once, and an aggregate counts the same whichever is read. No group may hold a
+    /// subsumed row.
     fn rivals(&self, atom: &Atom) -> Option<Vec<(&'a Atom, Version)>> {
         let (plan, step) = (self.plan, &self.plan.steps[self.at]);
         let [var] = step.binds[..] else { return None };

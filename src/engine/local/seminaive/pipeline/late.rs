@@ -2,6 +2,11 @@
 //!
 //! In `p(x, o) :- p(r, o), p(q, r), load(x, q)` the search for `x` is then made once for each `r`,
 //! and not once for each `o` too. Meanwhile the variable's register holds the group of its values.
+//!
+//! This is sound when the delta's arguments are distinct variables, no later step mentions the late
+//! one, and no row of the delta has been subsumed. The rows of a group then pass or fail together,
+//! and differ in the late column, so exactly one of them is the first, in whichever part of a
+//! shared scan it lies.
 
 use rustc_hash::FxHashSet;
 

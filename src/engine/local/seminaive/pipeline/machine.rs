@@ -175,7 +175,7 @@ impl<'a> Machine<'a> {
             self.stored_bytes += growth;
             self.watch.budget.check()?;
             // Room for one twice as long, and for its copy.
-            self.watch.reserve(self.growing, 4 * growth)?;
+            self.watch.reserve(self.growing, growth.saturating_mul(4))?;
         }
         Ok(())
     }

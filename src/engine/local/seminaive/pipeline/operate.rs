@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::machine::{Flow, Frame, Parameters};
 use super::{Action, Each, Machine, OnFault, Op, Pipeline, Register, Sink, Stop, Task};
+use crate::engine::local::seminaive::coverage::{Shortcut, mark};
 use crate::engine::local::seminaive::storage::{Batch, Group, Table};
 use crate::plan::Version;
 use crate::rules::{Aggregate, Fault, IntOp, Ints, Total, Value};
@@ -87,6 +88,7 @@ impl Machine<'_> {
                 self.fold(aggregate, values, arguments.collect(), tables)?
             }
             Task::Exists(search) => {
+                mark(Shortcut::Existence);
                 return self.has_result(search, &arguments.collect::<Parameters>(), tables);
             }
             Task::Unpack => {
@@ -106,6 +108,8 @@ impl Machine<'_> {
         Ok(result.is_some())
     }
 
+    /// A result holds for the whole evaluation: an aggregate reads only its parameters and complete
+    /// relations, and the program, borrowed throughout, keeps its address its own.
     fn fold(
         &mut self,
         aggregate: &Aggregate,
@@ -115,6 +119,7 @@ impl Machine<'_> {
     ) -> Flow<Option<Value>> {
         let key = (std::ptr::from_ref(aggregate).addr(), parameters);
         if let Some(&known) = self.folded.get(&key) {
+            mark(Shortcut::RememberedFold);
             return Ok(known);
         }
         let mut sink = Folder { tables, total: Total::new(aggregate.fold, aggregate.number) };
@@ -142,7 +147,11 @@ impl Machine<'_> {
             OnFault::Check(rest, registers) => {
                 let parameters: Vec<_> = registers.iter().map(|&at| frame.get(at, lane)).collect();
                 let counts = self.has_result(rest, &parameters, tables)?;
-                if counts { Err(Stop::Fault(fault).into()) } else { Ok(()) }
+                if counts {
+                    return Err(Stop::Fault(fault).into());
+                }
+                mark(Shortcut::ExcusedFault);
+                Ok(())
             }
         }
     }
@@ -187,6 +196,7 @@ impl Action<'_> {
             }
             Action::Contains { table, row } => tables[*table].contains(batch(row), out),
             Action::First(group) => {
+                mark(Shortcut::LateColumn);
                 let index = tables[group.table].index(group.index);
                 let starts = column(group.register).iter().map(|&group| Group(group).start());
                 index.entries.gather(starts.map(|start| start * index.width() + 1), out);

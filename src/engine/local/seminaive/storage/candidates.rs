@@ -5,6 +5,7 @@
 
 use super::slots::{Probe, Slots};
 use super::tuples::{Batch, FlatRows};
+use crate::engine::local::seminaive::coverage::{Shortcut, mark};
 
 #[derive(Debug, Default)]
 pub struct Candidates {
@@ -42,6 +43,7 @@ impl Candidates {
         if !slots.pack(batch, &mut self.probes) {
             return false;
         }
+        mark(Shortcut::Claim);
         let [fresh, deferred] = &mut self.lanes;
         fresh.resize(fresh.len().max(batch.len), 0);
         deferred.clear();
@@ -51,7 +53,10 @@ impl Candidates {
                 fresh[count] = probe.number();
                 count += usize::from(is_new);
             }
-            None => deferred.push(probe.number()),
+            None => {
+                mark(Shortcut::RoomSpent);
+                deferred.push(probe.number());
+            }
         });
         self.claimed.extend(batch, fresh[..count].iter().copied());
         self.deferred.extend(batch, deferred.iter().copied());

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::engine::local::seminaive::coverage::{Shortcut, mark};
 use crate::rules::Value;
 
 #[derive(Clone, Debug)]
@@ -80,7 +81,7 @@ impl Cells {
         }
     }
 
-    /// Sets every `stride`th cell from `start`.
+    /// Sets every `stride`th cell from `start`. If a value proves too wide, all are written again.
     #[inline(always)]
     pub fn scatter(
         &mut self,
@@ -113,6 +114,9 @@ impl Cells {
     fn widen(&mut self) -> &mut Vec<Value> {
         match self {
             Cells::Narrow(cells) => {
+                if !cells.is_empty() {
+                    mark(Shortcut::Widening);
+                }
                 *self = Cells::Wide(cells.iter().map(|&cell| cell.into()).collect());
                 self.widen()
             }

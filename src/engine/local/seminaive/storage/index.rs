@@ -8,19 +8,21 @@ use std::ops::Range;
 use super::Cells;
 use super::slots::Slots;
 use super::tuples::{Batch, FlatRows, Projection, Tuples, with_arity};
+use crate::engine::local::seminaive::coverage::{Shortcut, mark};
 use crate::rules::Value;
 
 /// How many stored rows are prefetched together.
 const CHUNK: usize = 256;
 
-/// A run of entries in one word, which is zero if the run is empty.
+/// A run of entries in one word, which is zero if the run is empty. Its start and length fit 32
+/// bits each, by [`Table::MAX_ROWS`](super::Table::MAX_ROWS).
 #[derive(Clone, Copy, Debug)]
 pub struct Group(pub Value);
 
 impl Group {
     #[inline(always)]
     pub fn new(start: usize, len: usize) -> Group {
-        Group(if len == 0 { 0 } else { (start << 32 | len) as Value })
+        Group(if len == 0 { 0 } else { ((start as u64) << 32 | len as u64) as Value })
     }
 
     #[inline(always)]
@@ -36,7 +38,8 @@ impl Group {
 
 #[derive(Debug)]
 enum Directory {
-    /// Indexed by the key, which is one column of small numbers.
+    /// Indexed by the key, which is one column of small numbers. It reaches to the greatest key,
+    /// read as unsigned, so a key that is negative or beyond its end has no rows.
     Direct(Vec<u64>),
     Hashed(Slots),
 }
@@ -90,11 +93,14 @@ impl Index {
     pub fn find(&self, keys: Batch, rows: &FlatRows, groups: &mut [Value]) {
         match &self.directory {
             Directory::Direct(words) => {
+                mark(Shortcut::DirectIndex);
                 for (group, &key) in groups.iter_mut().zip(keys.columns::<1>()[0]) {
-                    *group = words.get(key as usize).map_or(0, |&word| word as Value);
+                    let at = usize::try_from(key as u64).unwrap_or(usize::MAX);
+                    *group = words.get(at).map_or(0, |&word| word as Value);
                 }
             }
             Directory::Hashed(slots) => with_arity!(keys, |tuples| {
+                mark(Shortcut::HashedIndex);
                 slots.prefetch(tuples, 0..keys.len);
                 for (lane, group) in groups.iter_mut().enumerate() {
                     *group = slots.get(tuples, lane, &Projection(rows, &self.key)) as Value;
@@ -105,6 +111,7 @@ impl Index {
 
     /// Cuts each group down to the entries whose ids are below `end`.
     pub fn truncate(&self, groups: &mut [Value], end: usize) {
+        mark(Shortcut::OldRows);
         // Neighbouring lanes often have the same key.
         let (mut whole, mut part) = (0, 0);
         for group in groups {
@@ -124,10 +131,11 @@ impl Index {
     }
 
     /// Searches from the back in growing strides, since the entries to be cut are the latest.
+    /// Rows are taken in by ascending id and a move keeps their order, so a group is sorted by id.
     #[inline]
     fn before(&self, group: Group, end: usize) -> Group {
         let is_before = |at| (self.entries.get((group.start() + at) * self.width()) as usize) < end;
-        let (mut low, mut high, mut stride) = (0, group.len(), 1);
+        let (mut low, mut high, mut stride) = (0, group.len(), 1_usize);
         while low < high {
             let probe = high.saturating_sub(stride).max((low + high) / 2);
             if is_before(probe) {
@@ -135,7 +143,7 @@ impl Index {
             } else {
                 high = probe
             }
-            stride *= 2;
+            stride = stride.saturating_mul(2);
         }
         Group::new(group.start(), low)
     }
@@ -144,7 +152,7 @@ impl Index {
     pub fn catch_up(&mut self, rows: &FlatRows, end: usize) {
         let first = |id| rows.get(id, self.key[0]) as u64;
         self.greatest = (self.covered..end).map(first).fold(self.greatest, u64::max);
-        self.choose_directory(end);
+        self.choose_directory(end as u64);
         while self.covered < end {
             self.add(rows, self.covered..end.min(self.covered + CHUNK));
         }
@@ -152,17 +160,20 @@ impl Index {
 
     /// A change of directory starts the index afresh. The gap between the two thresholds makes
     /// sure that the rows have multiplied before it changes back.
-    fn choose_directory(&mut self, rows: usize) {
+    fn choose_directory(&mut self, rows: u64) {
         // A small index may be sparser, since its speed matters more than its memory.
         let words = 4 * (rows + 64) + (12 * rows).min(1 << 18);
-        let within = |factor: u64| self.key.len() == 1 && self.greatest < factor * words as u64;
-        let size = (self.greatest as usize).saturating_add(1);
+        let within = |factor: u64| self.key.len() == 1 && self.greatest < factor * words;
+        let size = usize::try_from(self.greatest).unwrap_or(usize::MAX).saturating_add(1);
         self.directory = match &mut self.directory {
             Directory::Direct(words) if within(4) => return words.resize(size, 0),
             Directory::Direct(_) => Directory::Hashed(Slots::default()),
             Directory::Hashed(_) if within(1) => Directory::Direct(vec![0; size]),
             Directory::Hashed(_) => return,
         };
+        if self.covered > 0 {
+            mark(Shortcut::NewDirectory);
+        }
         (self.entries, self.vacant, self.covered) = Default::default();
     }
 

@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::slots::Slots;
 use super::tuples::{Batch, FlatRows, Projection};
+use crate::engine::local::seminaive::coverage::{Shortcut, mark};
 
 /// The columns of each key, and the values that are taken.
 #[derive(Debug)]
@@ -21,6 +22,7 @@ impl Keys {
 
     /// Appends to `rows` each tuple whose keys are all free.
     pub fn insert(&mut self, batch: Batch, rows: &mut FlatRows) {
+        mark(Shortcut::Choice);
         self.0.iter_mut().for_each(|(_, taken)| taken.reserve(batch.len));
         for lane in 0..batch.len {
             let is_free = |(key, taken): &(Vec<usize>, Slots)| {

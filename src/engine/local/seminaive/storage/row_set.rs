@@ -2,6 +2,9 @@
 //!
 //! Rows that differ only in the low six bits of one column share a slot. Dense relations, where
 //! most of the time goes on finding that a row is not new, then fit in the cache.
+//!
+//! The slot's key keeps all of a row but those six bits, and they choose the bit in its word, so
+//! any column may be the blocked one, whatever its values.
 
 use std::ops::Range;
 
@@ -11,6 +14,7 @@ use super::append::append;
 use super::candidates::Candidates;
 use super::slots::{BLOCK_BITS, Probe, Slots, mix};
 use super::tuples::{Batch, FlatRows, Tuples, with_arity};
+use crate::engine::local::seminaive::coverage::{Shortcut, mark};
 use crate::rules::Value;
 
 /// How many of the latest rows are examined to choose the blocked column.
@@ -83,6 +87,7 @@ impl RowSet {
         if !self.slots.pack(batch, probes) {
             return false;
         }
+        mark(Shortcut::PackedBatch);
         fresh.resize(fresh.len().max(batch.len), 0);
         let (fresh, mut count) = (&mut fresh[..], 0);
         self.slots.add_all(probes, |probe, is_new| {
@@ -104,7 +109,8 @@ impl RowSet {
         }
     }
 
-    /// Sets each lane of `found` to whether its tuple is in the set.
+    /// Sets each lane of `found` to whether its tuple is in the set. While threads claim rows, it
+    /// may miss one of theirs.
     pub fn contains(&self, batch: Batch, rows: &FlatRows, found: &mut [Value]) {
         with_arity!(batch, |tuples| {
             self.slots.prefetch(tuples, 0..batch.len);
@@ -142,16 +148,21 @@ impl RowSet {
     }
 
     /// Blocks another column if few rows share slots, and the latest would share far more.
+    ///
+    /// The set is made again from the stored rows, so every row that it holds must be stored by now:
+    /// no claim may be waiting. `covered` is at least [`SAMPLE`], as `review_at` always is.
     #[cold]
     fn review(&mut self, rows: &FlatRows) {
         self.review_at = self.covered * 4;
         let Some(current) = self.slots.blocked() else { return };
         if self.slots.len() * 4 < self.covered {
+            mark(Shortcut::DenseSet);
             return;
         }
         let blocks = blocks_by_column(rows, self.covered - SAMPLE..self.covered);
         let best = (0..rows.arity).min_by_key(|&column| blocks[column]).unwrap_or(current);
         if blocks[best] * 2 < blocks[current] {
+            mark(Shortcut::Reblocking);
             let end = std::mem::take(&mut self.covered);
             self.slots = Slots::blocking(best);
             self.catch_up(rows, end);

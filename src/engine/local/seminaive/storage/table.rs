@@ -14,6 +14,7 @@ use super::slots::mix;
 use super::tuples::{Batch, FlatRows, Tuples};
 use super::{Candidates, Cells, Classes, Pairs};
 use crate::diagnostic::Result;
+use crate::engine::local::seminaive::coverage::{Shortcut, mark};
 use crate::plan::Version;
 use crate::rules::{Kind, Value};
 
@@ -156,15 +157,20 @@ impl Table {
         found: &mut Candidates,
         known: &mut Vec<Value>,
     ) {
-        match &self.gate {
-            Gate::Set(set)
-                if !keep_order && set.slots().len() > 0 && found.claim(batch, set.slots()) => {}
-            _ => {
-                known.resize(batch.len, 0);
-                self.knows(batch, known);
-                found.defer(batch, known);
+        if keep_order {
+            mark(Shortcut::KeptOrder);
+        } else if let Gate::Set(set) = &self.gate
+            && set.slots().len() > 0
+        {
+            if found.claim(batch, set.slots()) {
+                return;
             }
+            mark(Shortcut::ReadAmongClaims);
         }
+        // A row that is dropped here is stored, or claimed by a part that will be admitted.
+        known.resize(batch.len, 0);
+        self.knows(batch, known);
+        found.defer(batch, known);
     }
 
     /// Stores the rows that `parts` have claimed.
@@ -228,7 +234,10 @@ impl Table {
         let start = self.visible - self.lag(access);
         match access {
             Access::Index(index) => self.indexes[index].catch_up(&self.rows, start + count),
-            Access::Members => self.members.catch_up(&self.rows, start + count),
+            Access::Members => {
+                mark(Shortcut::Members);
+                self.members.catch_up(&self.rows, start + count);
+            }
             Access::Classes => {
                 for id in start..start + count {
                     self.classes.relate(self.rows.get(id, 0), self.rows.get(id, 1), |_| ());
@@ -275,7 +284,7 @@ impl Table {
     }
 
     /// How many rows share the key of a typical row, from the collisions in a sample. Unlike the
-    /// mean over keys, this gives hubs the weight that they have in a join.
+    /// mean over keys, this gives hubs the weight that they have in a join. It only guides plans.
     pub fn fan_out(&self, key: &[usize]) -> f64 {
         let (size, stored) = (self.size() as f64, self.rows.len);
         if key.is_empty() || stored < 2 {

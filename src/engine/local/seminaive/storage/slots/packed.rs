@@ -1,8 +1,6 @@
 //! Adds many packed tuples at once, on one thread or on several.
 
-use std::sync::atomic::Ordering::{AcqRel, Acquire};
-
-use super::{BLOCK_BITS, CACHED_SLOTS, Slot, Slots, hash, share};
+use super::{Atomic, BLOCK_BITS, CACHED_SLOTS, EMPTY, Slot, Slots, hash, part_bits, share};
 use crate::cpu::prefetch;
 use crate::engine::local::seminaive::storage::tuples::{Batch, Tuples, with_arity};
 
@@ -33,6 +31,38 @@ impl Probe {
 }
 
 impl Slots {
+    /// Sets the bit of each probe, and tells `added` whether it was clear.
+    #[inline(always)]
+    pub fn add_all(&mut self, probes: &[Probe], mut added: impl FnMut(Probe, bool)) {
+        self.reserve(probes.len());
+        let total = self.slots.len();
+        let (slots, mut taken) = (&mut self.slots[..], 0);
+        if total > CACHED_SLOTS {
+            probes.iter().for_each(|probe| prefetch(&slots[probe.home(total)]));
+        }
+        for &probe in probes {
+            let mut at = probe.home(total);
+            while *slots[at].key.get_mut() != probe.key && *slots[at].key.get_mut() != EMPTY {
+                at = (at + 1) & (total - 1);
+            }
+            taken += usize::from(*slots[at].key.get_mut() == EMPTY);
+            added(probe, slots[at].set(probe));
+        }
+        self.len += taken;
+    }
+
+    /// How many more slots may be taken without growing.
+    pub fn room(&self) -> usize {
+        self.capacity() - self.len
+    }
+
+    /// Takes note of the slots that [`Slots::add_shared`] has taken.
+    pub fn count_taken(&mut self, taken: usize) {
+        self.len += taken;
+    }
+}
+
+impl<A: Atomic> Slots<A> {
     /// Fills `probes` from a batch. False if some tuple does not pack.
     #[inline]
     pub fn pack(&self, batch: Batch, probes: &mut Vec<Probe>) -> bool {
@@ -48,27 +78,7 @@ impl Slots {
                 Probe { key, hash: hash(key), tag }
             }));
         });
-        all >> (63 / batch.arity()) == 0
-    }
-
-    /// Sets the bit of each probe, and tells `added` whether it was clear.
-    #[inline(always)]
-    pub fn add_all(&mut self, probes: &[Probe], mut added: impl FnMut(Probe, bool)) {
-        self.reserve(probes.len());
-        let total = self.slots.len();
-        let (slots, mut taken) = (&mut self.slots[..], 0);
-        if total > CACHED_SLOTS {
-            probes.iter().for_each(|probe| prefetch(&slots[probe.home(total)]));
-        }
-        for &probe in probes {
-            let mut at = probe.home(total);
-            while *slots[at].key.get_mut() != probe.key && *slots[at].word.get_mut() != 0 {
-                at = (at + 1) & (total - 1);
-            }
-            taken += usize::from(*slots[at].word.get_mut() == 0);
-            added(probe, slots[at].set(probe));
-        }
-        self.len += taken;
+        all >> part_bits(batch.arity()) == 0
     }
 
     /// As [`Slots::add_all`], while other threads do the same. A probe is undecided if it needs an
@@ -80,44 +90,42 @@ impl Slots {
         room: &mut usize,
         mut added: impl FnMut(Probe, Option<bool>),
     ) {
-        let (slots, total) = (&self.slots[..], self.slots.len());
+        let total = self.slots.len();
         if total > CACHED_SLOTS {
-            probes.iter().for_each(|probe| prefetch(&slots[probe.home(total)]));
+            probes.iter().for_each(|probe| prefetch(&self.slots[probe.home(total)]));
         }
         for &probe in probes {
-            let mut at = probe.home(total);
-            // A slot is claimed by changing its key from 0, so that key cannot claim one.
-            let slot = loop {
-                let (slot, key) = (&slots[at], slots[at].key());
-                if key == probe.key && (key != 0 || slot.word() != 0 && slot.key() == 0) {
-                    break Some(slot);
-                } else if key != 0 || slot.word() != 0 {
-                    // The word may be that of a thread which has just claimed it for this key.
-                    at = if slot.key() == key { (at + 1) & (total - 1) } else { at };
-                } else if *room == 0 || probe.key == 0 {
-                    break None;
-                } else if slot.key.compare_exchange(0, probe.key, AcqRel, Acquire).is_ok() {
-                    *room -= 1;
-                }
-            };
             let bit = probe.bit();
-            added(
-                probe,
-                slot.map(|slot| {
-                    slot.word() & bit == 0 && slot.word.fetch_or(bit, AcqRel) & bit == 0
-                }),
-            );
+            // Reading first spares a known row the cost of taking the cache line.
+            let is_new = |word: &A| word.read() & bit == 0 && word.set_bits(bit) & bit == 0;
+            added(probe, self.claim(probe, room).map(is_new));
         }
     }
 
-    /// How many more slots may be taken without growing.
-    pub fn room(&self) -> usize {
-        self.capacity() - self.len
-    }
-
-    /// Takes note of the slots that [`Slots::add_shared`] has taken.
-    pub fn count_taken(&mut self, taken: usize) {
-        self.len += taken;
+    /// The word of the slot that has the probe's key, which takes an empty one if there is `room`.
+    #[inline(always)]
+    fn claim(&self, probe: Probe, room: &mut usize) -> Option<&A> {
+        let mut at = probe.home(self.slots.len());
+        loop {
+            let slot = &self.slots[at];
+            let mut key = slot.key.read();
+            if key == EMPTY {
+                if *room == 0 {
+                    return None;
+                }
+                match slot.key.replace(EMPTY, probe.key) {
+                    Ok(_) => {
+                        *room -= 1;
+                        return Some(&slot.word);
+                    }
+                    Err(winner) => key = winner,
+                }
+            }
+            if key == probe.key {
+                return Some(&slot.word);
+            }
+            at = (at + 1) & (self.slots.len() - 1);
+        }
     }
 }
 

@@ -1,0 +1,133 @@
+//! Checks that the engines agree on random Datalog programs with thousands to millions of rows.
+//!
+//! A case depends on its seed alone. `DENOTO_SOAK_SEED` sets the first seed, and with
+//! `DENOTO_SOAK_SECONDS` new cases are drawn until that time has passed.
+
+mod facts;
+mod programs;
+
+use std::time::{Duration, Instant};
+
+use self::programs::Case;
+use super::coverage::{Shortcut, record};
+use super::tests::{Datalog, EAGER, sorted, threads};
+use super::{Tuning, evaluate_with};
+use crate::engine::{self, Answer, Engine, Method, Settings};
+
+/// The cases of an ordinary run.
+const CASES: u64 = 32;
+/// A run from another seed needs this many cases before a rare shortcut is more than bad luck.
+const SOAK_CASES: u64 = 300;
+/// Each shortcut must be taken in at least one case of this many.
+const RAREST: u64 = 12;
+
+#[test]
+fn the_engines_agree_on_large_datalog_programs() {
+    let first = variable("DENOTO_SOAK_SEED").unwrap_or(0);
+    let soak = variable("DENOTO_SOAK_SECONDS").map(Duration::from_secs);
+    let start = Instant::now();
+    let mut tally = Tally::default();
+    while soak.map_or(tally.cases < CASES, |time| start.elapsed() < time) {
+        let case = Case::new(first.wrapping_add(tally.cases));
+        let _notice = Notice(&case);
+        check(&case, &mut tally);
+    }
+    tally.print();
+    if (first, tally.cases) == (0, CASES) || tally.cases >= SOAK_CASES {
+        tally.assert_broad();
+    }
+}
+
+fn variable(name: &str) -> Option<u64> {
+    let text = std::env::var(name).ok()?;
+    Some(text.parse().unwrap_or_else(|_| panic!("{name} must be a whole number, not `{text}`")))
+}
+
+fn check(case: &Case, tally: &mut Tally) {
+    let mut datalog = Datalog::new(&case.text);
+    for (name, rows) in &case.facts {
+        datalog.add_facts(name, rows.clone());
+    }
+    let on = |engine| {
+        // Under `Auto`, `differential` may leave the work to `local`.
+        let settings = Settings { engine, method: Method::SemiNaive, ..threads(2) };
+        engine::evaluate(datalog.query(), &settings).unwrap()
+    };
+    let reference = on(Engine::Datafrog);
+    let expected: Vec<_> = reference.rows.iter().map(sorted).collect();
+    let compare = |route: &str, found: &Answer| {
+        assert!(!found.cut_off && !found.was_handed_over, "{route} did not finish the work");
+        for (id, relation) in datalog.compiled.program.relations.iter().enumerate() {
+            let (rows, name) = (sorted(&found.rows[id]), &relation.name);
+            let difference = rows.iter().zip(&expected[id]).find(|(row, other)| row != other);
+            assert_eq!(difference, None, "{route} and datafrog differ on `{name}`");
+            assert_eq!(rows.len(), expected[id].len(), "{route}: the rows of `{name}`");
+        }
+        assert_eq!(found.sizes, reference.sizes, "{route}: the sizes");
+    };
+    let check_local = |route: &str, tuning: Tuning| {
+        let (found, taken) = record(|| evaluate_with(datalog.query(), &threads(2), tuning));
+        let found = found.unwrap();
+        compare(route, &found);
+        assert_eq!(found.new_rows, reference.new_rows, "{route}: the rows of each round");
+        taken
+    };
+
+    check_local("local", Tuning::DEFAULT);
+    // Only this run is tallied, since in the other the clock decides whether threads start.
+    let eager = Tuning { late_group: 2.0, ..EAGER };
+    tally.shortcuts.extend(check_local("local, sharing every scan", eager));
+    if case.suits_differential {
+        compare("differential", &on(Engine::Differential));
+        tally.on_differential += 1;
+    }
+    let rows = reference.sizes.iter().sum();
+    tally.cases += 1;
+    tally.rows += rows;
+    tally.most_rows = tally.most_rows.max(rows);
+}
+
+/// Prints its case if that fails in any way, even by a panic within an engine.
+struct Notice<'a>(&'a Case);
+
+impl Drop for Notice<'_> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            eprintln!("failed with DENOTO_SOAK_SEED={}, on:\n{}", self.0.seed, self.0.text);
+        }
+    }
+}
+
+#[derive(Default)]
+struct Tally {
+    cases: u64,
+    on_differential: u64,
+    rows: u64,
+    most_rows: u64,
+    /// Each shortcut, once for each case that took it.
+    shortcuts: Vec<Shortcut>,
+}
+
+impl Tally {
+    fn cases_with(&self, shortcut: Shortcut) -> u64 {
+        self.shortcuts.iter().filter(|&&taken| taken == shortcut).count() as u64
+    }
+
+    fn print(&self) {
+        let Tally { cases, on_differential, rows, most_rows, .. } = self;
+        println!("{cases} cases, {on_differential} of them on differential too");
+        println!("{rows} rows, {most_rows} in the largest case");
+        for &shortcut in Shortcut::ALL {
+            println!("{:6} took {shortcut:?}", self.cases_with(shortcut));
+        }
+    }
+
+    fn assert_broad(&self) {
+        assert!(self.most_rows >= 1_000_000, "no case was huge");
+        assert!(self.on_differential * 3 >= self.cases, "differential ran too seldom");
+        assert!(self.cases_with(Shortcut::Wave) * 10 >= self.cases * 9, "threads ran too seldom");
+        for &shortcut in Shortcut::ALL {
+            assert!(self.cases_with(shortcut) * RAREST >= self.cases, "{shortcut:?} is too rare");
+        }
+    }
+}
