@@ -1,4 +1,9 @@
 //! Drops the tests that the initial states make needless, such as most checks for faults.
+//!
+//! A test is dropped only if it has one value on a region that holds every state which a run can
+//! have there. That is sound for the given initial states and width alone: a narrower lane ends
+//! more runs in `overflow`, and so has smaller regions. Each width is therefore pruned apart, and
+//! pruned rules never outlive their space. Running out of effort only makes the regions larger.
 
 use std::cell::Cell;
 

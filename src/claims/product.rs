@@ -5,6 +5,9 @@ use crate::rules::{Case, Definition, End, IntOp, Linear, Target, TermId};
 /// Rules with no results, that end `ok` exactly where both functions end `ok` with equal results.
 /// They spare writing out and comparing both sides' results, which on short programs costs more
 /// than computing them. The first `variables` columns of both are the same variables.
+///
+/// Only `ok` is an answer here. Any other end may be one that both sides share, such as the same
+/// fault, so the caller compares those states in full.
 pub fn product(left: &Linear, right: &Linear, variables: usize) -> Linear {
     let mut both = left.clone();
     let (first_column, first_point) = (left.columns.len(), left.points.len());

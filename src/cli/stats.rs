@@ -15,12 +15,24 @@ pub fn describe(stats: &Stats, states: u64, time: Duration) -> String {
     let method = method.as_ref().map_or("", |method| method.get_name());
     let mut lines = vec![method_line(method, &stats.detail)];
     lines.extend(rounds(&stats.new_rows));
+    lines.extend(shortcuts(stats));
     let seconds = time.as_secs_f64();
     let rate = states as f64 / seconds.max(1e-9);
     lines.push(format!("steps: {}", stats.steps));
     lines.push(format!("states: {states} in {seconds:.3} s, {rate:.0} states a second"));
     lines.extend(peak_memory());
     lines.join("\n")
+}
+
+fn shortcuts(stats: &Stats) -> Option<String> {
+    let counts = [
+        (stats.shortcuts.pruned_tests, "tests pruned"),
+        (stats.shortcuts.widened_states, "states run again in wider lanes"),
+        (stats.shortcuts.linked_runs, "runs linked"),
+    ];
+    let taken = counts.iter().filter(|(count, _)| *count > 0);
+    let taken: Vec<_> = taken.map(|(count, what)| format!("{count} {what}")).collect();
+    (!taken.is_empty()).then(|| format!("shortcuts: {}", taken.join(", ")))
 }
 
 pub fn method_line(method: &str, detail: &str) -> String {

@@ -2,7 +2,7 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::local::{Job, Table};
+use super::local::{Job, Shortcuts, Table};
 use super::{Axis, Engine, HandOver, Method, Results, Settings, Space, bottom_up};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::passes::fuse;
@@ -21,6 +21,7 @@ pub struct Stats {
     pub new_rows: Vec<u32>,
     /// The size of batch that semi-naive evaluation has come to. Later calls start from it.
     pub batch_size: u64,
+    pub shortcuts: Shortcuts,
 }
 
 impl Stats {

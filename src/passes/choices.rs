@@ -1,4 +1,7 @@
 //! Makes each choice an input, so that rules with choices define a function.
+//!
+//! One input settles a choice once. A run that meets the choice again could go either way, so it is
+//! cut off as undecided, and the caller must then not use the function's results at all.
 
 use crate::rules::{Case, Definition, End, Linear, Target, TermId, Value};
 

@@ -78,6 +78,7 @@ impl Job<'_> {
         };
         let flow = in_order(states, lanes.chunk(), self.settings, worker, take);
         stats.record(Method::Lanes, lanes.describe(), lanes.steps());
+        lanes.add_shortcuts(&mut stats.shortcuts);
         flow
     }
 

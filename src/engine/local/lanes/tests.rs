@@ -1,5 +1,7 @@
 //! The lanes against the scalar operations, on every instruction set that the machine has.
 
+use std::ops::Range;
+
 use super::*;
 use crate::engine::Axis;
 use crate::rules::IntOp::{self, *};
@@ -21,6 +23,24 @@ fn evaluate(rules: &Linear, space: &Space, fuel: u64, isa: Isa) -> Results {
         (Lanes::new(rules, space, Limit::Fuel(fuel), isa), Results::default());
     lanes.worker().evaluate(&Selection::Range(0..space.len()), &mut results, &|| Ok(())).unwrap();
     results
+}
+
+/// The results of a function in 64-bit lanes, with portable kernels and every test kept.
+pub fn without_shortcuts(rules: &Linear, space: &Space, states: Range<u64>, fuel: u64) -> Results {
+    let lanes = Lanes {
+        width: AtomicUsize::new(WIDTHS.len() - 1),
+        effort: 0,
+        ..Lanes::new(rules, space, Limit::Fuel(fuel), Isa::available()[0])
+    };
+    let mut worker = lanes.worker();
+    let mut all = Results::default();
+    let mut chunk = Results::default();
+    for start in states.clone().step_by(lanes.chunk() as usize) {
+        chunk.states = start..states.end.min(start + lanes.chunk());
+        worker.evaluate(&Selection::Range(chunk.states.clone()), &mut chunk, &|| Ok(())).unwrap();
+        all.append(&chunk);
+    }
+    all
 }
 
 /// Values of the model near 0 and near the ends of `bits` bits.
