@@ -11,10 +11,10 @@ use crate::engine::{Engine, Method, Outcome, Settings};
 use crate::imp::Division;
 use crate::rules::{Definition, IntOp};
 
-const UNKNOWN: (Outcome, Option<State>) = (Outcome::Unknown, None);
+pub(super) const UNKNOWN: (Outcome, Option<State>) = (Outcome::Unknown, None);
 
 /// An engine, a method and a number of threads.
-type Route = (Engine, Method, usize);
+pub(super) type Route = (Engine, Method, usize);
 
 const TUNED: [Route; 6] = [
     (Engine::Local, Method::Auto, 1),
@@ -31,7 +31,7 @@ const BOTTOM_UP: [Route; 3] = [
     (Engine::Datafrog, Method::SemiNaive, 1),
 ];
 
-fn settings((engine, method, threads): Route) -> Settings {
+pub(super) fn settings((engine, method, threads): Route) -> Settings {
     Settings { engine, method, threads, ..Settings::default() }
 }
 
@@ -92,7 +92,7 @@ fn meanings(program: &Program, patience: usize) -> Vec<Meaning> {
 
 /// A claim without `unknown` is the whole truth, and one with it is part of the truth. The first
 /// is the interpreter's: if that is whole, there was fuel enough for all to be.
-fn conflict(claims: &[(&str, &Ends)]) -> Option<String> {
+pub(super) fn conflict(claims: &[(&str, &Ends)]) -> Option<String> {
     let &(authority, truth) = claims.iter().find(|(_, ends)| !ends.contains(&UNKNOWN))?;
     let may_be_partial = claims[0].1 != truth;
     let fits =

@@ -30,13 +30,8 @@ pub fn single_loop(seed: u64) -> Program {
 }
 
 fn with_body(seed: u64, body: impl Fn(&mut Generator) -> Block) -> Program {
-    let mut rng = Rng::with_seed(seed);
-    let listed = [2, 3, 4, 7, 8, 9, 16, 22, 31, 32, 33, 63, 64];
-    let bits = if rng.u8(..4) == 0 { rng.u32(2..=64) } else { listed[rng.usize(..listed.len())] };
-    let models = [Model::Int, Model::Int, Model::Nat, Model::Signed(bits), Model::Unsigned(bits)];
-    let model = models[rng.usize(..models.len())];
-    let (chooses, jumps, edgy) = (rng.u8(..3) == 0, rng.bool(), rng.bool());
-    let mut generator = Generator { rng, model, chooses, jumps, edgy };
+    let mut generator = Generator::new(seed);
+    let model = generator.model;
     let lengths = match generator.rng.u8(..8) {
         0 => [70, 2, 1, 1, 1, 1],
         1 | 2 => [3, 1, 1, 2, 2, 2],
@@ -46,11 +41,11 @@ fn with_body(seed: u64, body: impl Fn(&mut Generator) -> Block) -> Program {
     Program { model, floor: generator.rng.bool(), ranges, body: body(&mut generator) }
 }
 
-struct Generator {
-    rng: Rng,
-    model: Model,
+pub(super) struct Generator {
+    pub(super) rng: Rng,
+    pub(super) model: Model,
     /// Whether to use `any` and `assume`, which some methods refuse.
-    chooses: bool,
+    pub(super) chooses: bool,
     /// Whether to use `break`, `continue` and `exit`, which the direct semantics refuses.
     jumps: bool,
     /// Whether to use large values.
@@ -58,15 +53,27 @@ struct Generator {
 }
 
 impl Generator {
-    fn one_in(&mut self, odds: u32) -> bool {
+    pub(super) fn new(seed: u64) -> Generator {
+        let mut rng = Rng::with_seed(seed);
+        let listed = [2, 3, 4, 7, 8, 9, 16, 22, 31, 32, 33, 63, 64];
+        let bits =
+            if rng.u8(..4) == 0 { rng.u32(2..=64) } else { listed[rng.usize(..listed.len())] };
+        let models =
+            [Model::Int, Model::Int, Model::Nat, Model::Signed(bits), Model::Unsigned(bits)];
+        let model = models[rng.usize(..models.len())];
+        let (chooses, jumps, edgy) = (rng.u8(..3) == 0, rng.bool(), rng.bool());
+        Generator { rng, model, chooses, jumps, edgy }
+    }
+
+    pub(super) fn one_in(&mut self, odds: u32) -> bool {
         self.rng.u32(..odds) == 0
     }
 
-    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+    pub(super) fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
         choices[self.rng.usize(..choices.len())]
     }
 
-    fn clamp(&self, value: i128) -> i128 {
+    pub(super) fn clamp(&self, value: i128) -> i128 {
         value.clamp(self.model.least(), self.model.greatest())
     }
 
@@ -89,7 +96,7 @@ impl Generator {
         low..=self.clamp(low + extra)
     }
 
-    fn small(&mut self, values: RangeInclusive<i128>) -> Expr {
+    pub(super) fn small(&mut self, values: RangeInclusive<i128>) -> Expr {
         let value = self.rng.i128(values);
         Expr::Const(self.clamp(value))
     }
@@ -106,7 +113,7 @@ impl Generator {
         }
     }
 
-    fn expr(&mut self, depth: u32) -> Expr {
+    pub(super) fn expr(&mut self, depth: u32) -> Expr {
         match self.rng.u8(..if depth == 0 { 3 } else { 12 }) {
             0 => Expr::Const(self.value()),
             1 | 2 => Expr::Read(self.place()),
@@ -119,7 +126,7 @@ impl Generator {
         }
     }
 
-    fn test(&mut self, depth: u32) -> Expr {
+    pub(super) fn test(&mut self, depth: u32) -> Expr {
         match self.rng.u8(..8) {
             0 => self.expr(depth),
             1 | 2 if depth > 0 => {
@@ -134,7 +141,7 @@ impl Generator {
         if self.chooses && self.one_in(4) { Condition::Any } else { Condition::Holds(self.test(1)) }
     }
 
-    fn block(&mut self, depth: u32, in_loop: bool) -> Block {
+    pub(super) fn block(&mut self, depth: u32, in_loop: bool) -> Block {
         Block((0..self.rng.u32(1..=depth + 1)).map(|_| self.command(depth, in_loop)).collect())
     }
 
@@ -190,7 +197,7 @@ impl Generator {
     }
 
     /// A loop that moves a variable toward a bound, unless its body interferes.
-    fn counting_loop(&mut self, depth: u32) -> Command {
+    pub(super) fn counting_loop(&mut self, depth: u32) -> Command {
         let counter = Place::Scalar(self.rng.usize(..SCALARS));
         let (compare, step) = self.pick(&[(Op::Gt, Op::Sub), (Op::Lt, Op::Add), (Op::Ne, Op::Sub)]);
         let test = binary(compare, Expr::Read(counter.clone()), self.expr(0));
@@ -200,6 +207,6 @@ impl Generator {
     }
 }
 
-fn binary(op: Op, a: Expr, b: Expr) -> Expr {
+pub(super) fn binary(op: Op, a: Expr, b: Expr) -> Expr {
     Expr::Binary(op, a.into(), b.into())
 }

@@ -1,0 +1,173 @@
+//! Agreement on spaces of thousands to millions of states, where the shortcuts engage.
+//!
+//! The tuned routes are compared on as many states as a budget of steps allows. The bottom-up
+//! engines and the interpreter are slower, so they check fewer states of the same large space.
+
+mod programs;
+mod trial;
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use programs::Shape;
+use trial::{Answer, Trial};
+
+use super::soak_seeds;
+use crate::engine::{Engine, Method, Outcome};
+
+/// The steps that a route may take on one program.
+const LANE_STEPS: u64 = 2_000_000;
+const LOCAL_ROWS: u64 = 60_000;
+const REFERENCE_ROWS: u64 = 10_000;
+/// A dataflow takes a millisecond for a round, however few its rows.
+const DATAFLOW_ROUNDS: usize = 150;
+const INTERPRETED_PER_WINDOW: u64 = 8;
+
+/// For each thing that should be tested, the number of programs on which it happened.
+#[derive(Debug, Default)]
+struct Coverage(BTreeMap<&'static str, u64>);
+
+impl Coverage {
+    fn note(&mut self, what: &'static str, happened: bool) {
+        *self.0.entry(what).or_default() += u64::from(happened);
+    }
+
+    /// Each thing must have happened on at least its percentage of the programs.
+    fn require(&self, shares: &[(&str, u64)]) {
+        println!("{:#?}", self.0);
+        for (what, percent) in shares {
+            let count = self.0.get(what).copied().unwrap_or(0);
+            assert!(100 * count >= percent * self.0["programs"], "too seldom: {what}");
+        }
+    }
+}
+
+/// One seed in 16 has about a million states or more, and the others thousands.
+fn size(seed: u64) -> i128 {
+    let powers = if seed.is_multiple_of(16) { 20..22 } else { 12..18 };
+    1 << fastrand::Rng::with_seed(!seed).u32(powers)
+}
+
+/// The first half of the space, most of the rest, and its last few states.
+fn windows(len: u64) -> Vec<Range<u64>> {
+    let cuts = [0, len / 2, len - len.div_ceil(256), len];
+    cuts.windows(2).map(|two| two[0]..two[1]).filter(|window| !window.is_empty()).collect()
+}
+
+/// First the plainest route that can cover many states, and then the tuned ones.
+fn tuned_answers(trial: &Trial, coverage: &mut Coverage) -> Vec<Answer> {
+    let len = trial.subject.space.len();
+    let is_function = trial.subject.rules.is_function();
+    let all = windows(len);
+    let local = |method, steps| trial.evaluate((Engine::Local, method, 2), &all, steps);
+    let budget = if is_function { LANE_STEPS } else { LOCAL_ROWS };
+    let method = if is_function { Method::Lanes } else { Method::SemiNaive };
+    let unshared = local(method, budget).expect("the method applies");
+    let covered = unshared.windows();
+    let is_whole = unshared.states() == len;
+    coverage.note("every state compared", is_whole);
+
+    let mut answers = Vec::new();
+    if is_function {
+        note_lanes(&unshared, coverage);
+        answers.push(trial.evaluate_plainly(&covered));
+    }
+    answers.push(unshared);
+
+    let proved = trial.prove((Engine::Local, Method::Auto, 2), &covered);
+    let pays = proved.stats.method == Method::Shared;
+    coverage.note("shared tails chosen unasked", pays);
+    coverage.note("a trap", proved.traps > 0);
+    // A table covers the whole space, so it is made only where that is known to be quick.
+    if is_whole || pays && proved.traps == 0 {
+        let shared = local(Method::Shared, budget);
+        let has_linked = shared.as_ref().is_some_and(|it| it.stats.shortcuts.linked_runs > len / 4);
+        coverage.note("many runs linked", has_linked);
+        coverage.note("many runs linked, with choices", has_linked && !is_function);
+        answers.extend(shared);
+    }
+    answers.push(proved);
+    answers
+}
+
+/// The reference engine, and the dataflow under the prover.
+fn bottom_up_answers(trial: &Trial, coverage: &mut Coverage) -> Vec<Answer> {
+    let all = windows(trial.subject.space.len());
+    let reference = trial.evaluate((Engine::Datafrog, Method::SemiNaive, 1), &all, REFERENCE_ROWS);
+    let reference = reference.expect("the method applies");
+    if reference.stats.new_rows.len() > DATAFLOW_ROUNDS {
+        return vec![reference];
+    }
+    let dataflow = trial.prove((Engine::Differential, Method::SemiNaive, 2), &reference.windows());
+    coverage.note("a dataflow", dataflow.stats.method == Method::SemiNaive);
+    vec![reference, dataflow]
+}
+
+fn compare_routes(trial: &Trial, coverage: &mut Coverage) {
+    coverage.note("programs", true);
+    coverage.note("a million states", trial.subject.space.len() >= 1_000_000);
+    let mut answers = tuned_answers(trial, coverage);
+    answers.extend(bottom_up_answers(trial, coverage));
+    for answer in &answers[1..] {
+        trial.compare(&answers[0], answer);
+    }
+    // Routes differ in what they leave `unknown`, so each must meet the promise about fuel.
+    for answer in &answers {
+        trial.interpret(answer, INTERPRETED_PER_WINDOW);
+    }
+    let has = |outcome| answers[0].results.iter().any(|it| it.outcomes.contains(&outcome));
+    coverage.note("a run that finishes", has(Outcome::Ok));
+}
+
+fn note_lanes(answer: &Answer, coverage: &mut Coverage) {
+    assert_eq!(answer.stats.method, Method::Lanes);
+    for width in ["8-bit lanes", "16-bit lanes", "32-bit lanes", "64-bit lanes"] {
+        coverage.note(width, answer.stats.detail.starts_with(width));
+    }
+    coverage.note("pruning", answer.stats.shortcuts.pruned_tests > 0);
+    coverage.note("widening", answer.stats.shortcuts.widened_states > 0);
+}
+
+fn compare_programs(shape: Shape, usual: Range<u64>) -> Coverage {
+    let mut coverage = Coverage::default();
+    for seed in soak_seeds(usual) {
+        compare_routes(&Trial::new(seed, shape, size(seed)), &mut coverage);
+    }
+    coverage
+}
+
+#[test]
+fn shared_tails_agree_with_plain_routes() {
+    compare_programs(Shape::Tails, 0..48).require(&[
+        ("a million states", 2),
+        ("many runs linked", 40),
+        ("many runs linked, with choices", 8),
+        ("shared tails chosen unasked", 40),
+        ("a run that finishes", 70),
+        ("a dataflow", 20),
+    ]);
+}
+
+#[test]
+fn narrow_and_pruned_lanes_agree_with_plain_routes() {
+    compare_programs(Shape::Free, 100..164).require(&[
+        ("a million states", 2),
+        ("8-bit lanes", 4),
+        ("16-bit lanes", 4),
+        ("32-bit lanes", 4),
+        ("64-bit lanes", 4),
+        ("pruning", 20),
+        ("a dataflow", 60),
+    ]);
+}
+
+#[test]
+fn states_that_outgrow_their_lanes_agree_with_plain_routes() {
+    let coverage = compare_programs(Shape::Growth, 300..332);
+    coverage.require(&[("widening", 30), ("pruning", 30), ("a dataflow", 60)]);
+}
+
+#[test]
+fn traps_agree_with_plain_routes() {
+    compare_programs(Shape::Runaway, 200..232).require(&[("a trap", 20), ("a dataflow", 20)]);
+}
