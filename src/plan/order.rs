@@ -10,6 +10,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::awaited::awaiting;
 use super::{can_fault, inputs, outputs, unbound_error};
 use crate::diagnostic::Result;
 use crate::rules::{Arg, Atom, Expr, Literal, RelationId, Rule, Var};
@@ -109,6 +110,8 @@ enum Urgency {
     Fold,
     FallibleKey,
     Expand,
+    /// A scan or a range that a value computed later may turn into a look-up or a test.
+    Premature,
     Fallible,
 }
 
@@ -118,6 +121,8 @@ type Rank = (Urgency, u64);
 struct Search<'p, 'a> {
     planner: &'p Planner<'a>,
     bound: Vec<bool>,
+    /// For each variable, whether its atoms wait for a computed key.
+    awaiting: Vec<bool>,
     /// Whether each literal is still to be placed.
     pending: Vec<bool>,
     /// For each literal, how many of its inputs are unbound.
@@ -140,6 +145,7 @@ impl<'p, 'a> Search<'p, 'a> {
         let mut search = Search {
             planner,
             bound: vec![false; variables],
+            awaiting: awaiting(planner.body, variables),
             pending: vec![false; length],
             missing: vec![0; length],
             mentions: vec![Vec::new(); variables],
@@ -199,17 +205,20 @@ impl<'p, 'a> Search<'p, 'a> {
             return (if is_key { Urgency::FallibleKey } else { Urgency::Fallible }, 0.0);
         }
         let filters = unbound.peek().is_none();
+        let waits = |&var: &Var| self.awaiting[var] && !self.bound[var];
+        let is_premature = outputs(literal).iter().all(waits);
+        let expand = if is_premature { Urgency::Premature } else { Urgency::Expand };
         match literal {
             _ if self.planner.first == Some(index) => (Urgency::First, 0.0),
             Literal::Aggregate(_) => (Urgency::Fold, 0.0),
             // Arithmetic is cheaper than a look-up.
             Literal::Atom(_) | Literal::Not(_) if filters => (Urgency::Filter, 1.0),
             _ if filters => (Urgency::Filter, 0.0),
-            Literal::Atom(atom) => (Urgency::Expand, estimate(atom, &self.key(atom))),
+            Literal::Atom(atom) => (expand, estimate(atom, &self.key(atom))),
             Literal::Range { from: Expr::Const(from), to: Expr::Const(to), .. } => {
-                (Urgency::Expand, from.abs_diff(*to) as f64)
+                (expand, from.abs_diff(*to) as f64)
             }
-            Literal::Range { .. } => (Urgency::Expand, UNKNOWN_RANGE),
+            Literal::Range { .. } => (expand, UNKNOWN_RANGE),
             _ => (Urgency::Compute, 0.0),
         }
     }

@@ -73,6 +73,22 @@ fn the_delta_comes_first_and_small_relations_next() {
 }
 
 #[test]
+fn an_atom_waits_for_a_key_that_only_another_can_give() {
+    let program = program(&["large", "small"]);
+    let shown = |small: Atom| {
+        let double = Expr::int(IntOp::Add, Ints::Int, Expr::Var(1), Expr::Var(1));
+        let body =
+            vec![Literal::Atom(small), Literal::Atom(atom(0, 0, 1)), Literal::Let(2, double)];
+        let rule = rule(atom(0, 0, 2), body);
+        let mut estimate = estimate_from_sizes(|relation| [1000, 10][relation]);
+        let plan = Planner::new(&rule, None).order(&mut estimate).unwrap();
+        plan.display(&program).to_string()
+    };
+    assert_eq!(shown(atom(1, 2, 3)), "scan large(x, y); compute z; look up small(z, w) by z");
+    assert_eq!(shown(atom(1, 2, 0)), "scan small(z, x); look up large(x, y) by x; test y");
+}
+
+#[test]
 fn a_fault_waits_for_its_guards() {
     let program = program(&["p"]);
     let divide = Function::Divide(IntOp::Div, Ints::Int);

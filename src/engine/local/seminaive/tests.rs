@@ -203,6 +203,22 @@ fn a_hub_does_not_make_triangles_quadratic() {
     assert_eq!(sizes(&program, rows(spokes.chain([[1, 2]])))[1], 3);
 }
 
+/// Starting from the smaller relation would meet 4e10 pairs.
+#[test]
+fn a_join_through_a_record_or_a_sum_is_not_quadratic() {
+    let datalog = Datalog::new(
+        ".type Pair = [x: number, y: number]
+        .decl pair(p: Pair) .decl large, small, r, s(x: number)
+        large(i) :- i = range(0, 200001).
+        small(i) :- i = range(0, 200000).
+        pair([i, i]) :- large(i).
+        r(x) :- small(y), pair([x, y]).
+        s(x) :- small(x + 1), large(x).",
+    );
+    let sizes = evaluate(datalog.query(), &threads(1)).unwrap().sizes;
+    assert_eq!([sizes[datalog.id("r")], sizes[datalog.id("s")]], [200_000, 199_999]);
+}
+
 /// Finding every match would meet 4e10 pairs.
 #[test]
 fn a_part_of_a_body_that_the_head_ignores_is_satisfied_once() {

@@ -27,7 +27,7 @@ fn the_engines_agree_on_large_datalog_programs() {
     let soak = variable("DENOTO_SOAK_SECONDS").map(Duration::from_secs);
     let start = Instant::now();
     let mut tally = Tally::default();
-    while soak.map_or(tally.cases < CASES, |time| start.elapsed() < time) {
+    while soak.map_or(tally.cases < CASES, |time| tally.cases == 0 || start.elapsed() < time) {
         let case = Case::new(first.wrapping_add(tally.cases));
         let _notice = Notice(&case);
         check(&case, &mut tally);

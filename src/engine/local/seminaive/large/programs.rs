@@ -206,7 +206,7 @@ impl Writer {
                 0 => format!("!{complete}({old}, {other})"),
                 1 => format!("!{complete}(_, {old})"),
                 2 => format!("{old} {} {other}", self.pick(&["<=", ">="])),
-                3 => format!("tag({old}, {})", self.random.u32(..3)),
+                3 => format!("{}marked({old})", self.pick(&["", "!"])),
                 4 => format!("{relation}({old}, _)"),
                 kind if kind < 7 || bound == NAMES.len() => format!("{relation}({old}, {other})"),
                 kind => {
