@@ -15,7 +15,7 @@ use super::{Tuning, evaluate_with};
 use crate::engine::{self, Answer, Engine, Method, Settings};
 
 /// The cases of an ordinary run.
-const CASES: u64 = 32;
+const CASES: u64 = 48;
 /// A run from another seed needs this many cases before a rare shortcut is more than bad luck.
 const SOAK_CASES: u64 = 300;
 /// Each shortcut must be taken in at least one case of this many.

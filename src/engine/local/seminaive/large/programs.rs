@@ -2,10 +2,11 @@
 
 use fastrand::Rng;
 
-use super::CASES;
 use super::facts::{DECLARATIONS, Graph, Spelling};
 use crate::rules::{Rows, Value};
 
+/// The first seeds have a few thousand nodes, so that a plain fault shows quickly.
+const SMALL_SEEDS: u64 = 32;
 /// One case in this many has over a million rows. It is prime, so they are of every kind.
 const HUGE_EVERY: u64 = 31;
 
@@ -119,8 +120,7 @@ impl Case {
         let mut random = Rng::with_seed(seed);
         let is_huge = seed % HUGE_EVERY == 1;
         let module = if is_huge { 3 } else { random.i64(5..12) };
-        // The seeds of an ordinary run must be quick.
-        let doublings = if seed < CASES { 0 } else { random.u32(..6) };
+        let doublings = if seed < SMALL_SEEDS { 0 } else { random.u32(..6) };
         let nodes = if is_huge { 130_000 } else { random.i64(1500..3000) << doublings };
         let spelling = Spelling::ALL[(seed % Spelling::ALL.len() as u64) as usize];
         let graph = Graph { nodes: nodes / module * module, module, spelling };
