@@ -1,6 +1,6 @@
 //! Directed graphs in Graphviz's DOT language.
 
-use crate::text::printable;
+use crate::base::text::printable;
 
 pub struct Graph {
     text: String,

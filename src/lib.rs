@@ -10,15 +10,13 @@
 
 mod analysis;
 mod api;
-mod budget;
+mod base;
 mod claims;
 #[doc(hidden)]
 pub mod cli;
 mod cluster;
-mod cpu;
 mod datalog;
 mod derivation;
-mod diagnostic;
 mod dot;
 mod engine;
 mod export;
@@ -30,11 +28,9 @@ mod plan;
 mod plot;
 mod prover;
 mod rules;
-mod source;
 mod table;
 #[cfg(test)]
 mod testing;
-mod text;
 
 pub use api::{
     Cancel, Change, Claim, Counterexample, Datalog, Error, Imp, Lambda, Options, Outputs, Report,
@@ -46,5 +42,5 @@ pub use engine::{Engine, Outcome};
 /// Parsers and passes recurse as deep as a program nests. Untouched stack costs no memory,
 /// except under a ulimit.
 fn stack_bytes() -> usize {
-    cpu::address_space::stack_bytes(256 << 20, 1)
+    base::cpu::address_space::stack_bytes(256 << 20, 1)
 }

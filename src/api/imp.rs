@@ -5,14 +5,14 @@ use std::io::{Cursor, Read};
 use std::ops::{ControlFlow, RangeInclusive};
 
 use super::{Error, Options, add_text, attempt};
+use crate::base::diagnostic;
+use crate::base::source::Sources;
 use crate::claims::{self, Comparison, Equivalence, Inquiry, Triple, Verdict};
-use crate::diagnostic;
 use crate::engine::{Outcome, Results, Settings};
 use crate::imp::{self, Joint};
 use crate::initial::{self, TableSource, Variables};
 use crate::prover::{DEFAULT_FUEL, Solver};
 use crate::rules::{Ints, Value};
-use crate::source::Sources;
 
 /// An IMP program. Its text may declare its integers, as `ints u8;` does, and its ranges.
 #[derive(Clone, Debug)]

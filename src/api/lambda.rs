@@ -1,9 +1,9 @@
 //! λ-terms.
 
 use super::{Error, Options, add_text, attempt};
+use crate::base::source::Sources;
 use crate::engine::Outcome;
 use crate::lambda::{self, Context, DEFAULT_FUEL, Element, Terms};
-use crate::source::Sources;
 
 /// A closed term of the λ-calculus with numbers.
 #[derive(Debug)]

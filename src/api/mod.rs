@@ -12,10 +12,10 @@ use std::time::{Duration, Instant};
 pub use self::datalog::{Change, Datalog, Outputs, Updates, Value};
 pub use self::imp::{Claim, Counterexample, Imp, Report, Row, States};
 pub use self::lambda::Lambda;
-use crate::budget::Budget;
+use crate::base::budget::Budget;
+use crate::base::source::{FileId, Sources};
+use crate::base::{diagnostic, text};
 use crate::engine::{Engine, Settings};
-use crate::source::{FileId, Sources};
-use crate::{diagnostic, text};
 
 /// Bad input, or a limit that was passed. It displays as the command line would show it.
 #[derive(Clone, Debug, PartialEq, Eq)]

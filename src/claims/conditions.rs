@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::triple::Standing;
 use super::{Doubts, Inquiry, Triple, state_at};
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 use crate::engine::differential::Message;
 use crate::engine::{Outcome, Results};
 use crate::initial::Block;

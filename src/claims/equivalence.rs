@@ -12,7 +12,7 @@ use super::compare::{Comparison, Flaw};
 use super::product::product;
 use super::{Doubts, Inquiry, Row, Trace, Verdict, Watcher, state_at};
 use crate::analysis::Trap;
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 use crate::engine::{Outcome, Results, Space};
 use crate::imp::{self, Program};
 use crate::prover::Solver;

@@ -8,7 +8,7 @@ use std::ops::{ControlFlow, Range};
 use rustc_hash::FxHashSet;
 
 use super::{Cause, Doubts, Inquiry, Verdict, iteration, results_on, state_at};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Result};
 use crate::engine::{Axis, Outcome, Results};
 use crate::imp::{self, Program};
 use crate::initial::Block;

@@ -4,7 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use super::iteration::{self, MAX_ITERATIONS};
 use super::{Doubts, Inquiry, results_on, state_at};
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 use crate::engine::{Outcome, Results, Settings, Space};
 use crate::imp::{self, Program};
 use crate::initial::Block;

@@ -5,10 +5,10 @@ use rustc_hash::FxBuildHasher;
 
 use super::Row;
 use crate::analysis::Trap;
-use crate::budget::Budget;
-use crate::diagnostic::Result;
+use crate::base::budget::Budget;
+use crate::base::diagnostic::Result;
+use crate::base::graph::components;
 use crate::engine::Outcome;
-use crate::plan::components;
 use crate::rules::{CycleWatch, Definition, End, Linear, PointId, Stepper, Target, Value};
 
 /// Terms evaluated in the search, and again in each replay: a second or two.

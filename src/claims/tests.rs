@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::*;
+use crate::base::source::Sources;
 use crate::engine::Engine;
 use crate::imp::{self, Division, Joint, Options};
 use crate::initial::Variables;
-use crate::source::Sources;
 use crate::testing::interpret::{Ends, meaning};
 use crate::testing::model::Model;
 use crate::testing::subject::Subject;

@@ -9,11 +9,11 @@ use std::hash::{BuildHasher, RandomState};
 use super::paths::{Choices, MAX_WORK, Route, Search};
 use super::{Inquiry, Row};
 use crate::analysis::Trap;
-use crate::budget::Budget;
-use crate::diagnostic::{Error, Result};
+use crate::base::budget::Budget;
+use crate::base::diagnostic::{Error, Result};
+use crate::base::source::Span;
 use crate::engine::Outcome;
 use crate::rules::{CycleWatch, End, Linear, PointId, Stepper, Target, Value};
-use crate::source::Span;
 
 pub struct Trace {
     /// In order. The middle of a long path or cycle is left out.

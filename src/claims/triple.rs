@@ -8,7 +8,7 @@ use super::trace::bindings;
 use super::triple_rules::{self, Mark};
 use super::{Doubts, Inquiry, Row, Trace, Verdict, state_at};
 use crate::analysis::Trap;
-use crate::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Result};
 use crate::engine::{Engine, Method, Outcome, Results, Settings, Space};
 use crate::imp::{Formula, Joint, Program};
 use crate::initial::{Block, Variables};

@@ -8,12 +8,12 @@ use clap::ValueEnum;
 
 use super::cluster::Cluster;
 use super::output::Output;
+use crate::base::diagnostic::{Diagnostic, Error, Level, Result};
+use crate::base::source::{FileId, Sources};
+use crate::base::text;
 use crate::cluster::Member;
-use crate::diagnostic::{Diagnostic, Error, Level, Result};
 use crate::engine::differential::Shares;
 use crate::engine::{HandOvers, Settings};
-use crate::source::{FileId, Sources};
-use crate::text;
 
 const STDIN: &str = "/dev/stdin";
 

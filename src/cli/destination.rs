@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use crate::diagnostic::{Diagnostic, Result};
-use crate::text::printable;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::text::printable;
 
 /// Formats that no table, report or program is in, whatever the options say.
 #[rustfmt::skip]

@@ -8,14 +8,14 @@ use std::path::{Path, PathBuf};
 
 use super::destination::Destinations;
 use super::output::{self, Closed, Output};
-use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::text::printable;
 use crate::engine::bottom_up::{Batches, Sharing, Watch};
 use crate::engine::{Method, Results, Settings, Space, Stats};
 use crate::imp::{self, Direct, Program};
 use crate::passes::metering::meter_outside;
 use crate::rules::{Ints, Relation, Rows, Value};
 use crate::table::{Column, Content, Format, Sheet};
-use crate::text::printable;
 
 /// The counterpart of [`Evaluator`](crate::engine::Evaluator) for the direct style.
 pub struct DirectEvaluator {

@@ -1,6 +1,6 @@
 //! What a command says when the engine that the user named left work to another.
 
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
 use crate::engine::{HandOver, HandOvers};
 
 pub fn notes(hand_overs: &HandOvers) -> Vec<Diagnostic> {

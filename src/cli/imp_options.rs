@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::console::Console;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::source::FileId;
 use crate::imp::{self, Division, Joint, Program};
 use crate::initial::{Range, States, TableSource, Variables};
 use crate::prover::DEFAULT_FUEL;
 use crate::rules::Ints;
-use crate::source::FileId;
 
 #[derive(Args)]
 #[command(next_help_heading = "States and semantics")]

@@ -8,7 +8,7 @@ use super::direct::DirectEvaluator;
 use super::output::Closed;
 use super::progress::Progress;
 use super::stats;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Result};
 use crate::engine::differential::{Message, Shares};
 use crate::engine::{Outcome, Results, Settings, Stats};
 use crate::initial::{Block, States};

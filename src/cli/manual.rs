@@ -7,7 +7,7 @@ use clap::{Args, Command};
 use clap_complete::Shell;
 
 use super::output::Output;
-use crate::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Result};
 
 #[derive(Args)]
 #[command(

@@ -9,10 +9,10 @@ use std::time::Duration;
 
 use super::console::Console;
 use super::{FAILURE, draft};
-use crate::budget::out_of_memory;
-use crate::cpu::address_space::{self, kilobytes};
-use crate::cpu::on_exhaustion;
-use crate::source::Sources;
+use crate::base::budget::out_of_memory;
+use crate::base::cpu::address_space::{self, kilobytes};
+use crate::base::cpu::on_exhaustion;
+use crate::base::source::Sources;
 
 /// The thread that ends the process once an allocation has failed.
 static UNDERTAKER: OnceLock<Thread> = OnceLock::new();

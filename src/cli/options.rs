@@ -8,14 +8,12 @@ use clap::{Args, ValueEnum};
 
 use super::cluster::ClusterArgs;
 use super::console::Console;
-use super::destination;
-use super::memory;
 use super::output::Output;
-use super::watchdog;
-use crate::budget::Budget;
-use crate::diagnostic::{Error, Result};
+use super::{destination, memory, watchdog};
+use crate::base::budget::Budget;
+use crate::base::diagnostic::{Error, Result};
+use crate::base::source::FileId;
 use crate::engine::{Engine, HandOver, HandOvers, Method, Settings};
-use crate::source::FileId;
 use crate::table::Format;
 
 #[derive(Args)]

@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 
 use super::draft::{self, Draft};
 use super::progress::Progress;
-use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::text::printable;
 use crate::table::Format;
-use crate::text::printable;
 
 /// Dropping one before [`Output::finish`] abandons the file.
 pub struct Output {

@@ -11,14 +11,14 @@ use super::destination;
 use super::imp_options::ImpArgs;
 use super::job::{Job, Style};
 use super::options::{EngineArgs, ProgramArgs};
-use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::text::printable;
 use crate::engine::Axis;
 use crate::imp::{self, Program};
 use crate::initial::{States, Variables};
 use crate::plot::{self, Grid, Labels, Medium};
 use crate::prover::Solver;
 use crate::table::Summary;
-use crate::text::printable;
 
 const EXAMPLES: &str = "\
 Examples:

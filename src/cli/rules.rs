@@ -10,7 +10,7 @@ use super::destination;
 use super::imp_options::ImpArgs;
 use super::options::{EngineArgs, Layout, ProgramArgs};
 use super::output::Output;
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 use crate::engine::{Evaluator, Settings, Space};
 use crate::export::{dot, souffle};
 use crate::imp;

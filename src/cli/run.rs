@@ -13,7 +13,7 @@ use super::imp_options::ImpArgs;
 use super::job::{Job, Style};
 use super::options::{EngineArgs, Layout, PictureArgs, ProgramArgs};
 use super::output::{Output, publish};
-use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::{Outcome, Settings};
 use crate::export::dot::{self, StateLabels};
 use crate::imp::{self, Program};

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use super::console::Console;
 use super::{FAILURE, draft};
-use crate::budget::Budget;
-use crate::diagnostic::Error;
+use crate::base::budget::Budget;
+use crate::base::diagnostic::Error;
 
 const INTERVAL: Duration = Duration::from_millis(50);
 /// What the command is given beyond its limits, to stop by itself.

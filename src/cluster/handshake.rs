@@ -9,7 +9,7 @@ use blake3::Hash;
 use serde::{Deserialize, Serialize};
 
 use super::Countdown;
-use crate::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Result};
 
 const MAGIC: &[u8; 8] = b"denoto/1";
 

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::handshake::Handshake;
 use super::{Countdown, Ending, Greeting, Links, Member, Network, Secret};
-use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::base::diagnostic::{Diagnostic, Error, Result};
 
 /// How long a connection may take to prove itself.
 const HANDSHAKE_TIME: Duration = Duration::from_secs(5);

@@ -2,9 +2,9 @@
 
 use super::Schema;
 use super::syntax::Directive;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::source::Span;
 use crate::rules::{Program, RelationId, Rows};
-use crate::source::Span;
 
 #[derive(Clone, Debug, Default)]
 pub struct Compiled {

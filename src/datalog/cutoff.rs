@@ -1,6 +1,6 @@
 //! What `.limitsize` has done to an evaluation.
 
-use crate::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Result};
 use crate::plan::{Stratum, stratify, visit_reads};
 use crate::rules::{Effect, Kind, Program, RelationId};
 

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use super::syntax::{Name, Unit};
-use crate::diagnostic::{Diagnostic, Error, Level, Result, closest};
-use crate::source::Span;
+use crate::base::diagnostic::{Diagnostic, Error, Level, Result, closest};
+use crate::base::source::Span;
 
 /// How many messages are shown. A generated program can repeat one mistake in every rule.
 const MAX_ERRORS: usize = 200;

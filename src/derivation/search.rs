@@ -8,7 +8,7 @@ use std::rc::Rc;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Fact;
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 use crate::engine::Answer;
 use crate::plan::{Plan, Planner, Step, stratify};
 use crate::rules::{

@@ -4,10 +4,10 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
 use super::{Derivations, Fact, Premise, Reason};
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
+use crate::base::source::{Sources, Span};
+use crate::base::text::printable;
 use crate::rules::{Number, RelationId, Value};
-use crate::source::{Sources, Span};
-use crate::text::printable;
 
 /// How a front end writes its facts.
 pub trait Notation {

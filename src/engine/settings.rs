@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::budget::Budget;
-use crate::cpu::address_space;
+use crate::base::budget::Budget;
+use crate::base::cpu::address_space;
 
 /// What evaluates the rules.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]

@@ -4,7 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use super::local::{Job, Shortcuts, Table};
 use super::{Axis, Engine, HandOver, Method, Results, Settings, Space, bottom_up};
-use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::passes::fuse;
 use crate::rules::{Definition, Linear, Program};
 

@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
 
+use crate::base::source::{Sources, Span};
+use crate::base::text::shortened;
 use crate::dot::Graph;
 use crate::engine::{Outcome, Results, Space};
 use crate::plan::visit_reads;
 use crate::rules::{Ints, Linear, Program, Target, Value};
-use crate::source::{Sources, Span};
-use crate::text::shortened;
 
 /// An arrow from each relation to those that its rules read, or to the outcomes that they give.
 pub fn linear(rules: &Linear, sources: &Sources) -> String {

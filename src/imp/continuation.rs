@@ -3,8 +3,8 @@
 use super::Program;
 use super::evaluation::Evaluation;
 use super::tree::{Command, Condition, Expr, For, Kind, Place};
+use crate::base::source::Span;
 use crate::rules::{Case, Definition, End, Linear, Point, PointId, Target, TermId, Terms};
-use crate::source::Span;
 
 /// The rules of `program`, with relations in the order of the text.
 ///

@@ -3,8 +3,8 @@
 use super::evaluation::Evaluation;
 use super::tree::Expr;
 use super::{Program, flow};
+use crate::base::source::Span;
 use crate::rules::{End, TermId, Terms};
-use crate::source::Span;
 
 /// Programs and formulas that share their declarations. Each program has the variables of them all.
 pub struct Joint {

@@ -1,7 +1,7 @@
 //! Cuts text into tokens, and gives each symbol and keyword one spelling.
 
-use crate::diagnostic::{Diagnostic, Result};
-use crate::source::{FileId, Span};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::source::{FileId, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Class {

@@ -5,9 +5,9 @@ use std::ops::{Range, RangeInclusive};
 use indexmap::IndexMap;
 
 use super::tree::Command;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::source::Span;
 use crate::rules::Ints;
-use crate::source::Span;
 
 /// How `/` and `%` round.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]

@@ -6,8 +6,8 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::Input;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::source::Span;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::source::Span;
 
 /// Array cells count as variables. Every state has a column for each.
 pub const MAX_VARIABLES: usize = 4096;

@@ -1,9 +1,9 @@
 //! Tests of the front end alone. What programs compute is tested through the binary.
 
 use super::*;
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
+use crate::base::source::Sources;
 use crate::rules::{Definition, End, Linear, Target};
-use crate::source::Sources;
 
 fn read_with(text: &str, options: &Options) -> Result<Program> {
     let mut sources = Sources::default();

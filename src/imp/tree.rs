@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
+use crate::base::source::Span;
 use crate::rules::{IntOp, Value};
-use crate::source::Span;
 
 #[derive(Clone, Debug)]
 pub struct Command {

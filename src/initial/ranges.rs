@@ -8,11 +8,11 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::Variables;
-use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::text::printable;
 use crate::engine::{Axis, Space};
 use crate::rules::{Ints, Value};
 use crate::table::{Reader, parse_number};
-use crate::text::printable;
 
 /// One `--range`: `x=-4..4`, `x=7`, or a bare `0..7`.
 #[derive(Clone, Debug)]

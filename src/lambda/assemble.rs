@@ -7,8 +7,8 @@ use super::eval::Nodes;
 use super::logic::{Datum, Solution};
 use super::term::Name;
 use super::{Context, Element, TableId, Tables, Term, TermId};
-use crate::diagnostic::Result;
-use crate::plan::components;
+use crate::base::diagnostic::Result;
+use crate::base::graph::components;
 
 pub struct Witness {
     pub tables: Tables,

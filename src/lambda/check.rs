@@ -9,7 +9,7 @@ use super::eval::{first, outcome};
 use super::logic::{Facts, Rules, Solution};
 use super::tables::Entry;
 use super::{Context, Element, Logic, Proof, Semantics, Tables, TermId, proof, search};
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 use crate::engine::Outcome;
 use crate::rules::Value;
 

@@ -14,8 +14,8 @@ use super::logic::{Datum, Solution};
 use super::tables::Entry;
 use super::term::Name;
 use super::{Element, Semantics, Tables, Term, TermId, deeper};
+use crate::base::diagnostic::Error;
 use crate::derivation::Fact;
-use crate::diagnostic::Error;
 use crate::rules::Value;
 
 /// Indexes into the lists of [`Demands`].

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::eval::first;
 use super::logic::Rules;
 use super::{Context, Element, Logic, Obstacle, Semantics, Tables, TermId};
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 
 pub struct Meaning {
     /// In ascending order.

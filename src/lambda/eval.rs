@@ -5,7 +5,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::logic::{Datum, Rules};
 use super::{Context, Element, Logic, TableId, Tables, TermId};
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 use crate::engine::{Answer, Outcome};
 use crate::rules::Value;
 

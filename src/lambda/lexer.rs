@@ -1,8 +1,8 @@
 //! The tokens of terms and of values, each under one spelling.
 
-use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::source::{Sources, Span};
-use crate::text::printable;
+use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::source::{Sources, Span};
+use crate::base::text::printable;
 
 const KEYWORDS: [&str; 6] = ["def", "let", "in", "if", "then", "else"];
 

@@ -2,12 +2,12 @@
 
 use super::term::Name;
 use super::{Element, Semantics, TableId, Tables, Term, TermId, Terms};
+use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::source::Sources;
 use crate::datalog::{self, Adt, Compiled, syntax};
 use crate::derivation::{Derivations, Fact, Premise, Reason};
-use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::{self, Answer, Fuel, Query, Settings};
 use crate::rules::{RelationId, Rows, Store, Value};
-use crate::source::Sources;
 
 const CORE: &str = include_str!("rules/core.dl");
 const EVALUATION: &str = include_str!("rules/evaluation.dl");

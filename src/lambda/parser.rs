@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use super::lexer::{Token, Tokens};
 use super::term::{Name, Origin};
 use super::{Element, Tables, Term, TermId, Terms, deeper};
-use crate::diagnostic::{Diagnostic, Error, Result, closest};
-use crate::source::{FileId, Sources, Span};
+use crate::base::diagnostic::{Diagnostic, Error, Result, closest};
+use crate::base::source::{FileId, Sources, Span};
 
 const MAX_NESTING: usize = 1000;
 

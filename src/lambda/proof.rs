@@ -8,8 +8,8 @@ use super::logic::{Rules, Solution};
 use super::tables::Entry;
 use super::term::Name;
 use super::{Context, Element, Function, Logic, Semantics, TableId, Tables, Term, TermId, deeper};
+use crate::base::diagnostic::Result;
 use crate::derivation::Fact;
-use crate::diagnostic::Result;
 
 /// The relations that stand between one `denoto` and those that it rests on.
 const AUXILIARY: [&str; 9] = [

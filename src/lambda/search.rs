@@ -5,8 +5,8 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::logic::{Facts, Solution};
 use super::{Element, Tables};
-use crate::diagnostic::Result;
-use crate::plan::components;
+use crate::base::diagnostic::Result;
+use crate::base::graph::components;
 use crate::rules::Value;
 
 /// Each assumption costs a whole evaluation.

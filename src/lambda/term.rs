@@ -3,8 +3,8 @@
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::source::{Sources, Span};
-use crate::text::shortened;
+use crate::base::source::{Sources, Span};
+use crate::base::text::shortened;
 
 /// An index into [`Terms`].
 pub type TermId = usize;

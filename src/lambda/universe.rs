@@ -4,10 +4,10 @@ use std::ops::RangeInclusive;
 
 use super::tables::Entry;
 use super::{Element, Tables, parse_value};
-use crate::budget::Budget;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::source::{FileId, Sources, Span};
-use crate::text::grouped;
+use crate::base::budget::Budget;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::source::{FileId, Sources, Span};
+use crate::base::text::grouped;
 
 const MAX_TABLES: u64 = 10_000_000;
 

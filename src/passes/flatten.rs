@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::base::source::Span;
 use crate::rules::{Arg, Atom, Effect, Expr, Literal, Rule, Term, TermId, Terms, Var};
-use crate::source::Span;
 
 /// A subterm this deep gets a name, so that every expression can be walked by recursion.
 const MAX_DEPTH: usize = 24;

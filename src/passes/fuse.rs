@@ -2,7 +2,7 @@
 
 use super::inline::inline;
 use super::liveness::drop_dead_updates;
-use crate::plan::components;
+use crate::base::graph::components;
 use crate::rules::{Case, Definition, Linear, Point, PointId, Target, TermId, Terms};
 
 /// Merging a region's exits is quadratic in their number, and a cut costs only one stored state.

@@ -3,7 +3,8 @@
 //! In `a(x), y = x + 1, b(y)`, reading `a` gives a key for `b`, but reading `b` gives none for `a`.
 //! So `a` should go first even if it is the larger, or every pair of rows would meet.
 
-use super::{components, inputs, outputs};
+use super::{inputs, outputs};
+use crate::base::graph::components;
 use crate::rules::Literal;
 
 /// For each variable, whether it is in a group that awaits a value computed from outside it. A

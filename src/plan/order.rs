@@ -12,7 +12,7 @@ use std::collections::BinaryHeap;
 
 use super::awaited::awaiting;
 use super::{can_fault, inputs, outputs, unbound_error};
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 use crate::rules::{Arg, Atom, Expr, Literal, RelationId, Rule, Var};
 
 /// The number of values assumed of a range whose ends are not constants.

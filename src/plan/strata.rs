@@ -3,8 +3,8 @@
 use std::cmp::Ordering;
 use std::collections::VecDeque;
 
-use super::components;
-use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::graph::components;
 use crate::rules::{Literal, Program, RelationId};
 
 /// Relations that depend on each other, and their rules of either [`Effect`](crate::rules::Effect).

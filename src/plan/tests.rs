@@ -1,6 +1,6 @@
 use super::*;
+use crate::base::source::Span;
 use crate::rules::{Arg, Atom, Effect, Expr, Function, IntOp, Ints, Literal, Program};
-use crate::source::Span;
 
 fn program(names: &[&str]) -> Program {
     let mut program = Program::default();
@@ -17,32 +17,6 @@ fn atom(relation: usize, a: usize, b: usize) -> Atom {
 fn rule(head: Atom, body: Vec<Literal>) -> Rule {
     let variables = ["x", "y", "z", "w"].map(String::from).into();
     Rule { effect: Effect::Derive, head, body, variables, origin: Span::default() }
-}
-
-#[test]
-fn components_are_the_classes_of_mutual_reachability() {
-    let mut random = fastrand::Rng::with_seed(1);
-    for _ in 0..300 {
-        let nodes = random.usize(1..10);
-        let edges: Vec<Vec<_>> = (0..nodes)
-            .map(|_| (0..random.usize(0..3)).map(|_| random.usize(..nodes)).collect())
-            .collect();
-        let mut reach: Vec<u32> = (0..nodes).map(|node| 1 << node).collect();
-        for node in (0..nodes).cycle().take(nodes * nodes) {
-            reach[node] = edges[node].iter().fold(reach[node], |all, &next| all | reach[next]);
-        }
-        let found = components(nodes, |node| edges[node].clone());
-        let place = |node| found.iter().position(|members| members.contains(&node)).unwrap();
-        for (a, b) in (0..nodes).flat_map(|a| (0..nodes).map(move |b| (a, b))) {
-            assert_eq!(place(a) == place(b), reach[a] == reach[b]);
-            assert!(reach[a] >> b & 1 == 0 || place(b) <= place(a));
-        }
-    }
-}
-
-#[test]
-fn a_long_cycle_needs_no_deep_stack() {
-    assert_eq!(components(200_000, |node| [(node + 1) % 200_000]).len(), 1);
 }
 
 #[test]

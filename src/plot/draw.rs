@@ -6,9 +6,9 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use super::grid::{Bins, Cell, Grid};
-use crate::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Result};
+use crate::base::text::{grouped, shortened};
 use crate::engine::Outcome;
-use crate::text::{grouped, shortened};
 
 const SIZE: (u32, u32) = (940, 680);
 const LEGEND_WIDTH: u32 = 230;

@@ -5,7 +5,7 @@
 //! Every relation has the same columns, so a rule lists only those that it changes.
 
 use super::{Ints, TermId, Terms};
-use crate::source::Span;
+use crate::base::source::Span;
 
 /// An index into [`Linear::points`].
 pub type PointId = usize;

@@ -1,7 +1,7 @@
 //! Horn rules with stratified negation and aggregates.
 
 use super::{Function, IntOp, Ints, Value};
-use crate::source::Span;
+use crate::base::source::Span;
 
 /// An index into [`Program::relations`].
 pub type RelationId = usize;

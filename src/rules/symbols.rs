@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::number::float;
 use super::pattern::{Pattern, Refusal};
 use super::{Fault, Number, Store, Value};
-use crate::text::printable_bytes;
+use crate::base::text::printable_bytes;
 
 /// How many compiled patterns a thread keeps.
 const MAX_PATTERNS: usize = 4096;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::cpu::vectorised;
+use crate::base::cpu::vectorised;
 use crate::engine::Outcome;
 use crate::rules::{Ints, Value};
 

@@ -1,6 +1,6 @@
 //! The output formats, and how each keeps a piece of text from being taken for anything else.
 
-use crate::text::printable;
+use crate::base::text::printable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {

@@ -7,8 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::records::Records;
 use super::{Column, Content};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::text::printable;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::text::printable;
 
 /// The variables, by the ways in which a header may spell them.
 pub struct Names<'a> {

@@ -3,8 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Column, Content};
-use crate::diagnostic::Diagnostic;
-use crate::text::shortened;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::text::shortened;
 
 /// The most renamings that a note lists.
 const LISTED: usize = 8;

@@ -5,8 +5,8 @@ use std::io::Read;
 use rustc_hash::FxHashMap;
 
 use super::{Reader, primed};
-use crate::budget::Budget;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::base::budget::Budget;
+use crate::base::diagnostic::{Diagnostic, Result};
 use crate::rules::{Ints, Value};
 
 pub struct Pairs {

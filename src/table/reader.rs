@@ -7,9 +7,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::header::Names;
 use super::records::{QUOTE_HINT, Records, decode};
 use super::{Column, Content, parse_number};
-use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::text;
 use crate::rules::{Ints, Rows, Value};
-use crate::text;
 
 /// How much of the start of a file decides its delimiter and margins.
 const SAMPLE_BYTES: u64 = 1 << 20;

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::io::Read;
 
 use super::split::{Cell, Dialect, Quoting, Row};
-use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::text::unreadable;
+use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::text::unreadable;
 
 const READ_BYTES: usize = 1 << 16;
 

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use unicode_width::UnicodeWidthStr;
 
 use super::{Column, Content, Format, headings};
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
 
 /// A `Table` holds back this much text to choose its widths. Later rows can only widen a column.
 const LOOKAHEAD_BYTES: usize = 1 << 16;

@@ -4,12 +4,12 @@ use std::ops::{ControlFlow, RangeInclusive};
 
 use super::interpret::Ends;
 use super::syntax::{Program, VARIABLES};
+use crate::base::diagnostic::Result;
+use crate::base::source::Sources;
 use crate::cli::DirectEvaluator;
-use crate::diagnostic::Result;
 use crate::engine::{Axis, Evaluator, Outcome, Results, Settings, Space};
 use crate::imp::{self, Division, Options};
 use crate::rules::{Ints, Linear, Value};
-use crate::source::Sources;
 
 pub struct Subject {
     pub sources: Sources,

@@ -6,13 +6,13 @@ use clap::Args;
 
 use super::QuestionArgs;
 use super::report::{Report, Wording};
+use crate::base::diagnostic::Result;
+use crate::base::text::{counted, grouped};
 use crate::claims::{Checked, Triple, Verdict, Violation};
 use crate::cli::console::Console;
 use crate::cli::options::ProgramArgs;
-use crate::diagnostic::Result;
 use crate::engine::Outcome;
 use crate::imp::Joint;
-use crate::text::{counted, grouped};
 
 const EXAMPLES: &str = "\
 Examples:

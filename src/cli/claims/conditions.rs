@@ -6,10 +6,10 @@ use clap::Args;
 
 use super::check::Contract;
 use super::{Question, QuestionArgs, UNDECIDED};
+use crate::base::diagnostic::Result;
 use crate::claims::Doubts;
 use crate::cli::console::Console;
 use crate::cli::options::ProgramArgs;
-use crate::diagnostic::Result;
 use crate::engine::{Results, Space};
 use crate::initial::Block;
 use crate::table::{Carried, RowEncoder, Sheet, primed};

@@ -8,12 +8,12 @@ use serde_json::{Value as Json, json};
 
 use super::QuestionArgs;
 use super::report::{Report, Wording, listed};
+use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::source::FileId;
 use crate::claims::{Comparison, Counterexample, Equivalence, Side, Verdict};
 use crate::cli::console::Console;
-use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::Outcome;
 use crate::initial::Variables;
-use crate::source::FileId;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -8,10 +8,10 @@ use serde_json::{Value as Json, json};
 
 use super::QuestionArgs;
 use super::report::{Bindings, Report, Wording, listed};
+use crate::base::diagnostic::Result;
 use crate::claims::{Candidate, Finals, Fixpoint, Mismatch, Verdict};
 use crate::cli::console::Console;
 use crate::cli::options::ProgramArgs;
-use crate::diagnostic::Result;
 use crate::initial::Variables;
 use crate::table::Pairs;
 

@@ -5,10 +5,10 @@ use std::process::ExitCode;
 use clap::{Args, value_parser};
 
 use super::QuestionArgs;
+use crate::base::diagnostic::Result;
 use crate::claims::{Iterate, MAX_ITERATIONS};
 use crate::cli::console::Console;
 use crate::cli::options::ProgramArgs;
-use crate::diagnostic::Result;
 use crate::initial::Variables;
 use crate::table::{RowEncoder, primed};
 

@@ -2,14 +2,14 @@
 
 use serde_json::{Map, Number, Value as Json, json};
 
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Sources;
+use crate::base::text::{counted, grouped};
 use crate::claims::{Cause, Doubts, Row, Verdict};
-use crate::diagnostic::Diagnostic;
 use crate::engine::Outcome;
 use crate::initial::States;
 use crate::rules::Value;
-use crate::source::Sources;
 use crate::table::Format;
-use crate::text::{counted, grouped};
 
 /// The most variables of a state, or results of a run, that a sentence lists.
 const LISTED: usize = 16;

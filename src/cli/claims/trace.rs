@@ -3,9 +3,9 @@
 use serde_json::{Value as Json, json};
 
 use super::report::Wording;
+use crate::base::text::{counted, shortened};
 use crate::claims::{Ending, Step, Trace};
 use crate::table::{Column, Content, Format, Sheet};
-use crate::text::{counted, shortened};
 
 /// A wider state is shown by the variables that change.
 const COLUMNS: usize = 12;

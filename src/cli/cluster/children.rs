@@ -10,9 +10,9 @@ use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::Duration;
 
+use crate::base::diagnostic::{Error, Result};
 use crate::cli::FAILURE;
 use crate::cluster::{Countdown, Host, Secret};
-use crate::diagnostic::{Error, Result};
 
 const INDEX_VARIABLE: &str = "DENOTO_CHILD";
 

@@ -4,9 +4,9 @@ use std::fs::File;
 use std::net::SocketAddr;
 use std::path::Path;
 
+use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::text::{self, counted, printable, shortened};
 use crate::cluster::{Host, Secret};
-use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::text::{self, counted, printable, shortened};
 
 const SECRET_VARIABLE: &str = "DENOTO_SECRET";
 

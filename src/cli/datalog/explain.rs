@@ -5,13 +5,13 @@ use std::process::ExitCode;
 use clap::Args;
 
 use super::report;
+use crate::base::diagnostic::{Diagnostic, Result};
 use crate::cli::UNDECIDED;
 use crate::cli::console::Console;
 use crate::cli::output::Output;
 use crate::datalog::io::Codec;
 use crate::datalog::{Cutoff, Type, syntax};
 use crate::derivation::{self, Derivations, Fact, Notation};
-use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Query, Settings};
 use crate::rules::{Number, RelationId, Value};
 

@@ -8,16 +8,16 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 
 use super::share::Share;
-use crate::budget::Budget;
+use crate::base::budget::Budget;
+use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::source::Span;
+use crate::base::text::printable;
 use crate::cli::console::Console;
 use crate::cli::destination::{self, Destinations};
 use crate::cli::output::{self, Output};
 use crate::datalog::io::{self, Codec, Format, Transfer};
-use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::Answer;
 use crate::rules::{RelationId, Rows};
-use crate::source::Span;
-use crate::text::printable;
 
 /// Reads the inputs that are `needed`, and reports every one that is bad.
 pub fn load(

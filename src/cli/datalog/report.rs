@@ -4,13 +4,13 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::source::{Sources, Span};
 use crate::cli::stats;
 use crate::datalog::Compiled;
-use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Answer, RuleProfile};
 use crate::plan::{Planner, estimate_from_sizes, stratify};
 use crate::rules::{Program, Store, print};
-use crate::source::{Sources, Span};
 
 /// The size assumed of every relation, since `--plan` reads no facts.
 const ASSUMED_ROWS: usize = 1000;

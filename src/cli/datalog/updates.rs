@@ -7,15 +7,15 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::share::Share;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::text::{self, counted};
 use crate::cli::FAILURE;
 use crate::cli::console::Console;
 use crate::cli::output::Output;
 use crate::cluster::{Links, Relay};
 use crate::datalog::Cutoff;
 use crate::datalog::io::{Codec, Dialect, Directives, Format, UpdateReader, without_ending};
-use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::differential::{Change, Live};
-use crate::text::{self, counted};
 
 const MAX_LINE_BYTES: u64 = 64 << 20;
 

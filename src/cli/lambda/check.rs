@@ -8,15 +8,16 @@ use serde_json::json;
 use super::eval::fault;
 use super::graph::Named;
 use super::{DEFAULT_FUEL, TermArgs};
+use crate::base::diagnostic::{Error, Result};
+use crate::base::source::{Sources, Span};
+use crate::base::text::shortened;
 use crate::cli::UNDECIDED;
 use crate::cli::console::Console;
 use crate::cli::options::{Layout, PictureArgs};
-use crate::diagnostic::{Error, Result};
-use crate::lambda::{self, Decision, Element, Judgment, Proof, Refutation, Semantics, Tables};
-use crate::lambda::{Term, Terms};
-use crate::source::{Sources, Span};
+use crate::lambda::{
+    self, Decision, Element, Judgment, Proof, Refutation, Semantics, Tables, Term, Terms,
+};
 use crate::table::Format;
-use crate::text::shortened;
 
 const EXAMPLES: &str = "\
 Examples:

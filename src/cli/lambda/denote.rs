@@ -7,10 +7,10 @@ use std::process::ExitCode;
 use clap::Args;
 
 use super::TermArgs;
+use crate::base::diagnostic::{Diagnostic, Result};
 use crate::cli::UNDECIDED;
 use crate::cli::console::Console;
 use crate::cli::options::OutputArgs;
-use crate::diagnostic::{Diagnostic, Result};
 use crate::lambda::{self, Element, Semantics};
 use crate::table::{Column, Content, Format, Sheet};
 

@@ -7,9 +7,9 @@ use serde_json::json;
 
 use super::graph::Named;
 use super::{DEFAULT_FUEL, TermArgs};
+use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::cli::console::Console;
 use crate::cli::options::{Layout, PictureArgs};
-use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::Outcome;
 use crate::lambda::{self, Obstacle, Term};
 use crate::table::{Column, Content, Format, Sheet};

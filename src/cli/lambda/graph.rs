@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value as Json, json};
 
+use crate::base::source::Sources;
 use crate::dot::Graph;
 use crate::lambda::{Element, Function, TableId, Tables, Terms};
-use crate::source::Sources;
 
 pub struct Named<'a> {
     tables: &'a Tables,

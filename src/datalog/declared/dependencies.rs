@@ -1,12 +1,13 @@
 //! Which relation reads which, as written: what that forbids, and what it allows to be inlined.
 
 use super::Declarations;
+use crate::base::graph::components;
+use crate::base::source::Span;
 use crate::datalog::Compiled;
 use crate::datalog::report::Report;
 use crate::datalog::syntax::{Atom, Clause, Expr, ExprKind, Literal, LiteralKind, Qualifier};
-use crate::plan::{components, stratify};
+use crate::plan::stratify;
 use crate::rules::{self, Fold, Kind, Number, Program, RelationId};
-use crate::source::Span;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Use {

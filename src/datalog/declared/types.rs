@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::base::graph::components;
 use crate::datalog::report::Report;
 use crate::datalog::syntax::{Attribute, Name, TypeDecl, TypeDefinition};
 use crate::datalog::{Adt, Constructor, Schema, Type};
-use crate::plan::components;
 use crate::rules::Number;
 
 pub type TypeId = usize;

@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 
 use super::show::show_number;
 use super::{Codec, Style};
+use crate::base::diagnostic::{Error, Result};
 use crate::datalog::Type;
-use crate::diagnostic::{Error, Result};
 use crate::rules::{Number, Value};
 
 /// How much text is made between two polls.

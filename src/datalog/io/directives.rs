@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use super::options::{Checked, Options};
+use crate::base::diagnostic::{Diagnostic, Error, Level, Result};
+use crate::base::source::Span;
 use crate::datalog::Compiled;
 use crate::datalog::syntax::Unit;
-use crate::diagnostic::{Diagnostic, Error, Level, Result};
 use crate::rules::RelationId;
-use crate::source::Span;
 
 /// The folders that the user named. They override those that the program names.
 #[derive(Clone, Copy, Debug, Default)]

@@ -1,11 +1,11 @@
 //! A ground atom, spelt as in a program, as a row.
 
 use super::Codec;
+use crate::base::diagnostic::{Diagnostic, Result, closest};
+use crate::base::source::Span;
 use crate::datalog::Type;
 use crate::datalog::syntax::{Atom, Expr, ExprKind};
-use crate::diagnostic::{Diagnostic, Result, closest};
 use crate::rules::{Number, RelationId, Store, Value};
-use crate::source::Span;
 
 impl Codec<'_> {
     pub fn row_of(self, atom: &Atom) -> Result<(RelationId, Vec<Value>)> {

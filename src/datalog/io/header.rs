@@ -1,7 +1,7 @@
 //! Signs that a line of a fact file is a header, or that a header disagrees with the declaration.
 
 use super::{Codec, Dialect, RowReader};
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
 use crate::rules::RelationId;
 
 /// A warning about the first line of a file, which is at `place`.
@@ -42,7 +42,7 @@ pub fn check(
     let (column, cell) = found.iter().enumerate().find_map(misplaced)?;
     let warning = Diagnostic::warning(format!(
         "{place}: the header has `{}` in cell {}, but `{relation}` reads it from cell {}",
-        crate::text::printable(&names[column]),
+        crate::base::text::printable(&names[column]),
         cell + 1,
         column + 1
     ));

@@ -4,8 +4,8 @@ use serde_json::Value as Json;
 
 use super::parse::{Flaw, describe};
 use super::{Codec, Transfer};
+use crate::base::diagnostic::{Error, Result};
 use crate::datalog::Type;
-use crate::diagnostic::{Error, Result};
 use crate::rules::{Number, Rows, Store, Value};
 
 pub fn read(codec: Codec, transfer: &Transfer, name: &str, text: &str) -> Result<Rows> {

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::{Dialect, Folders, Format, Transfer};
+use crate::base::diagnostic::{Diagnostic, closest};
 use crate::datalog::syntax::{Directive, DirectiveKind, DirectiveOption, Unit};
-use crate::diagnostic::{Diagnostic, closest};
 use crate::rules::RelationId;
 
 const KNOWN: &str = "IO filename name delimiter headers attributeNames \

@@ -1,9 +1,9 @@
 //! Numbers, records and branches from the text of a cell. As in `show`, nothing recurses.
 
 use super::Codec;
+use crate::base::text::printable_bytes;
 use crate::datalog::{Adt, Constructor, Type};
 use crate::rules::{Number, Store, Value};
-use crate::text::printable_bytes;
 
 /// How many characters of a bad text are quoted.
 const EXCERPT: usize = 40;

@@ -6,10 +6,10 @@ use flate2::bufread::MultiGzDecoder;
 
 use super::row::quoted_length;
 use super::{Codec, Dialect, Format, RowReader, Transfer, header, json};
-use crate::budget::Budget;
-use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::base::budget::Budget;
+use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::text;
 use crate::rules::{RelationId, Rows};
-use crate::text;
 
 /// How much is read, and how many rows are parsed, between two looks at the budget.
 const CHUNK_BYTES: u64 = 8 << 20;

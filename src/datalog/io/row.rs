@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use super::parse::{Flaw, Parsed};
 use super::{Codec, Dialect};
+use crate::base::text::printable;
 use crate::datalog::Type;
 use crate::rules::{Number, RelationId, Value};
-use crate::text::printable;
 
 /// What people put between cells, when they do not put the delimiter.
 const SEPARATORS: [&str; 5] = ["\t", ",", ";", "|", " "];

@@ -1,11 +1,11 @@
 use std::ops::ControlFlow;
 
 use super::*;
-use crate::budget::Budget;
+use crate::base::budget::Budget;
+use crate::base::diagnostic::Result;
+use crate::base::source::Sources;
 use crate::datalog::{compile, syntax};
-use crate::diagnostic::Result;
 use crate::rules::{Number, Rows, Value};
-use crate::source::Sources;
 
 const TYPES: &str = "
     .type List = [head: symbol, tail: List]

@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::{Codec, Dialect, RowReader, Style};
-use crate::diagnostic::{Diagnostic, closest};
+use crate::base::diagnostic::{Diagnostic, closest};
+use crate::base::text::{printable_bytes, shortened};
 use crate::rules::{RelationId, Value};
-use crate::text::{printable_bytes, shortened};
 
 pub struct UpdateReader<'a> {
     inputs: FxHashMap<&'a str, (RelationId, RowReader<'a>)>,

@@ -5,11 +5,11 @@ use std::ops::ControlFlow;
 use super::column::Column;
 use super::sorted::Sorted;
 use super::{Codec, Format, Style, Transfer};
-use crate::budget::Budget;
+use crate::base::budget::Budget;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::text::{printable, printable_bytes, shortened};
 use crate::datalog::Type;
-use crate::diagnostic::{Diagnostic, Result};
 use crate::rules::Rows;
-use crate::text::{printable, printable_bytes, shortened};
 
 /// How much text is handed on at a time, and is made between two looks at the budget.
 const CHUNK_BYTES: usize = 1 << 18;

@@ -2,11 +2,11 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::base::source::Span;
 use crate::datalog::Type;
 use crate::datalog::declared::TypeId;
 use crate::datalog::syntax::{Comparison, Functor};
 use crate::rules::{Effect, Fold, Number, RelationId, Value, Var};
-use crate::source::Span;
 
 pub type VarSet = FxHashSet<Var>;
 

@@ -3,13 +3,13 @@
 use super::draft::{Aggregate, Apply, Atom, Constant, Draft, Goal, Op, VarSet};
 use super::functors;
 use super::order::order;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Span;
 use crate::datalog::Schema;
 use crate::datalog::declared::Types;
 use crate::datalog::report::Report;
 use crate::datalog::syntax::{Comparison, Functor};
-use crate::diagnostic::Diagnostic;
 use crate::rules::{self, Arg, Expr, Function, Literal, Rule, Store, Value, Var};
-use crate::source::Span;
 
 pub struct Emitter<'r> {
     pub draft: &'r Draft<'r>,

@@ -11,14 +11,14 @@ use super::domains::{Domains, Kinds};
 use super::draft::{Aggregate, Apply, Atom, Constant, Draft, Goal, Op, Variable};
 use super::functors::signature;
 use super::overloads::Overloads;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Span;
+use crate::base::text::counted;
 use crate::datalog::Type;
 use crate::datalog::declared::{Declarations, Declared, TypeId};
 use crate::datalog::report::Report;
 use crate::datalog::syntax::{Comparison, Functor};
-use crate::diagnostic::Diagnostic;
 use crate::rules::{Fold, Var};
-use crate::source::Span;
-use crate::text::counted;
 
 pub fn infer(draft: &mut Draft, declarations: &Declarations, report: &mut Report) {
     // The options of a disjunction may give one variable different subtypes.

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::draft::{Aggregate, Atom, Constant, Draft, Goal, Op, Variable};
+use crate::base::source::Span;
 use crate::rules::{Fold, Number, RelationId};
-use crate::source::Span;
 
 #[derive(Default)]
 pub struct Inliner<'a> {

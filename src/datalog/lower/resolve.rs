@@ -3,15 +3,15 @@
 use rustc_hash::FxHashMap;
 
 use super::draft::{Aggregate, Atom, Constant, Draft, Goal, Op, VarSet, Variable};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Span;
+use crate::base::text::counted;
 use crate::datalog::declared::Declarations;
 use crate::datalog::report::Report;
 use crate::datalog::syntax::{
     self, Aggregator, Clause, Comparison, Expr, ExprKind, Functor, Literal, LiteralKind, Name,
 };
-use crate::diagnostic::Diagnostic;
 use crate::rules::{Effect, Fold, Number, Store, Var};
-use crate::source::Span;
-use crate::text::counted;
 
 /// One draft for each head. A name has one variable, even across aggregates.
 pub fn resolve<'a>(

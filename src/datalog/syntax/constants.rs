@@ -6,8 +6,8 @@ use std::num::IntErrorKind;
 use super::Step;
 use super::lexer::Token;
 use super::tree::ExprKind;
-use crate::diagnostic::Diagnostic;
-use crate::text::printable;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::text::printable;
 
 pub fn number(token: &Token) -> Step<ExprKind> {
     let text = &*token.text;

@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::source::{FileId, Span};
-use crate::text::printable;
+use crate::base::source::{FileId, Span};
+use crate::base::text::printable;
 
 const LONG_SIGNS: [&str; 13] =
     [":-", "<:", "<=", ">=", "!=", "->", "##", "==", "&&", "||", "<<", ">>", "..."];

@@ -1,7 +1,7 @@
 //! A Datalog program as written, once macros are expanded and components instantiated.
 
-use crate::diagnostic::{Diagnostic, Level};
-use crate::source::Span;
+use crate::base::diagnostic::{Diagnostic, Level};
+use crate::base::source::Span;
 
 /// A whole program, flat: what an instance `a` declares as `r` is named `a.r`.
 ///

@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
 
-use crate::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Result};
 use crate::engine::{Answer, Outcome};
 use crate::passes::seeded::{ENDS, Ending, Seeded};
 use crate::rules::{Ints, Rows, Value};

@@ -4,7 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use super::attempt::{Attempt, Row};
 use super::pieces::{Halt, Pieces};
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 use crate::engine::{Fuel, Query, Results, Settings, Space, Stats, evaluate};
 use crate::passes::seeded::{Ending, Seeded};
 use crate::rules::{Ints, RelationId, Rows, Store, Value};

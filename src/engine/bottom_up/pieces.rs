@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::attempt::Row;
-use crate::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Result};
 use crate::engine::{Outcome, Results};
 
 /// A piece ends with the state that brings it to this many rows.

@@ -1,9 +1,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::*;
+use crate::base::source::{Sources, Span};
 use crate::engine::{Axis, Engine, Outcome};
 use crate::rules::{Case, Definition, End, IntOp, Ints, Point, Target, TermId, Terms, Value};
-use crate::source::{Sources, Span};
 
 const ENGINES: [Engine; 2] = [Engine::Local, Engine::Datafrog];
 

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::table::{Row, Table, project};
 use super::watch::Watch;
-use crate::diagnostic::Error;
+use crate::base::diagnostic::Error;
 use crate::plan::{Plan, Step, estimate_from_sizes};
 use crate::rules::{Aggregate, Arg, Atom, Expr, Fault, Literal, Store, Total, Value};
 

@@ -1,9 +1,9 @@
 use super::*;
+use crate::base::source::Span;
 use crate::rules::{
     Aggregate, Arg, Atom, Expr, Fold, Function, IntOp, Ints, Kind, Literal, Number, Program, Rule,
     Store, Value,
 };
-use crate::source::Span;
 
 const X: Arg = Arg::Var(0);
 const Y: Arg = Arg::Var(1);

@@ -2,8 +2,8 @@
 
 use std::cell::Cell;
 
-use crate::budget::Budget;
-use crate::diagnostic::Result;
+use crate::base::budget::Budget;
+use crate::base::diagnostic::Result;
 
 /// How many bindings are handled between two polls.
 const INTERVAL: usize = 1 << 16;

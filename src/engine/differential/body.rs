@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::dataflow::Relations;
 use super::local_steps::{LocalSteps, cells};
 use super::operators::{Flow, Index, Row, Split, antijoin, distinct, fold, join};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Result};
 use crate::plan::{Plan, Planner, Step, can_fault, inputs, outputs};
 use crate::rules::{Aggregate, Arg, Atom, Literal, Rule, Value, Var};
 

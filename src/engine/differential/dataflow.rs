@@ -18,7 +18,7 @@ use super::operators::{
     Arrangement, Complete, Epoch, Flow, Index, Row, Split, Time, distinct, project,
 };
 use super::{Team, body, refuse_unsupported};
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 use crate::engine::{Fuel, Query};
 use crate::passes::subsumption_as_negation;
 use crate::plan::{Stratum, estimate_from_sizes, stratify};

@@ -7,7 +7,7 @@ use super::dataflow::Blueprint;
 use super::operators::Row;
 use super::workers::Workers;
 use super::{Team, evaluate};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Result};
 use crate::engine::{Query, Settings};
 use crate::rules::{RelationId, Rows, Value};
 

@@ -1,9 +1,9 @@
 //! What a dataflow cannot evaluate as the other engines do.
 
-use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::source::Span;
 use crate::plan::{calls, stratify};
 use crate::rules::{Effect, Function, Kind, Program};
-use crate::source::Span;
 
 /// Refuses each construct whose result depends on an order of evaluation, or on one shared memory.
 pub fn refuse_unsupported(program: &Program, has_peers: bool) -> Result<()> {

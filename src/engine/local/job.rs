@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, Range};
 use super::lanes::{Isa, Lanes, Limit, Selection};
 use super::ordered::{Poll, in_order};
 use super::shared::{Shared, Table};
-use crate::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Result};
 use crate::engine::{Method, Results, Settings, Space, Stats};
 use crate::rules::Linear;
 

@@ -2,11 +2,11 @@
 
 use fastrand::Rng;
 
+use crate::base::source::Span;
 use crate::rules::{
     Aggregate, Arg, Atom, Effect, Expr, Fold, Function, IntOp, Ints, Kind, Literal, Number,
     Program, RelationId, Rows, Rule, Value, Var,
 };
-use crate::source::Span;
 
 /// Rules may read their own layer and those below, and negate or fold only those below.
 const LAYER: usize = 2;

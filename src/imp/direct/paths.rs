@@ -6,12 +6,12 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::base::source::Span;
 use crate::imp;
 use crate::imp::evaluation::Evaluation;
 use crate::passes::flatten::Body;
 use crate::passes::seeded::{Ending, Seeded, code};
 use crate::rules::{Arg, Atom, End, Literal, Program, RelationId, Rule, TermId, Terms};
-use crate::source::Span;
 
 #[derive(Clone, Copy)]
 pub struct Denotation {

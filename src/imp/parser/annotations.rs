@@ -2,10 +2,10 @@
 //! Annotations are not checked, so they are refused: run as commands they would prove anything.
 
 use super::{Parser, refusal};
-use crate::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Result};
+use crate::base::source::Span;
 use crate::imp::lexer::Class;
 use crate::imp::scope::Scope;
-use crate::source::Span;
 
 impl Parser<'_> {
     /// Refuses the brackets that open at the next token, if they are an annotation. `{{ F }}`

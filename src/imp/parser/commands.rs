@@ -1,7 +1,7 @@
 //! Commands, in open and closed style.
 
 use super::{Parser, annotations, matching_bracket, refusal};
-use crate::diagnostic::{Diagnostic, Error, Result, closest};
+use crate::base::diagnostic::{Diagnostic, Error, Result, closest};
 use crate::imp::lexer::{Class, RESERVED, Token};
 use crate::imp::survey::{CLOSERS, starts_assignment, starts_step};
 use crate::imp::tree::{Arm, Command, Condition, Expr, For, Kind, Place, Test};

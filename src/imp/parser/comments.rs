@@ -3,10 +3,10 @@
 use super::Parser;
 use super::commands::ends_sequence;
 use super::expressions::binary_operator;
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Span;
 use crate::imp::lexer::{Class, Token, lex};
 use crate::imp::survey::starts_assignment;
-use crate::source::Span;
 
 impl Parser<'_> {
     /// A warning for each comment such as that in `q = a // b`, which Python reads as a division,

@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use super::{Parser, refusal};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::source::{Sources, Span};
 use crate::imp::Input;
 use crate::imp::blocks::FIRST_LOCAL;
 use crate::imp::lexer::{Class, Token};
 use crate::imp::tree::{Command, Expr, Kind, Place};
 use crate::rules::Ints;
-use crate::source::{Sources, Span};
 
 /// The model that is `chosen`, or else declared in any of the `texts`. A declaration governs the
 /// literals before it too.

@@ -1,7 +1,7 @@
 //! Operators, by precedence climbing.
 
 use super::{Parser, refusal};
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 use crate::imp::Division;
 use crate::imp::lexer::{Class, Token};
 use crate::imp::survey::{starts_assignment, starts_step};

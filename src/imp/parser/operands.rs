@@ -2,12 +2,12 @@
 
 use super::expressions::{Level, Parsed};
 use super::{Parser, refusal};
-use crate::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Result};
+use crate::base::source::Span;
 use crate::imp::lexer::{Class, Token};
 use crate::imp::survey::{CLOSERS, starts_assignment};
 use crate::imp::tree::{Expr, Place};
 use crate::rules::{IntOp, Value};
-use crate::source::Span;
 
 const FUNCTIONS: &[&str] = &["abs", "min", "max", "compl"];
 

@@ -3,14 +3,14 @@
 use rustc_hash::FxHashMap;
 
 use super::{Parser, declarations, refusal, warnings};
-use crate::diagnostic::{Diagnostic, Level, Result};
+use crate::base::diagnostic::{Diagnostic, Level, Result};
+use crate::base::source::{FileId, Sources, Span};
 use crate::imp::lexer::{Class, Lexed, Token, lex};
 use crate::imp::scope::Scope;
 use crate::imp::survey::Survey;
 use crate::imp::tree::Command;
 use crate::imp::{Formula, Joint, Options, Program, blocks, flow};
 use crate::rules::Ints;
-use crate::source::{FileId, Sources, Span};
 
 /// Reads the program in `file`.
 #[cfg(test)]

@@ -3,13 +3,13 @@
 use super::Parser;
 use super::commands::ends_sequence;
 use super::expressions::{Level, Parsed};
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Span;
 use crate::imp::evaluation::Evaluation;
 use crate::imp::lexer::{Class, Token};
 use crate::imp::survey::starts_step;
 use crate::imp::tree::Expr;
 use crate::rules::{Ints, Terms};
-use crate::source::Span;
 
 const MAX_WARNINGS: usize = 20;
 

@@ -6,9 +6,9 @@
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
+use crate::base::source::Span;
 use crate::passes::live_columns;
 use crate::rules::{Definition, End, IntOp, Linear, PointId, Target, TermId, Terms};
-use crate::source::Span;
 
 /// How many points deep one place's moves may reach, which bounds the size of its rules.
 const MAX_FOLDED: usize = 4;

@@ -2,10 +2,10 @@
 
 use super::notation::Phrase;
 use super::{clause, origin_comment};
+use crate::base::source::Sources;
 use crate::rules::{
     Aggregate, Arg, Atom, Effect, Expr, Fold, Function, Ints, Literal, Number, Program, Rule,
 };
-use crate::source::Sources;
 
 /// Every rule, grouped by the relation that it defines, under that relation's source.
 pub fn program(program: &Program, sources: &Sources) -> String {
@@ -150,8 +150,8 @@ fn name(function: Function) -> &'static str {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::source::Span;
     use crate::rules::IntOp;
-    use crate::source::Span;
 
     #[test]
     fn rules_are_grouped_under_their_source() {

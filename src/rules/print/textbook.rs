@@ -3,8 +3,8 @@
 use super::naming::Writer;
 use super::shape::{Array, Node, Shapes, find_arrays};
 use super::{clause, guards, origin_comment};
+use crate::base::source::Sources;
 use crate::rules::{Definition, End, IntOp, Linear, Point, Target, TermId, Terms};
-use crate::source::Sources;
 
 /// Every relation under its source, in the order of the text.
 pub fn linear(rules: &Linear, sources: &Sources) -> String {

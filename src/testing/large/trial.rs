@@ -181,7 +181,7 @@ impl Trial {
 
 fn appending_to(
     all: &mut Results,
-) -> impl FnMut(Results) -> crate::diagnostic::Result<ControlFlow<()>> {
+) -> impl FnMut(Results) -> crate::base::diagnostic::Result<ControlFlow<()>> {
     |results| {
         assert!(all.states.is_empty() || all.states.end == results.states.start);
         all.append(&results);

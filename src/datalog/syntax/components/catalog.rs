@@ -4,8 +4,8 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::{Component, Reference};
+use crate::base::diagnostic::{Diagnostic, closest};
 use crate::datalog::syntax::{MAX_NESTING, Step, arguments};
-use crate::diagnostic::{Diagnostic, closest};
 
 pub struct Catalog<'a> {
     pub components: &'a [Component],

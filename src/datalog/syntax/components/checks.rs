@@ -4,9 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Component;
 use super::catalog::Catalog;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::{Sources, Span};
 use crate::datalog::syntax::tree::{DirectiveKind, Name, Qualifier, Unit};
-use crate::diagnostic::Diagnostic;
-use crate::source::{Sources, Span};
 
 pub fn components(catalog: &Catalog, program: &Unit, sources: &Sources, out: &mut Vec<Diagnostic>) {
     for (id, component) in catalog.components.iter().enumerate() {

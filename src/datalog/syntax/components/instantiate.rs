@@ -5,9 +5,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::catalog::Catalog;
 use super::names::{self, Role, Space};
 use super::{Component, Reference};
+use crate::base::diagnostic::Diagnostic;
 use crate::datalog::syntax::tree::{Name, Unit};
 use crate::datalog::syntax::{MAX_EXPANSION, MAX_EXPANSION_DEPTH, Step};
-use crate::diagnostic::Diagnostic;
 
 /// Adds to `unit` what the program's instances hold.
 pub fn all(catalog: &Catalog, unit: &mut Unit, diagnostics: &mut Vec<Diagnostic>) -> Step {

@@ -8,8 +8,8 @@ mod names;
 use self::catalog::Catalog;
 use super::Step;
 use super::tree::{Name, Unit};
-use crate::diagnostic::{Diagnostic, Level};
-use crate::source::{Sources, Span};
+use crate::base::diagnostic::{Diagnostic, Level};
+use crate::base::source::{Sources, Span};
 
 /// A `.comp`, or the program itself. Components are known by their place in one list.
 pub struct Component {

@@ -2,10 +2,10 @@
 
 use super::expressions::infix;
 use super::{Parser, is_name};
+use crate::base::diagnostic::Diagnostic;
 use crate::datalog::syntax::Step;
 use crate::datalog::syntax::lexer::{Kind, Token};
 use crate::datalog::syntax::tree::*;
-use crate::diagnostic::Diagnostic;
 
 fn comparison(token: &Token) -> Option<Comparison> {
     Some(match &*token.text {

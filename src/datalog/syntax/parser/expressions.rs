@@ -1,10 +1,10 @@
 //! Expressions, by precedence climbing.
 
 use super::{Parser, is_name};
+use crate::base::diagnostic::{Diagnostic, closest};
 use crate::datalog::syntax::lexer::{Kind, Token};
 use crate::datalog::syntax::tree::*;
 use crate::datalog::syntax::{Step, constants};
-use crate::diagnostic::{Diagnostic, closest};
 
 /// The infix operators, loosest first. Prefix operators bind just less tightly than the last.
 const LEVELS: [&[Functor]; 10] = [

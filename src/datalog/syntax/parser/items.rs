@@ -1,11 +1,11 @@
 //! The items of a program or a component, and recovery from an error in one.
 
 use super::{Parser, is_name};
+use crate::base::diagnostic::{Diagnostic, closest};
 use crate::datalog::syntax::Step;
 use crate::datalog::syntax::components::{Component, Instance, Reference};
 use crate::datalog::syntax::lexer::{DIRECTIVES, Kind, Token};
 use crate::datalog::syntax::tree::{DirectiveKind, Unit};
-use crate::diagnostic::{Diagnostic, closest};
 
 impl Parser<'_> {
     /// Reads the items of component `owner`, up to the end of the text or, if the component's `{`

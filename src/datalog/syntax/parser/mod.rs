@@ -9,8 +9,8 @@ use super::components::Component;
 use super::lexer::{Kind, Token};
 use super::tree::{Atom, Name};
 use super::{MAX_NESTING, Step};
-use crate::diagnostic::Diagnostic;
-use crate::source::Span;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Span;
 
 /// The program's components. The first stands for the program itself.
 pub fn program(tokens: &[Token], diagnostics: &mut Vec<Diagnostic>) -> Vec<Component> {

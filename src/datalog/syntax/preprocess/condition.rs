@@ -1,10 +1,10 @@
 //! The conditions of `#if` and its kin: C's constant expressions, in 64 bits.
 
 use super::Preprocessor;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Span;
 use crate::datalog::syntax::lexer::{Kind, Token};
 use crate::datalog::syntax::{MAX_NESTING, Step};
-use crate::diagnostic::Diagnostic;
-use crate::source::Span;
 
 /// The binary operators, loosest first.
 const LEVELS: [&[&str]; 10] = [

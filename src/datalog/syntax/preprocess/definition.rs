@@ -5,10 +5,10 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 
 use super::{Preprocessor, spell};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Span;
 use crate::datalog::syntax::Step;
 use crate::datalog::syntax::lexer::{Kind, Token, lex};
-use crate::diagnostic::Diagnostic;
-use crate::source::Span;
 
 #[derive(Default)]
 pub struct Macro {

@@ -4,11 +4,11 @@ use std::rc::Rc;
 
 use super::definition::Macro;
 use super::{Preprocessor, spell};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Span;
 use crate::datalog::syntax::constants::quote;
 use crate::datalog::syntax::lexer::{Kind, Token};
 use crate::datalog::syntax::{MAX_EXPANSION_DEPTH, Step, arguments, lexer};
-use crate::diagnostic::Diagnostic;
-use crate::source::Span;
 
 /// What is left to read: the expansions under way, innermost last, and then the text.
 struct Input<'t> {

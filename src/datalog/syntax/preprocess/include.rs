@@ -7,11 +7,11 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 
 use super::{Preprocessor, spell};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::source::Span;
+use crate::base::text::{printable, read_program, unreadable};
 use crate::datalog::syntax::lexer::{Kind, Token, lex};
 use crate::datalog::syntax::{MAX_EXPANSION_DEPTH, Step};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::source::Span;
-use crate::text::{printable, read_program, unreadable};
 
 impl Preprocessor<'_> {
     /// Reads the file that `operands` name, as `"name"` or `<name>`.

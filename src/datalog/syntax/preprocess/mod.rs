@@ -13,9 +13,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::definition::Macro;
 use super::lexer::{Kind, Token, directive_at, lex};
 use super::{MAX_EXPANSION, Options, Step};
-use crate::diagnostic::Diagnostic;
-use crate::source::{FileId, Sources, Span};
-use crate::text::printable;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::{FileId, Sources, Span};
+use crate::base::text::printable;
 
 /// The tokens of the whole program. Only a limit is an `Err`: other faults go to `diagnostics`.
 pub fn run(

@@ -7,7 +7,7 @@ use std::time::Instant;
 use super::pace::{Pace, Timing, timed};
 use super::post::{Letter, Post, ROUND, garbled};
 use super::{Flow, MAX_WAITING_BYTES, Message, Work};
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 
 /// The most ranges for each process that may be handed out and not yet taken.
 const OPEN_RANGES: usize = 12;

@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 
 use super::{Flow, Work};
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 
 /// Long enough to repay a message.
 const RANGE_TIME: Duration = Duration::from_millis(20);

@@ -12,8 +12,8 @@ use timely::dataflow::operators::{Exchange, Inspect};
 use timely::worker::Worker;
 
 use super::pace::Timing;
+use crate::base::diagnostic::{Error, Result};
 use crate::cluster::Network;
-use crate::diagnostic::{Error, Result};
 use crate::engine::differential::workers;
 
 const PATIENCE: Duration = Duration::from_millis(50);

@@ -1,7 +1,7 @@
 //! States by column, and moving some of them.
 
 use super::lane::Lane;
-use crate::cpu::vectorised;
+use crate::base::cpu::vectorised;
 
 /// The states that wait at a stage.
 #[derive(Default)]

@@ -5,8 +5,8 @@
 use super::batch::{Batch, Ids, Pool, all_equal, keep, positions};
 use super::code::{Code, Registers};
 use super::lane::Lane;
-use crate::cpu::vectorised;
-use crate::diagnostic::Result;
+use crate::base::cpu::vectorised;
+use crate::base::diagnostic::Result;
 use crate::engine::Outcome;
 
 /// Most runs have ended by this age, and never pay for a comparison.

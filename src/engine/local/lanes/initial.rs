@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::lane::Lane;
-use crate::cpu::vectorised;
+use crate::base::cpu::vectorised;
 use crate::engine::Space;
 
 /// Some of a space's states, by number.

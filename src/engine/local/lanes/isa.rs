@@ -4,7 +4,7 @@
 
 use super::kernels::{Kernel, Operands};
 use super::lane::Lane;
-use crate::cpu::Level;
+use crate::base::cpu::Level;
 
 /// A way to run kernels that this CPU has. Only [`Isa::available`] makes one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -9,8 +9,8 @@ use super::cycle::{CycleCode, Runner};
 use super::initial::{Selection, fill};
 use super::lane::Lane;
 use super::stages::{Destination, Stage, Stages, Step};
-use crate::cpu::vectorised;
-use crate::diagnostic::Result;
+use crate::base::cpu::vectorised;
+use crate::base::diagnostic::Result;
 use crate::engine::{Outcome, Results};
 use crate::rules::{End, Ints, Value};
 

@@ -5,9 +5,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::base::graph::components;
 use crate::engine::Space;
 use crate::passes::{chosen_updates, first_is, live_columns, merge_by_target};
-use crate::plan::components;
 use crate::rules::{Case, Definition, End, IntOp, Linear, PointId, Target, TermId, Terms};
 
 /// Stages in an order in which states only move forward.

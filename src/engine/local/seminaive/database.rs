@@ -6,7 +6,7 @@ use super::coverage::{Shortcut, mark};
 use super::pipeline::{Flow, Sink, Stop, TableId};
 use super::storage::{Access, Batch, Candidates, Table, Tuples};
 use super::watch::Watch;
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 use crate::rules::{Kind, Program, RelationId, Value};
 
 /// How many rows an index takes in between looks at the budget.

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use super::Evaluation;
 use super::task::Task;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Result};
 use crate::plan::{Stratum, Variant, Version};
 use crate::rules::{Effect, Kind, Literal, RelationId};
 

@@ -8,7 +8,7 @@ use super::database::Inserter;
 use super::pipeline::{Context, FaultPath, Flow, Pipeline, Sink, Stop, TableId, compile};
 use super::storage::{Access, Batch, Table, Tuples};
 use super::threads::Threads;
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 use crate::engine::Fuel;
 use crate::plan::{Stratum, Variant, calls, can_fault, fault_error};
 use crate::rules::{Function, Literal, RelationId, Rows, Rule};

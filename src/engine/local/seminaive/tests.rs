@@ -2,12 +2,12 @@ use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::*;
-use crate::budget::Budget;
+use crate::base::budget::Budget;
+use crate::base::source::{Sources, Span};
 use crate::datalog::{Compiled, syntax};
 use crate::engine::testing::{Case, agrees_with_naive_evaluation};
 use crate::engine::{Engine, Fuel};
 use crate::rules::{Arg, Atom, Effect, Expr, IntOp, Ints, Literal, Number, Program, Rule, Store};
-use crate::source::{Sources, Span};
 
 /// Splits every batch, shares every scan, and groups every delta that it can.
 pub const CRAMPED: Tuning = Tuning { lanes: 2, parallel_time: Duration::ZERO, late_group: 0.0 };

@@ -18,7 +18,7 @@ use super::coverage::{self, Shortcut, mark};
 use super::database::Inserter;
 use super::pipeline::{Flow, Machine, Pipeline, Sink, Stop, Workspace};
 use super::storage::{Batch, Candidates, Table};
-use crate::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Result};
 use crate::plan::calls;
 use crate::rules::{Function, Kind, Program, Value};
 

@@ -1,7 +1,7 @@
 //! Keeps an evaluation within its budget, and reports its progress.
 
-use crate::budget::Budget;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::base::budget::Budget;
+use crate::base::diagnostic::{Diagnostic, Result};
 use crate::rules::{Program, RelationId};
 
 /// Smaller allocations are not worth a system call: the next poll notices them.

@@ -4,10 +4,10 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::links::{CYCLE, LABEL};
-use crate::budget::Budget;
-use crate::diagnostic::Result;
+use crate::base::budget::Budget;
+use crate::base::diagnostic::Result;
+use crate::base::graph::components;
 use crate::engine::{Outcome, Results};
-use crate::plan::components;
 use crate::rules::Ints;
 
 /// Labels that may be stored between looks at the budget.

@@ -8,7 +8,7 @@ use super::{
     Action, Bounds, Each, FaultPath, Lookup, Needs, OnFault, Op, Pipeline, Register, Source, Stage,
     Task, address,
 };
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 use crate::engine::local::seminaive::Tuning;
 use crate::engine::local::seminaive::database::Database;
 use crate::plan::{self, Plan, Planner, Stratum, Variant};

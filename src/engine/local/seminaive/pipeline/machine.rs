@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::expand::Cursor;
 use super::{FaultPath, Pipeline, Register};
-use crate::diagnostic::Error;
+use crate::base::diagnostic::Error;
 use crate::engine::local::seminaive::storage::{Batch, Table};
 use crate::engine::local::seminaive::watch::{LARGE_BYTES, Watch};
 use crate::rules::{Fault, RelationId, Store, Value};

@@ -13,7 +13,7 @@ use super::row_set::RowSet;
 use super::slots::mix;
 use super::tuples::{Batch, FlatRows, Tuples};
 use super::{Candidates, Cells, Classes, Pairs};
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 use crate::engine::local::seminaive::coverage::{Shortcut, mark};
 use crate::plan::Version;
 use crate::rules::{Kind, Value};

@@ -1,7 +1,7 @@
 //! Adds many packed tuples at once, on one thread or on several.
 
 use super::{Atomic, BLOCK_BITS, CACHED_SLOTS, EMPTY, Slot, Slots, hash, part_bits, share};
-use crate::cpu::prefetch;
+use crate::base::cpu::prefetch;
 use crate::engine::local::seminaive::storage::tuples::{Batch, Tuples, with_arity};
 
 /// A tuple of small values, as a blocking map sees it.

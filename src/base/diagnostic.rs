@@ -2,7 +2,7 @@
 
 use annotate_snippets::{AnnotationKind, Group, Renderer, Snippet};
 
-use crate::source::{Sources, Span};
+use crate::base::source::{Sources, Span};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 

@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use crate::cpu::address_space::{self, Limit};
-use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::base::cpu::address_space::{self, Limit};
+use crate::base::diagnostic::{Diagnostic, Error, Result};
 
 /// Limits that engines poll. Passing one is an error, never an answer.
 #[derive(Clone, Debug, Default)]

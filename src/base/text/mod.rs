@@ -7,7 +7,7 @@ use std::io::{self, Cursor, Read};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use self::utf16::Utf16;
-use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::base::diagnostic::{Diagnostic, Error, Result};
 
 /// Spans hold 32-bit offsets, and nothing this long is a program.
 const MAX_PROGRAM_BYTES: u64 = 256 << 20;

@@ -1,0 +1,8 @@
+//! What every other room stands on: texts, messages, limits, graphs and the machine.
+
+pub mod budget;
+pub mod cpu;
+pub mod diagnostic;
+pub mod graph;
+pub mod source;
+pub mod text;
