@@ -37,7 +37,8 @@ pub use api::{
     Row, States, Updates, Value,
 };
 pub use claims::Verdict;
-pub use engine::{Engine, Outcome};
+pub use engine::Engine;
+pub use rules::Outcome;
 
 /// Parsers and passes recurse as deep as a program nests. Untouched stack costs no memory,
 /// except under a ulimit.

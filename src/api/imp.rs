@@ -8,11 +8,11 @@ use super::{Error, Options, add_text, attempt};
 use crate::base::diagnostic;
 use crate::base::source::Sources;
 use crate::claims::{self, Comparison, Equivalence, Inquiry, Triple, Verdict};
-use crate::engine::{Outcome, Results, Settings};
+use crate::engine::Settings;
 use crate::imp::{self, Joint};
 use crate::initial::{self, TableSource, Variables};
 use crate::prover::{DEFAULT_FUEL, Solver};
-use crate::rules::{Ints, Value};
+use crate::rules::{Ints, Outcome, Results, Value};
 
 /// An IMP program. Its text may declare its integers, as `ints u8;` does, and its ranges.
 #[derive(Clone, Debug)]

@@ -2,8 +2,8 @@
 
 use super::{Error, Options, add_text, attempt};
 use crate::base::source::Sources;
-use crate::engine::Outcome;
 use crate::lambda::{self, Context, DEFAULT_FUEL, Element, Terms};
+use crate::rules::Outcome;
 
 /// A closed term of the λ-calculus with numbers.
 #[derive(Debug)]

@@ -3,8 +3,7 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use crate::engine::{Outcome, Results};
-use crate::rules::Ints;
+use crate::rules::{Ints, Outcome, Results};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Comparison {

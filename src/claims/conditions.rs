@@ -9,9 +9,8 @@ use super::triple::Standing;
 use super::{Doubts, Inquiry, Triple, state_at};
 use crate::base::diagnostic::Result;
 use crate::engine::differential::Message;
-use crate::engine::{Outcome, Results};
 use crate::initial::Block;
-use crate::rules::{Rows, Store, Value};
+use crate::rules::{Outcome, Results, Rows, Store, Value};
 
 impl Triple<'_> {
     /// Gives `digest`, on worker threads, one row for each state: `ok` if no run from it breaks

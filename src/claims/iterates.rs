@@ -5,11 +5,11 @@ use std::ops::{ControlFlow, Range};
 use super::iteration::{self, MAX_ITERATIONS};
 use super::{Doubts, Inquiry, results_on, state_at};
 use crate::base::diagnostic::Result;
-use crate::engine::{Outcome, Results, Settings, Space};
+use crate::engine::Settings;
 use crate::imp::{self, Program};
 use crate::initial::Block;
 use crate::prover::Solver;
-use crate::rules::{Rows, Value};
+use crate::rules::{Outcome, Results, Rows, Space, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Iterate {

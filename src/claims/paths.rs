@@ -8,8 +8,7 @@ use crate::analysis::Trap;
 use crate::base::budget::Budget;
 use crate::base::diagnostic::Result;
 use crate::base::graph::components;
-use crate::engine::Outcome;
-use crate::rules::{CycleWatch, Definition, End, Linear, PointId, Stepper, Target, Value};
+use crate::rules::{CycleWatch, Definition, End, Linear, Outcome, PointId, Stepper, Target, Value};
 
 /// Terms evaluated in the search, and again in each replay: a second or two.
 pub const MAX_WORK: u64 = 400_000_000;

@@ -12,8 +12,7 @@ use crate::analysis::Trap;
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::source::Span;
-use crate::engine::Outcome;
-use crate::rules::{CycleWatch, End, Linear, PointId, Stepper, Target, Value};
+use crate::rules::{CycleWatch, End, Linear, Outcome, PointId, Stepper, Target, Value};
 
 pub struct Trace {
     /// In order. The middle of a long path or cycle is left out.

@@ -9,11 +9,11 @@ use super::triple_rules::{self, Mark};
 use super::{Doubts, Inquiry, Row, Trace, Verdict, state_at};
 use crate::analysis::Trap;
 use crate::base::diagnostic::{Error, Result};
-use crate::engine::{Engine, Method, Outcome, Results, Settings, Space};
+use crate::engine::{Engine, Method, Settings};
 use crate::imp::{Formula, Joint, Program};
 use crate::initial::{Block, Variables};
 use crate::prover::Solver;
-use crate::rules::{Linear, Value};
+use crate::rules::{Linear, Outcome, Results, Space, Value};
 
 pub struct Triple<'a> {
     pub program: &'a Program,

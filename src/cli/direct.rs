@@ -11,10 +11,10 @@ use super::output::{self, Closed, Output};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::text::printable;
 use crate::engine::bottom_up::{Batches, Sharing, Watch};
-use crate::engine::{Method, Results, Settings, Space, Stats};
+use crate::engine::{Method, Settings, Stats};
 use crate::imp::{self, Direct, Program};
 use crate::passes::metering::meter_outside;
-use crate::rules::{Ints, Relation, Rows, Value};
+use crate::rules::{Ints, Relation, Results, Rows, Space, Value};
 use crate::table::{Column, Content, Format, Sheet};
 
 /// The counterpart of [`Evaluator`](crate::engine::Evaluator) for the direct style.

@@ -10,9 +10,10 @@ use super::progress::Progress;
 use super::stats;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::engine::differential::{Message, Shares};
-use crate::engine::{Outcome, Results, Settings, Stats};
+use crate::engine::{Settings, Stats};
 use crate::initial::{Block, States};
 use crate::prover::Solver;
+use crate::rules::{Outcome, Results};
 use crate::table::Summary;
 
 pub enum Style {

@@ -13,11 +13,11 @@ use super::job::{Job, Style};
 use super::options::{EngineArgs, ProgramArgs};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::text::printable;
-use crate::engine::Axis;
 use crate::imp::{self, Program};
 use crate::initial::{States, Variables};
 use crate::plot::{self, Grid, Labels, Medium};
 use crate::prover::Solver;
+use crate::rules::Axis;
 use crate::table::Summary;
 
 const EXAMPLES: &str = "\

@@ -11,12 +11,12 @@ use super::imp_options::ImpArgs;
 use super::options::{EngineArgs, Layout, ProgramArgs};
 use super::output::Output;
 use crate::base::diagnostic::Result;
-use crate::engine::{Evaluator, Settings, Space};
+use crate::engine::{Evaluator, Settings};
 use crate::export::{dot, souffle};
 use crate::imp;
 use crate::initial::Variables;
 use crate::passes::fuse;
-use crate::rules::{Linear, print};
+use crate::rules::{Linear, Space, print};
 
 const EXAMPLES: &str = "\
 Examples:

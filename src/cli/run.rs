@@ -14,11 +14,12 @@ use super::job::{Job, Style};
 use super::options::{EngineArgs, Layout, PictureArgs, ProgramArgs};
 use super::output::{Output, publish};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
-use crate::engine::{Outcome, Settings};
+use crate::engine::Settings;
 use crate::export::dot::{self, StateLabels};
 use crate::imp::{self, Program};
 use crate::initial::Variables;
 use crate::prover::Solver;
+use crate::rules::Outcome;
 use crate::table::{Format, RowEncoder, Summary};
 
 /// Graphviz takes minutes over more, and nobody could read the result.

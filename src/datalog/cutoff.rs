@@ -1,7 +1,7 @@
 //! What `.limitsize` has done to an evaluation.
 
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::plan::{Stratum, stratify, visit_reads};
+use crate::rules::strata::{Stratum, stratify, visit_reads};
 use crate::rules::{Effect, Kind, Program, RelationId};
 
 /// How a relation's rows may differ from those that it has with no limits.

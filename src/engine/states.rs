@@ -3,10 +3,10 @@
 use std::ops::{ControlFlow, Range};
 
 use super::local::{Job, Shortcuts, Table};
-use super::{Axis, Engine, HandOver, Method, Results, Settings, Space, bottom_up};
+use super::{Engine, HandOver, Method, Settings, bottom_up};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::passes::fuse;
-use crate::rules::{Definition, Linear, Program};
+use crate::rules::{Axis, Definition, Linear, Program, Results, Space};
 
 /// What an evaluation did, summed over every space given to one [`Evaluator`].
 #[derive(Clone, Debug, Default)]

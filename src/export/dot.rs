@@ -7,9 +7,8 @@ use indexmap::IndexSet;
 use crate::base::source::{Sources, Span};
 use crate::base::text::shortened;
 use crate::dot::Graph;
-use crate::engine::{Outcome, Results, Space};
-use crate::plan::visit_reads;
-use crate::rules::{Ints, Linear, Program, Target, Value};
+use crate::rules::strata::visit_reads;
+use crate::rules::{Ints, Linear, Outcome, Program, Results, Space, Target, Value};
 
 /// An arrow from each relation to those that its rules read, or to the outcomes that they give.
 pub fn linear(rules: &Linear, sources: &Sources) -> String {

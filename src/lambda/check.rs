@@ -10,8 +10,7 @@ use super::logic::{Facts, Rules, Solution};
 use super::tables::Entry;
 use super::{Context, Element, Logic, Proof, Semantics, Tables, TermId, proof, search};
 use crate::base::diagnostic::Result;
-use crate::engine::Outcome;
-use crate::rules::Value;
+use crate::rules::{Outcome, Value};
 
 pub enum Decision {
     Holds(Proof),

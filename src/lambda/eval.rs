@@ -6,8 +6,8 @@ use rustc_hash::FxBuildHasher;
 use super::logic::{Datum, Rules};
 use super::{Context, Element, Logic, TableId, Tables, TermId};
 use crate::base::diagnostic::Result;
-use crate::engine::{Answer, Outcome};
-use crate::rules::Value;
+use crate::engine::Answer;
+use crate::rules::{Outcome, Value};
 
 pub struct Evaluation {
     pub outcome: Outcome,

@@ -20,8 +20,9 @@ use std::collections::BTreeSet;
 
 use super::liveness::{live_columns, passed_on};
 use super::merge::first_is;
-use crate::engine::{Axis, Space};
-use crate::rules::{Case, Definition, End, Linear, Point, PointId, Target, TermId, Terms};
+use crate::rules::{
+    Axis, Case, Definition, End, Linear, Point, PointId, Space, Target, TermId, Terms,
+};
 
 /// Rules whose results are the original ones, then the `key` columns, then a flag.
 ///

@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use super::flatten::Body;
-use super::seeded::Seeded;
+use crate::rules::flatten::Body;
+use crate::rules::seeded::Seeded;
 use crate::rules::{Arg, Atom, IntOp, Ints, Literal, TermId, Terms, Value};
 
 /// Meters, in place of each metered relation, its rows that lie outside `ranges`, which has one

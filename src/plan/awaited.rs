@@ -3,9 +3,9 @@
 //! In `a(x), y = x + 1, b(y)`, reading `a` gives a key for `b`, but reading `b` gives none for `a`.
 //! So `a` should go first even if it is the larger, or every pair of rows would meet.
 
-use super::{inputs, outputs};
 use crate::base::graph::components;
 use crate::rules::Literal;
+use crate::rules::literals::{inputs, outputs};
 
 /// For each variable, whether it is in a group that awaits a value computed from outside it. A
 /// group is the variables that atoms link, directly or through other atoms.

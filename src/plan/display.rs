@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use super::{Plan, Step, inputs};
+use super::{Plan, Step};
+use crate::rules::literals::inputs;
 use crate::rules::{Arg, Atom, Literal, Program, Var};
 
 impl Plan<'_> {

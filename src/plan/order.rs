@@ -11,8 +11,9 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::awaited::awaiting;
-use super::{can_fault, inputs, outputs, unbound_error};
+use super::unbound_error;
 use crate::base::diagnostic::Result;
+use crate::rules::literals::{can_fault, inputs, outputs};
 use crate::rules::{Arg, Atom, Expr, Literal, RelationId, Rule, Var};
 
 /// The number of values assumed of a range whose ends are not constants.

@@ -1,5 +1,6 @@
 use super::*;
 use crate::base::source::Span;
+use crate::rules::strata::stratify;
 use crate::rules::{Arg, Atom, Effect, Expr, Function, IntOp, Ints, Literal, Program};
 
 fn program(names: &[&str]) -> Program {

@@ -8,7 +8,7 @@ use plotters::prelude::*;
 use super::grid::{Bins, Cell, Grid};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::text::{grouped, shortened};
-use crate::engine::Outcome;
+use crate::rules::Outcome;
 
 const SIZE: (u32, u32) = (940, 680);
 const LEGEND_WIDTH: u32 = 230;

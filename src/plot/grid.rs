@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::engine::{Axis, Outcome, Results};
-use crate::rules::Ints;
+use crate::rules::{Axis, Ints, Outcome, Results};
 
 /// The most cells along an axis. Each is at least a pixel wide.
 const MAX_BINS: u64 = 512;

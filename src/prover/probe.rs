@@ -3,8 +3,9 @@
 use std::cell::Cell;
 
 use crate::analysis::Trap;
-use crate::engine::Space;
-use crate::rules::{Case, CycleWatch, Definition, End, Linear, PointId, Stepper, Target, Value};
+use crate::rules::{
+    Case, CycleWatch, Definition, End, Linear, PointId, Space, Stepper, Target, Value,
+};
 
 /// Each trap adds tests to every round of its loop.
 const MAX_TRAPS: usize = 32;

@@ -3,8 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::base::cpu::vectorised;
-use crate::engine::Outcome;
-use crate::rules::{Ints, Value};
+use crate::rules::{Ints, Outcome, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Extremes {

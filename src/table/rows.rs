@@ -2,8 +2,7 @@
 
 use super::buffer::Buffer;
 use super::{Carried, Column, Content, Format, Sheet, primed};
-use crate::engine::{Outcome, Results, Space};
-use crate::rules::Ints;
+use crate::rules::{Ints, Outcome, Results, Space};
 
 /// Writes the columns of a table, the ranged variables, the final values and the outcome.
 pub struct RowEncoder {

@@ -4,8 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::extremes::Extremes;
 use super::{Column, Content, Format, Sheet};
-use crate::engine::{Outcome, Results};
-use crate::rules::Ints;
+use crate::rules::{Ints, Outcome, Results};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Summary {

@@ -7,9 +7,9 @@ use super::model::Model;
 use super::subject::{Subject, denotation};
 use super::syntax::{Block, Command, Condition, Expr, Op, Place, Program, State};
 use super::{generate, seeds};
-use crate::engine::{Engine, Method, Outcome, Settings};
+use crate::engine::{Engine, Method, Settings};
 use crate::imp::Division;
-use crate::rules::{Definition, IntOp};
+use crate::rules::{Definition, IntOp, Outcome};
 
 pub(super) const UNKNOWN: (Outcome, Option<State>) = (Outcome::Unknown, None);
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::syntax::{Block, Command, Condition, Expr, Op, Place, Program, SCALARS, State, Unary};
-use crate::engine::Outcome;
+use crate::rules::Outcome;
 
 /// The results of one initial state. Only `ok` has a final state.
 pub type Ends = BTreeSet<(Outcome, Option<State>)>;

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::syntax::Op;
-use crate::engine::Outcome;
+use crate::rules::Outcome;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Model {

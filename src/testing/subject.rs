@@ -7,9 +7,9 @@ use super::syntax::{Program, VARIABLES};
 use crate::base::diagnostic::Result;
 use crate::base::source::Sources;
 use crate::cli::DirectEvaluator;
-use crate::engine::{Axis, Evaluator, Outcome, Results, Settings, Space};
+use crate::engine::{Evaluator, Settings};
 use crate::imp::{self, Division, Options};
-use crate::rules::{Ints, Linear, Value};
+use crate::rules::{Axis, Ints, Linear, Outcome, Results, Space, Value};
 
 pub struct Subject {
     pub sources: Sources,

@@ -11,8 +11,8 @@ use crate::base::text::{counted, grouped};
 use crate::claims::{Checked, Triple, Verdict, Violation};
 use crate::cli::console::Console;
 use crate::cli::options::ProgramArgs;
-use crate::engine::Outcome;
 use crate::imp::Joint;
+use crate::rules::Outcome;
 
 const EXAMPLES: &str = "\
 Examples:

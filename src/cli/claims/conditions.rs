@@ -10,8 +10,8 @@ use crate::base::diagnostic::Result;
 use crate::claims::Doubts;
 use crate::cli::console::Console;
 use crate::cli::options::ProgramArgs;
-use crate::engine::{Results, Space};
 use crate::initial::Block;
+use crate::rules::{Results, Space};
 use crate::table::{Carried, RowEncoder, Sheet, primed};
 
 #[derive(Args)]

@@ -12,8 +12,8 @@ use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::source::FileId;
 use crate::claims::{Comparison, Counterexample, Equivalence, Side, Verdict};
 use crate::cli::console::Console;
-use crate::engine::Outcome;
 use crate::initial::Variables;
+use crate::rules::Outcome;
 
 const EXAMPLES: &str = "\
 Examples:

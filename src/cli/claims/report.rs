@@ -6,9 +6,8 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
 use crate::base::text::{counted, grouped};
 use crate::claims::{Cause, Doubts, Row, Verdict};
-use crate::engine::Outcome;
 use crate::initial::States;
-use crate::rules::Value;
+use crate::rules::{Outcome, Value};
 use crate::table::Format;
 
 /// The most variables of a state, or results of a run, that a sentence lists.

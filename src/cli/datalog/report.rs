@@ -9,7 +9,8 @@ use crate::base::source::{Sources, Span};
 use crate::cli::stats;
 use crate::datalog::Compiled;
 use crate::engine::{Answer, RuleProfile};
-use crate::plan::{Planner, estimate_from_sizes, stratify};
+use crate::plan::{Planner, estimate_from_sizes};
+use crate::rules::strata::stratify;
 use crate::rules::{Program, Store, print};
 
 /// The size assumed of every relation, since `--plan` reads no facts.

@@ -10,8 +10,8 @@ use super::{DEFAULT_FUEL, TermArgs};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::cli::console::Console;
 use crate::cli::options::{Layout, PictureArgs};
-use crate::engine::Outcome;
 use crate::lambda::{self, Obstacle, Term};
+use crate::rules::Outcome;
 use crate::table::{Column, Content, Format, Sheet};
 
 const EXAMPLES: &str = "\

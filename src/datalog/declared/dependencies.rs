@@ -6,7 +6,7 @@ use crate::base::source::Span;
 use crate::datalog::Compiled;
 use crate::datalog::report::Report;
 use crate::datalog::syntax::{Atom, Clause, Expr, ExprKind, Literal, LiteralKind, Qualifier};
-use crate::plan::stratify;
+use crate::rules::strata::stratify;
 use crate::rules::{self, Fold, Kind, Number, Program, RelationId};
 
 #[derive(Clone, Copy, PartialEq)]

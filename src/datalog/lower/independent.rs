@@ -8,7 +8,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::draft::Classes;
 use crate::datalog::Compiled;
-use crate::plan::{can_fault, inputs, outputs};
+use crate::rules::literals::{can_fault, inputs, outputs};
 use crate::rules::{Arg, Atom, Effect, Literal, Rule};
 
 /// Gives the rules of the helpers, which `rule` now reads.

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::plan::outputs;
+use crate::rules::literals::outputs;
 use crate::rules::{Arg, Expr, Function, IntOp, Literal, Rule, Var};
 
 /// How deep the nesting of subterms may grow.

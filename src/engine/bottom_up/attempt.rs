@@ -5,9 +5,9 @@ use std::hash::BuildHasher;
 use rustc_hash::FxBuildHasher;
 
 use crate::base::diagnostic::{Error, Result};
-use crate::engine::{Answer, Outcome};
-use crate::passes::seeded::{ENDS, Ending, Seeded};
-use crate::rules::{Ints, Rows, Value};
+use crate::engine::Answer;
+use crate::rules::seeded::{ENDS, Ending, Seeded};
+use crate::rules::{Ints, Outcome, Rows, Value};
 
 /// An outcome, with its final values if it is `ok`.
 pub type Row<'a> = (Outcome, &'a [Value]);

@@ -5,9 +5,9 @@ use std::ops::{ControlFlow, Range};
 use super::attempt::{Attempt, Row};
 use super::pieces::{Halt, Pieces};
 use crate::base::diagnostic::Result;
-use crate::engine::{Fuel, Query, Results, Settings, Space, Stats, evaluate};
-use crate::passes::seeded::{Ending, Seeded};
-use crate::rules::{Ints, RelationId, Rows, Store, Value};
+use crate::engine::{Fuel, Query, Settings, Stats, evaluate};
+use crate::rules::seeded::{Ending, Seeded};
+use crate::rules::{Ints, RelationId, Results, Rows, Space, Store, Value};
 
 /// What bounds a batch: the cells that it takes to put a row in every relation for each state.
 const MAX_CELLS: u64 = 1 << 25;

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::attempt::Row;
 use crate::base::diagnostic::{Error, Result};
-use crate::engine::{Outcome, Results};
+use crate::rules::{Outcome, Results};
 
 /// A piece ends with the state that brings it to this many rows.
 const PIECE_ROWS: usize = 1 << 16;

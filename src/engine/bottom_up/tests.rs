@@ -2,8 +2,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::*;
 use crate::base::source::{Sources, Span};
-use crate::engine::{Axis, Engine, Outcome};
-use crate::rules::{Case, Definition, End, IntOp, Ints, Point, Target, TermId, Terms, Value};
+use crate::engine::Engine;
+use crate::rules::{
+    Axis, Case, Definition, End, IntOp, Ints, Outcome, Point, Target, TermId, Terms, Value,
+};
 
 const ENGINES: [Engine; 2] = [Engine::Local, Engine::Datafrog];
 
@@ -121,7 +123,7 @@ fn random_rules(random: &mut fastrand::Rng, ints: Ints) -> Linear {
         terms.binary(op, leaves[random.usize(..3)], leaves[random.usize(..3)])
     };
     let target = |random: &mut fastrand::Rng| match random.usize(..8) {
-        0 => Target::End(random.choice(crate::passes::seeded::ENDS).unwrap()),
+        0 => Target::End(random.choice(crate::rules::seeded::ENDS).unwrap()),
         1 | 2 => Target::End(End::Ok),
         _ => Target::Point(random.usize(..count)),
     };

@@ -21,7 +21,8 @@ use super::{Team, body, refuse_unsupported};
 use crate::base::diagnostic::Result;
 use crate::engine::{Fuel, Query};
 use crate::passes::subsumption_as_negation;
-use crate::plan::{Stratum, estimate_from_sizes, stratify};
+use crate::plan::estimate_from_sizes;
+use crate::rules::strata::{Stratum, stratify};
 use crate::rules::{Arg, Atom, Program, RelationId, Store};
 
 /// The size assumed of a relation that rules add to, unless some facts are more.

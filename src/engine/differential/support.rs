@@ -2,7 +2,8 @@
 
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::source::Span;
-use crate::plan::{calls, stratify};
+use crate::rules::literals::calls;
+use crate::rules::strata::stratify;
 use crate::rules::{Effect, Function, Kind, Program};
 
 /// Refuses each construct whose result depends on an order of evaluation, or on one shared memory.

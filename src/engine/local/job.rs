@@ -6,8 +6,8 @@ use super::lanes::{Isa, Lanes, Limit, Selection};
 use super::ordered::{Poll, in_order};
 use super::shared::{Shared, Table};
 use crate::base::diagnostic::{Error, Result};
-use crate::engine::{Method, Results, Settings, Space, Stats};
-use crate::rules::Linear;
+use crate::engine::{Method, Settings, Stats};
+use crate::rules::{Linear, Results, Space};
 
 /// Some rules on one space.
 pub struct Job<'a> {

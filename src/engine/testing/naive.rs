@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Case;
-use crate::plan::{inputs, stratify};
+use crate::rules::literals::inputs;
+use crate::rules::strata::stratify;
 use crate::rules::{
     Aggregate, Arg, Effect, Expr, Fault, Kind, Literal, RelationId, Rows, Rule, Store, Total, Value,
 };

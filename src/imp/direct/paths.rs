@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 use crate::base::source::Span;
 use crate::imp;
 use crate::imp::evaluation::Evaluation;
-use crate::passes::flatten::Body;
-use crate::passes::seeded::{Ending, Seeded, code};
+use crate::rules::flatten::Body;
+use crate::rules::seeded::{Ending, Seeded, code};
 use crate::rules::{Arg, Atom, End, Literal, Program, RelationId, Rule, TermId, Terms};
 
 #[derive(Clone, Copy)]

@@ -7,8 +7,8 @@ use std::rc::Rc;
 
 use fastrand::Rng;
 
-use crate::engine::Outcome;
 use crate::lambda::{Element, Semantics, Tables};
+use crate::rules::Outcome;
 
 /// A variable is the depth of its binder.
 pub enum Expr {

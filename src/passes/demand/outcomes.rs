@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::graph::{Destination, Move};
 use super::{Seeds, Writer, any, require, variables};
-use crate::passes::flatten::Body;
-use crate::passes::seeded::{Ending, code};
+use crate::rules::flatten::Body;
+use crate::rules::seeded::{Ending, code};
 use crate::rules::{Arg, End, Expr, IntOp, Ints, Linear, RelationId};
 
 pub struct Outcomes {

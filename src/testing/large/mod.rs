@@ -13,7 +13,8 @@ use programs::Shape;
 use trial::{Answer, Trial};
 
 use super::soak_seeds;
-use crate::engine::{Engine, Method, Outcome};
+use crate::engine::{Engine, Method};
+use crate::rules::Outcome;
 
 /// The steps that a route may take on one program.
 const LANE_STEPS: u64 = 2_000_000;

@@ -3,9 +3,10 @@
 use std::ops::{ControlFlow, Range};
 
 use super::programs::{Shape, program};
-use crate::engine::{Evaluator, Method, Outcome, Results, Stats, without_shortcuts};
+use crate::engine::{Evaluator, Method, Stats, without_shortcuts};
 use crate::passes::fuse;
 use crate::prover::Solver;
+use crate::rules::{Outcome, Results};
 use crate::testing::agreement::{Route, UNKNOWN, conflict, settings};
 use crate::testing::interpret::{Ends, meaning};
 use crate::testing::subject::Subject;

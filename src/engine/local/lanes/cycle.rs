@@ -7,7 +7,7 @@ use super::code::{Code, Registers};
 use super::lane::Lane;
 use crate::base::cpu::vectorised;
 use crate::base::diagnostic::Result;
-use crate::engine::Outcome;
+use crate::rules::Outcome;
 
 /// Most runs have ended by this age, and never pay for a comparison.
 const FIRST_WATCH: u64 = 256;

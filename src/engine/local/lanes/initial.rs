@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::lane::Lane;
 use crate::base::cpu::vectorised;
-use crate::engine::Space;
+use crate::rules::Space;
 
 /// Some of a space's states, by number.
 #[derive(Clone)]

@@ -11,8 +11,7 @@ use super::lane::Lane;
 use super::stages::{Destination, Stage, Stages, Step};
 use crate::base::cpu::vectorised;
 use crate::base::diagnostic::Result;
-use crate::engine::{Outcome, Results};
-use crate::rules::{End, Ints, Value};
+use crate::rules::{End, Ints, Outcome, Results, Value};
 
 /// Each fused loop takes a page and two system calls, which thousands of loops do not repay.
 const MAX_FUSED_STAGES: usize = 256;

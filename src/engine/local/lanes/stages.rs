@@ -6,9 +6,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::base::graph::components;
-use crate::engine::Space;
 use crate::passes::{chosen_updates, first_is, live_columns, merge_by_target};
-use crate::rules::{Case, Definition, End, IntOp, Linear, PointId, Target, TermId, Terms};
+use crate::rules::{Case, Definition, End, IntOp, Linear, PointId, Space, Target, TermId, Terms};
 
 /// Stages in an order in which states only move forward.
 pub struct Stages {

@@ -3,9 +3,8 @@
 use std::ops::Range;
 
 use super::*;
-use crate::engine::Axis;
 use crate::rules::IntOp::{self, *};
-use crate::rules::{Case, Definition, End, Point, Rows, Target, TermId, Terms};
+use crate::rules::{Axis, Case, Definition, End, Point, Rows, Target, TermId, Terms};
 
 const OPERATIONS: [IntOp; 22] = [
     Add, Sub, Mul, Div, Rem, FloorDiv, FloorRem, Shl, Shr, BitAnd, BitOr, BitXor, Min, Max, Eq, Ne,

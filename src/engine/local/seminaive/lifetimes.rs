@@ -3,7 +3,8 @@
 //! Freeing rows is sound only after the last stratum that reads them, in any literal at any depth
 //! of aggregates. Freeing members is a guess that costs only time: they are built again on demand.
 
-use crate::plan::{Stratum, outputs};
+use crate::rules::literals::outputs;
+use crate::rules::strata::Stratum;
 use crate::rules::{Arg, Literal, Program, RelationId};
 
 #[derive(Clone, Copy)]

@@ -8,7 +8,7 @@ use std::time::Instant;
 use super::Evaluation;
 use super::task::Task;
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::plan::{Stratum, Variant, Version};
+use crate::rules::strata::{Stratum, Variant, Version};
 use crate::rules::{Effect, Kind, Literal, RelationId};
 
 /// The variants whose delta is one relation.

@@ -19,7 +19,7 @@ use super::database::Inserter;
 use super::pipeline::{Flow, Machine, Pipeline, Sink, Stop, Workspace};
 use super::storage::{Batch, Candidates, Table};
 use crate::base::diagnostic::{Error, Result};
-use crate::plan::calls;
+use crate::rules::literals::calls;
 use crate::rules::{Function, Kind, Program, Value};
 
 /// Parts for each thread in a wave: enough to even out their sizes.

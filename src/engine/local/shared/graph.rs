@@ -7,8 +7,7 @@ use super::links::{CYCLE, LABEL};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::Result;
 use crate::base::graph::components;
-use crate::engine::{Outcome, Results};
-use crate::rules::Ints;
+use crate::rules::{Ints, Outcome, Results};
 
 /// Labels that may be stored between looks at the budget.
 const LABELS_PER_CHECK: usize = 1 << 20;

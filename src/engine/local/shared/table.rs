@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::links::LABEL;
-use crate::engine::Results;
+use crate::rules::Results;
 
 /// Rows to read at a time.
 const CHUNK_ROWS: usize = 1 << 13;

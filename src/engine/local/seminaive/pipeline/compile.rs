@@ -11,7 +11,9 @@ use super::{
 use crate::base::diagnostic::Result;
 use crate::engine::local::seminaive::Tuning;
 use crate::engine::local::seminaive::database::Database;
-use crate::plan::{self, Plan, Planner, Stratum, Variant};
+use crate::plan::{self, Plan, Planner};
+use crate::rules::literals;
+use crate::rules::strata::{Stratum, Variant};
 use crate::rules::{Aggregate, Arg, Atom, Expr, IntOp, Ints, Literal, Rule, Var};
 
 /// Bounds the registers of a long body, by giving it fewer lanes.
@@ -78,7 +80,7 @@ impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
             last_use.extend(mentions(plan.literal(step)).map(|var| (var, at)));
         }
         let wanted = match goal {
-            Goal::Head(head) => plan::outputs(&Literal::Atom(head.clone())),
+            Goal::Head(head) => literals::outputs(&Literal::Atom(head.clone())),
             Goal::Value(aggregate) => variables(&aggregate.value),
             Goal::Nothing => Vec::new(),
         };
@@ -148,7 +150,9 @@ impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
                 let first = self.each(Task::Unpack, &[*record], fields.len(), OnFault::Stop);
                 fields.iter().zip(first..).for_each(|(&field, value)| self.unify(field, value));
             }
-            Literal::Aggregate(aggregate) => self.aggregate(aggregate, plan::can_fault(literal))?,
+            Literal::Aggregate(aggregate) => {
+                self.aggregate(aggregate, literals::can_fault(literal))?
+            }
         }
         Ok(())
     }
@@ -353,11 +357,11 @@ impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
 }
 
 pub fn mentions(literal: &Literal) -> impl Iterator<Item = Var> {
-    plan::inputs(literal).into_iter().chain(plan::outputs(literal))
+    literals::inputs(literal).into_iter().chain(literals::outputs(literal))
 }
 
 fn variables(expr: &Expr) -> Vec<Var> {
-    plan::inputs(&Literal::Test(expr.clone()))
+    literals::inputs(&Literal::Test(expr.clone()))
 }
 
 fn has_effect(expr: &Expr) -> bool {

@@ -4,8 +4,8 @@
 //! none of its steps can fault, and matches are not being counted, as they are in an aggregate.
 
 use super::compile::{Compiler, Goal};
-use crate::plan::can_fault;
 use crate::rules::Literal;
+use crate::rules::literals::can_fault;
 
 /// Keeps the compilation of a long body linear.
 const MAX_STEPS: usize = 16;

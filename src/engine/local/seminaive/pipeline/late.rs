@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 
 use super::compile::{Compiler, Goal, mentions};
 use super::{Action, Lookup, Source};
-use crate::plan::Version;
+use crate::rules::strata::Version;
 use crate::rules::{Arg, Atom, Literal, Var};
 
 impl Compiler<'_, '_, '_> {

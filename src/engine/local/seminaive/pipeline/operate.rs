@@ -6,7 +6,7 @@ use super::machine::{Flow, Frame, Parameters};
 use super::{Action, Each, Machine, OnFault, Op, Pipeline, Register, Sink, Stop, Task};
 use crate::engine::local::seminaive::coverage::{Shortcut, mark};
 use crate::engine::local::seminaive::storage::{Batch, Group, Table};
-use crate::plan::Version;
+use crate::rules::strata::Version;
 use crate::rules::{Aggregate, Fault, IntOp, Ints, Total, Value};
 
 /// How many results of aggregates are remembered.

@@ -15,7 +15,7 @@ use super::tuples::{Batch, FlatRows, Tuples};
 use super::{Candidates, Cells, Classes, Pairs};
 use crate::base::diagnostic::Result;
 use crate::engine::local::seminaive::coverage::{Shortcut, mark};
-use crate::plan::Version;
+use crate::rules::strata::Version;
 use crate::rules::{Kind, Value};
 
 /// What decides whether a row is new.
