@@ -11,23 +11,20 @@
 mod analysis;
 mod api;
 mod base;
-mod claims;
 #[doc(hidden)]
 pub mod cli;
 mod cluster;
 mod datalog;
-mod derivation;
 mod dot;
 mod engine;
 mod export;
 mod imp;
-mod initial;
 mod lambda;
 mod passes;
 mod plan;
 mod plot;
-mod prover;
 mod rules;
+mod solve;
 mod table;
 #[cfg(test)]
 mod testing;
@@ -36,9 +33,9 @@ pub use api::{
     Cancel, Change, Claim, Counterexample, Datalog, Error, Imp, Lambda, Options, Outputs, Report,
     Row, States, Updates, Value,
 };
-pub use claims::Verdict;
 pub use engine::Engine;
 pub use rules::Outcome;
+pub use solve::claims::Verdict;
 
 /// Parsers and passes recurse as deep as a program nests. Untouched stack costs no memory,
 /// except under a ulimit.

@@ -7,12 +7,12 @@ use std::ops::{ControlFlow, RangeInclusive};
 use super::{Error, Options, add_text, attempt};
 use crate::base::diagnostic;
 use crate::base::source::Sources;
-use crate::claims::{self, Comparison, Equivalence, Inquiry, Triple, Verdict};
 use crate::engine::Settings;
 use crate::imp::{self, Joint};
-use crate::initial::{self, TableSource, Variables};
-use crate::prover::{DEFAULT_FUEL, Solver};
 use crate::rules::{Ints, Outcome, Results, Value};
+use crate::solve::claims::{self, Comparison, Equivalence, Inquiry, Triple, Verdict};
+use crate::solve::initial::{self, TableSource, Variables};
+use crate::solve::prover::{DEFAULT_FUEL, Solver};
 
 /// An IMP program. Its text may declare its integers, as `ints u8;` does, and its ranges.
 #[derive(Clone, Debug)]

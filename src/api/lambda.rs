@@ -2,8 +2,9 @@
 
 use super::{Error, Options, add_text, attempt};
 use crate::base::source::Sources;
-use crate::lambda::{self, Context, DEFAULT_FUEL, Element, Terms};
+use crate::lambda::{self, DEFAULT_FUEL, Element, Terms};
 use crate::rules::Outcome;
+use crate::solve::lambda::Context;
 
 /// A closed term of the λ-calculus with numbers.
 #[derive(Debug)]
@@ -32,7 +33,7 @@ impl Lambda {
         let (settings, fuel) = (&options.settings(), options.fuel.unwrap_or(DEFAULT_FUEL));
         let context =
             Context { terms: &self.0, settings, fuel, progress: &|_| (), observe: &|_| () };
-        let found = attempt(&mut Sources::default(), |_| lambda::evaluate(context))?;
+        let found = attempt(&mut Sources::default(), |_| crate::solve::lambda::evaluate(context))?;
         Ok((found.outcome, found.value.and_then(Element::number)))
     }
 }

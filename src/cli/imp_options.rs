@@ -8,9 +8,9 @@ use super::console::Console;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::FileId;
 use crate::imp::{self, Division, Joint, Program};
-use crate::initial::{Range, States, TableSource, Variables};
-use crate::prover::DEFAULT_FUEL;
 use crate::rules::Ints;
+use crate::solve::initial::{Range, States, TableSource, Variables};
+use crate::solve::prover::DEFAULT_FUEL;
 
 #[derive(Args)]
 #[command(next_help_heading = "States and semantics")]

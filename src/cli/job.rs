@@ -11,9 +11,9 @@ use super::stats;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::engine::differential::{Message, Shares};
 use crate::engine::{Settings, Stats};
-use crate::initial::{Block, States};
-use crate::prover::Solver;
 use crate::rules::{Outcome, Results};
+use crate::solve::initial::{Block, States};
+use crate::solve::prover::Solver;
 use crate::table::Summary;
 
 pub enum Style {

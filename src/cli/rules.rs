@@ -14,9 +14,9 @@ use crate::base::diagnostic::Result;
 use crate::engine::{Evaluator, Settings};
 use crate::export::{dot, souffle};
 use crate::imp;
-use crate::initial::Variables;
 use crate::passes::fuse;
 use crate::rules::{Linear, Space, print};
+use crate::solve::initial::Variables;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -17,9 +17,9 @@ use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::Settings;
 use crate::export::dot::{self, StateLabels};
 use crate::imp::{self, Program};
-use crate::initial::Variables;
-use crate::prover::Solver;
 use crate::rules::Outcome;
+use crate::solve::initial::Variables;
+use crate::solve::prover::Solver;
 use crate::table::{Format, RowEncoder, Summary};
 
 /// Graphviz takes minutes over more, and nobody could read the result.

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::lexer::{Token, Tokens};
-use super::term::{Name, Origin};
-use super::{Element, Tables, Term, TermId, Terms, deeper};
+use super::term::Origin;
+use super::{Element, Name, Tables, Term, TermId, Terms, deeper};
 use crate::base::diagnostic::{Diagnostic, Error, Result, closest};
 use crate::base::source::{FileId, Sources, Span};
 

@@ -26,11 +26,11 @@ pub type Entry = (Element, Element);
 
 #[derive(Clone, Debug, Default)]
 pub struct Tables {
-    pub(super) pairs: IndexSet<Entry, FxBuildHasher>,
+    pub pairs: IndexSet<Entry, FxBuildHasher>,
     /// List `i + 1` is a pair and a shorter list; list 0 is empty. Pairs descend along a list.
-    pub(super) cells: IndexSet<(u32, u32), FxBuildHasher>,
+    pub cells: IndexSet<(u32, u32), FxBuildHasher>,
     /// Each table's list.
-    pub(super) lists: Vec<u32>,
+    pub lists: Vec<u32>,
     by_list: FxHashMap<u32, TableId>,
 }
 
@@ -59,7 +59,7 @@ impl Tables {
     }
 
     /// The indexes of a table's pairs.
-    pub(super) fn members(&self, table: TableId) -> impl Iterator<Item = u32> {
+    pub fn members(&self, table: TableId) -> impl Iterator<Item = u32> {
         let cell = |list: u32| list.checked_sub(1).map(|at| self.cells[at as usize]);
         std::iter::successors(cell(self.lists[table as usize]), move |&(_, rest)| cell(rest))
             .map(|(pair, _)| pair)

@@ -25,7 +25,7 @@ pub enum Term {
 
 /// Where a term is first written.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Origin {
+pub enum Origin {
     Written(Span),
     /// A λ that a `let` or a list of parameters stands for. The span is that of its body.
     Implied(Span),
@@ -33,10 +33,10 @@ pub(super) enum Origin {
 
 #[derive(Debug, Default)]
 pub struct Terms {
-    pub(super) terms: IndexMap<Term, Origin, FxBuildHasher>,
+    pub terms: IndexMap<Term, Origin, FxBuildHasher>,
     pub names: IndexSet<String, FxBuildHasher>,
     /// The free variables of each λ, in ascending order.
-    pub(super) free: FxHashMap<TermId, Vec<Name>>,
+    pub free: FxHashMap<TermId, Vec<Name>>,
     /// The first `def` of each term that has one.
     pub(super) abbreviations: FxHashMap<TermId, Name>,
     pub root: TermId,

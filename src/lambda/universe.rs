@@ -2,8 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::tables::Entry;
-use super::{Element, Tables, parse_value};
+use super::{Element, Entry, Tables, parse_value};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::{FileId, Sources, Span};

@@ -8,11 +8,11 @@ use super::QuestionArgs;
 use super::report::{Report, Wording};
 use crate::base::diagnostic::Result;
 use crate::base::text::{counted, grouped};
-use crate::claims::{Checked, Triple, Verdict, Violation};
 use crate::cli::console::Console;
 use crate::cli::options::ProgramArgs;
 use crate::imp::Joint;
 use crate::rules::Outcome;
+use crate::solve::claims::{Checked, Triple, Verdict, Violation};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -7,11 +7,11 @@ use clap::Args;
 use super::check::Contract;
 use super::{Question, QuestionArgs, UNDECIDED};
 use crate::base::diagnostic::Result;
-use crate::claims::Doubts;
 use crate::cli::console::Console;
 use crate::cli::options::ProgramArgs;
-use crate::initial::Block;
 use crate::rules::{Results, Space};
+use crate::solve::claims::Doubts;
+use crate::solve::initial::Block;
 use crate::table::{Carried, RowEncoder, Sheet, primed};
 
 #[derive(Args)]

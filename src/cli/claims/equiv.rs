@@ -10,10 +10,10 @@ use super::QuestionArgs;
 use super::report::{Report, Wording, listed};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::source::FileId;
-use crate::claims::{Comparison, Counterexample, Equivalence, Side, Verdict};
 use crate::cli::console::Console;
-use crate::initial::Variables;
 use crate::rules::Outcome;
+use crate::solve::claims::{Comparison, Counterexample, Equivalence, Side, Verdict};
+use crate::solve::initial::Variables;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -9,10 +9,10 @@ use serde_json::{Value as Json, json};
 use super::QuestionArgs;
 use super::report::{Bindings, Report, Wording, listed};
 use crate::base::diagnostic::Result;
-use crate::claims::{Candidate, Finals, Fixpoint, Mismatch, Verdict};
 use crate::cli::console::Console;
 use crate::cli::options::ProgramArgs;
-use crate::initial::Variables;
+use crate::solve::claims::{Candidate, Finals, Fixpoint, Mismatch, Verdict};
+use crate::solve::initial::Variables;
 use crate::table::Pairs;
 
 const EXAMPLES: &str = "\

@@ -6,10 +6,10 @@ use clap::{Args, value_parser};
 
 use super::QuestionArgs;
 use crate::base::diagnostic::Result;
-use crate::claims::{Iterate, MAX_ITERATIONS};
 use crate::cli::console::Console;
 use crate::cli::options::ProgramArgs;
-use crate::initial::Variables;
+use crate::solve::claims::{Iterate, MAX_ITERATIONS};
+use crate::solve::initial::Variables;
 use crate::table::{RowEncoder, primed};
 
 const EXAMPLES: &str = "\

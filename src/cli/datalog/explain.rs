@@ -11,9 +11,9 @@ use crate::cli::console::Console;
 use crate::cli::output::Output;
 use crate::datalog::io::Codec;
 use crate::datalog::{Cutoff, Type, syntax};
-use crate::derivation::{self, Derivations, Fact, Notation};
 use crate::engine::{Query, Settings};
 use crate::rules::{Number, RelationId, Value};
+use crate::solve::derivation::{self, Derivations, Fact, Notation};
 
 #[derive(Args)]
 pub struct ExplainArgs {

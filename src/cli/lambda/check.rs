@@ -14,9 +14,8 @@ use crate::base::text::shortened;
 use crate::cli::UNDECIDED;
 use crate::cli::console::Console;
 use crate::cli::options::{Layout, PictureArgs};
-use crate::lambda::{
-    self, Decision, Element, Judgment, Proof, Refutation, Semantics, Tables, Term, Terms,
-};
+use crate::lambda::{self, Element, Semantics, Tables, Term, Terms};
+use crate::solve::lambda::{Decision, Judgment, Proof, Refutation};
 use crate::table::Format;
 
 const EXAMPLES: &str = "\
@@ -52,8 +51,9 @@ impl CheckArgs {
         let claimed = lambda::parse_value(sources, whole, &mut tables)?
             .ok_or_else(|| Error::new("--value is empty; give a number or a table"))?;
         let (output, layout) = self.output.open(console)?;
-        let decision = subject
-            .ask(console, |context| lambda::check(context, self.semantics, &tables, claimed))?;
+        let decision = subject.ask(console, |context| {
+            crate::solve::lambda::check(context, self.semantics, &tables, claimed)
+        })?;
 
         let wording = Wording { terms, sources };
         let (verdict, sign, code, reason) = match &decision {

@@ -60,7 +60,8 @@ impl DenoteArgs {
             }
         };
         let (mut output, format) = self.output.open(console)?;
-        let meaning = subject.ask(console, |it| lambda::denote(it, self.semantics, &universe))?;
+        let meaning = subject
+            .ask(console, |it| crate::solve::lambda::denote(it, self.semantics, &universe))?;
 
         let mut sheet = Sheet::new(format, &[Column::new("value", Content::Word)], false);
         for &element in &meaning.elements {

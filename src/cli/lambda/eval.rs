@@ -10,8 +10,9 @@ use super::{DEFAULT_FUEL, TermArgs};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::cli::console::Console;
 use crate::cli::options::{Layout, PictureArgs};
-use crate::lambda::{self, Obstacle, Term};
+use crate::lambda::Term;
 use crate::rules::Outcome;
+use crate::solve::lambda::Obstacle;
 use crate::table::{Column, Content, Format, Sheet};
 
 const EXAMPLES: &str = "\
@@ -40,7 +41,7 @@ impl EvalArgs {
         if self.graph && matches!(layout, Layout::Rows(Format::Csv | Format::Tsv)) {
             return Err(Error::new("a graph needs the format `table`, `json` or `dot`"));
         }
-        let found = subject.ask(console, lambda::evaluate)?;
+        let found = subject.ask(console, crate::solve::lambda::evaluate)?;
         let (terms, sources) = (&subject.terms, &console.sources);
         console.report(&match (found.outcome, found.culprit) {
             (Outcome::Unknown, _) => Some(subject.note("", Obstacle::Fuel, sources)),

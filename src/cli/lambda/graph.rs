@@ -5,7 +5,8 @@ use serde_json::{Map, Value as Json, json};
 
 use crate::base::source::Sources;
 use crate::dot::Graph;
-use crate::lambda::{Element, Function, TableId, Tables, Terms};
+use crate::lambda::{Element, TableId, Tables, Terms};
+use crate::solve::lambda::Function;
 
 pub struct Named<'a> {
     tables: &'a Tables,

@@ -4,12 +4,13 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::assemble::{Witness, lookup};
-use super::logic::{Rules, Solution};
-use super::tables::Entry;
-use super::term::Name;
-use super::{Context, Element, Function, Logic, Semantics, TableId, Tables, Term, TermId, deeper};
+use super::solution::{Rules, Solution};
+use super::{Context, Function};
 use crate::base::diagnostic::Result;
-use crate::derivation::Fact;
+use crate::lambda::{
+    Element, Entry, Logic, Name, Semantics, TableId, Tables, Term, TermId, deeper,
+};
+use crate::solve::derivation::Fact;
 
 /// The relations that stand between one `denoto` and those that it rests on.
 const AUXILIARY: [&str; 9] = [

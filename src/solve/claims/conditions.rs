@@ -9,8 +9,8 @@ use super::triple::Standing;
 use super::{Doubts, Inquiry, Triple, state_at};
 use crate::base::diagnostic::Result;
 use crate::engine::differential::Message;
-use crate::initial::Block;
 use crate::rules::{Outcome, Results, Rows, Store, Value};
+use crate::solve::initial::Block;
 
 impl Triple<'_> {
     /// Gives `digest`, on worker threads, one row for each state: `ok` if no run from it breaks

@@ -10,13 +10,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::logic::{Datum, Solution};
-use super::tables::Entry;
-use super::term::Name;
-use super::{Element, Semantics, Tables, Term, TermId, deeper};
+use super::solution::{Datum, Solution};
 use crate::base::diagnostic::Error;
-use crate::derivation::Fact;
+use crate::lambda::{Element, Entry, Name, Semantics, Tables, Term, TermId, deeper};
 use crate::rules::Value;
+use crate::solve::derivation::Fact;
 
 /// Indexes into the lists of [`Demands`].
 pub type SetId = usize;

@@ -7,9 +7,9 @@ use super::{Doubts, Inquiry, results_on, state_at};
 use crate::base::diagnostic::Result;
 use crate::engine::Settings;
 use crate::imp::{self, Program};
-use crate::initial::Block;
-use crate::prover::Solver;
 use crate::rules::{Outcome, Results, Rows, Space, Value};
+use crate::solve::initial::Block;
+use crate::solve::prover::Solver;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Iterate {

@@ -3,10 +3,10 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::logic::{Facts, Solution};
-use super::{Element, Tables};
+use super::solution::{Facts, Solution};
 use crate::base::diagnostic::Result;
 use crate::base::graph::components;
+use crate::lambda::{Element, Tables};
 use crate::rules::Value;
 
 /// Each assumption costs a whole evaluation.

@@ -30,9 +30,9 @@ use crate::analysis::Trap;
 use crate::base::diagnostic::Result;
 use crate::engine::differential::{Message, Shares};
 use crate::engine::{Method, Settings, Stats};
-use crate::initial::{Block, States};
-use crate::prover::Solver;
 use crate::rules::{End, Linear, Outcome, Results, Rows, Space, Value};
+use crate::solve::initial::{Block, States};
+use crate::solve::prover::Solver;
 
 /// What a claim comes to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

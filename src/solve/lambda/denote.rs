@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::eval::first;
-use super::logic::Rules;
-use super::{Context, Element, Logic, Obstacle, Semantics, Tables, TermId};
+use super::solution::Rules;
+use super::{Context, Obstacle};
 use crate::base::diagnostic::Result;
+use crate::lambda::{Element, Logic, Semantics, Tables, TermId};
 
 pub struct Meaning {
     /// In ascending order.

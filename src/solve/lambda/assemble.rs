@@ -2,13 +2,13 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Context;
 use super::demands::{Ask, Demands, SetId, Shape};
 use super::eval::Nodes;
-use super::logic::{Datum, Solution};
-use super::term::Name;
-use super::{Context, Element, TableId, Tables, Term, TermId};
+use super::solution::{Datum, Solution};
 use crate::base::diagnostic::Result;
 use crate::base::graph::components;
+use crate::lambda::{Element, Name, TableId, Tables, Term, TermId};
 
 pub struct Witness {
     pub tables: Tables,

@@ -14,8 +14,8 @@ use super::{Doubts, Inquiry, Row, Trace, Verdict, Watcher, state_at};
 use crate::analysis::Trap;
 use crate::base::diagnostic::Result;
 use crate::imp::{self, Program};
-use crate::prover::Solver;
 use crate::rules::{Linear, Outcome, Results, Space, Value};
+use crate::solve::prover::Solver;
 
 /// Windows start small, so that an early counterexample is found at once.
 const FIRST_WINDOW: u64 = 1 << 10;

@@ -6,10 +6,10 @@
 use super::assemble::{self, Assembly};
 use super::demands::{Demands, Stop};
 use super::eval::{first, outcome};
-use super::logic::{Facts, Rules, Solution};
-use super::tables::Entry;
-use super::{Context, Element, Logic, Proof, Semantics, Tables, TermId, proof, search};
+use super::solution::{Facts, Rules, Solution};
+use super::{Context, Proof, proof, search};
 use crate::base::diagnostic::Result;
+use crate::lambda::{Element, Entry, Logic, Semantics, Tables, TermId};
 use crate::rules::{Outcome, Value};
 
 pub enum Decision {

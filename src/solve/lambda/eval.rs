@@ -3,10 +3,11 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::logic::{Datum, Rules};
-use super::{Context, Element, Logic, TableId, Tables, TermId};
+use super::Context;
+use super::solution::{Datum, Rules};
 use crate::base::diagnostic::Result;
 use crate::engine::Answer;
+use crate::lambda::{Element, Logic, TableId, Tables, TermId};
 use crate::rules::{Outcome, Value};
 
 pub struct Evaluation {

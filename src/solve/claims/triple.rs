@@ -11,9 +11,9 @@ use crate::analysis::Trap;
 use crate::base::diagnostic::{Error, Result};
 use crate::engine::{Engine, Method, Settings};
 use crate::imp::{Formula, Joint, Program};
-use crate::initial::{Block, Variables};
-use crate::prover::Solver;
 use crate::rules::{Linear, Outcome, Results, Space, Value};
+use crate::solve::initial::{Block, Variables};
+use crate::solve::prover::Solver;
 
 pub struct Triple<'a> {
     pub program: &'a Program,

@@ -7,11 +7,12 @@ use clap::ValueEnum;
 use fastrand::Rng;
 
 use self::plain::{Equations, Expr, Runtime, interpret, random};
-use super::Semantics::*;
 use super::*;
 use crate::base::budget::Budget;
 use crate::base::source::{Sources, Span};
 use crate::engine::{Engine, Settings};
+use crate::lambda::Semantics::*;
+use crate::lambda::*;
 use crate::rules::Outcome;
 
 const Z: &str = "def Z = λf. (λx. f (λv. x x v)) (λx. f (λv. x x v));";

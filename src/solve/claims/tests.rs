@@ -6,7 +6,7 @@ use super::*;
 use crate::base::source::Sources;
 use crate::engine::Engine;
 use crate::imp::{self, Division, Joint, Options};
-use crate::initial::Variables;
+use crate::solve::initial::Variables;
 use crate::testing::interpret::{Ends, meaning};
 use crate::testing::model::Model;
 use crate::testing::subject::Subject;

@@ -1,0 +1,7 @@
+//! From questions to answers: every job that has an engine evaluate rules.
+
+pub mod claims;
+pub mod derivation;
+pub mod initial;
+pub mod lambda;
+pub mod prover;
