@@ -15,17 +15,14 @@ mod base;
 pub mod cli;
 mod cluster;
 mod datalog;
-mod dot;
 mod engine;
-mod export;
 mod imp;
+mod io;
 mod lambda;
 mod passes;
 mod plan;
-mod plot;
 mod rules;
 mod solve;
-mod table;
 #[cfg(test)]
 mod testing;
 

@@ -13,9 +13,9 @@ use crate::base::text::printable;
 use crate::engine::bottom_up::{Batches, Sharing, Watch};
 use crate::engine::{Method, Settings, Stats};
 use crate::imp::{self, Direct, Program};
+use crate::io::table::{Column, Content, Format, Sheet};
 use crate::passes::metering::meter_outside;
 use crate::rules::{Ints, Relation, Results, Rows, Space, Value};
-use crate::table::{Column, Content, Format, Sheet};
 
 /// The counterpart of [`Evaluator`](crate::engine::Evaluator) for the direct style.
 pub struct DirectEvaluator {

@@ -11,10 +11,10 @@ use super::stats;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::engine::differential::{Message, Shares};
 use crate::engine::{Settings, Stats};
+use crate::io::table::Summary;
 use crate::rules::{Outcome, Results};
 use crate::solve::initial::{Block, States};
 use crate::solve::prover::Solver;
-use crate::table::Summary;
 
 pub enum Style {
     Continuation(Box<Solver>),

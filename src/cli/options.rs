@@ -14,7 +14,7 @@ use crate::base::budget::Budget;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::source::FileId;
 use crate::engine::{Engine, HandOver, HandOvers, Method, Settings};
-use crate::table::Format;
+use crate::io::table::Format;
 
 #[derive(Args)]
 #[group(required = true, multiple = false)]

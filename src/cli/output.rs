@@ -10,7 +10,7 @@ use super::draft::{self, Draft};
 use super::progress::Progress;
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::text::printable;
-use crate::table::Format;
+use crate::io::table::Format;
 
 /// Dropping one before [`Output::finish`] abandons the file.
 pub struct Output {

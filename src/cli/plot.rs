@@ -14,11 +14,11 @@ use super::options::{EngineArgs, ProgramArgs};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::text::printable;
 use crate::imp::{self, Program};
-use crate::plot::{self, Grid, Labels, Medium};
+use crate::io::plot::{self, Grid, Labels, Medium};
+use crate::io::table::Summary;
 use crate::rules::Axis;
 use crate::solve::initial::{States, Variables};
 use crate::solve::prover::Solver;
-use crate::table::Summary;
 
 const EXAMPLES: &str = "\
 Examples:

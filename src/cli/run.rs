@@ -15,12 +15,12 @@ use super::options::{EngineArgs, Layout, PictureArgs, ProgramArgs};
 use super::output::{Output, publish};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::Settings;
-use crate::export::dot::{self, StateLabels};
 use crate::imp::{self, Program};
+use crate::io::export::dot::{self, StateLabels};
+use crate::io::table::{Format, RowEncoder, Summary};
 use crate::rules::Outcome;
 use crate::solve::initial::Variables;
 use crate::solve::prover::Solver;
-use crate::table::{Format, RowEncoder, Summary};
 
 /// Graphviz takes minutes over more, and nobody could read the result.
 const MAX_ARROWS: usize = 5000;

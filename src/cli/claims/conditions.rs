@@ -9,10 +9,10 @@ use super::{Question, QuestionArgs, UNDECIDED};
 use crate::base::diagnostic::Result;
 use crate::cli::console::Console;
 use crate::cli::options::ProgramArgs;
+use crate::io::table::{Carried, RowEncoder, Sheet, primed};
 use crate::rules::{Results, Space};
 use crate::solve::claims::Doubts;
 use crate::solve::initial::Block;
-use crate::table::{Carried, RowEncoder, Sheet, primed};
 
 #[derive(Args)]
 #[command(

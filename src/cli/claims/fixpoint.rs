@@ -11,9 +11,9 @@ use super::report::{Bindings, Report, Wording, listed};
 use crate::base::diagnostic::Result;
 use crate::cli::console::Console;
 use crate::cli::options::ProgramArgs;
+use crate::io::table::Pairs;
 use crate::solve::claims::{Candidate, Finals, Fixpoint, Mismatch, Verdict};
 use crate::solve::initial::Variables;
-use crate::table::Pairs;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -8,9 +8,9 @@ use super::QuestionArgs;
 use crate::base::diagnostic::Result;
 use crate::cli::console::Console;
 use crate::cli::options::ProgramArgs;
+use crate::io::table::{RowEncoder, primed};
 use crate::solve::claims::{Iterate, MAX_ITERATIONS};
 use crate::solve::initial::Variables;
-use crate::table::{RowEncoder, primed};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -5,10 +5,10 @@ use serde_json::{Map, Number, Value as Json, json};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
 use crate::base::text::{counted, grouped};
+use crate::io::table::Format;
 use crate::rules::{Outcome, Value};
 use crate::solve::claims::{Cause, Doubts, Row, Verdict};
 use crate::solve::initial::States;
-use crate::table::Format;
 
 /// The most variables of a state, or results of a run, that a sentence lists.
 const LISTED: usize = 16;

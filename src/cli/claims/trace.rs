@@ -4,8 +4,8 @@ use serde_json::{Value as Json, json};
 
 use super::report::Wording;
 use crate::base::text::{counted, shortened};
+use crate::io::table::{Column, Content, Format, Sheet};
 use crate::solve::claims::{Ending, Step, Trace};
-use crate::table::{Column, Content, Format, Sheet};
 
 /// A wider state is shown by the variables that change.
 const COLUMNS: usize = 12;

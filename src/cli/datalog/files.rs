@@ -15,8 +15,8 @@ use crate::base::text::printable;
 use crate::cli::console::Console;
 use crate::cli::destination::{self, Destinations};
 use crate::cli::output::{self, Output};
-use crate::datalog::io::{self, Codec, Format, Transfer};
 use crate::engine::Answer;
+use crate::io::facts::{self, Codec, Format, Transfer};
 use crate::rules::{RelationId, Rows};
 
 /// Reads the inputs that are `needed`, and reports every one that is bad.
@@ -43,7 +43,7 @@ pub fn load(
                 .for_each(|it| it.hint = input.path.as_ref().map(|_| hint.into()));
             placed(error, input.span)
         });
-        match opened.and_then(|(name, file)| io::read(codec, input, &name, file, budget)) {
+        match opened.and_then(|(name, file)| facts::read(codec, input, &name, file, budget)) {
             Ok((rows, warnings)) => {
                 console.report(&warnings);
                 facts.push(share.keep(input.relation, rows));
@@ -124,11 +124,13 @@ fn write(
 ) -> Result<Option<Diagnostic>> {
     if !transfer.compress {
         let for_terminal = output.is_terminal();
-        return io::write(codec, transfer, rows, for_terminal, budget, &mut |it| output.write(it));
+        return facts::write(codec, transfer, rows, for_terminal, budget, &mut |it| {
+            output.write(it)
+        });
     }
     let mut packer = GzEncoder::new(Vec::new(), Compression::default());
     let failed = |cause| Error::new(format!("cannot compress: {cause}"));
-    let warning = io::write(codec, transfer, rows, false, budget, &mut |bytes| {
+    let warning = facts::write(codec, transfer, rows, false, budget, &mut |bytes| {
         packer.write_all(bytes).map_err(failed)?;
         output.write(&std::mem::take(packer.get_mut()))
     })?;

@@ -14,8 +14,8 @@ use crate::cli::console::Console;
 use crate::cli::output::Output;
 use crate::cluster::{Links, Relay};
 use crate::datalog::Cutoff;
-use crate::datalog::io::{Codec, Dialect, Directives, Format, UpdateReader, without_ending};
 use crate::engine::differential::{Change, Live};
+use crate::io::facts::{Codec, Dialect, Directives, Format, UpdateReader, without_ending};
 
 const MAX_LINE_BYTES: u64 = 64 << 20;
 

@@ -14,9 +14,9 @@ use crate::base::text::shortened;
 use crate::cli::UNDECIDED;
 use crate::cli::console::Console;
 use crate::cli::options::{Layout, PictureArgs};
+use crate::io::table::Format;
 use crate::lambda::{self, Element, Semantics, Tables, Term, Terms};
 use crate::solve::lambda::{Decision, Judgment, Proof, Refutation};
-use crate::table::Format;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -11,8 +11,8 @@ use crate::base::diagnostic::{Diagnostic, Result};
 use crate::cli::UNDECIDED;
 use crate::cli::console::Console;
 use crate::cli::options::OutputArgs;
+use crate::io::table::{Column, Content, Format, Sheet};
 use crate::lambda::{self, Element, Semantics};
-use crate::table::{Column, Content, Format, Sheet};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -10,10 +10,10 @@ use super::{DEFAULT_FUEL, TermArgs};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::cli::console::Console;
 use crate::cli::options::{Layout, PictureArgs};
+use crate::io::table::{Column, Content, Format, Sheet};
 use crate::lambda::Term;
 use crate::rules::Outcome;
 use crate::solve::lambda::Obstacle;
-use crate::table::{Column, Content, Format, Sheet};
 
 const EXAMPLES: &str = "\
 Examples:

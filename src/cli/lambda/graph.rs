@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use serde_json::{Map, Value as Json, json};
 
 use crate::base::source::Sources;
-use crate::dot::Graph;
+use crate::io::dot::Graph;
 use crate::lambda::{Element, TableId, Tables, Terms};
 use crate::solve::lambda::Function;
 

@@ -12,8 +12,8 @@ use crate::base::diagnostic::{Diagnostic, Result, closest};
 use crate::base::text::printable;
 use crate::engine::Settings;
 use crate::imp::{Input, Program};
+use crate::io::table::{Carried, Column, Content, Reader};
 use crate::rules::{Axis, Ints, Space};
-use crate::table::{Carried, Column, Content, Reader};
 
 /// The variables of one program, or of several that are compared. Variable `i` is column `i`.
 pub struct Variables {

@@ -10,8 +10,8 @@ use rustc_hash::FxHashSet;
 use super::Variables;
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::text::printable;
+use crate::io::table::{Reader, parse_number};
 use crate::rules::{Axis, Ints, Space, Value};
-use crate::table::{Reader, parse_number};
 
 /// One `--range`: `x=-4..4`, `x=7`, or a bare `0..7`.
 #[derive(Clone, Debug)]

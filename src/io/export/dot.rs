@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 
 use crate::base::source::{Sources, Span};
 use crate::base::text::shortened;
-use crate::dot::Graph;
+use crate::io::dot::Graph;
 use crate::rules::strata::visit_reads;
 use crate::rules::{Ints, Linear, Outcome, Program, Results, Space, Target, Value};
 

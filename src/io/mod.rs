@@ -1,0 +1,7 @@
+//! Data in and out: tables, fact files, pictures and exports. Nothing here opens a file.
+
+pub mod dot;
+pub mod export;
+pub mod facts;
+pub mod plot;
+pub mod table;
