@@ -14,11 +14,9 @@ mod base;
 #[doc(hidden)]
 pub mod cli;
 mod cluster;
-mod datalog;
 mod engine;
-mod imp;
 mod io;
-mod lambda;
+mod lang;
 mod passes;
 mod plan;
 mod rules;

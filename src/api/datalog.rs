@@ -6,10 +6,10 @@ use super::{Error, Options, add_text, attempt};
 use crate::base::diagnostic;
 use crate::base::source::Sources;
 use crate::base::text::counted;
-use crate::datalog::{self, Compiled, Cutoff, Type, syntax};
 use crate::engine::differential::{self, Live};
 use crate::engine::{self, Engine, Query};
 use crate::io::facts::{Codec, Directives, Folders, Style};
+use crate::lang::datalog::{self, Compiled, Cutoff, Type, syntax};
 use crate::passes::keep_needed;
 use crate::rules::{self, Number, RelationId, Rows, Store};
 

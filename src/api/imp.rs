@@ -8,7 +8,7 @@ use super::{Error, Options, add_text, attempt};
 use crate::base::diagnostic;
 use crate::base::source::Sources;
 use crate::engine::Settings;
-use crate::imp::{self, Joint};
+use crate::lang::imp::{self, Joint};
 use crate::rules::{Ints, Outcome, Results, Value};
 use crate::solve::claims::{self, Comparison, Equivalence, Inquiry, Triple, Verdict};
 use crate::solve::initial::{self, TableSource, Variables};

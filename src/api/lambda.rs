@@ -2,7 +2,7 @@
 
 use super::{Error, Options, add_text, attempt};
 use crate::base::source::Sources;
-use crate::lambda::{self, DEFAULT_FUEL, Element, Terms};
+use crate::lang::lambda::{self, DEFAULT_FUEL, Element, Terms};
 use crate::rules::Outcome;
 use crate::solve::lambda::Context;
 

@@ -12,8 +12,8 @@ use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::text::printable;
 use crate::engine::bottom_up::{Batches, Sharing, Watch};
 use crate::engine::{Method, Settings, Stats};
-use crate::imp::{self, Direct, Program};
 use crate::io::table::{Column, Content, Format, Sheet};
+use crate::lang::imp::{self, Direct, Program};
 use crate::passes::metering::meter_outside;
 use crate::rules::{Ints, Relation, Results, Rows, Space, Value};
 

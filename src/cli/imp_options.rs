@@ -7,7 +7,7 @@ use clap::Args;
 use super::console::Console;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::FileId;
-use crate::imp::{self, Division, Joint, Program};
+use crate::lang::imp::{self, Division, Joint, Program};
 use crate::rules::Ints;
 use crate::solve::initial::{Range, States, TableSource, Variables};
 use crate::solve::prover::DEFAULT_FUEL;

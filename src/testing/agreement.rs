@@ -8,7 +8,7 @@ use super::subject::{Subject, denotation};
 use super::syntax::{Block, Command, Condition, Expr, Op, Place, Program, State};
 use super::{generate, seeds};
 use crate::engine::{Engine, Method, Settings};
-use crate::imp::Division;
+use crate::lang::imp::Division;
 use crate::rules::{Definition, IntOp, Outcome};
 
 pub(super) const UNKNOWN: (Outcome, Option<State>) = (Outcome::Unknown, None);

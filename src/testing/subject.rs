@@ -8,7 +8,7 @@ use crate::base::diagnostic::Result;
 use crate::base::source::Sources;
 use crate::cli::DirectEvaluator;
 use crate::engine::{Evaluator, Settings};
-use crate::imp::{self, Division, Options};
+use crate::lang::imp::{self, Division, Options};
 use crate::rules::{Axis, Ints, Linear, Outcome, Results, Space, Value};
 
 pub struct Subject {

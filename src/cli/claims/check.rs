@@ -10,7 +10,7 @@ use crate::base::diagnostic::Result;
 use crate::base::text::{counted, grouped};
 use crate::cli::console::Console;
 use crate::cli::options::ProgramArgs;
-use crate::imp::Joint;
+use crate::lang::imp::Joint;
 use crate::rules::Outcome;
 use crate::solve::claims::{Checked, Triple, Verdict, Violation};
 

@@ -9,9 +9,9 @@ use crate::base::diagnostic::{Diagnostic, Result};
 use crate::cli::UNDECIDED;
 use crate::cli::console::Console;
 use crate::cli::output::Output;
-use crate::datalog::{Cutoff, Type, syntax};
 use crate::engine::{Query, Settings};
 use crate::io::facts::Codec;
+use crate::lang::datalog::{Cutoff, Type, syntax};
 use crate::rules::{Number, RelationId, Value};
 use crate::solve::derivation::{self, Derivations, Fact, Notation};
 

@@ -13,9 +13,9 @@ use crate::cli::FAILURE;
 use crate::cli::console::Console;
 use crate::cli::output::Output;
 use crate::cluster::{Links, Relay};
-use crate::datalog::Cutoff;
 use crate::engine::differential::{Change, Live};
 use crate::io::facts::{Codec, Dialect, Directives, Format, UpdateReader, without_ending};
+use crate::lang::datalog::Cutoff;
 
 const MAX_LINE_BYTES: u64 = 64 << 20;
 

@@ -15,7 +15,7 @@ use crate::cli::UNDECIDED;
 use crate::cli::console::Console;
 use crate::cli::options::{Layout, PictureArgs};
 use crate::io::table::Format;
-use crate::lambda::{self, Element, Semantics, Tables, Term, Terms};
+use crate::lang::lambda::{self, Element, Semantics, Tables, Term, Terms};
 use crate::solve::lambda::{Decision, Judgment, Proof, Refutation};
 
 const EXAMPLES: &str = "\

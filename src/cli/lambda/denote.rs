@@ -12,7 +12,7 @@ use crate::cli::UNDECIDED;
 use crate::cli::console::Console;
 use crate::cli::options::OutputArgs;
 use crate::io::table::{Column, Content, Format, Sheet};
-use crate::lambda::{self, Element, Semantics};
+use crate::lang::lambda::{self, Element, Semantics};
 
 const EXAMPLES: &str = "\
 Examples:

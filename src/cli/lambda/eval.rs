@@ -11,7 +11,7 @@ use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::cli::console::Console;
 use crate::cli::options::{Layout, PictureArgs};
 use crate::io::table::{Column, Content, Format, Sheet};
-use crate::lambda::Term;
+use crate::lang::lambda::Term;
 use crate::rules::Outcome;
 use crate::solve::lambda::Obstacle;
 

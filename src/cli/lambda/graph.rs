@@ -5,7 +5,7 @@ use serde_json::{Map, Value as Json, json};
 
 use crate::base::source::Sources;
 use crate::io::dot::Graph;
-use crate::lambda::{Element, TableId, Tables, Terms};
+use crate::lang::lambda::{Element, TableId, Tables, Terms};
 use crate::solve::lambda::Function;
 
 pub struct Named<'a> {

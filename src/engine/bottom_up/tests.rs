@@ -33,8 +33,8 @@ fn table(rules: &Linear, space: &Space, fuel: u64, engine: Engine) -> (Table, St
 fn outcomes(text: &str, low: Value, len: u64, fuel: u64) -> (Vec<Vec<Outcome>>, u64) {
     let mut sources = Sources::default();
     let file = sources.add("test.imp", text);
-    let program = crate::imp::parse(&sources, file, &Default::default()).unwrap();
-    let rules = crate::imp::compile(&program);
+    let program = crate::lang::imp::parse(&sources, file, &Default::default()).unwrap();
+    let rules = crate::lang::imp::compile(&program);
     let space = Space::of_axes(vec![Axis { column: 0, low, len }]);
     let [(first, stats), (second, _)] = ENGINES.map(|engine| table(&rules, &space, fuel, engine));
     let kinds = |table: Table| -> Vec<Vec<_>> {

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::show::show_number;
 use super::{Codec, Style};
 use crate::base::diagnostic::{Error, Result};
-use crate::datalog::Type;
+use crate::lang::datalog::Type;
 use crate::rules::{Number, Value};
 
 /// How much text is made between two polls.

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use super::options::{Checked, Options};
 use crate::base::diagnostic::{Diagnostic, Error, Level, Result};
 use crate::base::source::Span;
-use crate::datalog::Compiled;
-use crate::datalog::syntax::Unit;
+use crate::lang::datalog::Compiled;
+use crate::lang::datalog::syntax::Unit;
 use crate::rules::RelationId;
 
 /// The folders that the user named. They override those that the program names.

@@ -3,8 +3,8 @@
 use super::Codec;
 use crate::base::diagnostic::{Diagnostic, Result, closest};
 use crate::base::source::Span;
-use crate::datalog::Type;
-use crate::datalog::syntax::{Atom, Expr, ExprKind};
+use crate::lang::datalog::Type;
+use crate::lang::datalog::syntax::{Atom, Expr, ExprKind};
 use crate::rules::{Number, RelationId, Store, Value};
 
 impl Codec<'_> {

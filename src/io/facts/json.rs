@@ -5,7 +5,7 @@ use serde_json::Value as Json;
 use super::parse::{Flaw, describe};
 use super::{Codec, Transfer};
 use crate::base::diagnostic::{Error, Result};
-use crate::datalog::Type;
+use crate::lang::datalog::Type;
 use crate::rules::{Number, Rows, Store, Value};
 
 pub fn read(codec: Codec, transfer: &Transfer, name: &str, text: &str) -> Result<Rows> {

@@ -24,7 +24,7 @@ pub use show::Style;
 pub use updates::UpdateReader;
 pub use write::write;
 
-use crate::datalog::{Compiled, Schema, Type};
+use crate::lang::datalog::{Compiled, Schema, Type};
 use crate::rules::{RelationId, Store};
 
 /// What turns the cells of a program's relations into text, and back.

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{Dialect, Folders, Format, Transfer};
 use crate::base::diagnostic::{Diagnostic, closest};
-use crate::datalog::syntax::{Directive, DirectiveKind, DirectiveOption, Unit};
+use crate::lang::datalog::syntax::{Directive, DirectiveKind, DirectiveOption, Unit};
 use crate::rules::RelationId;
 
 const KNOWN: &str = "IO filename name delimiter headers attributeNames \

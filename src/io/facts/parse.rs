@@ -2,7 +2,7 @@
 
 use super::Codec;
 use crate::base::text::printable_bytes;
-use crate::datalog::{Adt, Constructor, Type};
+use crate::lang::datalog::{Adt, Constructor, Type};
 use crate::rules::{Number, Store, Value};
 
 /// How many characters of a bad text are quoted.

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::parse::{Flaw, Parsed};
 use super::{Codec, Dialect};
 use crate::base::text::printable;
-use crate::datalog::Type;
+use crate::lang::datalog::Type;
 use crate::rules::{Number, RelationId, Value};
 
 /// What people put between cells, when they do not put the delimiter.

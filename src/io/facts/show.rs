@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::{Codec, float};
-use crate::datalog::{Constructor, Type};
+use crate::lang::datalog::{Constructor, Type};
 use crate::rules::{Number, RelationId, Store, Value, escaped, quoted};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use super::*;
 use crate::base::budget::Budget;
 use crate::base::diagnostic::Result;
 use crate::base::source::Sources;
-use crate::datalog::{compile, syntax};
+use crate::lang::datalog::{compile, syntax};
 use crate::rules::{Number, Rows, Value};
 
 const TYPES: &str = "

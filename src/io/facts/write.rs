@@ -8,7 +8,7 @@ use super::{Codec, Format, Style, Transfer};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::text::{printable, printable_bytes, shortened};
-use crate::datalog::Type;
+use crate::lang::datalog::Type;
 use crate::rules::Rows;
 
 /// How much text is handed on at a time, and is made between two looks at the budget.

@@ -13,7 +13,7 @@ use super::product::product;
 use super::{Doubts, Inquiry, Row, Trace, Verdict, Watcher, state_at};
 use crate::analysis::Trap;
 use crate::base::diagnostic::Result;
-use crate::imp::{self, Program};
+use crate::lang::imp::{self, Program};
 use crate::rules::{Linear, Outcome, Results, Space, Value};
 use crate::solve::prover::Solver;
 

@@ -9,8 +9,8 @@ use rustc_hash::FxHashSet;
 
 use super::{Cause, Doubts, Inquiry, Verdict, iteration, results_on, state_at};
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::imp::{self, Program};
 use crate::io::table::Pairs;
+use crate::lang::imp::{self, Program};
 use crate::rules::{Axis, Ints, Outcome, Results, Rows, Value};
 use crate::solve::initial::Block;
 use crate::solve::prover::Solver;

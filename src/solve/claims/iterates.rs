@@ -6,7 +6,7 @@ use super::iteration::{self, MAX_ITERATIONS};
 use super::{Doubts, Inquiry, results_on, state_at};
 use crate::base::diagnostic::Result;
 use crate::engine::Settings;
-use crate::imp::{self, Program};
+use crate::lang::imp::{self, Program};
 use crate::rules::{Outcome, Results, Rows, Space, Value};
 use crate::solve::initial::Block;
 use crate::solve::prover::Solver;

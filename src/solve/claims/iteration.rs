@@ -2,7 +2,7 @@
 //!
 //! The program must be one loop. An *iteration* is a return to its head.
 
-use crate::imp::{self, Program};
+use crate::lang::imp::{self, Program};
 use crate::rules::{Case, End, IntOp, Ints, Linear, PointId, Target, TermId, Value};
 
 /// More iterations than any run can make.

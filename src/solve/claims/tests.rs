@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::*;
 use crate::base::source::Sources;
 use crate::engine::Engine;
-use crate::imp::{self, Division, Joint, Options};
+use crate::lang::imp::{self, Division, Joint, Options};
 use crate::solve::initial::Variables;
 use crate::testing::interpret::{Ends, meaning};
 use crate::testing::model::Model;

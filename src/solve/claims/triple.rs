@@ -10,7 +10,7 @@ use super::{Doubts, Inquiry, Row, Trace, Verdict, state_at};
 use crate::analysis::Trap;
 use crate::base::diagnostic::{Error, Result};
 use crate::engine::{Engine, Method, Settings};
-use crate::imp::{Formula, Joint, Program};
+use crate::lang::imp::{Formula, Joint, Program};
 use crate::rules::{Linear, Outcome, Results, Space, Value};
 use crate::solve::initial::{Block, Variables};
 use crate::solve::prover::Solver;

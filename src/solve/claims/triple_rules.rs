@@ -1,6 +1,6 @@
 //! A Hoare triple as one set of rules: the precondition, the program, the postcondition.
 
-use crate::imp::{self, Formula, Program};
+use crate::lang::imp::{self, Formula, Program};
 use crate::rules::{Case, End, Ints, Linear, Target, TermId, Value};
 
 /// What a formula has against a run that ends `ok`; 0 if nothing. Even two bits tell these apart.

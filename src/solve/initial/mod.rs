@@ -11,8 +11,8 @@ pub use ranges::Range;
 use crate::base::diagnostic::{Diagnostic, Result, closest};
 use crate::base::text::printable;
 use crate::engine::Settings;
-use crate::imp::{Input, Program};
 use crate::io::table::{Carried, Column, Content, Reader};
+use crate::lang::imp::{Input, Program};
 use crate::rules::{Axis, Ints, Space};
 
 /// The variables of one program, or of several that are compared. Variable `i` is column `i`.

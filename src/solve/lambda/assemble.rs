@@ -8,7 +8,7 @@ use super::eval::Nodes;
 use super::solution::{Datum, Solution};
 use crate::base::diagnostic::Result;
 use crate::base::graph::components;
-use crate::lambda::{Element, Name, TableId, Tables, Term, TermId};
+use crate::lang::lambda::{Element, Name, TableId, Tables, Term, TermId};
 
 pub struct Witness {
     pub tables: Tables,

@@ -9,7 +9,7 @@ use super::eval::{first, outcome};
 use super::solution::{Facts, Rules, Solution};
 use super::{Context, Proof, proof, search};
 use crate::base::diagnostic::Result;
-use crate::lambda::{Element, Entry, Logic, Semantics, Tables, TermId};
+use crate::lang::lambda::{Element, Entry, Logic, Semantics, Tables, TermId};
 use crate::rules::{Outcome, Value};
 
 pub enum Decision {

@@ -12,7 +12,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::solution::{Datum, Solution};
 use crate::base::diagnostic::Error;
-use crate::lambda::{Element, Entry, Name, Semantics, Tables, Term, TermId, deeper};
+use crate::lang::lambda::{Element, Entry, Name, Semantics, Tables, Term, TermId, deeper};
 use crate::rules::Value;
 use crate::solve::derivation::Fact;
 

@@ -6,7 +6,7 @@ use super::eval::first;
 use super::solution::Rules;
 use super::{Context, Obstacle};
 use crate::base::diagnostic::Result;
-use crate::lambda::{Element, Logic, Semantics, Tables, TermId};
+use crate::lang::lambda::{Element, Logic, Semantics, Tables, TermId};
 
 pub struct Meaning {
     /// In ascending order.

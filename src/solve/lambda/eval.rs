@@ -7,7 +7,7 @@ use super::Context;
 use super::solution::{Datum, Rules};
 use crate::base::diagnostic::Result;
 use crate::engine::Answer;
-use crate::lambda::{Element, Logic, TableId, Tables, TermId};
+use crate::lang::lambda::{Element, Logic, TableId, Tables, TermId};
 use crate::rules::{Outcome, Value};
 
 pub struct Evaluation {

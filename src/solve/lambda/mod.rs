@@ -1,4 +1,4 @@
-//! Questions about λ-terms. The Rust here writes the facts of a [`Logic`](crate::lambda::Logic),
+//! Questions about λ-terms. The Rust here writes the facts of a [`Logic`](crate::lang::lambda::Logic),
 //! assembles candidate tables, and reads the rows that an engine derives.
 
 mod assemble;

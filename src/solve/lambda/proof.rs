@@ -7,7 +7,7 @@ use super::assemble::{Witness, lookup};
 use super::solution::{Rules, Solution};
 use super::{Context, Function};
 use crate::base::diagnostic::Result;
-use crate::lambda::{
+use crate::lang::lambda::{
     Element, Entry, Logic, Name, Semantics, TableId, Tables, Term, TermId, deeper,
 };
 use crate::solve::derivation::Fact;

@@ -6,7 +6,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::solution::{Facts, Solution};
 use crate::base::diagnostic::Result;
 use crate::base::graph::components;
-use crate::lambda::{Element, Tables};
+use crate::lang::lambda::{Element, Tables};
 use crate::rules::Value;
 
 /// Each assumption costs a whole evaluation.

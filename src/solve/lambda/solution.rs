@@ -2,9 +2,9 @@
 
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::source::Sources;
-use crate::datalog::{self, Adt, Compiled, syntax};
 use crate::engine::{self, Answer, Fuel, Query, Settings};
-use crate::lambda::{Element, Logic, Name, TableId, Tables, Term, TermId, Terms};
+use crate::lang::datalog::{self, Adt, Compiled, syntax};
+use crate::lang::lambda::{Element, Logic, Name, TableId, Tables, Term, TermId, Terms};
 use crate::rules::{RelationId, Rows, Store, Value};
 use crate::solve::derivation::{Derivations, Fact, Premise, Reason};
 

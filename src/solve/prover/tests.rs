@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::*;
 use crate::analysis::Set;
 use crate::engine::Engine;
-use crate::imp::Division;
+use crate::lang::imp::Division;
 use crate::testing::subject::Subject;
 use crate::testing::{generate, seeds, unbounded};
 

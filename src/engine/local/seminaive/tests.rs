@@ -4,9 +4,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::*;
 use crate::base::budget::Budget;
 use crate::base::source::{Sources, Span};
-use crate::datalog::{Compiled, syntax};
 use crate::engine::testing::{Case, agrees_with_naive_evaluation};
 use crate::engine::{Engine, Fuel};
+use crate::lang::datalog::{Compiled, syntax};
 use crate::rules::{Arg, Atom, Effect, Expr, IntOp, Ints, Literal, Number, Program, Rule, Store};
 
 /// Splits every batch, shares every scan, and groups every delta that it can.
@@ -26,7 +26,7 @@ impl Datalog {
         let (mut sources, store) = (Sources::default(), Store::default());
         let file = sources.add("test.dl", text);
         let unit = syntax::parse(&mut sources, file, &syntax::Options::default());
-        let compiled = crate::datalog::compile(&unit, &store)
+        let compiled = crate::lang::datalog::compile(&unit, &store)
             .unwrap_or_else(|error| panic!("{}", error.render(&sources)));
         let facts = compiled.facts.iter().cloned().enumerate().collect();
         Datalog { compiled, store, facts }

@@ -11,8 +11,8 @@ use super::*;
 use crate::base::budget::Budget;
 use crate::base::source::{Sources, Span};
 use crate::engine::{Engine, Settings};
-use crate::lambda::Semantics::*;
-use crate::lambda::*;
+use crate::lang::lambda::Semantics::*;
+use crate::lang::lambda::*;
 use crate::rules::Outcome;
 
 const Z: &str = "def Z = λf. (λx. f (λv. x x v)) (λx. f (λv. x x v));";

@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use fastrand::Rng;
 
-use crate::lambda::{Element, Semantics, Tables};
+use crate::lang::lambda::{Element, Semantics, Tables};
 use crate::rules::Outcome;
 
 /// A variable is the depth of its binder.

@@ -1,0 +1,144 @@
+//! Which relation reads which, as written: what that forbids, and what it allows to be inlined.
+
+use super::Declarations;
+use crate::base::graph::components;
+use crate::base::source::Span;
+use crate::lang::datalog::Compiled;
+use crate::lang::datalog::report::Report;
+use crate::lang::datalog::syntax::{Atom, Clause, Expr, ExprKind, Literal, LiteralKind, Qualifier};
+use crate::rules::strata::stratify;
+use crate::rules::{self, Fold, Kind, Number, Program, RelationId};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Use {
+    Positive,
+    Negated,
+    Aggregated,
+}
+
+/// What one clause mentions.
+#[derive(Default)]
+struct Survey<'a> {
+    reads: Vec<(&'a Atom, Use)>,
+    counters: Vec<Span>,
+}
+
+/// Reports cycles through negation or aggregation, and `autoinc` in recursion. Gives the relations
+/// to inline, each after those that it reads.
+pub fn check_dependencies(
+    declarations: &Declarations,
+    compiled: &Compiled,
+    report: &mut Report,
+) -> Vec<RelationId> {
+    let relations = &compiled.program.relations;
+    let mut skeleton = Program { relations: relations.clone(), rules: Vec::new() };
+    let mut reads = vec![Vec::new(); relations.len()];
+    let mut counters = Vec::new();
+    // Whether inlining would change what each relation means, or leave a reader without it.
+    let mut stays: Vec<_> =
+        relations.iter().map(|r| r.kind != Kind::Set || r.limit.is_some()).collect();
+    compiled.directives.iter().for_each(|&(relation, _)| stays[relation] = true);
+    for clause in &declarations.unit.clauses {
+        let survey = Survey::of(clause);
+        if let (None, None, Some(&span)) =
+            (&clause.body, survey.reads.first(), survey.counters.first())
+        {
+            report.error(span, "a fact holds only constants, and `autoinc` is not one");
+        }
+        for head in clause.heads.iter().filter_map(|head| declarations.id(&head.relation)) {
+            stays[head] |= clause.subsumed_by.is_some() || !survey.counters.is_empty();
+            for &(atom, how) in &survey.reads {
+                let Some(read) = declarations.id(&atom.relation) else { continue };
+                stays[read] |= how == Use::Aggregated;
+                reads[head].push(read);
+                skeleton.rules.push(edge(head, read, how, atom.span));
+                counters.extend(survey.counters.iter().map(|&span| (head, read, span)));
+            }
+        }
+    }
+    for error in stratify(&skeleton).err().into_iter().flat_map(|error| error.diagnostics) {
+        report.add(error);
+    }
+
+    let mut homes = vec![0; reads.len()];
+    for group in components(reads.len(), |relation| reads[relation].iter().copied()) {
+        group.iter().for_each(|&relation| homes[relation] = group[0]);
+    }
+    for (.., span) in counters.into_iter().filter(|&(head, read, _)| homes[head] == homes[read]) {
+        report.error(span, "`autoinc` cannot be used in a recursive rule, which would never end");
+    }
+
+    let is_wanted = |&relation: &RelationId| {
+        let qualifiers = &declarations.unit.relations[relation].qualifiers;
+        qualifiers.contains(&Qualifier::Inline) && !stays[relation]
+    };
+    components(reads.len(), |relation| reads[relation].iter().copied().filter(is_wanted))
+        .into_iter()
+        .filter(|group| group.len() == 1 && !reads[group[0]].contains(&group[0]))
+        .map(|group| group[0])
+        .filter(is_wanted)
+        .collect()
+}
+
+/// A rule that says only how `head` reads `read`.
+fn edge(head: RelationId, read: RelationId, how: Use, origin: Span) -> rules::Rule {
+    let [head, read] = [head, read].map(|relation| rules::Atom { relation, args: Vec::new() });
+    let literal = match how {
+        Use::Positive => rules::Literal::Atom(read),
+        Use::Negated => rules::Literal::Not(read),
+        Use::Aggregated => rules::Literal::Aggregate(Box::new(rules::Aggregate {
+            result: 0,
+            fold: Fold::Sum,
+            number: Number::Signed,
+            value: rules::Expr::Const(1),
+            parameters: Vec::new(),
+            body: vec![rules::Literal::Atom(read)],
+        })),
+    };
+    let effect = rules::Effect::Derive;
+    rules::Rule { effect, head, body: vec![literal], variables: Vec::new(), origin }
+}
+
+impl<'a> Survey<'a> {
+    fn of(clause: &'a Clause) -> Survey<'a> {
+        let mut survey = Survey::default();
+        let atoms = clause.heads.iter().chain(&clause.subsumed_by);
+        atoms.flat_map(|atom| &atom.arguments).for_each(|expr| survey.expr(expr));
+        clause.body.iter().for_each(|body| survey.literal(body, Use::Positive));
+        survey
+    }
+
+    fn literal(&mut self, literal: &'a Literal, how: Use) {
+        match &literal.kind {
+            LiteralKind::Atom(atom) => {
+                self.reads.push((atom, how));
+                atom.arguments.iter().for_each(|expr| self.expr(expr));
+            }
+            LiteralKind::Compare(_, a, b) => [a, b].into_iter().for_each(|expr| self.expr(expr)),
+            LiteralKind::Bool(_) => {}
+            LiteralKind::Not(inner) => match how {
+                Use::Positive => self.literal(inner, Use::Negated),
+                Use::Negated => self.literal(inner, Use::Positive),
+                Use::Aggregated => self.literal(inner, how),
+            },
+            LiteralKind::And(parts) | LiteralKind::Or(parts) => {
+                parts.iter().for_each(|part| self.literal(part, how));
+            }
+        }
+    }
+
+    fn expr(&mut self, expr: &'a Expr) {
+        match &expr.kind {
+            ExprKind::Record(parts) | ExprKind::Branch(_, parts) | ExprKind::Call(_, parts) => {
+                parts.iter().for_each(|part| self.expr(part));
+            }
+            ExprKind::Cast(value, _) => self.expr(value),
+            ExprKind::Aggregate(aggregate) => {
+                aggregate.target.iter().for_each(|target| self.expr(target));
+                self.literal(&aggregate.body, Use::Aggregated);
+            }
+            ExprKind::Counter => self.counters.push(expr.span),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! Removes disjunctions: by a rule for each way through them, or if those are too many, by a chain
+//! of helper relations that each hold the bindings which have passed one more disjunction.
+
+use super::draft::{Atom, Draft, Goal, Op, VarSet};
+use super::order::{grounded, order};
+use crate::lang::datalog::Compiled;
+use crate::lang::datalog::syntax::Functor;
+use crate::rules::{Effect, Var};
+
+/// How many rules a clause may become, unless it is written with even more options.
+const MAX_WAYS: usize = 64;
+
+/// How many times one clause may be multiplied out where no helper can be made.
+const MAX_SPLITS: usize = 4096;
+
+/// The number of conjunctions that `goals` multiply out to.
+pub fn ways(goals: &[Goal]) -> usize {
+    let of_goal = |goal: &Goal| match goal {
+        Goal::Any(options) => options.iter().map(|it| ways(it)).fold(0, usize::saturating_add),
+        _ => 1,
+    };
+    goals.iter().map(of_goal).fold(1, usize::saturating_mul)
+}
+
+pub fn is_small(goals: &[Goal]) -> bool {
+    ways(goals) <= MAX_WAYS.max(goals.iter().map(Goal::size).sum())
+}
+
+/// A draft for each way through the disjunctions.
+pub fn multiply_out(mut draft: Draft) -> Vec<Draft> {
+    if !draft.body.iter().any(|goal| matches!(goal, Goal::Any(_))) {
+        return vec![draft];
+    }
+    let bodies = conjunctions(&std::mem::take(&mut draft.body));
+    bodies.into_iter().map(|body| with_body(&draft, draft.head.clone(), body)).collect()
+}
+
+fn conjunctions(goals: &[Goal]) -> Vec<Vec<Goal>> {
+    let mut all = vec![Vec::new()];
+    for goal in goals {
+        if let Goal::Any(options) = goal {
+            let ends: Vec<_> = options.iter().flat_map(|option| conjunctions(option)).collect();
+            let joined =
+                all.iter().flat_map(|start| ends.iter().map(|end| [&start[..], end].concat()));
+            all = joined.collect();
+        } else {
+            all.iter_mut().for_each(|each| each.push(goal.clone()));
+        }
+    }
+    all
+}
+
+/// A draft like `model`, with only the variables that it mentions.
+fn with_body<'a>(model: &Draft<'a>, mut head: Atom, mut body: Vec<Goal>) -> Draft<'a> {
+    let mut kept = indexmap::IndexSet::<Var, rustc_hash::FxBuildHasher>::default();
+    let mut change = |var: &mut Var| *var = kept.insert_full(*var).0;
+    head.rename(&mut change);
+    body.iter_mut().for_each(|goal| goal.rename(&mut change));
+    let variables = kept.into_iter().map(|var| model.variables[var]).collect();
+    Draft { effect: model.effect, head, body, variables, span: model.span }
+}
+
+/// Drafts with no disjunction that together mean `draft`. `None` if they are too many.
+pub fn eliminate<'a>(draft: Draft<'a>, compiled: &mut Compiled) -> Option<Vec<Draft<'a>>> {
+    let (mut pending, mut done, mut splits) = (vec![draft], Vec::new(), 0);
+    while let Some(mut draft) = pending.pop() {
+        if is_small(&draft.body) {
+            done.extend(multiply_out(draft));
+            continue;
+        }
+        // A row must be subsumed in the round that finds it, which a helper would delay.
+        let may_stage = draft.effect == Effect::Derive;
+        let mut stages = [true, false].into_iter().filter(|_| may_stage);
+        if let Some(stage) = stages.find_map(|is_careful| Stage::find(&draft, is_careful)) {
+            pending.extend(stage.split(draft, compiled));
+            continue;
+        }
+        splits += 1;
+        let at = draft.body.iter().position(|goal| matches!(goal, Goal::Any(_)));
+        let Goal::Any(options) = draft.body.remove(at.filter(|_| splits <= MAX_SPLITS)?) else {
+            continue;
+        };
+        let bodies = options.iter().map(|option| [&draft.body[..], option].concat());
+        pending.extend(bodies.map(|body| with_body(&draft, draft.head.clone(), body)));
+    }
+    Some(done)
+}
+
+/// A part of a body that can run before the rest.
+struct Stage {
+    /// Whether each goal is in it. One of them is a disjunction.
+    goals: Vec<bool>,
+    /// What it binds for the rest.
+    live: Vec<Var>,
+}
+
+impl Stage {
+    /// A careful stage holds nothing that a guard in the rest might have to protect.
+    fn find(draft: &Draft, is_careful: bool) -> Option<Stage> {
+        let body = &draft.body;
+        let allowed: Vec<_> =
+            (0..body.len()).filter(|&at| !(is_careful && can_wait(&body[at]))).collect();
+        let (mut goals, mut bound) = (vec![false; body.len()], VarSet::default());
+        for placed in order(allowed.iter().map(|&at| &body[at]), &mut bound) {
+            goals[allowed[placed]] = true;
+        }
+        allowed.iter().find_map(|&at| {
+            let Goal::Any(options) = &body[at] else { return None };
+            let rest = (0..body.len()).filter(|&other| other != at && !goals[other]);
+            let rest = rest.flat_map(|other| body[other].variables());
+            let needed: VarSet = rest.chain(draft.head.variables()).collect();
+            let mut lives = options.iter().map(|option| live_after(option, &bound, &needed));
+            let live = lives.next()??;
+            lives.all(|other| other.as_ref() == Some(&live)).then(|| {
+                let mut goals = goals.clone();
+                goals[at] = true;
+                Stage { goals, live }
+            })
+        })
+    }
+
+    /// The helper's drafts, one for each option, and the draft that reads the helper.
+    fn split<'a>(self, mut draft: Draft<'a>, compiled: &mut Compiled) -> Vec<Draft<'a>> {
+        let columns = self.live.iter().map(|&var| draft.variables[var].name.unwrap_or("?").into());
+        let relation = Some(compiled.add_helper("or", columns.collect(), draft.span));
+        let args = self.live.iter().map(|&var| (Some(var), draft.span)).collect();
+        let helper = Atom { relation, args };
+
+        let (mut rest, mut start, mut options) = (vec![Goal::Atom(helper.clone())], vec![], vec![]);
+        for (goal, is_staged) in std::mem::take(&mut draft.body).into_iter().zip(self.goals) {
+            match goal {
+                Goal::Any(each) if is_staged => options = each,
+                goal if is_staged => start.push(goal),
+                goal => rest.push(goal),
+            }
+        }
+        let bodies = options.iter().map(|option| [&start[..], option].concat());
+        let helpers = bodies.map(|body| with_body(&draft, helper.clone(), body));
+        [with_body(&draft, draft.head.clone(), rest)].into_iter().chain(helpers).collect()
+    }
+}
+
+/// Which of `needed` are bound after `option`, in order. `None` if it cannot run yet.
+fn live_after(option: &[Goal], bound: &VarSet, needed: &VarSet) -> Option<Vec<Var>> {
+    let after = grounded(&Vec::from_iter(option), bound);
+    let mut live: Vec<_> = after.intersection(needed).copied().collect();
+    live.sort_unstable();
+    let can_run = option.iter().all(|goal| match goal {
+        Goal::Any(inner) => {
+            inner.iter().all(|it| live_after(it, &after, needed) == Some(live.clone()))
+        }
+        _ => goal.variables().iter().all(|var| after.contains(var)),
+    });
+    can_run.then_some(live)
+}
+
+/// Whether the goal can fault, or counts the bindings that reach it.
+fn can_wait(goal: &Goal) -> bool {
+    use Functor::*;
+    match goal {
+        Goal::Apply(apply) => matches!(
+            apply.op,
+            Op::Counter | Op::Call(Divide | Remainder | Power | ToFloat | ToNumber | ToUnsigned)
+        ),
+        Goal::Aggregate(aggregate) => aggregate.body.iter().any(can_wait),
+        Goal::Any(options) => options.iter().flatten().any(can_wait),
+        _ => false,
+    }
+}

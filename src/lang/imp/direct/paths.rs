@@ -1,0 +1,280 @@
+//! Writes a union of compositions as Horn rules.
+//!
+//! A command `c` has up to three relations. `c(s, s')` is its denotation. `c_in(s)` holds the
+//! states that reach it, and keeps the denotation finite. `c_overflow(s)` holds those from which a
+//! run leaves 64 bits, so that a pair that could not be computed is not taken to be absent.
+
+use rustc_hash::FxHashMap;
+
+use crate::base::source::Span;
+use crate::lang::imp;
+use crate::lang::imp::evaluation::Evaluation;
+use crate::rules::flatten::Body;
+use crate::rules::seeded::{Ending, Seeded, code};
+use crate::rules::{Arg, Atom, End, Literal, Program, RelationId, Rule, TermId, Terms};
+
+#[derive(Clone, Copy)]
+pub struct Denotation {
+    pub pairs: RelationId,
+    demand: RelationId,
+}
+
+/// One of the relations that a path composes.
+#[derive(Clone, Copy)]
+pub enum Step<'a> {
+    Do(&'a Action),
+    /// `None` is the identity.
+    Run(Option<Denotation>),
+}
+
+/// A partial function on states.
+#[derive(Clone)]
+pub struct Action {
+    guard: TermId,
+    updates: Vec<(usize, TermId)>,
+    /// Holds where the first fault is an overflow.
+    overflows: TermId,
+}
+
+impl Action {
+    /// Applies `updates` where `evaluation` does not fault and `guard` holds.
+    pub fn after(evaluation: Evaluation, guard: TermId, updates: Vec<(usize, TermId)>) -> Action {
+        let (terms, faults) = evaluation.finish();
+        Action { updates, ..Action::guarded(terms, &faults, guard) }
+    }
+
+    /// The identity where `test` holds, and where it does not.
+    pub fn either_way(evaluation: Evaluation, test: TermId) -> [Action; 2] {
+        let (terms, faults) = evaluation.finish();
+        [test, terms.not(test)].map(|guard| Action::guarded(terms, &faults, guard))
+    }
+
+    fn guarded(terms: &mut Terms, faults: &[(TermId, End)], guard: TermId) -> Action {
+        let (mut safe, mut overflows) = (TermId::TRUE, TermId::FALSE);
+        for &(fault, end) in faults {
+            if end == End::Overflow {
+                let comes_first = terms.and(safe, fault);
+                overflows = terms.or(overflows, comes_first);
+            }
+            let avoided = terms.not(fault);
+            safe = terms.and(safe, avoided);
+        }
+        Action { guard: terms.and(safe, guard), updates: Vec::new(), overflows }
+    }
+}
+
+/// The body of a rule, so far.
+#[derive(Clone)]
+struct Path {
+    body: Body,
+    /// The row of the demand that the path starts from.
+    start: Vec<Arg>,
+    /// What each column of a term reads: the variables, then the parameter.
+    state: Vec<Arg>,
+    /// How many states have been named.
+    states: usize,
+}
+
+pub struct Writer {
+    /// The columns of a state: the program's own variables, then its locals.
+    variables: Vec<String>,
+    own_variables: usize,
+    parameter_name: String,
+    program: Program,
+    /// By the relation of pairs, for commands that can overflow.
+    overflows: FxHashMap<RelationId, RelationId>,
+    metered: Vec<RelationId>,
+    /// Where the rules of the command at hand start.
+    first_rule: usize,
+}
+
+impl Writer {
+    pub fn new(source: &imp::Program) -> Writer {
+        Writer {
+            variables: source.columns(0),
+            own_variables: source.variables.len(),
+            parameter_name: source.columns(1).swap_remove(source.width()),
+            program: Program::default(),
+            overflows: FxHashMap::default(),
+            metered: Vec::new(),
+            first_rule: 0,
+        }
+    }
+
+    /// The column of a term that reads the parameter: a value that a relation is given beside the
+    /// state, and that the commands it runs neither see nor change.
+    pub fn parameter(&self) -> usize {
+        self.variables.len()
+    }
+
+    pub fn declare(&mut self, name: &str, origin: Span, has_parameter: bool) -> Denotation {
+        let mut before = self.variables.to_vec();
+        before.extend(has_parameter.then(|| self.parameter_name.clone()));
+        let both = before.iter().cloned().chain(self.primed(1)).collect();
+        let pairs = self.program.declare(name.to_owned(), both, origin);
+        Denotation { pairs, demand: self.program.declare(format!("{name}_in"), before, origin) }
+    }
+
+    /// Makes the states that reach the loop `this` use fuel.
+    pub fn meter(&mut self, this: Denotation) {
+        self.metered.push(this.demand);
+    }
+
+    /// `this` is the union of `paths`. Only the last step of the last path may run `this`, since
+    /// whether it can overflow must be known by then.
+    pub fn define(&mut self, this: Denotation, paths: &[&[Step]], terms: &Terms) {
+        self.first_rule = self.program.rules.len();
+        for steps in paths {
+            let mut path = self.begin(this.demand);
+            for step in *steps {
+                match *step {
+                    Step::Do(action) => self.act(this, &mut path, action, terms),
+                    Step::Run(Some(command)) => self.run(this, &mut path, command),
+                    Step::Run(None) => {}
+                }
+            }
+            self.conclude(this, path);
+        }
+    }
+
+    /// Adds to `this` what `next` makes of each of its pairs. The terms of `next` read the first
+    /// state, and the second from the column after the parameter on. Second states use fuel.
+    pub fn close_under(&mut self, this: Denotation, next: &Action, terms: &Terms) {
+        let reached = self.companion(this, "out", self.variables.to_vec());
+        self.metered.push(reached);
+        let mut path = self.begin(this.demand);
+        let before = path.state.clone();
+        self.join(&mut path, this);
+        let after = Atom { relation: reached, args: path.state[..self.variables.len()].to_vec() };
+        self.derive(path.body.clone(), after.clone());
+        path.state = [before, after.args.clone()].concat();
+        path.body.literals.push(Literal::Atom(after));
+        self.act(this, &mut path, next, terms);
+        self.conclude(this, path);
+    }
+
+    /// The rules, with `whole` as the program.
+    pub fn finish(mut self, whole: Denotation, ending: Ending) -> Seeded {
+        let (width, origin) = (self.own_variables, self.program.relations[whole.pairs].origin);
+        let own = &self.variables[..width];
+        let seed = self.program.declare("start".into(), own.to_vec(), origin);
+        let columns = own.iter().cloned().chain(["end".into()]).chain(self.primed(1).take(width));
+        let columns = columns.collect();
+        let result = self.program.declare("result".into(), columns, origin);
+        let mut path = self.begin(seed);
+        let row = |path: &Path, end, finals: &[Arg]| Atom {
+            relation: result,
+            args: [&path.start, &[Arg::Const(code(end))][..], finals].concat(),
+        };
+        self.derive(
+            path.body.clone(),
+            Atom { relation: whole.demand, args: self.arguments(&path, whole) },
+        );
+        if let Some(body) = self.overflowing(&path, whole) {
+            self.derive(body, row(&path, End::Overflow, &vec![Arg::Const(0); width]));
+        }
+        self.join(&mut path, whole);
+        let head = row(&path, End::Ok, &path.state[..width]);
+        self.derive(path.body, head);
+        let Writer { program, metered, .. } = self;
+        let columns = (0..width).collect();
+        Seeded { program, seed, columns, result, finals: width, ending, metered }
+    }
+
+    fn begin(&self, demand: RelationId) -> Path {
+        let mut body = Body::default();
+        let columns = &self.program.relations[demand].columns;
+        let start: Vec<_> = columns.iter().map(|name| Arg::Var(body.variable(name))).collect();
+        body.literals.push(Literal::Atom(Atom { relation: demand, args: start.clone() }));
+        let mut state = start.clone();
+        state.resize(self.parameter() + 1, Arg::Const(0));
+        Path { body, start, state, states: 1 }
+    }
+
+    fn act(&mut self, this: Denotation, path: &mut Path, action: &Action, terms: &Terms) {
+        let column = |index: usize| path.state[index];
+        if action.overflows != TermId::FALSE {
+            let mut body = path.body.clone();
+            let overflows = body.flatten(terms, &[action.overflows], column).remove(0);
+            body.test(overflows);
+            self.overflow(this, body, path);
+        }
+        let mut roots = vec![action.guard];
+        roots.extend(action.updates.iter().map(|&(_, value)| value));
+        let mut values = path.body.flatten(terms, &roots, column);
+        path.body.test(values.remove(0));
+        for (&(index, _), value) in action.updates.iter().zip(values) {
+            let named = path.body.variables.len();
+            path.state[index] = path.body.bind(value);
+            if let Some(name) = path.body.variables.get_mut(named) {
+                let column = self.variables.get(index).unwrap_or(&self.parameter_name);
+                *name = format!("{column}{}", "'".repeat(path.states));
+            }
+        }
+        path.states += usize::from(!action.updates.is_empty());
+    }
+
+    fn run(&mut self, this: Denotation, path: &mut Path, command: Denotation) {
+        let demand = Atom { relation: command.demand, args: self.arguments(path, command) };
+        self.derive(path.body.clone(), demand);
+        if let Some(body) = self.overflowing(path, command) {
+            self.overflow(this, body, path);
+        }
+        self.join(path, command);
+    }
+
+    /// Moves `path` on to each state that `command` relates its state to.
+    fn join(&self, path: &mut Path, command: Denotation) {
+        let mut args = self.arguments(path, command);
+        for (cell, name) in path.state.iter_mut().zip(self.primed(path.states)) {
+            *cell = Arg::Var(path.body.variable(name));
+            args.push(*cell);
+        }
+        path.states += 1;
+        path.body.literals.push(Literal::Atom(Atom { relation: command.pairs, args }));
+    }
+
+    fn conclude(&mut self, this: Denotation, path: Path) {
+        let args = [&path.start, &path.state[..self.variables.len()]].concat();
+        self.derive(path.body, Atom { relation: this.pairs, args });
+    }
+
+    /// The body of `path`, followed by an overflow in `command`, if there can be one.
+    fn overflowing(&self, path: &Path, command: Denotation) -> Option<Body> {
+        let relation = *self.overflows.get(&command.pairs)?;
+        let mut body = path.body.clone();
+        body.literals.push(Literal::Atom(Atom { relation, args: self.arguments(path, command) }));
+        Some(body)
+    }
+
+    /// Says that `this` overflows from the start of `path` when `body` holds.
+    fn overflow(&mut self, this: Denotation, body: Body, path: &Path) {
+        let relation = self.overflows.get(&this.pairs).copied().unwrap_or_else(|| {
+            self.companion(this, "overflow", self.program.relations[this.demand].columns.clone())
+        });
+        self.overflows.insert(this.pairs, relation);
+        self.derive(body, Atom { relation, args: path.start.clone() });
+    }
+
+    fn companion(&mut self, of: Denotation, role: &str, columns: Vec<String>) -> RelationId {
+        let pairs = &self.program.relations[of.pairs];
+        self.program.declare(format!("{}_{role}", pairs.name), columns, pairs.origin)
+    }
+
+    /// Paths that begin alike would otherwise repeat a rule.
+    fn derive(&mut self, body: Body, head: Atom) {
+        let repeats = |rule: &Rule| rule.head == head && rule.body == body.literals;
+        if !self.program.rules[self.first_rule..].iter().any(repeats) {
+            let origin = self.program.relations[head.relation].origin;
+            self.program.rules.push(body.derive(head, origin));
+        }
+    }
+
+    fn arguments(&self, path: &Path, command: Denotation) -> Vec<Arg> {
+        path.state[..self.program.arity(command.demand)].to_vec()
+    }
+
+    fn primed(&self, primes: usize) -> impl Iterator<Item = String> {
+        self.variables.iter().map(move |name| format!("{name}{}", "'".repeat(primes)))
+    }
+}

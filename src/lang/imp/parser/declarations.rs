@@ -1,0 +1,196 @@
+//! `ints`, `input`, `int` and `array`.
+
+use std::ops::Range;
+
+use super::{Parser, refusal};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::source::{Sources, Span};
+use crate::lang::imp::Input;
+use crate::lang::imp::blocks::FIRST_LOCAL;
+use crate::lang::imp::lexer::{Class, Token};
+use crate::lang::imp::tree::{Command, Expr, Kind, Place};
+use crate::rules::Ints;
+
+/// The model that is `chosen`, or else declared in any of the `texts`. A declaration governs the
+/// literals before it too.
+pub fn model<'a>(
+    texts: impl Iterator<Item = &'a [Token]>,
+    sources: &Sources,
+    chosen: Option<Ints>,
+) -> Result<Ints> {
+    let mut declared: Option<(Ints, Span)> = None;
+    for pair in texts.flat_map(|tokens| tokens.windows(2)).filter(|pair| pair[0].is("ints")) {
+        let span = pair[1].span;
+        let at_name = |message| Diagnostic::error(message).at(span);
+        let ints: Ints = sources.snippet(span).parse().map_err(at_name)?;
+        match declared.replace((ints, span)).filter(|earlier| earlier.0 != ints) {
+            Some((earlier, place)) if place.file == span.file => {
+                return Err(at_name(format!("the integer model is already `{earlier}`")).into());
+            }
+            Some((earlier, place)) if chosen.is_none() => {
+                let message = format!("{} declares the model `{earlier}`", sources.place(place));
+                return Err(at_name(message).hint("choose one for both with --ints").into());
+            }
+            _ => {}
+        }
+    }
+    Ok(chosen.or(declared.map(|it| it.0)).unwrap_or_default())
+}
+
+impl Parser<'_> {
+    /// Adds the assignment of each initial value to `out`.
+    pub(super) fn declaration(&mut self, out: &mut Vec<Command>) -> Result<()> {
+        let keyword = self.advance();
+        if keyword.is("ints") {
+            self.advance();
+            return Ok(());
+        }
+        loop {
+            match self.peek().class {
+                Class::Name => {}
+                Class::Keyword => return Err(self.keyword_as_variable()),
+                _ => return Err(self.expected("a name").into()),
+            }
+            match keyword.key {
+                "input" => self.input()?,
+                "int" if !self.ahead(1)[0].is("[") => out.extend(self.scalar_declaration()?),
+                _ => self.array_declaration()?,
+            }
+            if !self.eat(",") {
+                return Ok(());
+            }
+        }
+    }
+
+    fn scalar_declaration(&mut self) -> Result<Option<Command>> {
+        let name = self.peek();
+        let hides_a_variable = self.blocks.is_seen_outside(self.text(name))
+            && !self.arrays.contains_key(self.text(name));
+        // A loop that is read again by itself has lost the blocks round it, but keeps its locals.
+        if hides_a_variable || self.local_declarations.contains(&self.at) {
+            return self.local_declaration().map(Some);
+        }
+        let place = self.place()?;
+        let is_assigned = self.peek().is_any(&["=", ":="]);
+        is_assigned.then(|| self.assignment_to(name, place)).transpose()
+    }
+
+    fn local_declaration(&mut self) -> Result<Command> {
+        self.local_declarations.insert(self.at);
+        let name = self.advance();
+        let slot = self.blocks.slots_in_use();
+        self.scope.reserve_local(slot, name.span)?;
+        let place = Place::Variable(FIRST_LOCAL + slot);
+        let command = if self.peek().is_any(&["=", ":="]) {
+            self.assignment_to(name, place)?
+        } else {
+            self.simple("assign", name, Kind::Assign(place, Expr::Const(0)))
+        };
+        // Only now, so that the initial value reads the outer variable.
+        self.blocks.declare(self.text(name));
+        Ok(command)
+    }
+
+    /// Commands that set `locals` back to 0, as control leaves their block at `exit`.
+    pub(super) fn release(&mut self, locals: Range<usize>, exit: &Token) -> Vec<Command> {
+        let clear = |local| Command {
+            kind: Kind::Assign(Place::Variable(local), Expr::Const(0)),
+            span: exit.span,
+            name: self.name("release", exit.span),
+        };
+        locals.map(clear).collect()
+    }
+
+    fn array_declaration(&mut self) -> Result<()> {
+        let name = self.advance();
+        if !self.eat("[") {
+            return Err(self.expected("`[`").hint("declare an array as `array a[5];`").into());
+        }
+        self.array_size(self.peek())?;
+        self.advance();
+        self.expect("]")?;
+        if !self.declared_arrays.insert(self.text(name)) {
+            let message = format!("the array {} is declared twice", self.quoted(name.span));
+            return Err(Diagnostic::error(message).at(name.span).into());
+        }
+        if self.array(name)?.is_none() {
+            let hint = "put it first in a declaration of its own, as in `array a[5];`";
+            return Err(refusal("an array cannot be declared here", name.span, hint));
+        }
+        Ok(())
+    }
+
+    /// The cells of `name`, if it is declared as an array anywhere.
+    pub(super) fn array(&mut self, name: &Token) -> Result<Option<Range<usize>>> {
+        let Some(size) = self.arrays.get(self.text(name)) else { return Ok(None) };
+        self.scope.array(self.text(name), self.array_size(size)?, size.span).map(Some)
+    }
+
+    fn array_size(&self, size: &Token) -> Result<usize> {
+        match size.class {
+            Class::Number { value: value @ 1.., .. } => Ok(value.try_into().unwrap_or(usize::MAX)),
+            _ => {
+                let message = "the size of an array is a number, at least 1";
+                Err(refusal(message, size.span, "declare an array as `array a[5];`"))
+            }
+        }
+    }
+
+    fn input(&mut self) -> Result<()> {
+        let name = self.peek();
+        let variables = self.input_variables()?;
+        if self.peek().key != "in" {
+            let hint = "an input has a range, as in `input x in 0..9;`";
+            return Err(self.expected("`in`").hint(hint).into());
+        }
+        self.advance();
+        let range = self.peek();
+        let low = self.input_bound()?;
+        self.expect("..")?;
+        let high = self.input_bound()?;
+        if low > high {
+            let message = format!("the range {low}..{high} is backward");
+            return Err(refusal(message, self.since(range), format!("write {high}..{low}")));
+        }
+        self.scope.declare_input(Input { variables, span: self.since(name), values: low..=high })
+    }
+
+    fn input_variables(&mut self) -> Result<Range<usize>> {
+        let name = self.peek();
+        if !self.ahead(1)[0].is("[")
+            && let Some(cells) = self.array(name)?
+        {
+            self.advance();
+            return Ok(cells);
+        }
+        match self.place()? {
+            Place::Variable(FIRST_LOCAL..) => {
+                let message =
+                    format!("{} is a local here, so it has no input", self.quoted(name.span));
+                Err(refusal(message, name.span, "declare the input outside this block"))
+            }
+            Place::Variable(variable) => Ok(variable..variable + 1),
+            Place::Cell { cells, .. } => {
+                let message = format!("{} names no cell", self.quoted(self.since(name)));
+                let hint = format!("the index is a number in 0..{}", cells.len() - 1);
+                Err(refusal(message, self.since(name), hint))
+            }
+        }
+    }
+
+    fn input_bound(&mut self) -> Result<i128> {
+        let is_negative = self.eat("-");
+        let Class::Number { value, pattern } = self.peek().class else {
+            return Err(self.expected("a number").into());
+        };
+        let literal = self.advance();
+        if value > u64::MAX.into() {
+            return Err(self.outside_the_model(literal.span));
+        }
+        Ok(match self.literal_value(value, pattern) {
+            _ if is_negative => -value,
+            Some(held) => self.ints.decode(held),
+            None => value,
+        })
+    }
+}

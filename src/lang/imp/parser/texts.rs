@@ -1,0 +1,240 @@
+//! Reads one program, or several programs and formulas that share their declarations.
+
+use rustc_hash::FxHashMap;
+
+use super::{Parser, declarations, refusal, warnings};
+use crate::base::diagnostic::{Diagnostic, Level, Result};
+use crate::base::source::{FileId, Sources, Span};
+use crate::lang::imp::lexer::{Class, Lexed, Token, lex};
+use crate::lang::imp::scope::Scope;
+use crate::lang::imp::survey::Survey;
+use crate::lang::imp::tree::Command;
+use crate::lang::imp::{Formula, Joint, Options, Program, blocks, flow};
+use crate::rules::Ints;
+
+/// Reads the program in `file`.
+#[cfg(test)]
+pub fn parse(sources: &Sources, file: FileId, options: &Options) -> Result<Program> {
+    Ok(parse_together(sources, &[file], &[], options)?.programs.remove(0))
+}
+
+/// Reads at least one program, and any formulas about them.
+pub fn parse_together(
+    sources: &Sources,
+    programs: &[FileId],
+    formulas: &[FileId],
+    options: &Options,
+) -> Result<Joint> {
+    let read = |&file: &FileId| Text::read(sources, file, &options.given);
+    let texts = programs.iter().map(read).collect::<Result<Vec<_>>>()?;
+    let ints = declarations::model(texts.iter().map(|it| &it.tokens[..]), sources, options.ints)?;
+    let shared = Shared { sources, options, ints, arrays: shared_arrays(&texts)? };
+
+    let (mut scope, mut parsed, mut subject_variables) = (Scope::default(), Vec::new(), None);
+    for text in &texts {
+        scope.begin_text();
+        parsed.push(shared.program(
+            text,
+            &mut scope,
+            parsed.is_empty() && options.only_loop.is_some(),
+        )?);
+        subject_variables.get_or_insert(scope.variables.len());
+    }
+    // What a program uses as a variable is one in the formulas too.
+    let given: Vec<_> = options.given.iter().chain(scope.names.keys()).cloned().collect();
+    let mut expressions = Vec::new();
+    for &file in formulas {
+        let text = Text::read(sources, file, &given)?;
+        let mut parser =
+            Parser { in_formula: true, ..shared.parser(&text.tokens, &text.survey, &mut scope) };
+        let (formula, warnings) = parser.whole_text(&text.trailing_comments, Parser::formula)?;
+        expressions.push((formula, Span::new(file, 0..sources.text(file).len())));
+        parsed[0].1.extend(warnings::abridge(warnings));
+    }
+
+    let count = scope.variables.len();
+    let program = |(mut body, warnings): (Vec<Command>, _)| {
+        blocks::place_locals(&mut body, count);
+        let flow::Flow { read_before_written, may_be_unwritten } =
+            flow::of(&body, count, scope.locals);
+        Program {
+            ints: shared.ints,
+            variables: scope.variables.clone(),
+            inputs: scope.inputs.clone(),
+            warnings,
+            read_before_written,
+            may_be_unwritten,
+            body,
+            locals: scope.locals,
+            names: scope.names.clone(),
+        }
+    };
+    Ok(Joint {
+        programs: parsed.into_iter().map(program).collect(),
+        formulas: expressions.into_iter().map(|(it, span)| Formula::new(it, span, count)).collect(),
+        subject_variables: subject_variables.unwrap_or(0),
+    })
+}
+
+struct Text<'a> {
+    tokens: Vec<Token>,
+    trailing_comments: Vec<(Token, Span)>,
+    survey: Survey<'a>,
+}
+
+impl<'a> Text<'a> {
+    fn read(sources: &'a Sources, file: FileId, given: &'a [String]) -> Result<Text<'a>> {
+        let text = sources.text(file);
+        let Lexed { mut tokens, trailing_comments } = lex(text, Span::new(file, 0..text.len()))?;
+        let survey = Survey::take(&mut tokens, text, given);
+        Ok(Text { tokens, trailing_comments, survey })
+    }
+}
+
+/// The size of each array that any of the texts declares.
+fn shared_arrays<'a>(texts: &[Text<'a>]) -> Result<FxHashMap<&'a str, Token>> {
+    let mut arrays = FxHashMap::default();
+    for (&name, &size) in texts.iter().flat_map(|text| &text.survey.arrays) {
+        let first = *arrays.entry(name).or_insert(size);
+        if let (Class::Number { value: one, .. }, Class::Number { value, .. }) =
+            (first.class, size.class)
+            && value != one
+        {
+            let message = format!("`{name}` has {value} cells here, and {one} in another program");
+            return Err(refusal(
+                message,
+                size.span,
+                "programs that are compared share their arrays",
+            ));
+        }
+    }
+    Ok(arrays)
+}
+
+/// What every text is read with.
+pub(super) struct Shared<'a> {
+    sources: &'a Sources,
+    pub options: &'a Options,
+    ints: Ints,
+    arrays: FxHashMap<&'a str, Token>,
+}
+
+impl Shared<'_> {
+    pub fn parser<'a>(
+        &'a self,
+        tokens: &'a [Token],
+        survey: &'a Survey,
+        scope: &'a mut Scope,
+    ) -> Parser<'a> {
+        Parser {
+            shared: self,
+            sources: self.sources,
+            tokens,
+            survey,
+            arrays: &self.arrays,
+            ints: self.ints,
+            division: self.options.division.unwrap_or_default(),
+            scope,
+            blocks: Default::default(),
+            local_declarations: Default::default(),
+            body_start: None,
+            tested_numbers: Default::default(),
+            comparisons_of_bits: Vec::new(),
+            in_formula: false,
+            at: 0,
+            depth: 0,
+            loops: 0,
+            loop_starts: Vec::new(),
+            declared_arrays: Default::default(),
+            name_counts: Default::default(),
+            warnings: Vec::new(),
+            has_printed: false,
+            has_failed: false,
+        }
+    }
+
+    /// The commands of `text`, or just its chosen loop, and the warnings about it.
+    fn program(
+        &self,
+        text: &Text,
+        scope: &mut Scope,
+        only_loop: bool,
+    ) -> Result<(Vec<Command>, Vec<Diagnostic>)> {
+        let mut parser = self.parser(&text.tokens, &text.survey, scope);
+        let (mut body, mut warnings) =
+            parser.whole_text(&text.trailing_comments, Parser::program)?;
+        if only_loop {
+            let at = parser.choose_loop(self.options.only_loop.flatten())?;
+            let is_whole =
+                matches!(&body[..], [only] if only.span.start == text.tokens[at].span.start);
+            if !is_whole {
+                // Read again from nothing, the loop has its own variables alone.
+                let local_declarations = parser.local_declarations;
+                let whole = std::mem::take(scope);
+                body.clear();
+                let parser = self.parser(&text.tokens, &text.survey, scope);
+                Parser { at, local_declarations, ..parser }.command(&mut body)?;
+                scope.inherit_inputs(&whole);
+                let note = "the loop is taken by itself, without the code around it";
+                warnings.push(Diagnostic::note(note).at(body[0].span));
+            }
+        }
+        Ok((body, warnings::abridge(warnings)))
+    }
+}
+
+impl Parser<'_> {
+    /// What `parse` makes of the text, and the warnings about it.
+    fn whole_text<T>(
+        &mut self,
+        comments: &[(Token, Span)],
+        parse: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<(T, Vec<Diagnostic>)> {
+        let parsed = parse(self);
+        let mut warnings = std::mem::take(&mut self.warnings);
+        warnings.extend(self.literals_like_octal());
+        warnings.extend(self.comparisons_that_c_makes_first());
+        match parsed {
+            Ok(parsed) => {
+                warnings.extend(self.comments_like_operands(comments));
+                Ok((parsed, warnings))
+            }
+            // Text that was meant otherwise may be what caused the error.
+            Err(mut error) => {
+                self.has_failed = true;
+                let line = |it: &Diagnostic| it.span.map(|span| self.sources.line(span));
+                let failed_line = line(&error.diagnostics[0]);
+                let is_near =
+                    |it: &Diagnostic| it.level == Level::Warning && line(it) == failed_line;
+                let read = comments.partition_point(|(token, _)| token.span < self.peek().span);
+                let comment = self.comments_like_operands(&comments[..read]).pop();
+                error.diagnostics.extend(comment.or_else(|| warnings.into_iter().rfind(is_near)));
+                Err(error)
+            }
+        }
+    }
+
+    /// The first token of the first loop on `line`, or else of the only outermost loop.
+    fn choose_loop(&self, line: Option<usize>) -> Result<usize> {
+        let line_of = |at: usize| self.sources.line(self.tokens[at].span);
+        let is_meant =
+            |&&(at, depth): &&(usize, usize)| line.map_or(depth == 0, |it| it == line_of(at));
+        let meant: Vec<_> = self.loop_starts.iter().filter(is_meant).map(|it| it.0).collect();
+        let mut lines: Vec<_> =
+            self.loop_starts.iter().map(|it| line_of(it.0).to_string()).collect();
+        lines.dedup();
+        lines.truncate(20);
+        let hint = format!("choose one with --loop; the lines with loops are {}", lines.join(", "));
+        let name = self.sources.name(self.peek().span.file);
+        match (&meant[..], line) {
+            ([at], _) | ([at, ..], Some(_)) => Ok(*at),
+            ([_, second, ..], None) => {
+                Err(refusal("there are several outermost loops", self.tokens[*second].span, hint))
+            }
+            ([], Some(line)) if !lines.is_empty() => {
+                Err(Diagnostic::error(format!("no loop starts at {name}:{line}")).hint(hint).into())
+            }
+            ([], _) => Err(Diagnostic::error(format!("{name} has no loop")).into()),
+        }
+    }
+}
