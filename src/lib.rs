@@ -8,17 +8,14 @@
 //! | evaluate a λ-term | [`Lambda`] |
 //! | choose an engine, set limits, or cancel | [`Options`] |
 
-mod analysis;
 mod api;
 mod base;
 #[doc(hidden)]
 pub mod cli;
-mod cluster;
 mod engine;
 mod io;
 mod lang;
 mod passes;
-mod plan;
 mod rules;
 mod solve;
 #[cfg(test)]

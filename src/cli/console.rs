@@ -11,8 +11,7 @@ use super::output::Output;
 use crate::base::diagnostic::{Diagnostic, Error, Level, Result};
 use crate::base::source::{FileId, Sources};
 use crate::base::text;
-use crate::cluster::Member;
-use crate::engine::differential::Shares;
+use crate::engine::cluster::{Member, Shares};
 use crate::engine::{HandOvers, Settings};
 
 const STDIN: &str = "/dev/stdin";

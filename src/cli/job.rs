@@ -9,7 +9,7 @@ use super::output::Closed;
 use super::progress::Progress;
 use super::stats;
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::engine::differential::{Message, Shares};
+use crate::engine::cluster::{Message, Shares};
 use crate::engine::{Settings, Stats};
 use crate::io::table::Summary;
 use crate::rules::{Outcome, Results};

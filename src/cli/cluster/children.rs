@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use crate::base::diagnostic::{Error, Result};
 use crate::cli::FAILURE;
-use crate::cluster::{Countdown, Host, Secret};
+use crate::engine::cluster::{Countdown, Host, Secret};
 
 const INDEX_VARIABLE: &str = "DENOTO_CHILD";
 

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::text::{self, counted, printable, shortened};
-use crate::cluster::{Host, Secret};
+use crate::engine::cluster::{Host, Secret};
 
 const SECRET_VARIABLE: &str = "DENOTO_SECRET";
 

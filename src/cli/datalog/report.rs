@@ -9,7 +9,7 @@ use crate::base::source::{Sources, Span};
 use crate::cli::stats;
 use crate::engine::{Answer, RuleProfile};
 use crate::lang::datalog::Compiled;
-use crate::plan::{Planner, estimate_from_sizes};
+use crate::passes::plan::{Planner, estimate_from_sizes};
 use crate::rules::strata::stratify;
 use crate::rules::{Program, Store, print};
 

@@ -12,7 +12,7 @@ use crate::base::text::{self, counted};
 use crate::cli::FAILURE;
 use crate::cli::console::Console;
 use crate::cli::output::Output;
-use crate::cluster::{Links, Relay};
+use crate::engine::cluster::{Links, Relay};
 use crate::engine::differential::{Change, Live};
 use crate::io::facts::{Codec, Dialect, Directives, Format, UpdateReader, without_ending};
 use crate::lang::datalog::Cutoff;

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::table::{Row, Table, project};
 use super::watch::Watch;
 use crate::base::diagnostic::Error;
-use crate::plan::{Plan, Step, estimate_from_sizes};
+use crate::passes::plan::{Plan, Step, estimate_from_sizes};
 use crate::rules::{Aggregate, Arg, Atom, Expr, Fault, Literal, Store, Total, Value};
 
 /// Bindings go on to the next step once there are this many, which bounds their memory.

@@ -11,7 +11,7 @@ use super::dataflow::Relations;
 use super::local_steps::{LocalSteps, cells};
 use super::operators::{Flow, Index, Row, Split, antijoin, distinct, fold, join};
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::plan::{Plan, Planner, Step};
+use crate::passes::plan::{Plan, Planner, Step};
 use crate::rules::literals::{can_fault, inputs, outputs};
 use crate::rules::{Aggregate, Arg, Atom, Literal, Rule, Value, Var};
 

@@ -20,8 +20,8 @@ use super::operators::{
 use super::{Team, body, refuse_unsupported};
 use crate::base::diagnostic::Result;
 use crate::engine::{Fuel, Query};
+use crate::passes::plan::estimate_from_sizes;
 use crate::passes::subsumption_as_negation;
-use crate::plan::estimate_from_sizes;
 use crate::rules::strata::{Stratum, stratify};
 use crate::rules::{Arg, Atom, Program, RelationId, Store};
 

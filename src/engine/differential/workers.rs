@@ -6,12 +6,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, AtomicU32, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread::JoinHandle;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use timely::communication::Config;
 use timely::communication::allocator::AllocatorBuilder;
-use timely::communication::{Allocator, Config};
 use timely::dataflow::operators::{Exchange, Inspect, Probe};
-use timely::worker::Worker;
 
 use super::count::Count;
 use super::dataflow::{Blueprint, Dataflow, News};
@@ -20,14 +19,13 @@ use super::{Change, Team};
 use crate::base::budget::Budget;
 use crate::base::cpu::address_space;
 use crate::base::diagnostic::{Error, Result};
+use crate::engine::cluster::worker;
 use crate::engine::{Query, Settings};
-use crate::plan::fault_error;
+use crate::passes::plan::fault_error;
 use crate::rules::{Fault, RelationId};
 
 /// How long a thread waits before it looks for a reason to stop.
 const PATIENCE: Duration = Duration::from_millis(20);
-/// Most rounds are over sooner than a parked thread wakes.
-const SPIN: Duration = Duration::from_micros(50);
 /// Operators recurse as deep as a rule is long.
 const STACK_BYTES: usize = 64 << 20;
 
@@ -174,17 +172,6 @@ impl Report {
         }
         self.cut_off |= other.cut_off;
     }
-}
-
-/// A worker on this thread. Every peer must be making its own.
-pub fn worker(allocator: AllocatorBuilder) -> Worker {
-    let allocator = match allocator {
-        AllocatorBuilder::Thread(_) => Allocator::Thread(Default::default()),
-        AllocatorBuilder::Process(builder) => Allocator::Process(builder.build()),
-        AllocatorBuilder::Tcp(builder) => Allocator::Tcp(builder.build()),
-    };
-    // Without a clock, a worker never parks.
-    Worker::new(timely::WorkerConfig::default().idle_spin(SPIN), allocator, Some(Instant::now()))
 }
 
 /// Runs one of the `threads` workers of this process, until the last batch or a failure.

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::triple::Standing;
 use super::{Doubts, Inquiry, Triple, state_at};
 use crate::base::diagnostic::Result;
-use crate::engine::differential::Message;
+use crate::engine::cluster::Message;
 use crate::rules::{Outcome, Results, Rows, Store, Value};
 use crate::solve::initial::Block;
 

@@ -11,9 +11,9 @@ use serde::{Deserialize, Serialize};
 use super::compare::{Comparison, Flaw};
 use super::product::product;
 use super::{Doubts, Inquiry, Row, Trace, Verdict, Watcher, state_at};
-use crate::analysis::Trap;
 use crate::base::diagnostic::Result;
 use crate::lang::imp::{self, Program};
+use crate::passes::analysis::Trap;
 use crate::rules::{Linear, Outcome, Results, Space, Value};
 use crate::solve::prover::Solver;
 

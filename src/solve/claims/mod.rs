@@ -26,10 +26,10 @@ pub use iteration::MAX_ITERATIONS;
 pub use trace::{Ending, Step, Trace};
 pub use triple::{Checked, Triple, Violation};
 
-use crate::analysis::Trap;
 use crate::base::diagnostic::Result;
-use crate::engine::differential::{Message, Shares};
+use crate::engine::cluster::{Message, Shares};
 use crate::engine::{Method, Settings, Stats};
+use crate::passes::analysis::Trap;
 use crate::rules::{End, Linear, Outcome, Results, Rows, Space, Value};
 use crate::solve::initial::{Block, States};
 use crate::solve::prover::Solver;

@@ -4,10 +4,10 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::Row;
-use crate::analysis::Trap;
 use crate::base::budget::Budget;
 use crate::base::diagnostic::Result;
 use crate::base::graph::components;
+use crate::passes::analysis::Trap;
 use crate::rules::{CycleWatch, Definition, End, Linear, Outcome, PointId, Stepper, Target, Value};
 
 /// Terms evaluated in the search, and again in each replay: a second or two.

@@ -8,10 +8,10 @@ use std::hash::{BuildHasher, RandomState};
 
 use super::paths::{Choices, MAX_WORK, Route, Search};
 use super::{Inquiry, Row};
-use crate::analysis::Trap;
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::source::Span;
+use crate::passes::analysis::Trap;
 use crate::rules::{CycleWatch, End, Linear, Outcome, PointId, Stepper, Target, Value};
 
 pub struct Trace {

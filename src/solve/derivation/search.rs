@@ -10,7 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::Fact;
 use crate::base::diagnostic::Result;
 use crate::engine::Answer;
-use crate::plan::{Plan, Planner, Step};
+use crate::passes::plan::{Plan, Planner, Step};
 use crate::rules::strata::stratify;
 use crate::rules::{
     Aggregate, Arg, Atom, Expr, Function, Literal, Program, RelationId, Rule, Store, Total, Value,

@@ -16,9 +16,9 @@ use std::ops::{ControlFlow, Range};
 
 use probe::{Finding, Prover};
 
-use crate::analysis::Trap;
 use crate::base::diagnostic::Result;
 use crate::engine::{Evaluator, Settings, Stats};
+use crate::passes::analysis::Trap;
 use crate::rules::{Linear, Outcome, Results, Space};
 
 pub const DEFAULT_FUEL: u64 = 1_000_000;

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use crate::analysis::Trap;
+use crate::passes::analysis::Trap;
 use crate::rules::{
     Case, CycleWatch, Definition, End, Linear, PointId, Space, Stepper, Target, Value,
 };

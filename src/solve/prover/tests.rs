@@ -3,9 +3,9 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::analysis::Set;
 use crate::engine::Engine;
 use crate::lang::imp::Division;
+use crate::passes::analysis::Set;
 use crate::testing::subject::Subject;
 use crate::testing::{generate, seeds, unbounded};
 

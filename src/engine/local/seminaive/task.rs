@@ -10,7 +10,7 @@ use super::storage::{Access, Batch, Table, Tuples};
 use super::threads::Threads;
 use crate::base::diagnostic::Result;
 use crate::engine::Fuel;
-use crate::plan::fault_error;
+use crate::passes::plan::fault_error;
 use crate::rules::literals::{calls, can_fault};
 use crate::rules::strata::{Stratum, Variant};
 use crate::rules::{Function, Literal, RelationId, Rows, Rule};

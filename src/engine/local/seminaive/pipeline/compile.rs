@@ -11,10 +11,9 @@ use super::{
 use crate::base::diagnostic::Result;
 use crate::engine::local::seminaive::Tuning;
 use crate::engine::local::seminaive::database::Database;
-use crate::plan::{self, Plan, Planner};
-use crate::rules::literals;
+use crate::passes::plan::{self, Plan, Planner};
 use crate::rules::strata::{Stratum, Variant};
-use crate::rules::{Aggregate, Arg, Atom, Expr, IntOp, Ints, Literal, Rule, Var};
+use crate::rules::{Aggregate, Arg, Atom, Expr, IntOp, Ints, Literal, Rule, Var, literals};
 
 /// Bounds the registers of a long body, by giving it fewer lanes.
 const MAX_CELLS: usize = 1 << 17;

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::compile::{Compiler, Goal};
 use super::{Action, Lookup, Register, Source, TableId};
 use crate::engine::local::seminaive::storage::{Access, Table};
-use crate::plan::Step;
+use crate::passes::plan::Step;
 use crate::rules::strata::Version;
 use crate::rules::{Arg, Atom, Literal, Var};
 

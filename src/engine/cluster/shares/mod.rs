@@ -17,7 +17,7 @@ use serde::de::DeserializeOwned;
 use self::pace::Pace;
 use self::post::Post;
 use crate::base::diagnostic::Result;
-use crate::cluster::Network;
+use crate::engine::cluster::Network;
 
 /// A process waits while this many bytes of its products have not been taken.
 const MAX_WAITING_BYTES: u64 = 32 << 20;

@@ -13,8 +13,7 @@ use timely::worker::Worker;
 
 use super::pace::Timing;
 use crate::base::diagnostic::{Error, Result};
-use crate::cluster::Network;
-use crate::engine::differential::workers;
+use crate::engine::cluster::{Network, worker};
 
 const PATIENCE: Duration = Duration::from_millis(50);
 /// How often a process that is at work looks at its post.
@@ -55,7 +54,7 @@ pub struct Post {
 
 impl Post {
     pub fn open(network: Network) -> Result<Post> {
-        let mut worker = workers::worker(network.into_allocators(1)?.remove(0));
+        let mut worker = worker(network.into_allocators(1)?.remove(0));
         let mut outbox = InputHandleVec::new();
         let inbox = Rc::<RefCell<VecDeque<_>>>::default();
         worker.dataflow(|scope| {

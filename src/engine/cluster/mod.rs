@@ -7,6 +7,8 @@ mod countdown;
 mod handshake;
 mod link;
 mod meeting;
+mod shares;
+mod worker;
 
 use std::sync::Arc;
 
@@ -19,6 +21,8 @@ pub use self::handshake::{Greeting, Secret};
 use self::link::DataStream;
 pub use self::link::{Ending, Links, Relay};
 pub use self::meeting::{FOR_EVER, Host, Meeting};
+pub use self::shares::{Message, Shares};
+pub use self::worker::worker;
 use crate::base::diagnostic::{Error, Result};
 
 /// The connections that are left to timely.
