@@ -10,9 +10,9 @@ use crate::base::source::Sources;
 use crate::engine::Settings;
 use crate::lang::imp::{self, Joint};
 use crate::rules::{Ints, Outcome, Results, Value};
-use crate::solve::claims::{self, Comparison, Equivalence, Inquiry, Triple, Verdict};
+use crate::solve::claims::{self, Comparison, Equivalence, Sweep, Triple, Verdict};
 use crate::solve::initial::{self, TableSource, Variables};
-use crate::solve::prover::{DEFAULT_FUEL, Solver};
+use crate::solve::prover::{DEFAULT_FUEL, ProvingEvaluator};
 
 /// An IMP program. Its text may declare its integers, as `ints u8;` does, and its ranges.
 #[derive(Clone, Debug)]
@@ -94,15 +94,15 @@ impl States {
         self,
         variables: &Variables,
         options: &Options,
-        question: impl FnOnce(&mut Inquiry) -> diagnostic::Result<T>,
+        question: impl FnOnce(&mut Sweep) -> diagnostic::Result<T>,
     ) -> diagnostic::Result<(T, initial::States)> {
         let mut states = self.open(variables)?;
         states.refuse_unset()?;
-        let answer = question(&mut Inquiry {
+        let answer = question(&mut Sweep {
             states: &mut states,
             fuel: options.fuel.unwrap_or(DEFAULT_FUEL),
             settings: &options.settings(),
-            shares: &mut Default::default(),
+            queue: &mut Default::default(),
             watcher: &(),
             trace_steps: 1,
             stats: Default::default(),
@@ -249,7 +249,7 @@ impl Imp {
         visit: &mut dyn FnMut(Row<'_>) -> ControlFlow<()>,
     ) -> diagnostic::Result<()> {
         let program = &states.parse(sources, &[self], &[])?.programs[0];
-        let mut solver = Solver::new(&imp::compile(program), fuel, settings)?;
+        let mut solver = ProvingEvaluator::new(&imp::compile(program), fuel, settings)?;
         let mut state = vec![0; program.variables.len()];
         let flow = states.open(&Variables::of(program))?.for_each_block(settings, |block| {
             solver.run(&block.space, 0..block.space.len(), Results::clone, |results| {
@@ -302,7 +302,7 @@ impl Imp {
             let programs = states.parse(sources, &[self, other], &[])?.programs;
             let all = Vec::from_iter(0..programs[0].variables.len());
             let compare =
-                |it: &mut Inquiry| Equivalence::of(&programs, &all, Comparison::Equivalent, it);
+                |it: &mut Sweep| Equivalence::of(&programs, &all, Comparison::Equivalent, it);
             let (found, states) =
                 states.inquire(&Variables::of_claim(&programs, |_| true), options, compare)?;
             let failing = found.pair(0, 1).counterexample.as_ref().map(|first| &first.state);

@@ -11,7 +11,7 @@ use super::output::Output;
 use crate::base::diagnostic::{Diagnostic, Error, Level, Result};
 use crate::base::source::{FileId, Sources};
 use crate::base::text;
-use crate::engine::cluster::{Member, Shares};
+use crate::engine::cluster::{Member, WorkQueue};
 use crate::engine::{HandOvers, Settings};
 
 const STDIN: &str = "/dev/stdin";
@@ -91,13 +91,13 @@ impl Console {
         &mut self,
         settings: &Settings,
         format: F,
-    ) -> Result<(Shares, F)> {
+    ) -> Result<(WorkQueue, F)> {
         let word = F::value_variants().iter().position(|each| *each == format).unwrap_or_default();
         let Some(member) = self.join(settings, word as u8)? else {
-            return Ok((Shares::default(), format));
+            return Ok((WorkQueue::default(), format));
         };
         let format = F::value_variants().get(usize::from(member.word)).cloned().unwrap_or(format);
-        Ok((Shares::among(member.network)?, format))
+        Ok((WorkQueue::among(member.network)?, format))
     }
 
     /// Prints warnings and notes.

@@ -10,9 +10,9 @@ use super::destination::Destinations;
 use super::output::{self, Closed, Output};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::text::printable;
-use crate::engine::bottom_up::{Batches, Sharing, Watch};
+use crate::engine::bottom_up::{Batches, Overlap, Watch};
 use crate::engine::{Method, Settings, Stats};
-use crate::io::table::{Column, Content, Format, Sheet};
+use crate::io::table::{Column, Content, Format, TableWriter};
 use crate::lang::imp::{self, Direct, Program};
 use crate::passes::metering::meter_outside;
 use crate::rules::{Ints, Relation, Results, Rows, Space, Value};
@@ -92,7 +92,7 @@ impl DirectEvaluator {
             one: rules,
             ints,
             state_width,
-            sharing: Sharing::Unknown,
+            overlap: Overlap::Unknown,
             space,
             fuel,
             settings,
@@ -136,16 +136,16 @@ impl Dump {
         let mut output = Output::open(Some(&path), &self.inputs)?;
         let names = relation.columns.iter();
         let columns: Vec<_> = names.map(|name| Column::new(name, Content::Number)).collect();
-        let mut sheet = Sheet::new(Format::Csv, &columns, false);
+        let mut writer = TableWriter::new(Format::Csv, &columns, false);
         for pair in pairs {
             let number = |&cell| ints.decode(sortable(cell, ints)).to_string();
             let cells: Vec<_> = pair.iter().map(number).collect();
-            let line = sheet.row_from(0, cells.iter().map(String::as_str));
-            if output.write(&sheet.frame(line.as_bytes()))?.is_break() {
+            let line = writer.row_from(0, cells.iter().map(String::as_str));
+            if output.write(&writer.frame(line.as_bytes()))?.is_break() {
                 return output.close();
             }
         }
-        output.write(&sheet.end()).and_then(|_| output.close())
+        output.write(&writer.end()).and_then(|_| output.close())
     }
 }
 

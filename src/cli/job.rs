@@ -9,15 +9,15 @@ use super::output::Closed;
 use super::progress::Progress;
 use super::stats;
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::engine::cluster::{Message, Shares};
+use crate::engine::cluster::{Portable, WorkQueue};
 use crate::engine::{Settings, Stats};
 use crate::io::table::Summary;
 use crate::rules::{Outcome, Results};
 use crate::solve::initial::{Block, States};
-use crate::solve::prover::Solver;
+use crate::solve::prover::ProvingEvaluator;
 
 pub enum Style {
-    Continuation(Box<Solver>),
+    Continuation(Box<ProvingEvaluator>),
     Direct(Box<DirectEvaluator>),
 }
 
@@ -33,7 +33,7 @@ impl Style {
 pub struct Job {
     pub states: States,
     evaluator: Style,
-    shares: Shares,
+    queue: WorkQueue,
     settings: Settings,
     /// Of the results that have been taken so far.
     pub total: Summary,
@@ -41,15 +41,8 @@ pub struct Job {
 }
 
 impl Job {
-    pub fn new(states: States, evaluator: Style, shares: Shares, settings: Settings) -> Job {
-        Job {
-            states,
-            evaluator,
-            shares,
-            settings,
-            total: Summary::default(),
-            start: Instant::now(),
-        }
+    pub fn new(states: States, evaluator: Style, queue: WorkQueue, settings: Settings) -> Job {
+        Job { states, evaluator, queue, settings, total: Summary::default(), start: Instant::now() }
     }
 
     /// Prints what there is to say once the evaluation has ended with `flow`.
@@ -68,7 +61,7 @@ impl Job {
     }
 
     /// Evaluates every block: `digest` runs on the workers, and `take` here, in order.
-    pub fn evaluate<T: Message>(
+    pub fn evaluate<T: Portable>(
         &mut self,
         digest: impl Fn(&Block, &Results) -> (Summary, T) + Sync,
         mut take: impl FnMut(T, &Progress) -> Result<ControlFlow<()>>,
@@ -86,7 +79,7 @@ impl Job {
                 Style::Continuation(evaluator) => evaluator.run(&block.space, states, digest, give),
                 Style::Direct(direct) => direct.run(&block.space, states, |it| give(digest(&it))),
             };
-            self.shares.run(0..block.space.len(), &mut work, &mut take)
+            self.queue.run(0..block.space.len(), &mut work, &mut take)
         })
     }
 

@@ -8,7 +8,7 @@ use std::thread::{self, Thread};
 use std::time::Duration;
 
 use super::console::Console;
-use super::{FAILURE, draft};
+use super::{FAILURE, staged};
 use crate::base::budget::out_of_memory;
 use crate::base::cpu::address_space::{self, kilobytes};
 use crate::base::cpu::on_exhaustion;
@@ -36,7 +36,7 @@ pub fn prepare_for_ulimit() {
             thread::park();
         }
         console.say(&message);
-        let _no_more_outputs = draft::abandon_all();
+        let _no_more_outputs = staged::abandon_all();
         std::process::exit(FAILURE.into())
     });
     if let Ok(undertaker) = undertaker {

@@ -6,8 +6,8 @@ use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use super::draft::{self, Draft};
 use super::progress::Progress;
+use super::staged::{self, StagedFile};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::text::printable;
 use crate::io::table::Format;
@@ -18,7 +18,7 @@ pub struct Output {
     writer: BufWriter<Box<dyn Write>>,
     is_terminal: bool,
     /// With a second handle on its file.
-    draft: Option<(Draft, File)>,
+    staged: Option<(StagedFile, File)>,
 }
 
 /// An output that is written in full, but has not yet replaced the old file. A command with many
@@ -26,7 +26,7 @@ pub struct Output {
 #[must_use]
 pub struct Closed {
     name: String,
-    draft: Option<Draft>,
+    staged: Option<StagedFile>,
 }
 
 impl Output {
@@ -37,20 +37,20 @@ impl Output {
         };
         let name = printable(&path.to_string_lossy());
         refuse_input(path, inputs)?;
-        let (file, draft) = open_file(path).map_err(|cause| unwritable(&name, &cause))?;
-        Ok(Output::new(name, file, draft))
+        let (file, staged) = open_file(path).map_err(|cause| unwritable(&name, &cause))?;
+        Ok(Output::new(name, file, staged))
     }
 
     /// One that goes nowhere.
     pub fn discarded() -> Output {
         let writer = BufWriter::new(Box::new(io::sink()) as Box<dyn Write>);
-        Output { name: String::new(), writer, is_terminal: false, draft: None }
+        Output { name: String::new(), writer, is_terminal: false, staged: None }
     }
 
     fn new(
         name: String,
         to: impl Write + IsTerminal + 'static,
-        draft: Option<(Draft, File)>,
+        staged: Option<(StagedFile, File)>,
     ) -> Output {
         let is_terminal = to.is_terminal();
         let capacity = if is_terminal { 0 } else { 1 << 16 };
@@ -58,7 +58,7 @@ impl Output {
             name,
             is_terminal,
             writer: BufWriter::with_capacity(capacity, Box::new(to)),
-            draft,
+            staged,
         }
     }
 
@@ -100,10 +100,10 @@ impl Output {
     /// would leave neither the old file nor the new.
     pub fn close(mut self) -> Result<Closed> {
         self.flush().map(drop)?;
-        if let Some((_, file)) = &self.draft {
+        if let Some((_, file)) = &self.staged {
             sync(file).map_err(|cause| unwritable(&self.name, &cause))?;
         }
-        Ok(Closed { name: self.name, draft: self.draft.map(|(draft, _)| draft) })
+        Ok(Closed { name: self.name, staged: self.staged.map(|(staged, _)| staged) })
     }
 
     pub fn finish(self) -> Result<()> {
@@ -126,9 +126,9 @@ impl Output {
 
 /// Replaces every old file, or none.
 pub fn publish(outputs: Vec<Closed>) -> Result<()> {
-    let (names, drafts): (Vec<_>, Vec<_>) =
-        outputs.into_iter().filter_map(|output| Some((output.name, output.draft?))).unzip();
-    draft::publish(&drafts).map_err(|(index, cause)| unwritable(&names[index], &cause))
+    let (names, staged_files): (Vec<_>, Vec<_>) =
+        outputs.into_iter().filter_map(|output| Some((output.name, output.staged?))).unzip();
+    staged::publish(&staged_files).map_err(|(index, cause)| unwritable(&names[index], &cause))
 }
 
 pub fn means_stdout(path: &Path) -> bool {
@@ -159,7 +159,7 @@ fn unwritable(name: &str, cause: &io::Error) -> Error {
     Error::new(format!("cannot write {name}: {cause}"))
 }
 
-fn open_file(path: &Path) -> io::Result<(File, Option<(Draft, File)>)> {
+fn open_file(path: &Path) -> io::Result<(File, Option<(StagedFile, File)>)> {
     // Opening the old file, unchanged, also checks that we may write it.
     let old = match OpenOptions::new().append(true).open(path) {
         Ok(file) => Some((file.metadata()?, file)),
@@ -170,8 +170,8 @@ fn open_file(path: &Path) -> io::Result<(File, Option<(Draft, File)>)> {
     match old {
         Some((metadata, file)) if is_descriptor || !metadata.is_file() => Ok((file, None)),
         old => {
-            let (file, draft) = Draft::create(target, old.as_ref().map(|old| &old.0))?;
-            Ok((file.try_clone()?, Some((draft, file))))
+            let (file, staged) = StagedFile::create(target, old.as_ref().map(|old| &old.0))?;
+            Ok((file.try_clone()?, Some((staged, file))))
         }
     }
 }

@@ -18,7 +18,7 @@ use crate::io::table::Summary;
 use crate::lang::imp::{self, Program};
 use crate::rules::Axis;
 use crate::solve::initial::{States, Variables};
-use crate::solve::prover::Solver;
+use crate::solve::prover::ProvingEvaluator;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -60,16 +60,16 @@ impl PlotArgs {
         let states = self.imp.states(console, &Variables::of(&program))?;
         console.report(&states.unset_note());
         let ((x, y), value) = (axes(&states)?, self.value(&program)?);
-        let style = Style::Continuation(Box::new(Solver::new(
+        let style = Style::Continuation(Box::new(ProvingEvaluator::new(
             &imp::compile(&program),
             self.imp.fuel,
             &settings,
         )?));
         let output = console.output(Some(&self.output))?;
-        let (shares, _) = console.share_states(&settings, medium)?;
+        let (queue, _) = console.share_states(&settings, medium)?;
 
         let (mut job, mut grid) =
-            (Job::new(states, style, shares, settings), Grid::new(x, y, value, program.ints));
+            (Job::new(states, style, queue, settings), Grid::new(x, y, value, program.ints));
         let binning = grid.binning;
         let flow = job.evaluate(
             |_, results| (Summary::count(results), binning.digest(results)),

@@ -20,7 +20,7 @@ use crate::io::table::{Format, RowEncoder, Summary};
 use crate::lang::imp::{self, Program};
 use crate::rules::Outcome;
 use crate::solve::initial::Variables;
-use crate::solve::prover::Solver;
+use crate::solve::prover::ProvingEvaluator;
 
 /// Graphviz takes minutes over more, and nobody could read the result.
 const MAX_ARROWS: usize = 5000;
@@ -77,8 +77,8 @@ impl RunArgs {
         if self.summary && layout == Layout::Dot {
             return Err(Error::new("a summary is no graph; choose another --format"));
         }
-        let (shares, layout) = console.share_states(&settings, layout)?;
-        let mut job = Job::new(states, evaluator, shares, settings);
+        let (queue, layout) = console.share_states(&settings, layout)?;
+        let mut job = Job::new(states, evaluator, queue, settings);
         let flow = match layout {
             Layout::Dot => self.write_graph(&mut job, &program, &mut output)?,
             Layout::Rows(format) if self.summary => {
@@ -102,7 +102,7 @@ impl RunArgs {
         console: &Console,
     ) -> Result<Style> {
         if !self.direct {
-            let evaluator = Solver::new(&imp::compile(program), self.imp.fuel, settings)?;
+            let evaluator = ProvingEvaluator::new(&imp::compile(program), self.imp.fuel, settings)?;
             return Ok(Style::Continuation(Box::new(evaluator)));
         }
         if let Some(other) = self.only.iter().find(|&&outcome| outcome != Outcome::Ok) {
@@ -177,9 +177,9 @@ impl RunArgs {
         format: Format,
     ) -> Result<ControlFlow<()>> {
         let (initial, finals) = (&job.states.columns, &program.variables);
-        let (mut sheet, encoder) =
+        let (mut writer, encoder) =
             RowEncoder::new(format, program.ints, initial, finals, self.outcomes(), !self.raw_text);
-        console.report(&sheet.note);
+        console.report(&writer.note);
         let flow = job.evaluate(
             |block, results| {
                 (
@@ -187,8 +187,8 @@ impl RunArgs {
                     ByteBuf::from(encoder.encode(&block.space, &block.carried, results)),
                 )
             },
-            |rows, progress| output.stream(&sheet.frame(&rows), progress),
+            |rows, progress| output.stream(&writer.frame(&rows), progress),
         )?;
-        output.write(&sheet.end()).map(|_| flow)
+        output.write(&writer.end()).map(|_| flow)
     }
 }

@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use super::console::Console;
-use super::{FAILURE, draft};
+use super::{FAILURE, staged};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::Error;
 
@@ -34,7 +34,7 @@ pub fn watch(budget: &Budget) {
 
 /// Exits from any thread, and leaves every output as it was.
 pub fn abort(error: &Error) -> ! {
-    let (_no_more_outputs, console) = (draft::abandon_all(), Console::default());
+    let (_no_more_outputs, console) = (staged::abandon_all(), Console::default());
     console.report(&error.diagnostics);
     std::process::exit(FAILURE.into())
 }

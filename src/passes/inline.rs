@@ -12,7 +12,7 @@ use crate::rules::{Case, Definition, End, Linear, PointId, Target, TermId, Terms
 /// Every member is defined by cases, follows the members that refer to it, and (the first aside)
 /// is referred to by no other relation.
 pub fn inline(rules: &Linear, region: &[PointId], terms: &mut Terms) -> Vec<Case> {
-    let start = Flow { path: None, state: BTreeMap::new() };
+    let start = PathState { path: None, state: BTreeMap::new() };
     let mut arrivals: FxHashMap<_, _> = region.iter().map(|&point| (point, Vec::new())).collect();
     arrivals.insert(region[0], vec![start]);
     let mut inliner = Inliner { terms, splits: Vec::new(), arrivals, exits: Vec::new() };
@@ -26,7 +26,7 @@ pub fn inline(rules: &Linear, region: &[PointId], terms: &mut Terms) -> Vec<Case
 }
 
 /// The runs on one path through the region, and their state in terms of the first state.
-struct Flow {
+struct PathState {
     path: Path,
     state: BTreeMap<usize, TermId>,
 }
@@ -48,12 +48,12 @@ struct Inliner<'a> {
     terms: &'a mut Terms,
     splits: Vec<Split>,
     /// For each member not yet inlined, the flows that have reached it.
-    arrivals: FxHashMap<PointId, Vec<Flow>>,
+    arrivals: FxHashMap<PointId, Vec<PathState>>,
     exits: Vec<Case>,
 }
 
 impl Inliner<'_> {
-    fn follow(&mut self, mut flow: Flow, cases: &[Case], from: &Terms) {
+    fn follow(&mut self, mut flow: PathState, cases: &[Case], from: &Terms) {
         let roots = cases.iter().flat_map(Case::terms);
         let copy = self.terms.import(from, roots, |terms, column| flow.value(terms, column));
         let last_inside = cases.iter().rposition(|case| self.member(case.then).is_some());
@@ -78,7 +78,7 @@ impl Inliner<'_> {
             let split = self.split(rest, guard);
             let path = if Some(index) == last_inside { rest } else { Some((split, true)) };
             rest = Some((split, false));
-            self.arrive(next, Flow { path, state });
+            self.arrive(next, PathState { path, state });
         }
     }
 
@@ -98,7 +98,7 @@ impl Inliner<'_> {
     }
 
     /// Joins the two sides of a split as soon as both are here, so conditions stay short.
-    fn arrive(&mut self, point: PointId, mut flow: Flow) {
+    fn arrive(&mut self, point: PointId, mut flow: PathState) {
         let mut waiting = self.arrivals.remove(&point).unwrap_or_default();
         while let Some((split, side)) = flow.path
             && let Some(at) = waiting.iter().position(|other| other.path == Some((split, !side)))
@@ -113,7 +113,7 @@ impl Inliner<'_> {
     }
 
     /// One flow for all that have reached `point`.
-    fn gather(&mut self, point: PointId) -> Option<Flow> {
+    fn gather(&mut self, point: PointId) -> Option<PathState> {
         self.arrivals.remove(&point)?.into_iter().reduce(|others, flow| {
             let test = self.condition(flow.path);
             let either = self.terms.or(self.condition(others.path), test);
@@ -122,17 +122,17 @@ impl Inliner<'_> {
         })
     }
 
-    fn join(&mut self, path: Path, test: TermId, yes: &Flow, no: &Flow) -> Flow {
+    fn join(&mut self, path: Path, test: TermId, yes: &PathState, no: &PathState) -> PathState {
         let changed: BTreeSet<_> = yes.state.keys().chain(no.state.keys()).copied().collect();
         let choose = |column| {
             let (yes, no) = (yes.value(self.terms, column), no.value(self.terms, column));
             (column, self.terms.select(test, yes, no))
         };
-        Flow { path, state: changed.into_iter().map(choose).collect() }
+        PathState { path, state: changed.into_iter().map(choose).collect() }
     }
 }
 
-impl Flow {
+impl PathState {
     fn value(&self, terms: &mut Terms, column: usize) -> TermId {
         self.state.get(&column).copied().unwrap_or_else(|| terms.column(column))
     }

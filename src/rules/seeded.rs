@@ -13,7 +13,7 @@ pub struct Seeded {
     /// unless the run is `ok`. Rules that take one seed at a time may leave the seed out.
     pub result: RelationId,
     pub finals: usize,
-    pub ending: Ending,
+    pub termination: Termination,
     /// The relations whose rows use fuel. Every unbounded stratum has one.
     pub metered: Vec<RelationId>,
 }
@@ -21,7 +21,7 @@ pub struct Seeded {
 /// How to tell, at the fixed point, that every run from a seed ends. Any other seed diverges, and
 /// one that ends with no result is blocked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ending {
+pub enum Termination {
     /// A seed has one run, which gives a result if it ends.
     WithResult,
     /// No run is infinite, or infinite runs are of no interest.

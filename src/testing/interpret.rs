@@ -28,14 +28,14 @@ pub fn meaning(program: &Program, state: State, patience: usize) -> Meaning {
 
 /// How control leaves a command.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Flow {
+enum Completion {
     Next,
     Break,
     Continue,
     Exit,
 }
 
-type Flows = BTreeSet<(Flow, State)>;
+type Completions = BTreeSet<(Completion, State)>;
 
 struct Runs<'a> {
     program: &'a Program,
@@ -49,26 +49,27 @@ struct Runs<'a> {
 }
 
 impl Runs<'_> {
-    fn block(&mut self, block: &Block, state: State) -> Flows {
-        let mut flows = Flows::from([(Flow::Next, state)]);
+    fn block(&mut self, block: &Block, state: State) -> Completions {
+        let mut completions = Completions::from([(Completion::Next, state)]);
         for command in &block.0 {
-            flows = self.then(flows, &[Flow::Next], |runs, state| runs.command(command, state));
+            completions = self
+                .then(completions, &[Completion::Next], |runs, state| runs.command(command, state));
         }
-        flows
+        completions
     }
 
     /// Goes on with `next` from the flows of the kinds in `resumed`, and keeps the others.
     fn then(
         &mut self,
-        flows: Flows,
-        resumed: &[Flow],
-        next: impl Fn(&mut Self, State) -> Result<Flows, Outcome>,
-    ) -> Flows {
-        let (going, mut after): (Flows, Flows) =
-            flows.iter().partition(|(flow, _)| resumed.contains(flow));
+        completions: Completions,
+        resumed: &[Completion],
+        next: impl Fn(&mut Self, State) -> Result<Completions, Outcome>,
+    ) -> Completions {
+        let (going, mut after): (Completions, Completions) =
+            completions.iter().partition(|(completion, _)| resumed.contains(completion));
         for (_, state) in going {
             match next(self, state) {
-                Ok(flows) => after.extend(flows),
+                Ok(completions) => after.extend(completions),
                 Err(outcome) => self.end(outcome),
             }
         }
@@ -79,14 +80,15 @@ impl Runs<'_> {
         self.ends.insert((outcome, None));
     }
 
-    fn command(&mut self, command: &Command, state: State) -> Result<Flows, Outcome> {
-        let only = |flow| Flows::from([(flow, state)]);
-        let set = |variable, value| Flows::from([(Flow::Next, with(state, variable, value))]);
+    fn command(&mut self, command: &Command, state: State) -> Result<Completions, Outcome> {
+        let only = |completion| Completions::from([(completion, state)]);
+        let set =
+            |variable, value| Completions::from([(Completion::Next, with(state, variable, value))]);
         Ok(match command {
-            Command::Skip => only(Flow::Next),
-            Command::Break => only(Flow::Break),
-            Command::Continue => only(Flow::Continue),
-            Command::Exit => only(Flow::Exit),
+            Command::Skip => only(Completion::Next),
+            Command::Break => only(Completion::Break),
+            Command::Continue => only(Completion::Continue),
+            Command::Exit => only(Completion::Exit),
             Command::Assign(place, value) => {
                 set(self.locate(place, &state)?, self.value(value, &state)?)
             }
@@ -100,7 +102,7 @@ impl Runs<'_> {
                 let states = values.map(|value| with(state, variable, value));
                 states
                     .take_while(|&next| self.visit(command, next))
-                    .map(|next| (Flow::Next, next))
+                    .map(|next| (Completion::Next, next))
                     .collect()
             }
             Command::If(test, yes, no) => self.branch(test, state, |runs, holds| {
@@ -111,37 +113,52 @@ impl Runs<'_> {
                     if !holds && matches!(command, Command::Assert(_)) {
                         runs.end(Outcome::Error);
                     }
-                    if holds { only(Flow::Next) } else { Flows::new() }
+                    if holds { only(Completion::Next) } else { Completions::new() }
                 })?
             }
             Command::While(test, body) => self.iterate(command, state, |runs, state| {
                 runs.branch(test, state, |runs, holds| {
-                    if holds { runs.block(body, state) } else { [(Flow::Break, state)].into() }
+                    if holds {
+                        runs.block(body, state)
+                    } else {
+                        [(Completion::Break, state)].into()
+                    }
                 })
             }),
             Command::Repeat(body, until) => self.iterate(command, state, |runs, state| {
-                let flows = runs.block(body, state);
-                Ok(runs.then(flows, &[Flow::Next, Flow::Continue], |runs, state| {
-                    let flow = |holds| if holds { Flow::Break } else { Flow::Next };
-                    runs.branch(until, state, |_, holds| [(flow(holds), state)].into())
-                }))
+                let completions = runs.block(body, state);
+                Ok(runs.then(
+                    completions,
+                    &[Completion::Next, Completion::Continue],
+                    |runs, state| {
+                        let completion =
+                            |holds| if holds { Completion::Break } else { Completion::Next };
+                        runs.branch(until, state, |_, holds| [(completion(holds), state)].into())
+                    },
+                ))
             }),
             Command::For { counter, first, last, downward, body } => {
                 let (first, last) = (self.value(first, &state)?, self.value(last, &state)?);
                 let (past, step) = if *downward { (Op::Lt, Op::Sub) } else { (Op::Gt, Op::Add) };
                 self.limits.push(last);
-                let flows = self.iterate(command, with(state, *counter, first), |runs, state| {
-                    if runs.apply(past, state[*counter], last)? != 0 {
-                        return Ok([(Flow::Break, state)].into());
-                    }
-                    let flows = runs.block(body, state);
-                    Ok(runs.then(flows, &[Flow::Next, Flow::Continue], |runs, state| {
-                        let next = with(state, *counter, runs.apply(step, state[*counter], 1)?);
-                        Ok([(Flow::Next, next)].into())
-                    }))
-                });
+                let completions =
+                    self.iterate(command, with(state, *counter, first), |runs, state| {
+                        if runs.apply(past, state[*counter], last)? != 0 {
+                            return Ok([(Completion::Break, state)].into());
+                        }
+                        let completions = runs.block(body, state);
+                        Ok(runs.then(
+                            completions,
+                            &[Completion::Next, Completion::Continue],
+                            |runs, state| {
+                                let next =
+                                    with(state, *counter, runs.apply(step, state[*counter], 1)?);
+                                Ok([(Completion::Next, next)].into())
+                            },
+                        ))
+                    });
                 self.limits.pop();
-                flows
+                completions
             }
         })
     }
@@ -151,8 +168,8 @@ impl Runs<'_> {
         &mut self,
         test: &Condition,
         state: State,
-        arm: impl Fn(&mut Self, bool) -> Flows,
-    ) -> Result<Flows, Outcome> {
+        arm: impl Fn(&mut Self, bool) -> Completions,
+    ) -> Result<Completions, Outcome> {
         Ok(match test {
             Condition::Any => &arm(self, true) | &arm(self, false),
             Condition::Holds(test) => arm(self, self.value(test, &state)? != 0),
@@ -164,9 +181,9 @@ impl Runs<'_> {
         &mut self,
         command: &Command,
         start: State,
-        round: impl Fn(&mut Self, State) -> Result<Flows, Outcome>,
-    ) -> Flows {
-        let mut left = Flows::new();
+        round: impl Fn(&mut Self, State) -> Result<Completions, Outcome>,
+    ) -> Completions {
+        let mut left = Completions::new();
         let mut successors = BTreeMap::new();
         let mut pending = vec![start];
         while let Some(state) = pending.pop() {
@@ -174,11 +191,13 @@ impl Runs<'_> {
                 continue;
             }
             let again: &mut Vec<_> = successors.entry(state).or_default();
-            for (flow, next) in self.then([(Flow::Next, state)].into(), &[Flow::Next], &round) {
-                match flow {
-                    Flow::Next | Flow::Continue => again.push(next),
-                    Flow::Break => left.extend([(Flow::Next, next)]),
-                    Flow::Exit => left.extend([(Flow::Exit, next)]),
+            for (completion, next) in
+                self.then([(Completion::Next, state)].into(), &[Completion::Next], &round)
+            {
+                match completion {
+                    Completion::Next | Completion::Continue => again.push(next),
+                    Completion::Break => left.extend([(Completion::Next, next)]),
+                    Completion::Exit => left.extend([(Completion::Exit, next)]),
                 }
             }
             pending.extend(&*again);

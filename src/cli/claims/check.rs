@@ -73,7 +73,7 @@ impl CheckArgs {
         let contract = Contract::read(console, &self.program, formulas, &self.question)?;
         let triple = contract.triple(self.partial);
         let mut question = self.question.open(console, &triple.variables(false), settings)?;
-        let checked = question.ask(console, |inquiry, _, _| triple.check(inquiry))?;
+        let checked = question.ask(console, |sweep, _, _| triple.check(sweep))?;
         let report = report(&triple, &checked, question.wording(console));
         question.conclude(report)
     }
@@ -107,7 +107,7 @@ fn report(triple: &Triple, checked: &Checked, wording: Wording) -> Report {
     if let Some(violation) = &checked.violation {
         add_violation(&mut report, triple, violation, wording);
     }
-    wording.add_doubts(&mut report, &checked.doubts);
+    wording.add_doubts(&mut report, &checked.undecided);
     wording.add_coverage(&mut report, checked.states, checked.violation.is_some());
     if checked.violation.is_none() && checked.satisfying > 0 {
         if triple.pre.is_some() {

@@ -9,9 +9,9 @@ use super::{Question, QuestionArgs, UNDECIDED};
 use crate::base::diagnostic::Result;
 use crate::cli::console::Console;
 use crate::cli::options::ProgramArgs;
-use crate::io::table::{Carried, RowEncoder, Sheet, primed};
+use crate::io::table::{Carried, RowEncoder, TableWriter, primed};
 use crate::rules::{Results, Space};
-use crate::solve::claims::Doubts;
+use crate::solve::claims::UndecidedStates;
 use crate::solve::initial::Block;
 
 #[derive(Args)]
@@ -56,17 +56,17 @@ impl WpArgs {
         let triple = contract.triple(self.partial);
         let mut question = self.question.open(console, &triple.variables(false), settings)?;
         let (format, states) = (question.format, &question.states);
-        let (mut sheet, encoder) =
+        let (mut writer, encoder) =
             RowEncoder::of_ok_rows(format, states.ints, &states.columns, &[], !self.raw_text);
-        console.report(&sheet.note);
-        let doubts = question.ask(console, |inquiry, output, progress| {
+        console.report(&writer.note);
+        let doubts = question.ask(console, |sweep, output, progress| {
             let encode =
                 |block: &Block, rows: &Results| encoder.encode(&block.space, &block.carried, rows);
-            triple.weakest_precondition(inquiry, encode, |rows| {
-                output.stream(&sheet.frame(&rows), progress)
+            triple.weakest_precondition(sweep, encode, |rows| {
+                output.stream(&writer.frame(&rows), progress)
             })
         })?;
-        finish(question, console, sheet, &doubts)
+        finish(question, console, writer, &doubts)
     }
 }
 
@@ -78,24 +78,24 @@ impl SpArgs {
         let triple = contract.triple(true);
         let mut question = self.question.open(console, &triple.variables(true), settings)?;
         let (finals, doubts) =
-            question.ask(console, |inquiry, _, _| triple.strongest_postcondition(inquiry))?;
+            question.ask(console, |sweep, _, _| triple.strongest_postcondition(sweep))?;
         let names = primed(&triple.program.variables[..triple.own_variables]);
-        let (mut sheet, encoder) =
+        let (mut writer, encoder) =
             RowEncoder::of_ok_rows(question.format, triple.program.ints, &[], &names, true);
         let rows = encoder.encode(&Space::of_axes(Vec::new()), &Carried::default(), &finals);
-        let _ = question.output.write(&sheet.frame(&rows))?;
-        finish(question, console, sheet, &doubts)
+        let _ = question.output.write(&writer.frame(&rows))?;
+        finish(question, console, writer, &doubts)
     }
 }
 
 fn finish(
     question: Question,
     console: &Console,
-    sheet: Sheet,
-    doubts: &Doubts,
+    writer: TableWriter,
+    doubts: &UndecidedStates,
 ) -> Result<ExitCode> {
     let note = question.wording(console).doubts(doubts);
-    question.output.finish_with(&sheet.end())?;
+    question.output.finish_with(&writer.end())?;
     console.report(&note);
     Ok(if note.is_some() { ExitCode::from(UNDECIDED) } else { ExitCode::SUCCESS })
 }

@@ -50,9 +50,8 @@ impl EquivArgs {
         let variables = Variables::of_claim(&programs, |it| compared.binary_search(&it).is_ok());
         let comparison = if self.refines { Comparison::Refines } else { Comparison::Equivalent };
         let mut question = self.question.open(console, &variables, settings)?;
-        let found = question.ask(console, |inquiry, _, _| {
-            Equivalence::of(&programs, &compared, comparison, inquiry)
-        })?;
+        let found = question
+            .ask(console, |sweep, _, _| Equivalence::of(&programs, &compared, comparison, sweep))?;
         let names = files.iter().map(|&file| console.sources.name(file)).collect();
         let telling = Telling {
             found: &found,
@@ -122,7 +121,7 @@ impl Telling<'_> {
         if let Some(counterexample) = &pair.counterexample {
             self.add_counterexample(&mut report, counterexample);
         }
-        wording.add_doubts(&mut report, &pair.doubts);
+        wording.add_doubts(&mut report, &pair.undecided);
         wording.add_coverage(&mut report, found.states, pair.counterexample.is_some());
         if report.verdict == Verdict::Holds && !found.finishes {
             report.line(format!("no run of {left} finishes on any of them"));
@@ -186,7 +185,7 @@ impl Telling<'_> {
             report.line(format!("class {}: {}", number + 1, members(class).join(", ")));
             for (earlier, other) in classes[..number].iter().enumerate() {
                 let (pair, earlier) = (found.pair(other[0], class[0]), earlier + 1);
-                match (&pair.counterexample, wording.doubts(&pair.doubts)) {
+                match (&pair.counterexample, wording.doubts(&pair.undecided)) {
                     (Some(it), _) if earlier == 1 || classes.len() <= 4 => {
                         let state = wording.words(&wording.initial(&it.state));
                         report.line(format!("  differs from class {earlier} from {state}"));

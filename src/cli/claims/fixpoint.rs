@@ -58,8 +58,8 @@ impl FixpointArgs {
             Candidate::Program(&joint.programs[1])
         };
         let mut question = self.question.open(console, &variables, settings)?;
-        let found = question
-            .ask(console, |inquiry, _, _| Fixpoint::of(program, width, candidate, inquiry))?;
+        let found =
+            question.ask(console, |sweep, _, _| Fixpoint::of(program, width, candidate, sweep))?;
         let report = report(&found, question.wording(console));
         question.conclude(report)
     }
@@ -67,7 +67,7 @@ impl FixpointArgs {
 
 fn report(found: &Fixpoint, wording: Wording) -> Report {
     let (verdict, states) = (found.verdict(), found.states);
-    let is_fixed = found.doubts.count == 0;
+    let is_fixed = found.undecided.count == 0;
     let mut report = match (verdict, &found.excess) {
         (Verdict::Fails, _) => Report::new(verdict, "the candidate g is not a fixed point", states),
         (Verdict::Vacuous, _) => Report::new(verdict, "there are no states", states),
@@ -94,10 +94,10 @@ fn report(found: &Fixpoint, wording: Wording) -> Report {
         (_, Some(mismatch)) if is_fixed => {
             add_mismatch(&mut report, mismatch, ["difference", "least", "the loop"], wording)
         }
-        _ if is_fixed => wording.add_doubts(&mut report, &found.least_doubts),
+        _ if is_fixed => wording.add_doubts(&mut report, &found.least_undecided),
         _ => {}
     }
-    wording.add_doubts(&mut report, &found.doubts);
+    wording.add_doubts(&mut report, &found.undecided);
     wording.add_coverage(&mut report, states, found.counterexample.is_some());
     report
 }

@@ -51,20 +51,20 @@ impl IteratesArgs {
         let mut computed = primed(&program.variables);
         computed.push("n".into());
         let (format, initial) = (question.format, &question.states.columns);
-        let (mut sheet, encoder) =
+        let (mut writer, encoder) =
             RowEncoder::of_ok_rows(format, program.ints, initial, &computed, !self.raw_text);
-        console.report(&sheet.note);
+        console.report(&writer.note);
         let iterate = self.kleene.map(Iterate::Kleene).or(self.exactly.map(Iterate::Exactly));
-        let doubts = question.ask(console, |inquiry, output, progress| {
-            iterate.unwrap_or(Iterate::Limit).pairs(program, inquiry, |block, rows| {
+        let doubts = question.ask(console, |sweep, output, progress| {
+            iterate.unwrap_or(Iterate::Limit).pairs(program, sweep, |block, rows| {
                 output.stream(
-                    &sheet.frame(&encoder.encode(&block.space, &block.carried, rows)),
+                    &writer.frame(&encoder.encode(&block.space, &block.carried, rows)),
                     progress,
                 )
             })
         })?;
         let note = question.wording(console).doubts(&doubts);
-        question.output.finish_with(&sheet.end())?;
+        question.output.finish_with(&writer.end())?;
         console.report(&note);
         Ok(ExitCode::SUCCESS)
     }

@@ -7,7 +7,7 @@ use crate::base::source::Sources;
 use crate::base::text::{counted, grouped};
 use crate::io::table::Format;
 use crate::rules::{Outcome, Value};
-use crate::solve::claims::{Cause, Doubts, Row, Verdict};
+use crate::solve::claims::{Cause, Row, UndecidedStates, Verdict};
 use crate::solve::initial::States;
 
 /// The most variables of a state, or results of a run, that a sentence lists.
@@ -120,7 +120,7 @@ impl Wording<'_> {
     }
 
     /// Says how many states are undecided, and which is the first.
-    pub fn doubts(self, doubts: &Doubts) -> Option<Diagnostic> {
+    pub fn doubts(self, doubts: &UndecidedStates) -> Option<Diagnostic> {
         let (state, cause) = doubts.first.as_ref()?;
         let (why, hint) = match cause {
             Cause::Run(Outcome::Unknown) => {
@@ -140,7 +140,7 @@ impl Wording<'_> {
         Some(Diagnostic::note(format!("{count} undecided, {which}at {state}: {why}")).hint(hint))
     }
 
-    pub fn add_doubts(self, report: &mut Report, doubts: &Doubts) {
+    pub fn add_doubts(self, report: &mut Report, doubts: &UndecidedStates) {
         let (Some(note), Some((state, _))) = (self.doubts(doubts), &doubts.first) else { return };
         report.field(
             "undecided",

@@ -4,8 +4,8 @@ use serde_json::{Value as Json, json};
 
 use super::report::Wording;
 use crate::base::text::{counted, shortened};
-use crate::io::table::{Column, Content, Format, Sheet};
-use crate::solve::claims::{Ending, Step, Trace};
+use crate::io::table::{Column, Content, Format, TableWriter};
+use crate::solve::claims::{Step, Trace, TraceEnd};
 
 /// A wider state is shown by the variables that change.
 const COLUMNS: usize = 12;
@@ -22,13 +22,13 @@ impl Wording<'_> {
             ["step", "line"].into_iter().chain(shown.iter().map(|&at| &*self.states.names[at]));
         let mut columns: Vec<_> = numbers.map(|name| Column::new(name, Content::Number)).collect();
         columns.push(Column::new("next command", Content::Word));
-        let (mut sheet, mut rows, mut last) =
-            (Sheet::new(Format::Table, &columns, false), String::new(), 0);
+        let (mut writer, mut rows, mut last) =
+            (TableWriter::new(Format::Table, &columns, false), String::new(), 0);
         for step in &trace.steps {
             if step.number > last + 1 {
                 let gap = format!("({} left out)", counted(step.number - last - 1, "step"));
                 let blanks = std::iter::repeat_n("", shown.len() + 1);
-                rows += &sheet.row_from(0, ["…"].into_iter().chain(blanks).chain([&*gap]));
+                rows += &writer.row_from(0, ["…"].into_iter().chain(blanks).chain([&*gap]));
             }
             let mut cells =
                 vec![step.number.to_string(), self.sources.line(step.command).to_string()];
@@ -37,10 +37,10 @@ impl Wording<'_> {
             );
             let command = self.sources.snippet(step.command).lines().next().unwrap_or("");
             cells.push(shortened(command.trim_end(), COMMAND_WIDTH));
-            rows += &sheet.row_from(0, cells.iter().map(String::as_str));
+            rows += &writer.row_from(0, cells.iter().map(String::as_str));
             last = step.number;
         }
-        let table = [sheet.frame(rows.as_bytes()).into_owned(), sheet.end()].concat();
+        let table = [writer.frame(rows.as_bytes()).into_owned(), writer.end()].concat();
         let table =
             String::from_utf8_lossy(&table).into_owned() + &self.ending(trace).unwrap_or_default();
         table.lines().fold(format!("{title}\n"), |text, line| text + "  " + line + "\n")
@@ -58,11 +58,11 @@ impl Wording<'_> {
     pub fn ending(self, trace: &Trace) -> Option<String> {
         let last = trace.steps.last()?;
         match &trace.ending {
-            Ending::Stops => None,
-            Ending::Repeats(start) => {
+            TraceEnd::Stops => None,
+            TraceEnd::Repeats(start) => {
                 Some(format!("step {} repeats step {start}, for ever", last.number))
             }
-            Ending::Trapped(trap) => {
+            TraceEnd::Trapped(trap) => {
                 let (ints, line) = (self.states.ints, self.sources.line(last.command));
                 let name = |at: usize| {
                     self.states.names.get(at).map_or("the loop's bound", String::as_str)

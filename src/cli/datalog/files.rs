@@ -7,7 +7,7 @@ use std::path::Path;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
-use super::share::Share;
+use super::partition::Partition;
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::source::Span;
@@ -25,7 +25,7 @@ pub fn load(
     codec: Codec,
     inputs: &[Transfer],
     needed: &[bool],
-    share: &mut Share,
+    partition: &mut Partition,
     budget: &Budget,
 ) -> Result<Vec<(RelationId, Rows)>> {
     let (mut facts, mut diagnostics) = (Vec::new(), Vec::new());
@@ -46,7 +46,7 @@ pub fn load(
         match opened.and_then(|(name, file)| facts::read(codec, input, &name, file, budget)) {
             Ok((rows, warnings)) => {
                 console.report(&warnings);
-                facts.push(share.keep(input.relation, rows));
+                facts.push(partition.keep(input.relation, rows));
             }
             Err(error) if budget.check().is_err() => return Err(error),
             Err(error) => diagnostics.extend(error.diagnostics),

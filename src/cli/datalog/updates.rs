@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::share::Share;
+use super::partition::Partition;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::text::{self, counted};
 use crate::cli::FAILURE;
@@ -23,7 +23,7 @@ pub struct Follower<'a> {
     pub console: &'a Console,
     pub codec: Codec<'a>,
     pub directives: &'a Directives,
-    pub share: Share,
+    pub partition: Partition,
     pub shows_stats: bool,
 }
 
@@ -81,7 +81,7 @@ impl Follower<'_> {
             };
             lines += 1;
             match change {
-                Ok((_, _, row)) if !self.share.has(row) => {}
+                Ok((_, _, row)) if !self.partition.has(row) => {}
                 Ok((relation, is_insertion, row)) => {
                     Change::push(&mut batch, relation, row, is_insertion)
                 }

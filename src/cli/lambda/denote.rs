@@ -11,7 +11,7 @@ use crate::base::diagnostic::{Diagnostic, Result};
 use crate::cli::UNDECIDED;
 use crate::cli::console::Console;
 use crate::cli::options::OutputArgs;
-use crate::io::table::{Column, Content, Format, Sheet};
+use crate::io::table::{Column, Content, Format, TableWriter};
 use crate::lang::lambda::{self, Element, Semantics};
 
 const EXAMPLES: &str = "\
@@ -63,17 +63,17 @@ impl DenoteArgs {
         let meaning = subject
             .ask(console, |it| crate::solve::lambda::denote(it, self.semantics, &universe))?;
 
-        let mut sheet = Sheet::new(format, &[Column::new("value", Content::Word)], false);
+        let mut writer = TableWriter::new(format, &[Column::new("value", Content::Word)], false);
         for &element in &meaning.elements {
-            let mut row = sheet.row_from(0, [&*universe.show(element)].into_iter());
+            let mut row = writer.row_from(0, [&*universe.show(element)].into_iter());
             if let (Format::Json, Element::Number(_)) = (format, element) {
                 row = format!(",\n  {{\"value\": {}}}", universe.show(element));
             }
-            if output.write(&sheet.frame(row.as_bytes()))?.is_break() {
+            if output.write(&writer.frame(row.as_bytes()))?.is_break() {
                 break;
             }
         }
-        output.finish_with(&sheet.end())?;
+        output.finish_with(&writer.end())?;
         let Some(obstacle) = meaning.obstacle else { return Ok(ExitCode::SUCCESS) };
         console.report([&subject.note("values may be missing: ", obstacle, &console.sources)]);
         Ok(ExitCode::from(UNDECIDED))

@@ -10,7 +10,7 @@ use super::{DEFAULT_FUEL, TermArgs};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::cli::console::Console;
 use crate::cli::options::{Layout, PictureArgs};
-use crate::io::table::{Column, Content, Format, Sheet};
+use crate::io::table::{Column, Content, Format, TableWriter};
 use crate::lang::lambda::Term;
 use crate::rules::Outcome;
 use crate::solve::lambda::Obstacle;
@@ -70,9 +70,9 @@ impl EvalArgs {
             }
             Layout::Rows(format) => {
                 let columns = ["outcome", "value"].map(|name| Column::new(name, Content::Word));
-                let mut sheet = Sheet::new(format, &columns, false);
-                let row = sheet.row_from(0, [outcome, &value.unwrap_or_default()].into_iter());
-                String::from_utf8_lossy(&sheet.frame(row.as_bytes())).into()
+                let mut writer = TableWriter::new(format, &columns, false);
+                let row = writer.row_from(0, [outcome, &value.unwrap_or_default()].into_iter());
+                String::from_utf8_lossy(&writer.frame(row.as_bytes())).into()
             }
         };
         output.finish_with(text.as_bytes()).map(|()| ExitCode::SUCCESS)

@@ -6,7 +6,7 @@ use rustc_hash::FxBuildHasher;
 
 use crate::base::diagnostic::{Error, Result};
 use crate::engine::Answer;
-use crate::rules::seeded::{ENDS, Ending, Seeded};
+use crate::rules::seeded::{ENDS, Seeded, Termination};
 use crate::rules::{Ints, Outcome, Rows, Value};
 
 /// An outcome, with its final values if it is `ok`.
@@ -26,9 +26,9 @@ impl<'a> Attempt<'a> {
         let mut rows = |relation: usize| std::mem::take(&mut answer.rows[relation]);
         let key = rules.program.arity(rules.result) - 1 - rules.finals;
         let results = Groups::new(rows(rules.result), key)?;
-        let ends = match rules.ending {
-            Ending::Listed(ends) => rows(ends),
-            Ending::WithResult | Ending::Always => Rows::default(),
+        let ends = match rules.termination {
+            Termination::Listed(ends) => rows(ends),
+            Termination::WithResult | Termination::Always => Rows::default(),
         };
         let ends = Groups::new(ends, rules.columns.len())?;
         Ok(Attempt { rules, results, ends, sizes: answer.sizes, cut_off: answer.cut_off })
@@ -41,7 +41,7 @@ impl<'a> Attempt<'a> {
     /// About how much fuel the same states would use as part of a larger batch.
     pub fn load(&self) -> u64 {
         let metered = self.rules.metered.iter().map(|&relation| self.sizes[relation]).sum();
-        if self.results.key > 0 || self.rules.ending == Ending::WithResult {
+        if self.results.key > 0 || self.rules.termination == Termination::WithResult {
             return metered;
         }
         // In a batch, each state on the way would have its own copy of the results.
@@ -52,17 +52,18 @@ impl<'a> Attempt<'a> {
     /// Whether no more fuel could add to the rows of `seed`. After a cut-off, that is known only of
     /// rules with one run from each state, whose first result is their last.
     pub fn decides(&self, seed: &[Value]) -> bool {
-        !self.cut_off || (self.rules.ending == Ending::WithResult && self.results.contains(seed))
+        !self.cut_off
+            || (self.rules.termination == Termination::WithResult && self.results.contains(seed))
     }
 
     /// Leaves in `rows` those of `seed`, of which there is at least one, in order.
     pub fn rows<'s>(&'s self, seed: &[Value], ints: Ints, rows: &mut Vec<Row<'s>>) {
         rows.clear();
         rows.extend(self.results.get(seed).map(|row| (ENDS[row[0] as usize].into(), &row[1..])));
-        let ends = match self.rules.ending {
-            Ending::WithResult => !rows.is_empty(),
-            Ending::Always => true,
-            Ending::Listed(_) => self.ends.contains(seed),
+        let ends = match self.rules.termination {
+            Termination::WithResult => !rows.is_empty(),
+            Termination::Always => true,
+            Termination::Listed(_) => self.ends.contains(seed),
         };
         if !self.decides(seed) {
             rows.push((Outcome::Unknown, &[]));

@@ -6,7 +6,7 @@ use super::attempt::{Attempt, Row};
 use super::pieces::{Halt, Pieces};
 use crate::base::diagnostic::Result;
 use crate::engine::{Fuel, Query, Settings, Stats, evaluate};
-use crate::rules::seeded::{Ending, Seeded};
+use crate::rules::seeded::{Seeded, Termination};
 use crate::rules::{Ints, RelationId, Results, Rows, Space, Store, Value};
 
 /// What bounds a batch: the cells that it takes to put a row in every relation for each state.
@@ -25,7 +25,7 @@ pub struct Batches<'a> {
     pub ints: Ints,
     /// The number of columns of a state.
     pub state_width: usize,
-    pub sharing: Sharing,
+    pub overlap: Overlap,
     pub space: &'a Space,
     /// A state that passes this many metered rows on its own is `unknown`.
     pub fuel: u64,
@@ -35,7 +35,7 @@ pub struct Batches<'a> {
 
 /// How much work the runs of a batch may share, which is what a large batch is good for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sharing {
+pub enum Overlap {
     /// There are no loops, so batches stay small.
     Little,
     /// Batches start small and grow.
@@ -81,11 +81,11 @@ impl Batches<'_> {
         pieces: &mut Pieces,
     ) -> Result<(), Halt> {
         // Sizes change only the work: a state is decided by its own rows, whatever its batch.
-        let mut size = match self.sharing {
-            Sharing::Much => u64::MAX,
-            Sharing::Little | Sharing::Unknown => stats.batch_size.max(SMALL_BATCH),
+        let mut size = match self.overlap {
+            Overlap::Much => u64::MAX,
+            Overlap::Little | Overlap::Unknown => stats.batch_size.max(SMALL_BATCH),
         };
-        let limit = if self.sharing == Sharing::Little { SMALL_BATCH } else { u64::MAX };
+        let limit = if self.overlap == Overlap::Little { SMALL_BATCH } else { u64::MAX };
         let mut next = states.start;
         while next < states.end {
             let end = states.end.min(next + size.min(limit).min(self.largest()));
@@ -154,7 +154,7 @@ impl Batches<'_> {
         let mut query = Query::new(&rules.program, &store);
         query.facts.push((rules.seed, seeds));
         query.outputs.push(rules.result);
-        if let Ending::Listed(ends) = rules.ending {
+        if let Termination::Listed(ends) = rules.termination {
             query.outputs.push(ends);
         }
         query.outputs.extend(self.watch.iter().flat_map(|watch| watch.relations));

@@ -28,7 +28,7 @@ const BEATS_PER_DEADLINE: u32 = 5;
 const FAREWELL: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Debug)]
-pub enum Ending {
+pub enum Farewell {
     /// The exit status of process 0.
     Done(u8),
     Failed(String),
@@ -46,7 +46,7 @@ pub struct Links {
     has_ended: AtomicBool,
     is_committed: AtomicBool,
     relay: Sender<Vec<u8>>,
-    on_end: Box<dyn Fn(Ending) + Send + Sync>,
+    on_end: Box<dyn Fn(Farewell) + Send + Sync>,
 }
 
 impl Links {
@@ -54,7 +54,7 @@ impl Links {
         index: usize,
         names: Vec<String>,
         patience: Duration,
-        on_end: impl Fn(Ending) + Send + Sync + 'static,
+        on_end: impl Fn(Farewell) + Send + Sync + 'static,
     ) -> (Arc<Links>, Relay) {
         let ((relay, frames), (writers, open, has_ended, is_committed)) =
             (mpsc::channel(), Default::default());
@@ -118,11 +118,11 @@ impl Links {
     }
 
     /// Tells every peer, and waits a little for them to hang up.
-    pub fn end(&self, ending: Ending) {
+    pub fn end(&self, farewell: Farewell) {
         self.has_ended.store(true, SeqCst);
-        let (kind, mut bytes) = match ending {
-            Ending::Done(status) => (DONE, vec![status]),
-            Ending::Failed(message) => (FAILED, message.into_bytes()),
+        let (kind, mut bytes) = match farewell {
+            Farewell::Done(status) => (DONE, vec![status]),
+            Farewell::Failed(message) => (FAILED, message.into_bytes()),
         };
         bytes.truncate(MAX_FRAME);
         let (told, start) = (Arc::new(()), Instant::now());
@@ -148,29 +148,29 @@ impl Links {
         mut stream: BufReader<Incoming>,
         data: Sender<Vec<u8>>,
     ) {
-        let ending = loop {
+        let farewell = loop {
             match receive(&mut stream) {
                 Ok((DATA, bytes)) => _ = data.send(bytes),
                 Ok((RELAY, bytes)) => _ = self.relay.send(bytes),
-                Ok((DONE, bytes)) if bytes.len() == 1 => break Ending::Done(bytes[0]),
+                Ok((DONE, bytes)) if bytes.len() == 1 => break Farewell::Done(bytes[0]),
                 Ok((FAILED, bytes)) => {
-                    break Ending::Failed(String::from_utf8_lossy(&bytes).into());
+                    break Farewell::Failed(String::from_utf8_lossy(&bytes).into());
                 }
                 Ok(_) => {}
                 Err(cause) if cause.kind() == ErrorKind::TimedOut => {
                     let seconds = self.patience.as_secs_f64();
-                    break Ending::Failed(format!(
+                    break Farewell::Failed(format!(
                         "{} has been silent for {seconds} s",
                         self.names[peer]
                     ));
                 }
-                Err(_) => break Ending::Failed(format!("{} has gone", self.names[peer])),
+                Err(_) => break Farewell::Failed(format!("{} has gone", self.names[peer])),
             }
         };
         self.open.fetch_sub(1, SeqCst);
         if !self.has_ended.swap(true, SeqCst) {
-            self.end(ending.clone());
-            (self.on_end)(ending);
+            self.end(farewell.clone());
+            (self.on_end)(farewell);
         }
     }
 }

@@ -7,7 +7,7 @@ use std::thread;
 use std::time::Duration;
 
 use super::handshake::Handshake;
-use super::{Countdown, Ending, Greeting, Links, Member, Network, Secret};
+use super::{Countdown, Farewell, Greeting, Links, Member, Network, Secret};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 
 /// How long a connection may take to prove itself.
@@ -62,7 +62,7 @@ impl Meeting {
     pub fn hold(
         self,
         listener: TcpListener,
-        on_end: impl Fn(Ending) + Send + Sync + 'static,
+        on_end: impl Fn(Farewell) + Send + Sync + 'static,
     ) -> Result<Member> {
         let (meeting, (sender, events)) = (Arc::new(self), mpsc::channel());
         let Meeting { hosts, index, greeting, patience, .. } = &*meeting;
@@ -126,7 +126,7 @@ impl Meeting {
                     )
                 }
             };
-            links.end(Ending::Failed(format!(
+            links.end(Farewell::Failed(format!(
                 "{} failed: {}",
                 meeting.name(*index),
                 error.message

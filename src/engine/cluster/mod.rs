@@ -7,7 +7,7 @@ mod countdown;
 mod handshake;
 mod link;
 mod meeting;
-mod shares;
+mod queue;
 mod worker;
 
 use std::sync::Arc;
@@ -19,9 +19,9 @@ use timely::communication::allocator::{AllocatorBuilder, ProcessBuilder};
 pub use self::countdown::Countdown;
 pub use self::handshake::{Greeting, Secret};
 use self::link::DataStream;
-pub use self::link::{Ending, Links, Relay};
+pub use self::link::{Farewell, Links, Relay};
 pub use self::meeting::{FOR_EVER, Host, Meeting};
-pub use self::shares::{Message, Shares};
+pub use self::queue::{Portable, WorkQueue};
 pub use self::worker::worker;
 use crate::base::diagnostic::{Error, Result};
 

@@ -29,13 +29,13 @@ pub enum Stop {
 
 type Result<T> = std::result::Result<T, Stop>;
 
-pub struct Solver<'a, 'w> {
+pub struct Matcher<'a, 'w> {
     pub tables: &'a [Table],
     pub store: &'a Store,
     pub watch: &'a Watch<'w>,
 }
 
-impl Solver<'_, '_> {
+impl Matcher<'_, '_> {
     /// Gives `sink` every solution of a rule's body.
     pub fn solve(&self, plan: &Plan, sink: Sink) -> Result<()> {
         let unbound = Binding::from_elem(0, plan.planner.rule.variables.len());

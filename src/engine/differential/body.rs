@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::dataflow::Relations;
 use super::local_steps::{LocalSteps, cells};
-use super::operators::{Flow, Index, Row, Split, antijoin, distinct, fold, join};
+use super::operators::{Index, Iterated, Row, Split, antijoin, distinct, fold, join};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::passes::plan::{Plan, Planner, Step};
 use crate::rules::literals::{can_fault, inputs, outputs};
@@ -24,7 +24,7 @@ const TOO_MANY_TERMS: &str = "an aggregate has 2^63 terms or more, which no numb
 pub fn build<'s>(
     rule: &Rule,
     relations: &mut Relations<'_, '_, 's>,
-) -> Result<(Flow<'s>, Vec<Flow<'s>>)> {
+) -> Result<(Iterated<'s>, Vec<Iterated<'s>>)> {
     let mut rule = rule.clone();
     rule.variables.push("the value that an aggregate folds".into());
     let rule = &rule;
@@ -50,7 +50,7 @@ pub fn build<'s>(
 /// The bindings at some point of a chain: what `steps` make of `rows`.
 #[derive(Clone)]
 struct Bindings<'s> {
-    rows: Flow<'s>,
+    rows: Iterated<'s>,
     steps: LocalSteps,
 }
 
@@ -58,7 +58,7 @@ impl<'s> Bindings<'s> {
     fn map<D: Clone + 'static>(
         self,
         make: impl Fn(&[Value], &[Value]) -> D + 'static,
-    ) -> Flow<'s, D> {
+    ) -> Iterated<'s, D> {
         let Bindings { rows, mut steps } = self;
         rows.flat_map(move |row| {
             let (mut made, tail) = (SmallVec::<[D; 1]>::new(), steps.tail(&row));
@@ -69,18 +69,18 @@ impl<'s> Bindings<'s> {
         })
     }
 
-    fn rows(self, args: Vec<Arg>) -> Flow<'s> {
+    fn rows(self, args: Vec<Arg>) -> Iterated<'s> {
         self.map(move |bindings, tail| with_tail(cells(&args, bindings), tail))
     }
 
-    fn keyed(self, key: Vec<Arg>, value: Vec<Arg>) -> Flow<'s, (Row, Row)> {
+    fn keyed(self, key: Vec<Arg>, value: Vec<Arg>) -> Iterated<'s, (Row, Row)> {
         self.map(move |bindings, tail| {
             (cells(&key, bindings), with_tail(cells(&value, bindings), tail))
         })
     }
 
     /// The bindings on which the last step faults, each with the text of its first fault.
-    fn faulted(self, args: Vec<Arg>) -> Flow<'s> {
+    fn faulted(self, args: Vec<Arg>) -> Iterated<'s> {
         let Bindings { rows, mut steps } = self;
         rows.flat_map(move |row| {
             let (mut made, tail) = (Vec::new(), steps.tail(&row));
@@ -99,9 +99,9 @@ struct Builder<'b, 'p, 'o, 's> {
     rule: &'b Rule,
     relations: &'b mut Relations<'p, 'o, 's>,
     /// The faults that stand, each as the values of `reported` and then its text.
-    faults: Vec<Flow<'s>>,
+    faults: Vec<Iterated<'s>>,
     /// The texts of errors that stand whatever the later steps find.
-    refusals: Vec<Flow<'s>>,
+    refusals: Vec<Iterated<'s>>,
     /// The parameters of the aggregate whose body is being built.
     reported: Vec<Var>,
     chains: usize,
@@ -193,7 +193,7 @@ impl<'s> Builder<'_, '_, '_, 's> {
         outer: Bindings<'s>,
         step: &Step,
         kept: Vec<Arg>,
-    ) -> Result<(Bindings<'s>, Option<Flow<'s>>)> {
+    ) -> Result<(Bindings<'s>, Option<Iterated<'s>>)> {
         let (parameters, width) = (&aggregate.parameters, aggregate.parameters.len());
         let key: Vec<_> = parameters.iter().copied().map(Arg::Var).collect();
         let (result, mut body) = (self.rule.variables.len() - 1, aggregate.body.clone());
@@ -224,7 +224,7 @@ impl<'s> Builder<'_, '_, '_, 's> {
         self.refusals.push(too_many.map(|_| TOO_MANY_TERMS.bytes().map(Value::from).collect()));
         let totals = totals.filter(|(_, total)| !total.is_empty());
         let (mut probes, mut faulted) = (probes, None);
-        if let Some(faults) = faults.into_iter().reduce(Flow::concat) {
+        if let Some(faults) = faults.into_iter().reduce(Iterated::concat) {
             let faults = distinct(faults);
             let split = move |row: Row| (Row::from(&row[..width]), Row::from(&row[width..]));
             let keys = distinct(faults.clone().map(move |row| split(row).0)).map(split);
@@ -265,7 +265,7 @@ impl<'s> Builder<'_, '_, '_, 's> {
         Ok(())
     }
 
-    fn bindings(&self, rows: Flow<'s>, pattern: &[Arg]) -> Bindings<'s> {
+    fn bindings(&self, rows: Iterated<'s>, pattern: &[Arg]) -> Bindings<'s> {
         let blueprint = self.relations.blueprint;
         let (store, stopped) = (blueprint.store.clone(), blueprint.stopped.clone());
         Bindings {

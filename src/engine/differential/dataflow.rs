@@ -13,9 +13,9 @@ use timely::dataflow::Scope;
 use timely::order::Product;
 
 use super::count::Count;
-use super::meter::{EARLIER, Gate, Meter};
+use super::meter::{EARLIER, Meter, Throttle};
 use super::operators::{
-    Arrangement, Complete, Epoch, Flow, Index, Row, Split, Time, distinct, project,
+    Arrangement, Complete, Epoch, Index, Iterated, Row, Split, Time, distinct, project,
 };
 use super::{Team, body, refuse_unsupported};
 use crate::base::diagnostic::Result;
@@ -74,7 +74,7 @@ pub struct Relations<'p, 'o, 's> {
     pub blueprint: &'p Blueprint,
     outside: &'p mut Dataflow<'o>,
     scope: Scope<'s, Time>,
-    own: FxHashMap<RelationId, Flow<'s>>,
+    own: FxHashMap<RelationId, Iterated<'s>>,
     indexes: FxHashMap<(RelationId, Split), Index<'s>>,
     key_sets: FxHashMap<(RelationId, Vec<usize>), Index<'s>>,
 }
@@ -155,9 +155,10 @@ impl<'o> Dataflow<'o> {
         news.push(with_round(counts.clone(), move |relation, round| {
             News::Counted(index, relation, round)
         }));
-        let gate = self.gate(blueprint, stratum, counts, outer);
-        let readable =
-            |rows: &Flow<'s>| gate.as_ref().map_or(rows.clone(), |it| it.pass(rows.clone()));
+        let throttle = self.throttle(blueprint, stratum, counts, outer);
+        let readable = |rows: &Iterated<'s>| {
+            throttle.as_ref().map_or(rows.clone(), |it| it.pass(rows.clone()))
+        };
         let own = stratum.relations.iter().copied().zip(found.iter().map(readable)).collect();
 
         let (indexes, key_sets) = Default::default();
@@ -187,13 +188,13 @@ impl<'o> Dataflow<'o> {
     }
 
     /// `None` if nothing can stop the stratum early.
-    fn gate<'s>(
+    fn throttle<'s>(
         &mut self,
         blueprint: &Blueprint,
         stratum: &Stratum,
-        counts: Flow<'s, RelationId>,
+        counts: Iterated<'s, RelationId>,
         outer: Scope<'o, Epoch>,
-    ) -> Option<Gate<'s>> {
+    ) -> Option<Throttle<'s>> {
         let (mut meter, scope) = (Meter::default(), counts.scope());
         let limit = |&id: &RelationId| {
             let rows = blueprint.program.relations[id].limit?;
@@ -217,17 +218,17 @@ impl<'o> Dataflow<'o> {
         }
         let meter = Rc::new(RefCell::new(meter));
         self.meters.push(meter.clone());
-        Some(Gate::new(meter, concatenate(scope, told)))
+        Some(Throttle::new(meter, concatenate(scope, told)))
     }
 }
 
 impl<'s> Relations<'_, '_, 's> {
     /// One row with no cells.
-    pub fn unit(&self) -> Flow<'s> {
+    pub fn unit(&self) -> Iterated<'s> {
         self.rows(self.blueprint.program.relations.len())
     }
 
-    pub fn rows(&self, relation: RelationId) -> Flow<'s> {
+    pub fn rows(&self, relation: RelationId) -> Iterated<'s> {
         let entered = || self.outside.complete[relation].clone().enter(self.scope);
         self.own.get(&relation).cloned().unwrap_or_else(entered)
     }
@@ -264,15 +265,15 @@ impl<'s> Relations<'_, '_, 's> {
 
 fn concatenate<'s, D: Clone + 'static>(
     scope: Scope<'s, Time>,
-    parts: Vec<Flow<'s, D>>,
-) -> Flow<'s, D> {
+    parts: Vec<Iterated<'s, D>>,
+) -> Iterated<'s, D> {
     differential_dataflow::collection::concatenate(scope, parts)
 }
 
 fn with_round<'s, D: Clone + 'static, E: Clone + 'static>(
-    flow: Flow<'s, D>,
+    flow: Iterated<'s, D>,
     make: impl Fn(D, u32) -> E + 'static,
-) -> Flow<'s, E> {
+) -> Iterated<'s, E> {
     use timely::dataflow::operators::vec::Map;
-    Flow::new(flow.inner.map(move |(data, time, count)| (make(data, time.inner), time, count)))
+    Iterated::new(flow.inner.map(move |(data, time, count)| (make(data, time.inner), time, count)))
 }

@@ -10,7 +10,7 @@ use timely::dataflow::operators::vec::{Broadcast, Filter};
 use timely::dataflow::operators::{CapabilitySet, Operator};
 
 use super::count::Count;
-use super::operators::{Flow, Row, Time};
+use super::operators::{Iterated, Row, Time};
 use crate::rules::RelationId;
 
 /// Every worker keeps one, and is told every count, so that all stop at the same round.
@@ -33,9 +33,9 @@ pub const EARLIER: RelationId = RelationId::MAX;
 
 /// A meter, and the stream whose frontier says which rounds it has the counts of.
 #[derive(Clone)]
-pub struct Gate<'s> {
+pub struct Throttle<'s> {
     meter: Rc<RefCell<Meter>>,
-    counted: Flow<'s, RelationId>,
+    counted: Iterated<'s, RelationId>,
 }
 
 impl Meter {
@@ -65,9 +65,9 @@ impl Meter {
     }
 }
 
-impl<'s> Gate<'s> {
+impl<'s> Throttle<'s> {
     /// `counts` has a relation once for each of its new rows.
-    pub fn new(meter: Rc<RefCell<Meter>>, counts: Flow<'s, RelationId>) -> Gate<'s> {
+    pub fn new(meter: Rc<RefCell<Meter>>, counts: Iterated<'s, RelationId>) -> Throttle<'s> {
         let told = meter.clone();
         let counts = counts.inner.broadcast().as_collection().inspect(
             move |(relation, time, count): &(_, Time, Count)| {
@@ -75,13 +75,13 @@ impl<'s> Gate<'s> {
                 told.borrow_mut().counts.entry(time.inner).or_default().push(new_rows);
             },
         );
-        Gate { meter, counted: counts.inner.filter(|_| false).as_collection() }
+        Throttle { meter, counted: counts.inner.filter(|_| false).as_collection() }
     }
 
     /// Holds each round's rows back until the meter allows them. There must be only one epoch.
-    pub fn pass(&self, rows: Flow<'s>) -> Flow<'s> {
+    pub fn pass(&self, rows: Iterated<'s>) -> Iterated<'s> {
         let (meter, counted) = (self.meter.clone(), self.counted.inner.clone());
-        let gate = rows.inner.binary_frontier(counted, Pipeline, Pipeline, "Gate", |_, _| {
+        let throttle = rows.inner.binary_frontier(counted, Pipeline, Pipeline, "Gate", |_, _| {
             let (mut held, mut capabilities) =
                 (Vec::<(Row, Time, Count)>::new(), CapabilitySet::new());
             move |(rows, _), (counted, frontier), output| {
@@ -101,7 +101,7 @@ impl<'s> Gate<'s> {
                 }
             }
         });
-        let gate: timely::dataflow::Stream<'s, Time, Vec<(Row, Time, Count)>> = gate;
-        gate.as_collection()
+        let throttle: timely::dataflow::Stream<'s, Time, Vec<(Row, Time, Count)>> = throttle;
+        throttle.as_collection()
     }
 }

@@ -21,7 +21,7 @@ pub type Epoch = u64;
 pub type Time = Product<Epoch, u32>;
 
 /// Rows within a stratum.
-pub type Flow<'s, D = Row> = VecCollection<'s, Time, D, Count>;
+pub type Iterated<'s, D = Row> = VecCollection<'s, Time, D, Count>;
 
 /// The rows of a complete relation.
 pub type Complete<'s, D = Row> = VecCollection<'s, Epoch, D, Count>;
@@ -56,12 +56,12 @@ pub fn project(row: &[Value], columns: &[usize]) -> Row {
     columns.iter().map(|&column| row[column]).collect()
 }
 
-pub fn distinct(rows: Flow) -> Flow {
+pub fn distinct(rows: Iterated) -> Iterated {
     rows.threshold(|_, _| Count::ONE)
 }
 
 /// For each two values with one key: the cells of that of `index`, and then those of `probes`.
-pub fn join<'s>(probes: Flow<'s, (Row, Row)>, index: Index<'s>) -> Flow<'s> {
+pub fn join<'s>(probes: Iterated<'s, (Row, Row)>, index: Index<'s>) -> Iterated<'s> {
     let both =
         |_: &Row, probe: &Row, found: &Row| Some(found.iter().chain(probe).copied().collect());
     match index {
@@ -71,13 +71,13 @@ pub fn join<'s>(probes: Flow<'s, (Row, Row)>, index: Index<'s>) -> Flow<'s> {
 }
 
 /// The values of the probes whose key is not in `keys`, which has each once and with no value.
-pub fn antijoin<'s>(probes: Flow<'s, (Row, Row)>, keys: Index<'s>) -> Flow<'s> {
+pub fn antijoin<'s>(probes: Iterated<'s, (Row, Row)>, keys: Index<'s>) -> Iterated<'s> {
     probes.clone().map(|(_, value)| value).concat(join(probes, keys).negate())
 }
 
 /// For each key, the fold of its values. An empty value only makes its key known, and an empty
 /// result says that there were [`TooManyTerms`].
-pub fn fold(values: Flow<(Row, Row)>, fold: Fold, number: Number) -> Flow<(Row, Row)> {
+pub fn fold(values: Iterated<(Row, Row)>, fold: Fold, number: Number) -> Iterated<(Row, Row)> {
     values.reduce(move |_, values, result| {
         let terms = values.iter().filter_map(|(value, times)| Some((*value.first()?, times)));
         match total(terms, fold, number) {

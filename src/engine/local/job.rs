@@ -4,7 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use super::lanes::{Isa, Lanes, Limit, Selection};
 use super::ordered::{Poll, in_order};
-use super::shared::{Shared, Table};
+use super::shared::{SharedTails, Table};
 use crate::base::diagnostic::{Error, Result};
 use crate::engine::{Method, Settings, Stats};
 use crate::rules::{Linear, Results, Space};
@@ -86,8 +86,8 @@ impl Job<'_> {
         Lanes::new(self.rules, self.space, Limit::Fuel(self.fuel), Isa::best())
     }
 
-    fn sharing(&self) -> Result<Option<Shared<'_>>> {
-        let shared = || Shared::new(self.rules, self.space, Isa::best());
+    fn sharing(&self) -> Result<Option<SharedTails<'_>>> {
+        let shared = || SharedTails::new(self.rules, self.space, Isa::best());
         match self.settings.method {
             Method::Shared => shared().map(Some).map_err(refusal),
             Method::Auto => match shared() {

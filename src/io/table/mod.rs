@@ -10,17 +10,17 @@ mod pairs;
 mod reader;
 mod records;
 mod rows;
-mod sheet;
 mod split;
 mod summary;
+mod writer;
 
 pub use format::Format;
 pub use number::parse_number;
 pub use pairs::Pairs;
 pub use reader::{Carried, Reader};
 pub use rows::RowEncoder;
-pub use sheet::Sheet;
 pub use summary::Summary;
+pub use writer::TableWriter;
 
 /// A column of a table that is read or written.
 #[derive(Clone, Debug, PartialEq, Eq)]

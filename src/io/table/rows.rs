@@ -1,7 +1,7 @@
-//! Turns batches of results into the rows of a [`Sheet`](super::Sheet). It runs on worker threads.
+//! Turns batches of results into the rows of a [`TableWriter`](super::Sheet). It runs on worker threads.
 
 use super::buffer::Buffer;
-use super::{Carried, Column, Content, Format, Sheet, primed};
+use super::{Carried, Column, Content, Format, TableWriter, primed};
 use crate::rules::{Ints, Outcome, Results, Space};
 
 /// Writes the columns of a table, the ranged variables, the final values and the outcome.
@@ -27,19 +27,19 @@ impl RowEncoder {
         finals: &[String],
         outcomes: &[Outcome],
         guard_formulas: bool,
-    ) -> (Sheet, RowEncoder) {
+    ) -> (TableWriter, RowEncoder) {
         let mut columns = initial.to_vec();
         columns.extend(primed(finals).into_iter().map(|name| Column::new(name, Content::Number)));
         columns.push(Column::new("outcome", Content::Word));
-        let sheet = Sheet::new(format, &columns, guard_formulas);
+        let writer = TableWriter::new(format, &columns, guard_formulas);
         let last = columns.len() - 1;
         let ending = |outcome: Outcome| {
             let from = if outcome == Outcome::Ok { last } else { initial.len() };
             let cells = (from..=last).map(|at| if at == last { outcome.name() } else { "" });
-            outcomes.contains(&outcome).then(|| Buffer::of(sheet.row_from(from, cells).as_bytes()))
+            outcomes.contains(&outcome).then(|| Buffer::of(writer.row_from(from, cells).as_bytes()))
         };
         let endings = Outcome::ALL.map(ending);
-        RowEncoder::with(sheet, ints, initial, finals.len(), endings)
+        RowEncoder::with(writer, ints, initial, finals.len(), endings)
     }
 
     /// A sheet with no column of outcomes, and the encoder of its rows: the `ok` ones.
@@ -49,35 +49,35 @@ impl RowEncoder {
         initial: &[Column],
         computed: &[String],
         guard_formulas: bool,
-    ) -> (Sheet, RowEncoder) {
+    ) -> (TableWriter, RowEncoder) {
         let mut columns = initial.to_vec();
         columns.extend(computed.iter().map(|name| Column::new(name, Content::Number)));
-        let sheet = Sheet::new(format, &columns, guard_formulas);
-        let ending = Buffer::of(sheet.row_from(columns.len(), std::iter::empty()).as_bytes());
+        let writer = TableWriter::new(format, &columns, guard_formulas);
+        let ending = Buffer::of(writer.row_from(columns.len(), std::iter::empty()).as_bytes());
         let endings = [Some(ending), None, None, None, None, None];
-        RowEncoder::with(sheet, ints, initial, computed.len(), endings)
+        RowEncoder::with(writer, ints, initial, computed.len(), endings)
     }
 
     fn with(
-        sheet: Sheet,
+        writer: TableWriter,
         ints: Ints,
         initial: &[Column],
         computed: usize,
         endings: [Option<Buffer>; 6],
-    ) -> (Sheet, RowEncoder) {
+    ) -> (TableWriter, RowEncoder) {
         let leads = |range: std::ops::Range<usize>| {
-            range.map(|column| Buffer::of(sheet.lead(column).as_bytes())).collect()
+            range.map(|column| Buffer::of(writer.lead(column).as_bytes())).collect()
         };
         let encoder = RowEncoder {
-            format: sheet.format,
+            format: writer.format,
             is_unsigned: matches!(ints, Ints::Unsigned(_)),
-            guard_formulas: sheet.guard_formulas,
+            guard_formulas: writer.guard_formulas,
             initial: initial.to_vec(),
             initial_leads: leads(0..initial.len()),
             final_leads: leads(initial.len()..initial.len() + computed),
             endings,
         };
-        (sheet, encoder)
+        (writer, encoder)
     }
 
     pub fn encode(&self, space: &Space, carried: &Carried, results: &Results) -> Vec<u8> {

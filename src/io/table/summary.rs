@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::extremes::Extremes;
-use super::{Column, Content, Format, Sheet};
+use super::{Column, Content, Format, TableWriter};
 use crate::rules::{Ints, Outcome, Results};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -73,30 +73,30 @@ impl Summary {
             vec![format!("{name}'"), min.to_string(), max.to_string(), sum.to_string()]
         });
         if format == Format::Table {
-            let mut text = sheet(format, &["", "count"], counts);
+            let mut text = writer(format, &["", "count"], counts);
             let finals: Vec<_> = finals.collect();
             if !finals.is_empty() {
                 text.push(b'\n');
-                text.extend(sheet(format, &["", "min", "max", "sum"], finals.into_iter()));
+                text.extend(writer(format, &["", "min", "max", "sum"], finals.into_iter()));
             }
             return text;
         }
         let counts = counts.map(|row| [row, vec![String::new(); 3]].concat());
         let finals = finals
             .map(|row| [&row[..1], &[self.rows(Outcome::Ok).to_string()], &row[1..]].concat());
-        sheet(format, &["name", "count", "min", "max", "sum"], counts.chain(finals))
+        writer(format, &["name", "count", "min", "max", "sum"], counts.chain(finals))
     }
 }
 
 /// A column of words, and then columns of numbers.
-fn sheet(format: Format, names: &[&str], rows: impl Iterator<Item = Vec<String>>) -> Vec<u8> {
+fn writer(format: Format, names: &[&str], rows: impl Iterator<Item = Vec<String>>) -> Vec<u8> {
     let mut columns: Vec<_> =
         names.iter().map(|&name| Column::new(name, Content::Number)).collect();
     columns[0].content = Content::Word;
-    let mut sheet = Sheet::new(format, &columns, false);
-    let rows: String = rows.map(|row| sheet.row_from(0, row.iter().map(String::as_str))).collect();
-    let start = sheet.frame(rows.as_bytes());
-    [&start, &sheet.end()[..]].concat()
+    let mut writer = TableWriter::new(format, &columns, false);
+    let rows: String = rows.map(|row| writer.row_from(0, row.iter().map(String::as_str))).collect();
+    let start = writer.frame(rows.as_bytes());
+    [&start, &writer.end()[..]].concat()
 }
 
 /// Written directly, since sums can be wider than `serde_json`'s numbers.

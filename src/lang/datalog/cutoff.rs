@@ -6,7 +6,7 @@ use crate::rules::{Effect, Kind, Program, RelationId};
 
 /// How a relation's rows may differ from those that it has with no limits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Doubt {
+pub struct Taint {
     /// Whether a row that is there may be false. In any case, true ones may be missing.
     pub may_have_false_rows: bool,
     /// The relation whose limit is to blame.
@@ -19,7 +19,7 @@ pub struct Cutoff {
     /// one more round could show that.
     pub reached: Vec<RelationId>,
     /// By relation. Empty if the program has no limit.
-    doubts: Vec<Option<Doubt>>,
+    doubts: Vec<Option<Taint>>,
 }
 
 impl Cutoff {
@@ -39,7 +39,7 @@ impl Cutoff {
             if !stratum.variants.is_empty() {
                 for cause in stratum.relations.iter().copied().filter(is_full) {
                     reached.push(cause);
-                    doubt = doubt.max(Some(Doubt { may_have_false_rows: false, cause }));
+                    doubt = doubt.max(Some(Taint { may_have_false_rows: false, cause }));
                 }
             }
             if let Some(doubt) = &mut doubt {
@@ -52,7 +52,7 @@ impl Cutoff {
     }
 
     /// `None` if no limit bears on the relation, so that its rows are exact.
-    pub fn doubt(&self, relation: RelationId) -> Option<Doubt> {
+    pub fn doubt(&self, relation: RelationId) -> Option<Taint> {
         self.doubts.get(relation).copied().flatten()
     }
 
@@ -70,7 +70,7 @@ impl Cutoff {
 
 /// The gravest doubt that a stratum gets from the lower ones that it reads. Through an atom, missing
 /// rows only make others go missing. Through negation or an aggregate, they make false ones.
-fn inherited(program: &Program, stratum: &Stratum, doubts: &[Option<Doubt>]) -> Option<Doubt> {
+fn inherited(program: &Program, stratum: &Stratum, doubts: &[Option<Taint>]) -> Option<Taint> {
     let mut gravest = None;
     let recursive = stratum.variants.iter().map(|variant| variant.rule);
     for rule in stratum.base.iter().copied().chain(recursive) {

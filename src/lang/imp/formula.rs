@@ -2,7 +2,7 @@
 
 use super::evaluation::Evaluation;
 use super::tree::Expr;
-use super::{Program, flow};
+use super::{Program, initial_uses};
 use crate::base::source::Span;
 use crate::rules::{End, TermId, Terms};
 
@@ -25,7 +25,7 @@ pub struct Formula {
 
 impl Formula {
     pub(super) fn new(expr: Expr, span: Span, variables: usize) -> Formula {
-        let [reads, reads_old] = flow::reads(&expr, variables);
+        let [reads, reads_old] = initial_uses::reads(&expr, variables);
         Formula { expr, span, reads, reads_old }
     }
 

@@ -8,12 +8,12 @@ use rustc_hash::FxHashMap;
 use super::graph::{Destination, Move};
 use super::{Seeds, Writer, any, require, variables};
 use crate::rules::flatten::Body;
-use crate::rules::seeded::{Ending, code};
+use crate::rules::seeded::{Termination, code};
 use crate::rules::{Arg, End, Expr, IntOp, Ints, Linear, RelationId};
 
 pub struct Outcomes {
     pub result: RelationId,
-    pub ending: Ending,
+    pub termination: Termination,
     pub metered: Vec<RelationId>,
 }
 
@@ -26,12 +26,12 @@ pub fn write(writer: &mut Writer, rules: &Linear, seeds: Seeds) -> Outcomes {
         steps: FxHashMap::default(),
     };
     let results = pass.results(seeds);
-    let ending = pass.ending();
+    let termination = pass.termination();
     // With choices, results can number the square of the states. `Seeds::One` is the way out.
     let may_outgrow_demand = seeds == Seeds::Many && !pass.is_function;
     Outcomes {
         result: results[0],
-        ending,
+        termination,
         metered: if may_outgrow_demand { results } else { vec![] },
     }
 }
@@ -99,9 +99,9 @@ impl Pass<'_, '_> {
     }
 
     /// A state ends if each of its branches does.
-    fn ending(&mut self) -> Ending {
+    fn termination(&mut self) -> Termination {
         if self.is_function {
-            return Ending::WithResult;
+            return Termination::WithResult;
         }
         let may_loop = self.writer.graph.may_loop().into_iter().enumerate();
         let ends: Vec<_> = may_loop
@@ -124,7 +124,7 @@ impl Pass<'_, '_> {
             }
             self.writer.derive(from, relation, state, body);
         }
-        ends[0].map_or(Ending::Always, Ending::Listed)
+        ends[0].map_or(Termination::Always, Termination::Listed)
     }
 
     fn declare_states(&mut self, place: usize, suffix: &str) -> RelationId {

@@ -6,53 +6,53 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::triple::Standing;
-use super::{Doubts, Inquiry, Triple, state_at};
+use super::{Sweep, Triple, UndecidedStates, state_at};
 use crate::base::diagnostic::Result;
-use crate::engine::cluster::Message;
+use crate::engine::cluster::Portable;
 use crate::rules::{Outcome, Results, Rows, Store, Value};
 use crate::solve::initial::Block;
 
 impl Triple<'_> {
     /// Gives `digest`, on worker threads, one row for each state: `ok` if no run from it breaks
     /// the claim. `take` gets what it makes, in order.
-    pub fn weakest_precondition<T: Message>(
+    pub fn weakest_precondition<T: Portable>(
         &self,
-        inquiry: &mut Inquiry,
+        sweep: &mut Sweep,
         digest: impl Fn(&Block, &Results) -> T + Sync,
         mut take: impl FnMut(T) -> Result<ControlFlow<()>>,
-    ) -> Result<Doubts> {
-        let (rules, mut total) = (self.rules(true), Doubts::default());
+    ) -> Result<UndecidedStates> {
+        let (rules, mut total) = (self.rules(true), UndecidedStates::default());
         let judge = |block: &Block, results: &Results| {
-            let mut doubts = Doubts::default();
+            let mut undecided = UndecidedStates::default();
             let outcomes = self.standings(results).map(|(number, standing)| match standing {
                 Standing::Fails => Outcome::Error,
                 Standing::Undecided(cause) => {
-                    doubts.add(cause, || state_at(&block.space, number, &rules));
+                    undecided.add(cause, || state_at(&block.space, number, &rules));
                     cause
                 }
                 _ => Outcome::Ok,
             });
             let (states, outcomes) = (results.states.clone(), outcomes.collect());
-            (digest(block, &Results { states, outcomes, ..Results::default() }), doubts)
+            (digest(block, &Results { states, outcomes, ..Results::default() }), undecided)
         };
-        inquiry.evaluate(&rules, judge, |_, (product, doubts)| {
-            total.merge(doubts);
+        sweep.evaluate(&rules, judge, |_, (product, undecided)| {
+            total.merge(undecided);
             take(product)
         })?;
         Ok(total)
     }
 
     /// The distinct final states, ascending, as the `ok` rows of a single state.
-    pub fn strongest_postcondition(&self, inquiry: &mut Inquiry) -> Result<(Results, Doubts)> {
+    pub fn strongest_postcondition(&self, sweep: &mut Sweep) -> Result<(Results, UndecidedStates)> {
         let (rules, width, reached) = (self.detailed_rules(), self.own_variables, Store::default());
         let digest = |block: &Block, results: &Results| {
-            let (mut doubts, mut found, mut finals) =
-                (Doubts::default(), Rows::new(width), Vec::new());
+            let (mut undecided, mut found, mut finals) =
+                (UndecidedStates::default(), Rows::new(width), Vec::new());
             let mut seen = FxHashSet::default();
             for (number, rows) in results.states.clone().zip(results.by_state()) {
                 let standings = rows.map(|row| (row, self.standing(results, row)));
                 if let Some(cause) = standings.clone().find_map(|it| it.1.doubt()) {
-                    doubts.add(cause, || state_at(&block.space, number, &rules));
+                    undecided.add(cause, || state_at(&block.space, number, &rules));
                 }
                 for (row, _) in standings.filter(|it| it.1 == Standing::Holds) {
                     if found.is_empty()
@@ -66,11 +66,12 @@ impl Triple<'_> {
                     }
                 }
             }
-            (found, doubts)
+            (found, undecided)
         };
-        let (mut count, mut total, budget) = (0, Doubts::default(), &inquiry.settings.budget);
-        inquiry.evaluate(&rules, digest, |_, (found, doubts)| {
-            total.merge(doubts);
+        let (mut count, mut total, budget) =
+            (0, UndecidedStates::default(), &sweep.settings.budget);
+        sweep.evaluate(&rules, digest, |_, (found, undecided)| {
+            total.merge(undecided);
             let so_far = found.iter().map(|row| reached.record(row)).max().unwrap_or(0);
             if so_far > count {
                 count = so_far;

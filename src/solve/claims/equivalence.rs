@@ -10,12 +10,12 @@ use serde::{Deserialize, Serialize};
 
 use super::compare::{Comparison, Flaw};
 use super::product::product;
-use super::{Doubts, Inquiry, Row, Trace, Verdict, Watcher, state_at};
+use super::{Row, Sweep, Trace, UndecidedStates, Verdict, Watcher, state_at};
 use crate::base::diagnostic::Result;
 use crate::lang::imp::{self, Program};
 use crate::passes::analysis::Trap;
 use crate::rules::{Linear, Outcome, Results, Space, Value};
-use crate::solve::prover::Solver;
+use crate::solve::prover::ProvingEvaluator;
 
 /// Windows start small, so that an early counterexample is found at once.
 const FIRST_WINDOW: u64 = 1 << 10;
@@ -36,7 +36,7 @@ pub struct Equivalence {
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Pair {
-    pub doubts: Doubts,
+    pub undecided: UndecidedStates,
     pub counterexample: Option<Counterexample>,
 }
 
@@ -47,7 +47,7 @@ pub struct Counterexample {
     pub sides: [Side; 2],
     /// The state's number in its space.
     number: u64,
-    /// What each side's solver knew, for its trace.
+    /// What each side's evaluator knew, for its trace.
     traps: [Vec<Trap>; 2],
 }
 
@@ -67,27 +67,27 @@ impl Equivalence {
         programs: &[Program],
         compared: &[usize],
         comparison: Comparison,
-        inquiry: &mut Inquiry,
+        sweep: &mut Sweep,
     ) -> Result<Equivalence> {
         let project = |program| Linear { results: compared.into(), ..imp::compile(program) };
         let rules: Vec<_> = programs.iter().map(project).collect();
         let mut screen = match &rules[..] {
             [left, right] if rules.iter().all(|it| it.is_function() && !it.has_loop()) => {
-                Some(inquiry.solver(&product(left, right, programs[0].variables.len()))?)
+                Some(sweep.evaluator(&product(left, right, programs[0].variables.len()))?)
             }
             _ => None,
         };
-        let (watcher, are_spread) = (inquiry.watcher, inquiry.shares.are_spread());
+        let (watcher, is_spread) = (sweep.watcher, sweep.queue.is_spread());
         let mut race = Race {
-            solvers: rules.iter().map(|rules| inquiry.solver(rules)).collect::<Result<_>>()?,
+            evaluators: rules.iter().map(|rules| sweep.evaluator(rules)).collect::<Result<_>>()?,
             rules: &rules,
             comparison,
-            watcher: (!are_spread).then_some(watcher),
+            watcher: (!is_spread).then_some(watcher),
             window: FIRST_WINDOW,
             found: Equivalence::of_no_states(rules.len()),
         };
         let mut found = Equivalence::of_no_states(rules.len());
-        let _ = inquiry.states.for_each_block(inquiry.settings, |block| {
+        let _ = sweep.states.for_each_block(sweep.settings, |block| {
             watcher.expect(block.expected_total);
             let mut work = |states: Range<u64>, give: &mut dyn FnMut(_) -> _| {
                 let _ = match &mut screen {
@@ -99,20 +99,20 @@ impl Equivalence {
                     std::mem::replace(&mut race.found, Equivalence::of_no_states(rules.len())),
                 ))
             };
-            inquiry.shares.run(0..block.space.len(), &mut work, &mut |(first, later): (
+            sweep.queue.run(0..block.space.len(), &mut work, &mut |(first, later): (
                 _,
                 Equivalence,
             )| {
-                watcher.advance(if are_spread { later.states } else { 0 });
+                watcher.advance(if is_spread { later.states } else { 0 });
                 Ok(found.extend(first, later))
             })
         })?;
-        inquiry.stats = screen.as_ref().unwrap_or(&race.solvers[0]).stats().clone();
+        sweep.stats = screen.as_ref().unwrap_or(&race.evaluators[0]).stats().clone();
         if let [_, pair] = &mut found.pairs[..]
             && let Some(Counterexample { state, sides, traps, .. }) = &mut pair[0].counterexample
         {
             for ((side, rules), traps) in sides.iter_mut().zip(&rules).zip(traps) {
-                side.trace = Trace::find(rules, traps, state, &side.rows[side.telling], inquiry)?;
+                side.trace = Trace::find(rules, traps, state, &side.rows[side.telling], sweep)?;
             }
         }
         Ok(found)
@@ -129,7 +129,7 @@ impl Equivalence {
         for (pair, later) in self.pairs.iter_mut().flatten().zip(later.pairs.into_iter().flatten())
         {
             if pair.counterexample.is_none() {
-                pair.doubts.merge(later.doubts);
+                pair.undecided.merge(later.undecided);
                 pair.counterexample = later.counterexample.inspect(|it| last = last.max(it.number));
             }
         }
@@ -146,7 +146,7 @@ impl Equivalence {
         let mut pairs = self.pairs.iter().flatten();
         if pairs.clone().any(|pair| pair.counterexample.is_some()) {
             Verdict::Fails
-        } else if pairs.any(|pair| pair.doubts.count > 0) {
+        } else if pairs.any(|pair| pair.undecided.count > 0) {
             Verdict::Undecided
         } else if self.states == 0 {
             Verdict::Vacuous
@@ -163,7 +163,7 @@ impl Equivalence {
     pub fn classes(&self) -> Vec<Vec<usize>> {
         let mut classes: Vec<Vec<usize>> = Vec::new();
         for (program, pairs) in self.pairs.iter().enumerate() {
-            let agrees = |pair: &Pair| pair.counterexample.is_none() && pair.doubts.count == 0;
+            let agrees = |pair: &Pair| pair.counterexample.is_none() && pair.undecided.count == 0;
             match classes.iter_mut().find(|class| agrees(&pairs[class[0]])) {
                 Some(class) => class.push(program),
                 None => classes.push(vec![program]),
@@ -176,7 +176,7 @@ impl Equivalence {
 /// The programs, side by side.
 struct Race<'a> {
     rules: &'a [Linear],
-    solvers: Vec<Solver>,
+    evaluators: Vec<ProvingEvaluator>,
     comparison: Comparison,
     /// `None` if progress is counted where the ranges are gathered.
     watcher: Option<&'a dyn Watcher>,
@@ -188,7 +188,7 @@ impl Race<'_> {
     /// Compares only the batches on which the product of the two programs is not all `ok`.
     fn screen(
         &mut self,
-        product: &mut Solver,
+        product: &mut ProvingEvaluator,
         space: &Space,
         all: Range<u64>,
     ) -> Result<ControlFlow<()>> {
@@ -214,8 +214,8 @@ impl Race<'_> {
         let mut windows = vec![Results::default(); self.rules.len()];
         while !states.is_empty() {
             let mut end = states.end.min(states.start + self.window);
-            for (solver, window) in self.solvers.iter_mut().zip(&mut windows) {
-                fill(window, solver, space, states.start..end)?;
+            for (evaluator, window) in self.evaluators.iter_mut().zip(&mut windows) {
+                fill(window, evaluator, space, states.start..end)?;
                 end = window.states.end;
             }
             windows.iter_mut().for_each(|window| window.truncate(end));
@@ -249,25 +249,25 @@ impl Race<'_> {
             let open = pairs.iter_mut().enumerate().filter(|it| it.1.counterexample.is_none());
             for (earlier, pair) in open {
                 let key = [alike[earlier], alike[later]];
-                let (sides, doubts) = (key.map(|at| &windows[at]), pair.doubts.count);
+                let (sides, undecided) = (key.map(|at| &windows[at]), pair.undecided.count);
                 let flaws = (!clean.contains(&key))
                     .then(|| self.comparison.flaws(sides, self.rules[0].ints()));
                 let differing = flaws.into_iter().flatten().find_map(|(number, flaw)| {
                     let state = || state_at(space, number, &self.rules[0]);
                     match flaw {
-                        Flaw::Undecided(cause) => pair.doubts.add(cause, state),
+                        Flaw::Undecided(cause) => pair.undecided.add(cause, state),
                         Flaw::Differs(rows, lacking) => {
                             let sides =
                                 [0, 1].map(|at| side(sides[at], rows[at].clone(), lacking[at]));
                             let traps =
-                                [earlier, later].map(|at| self.solvers[at].traps().to_vec());
+                                [earlier, later].map(|at| self.evaluators[at].traps().to_vec());
                             pair.counterexample =
                                 Some(Counterexample { state: state(), sides, number, traps });
                         }
                     }
                     pair.counterexample.as_ref().map(|_| number)
                 });
-                if differing.is_none() && pair.doubts.count == doubts {
+                if differing.is_none() && pair.undecided.count == undecided {
                     clean.insert(key);
                 }
                 last = last.zip(differing).map(|(a, b)| a.max(b));
@@ -285,7 +285,7 @@ fn side(results: &Results, rows: Range<usize>, lacking: Option<usize>) -> Side {
 /// Leaves in `window` the results of as many of the first `states` as fit.
 fn fill(
     window: &mut Results,
-    solver: &mut Solver,
+    evaluator: &mut ProvingEvaluator,
     space: &Space,
     states: Range<u64>,
 ) -> Result<()> {
@@ -298,7 +298,7 @@ fn fill(
         copy
     };
     window.states = states.start..states.start;
-    let _ = solver.run(space, states, comparable, |results| {
+    let _ = evaluator.run(space, states, comparable, |results| {
         window.append(&results);
         let is_full = window.outcomes.len() * window.finals.len().max(1) >= WINDOW_CELLS;
         Ok(if is_full { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })

@@ -7,13 +7,13 @@ use std::ops::{ControlFlow, Range};
 
 use rustc_hash::FxHashSet;
 
-use super::{Cause, Doubts, Inquiry, Verdict, iteration, results_on, state_at};
+use super::{Cause, Sweep, UndecidedStates, Verdict, iteration, results_on, state_at};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::io::table::Pairs;
 use crate::lang::imp::{self, Program};
 use crate::rules::{Axis, Ints, Outcome, Results, Rows, Value};
 use crate::solve::initial::Block;
-use crate::solve::prover::Solver;
+use crate::solve::prover::ProvingEvaluator;
 
 pub enum Candidate<'a> {
     /// It says nothing of states outside the ranges.
@@ -34,9 +34,9 @@ pub struct Fixpoint {
     /// Where g first differs from the loop's denotation.
     pub excess: Option<Mismatch>,
     /// About g = W(g).
-    pub doubts: Doubts,
+    pub undecided: UndecidedStates,
     /// About whether g is the denotation.
-    pub least_doubts: Doubts,
+    pub least_undecided: UndecidedStates,
 }
 
 pub struct Mismatch {
@@ -51,7 +51,7 @@ impl Fixpoint {
         program: &Program,
         width: usize,
         candidate: Candidate,
-        inquiry: &mut Inquiry,
+        sweep: &mut Sweep,
     ) -> Result<Fixpoint> {
         let Some(once) = iteration::once(program) else {
             let error = Diagnostic::error(
@@ -59,11 +59,11 @@ impl Fixpoint {
             );
             return Err(error.at(program.body[0].span).hint("write it with `while`").into());
         };
-        let settings = inquiry.settings_for_tables();
+        let settings = sweep.settings_for_tables();
         let oracle = |program| -> Result<Oracle> {
-            Ok(Oracle::Rules(Box::new(Solver::new(
+            Ok(Oracle::Rules(Box::new(ProvingEvaluator::new(
                 &imp::compile(program),
-                inquiry.fuel,
+                sweep.fuel,
                 &settings,
             )?)))
         };
@@ -71,11 +71,11 @@ impl Fixpoint {
         let mut candidate = match candidate {
             Candidate::Program(program) => oracle(program)?,
             Candidate::Table(pairs) => {
-                Oracle::Table(pairs, Domain::of(inquiry.states.read_all()?, &pairs.keys))
+                Oracle::Table(pairs, Domain::of(sweep.states.read_all()?, &pairs.keys))
             }
         };
         let (all, ints, mut found) = (program.variables.len(), program.ints, Fixpoint::default());
-        inquiry.evaluate(
+        sweep.evaluate(
             &once,
             |_, results| results.clone(),
             |block, step| {
@@ -102,12 +102,12 @@ impl Fixpoint {
                     }
                     found.states += 1;
                     found.counterexample =
-                        given.compare(&unfolded, states.row(at), &mut found.doubts);
+                        given.compare(&unfolded, states.row(at), &mut found.undecided);
                     if found.counterexample.is_some() {
                         return Ok(ControlFlow::Break(()));
                     } else if found.excess.is_none() {
                         found.excess =
-                            given.compare(&least[at], states.row(at), &mut found.least_doubts);
+                            given.compare(&least[at], states.row(at), &mut found.least_undecided);
                     }
                 }
                 Ok(ControlFlow::Continue(()))
@@ -120,8 +120,8 @@ impl Fixpoint {
     pub fn verdict(&self) -> Verdict {
         match (&self.counterexample, &self.excess) {
             (Some(_), _) => Verdict::Fails,
-            _ if self.doubts.count > 0 => Verdict::Undecided,
-            (_, None) if self.least_doubts.count > 0 => Verdict::Undecided,
+            _ if self.undecided.count > 0 => Verdict::Undecided,
+            (_, None) if self.least_undecided.count > 0 => Verdict::Undecided,
             _ if self.states == 0 => Verdict::Vacuous,
             _ => Verdict::Holds,
         }
@@ -153,14 +153,19 @@ impl Meaning {
         }
     }
 
-    fn compare(&self, other: &Meaning, state: &[Value], doubts: &mut Doubts) -> Option<Mismatch> {
+    fn compare(
+        &self,
+        other: &Meaning,
+        state: &[Value],
+        undecided: &mut UndecidedStates,
+    ) -> Option<Mismatch> {
         let exceeds =
             |a: &Meaning, b: &Meaning| b.doubt.is_none() && !a.finals.is_subset(&b.finals);
         if exceeds(self, other) || exceeds(other, self) {
             let (candidate, other) = (self.finals.clone(), other.finals.clone());
             return Some(Mismatch { state: state.into(), candidate, other });
         }
-        self.doubt.or(other.doubt).inspect(|&cause| doubts.add(cause, || state.into()));
+        self.doubt.or(other.doubt).inspect(|&cause| undecided.add(cause, || state.into()));
         None
     }
 }
@@ -168,14 +173,14 @@ impl Meaning {
 /// A relation that can be asked about any state.
 enum Oracle<'a> {
     Table(&'a Pairs, Domain),
-    Rules(Box<Solver>),
+    Rules(Box<ProvingEvaluator>),
 }
 
 impl Oracle<'_> {
     fn meanings(&mut self, states: &Rows, width: usize, ints: Ints) -> Result<Vec<Meaning>> {
         Ok(match self {
-            Oracle::Rules(solver) => {
-                let results = results_on(solver, states.clone())?;
+            Oracle::Rules(evaluator) => {
+                let results = results_on(evaluator, states.clone())?;
                 results
                     .by_state()
                     .map(|rows| Meaning::of(&results, rows, |_| true, width, ints))

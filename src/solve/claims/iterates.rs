@@ -3,13 +3,13 @@
 use std::ops::{ControlFlow, Range};
 
 use super::iteration::{self, MAX_ITERATIONS};
-use super::{Doubts, Inquiry, results_on, state_at};
+use super::{Sweep, UndecidedStates, results_on, state_at};
 use crate::base::diagnostic::Result;
 use crate::engine::Settings;
 use crate::lang::imp::{self, Program};
 use crate::rules::{Outcome, Results, Rows, Space, Value};
 use crate::solve::initial::Block;
-use crate::solve::prover::Solver;
+use crate::solve::prover::ProvingEvaluator;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Iterate {
@@ -30,21 +30,22 @@ impl Iterate {
     pub fn pairs(
         self,
         program: &Program,
-        inquiry: &mut Inquiry,
+        sweep: &mut Sweep,
         mut take: impl FnMut(&Block, &Results) -> Result<ControlFlow<()>>,
-    ) -> Result<Doubts> {
+    ) -> Result<UndecidedStates> {
         let (rules, allowed) = match self {
-            Iterate::Kleene(0) => return Ok(Doubts::default()),
+            Iterate::Kleene(0) => return Ok(UndecidedStates::default()),
             Iterate::Kleene(k) => (iteration::counted(program, k - 1), Some(0..k)),
             Iterate::Exactly(n) => (iteration::counted(program, n), Some(n..n + 1)),
             // A count would keep a run that cycles from ever repeating a state.
             Iterate::Limit => (imp::compile(program), None),
         };
-        let (fuel, settings) = (inquiry.fuel, inquiry.settings_for_tables());
+        let (fuel, settings) = (sweep.fuel, sweep.settings_for_tables());
         let is_function = rules.is_function();
-        let mut deepening = Deepening { program, is_function, fuel, settings, solvers: Vec::new() };
-        let mut doubts = Doubts::default();
-        inquiry.evaluate(
+        let mut deepening =
+            Deepening { program, is_function, fuel, settings, evaluators: Vec::new() };
+        let mut undecided = UndecidedStates::default();
+        sweep.evaluate(
             &rules,
             |_, results| results.clone(),
             |block, results| {
@@ -59,13 +60,13 @@ impl Iterate {
                 };
                 for (number, cause) in results.states.clone().zip(causes) {
                     cause.inspect(|&cause| {
-                        doubts.add(cause, || state_at(&block.space, number, &rules))
+                        undecided.add(cause, || state_at(&block.space, number, &rules))
                     });
                 }
                 take(block, &as_rows(results.states, &reached, program.variables.len()))
             },
         )?;
-        Ok(doubts)
+        Ok(undecided)
     }
 }
 
@@ -77,7 +78,7 @@ struct Deepening<'a> {
     fuel: u64,
     settings: Settings,
     /// One for each bound so far.
-    solvers: Vec<Solver>,
+    evaluators: Vec<ProvingEvaluator>,
 }
 
 impl Deepening<'_> {
@@ -102,7 +103,7 @@ impl Deepening<'_> {
                 space.fill(plain.states.start + offset as u64, &mut state);
                 states.push(&state);
             }
-            let counted = results_on(self.solver(level)?, states)?;
+            let counted = results_on(self.evaluator(level)?, states)?;
             let mut later = Vec::new();
             for ((offset, wanted), rows) in pending.into_iter().zip(counted.by_state()) {
                 if counted.outcomes[rows.clone()].contains(&Outcome::Unknown) {
@@ -123,19 +124,19 @@ impl Deepening<'_> {
         Ok(reached)
     }
 
-    fn solver(&mut self, level: usize) -> Result<&mut Solver> {
-        if level == self.solvers.len() {
+    fn evaluator(&mut self, level: usize) -> Result<&mut ProvingEvaluator> {
+        if level == self.evaluators.len() {
             let most = if self.is_function { MAX_ITERATIONS } else { 4 << level };
             // A state may now be met once for each count.
             let fuel =
                 if self.is_function { MAX_ITERATIONS } else { self.fuel.saturating_mul(most) };
-            self.solvers.push(Solver::new(
+            self.evaluators.push(ProvingEvaluator::new(
                 &iteration::counted(self.program, most),
                 fuel,
                 &self.settings,
             )?);
         }
-        Ok(&mut self.solvers[level])
+        Ok(&mut self.evaluators[level])
     }
 }
 

@@ -23,16 +23,16 @@ pub use equivalence::{Counterexample, Equivalence, Side};
 pub use fixpoint::{Candidate, Finals, Fixpoint, Mismatch};
 pub use iterates::Iterate;
 pub use iteration::MAX_ITERATIONS;
-pub use trace::{Ending, Step, Trace};
+pub use trace::{Step, Trace, TraceEnd};
 pub use triple::{Checked, Triple, Violation};
 
 use crate::base::diagnostic::Result;
-use crate::engine::cluster::{Message, Shares};
+use crate::engine::cluster::{Portable, WorkQueue};
 use crate::engine::{Method, Settings, Stats};
 use crate::passes::analysis::Trap;
 use crate::rules::{End, Linear, Outcome, Results, Rows, Space, Value};
 use crate::solve::initial::{Block, States};
-use crate::solve::prover::Solver;
+use crate::solve::prover::ProvingEvaluator;
 
 /// What a claim comes to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,11 +49,11 @@ pub enum Verdict {
 }
 
 /// The states that a question is about, and how they are evaluated.
-pub struct Inquiry<'a> {
+pub struct Sweep<'a> {
     pub states: &'a mut States,
     pub fuel: u64,
     pub settings: &'a Settings,
-    pub shares: &'a mut Shares,
+    pub queue: &'a mut WorkQueue,
     pub watcher: &'a dyn Watcher,
     /// How many steps a trace keeps after its start, before its end, and around the start of a cycle.
     pub trace_steps: u64,
@@ -81,9 +81,9 @@ impl Watcher for () {
     fn advance(&self, _: u64) {}
 }
 
-impl Inquiry<'_> {
-    fn solver(&self, rules: &Linear) -> Result<Solver> {
-        Solver::new(rules, self.fuel, self.settings)
+impl Sweep<'_> {
+    fn evaluator(&self, rules: &Linear) -> Result<ProvingEvaluator> {
+        ProvingEvaluator::new(rules, self.fuel, self.settings)
     }
 
     /// For states that are listed and not ranged, which cannot share tails.
@@ -96,26 +96,27 @@ impl Inquiry<'_> {
         Settings { method, ..self.settings.clone() }
     }
 
-    /// Evaluates `rules` on every state, as [`Solver::run`] does on one space. Gives the traps that
+    /// Evaluates `rules` on every state, as [`ProvingEvaluator::run`] does on one space. Gives the traps that
     /// were known where the last product that was taken was made.
-    fn evaluate<T: Message>(
+    fn evaluate<T: Portable>(
         &mut self,
         rules: &Linear,
         digest: impl Fn(&Block, &Results) -> T + Sync,
         mut take: impl FnMut(&Block, T) -> Result<ControlFlow<()>>,
     ) -> Result<Vec<Trap>> {
-        let (mut solver, watcher, mut traps) = (self.solver(rules)?, self.watcher, Vec::new());
-        let (shares, mut has_broken) = (&mut *self.shares, false);
-        let are_spread = shares.are_spread();
+        let (mut evaluator, watcher, mut traps) =
+            (self.evaluator(rules)?, self.watcher, Vec::new());
+        let (queue, mut has_broken) = (&mut *self.queue, false);
+        let is_spread = queue.is_spread();
         let _ = self.states.for_each_block(self.settings, |block| {
             watcher.expect(block.expected_total);
             let digest = |it: &Results| (it.states.end - it.states.start, digest(block, it));
             let mut work = |states, give: &mut dyn FnMut(_) -> _| {
                 let flow =
-                    solver.run(&block.space, states, digest, |it| give(Finding::Batch(it)))?;
-                give(Finding::Traps(solver.traps().to_vec())).map(|_| flow)
+                    evaluator.run(&block.space, states, digest, |it| give(Finding::Batch(it)))?;
+                give(Finding::Traps(evaluator.traps().to_vec())).map(|_| flow)
             };
-            shares.run(0..block.space.len(), &mut work, &mut |finding| match finding {
+            queue.run(0..block.space.len(), &mut work, &mut |finding| match finding {
                 Finding::Traps(known) => {
                     traps = known;
                     Ok(if has_broken { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
@@ -126,11 +127,11 @@ impl Inquiry<'_> {
                     let flow = take(block, product)?;
                     // A range that is already done goes on to its traps.
                     has_broken = flow.is_break();
-                    Ok(if are_spread { ControlFlow::Continue(()) } else { flow })
+                    Ok(if is_spread { ControlFlow::Continue(()) } else { flow })
                 }
             })
         })?;
-        self.stats = solver.stats().clone();
+        self.stats = evaluator.stats().clone();
         Ok(traps)
     }
 }
@@ -157,7 +158,7 @@ impl Row {
 
 /// The states on which a question is undecided.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Doubts {
+pub struct UndecidedStates {
     pub count: u64,
     pub first: Option<(Vec<Value>, Cause)>,
 }
@@ -176,25 +177,25 @@ impl From<Outcome> for Cause {
     }
 }
 
-impl Doubts {
+impl UndecidedStates {
     fn add(&mut self, cause: impl Into<Cause>, state: impl FnOnce() -> Vec<Value>) {
         self.count += 1;
         self.first.get_or_insert_with(|| (state(), cause.into()));
     }
 
     /// `later` is about states that come after these.
-    fn merge(&mut self, later: Doubts) {
+    fn merge(&mut self, later: UndecidedStates) {
         self.count += later.count;
         self.first = self.first.take().or(later.first);
     }
 }
 
-/// All the results of `states`, which give the first columns of the solver's rules.
-fn results_on(solver: &mut Solver, states: Rows) -> Result<Results> {
+/// All the results of `states`, which give the first columns of the evaluator's rules.
+fn results_on(evaluator: &mut ProvingEvaluator, states: Rows) -> Result<Results> {
     let space =
         Space { table_columns: (0..states.arity()).collect(), table: states, axes: Vec::new() };
     let mut all = Results::default();
-    let _ = solver.run(&space, 0..space.len(), Results::clone, |results| {
+    let _ = evaluator.run(&space, 0..space.len(), Results::clone, |results| {
         all.append(&results);
         Ok(ControlFlow::Continue(()))
     })?;

@@ -21,7 +21,7 @@ fn ask<T>(
     base: &Program,
     bodies: &[Vec<Command>],
     formulas: &[&str],
-    question: impl FnOnce(&Joint, &mut Inquiry) -> Result<T>,
+    question: impl FnOnce(&Joint, &mut Sweep) -> Result<T>,
 ) -> T {
     let mut sources = Sources::default();
     let text = |body: &Vec<Command>| with_body(base, body).to_string();
@@ -41,16 +41,16 @@ fn ask<T>(
     };
     let ranges: Vec<_> = VARIABLES.iter().zip(&base.ranges).map(range).collect();
     let engine = if seed.is_multiple_of(5) { Engine::Datafrog } else { Engine::Local };
-    let mut inquiry = Inquiry {
+    let mut sweep = Sweep {
         states: &mut States::new(&Variables::of(&joint.programs[0]), &ranges, None).unwrap(),
         fuel: FUEL,
         settings: &Settings { engine, threads: 1, ..Settings::default() },
-        shares: &mut Default::default(),
+        queue: &mut Default::default(),
         watcher: &(),
         trace_steps: 4,
         stats: Stats::default(),
     };
-    question(&joint, &mut inquiry).unwrap()
+    question(&joint, &mut sweep).unwrap()
 }
 
 fn with_body(base: &Program, body: &[Command]) -> Program {
@@ -58,9 +58,9 @@ fn with_body(base: &Program, body: &[Command]) -> Program {
 }
 
 fn equivalence(seed: u64, base: &Program, bodies: [Vec<Command>; 2]) -> Equivalence {
-    ask(seed, base, &bodies, &[], |joint, inquiry| {
+    ask(seed, base, &bodies, &[], |joint, sweep| {
         let all: Vec<_> = (0..VARIABLES.len()).collect();
-        Equivalence::of(&joint.programs, &all, Comparison::Equivalent, inquiry)
+        Equivalence::of(&joint.programs, &all, Comparison::Equivalent, sweep)
     })
 }
 
@@ -77,16 +77,16 @@ fn interpreted(program: &Program) -> Option<Vec<Ends>> {
 type Pairs = BTreeSet<(u64, syntax::State, u64)>;
 
 fn pairs(seed: u64, program: &Program, iterate: Iterate) -> Option<Pairs> {
-    ask(seed, program, std::slice::from_ref(&program.body.0), &[], |joint, inquiry| {
+    ask(seed, program, std::slice::from_ref(&program.body.0), &[], |joint, sweep| {
         let (mut pairs, ints) = (Pairs::new(), joint.programs[0].ints);
-        let doubts = iterate.pairs(&joint.programs[0], inquiry, |_, rows| {
+        let undecided = iterate.pairs(&joint.programs[0], sweep, |_, rows| {
             for row in (0..rows.outcomes.len()).filter(|&row| rows.outcomes[row] == Outcome::Ok) {
                 let finals = std::array::from_fn(|at| ints.decode(rows.finals[at][row]));
                 pairs.insert((rows.state(row), finals, rows.finals[VARIABLES.len()][row] as u64));
             }
             Ok(ControlFlow::Continue(()))
         })?;
-        Ok((doubts.count == 0).then_some(pairs))
+        Ok((undecided.count == 0).then_some(pairs))
     })
 }
 
@@ -219,10 +219,10 @@ fn a_triple_fails_on_the_first_state_on_which_the_interpreter_breaks_it() {
         };
         let first = program.states().iter().zip(&ends).position(breaks);
         let bodies = std::slice::from_ref(&program.body.0);
-        let checked = ask(seed, &program, bodies, &["y != z", "x >= old(x)"], |joint, inquiry| {
+        let checked = ask(seed, &program, bodies, &["y != z", "x >= old(x)"], |joint, sweep| {
             let (program, [pre, post]) =
                 (&joint.programs[0], [0, 1].map(|at| joint.formulas.get(at)));
-            Triple { program, own_variables: VARIABLES.len(), pre, post, partial }.check(inquiry)
+            Triple { program, own_variables: VARIABLES.len(), pre, post, partial }.check(sweep)
         });
         assert_eq!(checked.states as usize, first.map_or(ends.len(), |at| at + 1), "seed {seed}");
         assert_eq!(
@@ -243,9 +243,9 @@ fn a_loop_is_the_least_fixed_point_of_its_own_functional() {
     for seed in seeds(0..60) {
         let program = generate::single_loop(seed);
         let found =
-            ask(seed, &program, std::slice::from_ref(&program.body.0), &[], |joint, inquiry| {
+            ask(seed, &program, std::slice::from_ref(&program.body.0), &[], |joint, sweep| {
                 let program = &joint.programs[0];
-                Fixpoint::of(program, VARIABLES.len(), Candidate::Program(program), inquiry)
+                Fixpoint::of(program, VARIABLES.len(), Candidate::Program(program), sweep)
             });
         assert!(found.counterexample.is_none() && found.excess.is_none(), "seed {seed}");
         held += usize::from(found.verdict() == Verdict::Holds);
@@ -263,8 +263,8 @@ fn trace_to(text: &str, outcome: Outcome, y: Value) -> Result<Option<Trace>> {
     let text = format!("int x, y, z; array a[3]; {text}");
     let rules = Subject::of_text(&text, Division::Trunc, &[]).rules;
     let finals = if outcome == Outcome::Ok { vec![0, y, 0, 0, 0, 0] } else { Vec::new() };
-    ask(1, &plain_program(), &[vec![Command::Skip]], &[], |_, inquiry| {
-        Ok(Trace::find(&rules, &[], &[3], &Row { outcome, finals }, inquiry))
+    ask(1, &plain_program(), &[vec![Command::Skip]], &[], |_, sweep| {
+        Ok(Trace::find(&rules, &[], &[3], &Row { outcome, finals }, sweep))
     })
 }
 
@@ -290,9 +290,9 @@ fn a_result_that_no_run_gives_is_an_internal_error() {
 
 #[test]
 fn a_failure_that_does_not_repeat_is_an_internal_error() {
-    let outcome = ask(1, &plain_program(), &[vec![Command::Skip]], &["x = 0"], |joint, inquiry| {
+    let outcome = ask(1, &plain_program(), &[vec![Command::Skip]], &["x = 0"], |joint, sweep| {
         let space = Space::of_axes(Vec::new());
-        Ok(Triple::of(joint, false, false).violation(inquiry, &space, 0, &[]))
+        Ok(Triple::of(joint, false, false).violation(sweep, &space, 0, &[]))
     });
     assert!(outcome.err().unwrap().diagnostics[0].message.starts_with("internal error"));
 }

@@ -6,14 +6,14 @@ use serde::{Deserialize, Serialize};
 
 use super::trace::bindings;
 use super::triple_rules::{self, Mark};
-use super::{Doubts, Inquiry, Row, Trace, Verdict, state_at};
+use super::{Row, Sweep, Trace, UndecidedStates, Verdict, state_at};
 use crate::base::diagnostic::{Error, Result};
 use crate::engine::{Engine, Method, Settings};
 use crate::lang::imp::{Formula, Joint, Program};
 use crate::passes::analysis::Trap;
 use crate::rules::{Linear, Outcome, Results, Space, Value};
 use crate::solve::initial::{Block, Variables};
-use crate::solve::prover::Solver;
+use crate::solve::prover::ProvingEvaluator;
 
 pub struct Triple<'a> {
     pub program: &'a Program,
@@ -48,7 +48,7 @@ pub struct Checked {
     pub blocked: u64,
     /// Of those, the ones that meet a partial claim by never finishing.
     pub diverging: u64,
-    pub doubts: Doubts,
+    pub undecided: UndecidedStates,
     #[serde(skip)]
     pub violation: Option<Violation>,
 }
@@ -64,7 +64,7 @@ impl Checked {
     pub fn verdict(&self) -> Verdict {
         match self.violation {
             Some(_) => Verdict::Fails,
-            None if self.doubts.count > 0 => Verdict::Undecided,
+            None if self.undecided.count > 0 => Verdict::Undecided,
             None if self.satisfying == self.blocked => Verdict::Vacuous,
             None => Verdict::Holds,
         }
@@ -75,7 +75,7 @@ impl Checked {
         self.satisfying += later.satisfying;
         self.blocked += later.blocked;
         self.diverging += later.diverging;
-        self.doubts.merge(later.doubts);
+        self.undecided.merge(later.undecided);
     }
 }
 
@@ -100,16 +100,16 @@ impl<'a> Triple<'a> {
     }
 
     /// Stops at the first counterexample.
-    pub fn check(&self, inquiry: &mut Inquiry) -> Result<Checked> {
+    pub fn check(&self, sweep: &mut Sweep) -> Result<Checked> {
         let rules = self.rules(true);
         let (mut total, mut failing) = (Checked::default(), None);
         let digest = |block: &Block, results: &Results| self.tally(&rules, &block.space, results);
-        let traps = inquiry.evaluate(&rules, digest, |_, (checked, failure)| {
+        let traps = sweep.evaluate(&rules, digest, |_, (checked, failure)| {
             total.merge(checked);
             failing = failure;
             Ok(if failing.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })?;
-        let explain = |(space, number)| self.violation(inquiry, &space, number, &traps);
+        let explain = |(space, number)| self.violation(sweep, &space, number, &traps);
         Ok(Checked { violation: failing.map(explain).transpose()?, ..total })
     }
 
@@ -175,7 +175,7 @@ impl<'a> Triple<'a> {
             checked.blocked += u64::from(standing == Standing::Blocked);
             checked.diverging += u64::from(standing == Standing::Diverges);
             if let Some(cause) = standing.doubt() {
-                checked.doubts.add(cause, || state_at(space, number, rules));
+                checked.undecided.add(cause, || state_at(space, number, rules));
             } else if standing == Standing::Fails {
                 return (checked, Some((space.clone(), number)));
             }
@@ -186,34 +186,34 @@ impl<'a> Triple<'a> {
     /// Evaluates again, in full, a state that is known to fail.
     pub(super) fn violation(
         &self,
-        inquiry: &Inquiry,
+        sweep: &Sweep,
         space: &Space,
         number: u64,
         traps: &[Trap],
     ) -> Result<Violation> {
         let rules = self.detailed_rules();
-        let Settings { engine, method, .. } = *inquiry.settings;
+        let Settings { engine, method, .. } = *sweep.settings;
         // A shared table would cover every state.
         let in_lanes =
             engine != Engine::Datafrog && method != Method::SemiNaive && rules.is_function();
         let method = if in_lanes { Method::Lanes } else { Method::SemiNaive };
-        let (settings, mut fuel) = (Settings { method, ..inquiry.settings.clone() }, inquiry.fuel);
+        let (settings, mut fuel) = (Settings { method, ..sweep.settings.clone() }, sweep.fuel);
         loop {
-            let (mut solver, mut found) =
-                (Solver::new(&rules, fuel, &settings)?.knowing(traps), None);
+            let (mut evaluator, mut found) =
+                (ProvingEvaluator::new(&rules, fuel, &settings)?.knowing(traps), None);
             let first_failure = |results: &Results| {
                 let fails = |&row: &usize| self.standing(results, row) == Standing::Fails;
                 let row = (0..results.outcomes.len()).find(fails).map(|row| Row::of(results, row));
                 (row, results.has(Outcome::is_undecided))
             };
             let mut is_undecided = false;
-            let _ = solver.run(space, number..number + 1, first_failure, |digest| {
+            let _ = evaluator.run(space, number..number + 1, first_failure, |digest| {
                 (found, is_undecided) = digest;
                 Ok(ControlFlow::Continue(()))
             })?;
             let state = state_at(space, number, &rules);
             if let Some(mut row) = found {
-                let trace = Trace::find(&rules, solver.traps(), &state, &row, inquiry)?;
+                let trace = Trace::find(&rules, evaluator.traps(), &state, &row, sweep)?;
                 row.finals.pop();
                 return Ok(Violation { state, row, trace });
             }

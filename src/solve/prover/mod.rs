@@ -38,7 +38,7 @@ const FUEL_PER_EFFORT: u64 = 256;
 const RETRIES: [u32; 2] = [16, 3];
 
 /// An [`Evaluator`] that says `diverges` in place of `unknown` and `overflow` where it can.
-pub struct Solver {
+pub struct ProvingEvaluator {
     evaluator: Evaluator,
     /// `None` if the rules have no loop.
     prover: Option<Prover>,
@@ -50,20 +50,27 @@ pub struct Solver {
 }
 
 /// What a batch left undecided.
-struct Doubt {
+struct Suspects {
     batch: Range<u64>,
     suspects: Vec<u64>,
     /// The number of `unknown` rows.
     starved: u64,
 }
 
-impl Solver {
-    pub fn new(rules: &Linear, full_fuel: u64, settings: &Settings) -> Result<Solver> {
+impl ProvingEvaluator {
+    pub fn new(rules: &Linear, full_fuel: u64, settings: &Settings) -> Result<ProvingEvaluator> {
         let has_loop = rules.has_loop();
         let prover = has_loop.then(|| Prover::new(rules, EFFORT));
         let fuel = if has_loop { full_fuel.min(LITTLE_FUEL) } else { full_fuel };
         let evaluator = Evaluator::new(rules, fuel, settings)?;
-        Ok(Solver { evaluator, prover, full_fuel, fuel, retries: RETRIES[0], has_sampled: false })
+        Ok(ProvingEvaluator {
+            evaluator,
+            prover,
+            full_fuel,
+            fuel,
+            retries: RETRIES[0],
+            has_sampled: false,
+        })
     }
 
     /// As [`Evaluator::run`], except that `digest` may also see batches that are then redone.
@@ -80,7 +87,7 @@ impl Solver {
         };
         loop {
             let mut redo = None;
-            let digest = |results: &Results| (digest(results), Doubt::of(results));
+            let digest = |results: &Results| (digest(results), Suspects::of(results));
             let flow = self.evaluator.run(space, states.clone(), digest, |(product, doubt)| {
                 let Some(doubt) = doubt else { return take(product) };
                 let has_learnt = self.retries > 0 && doubt.resolve(prover, space, self.fuel);
@@ -102,7 +109,7 @@ impl Solver {
     }
 
     /// Starts from the `traps` of rules that differ from these only after their loops.
-    pub fn knowing(mut self, traps: &[Trap]) -> Solver {
+    pub fn knowing(mut self, traps: &[Trap]) -> ProvingEvaluator {
         if let Some(prover) = self.prover.as_mut().filter(|_| !traps.is_empty()) {
             traps.iter().for_each(|trap| _ = prover.install(trap.clone()));
             self.evaluator.revise(&prover.rules, self.fuel);
@@ -138,8 +145,8 @@ impl Solver {
     }
 }
 
-impl Doubt {
-    fn of(results: &Results) -> Option<Doubt> {
+impl Suspects {
+    fn of(results: &Results) -> Option<Suspects> {
         if !results.has(Outcome::is_undecided) {
             return None;
         }
@@ -148,7 +155,7 @@ impl Doubt {
         let spread = rows.iter().rev().step_by(rows.len().div_ceil(SUSPECTS));
         let suspects = spread.map(|&row| results.state(row)).collect();
         let starved = results.outcomes.iter().filter(|&&it| it == Outcome::Unknown).count() as u64;
-        Some(Doubt { batch: results.states.clone(), suspects, starved })
+        Some(Suspects { batch: results.states.clone(), suspects, starved })
     }
 
     /// Whether probing the suspects finds a new trap.

@@ -13,7 +13,7 @@ use crate::testing::{generate, seeds, unbounded};
 fn solve(subject: &Subject, fuel: u64, engine: Engine) -> Vec<(u64, Outcome)> {
     let settings = Settings { engine, threads: 1, ..Settings::default() };
     let (mut solver, mut rows) =
-        (Solver::new(&subject.rules, fuel, &settings).unwrap(), Vec::new());
+        (ProvingEvaluator::new(&subject.rules, fuel, &settings).unwrap(), Vec::new());
     let flow = solver.run(&subject.space, 0..subject.space.len(), Results::clone, |results| {
         rows.extend(results.outcomes.iter().enumerate().map(|(row, &it)| (results.state(row), it)));
         Ok(ControlFlow::Continue(()))

@@ -6,7 +6,7 @@ use super::programs::{Shape, program};
 use crate::engine::{Evaluator, Method, Stats, without_shortcuts};
 use crate::passes::fuse;
 use crate::rules::{Outcome, Results};
-use crate::solve::prover::Solver;
+use crate::solve::prover::ProvingEvaluator;
 use crate::testing::agreement::{Route, UNKNOWN, conflict, settings};
 use crate::testing::interpret::{Ends, meaning};
 use crate::testing::subject::Subject;
@@ -88,7 +88,7 @@ impl Trial {
     pub fn prove(&self, route: Route, windows: &[Range<u64>]) -> Answer {
         let Subject { rules, space, .. } = &self.subject;
         let settings = settings(route);
-        let mut solver = Solver::new(rules, FUEL, &settings).unwrap();
+        let mut solver = ProvingEvaluator::new(rules, FUEL, &settings).unwrap();
         let mut results = vec![Results::default(); windows.len()];
         for (window, all) in windows.iter().zip(&mut results) {
             let flow = solver.run(space, window.clone(), Results::clone, appending_to(all));

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::coverage::{Shortcut, mark};
-use super::pipeline::{Flow, Sink, Stop, TableId};
+use super::pipeline::{Sink, Stop, Stoppable, TableId};
 use super::storage::{Access, Batch, Candidates, Table, Tuples};
 use super::watch::Watch;
 use crate::base::diagnostic::Result;
@@ -189,7 +189,7 @@ impl Sink for Inserter<'_> {
     }
 
     #[inline]
-    fn accept(&mut self, batch: Batch) -> Flow {
+    fn accept(&mut self, batch: Batch) -> Stoppable {
         self.insert(batch)?;
         let is_over = self.tables[self.target].stored() > self.most_rows;
         if is_over { Err(Stop::OutOfFuel.into()) } else { Ok(()) }

@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::Evaluation;
 use super::coverage::{Shortcut, mark};
 use super::database::Inserter;
-use super::pipeline::{Context, FaultPath, Flow, Pipeline, Sink, Stop, TableId, compile};
+use super::pipeline::{Context, FaultPath, Pipeline, Sink, Stop, Stoppable, TableId, compile};
 use super::storage::{Access, Batch, Table, Tuples};
 use super::threads::Threads;
 use crate::base::diagnostic::Result;
@@ -132,7 +132,7 @@ impl<'a> Evaluation<'a> {
     }
 
     #[inline]
-    fn execute(&mut self, compiled: &Compiled, task: &Task) -> Flow {
+    fn execute(&mut self, compiled: &Compiled, task: &Task) -> Stoppable {
         let (relation, watch) = (task.rule.head.relation, self.machine.watch);
         for &(table, access) in &compiled.accesses {
             self.database.catch_up(table, access, relation, watch)?;
@@ -198,7 +198,7 @@ impl Sink for Held<'_> {
         self.tables
     }
 
-    fn accept(&mut self, batch: Batch) -> Flow {
+    fn accept(&mut self, batch: Batch) -> Stoppable {
         let mut row = Vec::new();
         for lane in 0..batch.len {
             row.clear();

@@ -16,7 +16,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::coverage::{self, Shortcut, mark};
 use super::database::Inserter;
-use super::pipeline::{Flow, Machine, Pipeline, Sink, Stop, Workspace};
+use super::pipeline::{Machine, Pipeline, Sink, Stop, Stoppable, Workspace};
 use super::storage::{Batch, Candidates, Table};
 use crate::base::diagnostic::{Error, Result};
 use crate::rules::literals::calls;
@@ -119,7 +119,7 @@ impl Sink for Collector<'_> {
         self.sink.tables
     }
 
-    fn accept(&mut self, batch: Batch) -> Flow {
+    fn accept(&mut self, batch: Batch) -> Stoppable {
         self.sink.tables[self.sink.target].propose(
             batch,
             self.keep_order,

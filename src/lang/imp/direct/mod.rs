@@ -7,7 +7,7 @@ use super::evaluation::Evaluation;
 use super::tree::{Arm, Command, Condition, Expr, For, Kind, Place, Test};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::Span;
-use crate::rules::seeded::{Ending, Seeded};
+use crate::rules::seeded::{Seeded, Termination};
 use crate::rules::{IntOp, RelationId, TermId, Terms};
 use paths::{Action, Denotation, Step, Writer};
 
@@ -33,8 +33,9 @@ pub fn compile_direct(program: &Program) -> Result<Direct> {
         is_function: true,
     };
     let whole = compiler.sequence(&program.body)?.expect("a program has at least one command");
-    let ending = if compiler.is_function { Ending::WithResult } else { Ending::Always };
-    Ok(Direct { rules: compiler.writer.finish(whole, ending), commands: compiler.commands })
+    let termination =
+        if compiler.is_function { Termination::WithResult } else { Termination::Always };
+    Ok(Direct { rules: compiler.writer.finish(whole, termination), commands: compiler.commands })
 }
 
 struct Compiler {

@@ -10,7 +10,7 @@ use crate::base::source::Span;
 use crate::lang::imp;
 use crate::lang::imp::evaluation::Evaluation;
 use crate::rules::flatten::Body;
-use crate::rules::seeded::{Ending, Seeded, code};
+use crate::rules::seeded::{Seeded, Termination, code};
 use crate::rules::{Arg, Atom, End, Literal, Program, RelationId, Rule, TermId, Terms};
 
 #[derive(Clone, Copy)]
@@ -154,7 +154,7 @@ impl Writer {
     }
 
     /// The rules, with `whole` as the program.
-    pub fn finish(mut self, whole: Denotation, ending: Ending) -> Seeded {
+    pub fn finish(mut self, whole: Denotation, termination: Termination) -> Seeded {
         let (width, origin) = (self.own_variables, self.program.relations[whole.pairs].origin);
         let own = &self.variables[..width];
         let seed = self.program.declare("start".into(), own.to_vec(), origin);
@@ -178,7 +178,7 @@ impl Writer {
         self.derive(path.body, head);
         let Writer { program, metered, .. } = self;
         let columns = (0..width).collect();
-        Seeded { program, seed, columns, result, finals: width, ending, metered }
+        Seeded { program, seed, columns, result, finals: width, termination, metered }
     }
 
     fn begin(&self, demand: RelationId) -> Path {

@@ -81,7 +81,7 @@ impl Parser<'_> {
         let text = self.text(token);
         matches!(token.class, Class::Number { .. })
             || self.scope.names.contains_key(text)
-            || self.shared.options.given.iter().any(|name| name == text)
+            || self.setup.options.given.iter().any(|name| name == text)
             || (token.class == Class::Name && text.chars().count() == 1)
     }
 }

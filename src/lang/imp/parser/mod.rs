@@ -28,7 +28,7 @@ use crate::rules::Ints;
 const MAX_NESTING: usize = 1000;
 
 struct Parser<'a> {
-    shared: &'a texts::Shared<'a>,
+    setup: &'a texts::CommonSetup<'a>,
     sources: &'a Sources,
     tokens: &'a [Token],
     survey: &'a Survey<'a>,
@@ -66,7 +66,7 @@ struct Parser<'a> {
 impl<'a> Parser<'a> {
     /// A parser of the same text that has read nothing.
     fn afresh<'b>(&'b self, scope: &'b mut Scope) -> Parser<'b> {
-        self.shared.parser(self.tokens, self.survey, scope)
+        self.setup.parser(self.tokens, self.survey, scope)
     }
 
     fn peek(&self) -> &'a Token {

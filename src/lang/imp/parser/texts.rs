@@ -9,7 +9,7 @@ use crate::lang::imp::lexer::{Class, Lexed, Token, lex};
 use crate::lang::imp::scope::Scope;
 use crate::lang::imp::survey::Survey;
 use crate::lang::imp::tree::Command;
-use crate::lang::imp::{Formula, Joint, Options, Program, blocks, flow};
+use crate::lang::imp::{Formula, Joint, Options, Program, blocks, initial_uses};
 use crate::rules::Ints;
 
 /// Reads the program in `file`.
@@ -28,12 +28,12 @@ pub fn parse_together(
     let read = |&file: &FileId| Text::read(sources, file, &options.given);
     let texts = programs.iter().map(read).collect::<Result<Vec<_>>>()?;
     let ints = declarations::model(texts.iter().map(|it| &it.tokens[..]), sources, options.ints)?;
-    let shared = Shared { sources, options, ints, arrays: shared_arrays(&texts)? };
+    let setup = CommonSetup { sources, options, ints, arrays: shared_arrays(&texts)? };
 
     let (mut scope, mut parsed, mut subject_variables) = (Scope::default(), Vec::new(), None);
     for text in &texts {
         scope.begin_text();
-        parsed.push(shared.program(
+        parsed.push(setup.program(
             text,
             &mut scope,
             parsed.is_empty() && options.only_loop.is_some(),
@@ -46,7 +46,7 @@ pub fn parse_together(
     for &file in formulas {
         let text = Text::read(sources, file, &given)?;
         let mut parser =
-            Parser { in_formula: true, ..shared.parser(&text.tokens, &text.survey, &mut scope) };
+            Parser { in_formula: true, ..setup.parser(&text.tokens, &text.survey, &mut scope) };
         let (formula, warnings) = parser.whole_text(&text.trailing_comments, Parser::formula)?;
         expressions.push((formula, Span::new(file, 0..sources.text(file).len())));
         parsed[0].1.extend(warnings::abridge(warnings));
@@ -55,10 +55,10 @@ pub fn parse_together(
     let count = scope.variables.len();
     let program = |(mut body, warnings): (Vec<Command>, _)| {
         blocks::place_locals(&mut body, count);
-        let flow::Flow { read_before_written, may_be_unwritten } =
-            flow::of(&body, count, scope.locals);
+        let initial_uses::InitialUses { read_before_written, may_be_unwritten } =
+            initial_uses::of(&body, count, scope.locals);
         Program {
-            ints: shared.ints,
+            ints: setup.ints,
             variables: scope.variables.clone(),
             inputs: scope.inputs.clone(),
             warnings,
@@ -112,14 +112,14 @@ fn shared_arrays<'a>(texts: &[Text<'a>]) -> Result<FxHashMap<&'a str, Token>> {
 }
 
 /// What every text is read with.
-pub(super) struct Shared<'a> {
+pub(super) struct CommonSetup<'a> {
     sources: &'a Sources,
     pub options: &'a Options,
     ints: Ints,
     arrays: FxHashMap<&'a str, Token>,
 }
 
-impl Shared<'_> {
+impl CommonSetup<'_> {
     pub fn parser<'a>(
         &'a self,
         tokens: &'a [Token],
@@ -127,7 +127,7 @@ impl Shared<'_> {
         scope: &'a mut Scope,
     ) -> Parser<'a> {
         Parser {
-            shared: self,
+            setup: self,
             sources: self.sources,
             tokens,
             survey,

@@ -36,13 +36,13 @@ impl From<Error> for Box<Stop> {
 /// What a nested pipeline starts from.
 pub type Parameters = SmallVec<[Value; 4]>;
 
-pub type Flow<T = ()> = Result<T, Box<Stop>>;
+pub type Stoppable<T = ()> = Result<T, Box<Stop>>;
 
 /// Where a pipeline's results go. It lends the tables too, since it may be adding to one.
 pub trait Sink {
     fn tables(&self) -> &[Table];
 
-    fn accept(&mut self, batch: Batch) -> Flow;
+    fn accept(&mut self, batch: Batch) -> Stoppable;
 }
 
 /// The working memory of one run.
@@ -114,7 +114,7 @@ impl<'a> Machine<'a> {
         part: Option<Range<usize>>,
         workspace: &mut Workspace,
         sink: &mut impl Sink,
-    ) -> Flow {
+    ) -> Stoppable {
         workspace.fit(pipeline);
         self.search(pipeline, part, workspace, sink)
     }
@@ -125,7 +125,7 @@ impl<'a> Machine<'a> {
         pipeline: &Pipeline,
         parameters: &[Value],
         sink: &mut impl Sink,
-    ) -> Flow {
+    ) -> Stoppable {
         let mut workspace = self.spare.pop().unwrap_or_default();
         workspace.fit(pipeline);
         for (register, &value) in parameters.iter().enumerate() {
@@ -143,7 +143,7 @@ impl<'a> Machine<'a> {
         part: Option<Range<usize>>,
         Workspace { frame, cursors }: &mut Workspace,
         sink: &mut impl Sink,
-    ) -> Flow {
+    ) -> Stoppable {
         let mut len = self.operate(&pipeline.prelude, 0, 1, frame, sink.tables())?;
         // The number of stages that are part way through their input.
         let mut depth = 0;
@@ -169,7 +169,7 @@ impl<'a> Machine<'a> {
 
     /// Symbols can double in length at each call, which is too fast for the polls.
     #[inline]
-    pub(super) fn watch_store(&mut self) -> Flow {
+    pub(super) fn watch_store(&mut self) -> Stoppable {
         let growth = self.store.bytes() - self.stored_bytes;
         if growth >= LARGE_BYTES {
             self.stored_bytes += growth;
@@ -181,7 +181,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    fn spend(&mut self, work: usize, tables: &[Table]) -> Flow {
+    fn spend(&mut self, work: usize, tables: &[Table]) -> Stoppable {
         self.work += work;
         if self.work >= POLL_INTERVAL {
             self.work = 0;

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::machine::{Flow, Frame, Parameters};
+use super::machine::{Frame, Parameters, Stoppable};
 use super::{Action, Each, Machine, OnFault, Op, Pipeline, Register, Sink, Stop, Task};
 use crate::engine::local::seminaive::coverage::{Shortcut, mark};
 use crate::engine::local::seminaive::storage::{Batch, Group, Table};
@@ -22,7 +22,7 @@ impl Machine<'_> {
         mut len: usize,
         frame: &mut Frame,
         tables: &[Table],
-    ) -> Flow<usize> {
+    ) -> Stoppable<usize> {
         for op in ops {
             if len == 0 {
                 break;
@@ -48,7 +48,7 @@ impl Machine<'_> {
         len: usize,
         frame: &mut Frame,
         tables: &[Table],
-    ) -> Flow {
+    ) -> Stoppable {
         for lane in 0..len {
             let succeeded = match self.attempt(each, lane, frame, tables) {
                 Ok(succeeded) => succeeded,
@@ -70,7 +70,7 @@ impl Machine<'_> {
         lane: usize,
         frame: &mut Frame,
         tables: &[Table],
-    ) -> Flow<bool> {
+    ) -> Stoppable<bool> {
         let arguments = each.arguments.iter().map(|&register| frame.get(register, lane));
         let result = match &each.task {
             Task::Evaluate(expr, variables) => {
@@ -116,7 +116,7 @@ impl Machine<'_> {
         values: &Pipeline,
         parameters: Parameters,
         tables: &[Table],
-    ) -> Flow<Option<Value>> {
+    ) -> Stoppable<Option<Value>> {
         let key = (std::ptr::from_ref(aggregate).addr(), parameters);
         if let Some(&known) = self.folded.get(&key) {
             mark(Shortcut::RememberedFold);
@@ -140,7 +140,7 @@ impl Machine<'_> {
         lane: usize,
         frame: &Frame,
         tables: &[Table],
-    ) -> Flow {
+    ) -> Stoppable {
         match on_fault {
             OnFault::Stop => Err(Stop::Fault(fault).into()),
             OnFault::Unplanned(path) => Err(Stop::Unplanned(path.clone()).into()),
@@ -161,7 +161,7 @@ impl Machine<'_> {
         pipeline: &Pipeline,
         parameters: &[Value],
         tables: &[Table],
-    ) -> Flow<bool> {
+    ) -> Stoppable<bool> {
         match self.run_nested(pipeline, parameters, &mut AnyResult(tables)) {
             Err(stop) if matches!(*stop, Stop::Satisfied) => Ok(true),
             flow => flow.map(|()| false),
@@ -257,7 +257,7 @@ impl Sink for Folder<'_> {
         self.tables
     }
 
-    fn accept(&mut self, batch: Batch) -> Flow {
+    fn accept(&mut self, batch: Batch) -> Stoppable {
         batch.columns::<1>()[0].iter().for_each(|&value| self.total.add(value));
         Ok(())
     }
@@ -271,7 +271,7 @@ impl Sink for AnyResult<'_> {
         self.0
     }
 
-    fn accept(&mut self, _: Batch) -> Flow {
+    fn accept(&mut self, _: Batch) -> Stoppable {
         Err(Stop::Satisfied.into())
     }
 }

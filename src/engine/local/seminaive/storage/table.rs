@@ -20,7 +20,7 @@ use crate::rules::{Kind, Value};
 
 /// What decides whether a row is new.
 #[derive(Debug)]
-enum Gate {
+enum Admission {
     Set(RowSet),
     /// The stored rows are the pairs that changed the classes.
     Equivalence(Classes),
@@ -40,7 +40,7 @@ pub enum Access {
 #[derive(Debug)]
 pub struct Table {
     rows: FlatRows,
-    gate: Gate,
+    admission: Admission,
     is_equivalence: bool,
     /// The last round added the rows in `stable..visible`.
     stable: usize,
@@ -55,14 +55,14 @@ impl Table {
     pub const MAX_ROWS: usize = 1 << 30;
 
     pub fn new(arity: usize, kind: &Kind) -> Table {
-        let gate = match kind {
-            Kind::Equivalence => Gate::Equivalence(Classes::default()),
-            Kind::Choice(keys) if !keys.is_empty() => Gate::Choice(Keys::new(keys)),
-            _ => Gate::Set(RowSet::new(arity)),
+        let admission = match kind {
+            Kind::Equivalence => Admission::Equivalence(Classes::default()),
+            Kind::Choice(keys) if !keys.is_empty() => Admission::Choice(Keys::new(keys)),
+            _ => Admission::Set(RowSet::new(arity)),
         };
         Table {
             rows: FlatRows { arity, ..FlatRows::default() },
-            gate,
+            admission,
             is_equivalence: *kind == Kind::Equivalence,
             stable: 0,
             visible: 0,
@@ -88,9 +88,9 @@ impl Table {
     /// The number of rows that the relation holds, visible or not.
     #[inline]
     pub fn size(&self) -> u64 {
-        match &self.gate {
-            Gate::Equivalence(classes) => classes.pairs(),
-            Gate::Closed if self.is_equivalence => self.classes.pairs(),
+        match &self.admission {
+            Admission::Equivalence(classes) => classes.pairs(),
+            Admission::Closed if self.is_equivalence => self.classes.pairs(),
             _ => self.rows.len as u64,
         }
     }
@@ -126,26 +126,28 @@ impl Table {
     /// The bytes that inserting `count` rows may allocate at one stroke.
     #[inline]
     pub fn growth(&self, count: usize) -> usize {
-        match &self.gate {
-            Gate::Set(set) => set.growth(count),
-            Gate::Choice(keys) => keys.growth(count),
-            Gate::Equivalence(_) | Gate::Closed => 0,
+        match &self.admission {
+            Admission::Set(set) => set.growth(count),
+            Admission::Choice(keys) => keys.growth(count),
+            Admission::Equivalence(_) | Admission::Closed => 0,
         }
     }
 
     #[inline]
     pub fn insert(&mut self, batch: Batch) {
-        match &mut self.gate {
-            Gate::Set(set) => set.insert(batch, &mut self.rows),
-            Gate::Equivalence(classes) => relate(classes, batch, &mut self.rows),
-            Gate::Choice(keys) => keys.insert(batch, &mut self.rows),
-            Gate::Closed => unreachable!("only the rules of its own stratum add to a relation"),
+        match &mut self.admission {
+            Admission::Set(set) => set.insert(batch, &mut self.rows),
+            Admission::Equivalence(classes) => relate(classes, batch, &mut self.rows),
+            Admission::Choice(keys) => keys.insert(batch, &mut self.rows),
+            Admission::Closed => {
+                unreachable!("only the rules of its own stratum add to a relation")
+            }
         }
     }
 
     /// How many slots of the row set threads may take before it has to grow.
     pub fn room(&self) -> usize {
-        if let Gate::Set(set) = &self.gate { set.slots().room() } else { 0 }
+        if let Admission::Set(set) = &self.admission { set.slots().room() } else { 0 }
     }
 
     /// Notes rows in `found`, to be admitted before the table changes in any other way. If they
@@ -159,7 +161,7 @@ impl Table {
     ) {
         if keep_order {
             mark(Shortcut::KeptOrder);
-        } else if let Gate::Set(set) = &self.gate
+        } else if let Admission::Set(set) = &self.admission
             && set.slots().len() > 0
         {
             if found.claim(batch, set.slots()) {
@@ -175,17 +177,17 @@ impl Table {
 
     /// Stores the rows that `parts` have claimed.
     pub fn admit(&mut self, parts: &[Candidates]) {
-        if let Gate::Set(set) = &mut self.gate {
+        if let Admission::Set(set) = &mut self.admission {
             set.admit(parts, &mut self.rows);
         }
     }
 
     /// Sets each lane of `known` to 1 if inserting its row is sure to change nothing, else to 0.
     pub fn knows(&self, batch: Batch, known: &mut [Value]) {
-        match &self.gate {
-            Gate::Set(set) => set.contains(batch, &self.rows, known),
-            Gate::Equivalence(classes) => related(classes, batch, known),
-            Gate::Choice(_) | Gate::Closed => known.fill(0),
+        match &self.admission {
+            Admission::Set(set) => set.contains(batch, &self.rows, known),
+            Admission::Equivalence(classes) => related(classes, batch, known),
+            Admission::Choice(_) | Admission::Closed => known.fill(0),
         }
     }
 
@@ -249,10 +251,10 @@ impl Table {
     /// Makes every row visible for good. What kept the rows distinct now answers readers.
     pub fn close(&mut self) {
         (self.stable, self.visible) = (self.rows.len, self.rows.len);
-        match std::mem::replace(&mut self.gate, Gate::Closed) {
-            Gate::Set(set) => self.members = set,
-            Gate::Equivalence(classes) => self.classes = classes,
-            Gate::Choice(_) | Gate::Closed => {}
+        match std::mem::replace(&mut self.admission, Admission::Closed) {
+            Admission::Set(set) => self.members = set,
+            Admission::Equivalence(classes) => self.classes = classes,
+            Admission::Choice(_) | Admission::Closed => {}
         }
     }
 

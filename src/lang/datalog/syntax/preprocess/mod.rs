@@ -75,7 +75,7 @@ struct Conditional {
 
 /// Whether the rest of a file is read.
 #[derive(PartialEq)]
-enum Flow {
+enum RestOfFile {
     Continue,
     Leave,
 }
@@ -91,11 +91,11 @@ impl Preprocessor<'_> {
                 [hash, name, operands @ ..] if starts_command(hash) => {
                     self.command(hash.span.to(name.span), name, operands, &mut open)?
                 }
-                [hash] if starts_command(hash) => Flow::Continue,
+                [hash] if starts_command(hash) => RestOfFile::Continue,
                 _ if is_active(&open) => self.text(piece)?,
-                _ => Flow::Continue,
+                _ => RestOfFile::Continue,
             };
-            if flow == Flow::Leave {
+            if flow == RestOfFile::Leave {
                 return Ok(());
             }
         }
@@ -103,12 +103,12 @@ impl Preprocessor<'_> {
         Ok(())
     }
 
-    fn text(&mut self, tokens: &[Token]) -> Step<Flow> {
+    fn text(&mut self, tokens: &[Token]) -> Step<RestOfFile> {
         let tokens = self.expand(tokens, 0)?;
         let mut at = 0;
         while let Some(token) = tokens.get(at) {
             match directive_at(&tokens, at) {
-                Some("once") if !self.read_once.insert(token.span) => return Ok(Flow::Leave),
+                Some("once") if !self.read_once.insert(token.span) => return Ok(RestOfFile::Leave),
                 Some("once") => at += 2,
                 Some("include") => {
                     let name = tokens.get(at + 2).filter(|name| name.kind == Kind::String);
@@ -122,7 +122,7 @@ impl Preprocessor<'_> {
                 }
             }
         }
-        Ok(Flow::Continue)
+        Ok(RestOfFile::Continue)
     }
 
     /// Carries out the line `#name operands`.
@@ -132,7 +132,7 @@ impl Preprocessor<'_> {
         name: &Token,
         operands: &[Token],
         open: &mut Vec<Conditional>,
-    ) -> Step<Flow> {
+    ) -> Step<RestOfFile> {
         match &*name.text {
             test @ ("if" | "ifdef" | "ifndef") => {
                 let skipped = !is_active(open);
@@ -175,7 +175,7 @@ impl Preprocessor<'_> {
                 self.diagnostics.push(Diagnostic::warning(message).at(span));
             }
             "pragma" if spell(operands) == "once" && !self.read_once.insert(span) => {
-                return Ok(Flow::Leave);
+                return Ok(RestOfFile::Leave);
             }
             // `# 12 "file"` is what another preprocessor leaves behind.
             word if word == "pragma" || word == "line" || name.kind == Kind::Number => {}
@@ -185,7 +185,7 @@ impl Preprocessor<'_> {
                 self.diagnostics.push(Diagnostic::error(message).at(span).hint(hint));
             }
         }
-        Ok(Flow::Continue)
+        Ok(RestOfFile::Continue)
     }
 
     /// Counts copies of tokens against the limit.

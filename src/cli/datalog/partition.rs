@@ -7,17 +7,21 @@ use rustc_hash::FxBuildHasher;
 use crate::cli::console::Console;
 use crate::rules::{RelationId, Rows, Value};
 
-pub struct Share {
+pub struct Partition {
     index: u64,
     processes: u64,
     /// How many facts each relation has had, in all shares.
     pub fact_counts: Vec<usize>,
 }
 
-impl Share {
-    pub fn new(console: &Console, relations: usize) -> Share {
+impl Partition {
+    pub fn new(console: &Console, relations: usize) -> Partition {
         let (index, processes) = console.cluster.as_ref().map_or((0, 1), |it| (it.index, it.size));
-        Share { index: index as u64, processes: processes as u64, fact_counts: vec![0; relations] }
+        Partition {
+            index: index as u64,
+            processes: processes as u64,
+            fact_counts: vec![0; relations],
+        }
     }
 
     pub fn has(&self, row: &[Value]) -> bool {

@@ -23,9 +23,9 @@ use crate::engine::cluster::Network;
 const MAX_WAITING_BYTES: u64 = 32 << 20;
 
 /// What can cross from one process to another.
-pub trait Message: Send + Serialize + DeserializeOwned {}
+pub trait Portable: Send + Serialize + DeserializeOwned {}
 
-impl<T: Send + Serialize + DeserializeOwned> Message for T {}
+impl<T: Send + Serialize + DeserializeOwned> Portable for T {}
 
 type Flow = Result<ControlFlow<()>>;
 
@@ -34,24 +34,24 @@ pub type Work<'a, T> = &'a mut dyn FnMut(Range<u64>, &mut dyn FnMut(T) -> Flow) 
 
 /// The default keeps all the work in this process.
 #[derive(Default)]
-pub struct Shares {
+pub struct WorkQueue {
     spread: Option<(Post, Pace)>,
 }
 
-impl Shares {
-    pub fn among(network: Network) -> Result<Shares> {
+impl WorkQueue {
+    pub fn among(network: Network) -> Result<WorkQueue> {
         let post = Post::open(network)?;
         let pace = Pace::new(post.processes());
-        Ok(Shares { spread: Some((post, pace)) })
+        Ok(WorkQueue { spread: Some((post, pace)) })
     }
 
-    pub fn are_spread(&self) -> bool {
+    pub fn is_spread(&self) -> bool {
         self.spread.is_some()
     }
 
     /// Has `work` done on all of `states`. Every process must call this alike, but only process 0
     /// takes anything. All return the same flow.
-    pub fn run<T: Message>(
+    pub fn run<T: Portable>(
         &mut self,
         states: Range<u64>,
         work: Work<T>,

@@ -6,9 +6,9 @@ use std::time::Instant;
 
 use super::pace::{Timing, timed};
 use super::post::{Letter, Parcel, Post, ROUND, garbled};
-use super::{Flow, MAX_WAITING_BYTES, Message, Work};
+use super::{Flow, MAX_WAITING_BYTES, Portable, Work};
 
-pub fn follow<T: Message>(post: &mut Post, work: Work<T>) -> Flow {
+pub fn follow<T: Portable>(post: &mut Post, work: Work<T>) -> Flow {
     let mut follower = Follower { post, orders: VecDeque::new(), waiting_bytes: 0, end: None };
     loop {
         follower.read_letters();

@@ -13,7 +13,7 @@ const LOOKAHEAD_BYTES: usize = 1 << 16;
 /// A longer cell pushes its own row aside rather than padding every other.
 const MAX_WIDTH: usize = 60;
 
-pub struct Sheet {
+pub struct TableWriter {
     pub(super) format: Format,
     pub(super) guard_formulas: bool,
     /// Says which columns were renamed, so that no two share a heading.
@@ -27,8 +27,8 @@ pub struct Sheet {
     has_begun: bool,
 }
 
-impl Sheet {
-    pub fn new(format: Format, columns: &[Column], guard_formulas: bool) -> Sheet {
+impl TableWriter {
+    pub fn new(format: Format, columns: &[Column], guard_formulas: bool) -> TableWriter {
         let headings = headings::distinct(columns, |name| {
             let mut written = String::new();
             format.quote(name, guard_formulas, |piece| written.push_str(piece));
@@ -41,7 +41,7 @@ impl Sheet {
         };
         let is_number =
             |column: &Column| !matches!(column.content, Content::Carried | Content::Word);
-        let mut sheet = Sheet {
+        let mut writer = TableWriter {
             format,
             guard_formulas,
             note: headings::note(columns, &headings),
@@ -52,9 +52,9 @@ impl Sheet {
             has_begun: false,
         };
         if format != Format::Json {
-            sheet.held = sheet.row_from(0, headings.iter().map(String::as_str)).into();
+            writer.held = writer.row_from(0, headings.iter().map(String::as_str)).into();
         }
-        sheet
+        writer
     }
 
     pub(super) fn lead(&self, column: usize) -> &str {

@@ -10,17 +10,17 @@ use tempfile::NamedTempFile;
 
 /// The drafts on disk. It stays locked while one is made or removed, and while a set is renamed.
 /// Whatever ends the process early takes the lock first, and so cannot come between two renames.
-static DRAFTS: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+static STAGED_FILES: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 
-pub struct Draft {
+pub struct StagedFile {
     path: PathBuf,
     target: PathBuf,
 }
 
-impl Draft {
+impl StagedFile {
     /// Makes a file beside `target`, since renaming is atomic only within a file system. It gets
     /// the owner, group and mode of the `old` file.
-    pub fn create(target: PathBuf, old: Option<&Metadata>) -> io::Result<(File, Draft)> {
+    pub fn create(target: PathBuf, old: Option<&Metadata>) -> io::Result<(File, StagedFile)> {
         let mut options = OpenOptions::new();
         options.write(true).create_new(true);
         #[cfg(unix)]
@@ -33,40 +33,40 @@ impl Draft {
             }
         }
         let (file, path) = {
-            let mut drafts = drafts();
+            let mut staged_files = staged_files();
             let (file, path) = make_beside(&target, |path| options.open(path))?.keep()?;
-            drafts.insert(path.clone());
+            staged_files.insert(path.clone());
             (file, path)
         };
-        let draft = Draft { path, target };
+        let staged = StagedFile { path, target };
         if let Some(old) = old {
             copy_access(old, &file)?;
         }
-        Ok((file, draft))
+        Ok((file, staged))
     }
 }
 
-impl Drop for Draft {
+impl Drop for StagedFile {
     fn drop(&mut self) {
-        let mut drafts = drafts();
-        if drafts.remove(&self.path) {
+        let mut staged_files = staged_files();
+        if staged_files.remove(&self.path) {
             let _ = fs::remove_file(&self.path);
         }
     }
 }
 
 /// Renames every draft. If one fails, the earlier ones are undone, and its index is in the error.
-pub fn publish(set: &[Draft]) -> Result<(), (usize, io::Error)> {
-    let mut drafts = drafts();
+pub fn publish(set: &[StagedFile]) -> Result<(), (usize, io::Error)> {
+    let mut staged_files = staged_files();
     let mut replaced: Vec<Replaced> = Vec::new();
-    for (index, draft) in set.iter().enumerate() {
+    for (index, staged) in set.iter().enumerate() {
         // Nothing can fail after the last rename.
-        let old = (index + 1 < set.len()).then(|| Replaced::remember(&draft.target));
-        if let Err(cause) = fs::rename(&draft.path, &draft.target) {
+        let old = (index + 1 < set.len()).then(|| Replaced::remember(&staged.target));
+        if let Err(cause) = fs::rename(&staged.path, &staged.target) {
             replaced.into_iter().for_each(Replaced::undo);
             return Err((index, cause));
         }
-        drafts.remove(&draft.path);
+        staged_files.remove(&staged.path);
         replaced.extend(old);
     }
     Ok(())
@@ -95,13 +95,13 @@ impl Replaced<'_> {
 /// Removes every draft, for a process that is about to end. No other is made while the result lives.
 #[must_use]
 pub fn abandon_all() -> impl Sized {
-    let drafts = drafts();
-    drafts.iter().for_each(|path| _ = fs::remove_file(path));
-    drafts
+    let staged_files = staged_files();
+    staged_files.iter().for_each(|path| _ = fs::remove_file(path));
+    staged_files
 }
 
-fn drafts() -> MutexGuard<'static, BTreeSet<PathBuf>> {
-    DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
+fn staged_files() -> MutexGuard<'static, BTreeSet<PathBuf>> {
+    STAGED_FILES.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn make_beside<T>(
@@ -141,7 +141,8 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = |name| folder.path().join(name);
         fs::write(path("old"), "old").unwrap();
-        let set = ["old", "new", "blocked"].map(|name| Draft::create(path(name), None).unwrap().1);
+        let set =
+            ["old", "new", "blocked"].map(|name| StagedFile::create(path(name), None).unwrap().1);
         fs::create_dir(path("blocked")).unwrap();
         assert_eq!(publish(&set).unwrap_err().0, 2);
         drop(set);

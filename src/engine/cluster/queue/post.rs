@@ -45,7 +45,7 @@ pub struct Parcel {
 }
 
 pub struct Post {
-    /// The number of the current call of [`Shares::run`](super::Shares::run).
+    /// The number of the current call of [`WorkQueue::run`](super::Shares::run).
     pub job: u64,
     outbox: InputHandleVec<u64, (u64, Letter)>,
     inbox: Rc<RefCell<VecDeque<Letter>>>,

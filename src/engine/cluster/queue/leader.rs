@@ -6,13 +6,13 @@ use std::time::Instant;
 
 use super::pace::{Pace, Timing, timed};
 use super::post::{Letter, Post, ROUND, garbled};
-use super::{Flow, MAX_WAITING_BYTES, Message, Work};
+use super::{Flow, MAX_WAITING_BYTES, Portable, Work};
 use crate::base::diagnostic::Result;
 
 /// The most ranges for each process that may be handed out and not yet taken.
 const OPEN_RANGES: usize = 12;
 
-pub fn lead<T: Message>(
+pub fn lead<T: Portable>(
     post: &mut Post,
     pace: &mut Pace,
     states: Range<u64>,
@@ -70,7 +70,7 @@ struct OpenRange<T> {
     is_finished: bool,
 }
 
-impl<T: Message> Leader<'_, T> {
+impl<T: Portable> Leader<'_, T> {
     fn open_range(&mut self, process: usize) -> Option<Range<u64>> {
         if self.open.len() >= OPEN_RANGES * self.post.processes() {
             return None;

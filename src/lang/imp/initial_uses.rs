@@ -3,18 +3,18 @@
 use super::tree::{Command, Condition, Expr, Kind, Place};
 
 /// Each list is indexed by variable.
-pub struct Flow {
+pub struct InitialUses {
     pub read_before_written: Vec<bool>,
     pub may_be_unwritten: Vec<bool>,
 }
 
-pub fn of(body: &[Command], variables: usize, locals: usize) -> Flow {
+pub fn of(body: &[Command], variables: usize, locals: usize) -> InitialUses {
     let mut walk = Walk::new(variables + locals);
     walk.sequence(body);
     walk.unwritten.add(&walk.at_exit);
     let [read_before_written, may_be_unwritten] =
         [walk.read, walk.unwritten].map(|it| it.flags(variables));
-    Flow { read_before_written, may_be_unwritten }
+    InitialUses { read_before_written, may_be_unwritten }
 }
 
 /// For each variable, whether `expr` names it outside `old`, and whether inside.
