@@ -21,16 +21,20 @@ mod solve;
 #[cfg(test)]
 mod testing;
 
-pub use api::{
-    Cancel, Change, Claim, Counterexample, Datalog, Error, Imp, Lambda, Options, Outputs, Report,
-    Row, States, Updates, Value,
-};
-pub use engine::Engine;
+pub use api::datalog::{Change, Datalog, Outputs, Updates, Value};
+#[doc(hidden)]
+pub use api::host;
+pub use api::imp::{Claim, Counterexample, Imp, Report, Row, States};
+pub use api::lambda::Lambda;
+pub use api::{Cancel, Options, Solver, Statistics, datalog, imp, lambda};
+pub use base::diagnostic::{Diagnostic, Error, ErrorKind, Level};
+pub use base::hint::{Hint, Setting};
+pub use base::source::{Location, Source};
+pub use engine::{Engine, HandOver, Method};
+pub use io::table::Format;
 pub use rules::Outcome;
 pub use solve::claims::Verdict;
+pub use solve::monitor::Progress;
 
-/// Parsers and passes recurse as deep as a program nests. Untouched stack costs no memory,
-/// except under a ulimit.
-fn stack_bytes() -> usize {
-    base::cpu::address_space::stack_bytes(256 << 20, 1)
-}
+// The command line names the library as any other user does.
+extern crate self as denoto;

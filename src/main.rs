@@ -1,7 +1,7 @@
 //! The `denoto` command.
 
 #[global_allocator]
-static ALLOCATOR: denoto::cli::Allocator = denoto::cli::Allocator;
+static ALLOCATOR: denoto::host::Allocator = denoto::host::Allocator;
 
 fn main() -> std::process::ExitCode {
     denoto::cli::main()

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::{Error, Options, add_text, attempt};
-use crate::base::diagnostic;
-use crate::base::source::Sources;
+use super::solver::attempt;
+use super::{Options, on_deep_stack};
+use crate::base::diagnostic::{self, Error};
+use crate::base::source::{Source, Sources};
 use crate::base::text::counted;
 use crate::engine::differential::{self, Live};
 use crate::engine::{self, Engine, Query};
@@ -140,16 +141,17 @@ impl Datalog {
     /// Checks and compiles the text of a program.
     pub fn parse(text: &str) -> Result<Datalog, Error> {
         let (mut sources, store) = (Sources::default(), Store::default());
-        let (compiled, outputs) = attempt(&mut sources, |sources| {
-            let file = add_text(sources, "<program>", text)?;
-            let unit = syntax::parse(sources, file, &syntax::Options::default());
+        let file = sources.push(Source::new("<program>", text)?);
+        let parsed = on_deep_stack(|| {
+            let unit = syntax::parse(&mut sources, file, &syntax::Options::default());
             let mut compiled = datalog::compile(&unit, &store)?;
             let directives =
                 Directives::resolve(&unit, &compiled, Folders { facts: None, output: None })?;
             let outputs: Vec<_> = directives.outputs.iter().map(|output| output.relation).collect();
             keep_needed(&mut compiled.program, outputs.iter().copied());
             Ok((compiled, outputs))
-        })?;
+        });
+        let (compiled, outputs) = parsed.map_err(|error| error.located(&sources))?;
         let inserted = compiled.facts.iter().map(|rows| Rows::new(rows.arity())).collect();
         Ok(Datalog { sources, compiled, store, outputs, inserted })
     }
@@ -200,13 +202,12 @@ impl Datalog {
     }
 
     fn attempt<T>(&self, work: impl FnOnce() -> diagnostic::Result<T>) -> Result<T, Error> {
-        stacker::grow(crate::stack_bytes(), work)
-            .map_err(|error| Error(error.render(&self.sources)))
+        attempt(&self.sources, work)
     }
 
     fn limited(&self, size: impl Fn(RelationId) -> u64) -> Result<Vec<String>, Error> {
         let cutoff = Cutoff::new(&self.compiled.program, size);
-        let cutoff = cutoff.map_err(|error| Error(error.render(&self.sources)))?;
+        let cutoff = cutoff.map_err(|error| error.located(&self.sources))?;
         Ok(cutoff.reached.iter().map(|&relation| self.name(relation)).collect())
     }
 
@@ -215,7 +216,7 @@ impl Datalog {
     }
 
     fn encode(&self, name: &str, row: &[Value]) -> Result<(RelationId, Vec<rules::Value>), Error> {
-        let (compiled, refuse) = (&self.compiled, |message| Error(format!("error: {message}")));
+        let (compiled, refuse) = (&self.compiled, Error::new);
         let mut declared = 0..compiled.schema.columns.len();
         let relation = declared.find(|&id| compiled.program.relations[id].name == name);
         let relation = relation.filter(|id| !compiled.inlined.contains(id));

@@ -1,7 +1,9 @@
 //! λ-terms.
 
-use super::{Error, Options, add_text, attempt};
-use crate::base::source::Sources;
+use super::Options;
+use super::solver::attempt;
+use crate::base::diagnostic::Error;
+use crate::base::source::{Source, Sources};
 use crate::lang::lambda::{self, DEFAULT_FUEL, Element, Terms};
 use crate::rules::Outcome;
 use crate::solve::lambda::Context;
@@ -13,10 +15,9 @@ pub struct Lambda(Terms);
 impl Lambda {
     /// Checks the text of a term.
     pub fn parse(text: &str) -> Result<Lambda, Error> {
-        attempt(&mut Sources::default(), |sources| {
-            let file = add_text(sources, "<term>", text)?;
-            lambda::parse(sources, file).map(Lambda)
-        })
+        let mut sources = Sources::default();
+        let file = sources.push(Source::new("<term>", text)?);
+        attempt(&sources, || lambda::parse(&sources, file).map(Lambda))
     }
 
     /// How its evaluation ends, and its value if that is a number.
@@ -33,7 +34,7 @@ impl Lambda {
         let (settings, fuel) = (&options.settings(), options.fuel.unwrap_or(DEFAULT_FUEL));
         let context =
             Context { terms: &self.0, settings, fuel, progress: &|_| (), observe: &|_| () };
-        let found = attempt(&mut Sources::default(), |_| crate::solve::lambda::evaluate(context))?;
+        let found = attempt(&Sources::default(), || crate::solve::lambda::evaluate(context))?;
         Ok((found.outcome, found.value.and_then(Element::number)))
     }
 }

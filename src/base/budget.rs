@@ -5,15 +5,19 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::base::cpu::address_space::{self, Limit};
-use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::diagnostic::{Diagnostic, Error, ErrorKind, Result};
+use crate::base::hint::Hint;
 
 /// Limits that engines poll. Passing one is an error, never an answer.
 #[derive(Clone, Debug, Default)]
 pub struct Budget {
     /// When the clock started, and how long it may run.
     pub timeout: Option<(Instant, Duration)>,
-    /// Resident bytes of the whole process. The limits of `ulimit` hold besides.
+    /// Resident bytes of the process, beyond those `held`. The limits of `ulimit` hold besides.
     pub max_memory: Option<u64>,
+    /// The resident bytes that do not count, since they were the host's before the job began.
+    pub held: u64,
+    /// Set from any thread to stop the job.
     pub cancelled: Arc<AtomicBool>,
 }
 
@@ -21,12 +25,15 @@ impl Budget {
     /// Fails once the job is cancelled or out of time. Costs one reading of the clock.
     pub fn check(&self) -> Result<()> {
         if self.cancelled.load(Ordering::Relaxed) {
-            return Err(Error::new("interrupted"));
+            return Err(Error::of_kind(ErrorKind::Cancelled, "interrupted"));
         }
         match self.timeout {
             Some((start, limit)) if start.elapsed() > limit => {
                 let message = format!("stopped after {} s", limit.as_secs_f64());
-                Err(Diagnostic::error(message).hint("allow longer with --timeout").into())
+                Err(Diagnostic::error(message)
+                    .of_kind(ErrorKind::Timeout)
+                    .hint(Hint::RaiseTimeout)
+                    .into())
             }
             _ => Ok(()),
         }
@@ -46,23 +53,29 @@ impl Budget {
     /// Fails unless there is room for `bytes` more; `what` names the thing that is growing.
     pub fn reserve(&self, bytes: u64, what: &str) -> Result<()> {
         if let Some(limit) = passed_ulimit(bytes) {
-            return Err(out_of_memory(what, limit.bytes, limit.name));
+            return Err(beyond_ulimit(what, limit));
         }
         match self.passed_maximum(bytes) {
-            Some(limit) => Err(out_of_memory(what, limit, "--max-memory")),
+            Some(limit) => Err(out_of_memory(what, limit, Hint::RaiseMemory)),
             None => Ok(()),
         }
     }
 
     fn passed_maximum(&self, bytes: u64) -> Option<u64> {
-        self.max_memory.filter(|&limit| resident_bytes().saturating_add(bytes) > limit)
+        self.max_memory.filter(|&limit| {
+            resident_bytes().saturating_sub(self.held).saturating_add(bytes) > limit
+        })
     }
 }
 
-/// The error for `what` passing a `limit` that `setting` sets.
-pub fn out_of_memory(what: &str, limit: u64, setting: &str) -> Error {
+/// The error for `what` passing a `limit` of the operating system's.
+pub fn beyond_ulimit(what: &str, limit: &Limit) -> Error {
+    out_of_memory(what, limit.bytes, format!("the limit is set by {}", limit.name).into())
+}
+
+fn out_of_memory(what: &str, limit: u64, hint: Hint) -> Error {
     let message = format!("{what} does not fit in {} MB of memory", limit / 1_000_000);
-    Diagnostic::error(message).hint(format!("the limit is set by {setting}")).into()
+    Diagnostic::error(message).of_kind(ErrorKind::Memory).hint(hint).into()
 }
 
 /// Past a ulimit, allocations fail. So some room is kept for those that nobody asks about: an eighth
@@ -74,6 +87,6 @@ fn passed_ulimit(bytes: u64) -> Option<&'static Limit> {
     })
 }
 
-fn resident_bytes() -> u64 {
+pub fn resident_bytes() -> u64 {
     memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem as u64)
 }

@@ -4,5 +4,6 @@ pub mod budget;
 pub mod cpu;
 pub mod diagnostic;
 pub mod graph;
+pub mod hint;
 pub mod source;
 pub mod text;

@@ -1,5 +1,13 @@
 //! Program texts, and places in them.
 
+use std::fmt;
+use std::io::Read;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::diagnostic::Error;
+use super::text;
+
 /// One of the texts in a [`Sources`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FileId(u32);
@@ -13,7 +21,7 @@ pub struct Span {
 }
 
 impl Span {
-    pub fn new(file: FileId, bytes: std::ops::Range<usize>) -> Span {
+    pub fn new(file: FileId, bytes: Range<usize>) -> Span {
         Span { file, start: bytes.start as u32, end: bytes.end as u32 }
     }
 
@@ -22,54 +30,136 @@ impl Span {
         if self.file == last.file { Span { end: last.end.max(self.end), ..self } } else { self }
     }
 
-    pub fn bytes(self) -> std::ops::Range<usize> {
+    pub fn bytes(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
 }
 
-/// A line and a column in characters, both counted from 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Position {
-    pub line: usize,
-    pub column: usize,
-}
+/// The text of a program or a formula, with the name that messages give it. Clones share the text.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Source(Arc<Text>);
 
-#[derive(Clone, Debug)]
-struct File {
+#[derive(PartialEq, Eq)]
+struct Text {
     name: String,
     text: String,
     line_starts: Vec<usize>,
 }
 
-/// Every text that a command has read, so that a [`Span`] can be shown.
+impl Source {
+    /// Takes a text that is in memory, as [`Source::read`] would.
+    pub fn new(name: &str, text: &str) -> Result<Source, Error> {
+        Source::read(name, text.as_bytes())
+    }
+
+    /// Reads UTF-8 or UTF-16 to its end, and makes every line end in LF.
+    pub fn read(name: &str, input: impl Read + Send) -> Result<Source, Error> {
+        Ok(Source::verbatim(name.into(), text::read_program(name, input)?))
+    }
+
+    /// What messages call it.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The text that [`Location::bytes`] counts in.
+    pub fn text(&self) -> &str {
+        &self.0.text
+    }
+
+    fn verbatim(name: String, text: String) -> Source {
+        let breaks = text.match_indices('\n').map(|(at, _)| at + 1);
+        let line_starts = std::iter::once(0).chain(breaks).collect();
+        Source(Arc::new(Text { name, text, line_starts }))
+    }
+
+    fn line_of(&self, byte: usize) -> usize {
+        self.0.line_starts.partition_point(|&start| start <= byte)
+    }
+}
+
+impl fmt::Debug for Source {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_tuple("Source").field(&self.name()).finish()
+    }
+}
+
+/// A span of one [`Source`]. It displays as `name:line:column`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Location {
+    source: Source,
+    bytes: Range<u32>,
+}
+
+impl Location {
+    /// The text that it is in.
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
+    /// Its bytes in that text.
+    pub fn bytes(&self) -> Range<usize> {
+        self.bytes.start as usize..self.bytes.end as usize
+    }
+
+    /// The line on which it starts, from 1.
+    pub fn line(&self) -> usize {
+        self.source.line_of(self.bytes().start)
+    }
+
+    /// The character of that line at which it starts, from 1.
+    pub fn column(&self) -> usize {
+        let line_start = self.source.0.line_starts[self.line() - 1];
+        self.source.text()[line_start..self.bytes().start].chars().count() + 1
+    }
+
+    /// What it spans.
+    pub fn text(&self) -> &str {
+        &self.source.text()[self.bytes()]
+    }
+
+    /// Its lines and one more on each side: the first one's number, and their bytes.
+    pub(super) fn lines_around(&self) -> (usize, Range<usize>) {
+        let Text { text, line_starts, .. } = &*self.source.0;
+        let first = (self.line() - 1).max(1);
+        let last = self.source.line_of(self.bytes().end) + 1;
+        (first, line_starts[first - 1]..line_starts.get(last).copied().unwrap_or(text.len()))
+    }
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}:{}:{}", self.source.name(), self.line(), self.column())
+    }
+}
+
+/// Every text of one job, so that a [`Span`] can be shown. Clones share the texts.
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
-    files: Vec<File>,
+    files: Vec<Source>,
 }
 
 impl Sources {
-    pub fn add(&mut self, name: impl Into<String>, text: impl Into<String>) -> FileId {
-        let text = text.into();
-        let breaks = text.match_indices('\n').map(|(at, _)| at + 1);
-        let line_starts = std::iter::once(0).chain(breaks).collect();
-        self.files.push(File { name: name.into(), text, line_starts });
+    pub fn push(&mut self, source: Source) -> FileId {
+        self.files.push(source);
         FileId(self.files.len() as u32 - 1)
     }
 
+    /// Adds a text as it is.
+    pub fn add(&mut self, name: impl Into<String>, text: impl Into<String>) -> FileId {
+        self.push(Source::verbatim(name.into(), text.into()))
+    }
+
+    pub fn all(&self) -> &[Source] {
+        &self.files
+    }
+
     pub fn name(&self, file: FileId) -> &str {
-        &self.file(file).name
-    }
-
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.files.iter().map(|file| file.name.as_str())
-    }
-
-    pub fn texts(&self) -> impl Iterator<Item = &str> {
-        self.files.iter().map(|file| file.text.as_str())
+        self.file(file).name()
     }
 
     pub fn text(&self, file: FileId) -> &str {
-        &self.file(file).text
+        self.file(file).text()
     }
 
     pub fn snippet(&self, span: Span) -> &str {
@@ -78,30 +168,14 @@ impl Sources {
 
     /// The line on which `span` starts.
     pub fn line(&self, span: Span) -> usize {
-        self.file(span.file).line_starts.partition_point(|&start| start <= span.start as usize)
+        self.file(span.file).line_of(span.bytes().start)
     }
 
-    /// The lines of `span` and one more on each side: the first one's number, and their bytes.
-    pub fn lines_around(&self, span: Span) -> (usize, std::ops::Range<usize>) {
-        let File { text, line_starts, .. } = self.file(span.file);
-        let first = (self.line(span) - 1).max(1);
-        let last = self.line(Span { start: span.end, ..span }) + 1;
-        (first, line_starts[first - 1]..line_starts.get(last).copied().unwrap_or(text.len()))
+    pub fn locate(&self, span: Span) -> Location {
+        Location { source: self.file(span.file).clone(), bytes: span.start..span.end }
     }
 
-    pub fn position(&self, span: Span) -> Position {
-        let (file, line) = (self.file(span.file), self.line(span));
-        let before = &file.text[file.line_starts[line - 1]..span.start as usize];
-        Position { line, column: before.chars().count() + 1 }
-    }
-
-    /// `file:line:column`.
-    pub fn place(&self, span: Span) -> String {
-        let Position { line, column } = self.position(span);
-        format!("{}:{line}:{column}", self.name(span.file))
-    }
-
-    fn file(&self, file: FileId) -> &File {
+    fn file(&self, file: FileId) -> &Source {
         &self.files[file.0 as usize]
     }
 }

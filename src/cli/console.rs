@@ -4,15 +4,14 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use clap::ValueEnum;
+use denoto::host::{self, Member, printable, unreadable};
+use denoto::{Diagnostic, Error, Level, Setting, Solver, Source};
 
+use super::choices::Choice;
 use super::cluster::Cluster;
 use super::output::Output;
-use crate::base::diagnostic::{Diagnostic, Error, Level, Result};
+use super::{Result, Status, hand_overs};
 use crate::base::source::{FileId, Sources};
-use crate::base::text;
-use crate::engine::cluster::{Member, WorkQueue};
-use crate::engine::{HandOvers, Settings};
 
 const STDIN: &str = "/dev/stdin";
 
@@ -26,27 +25,37 @@ pub struct Console {
     pub cluster: Option<Cluster>,
     /// The arguments that the processes of a cluster must agree on.
     pub options: Vec<u8>,
-    /// Those of the engine that the user named, if any.
-    pub hand_overs: HandOvers,
+    /// The one whose warnings are printed, once there is one.
+    pub solver: Option<Solver>,
+    /// Only a user who named an engine is told that another did the work.
+    pub has_named_engine: bool,
 }
 
 impl Console {
     /// Reads a program from a file, or from stdin if `path` is `-`.
-    pub fn read(&mut self, path: &Path) -> Result<FileId> {
+    pub fn read(&mut self, path: &Path) -> Result<Source> {
         let (name, input) = self.open(path)?;
-        let program = text::read_program(&name, input)?;
-        Ok(self.sources.add(name, program))
+        Ok(self.remember(Source::read(&name, input)?))
     }
 
     /// Takes the text of a program or a formula from the argument of `flag`.
-    pub fn add_argument(&mut self, flag: &str, text: &str) -> Result<FileId> {
-        Ok(self.sources.add(format!("<{flag}>"), text::read_program(flag, text.as_bytes())?))
+    pub fn argument(&mut self, flag: &str, text: &str) -> Result<Source> {
+        Ok(self.remember(Source::new(&format!("<{flag}>"), text)?))
+    }
+
+    /// The processes of a cluster must have read the same texts.
+    pub fn remember(&mut self, source: Source) -> Source {
+        self.sources.push(source.clone());
+        source
+    }
+
+    pub fn file_id(&mut self, source: Source) -> FileId {
+        self.sources.push(source)
     }
 
     /// The name to show for a file, or for stdin if `path` is `-`, and its bytes.
     pub fn open(&mut self, path: &Path) -> Result<(String, Box<dyn io::Read + Send>)> {
-        let (is_stdin, mut name) =
-            (path == Path::new("-"), text::printable(&path.to_string_lossy()));
+        let (is_stdin, mut name) = (path == Path::new("-"), printable(&path.to_string_lossy()));
         if is_stdin {
             self.reserve_stdin()?;
             name = "<stdin>".into();
@@ -58,7 +67,7 @@ impl Console {
             None if is_stdin => Ok(Box::new(io::stdin()) as _),
             None => File::open(path).map(|file| Box::new(file) as _),
         };
-        input.map_err(|cause| text::unreadable(&name, &cause)).map(|input| (name, input))
+        input.map_err(|cause| unreadable(&name, &cause)).map(|input| (name, input))
     }
 
     pub fn reserve_stdin(&mut self) -> Result<()> {
@@ -81,23 +90,53 @@ impl Console {
     }
 
     /// Meets the other processes, if there are any. Each learns the `word` of process 0.
-    pub fn join(&mut self, settings: &Settings, word: u8) -> Result<Option<Member>> {
-        let join = |it: &mut Cluster| it.join(&self.sources, &self.options, settings.threads, word);
+    pub fn join(&mut self, solver: &Solver, word: u8) -> Result<Option<Member>> {
+        self.report_warnings();
+        let threads = host::threads(solver);
+        let join = |it: &mut Cluster| it.join(self.sources.all(), &self.options, threads, word);
         self.cluster.as_mut().map(join).transpose()
     }
 
-    /// Shares initial states with the other processes, whose rows must be in the `format` of process 0.
-    pub fn share_states<F: ValueEnum + PartialEq>(
+    /// Shares initial states with the other processes. Each must make what process 0 has `chosen`.
+    pub fn share_states<T: Copy + PartialEq>(
         &mut self,
-        settings: &Settings,
-        format: F,
-    ) -> Result<(WorkQueue, F)> {
-        let word = F::value_variants().iter().position(|each| *each == format).unwrap_or_default();
-        let Some(member) = self.join(settings, word as u8)? else {
-            return Ok((WorkQueue::default(), format));
-        };
-        let format = F::value_variants().get(usize::from(member.word)).cloned().unwrap_or(format);
-        Ok((WorkQueue::among(member.network)?, format))
+        solver: &Solver,
+        choices: &[Choice<T>],
+        chosen: T,
+    ) -> Result<T> {
+        let word = choices.iter().position(|choice| choice.0 == chosen).unwrap_or_default();
+        let Some(member) = self.join(solver, word as u8)? else { return Ok(chosen) };
+        host::share_work(solver, member.network);
+        Ok(choices.get(usize::from(member.word)).map_or(chosen, |choice| choice.0))
+    }
+
+    /// Prints what the solver has had to say since this was last called.
+    pub fn report_warnings(&self) {
+        self.report(&self.solver.as_ref().map_or(Vec::new(), Solver::take_warnings));
+    }
+
+    pub fn report_hand_overs(&self) {
+        if let Some(solver) = &self.solver
+            && self.has_named_engine
+            && !self.hides_warnings
+        {
+            self.report(&hand_overs::notes(&solver.statistics().hand_overs));
+        }
+    }
+
+    /// Prints an error, with flags in place of the library's names for settings.
+    pub fn fail(&self, mut error: Error) -> Status {
+        for each in &mut error.diagnostics {
+            let (setting, flag) = match each.setting {
+                Some(setting @ Setting::Method) => (setting, "--method"),
+                Some(setting @ Setting::Compared) => (setting, "--on"),
+                Some(setting @ Setting::Plotted) => (setting, "--value"),
+                _ => continue,
+            };
+            each.message = each.message.replacen(&setting.to_string(), flag, 1);
+        }
+        self.say(&error.to_string());
+        Status::Error
     }
 
     /// Prints warnings and notes.
@@ -109,7 +148,7 @@ impl Console {
                 is_hidden = self.hides_warnings && each.level == Level::Warning;
             }
             if !is_hidden {
-                self.say(&each.render(&self.sources));
+                self.say(&each.clone().located(&self.sources).to_string());
             }
         }
     }

@@ -4,8 +4,9 @@ use std::collections::HashMap;
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use crate::base::diagnostic::{Diagnostic, Result};
-use crate::base::text::printable;
+use crate::cli::Result;
+use denoto::Diagnostic;
+use denoto::host::printable;
 
 /// Formats that no table, report or program is in, whatever the options say.
 #[rustfmt::skip]

@@ -1,13 +1,14 @@
 //! `denoto completions` and `denoto man`, both made from the definitions of the arguments.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use clap::{Args, Command};
 use clap_complete::Shell;
 
 use super::output::Output;
-use crate::base::diagnostic::{Error, Result};
+use crate::cli::Result;
+use crate::cli::Status;
+use denoto::Error;
 
 #[derive(Args)]
 #[command(
@@ -19,10 +20,10 @@ pub struct CompletionsArgs {
 }
 
 impl CompletionsArgs {
-    pub fn execute(self, mut cli: Command) -> Result<ExitCode> {
+    pub fn execute(self, mut cli: Command) -> Result<Status> {
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut cli, "denoto", &mut script);
-        Output::open(None, &[])?.finish_with(&script).map(|()| ExitCode::SUCCESS)
+        Output::open(None, &[])?.finish_with(&script).map(|()| Status::Success)
     }
 }
 
@@ -35,7 +36,7 @@ pub struct ManArgs {
 }
 
 impl ManArgs {
-    pub fn execute(self, cli: Command) -> Result<ExitCode> {
+    pub fn execute(self, cli: Command) -> Result<Status> {
         let (mut page, failed) =
             (Vec::new(), |cause| Error::new(format!("cannot write the manual: {cause}")));
         match self.folder {
@@ -44,6 +45,6 @@ impl ManArgs {
             None => clap_mangen::Man::new(cli).render(&mut page),
         }
         .map_err(failed)?;
-        Output::open(None, &[])?.finish_with(&page).map(|()| ExitCode::SUCCESS)
+        Output::open(None, &[])?.finish_with(&page).map(|()| Status::Success)
     }
 }

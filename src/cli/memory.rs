@@ -8,11 +8,10 @@ use std::thread::{self, Thread};
 use std::time::Duration;
 
 use super::console::Console;
-use super::{FAILURE, staged};
-use crate::base::budget::out_of_memory;
-use crate::base::cpu::address_space::{self, kilobytes};
-use crate::base::cpu::on_exhaustion;
-use crate::base::source::Sources;
+use super::{Status, staged};
+use denoto::host::address_space::{self, kilobytes};
+use denoto::host::beyond_ulimit;
+use denoto::host::on_exhaustion;
 
 /// The thread that ends the process once an allocation has failed.
 static UNDERTAKER: OnceLock<Thread> = OnceLock::new();
@@ -28,7 +27,7 @@ pub fn prepare_for_ulimit() {
     let Some(limit) = address_space::limits().first() else { return };
     address_space::limit_arenas();
     // No memory will be left to do this later.
-    let message = out_of_memory("the job", limit.bytes, limit.name).render(&Sources::default());
+    let message = beyond_ulimit("the job", limit).to_string();
     let console = Console::default();
     // The thread that fails may hold any lock, so another does the cleaning up.
     let undertaker = thread::Builder::new().stack_size(128 << 10).spawn(move || {
@@ -37,7 +36,7 @@ pub fn prepare_for_ulimit() {
         }
         console.say(&message);
         let _no_more_outputs = staged::abandon_all();
-        std::process::exit(FAILURE.into())
+        Status::Error.exit()
     });
     if let Ok(undertaker) = undertaker {
         UNDERTAKER.get_or_init(|| undertaker.thread().clone());
@@ -49,7 +48,7 @@ fn call_undertaker() -> ! {
     IS_EXHAUSTED.store(true, SeqCst);
     UNDERTAKER.get().inspect(|undertaker| undertaker.unpark());
     thread::sleep(GRACE);
-    std::process::exit(FAILURE.into())
+    Status::Error.exit()
 }
 
 /// Most of what the machine and the process's control groups allow.

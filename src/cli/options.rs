@@ -1,20 +1,16 @@
 //! Groups of arguments that several commands share.
 
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use clap::builder::PossibleValue;
-use clap::{Args, ValueEnum};
+use clap::Args;
+use denoto::{Engine, Error, Format, Method, Options, Solver, Source, host};
 
+use super::choices::{FORMATS, LAYOUTS, Layout, METHODS, named, one_of};
 use super::cluster::ClusterArgs;
 use super::console::Console;
 use super::output::Output;
-use super::{destination, memory, watchdog};
-use crate::base::budget::Budget;
-use crate::base::diagnostic::{Error, Result};
-use crate::base::source::FileId;
-use crate::engine::{Engine, HandOver, HandOvers, Method, Settings};
-use crate::io::table::Format;
+use super::{Result, destination, memory, watchdog};
 
 #[derive(Args)]
 #[group(required = true, multiple = false)]
@@ -28,10 +24,10 @@ pub struct ProgramArgs {
 }
 
 impl ProgramArgs {
-    pub fn read(&self, console: &mut Console) -> Result<FileId> {
+    pub fn read(&self, console: &mut Console) -> Result<Source> {
         match &self.path {
             Some(path) => console.read(path),
-            None => console.add_argument("-e", self.text.as_deref().unwrap_or("")),
+            None => console.argument("-e", self.text.as_deref().unwrap_or("")),
         }
     }
 }
@@ -43,7 +39,7 @@ pub struct EngineArgs {
     #[arg(long, value_enum)]
     pub engine: Option<Engine>,
     /// Force one way of evaluating, for experiments
-    #[arg(long, value_enum, default_value_t)]
+    #[arg(long, value_parser = one_of(METHODS), default_value = "auto")]
     pub method: Method,
     /// Threads [default: one for each core]
     #[arg(short, long, value_name = "N", value_parser = parse_jobs)]
@@ -65,47 +61,42 @@ pub struct EngineArgs {
 }
 
 impl EngineArgs {
-    /// Starts the clock of `--timeout`.
-    pub fn settings(&self, console: &mut Console) -> Result<Settings> {
-        console.hides_warnings |= self.quiet;
+    pub fn options(&self, fuel: Option<u64>) -> Result<Options> {
         let neighbours = self.cluster.neighbours();
-        let budget = Budget {
-            timeout: self.timeout.map(|limit| (Instant::now(), limit)),
-            max_memory: self
-                .max_memory
-                .or_else(|| Some(memory::default_limit()? / neighbours as u64)),
-            ..Budget::default()
-        };
-        let threads = self.jobs.unwrap_or_else(|| Settings::default().threads.div_ceil(neighbours));
-        let engine = match self.cluster.is_given() {
+        let mut options = Options::default();
+        options.engine = match self.cluster.is_given() {
             true => self.differential("several processes need")?,
             false => self.engine.unwrap_or_default(),
         };
-        watchdog::watch(&budget);
-        // Only a user who named an engine is told that another did the work.
-        let hand_overs = match self.engine {
-            Some(_) => console.hand_overs.clone(),
-            None => HandOvers::default(),
+        options.method = self.method;
+        options.threads = self.jobs.or_else(|| Some(host::default_threads().div_ceil(neighbours)));
+        options.fuel = fuel;
+        options.timeout = self.timeout;
+        options.max_memory =
+            self.max_memory.or_else(|| Some(memory::default_limit()? / neighbours as u64));
+        Ok(options)
+    }
+
+    /// Makes `solver` the command's own: its limits end the process, and its warnings are printed.
+    pub fn adopt(&self, console: &mut Console, solver: Solver) -> Solver {
+        watchdog::watch(host::budget(&solver));
+        console.hides_warnings |= self.quiet;
+        console.has_named_engine = self.engine.is_some();
+        console.solver = Some(solver.clone());
+        solver
+    }
+
+    /// The solver for a command whose work is initial states, which processes can share. Call this
+    /// before any input is opened.
+    pub fn solver_for_states(&self, console: &mut Console, fuel: u64) -> Result<Solver> {
+        let options = self.options(Some(fuel))?;
+        let solver = match self.cluster.is_given() {
+            true => host::solver_for_shared_states(&options),
+            false => Solver::new(&options),
         };
-        Ok(Settings { engine, method: self.method, threads, budget, hand_overs })
-    }
-
-    /// The settings for a command that can share its work. Call this before any input is opened.
-    pub fn settings_in_team(&self, console: &mut Console) -> Result<Settings> {
-        let settings = self.settings(console)?;
+        let solver = self.adopt(console, solver);
         console.cluster = self.cluster.cluster()?;
-        Ok(settings)
-    }
-
-    /// As [`EngineArgs::settings_in_team`], for a command whose work is initial states. No process
-    /// needs the rows of another, so each takes the quickest engine unless a dataflow is asked for.
-    pub fn settings_in_cluster(&self, console: &mut Console) -> Result<Settings> {
-        let mut settings = self.settings_in_team(console)?;
-        if self.cluster.is_given() && self.method != Method::SemiNaive {
-            settings.engine = Engine::Local;
-            settings.hand_overs.record(HandOver::OwnStates);
-        }
-        Ok(settings)
+        Ok(solver)
     }
 
     /// Refuses any other engine, with the `reason`.
@@ -132,7 +123,7 @@ pub struct OutputArgs {
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// How to lay out the result [default: by the extension of -o; else table on a terminal and csv off it]
-    #[arg(long, value_enum, ignore_case = true)]
+    #[arg(long, value_parser = one_of(FORMATS), ignore_case = true)]
     pub format: Option<Format>,
 }
 
@@ -142,40 +133,22 @@ impl OutputArgs {
         let own = ["csv", "tsv", "tab", "json", "txt"];
         destination::check_format(self.output.as_deref(), &own, self.format.is_some())?;
         let output = console.output(self.output.as_deref())?;
-        let by_extension = || Format::of_extension(self.output.as_ref()?.extension()?.to_str()?);
+        let by_extension = || match layout_of(self.output.as_ref()?)? {
+            Layout::Rows(format) => Some(format),
+            Layout::Dot => None,
+        };
         let by_reader = output.default_format();
         Ok((output, self.format.or_else(by_extension).unwrap_or(by_reader)))
     }
 }
 
-/// A format for rows, or a picture.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Layout {
-    Rows(Format),
-    Dot,
-}
-
-impl Layout {
-    /// What the extension of a file asks for.
-    pub fn of_path(path: &Path) -> Option<Layout> {
-        match destination::extension(path)?.as_str() {
-            "dot" | "gv" => Some(Layout::Dot),
-            extension => Format::of_extension(extension).map(Layout::Rows),
-        }
-    }
-}
-
-impl ValueEnum for Layout {
-    fn value_variants<'a>() -> &'a [Layout] {
-        use {Format::*, Layout::*};
-        &[Rows(Table), Rows(Csv), Rows(Tsv), Rows(Json), Dot]
-    }
-
-    fn to_possible_value(&self) -> Option<PossibleValue> {
-        match self {
-            Layout::Rows(format) => format.to_possible_value(),
-            Layout::Dot => Some(PossibleValue::new("dot")),
-        }
+/// What the extension of a file asks for.
+pub fn layout_of(path: &Path) -> Option<Layout> {
+    match destination::extension(path)?.as_str() {
+        "gv" => Some(Layout::Dot),
+        "tab" => Some(Layout::Rows(Format::Tsv)),
+        "table" => None,
+        extension => named(LAYOUTS, extension),
     }
 }
 
@@ -187,7 +160,7 @@ pub struct PictureArgs {
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// How to lay out the result; dot is a picture for Graphviz [default: by the extension of -o; for rows, else table on a terminal and csv off it]
-    #[arg(long, value_enum, ignore_case = true)]
+    #[arg(long, value_parser = one_of(LAYOUTS), ignore_case = true)]
     format: Option<Layout>,
 }
 
@@ -196,7 +169,7 @@ impl PictureArgs {
     pub fn open(&self, console: &Console) -> Result<(Output, Option<Layout>)> {
         let own = ["csv", "tsv", "tab", "json", "dot", "gv", "txt"];
         destination::check_format(self.output.as_deref(), &own, self.format.is_some())?;
-        let by_extension = || Layout::of_path(self.output.as_ref()?);
+        let by_extension = || layout_of(self.output.as_ref()?);
         let output = console.output(self.output.as_deref())?;
         Ok((output, self.format.or_else(by_extension)))
     }
@@ -205,7 +178,7 @@ impl PictureArgs {
 fn parse_jobs(text: &str) -> Result<usize, &'static str> {
     match text.parse() {
         Ok(jobs @ 1..=1024) => Ok(jobs),
-        _ if text == "auto" => Ok(Settings::default().threads),
+        _ if text == "auto" => Ok(host::default_threads()),
         _ => Err("expected a number in 1..=1024, or auto"),
     }
 }

@@ -6,11 +6,12 @@ use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use super::progress::Progress;
+use super::progress::Bar;
 use super::staged::{self, StagedFile};
-use crate::base::diagnostic::{Diagnostic, Error, Result};
-use crate::base::text::printable;
-use crate::io::table::Format;
+use crate::cli::Result;
+use denoto::Format;
+use denoto::host::printable;
+use denoto::{Diagnostic, Error};
 
 /// Dropping one before [`Output::finish`] abandons the file.
 pub struct Output {
@@ -71,10 +72,10 @@ impl Output {
     }
 
     /// Writes rows as they are found. They may be few and far between, so none is held back.
-    pub fn stream(&mut self, rows: &[u8], progress: &Progress) -> Result<ControlFlow<()>> {
+    pub fn stream(&mut self, rows: &[u8], bar: &Bar) -> Result<ControlFlow<()>> {
         match rows {
             [] => Ok(ControlFlow::Continue(())),
-            _ if self.is_terminal => progress.suspend(|| self.write(rows)),
+            _ if self.is_terminal => bar.suspend(|| self.write(rows)),
             _ => self.write_now(rows),
         }
     }

@@ -1,22 +1,17 @@
 //! `denoto rules`: what a program compiles to.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use clap::Args;
+use denoto::Solver;
+use denoto::imp::RulesView;
 
+use super::choices::Layout;
 use super::console::Console;
-use super::destination;
 use super::imp_options::ImpArgs;
-use super::options::{EngineArgs, Layout, ProgramArgs};
+use super::options::{EngineArgs, ProgramArgs, layout_of};
 use super::output::Output;
-use crate::base::diagnostic::Result;
-use crate::engine::{Evaluator, Settings};
-use crate::io::export::{dot, souffle};
-use crate::lang::imp;
-use crate::passes::fuse;
-use crate::rules::{Linear, Space, print};
-use crate::solve::initial::Variables;
+use super::{Result, Status, destination};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -52,51 +47,31 @@ pub struct RulesArgs {
 }
 
 impl RulesArgs {
-    pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
-        let settings = self.engine.settings(console)?;
+    pub fn execute(self, console: &mut Console) -> Result<Status> {
+        let options = self.engine.options(Some(self.imp.fuel))?;
+        let solver = self.engine.adopt(console, Solver::new(&options));
         let own: &[_] = if self.souffle { &["dl", "txt"] } else { &["txt", "dot", "gv"] };
         destination::check_format(self.output.as_deref(), own, self.format.is_some())?;
-        let is_graph = match &self.format {
-            Some(format) => format == "dot",
-            None => self.output.as_deref().and_then(Layout::of_path) == Some(Layout::Dot),
-        };
-        let file = self.program.read(console)?;
-        let program = self.imp.parse(console, file)?;
-        let mut states = self.imp.states(console, &Variables::of(&program))?;
-        if self.plan || self.souffle {
-            console.report(&states.unset_note());
-        }
-        let space = states.next_block()?.map_or(Space::of_axes(Vec::new()), |block| block.space);
-        let rules = imp::compile(&program);
-        let text = if self.souffle {
-            souffle::export(&rules, &space.axes, &console.sources)?
-        } else if self.direct {
-            let show = if is_graph { dot::program } else { print::program };
-            show(&imp::compile_direct(&program)?.rules.program, &console.sources)
-        } else if is_graph {
-            dot::linear(&if self.plan { fuse(&rules) } else { rules }, &console.sources)
-        } else if self.plan {
-            self.describe_plan(&rules, &space, &settings, console)?
-        } else {
-            print::linear(&rules, &console.sources)
-        };
+        let program = self.imp.program(self.program.read(console)?);
+        let text = solver.rules(&program, self.imp.states(console)?, self.view())?;
+        console.report_warnings();
         Output::open(self.output.as_deref(), &console.inputs)?.finish_with(text.as_bytes())?;
-        Ok(ExitCode::SUCCESS)
+        Ok(Status::Success)
     }
 
-    fn describe_plan(
-        &self,
-        rules: &Linear,
-        space: &Space,
-        settings: &Settings,
-        console: &Console,
-    ) -> Result<String> {
-        let evaluator = Evaluator::new(rules, self.imp.fuel, settings)?;
-        let rules = print::linear(evaluator.rules(), &console.sources);
-        let (way, flat) = evaluator.plan(space)?;
-        let flat = flat.map_or(String::new(), |flat| {
-            format!("\nWith demand and outcomes:\n\n{}", print::program(&flat, &console.sources))
-        });
-        Ok(format!("{rules}{flat}\nPlan: {way}\n"))
+    fn view(&self) -> RulesView {
+        let is_graph = match &self.format {
+            Some(format) => format == "dot",
+            None => self.output.as_deref().and_then(layout_of) == Some(Layout::Dot),
+        };
+        match is_graph {
+            _ if self.souffle => RulesView::Souffle,
+            true if self.direct => RulesView::DirectGraph,
+            true if self.plan => RulesView::PlanGraph,
+            true => RulesView::Graph,
+            false if self.direct => RulesView::Direct,
+            false if self.plan => RulesView::Plan,
+            false => RulesView::Text,
+        }
     }
 }

@@ -1,29 +1,19 @@
 //! `denoto run`: the relation between initial and final states, as rows or as a summary.
 
-use std::ops::ControlFlow;
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use clap::Args;
-use serde_bytes::ByteBuf;
+use denoto::imp::Relation;
+use denoto::{Error, Method, Outcome, Solver};
 
+use super::choices::{LAYOUTS, Layout};
 use super::console::Console;
-use super::direct::DirectEvaluator;
+use super::dump::Dump;
+use super::evaluation::Evaluation;
 use super::imp_options::ImpArgs;
-use super::job::{Job, Style};
-use super::options::{EngineArgs, Layout, PictureArgs, ProgramArgs};
-use super::output::{Output, publish};
-use crate::base::diagnostic::{Diagnostic, Error, Result};
-use crate::engine::Settings;
-use crate::io::export::dot::{self, StateLabels};
-use crate::io::table::{Format, RowEncoder, Summary};
-use crate::lang::imp::{self, Program};
-use crate::rules::Outcome;
-use crate::solve::initial::Variables;
-use crate::solve::prover::ProvingEvaluator;
-
-/// Graphviz takes minutes over more, and nobody could read the result.
-const MAX_ARROWS: usize = 5000;
+use super::options::{EngineArgs, PictureArgs, ProgramArgs};
+use super::output::publish;
+use super::{Result, Status};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -61,134 +51,68 @@ pub struct RunArgs {
 }
 
 impl RunArgs {
-    pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
-        let settings = self.engine.settings_in_cluster(console)?;
+    pub fn execute(self, console: &mut Console) -> Result<Status> {
+        let solver = self.engine.solver_for_states(console, self.imp.fuel)?;
         // One process must see every state's commands.
         if self.dump.is_some() && console.cluster.take().is_some_and(|cluster| cluster.index > 0) {
-            return Ok(ExitCode::SUCCESS);
+            return Ok(Status::Success);
         }
-        let file = self.program.read(console)?;
-        let program = self.imp.parse(console, file)?;
-        let states = self.imp.states(console, &Variables::of(&program))?;
-        console.report(&states.unset_note());
-        let evaluator = self.evaluator(&program, &settings, console)?;
+        let mut relation = self.relation(console, &solver)?;
+        let rows_path = self.output.output.as_deref();
+        let dump = match &self.dump {
+            Some(folder) => {
+                Dump::prepare(relation.keep_commands()?, folder, &console.inputs, rows_path)?
+            }
+            None => Dump::default(),
+        };
         let (mut output, layout) = self.output.open(console)?;
         let layout = layout.unwrap_or(Layout::Rows(output.default_format()));
         if self.summary && layout == Layout::Dot {
             return Err(Error::new("a summary is no graph; choose another --format"));
         }
-        let (queue, layout) = console.share_states(&settings, layout)?;
-        let mut job = Job::new(states, evaluator, queue, settings);
-        let flow = match layout {
-            Layout::Dot => self.write_graph(&mut job, &program, &mut output)?,
+        let layout = console.share_states(&solver, LAYOUTS, layout)?;
+
+        let evaluation = Evaluation { console, solver: &solver, shows_stats: self.engine.stats };
+        let is_complete = match layout {
+            Layout::Dot => {
+                let graph = evaluation.watch(|_| relation.graph())?;
+                output.write(graph.as_bytes()).map(|_| true)?
+            }
             Layout::Rows(format) if self.summary => {
-                self.write_summary(&mut job, &program, &mut output, format)?
+                let summary = evaluation.watch(|_| relation.summary())?;
+                output.write(&summary.render(format)).map(|_| true)?
             }
-            Layout::Rows(format) => {
-                self.write_rows(&mut job, &program, &mut output, console, format)?
-            }
+            Layout::Rows(format) => evaluation.stream(relation, format, &mut output)?.is_complete,
         };
-        let mut files = job.write_dump(flow)?;
+        let mut files = if is_complete { dump.write()? } else { Vec::new() };
         files.push(output.close()?);
         publish(files)?;
-        job.report(console, flow, self.imp.fuel, self.engine.stats);
-        Ok(ExitCode::SUCCESS)
+        Ok(Status::Success)
     }
 
-    fn evaluator(
-        &self,
-        program: &Program,
-        settings: &Settings,
-        console: &Console,
-    ) -> Result<Style> {
-        if !self.direct {
-            let evaluator = ProvingEvaluator::new(&imp::compile(program), self.imp.fuel, settings)?;
-            return Ok(Style::Continuation(Box::new(evaluator)));
+    fn relation(&self, console: &mut Console, solver: &Solver) -> Result<Relation> {
+        let program = self.imp.program(self.program.read(console)?);
+        let states = self.imp.states(console)?;
+        let mut relation = if self.direct {
+            self.refuse_what_direct_lacks()?;
+            solver.run_direct(&program, states)?
+        } else {
+            solver.run(&program, states)?
+        };
+        if !self.only.is_empty() {
+            relation = relation.only(&self.only);
         }
+        Ok(if self.raw_text { relation.raw_text() } else { relation })
+    }
+
+    fn refuse_what_direct_lacks(&self) -> Result<()> {
         if let Some(other) = self.only.iter().find(|&&outcome| outcome != Outcome::Ok) {
             let name = other.name();
             return Err(Error::new(format!("--direct gives `ok` rows alone, so no `{name}` rows")));
         }
-        let mut evaluator = DirectEvaluator::new(program, self.imp.fuel, settings)?;
-        if let Some(folder) = &self.dump {
-            evaluator.dump_into(folder, &console.inputs, self.output.output.as_deref())?;
+        if let Method::Lanes | Method::Shared = self.engine.method {
+            return Err(Error::new("only --method semi-naive applies to the joins of --direct"));
         }
-        Ok(Style::Direct(Box::new(evaluator)))
-    }
-
-    fn outcomes(&self) -> &[Outcome] {
-        match &self.only[..] {
-            _ if self.direct => &[Outcome::Ok],
-            [] => &Outcome::ALL,
-            only => only,
-        }
-    }
-
-    fn write_summary(
-        &self,
-        job: &mut Job,
-        program: &Program,
-        output: &mut Output,
-        format: Format,
-    ) -> Result<ControlFlow<()>> {
-        let ints = program.ints;
-        let flow = job.evaluate(
-            |_, results| (Summary::of(results, ints), ()),
-            |(), _| Ok(ControlFlow::Continue(())),
-        )?;
-        output.write(&job.total.render(format, &program.variables, self.outcomes())).map(|_| flow)
-    }
-
-    fn write_graph(
-        &self,
-        job: &mut Job,
-        program: &Program,
-        output: &mut Output,
-    ) -> Result<ControlFlow<()>> {
-        let (mut given, mut arrows) = (job.states.given(), Vec::new());
-        given.sort_unstable();
-        let labels = StateLabels { names: &program.variables, given, ints: program.ints };
-        let flow = job.evaluate(
-            |block, results| {
-                (
-                    Summary::count(results),
-                    labels.arrows(&block.space, results, self.outcomes(), MAX_ARROWS + 1),
-                )
-            },
-            |more, _| {
-                arrows.extend(more);
-                if arrows.len() > MAX_ARROWS {
-                    let error =
-                        Diagnostic::error(format!("a graph has at most {MAX_ARROWS} arrows"));
-                    return Err(error.hint("narrow the ranges, or use `denoto plot`").into());
-                }
-                Ok(ControlFlow::Continue(()))
-            },
-        )?;
-        output.write(dot::relation(&arrows).as_bytes()).map(|_| flow)
-    }
-
-    fn write_rows(
-        &self,
-        job: &mut Job,
-        program: &Program,
-        output: &mut Output,
-        console: &Console,
-        format: Format,
-    ) -> Result<ControlFlow<()>> {
-        let (initial, finals) = (&job.states.columns, &program.variables);
-        let (mut writer, encoder) =
-            RowEncoder::new(format, program.ints, initial, finals, self.outcomes(), !self.raw_text);
-        console.report(&writer.note);
-        let flow = job.evaluate(
-            |block, results| {
-                (
-                    Summary::count(results),
-                    ByteBuf::from(encoder.encode(&block.space, &block.carried, results)),
-                )
-            },
-            |rows, progress| output.stream(&writer.frame(&rows), progress),
-        )?;
-        output.write(&writer.end()).map(|_| flow)
+        Ok(())
     }
 }

@@ -2,18 +2,16 @@
 
 use std::time::Duration;
 
-use clap::ValueEnum;
+use denoto::Statistics;
 
 use super::memory;
-use crate::engine::Stats;
 
 /// How many of the first rounds, and of the last, are listed.
 const ROUNDS_SHOWN: usize = 8;
 
-pub fn describe(stats: &Stats, states: u64, time: Duration) -> String {
-    let method = stats.method.to_possible_value();
-    let method = method.as_ref().map_or("", |method| method.get_name());
-    let mut lines = vec![method_line(method, &stats.detail)];
+pub fn describe(stats: &Statistics, time: Duration) -> String {
+    let states = stats.states;
+    let mut lines = vec![method_line(stats.method.name(), &stats.detail)];
     lines.extend(rounds(&stats.new_rows));
     lines.extend(shortcuts(stats));
     let seconds = time.as_secs_f64();
@@ -24,11 +22,11 @@ pub fn describe(stats: &Stats, states: u64, time: Duration) -> String {
     lines.join("\n")
 }
 
-fn shortcuts(stats: &Stats) -> Option<String> {
+fn shortcuts(stats: &Statistics) -> Option<String> {
     let counts = [
-        (stats.shortcuts.pruned_tests, "tests pruned"),
-        (stats.shortcuts.widened_states, "states run again in wider lanes"),
-        (stats.shortcuts.linked_runs, "runs linked"),
+        (stats.pruned_tests, "tests pruned"),
+        (stats.widened_states, "states run again in wider lanes"),
+        (stats.linked_runs, "runs linked"),
     ];
     let taken = counts.iter().filter(|(count, _)| *count > 0);
     let taken: Vec<_> = taken.map(|(count, what)| format!("{count} {what}")).collect();

@@ -4,9 +4,9 @@
 use std::time::Duration;
 
 use super::console::Console;
-use super::{FAILURE, staged};
-use crate::base::budget::Budget;
-use crate::base::diagnostic::Error;
+use super::{Status, staged};
+use denoto::Error;
+use denoto::host::Budget;
 
 const INTERVAL: Duration = Duration::from_millis(50);
 /// What the command is given beyond its limits, to stop by itself.
@@ -36,5 +36,5 @@ pub fn watch(budget: &Budget) {
 pub fn abort(error: &Error) -> ! {
     let (_no_more_outputs, console) = (staged::abandon_all(), Console::default());
     console.report(&error.diagnostics);
-    std::process::exit(FAILURE.into())
+    Status::Error.exit()
 }

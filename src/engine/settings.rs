@@ -5,9 +5,11 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::base::budget::Budget;
 use crate::base::cpu::address_space;
+use crate::base::diagnostic::{Diagnostic, ErrorKind};
+use crate::base::hint::Setting;
 
 /// What evaluates the rules.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Engine {
     /// Tuned: columns, vector instructions and threads
@@ -19,7 +21,9 @@ pub enum Engine {
     Differential,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+/// A way to evaluate the rules of an IMP program.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Method {
     /// Choose from the rules and a sample of the states
     #[default]
@@ -30,6 +34,24 @@ pub enum Method {
     Shared,
     /// Bottom-up evaluation, which takes any rules
     SemiNaive,
+}
+
+impl Method {
+    /// As the manual spells it, such as `semi-naive`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Method::Auto => "auto",
+            Method::Lanes => "lanes",
+            Method::Shared => "shared",
+            Method::SemiNaive => "semi-naive",
+        }
+    }
+
+    /// The error for a caller who asked for this method where it cannot be used.
+    pub(crate) fn refusal(self, reason: &str) -> Diagnostic {
+        let message = format!("{} {} does not apply: {reason}", Setting::Method, self.name());
+        Diagnostic::error(message).of_kind(ErrorKind::Unsupported).about(Setting::Method)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -44,6 +66,7 @@ pub struct Settings {
 
 /// Why `differential` left some work to `local`. No other engine hands work over.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum HandOver {
     /// The runs of an IMP program go through lanes or share their tails, and so need no joins.
     NoJoins,

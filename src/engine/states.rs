@@ -4,7 +4,8 @@ use std::ops::{ControlFlow, Range};
 
 use super::local::{Job, Shortcuts, Table};
 use super::{Engine, HandOver, Method, Settings, bottom_up};
-use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::diagnostic::Result;
+use crate::base::hint::Hint;
 use crate::passes::fuse;
 use crate::rules::{Axis, Definition, Linear, Program, Results, Space};
 
@@ -45,17 +46,16 @@ impl Evaluator {
     /// Refuses a method that does not apply to the rules or the engine.
     pub fn new(rules: &Linear, fuel: u64, settings: &Settings) -> Result<Evaluator> {
         let rules = fuse(rules);
-        let refusal = |method, reason| format!("--method {method} does not apply: {reason}");
         let is_choice = |definition: &Definition| !matches!(definition, Definition::Cases(_));
         let choice = rules.points.iter().find(|point| is_choice(&point.definition));
         match (settings.engine, settings.method, choice) {
             (Engine::Datafrog, Method::Lanes | Method::Shared, _) => {
-                let name = if settings.method == Method::Lanes { "lanes" } else { "shared" };
-                return Err(Error::new(refusal(name, "the datafrog engine has only semi-naive")));
+                let reason = "the datafrog engine has only semi-naive";
+                return Err(settings.method.refusal(reason).into());
             }
             (_, Method::Lanes, Some(choice)) => {
-                let error = Diagnostic::error(refusal("lanes", "a state may have several runs"));
-                return Err(error.at(choice.origin).hint("use --method semi-naive").into());
+                let error = Method::Lanes.refusal("a state may have several runs");
+                return Err(error.at(choice.origin).hint(Hint::UseSemiNaive).into());
             }
             _ => {}
         }

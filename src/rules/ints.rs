@@ -7,14 +7,19 @@ use std::str::FromStr;
 use super::Value;
 
 /// What the integers are, and what becomes of a result that does not fit.
+///
+/// It is parsed from, and displays as, `int`, `nat`, or a word such as `i32` or `u8`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Ints {
+    /// The true integers. A run that needs more than 64 bits is undecided.
     #[default]
     Int,
     /// Results below zero become zero.
     Nat,
     /// Two's-complement words of 2 to 64 bits.
     Signed(u8),
+    /// Words of 2 to 64 bits, with no sign.
     Unsigned(u8),
 }
 
@@ -101,7 +106,7 @@ impl IntOp {
 
 impl Ints {
     /// The width of a word model.
-    pub fn bits(self) -> Option<u8> {
+    pub(crate) fn bits(self) -> Option<u8> {
         match self {
             Ints::Int | Ints::Nat => None,
             Ints::Signed(bits) | Ints::Unsigned(bits) => Some(bits),
@@ -109,7 +114,7 @@ impl Ints {
     }
 
     /// The least value that can be held.
-    pub fn least(self) -> i128 {
+    pub(crate) fn least(self) -> i128 {
         match self {
             Ints::Int => i64::MIN.into(),
             Ints::Nat | Ints::Unsigned(_) => 0,
@@ -118,7 +123,7 @@ impl Ints {
     }
 
     /// The greatest value that can be held.
-    pub fn greatest(self) -> i128 {
+    pub(crate) fn greatest(self) -> i128 {
         match self {
             Ints::Int | Ints::Nat => i64::MAX.into(),
             Ints::Signed(bits) => (1 << (bits - 1)) - 1,
@@ -127,24 +132,29 @@ impl Ints {
     }
 
     /// The cell that holds `number`, if it is a value of the model.
-    pub fn encode(self, number: i128) -> Option<Value> {
+    pub(crate) fn encode(self, number: i128) -> Option<Value> {
         (self.least()..=self.greatest()).contains(&number).then_some(number as Value)
+    }
+
+    /// The rest of a sentence about a number that [`Ints::encode`] refuses.
+    pub(crate) fn misfit(self) -> String {
+        format!("does not fit in `{self}`, which holds {}..{}", self.least(), self.greatest())
     }
 
     /// The number that a cell holds.
     #[inline]
-    pub fn decode(self, value: Value) -> i128 {
+    pub(crate) fn decode(self, value: Value) -> i128 {
         if matches!(self, Ints::Unsigned(_)) { (value as u64).into() } else { value.into() }
     }
 
     #[inline]
-    pub fn compare(self, a: Value, b: Value) -> Ordering {
+    pub(crate) fn compare(self, a: Value, b: Value) -> Ordering {
         self.decode(a).cmp(&self.decode(b))
     }
 
     /// Brings the low 64 bits of an exact result into the model.
     #[inline]
-    pub fn fit(self, value: Value) -> Value {
+    pub(crate) fn fit(self, value: Value) -> Value {
         match self {
             Ints::Int => value,
             Ints::Nat => value.max(0),
@@ -154,7 +164,7 @@ impl Ints {
     }
 
     #[inline]
-    pub fn apply(self, op: IntOp, a: Value, b: Value) -> Value {
+    pub(crate) fn apply(self, op: IntOp, a: Value, b: Value) -> Value {
         let unsigned = matches!(self, Ints::Unsigned(_));
         let unbounded = self.bits().is_none();
         let shifted_left = || if (b as u64) < 64 { a << b } else { 0 };

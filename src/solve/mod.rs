@@ -2,6 +2,10 @@
 
 pub mod claims;
 pub mod derivation;
+pub mod direct;
 pub mod initial;
 pub mod lambda;
+pub mod listing;
+pub mod monitor;
 pub mod prover;
+pub mod sweep;

@@ -81,7 +81,9 @@ impl Trial {
             (Ok(ends), _) => Some((format!("{route:?}"), ends)),
             (Err(_), Method::Shared) => None,
             (Err(_), Method::Lanes) if !self.subject.rules.is_function() => None,
-            (Err(error), _) => panic!("{route:?}: {}", error.render(&self.subject.sources)),
+            (Err(error), _) => {
+                panic!("{route:?}: {}", error.located(&self.subject.sources))
+            }
         }
     }
 }

@@ -6,10 +6,10 @@ use super::interpret::Ends;
 use super::syntax::{Program, VARIABLES};
 use crate::base::diagnostic::Result;
 use crate::base::source::Sources;
-use crate::cli::DirectEvaluator;
 use crate::engine::{Evaluator, Settings};
 use crate::lang::imp::{self, Division, Options};
 use crate::rules::{Axis, Ints, Linear, Outcome, Results, Space, Value};
+use crate::solve::direct::DirectEvaluator;
 
 pub struct Subject {
     pub sources: Sources,
@@ -30,7 +30,7 @@ impl Subject {
         let file = sources.add("random.imp", text);
         let options = Options { division: Some(division), ..Options::default() };
         let parsed = imp::parse(&sources, file, &options)
-            .unwrap_or_else(|error| panic!("{text}{}", error.render(&sources)));
+            .unwrap_or_else(|error| panic!("{text}{}", error.located(&sources)));
         assert_eq!(parsed.variables, VARIABLES);
         let ranged = ranges.iter().enumerate().filter(|(_, range)| **range != (0..=0));
         let axes = ranged.map(|(column, range)| Axis {

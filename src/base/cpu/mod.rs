@@ -1,6 +1,7 @@
 //! What the hardware can do for any loop: wider vectors, prefetching and huge pages, within
 //! the memory that the process may map.
 
+#[allow(missing_docs, reason = "only the command line reaches it, through `host`")]
 pub mod address_space;
 mod pages;
 mod prefetch;

@@ -7,7 +7,7 @@ use std::io::{self, Cursor, Read};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use self::utf16::Utf16;
-use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::diagnostic::{Diagnostic, Error, ErrorKind, Result};
 
 /// Spans hold 32-bit offsets, and nothing this long is a program.
 const MAX_PROGRAM_BYTES: u64 = 256 << 20;
@@ -58,8 +58,12 @@ pub fn place(before: &str) -> String {
     format!("{}:{column}", before.split('\n').count())
 }
 
+/// The error for an input that fails with `cause`.
 pub fn unreadable(name: &str, cause: &io::Error) -> Error {
-    Error::new(format!("cannot read {name}: {cause}"))
+    // Text that cannot be decoded comes this way too.
+    let is_input = cause.kind() == io::ErrorKind::InvalidData;
+    let kind = if is_input { ErrorKind::Input } else { ErrorKind::Io };
+    Error::of_kind(kind, format!("cannot read {name}: {cause}"))
 }
 
 /// `text` with escapes in place of the characters that would command a terminal or reorder a line.

@@ -1,18 +1,11 @@
 //! `denoto wp` and `denoto sp`: conditions, as tables of states.
 
-use std::process::ExitCode;
-
 use clap::Args;
 
-use super::check::Contract;
-use super::{Question, QuestionArgs, UNDECIDED};
-use crate::base::diagnostic::Result;
+use super::{QuestionArgs, claim};
 use crate::cli::console::Console;
 use crate::cli::options::ProgramArgs;
-use crate::io::table::{Carried, RowEncoder, TableWriter, primed};
-use crate::rules::{Results, Space};
-use crate::solve::claims::UndecidedStates;
-use crate::solve::initial::Block;
+use crate::cli::{Result, Status};
 
 #[derive(Args)]
 #[command(
@@ -49,53 +42,21 @@ pub struct SpArgs {
 }
 
 impl WpArgs {
-    pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
-        let settings = self.question.engine.settings_in_cluster(console)?;
-        let contract =
-            Contract::read(console, &self.program, [None, Some(&self.post)], &self.question)?;
-        let triple = contract.triple(self.partial);
-        let mut question = self.question.open(console, &triple.variables(false), settings)?;
-        let (format, states) = (question.format, &question.states);
-        let (mut writer, encoder) =
-            RowEncoder::of_ok_rows(format, states.ints, &states.columns, &[], !self.raw_text);
-        console.report(&writer.note);
-        let doubts = question.ask(console, |sweep, output, progress| {
-            let encode =
-                |block: &Block, rows: &Results| encoder.encode(&block.space, &block.carried, rows);
-            triple.weakest_precondition(sweep, encode, |rows| {
-                output.stream(&writer.frame(&rows), progress)
-            })
-        })?;
-        finish(question, console, writer, &doubts)
+    pub fn execute(self, console: &mut Console) -> Result<Status> {
+        let (solver, program) = self.question.start(console, &self.program)?;
+        let claim = claim(console, None, Some(&self.post), self.partial)?;
+        let states = self.question.imp.states(console)?;
+        let rows = solver.weakest_precondition(&program, &claim, states)?;
+        self.question.list(console, &solver, if self.raw_text { rows.raw_text() } else { rows })
     }
 }
 
 impl SpArgs {
-    pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
-        let settings = self.question.engine.settings_in_cluster(console)?;
-        let contract =
-            Contract::read(console, &self.program, [self.pre.as_deref(), None], &self.question)?;
-        let triple = contract.triple(true);
-        let mut question = self.question.open(console, &triple.variables(true), settings)?;
-        let (finals, doubts) =
-            question.ask(console, |sweep, _, _| triple.strongest_postcondition(sweep))?;
-        let names = primed(&triple.program.variables[..triple.own_variables]);
-        let (mut writer, encoder) =
-            RowEncoder::of_ok_rows(question.format, triple.program.ints, &[], &names, true);
-        let rows = encoder.encode(&Space::of_axes(Vec::new()), &Carried::default(), &finals);
-        let _ = question.output.write(&writer.frame(&rows))?;
-        finish(question, console, writer, &doubts)
+    pub fn execute(self, console: &mut Console) -> Result<Status> {
+        let (solver, program) = self.question.start(console, &self.program)?;
+        let claim = claim(console, self.pre.as_deref(), None, true)?;
+        let states = self.question.imp.states(console)?;
+        let rows = solver.strongest_postcondition(&program, &claim, states)?;
+        self.question.list(console, &solver, rows)
     }
-}
-
-fn finish(
-    question: Question,
-    console: &Console,
-    writer: TableWriter,
-    doubts: &UndecidedStates,
-) -> Result<ExitCode> {
-    let note = question.wording(console).doubts(doubts);
-    question.output.finish_with(&writer.end())?;
-    console.report(&note);
-    Ok(if note.is_some() { ExitCode::from(UNDECIDED) } else { ExitCode::SUCCESS })
 }

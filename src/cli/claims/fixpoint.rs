@@ -1,19 +1,18 @@
 //! `denoto fixpoint`: whether a relation solves a loop's equation.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use clap::Args;
+use denoto::Verdict;
+use denoto::imp::{Candidate, FixpointReport, Mismatch, State};
 use serde_json::{Value as Json, json};
 
 use super::QuestionArgs;
-use super::report::{Bindings, Report, Wording, listed};
-use crate::base::diagnostic::Result;
+use super::report::{Statement, listed, state_object, state_words};
 use crate::cli::console::Console;
+use crate::cli::imp_options::open_table;
 use crate::cli::options::ProgramArgs;
-use crate::io::table::Pairs;
-use crate::solve::claims::{Candidate, Finals, Fixpoint, Mismatch, Verdict};
-use crate::solve::initial::Variables;
+use crate::cli::{Result, Status};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -36,95 +35,74 @@ pub struct FixpointArgs {
 }
 
 impl FixpointArgs {
-    pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
-        let (settings, mut files) =
-            (self.question.engine.settings_in_cluster(console)?, vec![self.program.read(console)?]);
+    pub fn execute(self, console: &mut Console) -> Result<Status> {
+        let (solver, program) = self.question.start(console, &self.program)?;
+        let candidate = self.candidate(console)?;
+        let states = self.question.imp.states(console)?;
+        let question = solver.fixpoint(&program, self.line, candidate, states)?;
+        let fuel = self.question.imp.fuel;
+        self.question.decide(console, &solver, question, |report| statement(report, fuel))
+    }
+
+    fn candidate(&self, console: &mut Console) -> Result<Candidate> {
         let extension = self.candidate.extension().map(|it| it.to_ascii_lowercase());
         let is_table = extension
             .is_none_or(|it| ["csv", "tsv", "tab", "txt"].iter().any(|&table| it == table));
-        if !is_table {
-            files.push(console.read(&self.candidate)?);
-        }
-        let joint = self.question.imp.parse_together(console, &files, &[], Some(self.line))?;
-        let (program, width) = (&joint.programs[0], joint.subject_variables);
-        let mut variables = Variables::of_claim(&joint.programs, |variable| variable < width);
-        let pairs;
-        let candidate = if is_table {
-            let (table, budget) = (console.open(&self.candidate)?, &settings.budget);
-            pairs = Pairs::read(table, &variables.names, &variables.matters, program.ints, budget)?;
-            pairs.keys.iter().for_each(|&key| variables.matters[key] = true);
-            Candidate::Table(&pairs)
-        } else {
-            Candidate::Program(&joint.programs[1])
-        };
-        let mut question = self.question.open(console, &variables, settings)?;
-        let found =
-            question.ask(console, |sweep, _, _| Fixpoint::of(program, width, candidate, sweep))?;
-        let report = report(&found, question.wording(console));
-        question.conclude(report)
+        Ok(match is_table {
+            true => Candidate::Table(open_table(console, &self.candidate)?),
+            false => Candidate::Program(self.question.imp.program(console.read(&self.candidate)?)),
+        })
     }
 }
 
-fn report(found: &Fixpoint, wording: Wording) -> Report {
-    let (verdict, states) = (found.verdict(), found.states);
-    let is_fixed = found.undecided.count == 0;
-    let mut report = match (verdict, &found.excess) {
-        (Verdict::Fails, _) => Report::new(verdict, "the candidate g is not a fixed point", states),
-        (Verdict::Vacuous, _) => Report::new(verdict, "there are no states", states),
-        (Verdict::Undecided, _) if is_fixed => {
-            Report::new(verdict, "the candidate g is a fixed point, and may be the least", states)
-        }
-        (Verdict::Undecided, _) => {
-            Report::new(verdict, "the candidate g may be a fixed point", states)
-        }
-        (_, Some(_)) => Report::named(
-            verdict,
-            "fixed",
-            "the candidate g is a fixed point, but not the least",
-            states,
-        ),
-        (_, None) => {
-            Report::named(verdict, "least", "the candidate g is the least fixed point", states)
-        }
+fn statement(report: &FixpointReport, fuel: u64) -> Statement {
+    let is_fixed = report.coverage.undecided.is_none();
+    let (name, headline) = match (report.verdict, &report.excess) {
+        (Verdict::Holds, None) => ("least", "the candidate g is the least fixed point"),
+        (Verdict::Holds, _) => ("fixed", "the candidate g is a fixed point, but not the least"),
+        (Verdict::Fails, _) => ("fails", "the candidate g is not a fixed point"),
+        (Verdict::Vacuous, _) => ("vacuous", "there are no states"),
+        _ if is_fixed => ("undecided", "the candidate g is a fixed point, and may be the least"),
+        _ => ("undecided", "the candidate g may be a fixed point"),
     };
-    match (&found.counterexample, &found.excess) {
-        (Some(mismatch), _) => {
-            add_mismatch(&mut report, mismatch, ["counterexample", "unfolded", "W(g)"], wording)
-        }
-        (_, Some(mismatch)) if is_fixed => {
-            add_mismatch(&mut report, mismatch, ["difference", "least", "the loop"], wording)
-        }
-        _ if is_fixed => wording.add_doubts(&mut report, &found.least_undecided),
+    let mut statement = Statement::named(report.verdict, name, headline, report.coverage.states);
+    match (&report.counterexample, &report.excess) {
+        (Some(mismatch), _) => add_mismatch(&mut statement, mismatch, UNFOLDED),
+        (_, Some(mismatch)) if is_fixed => add_mismatch(&mut statement, mismatch, LEAST),
+        _ if is_fixed => statement.add_undecided(report.least_undecided.as_ref(), fuel),
         _ => {}
     }
-    wording.add_doubts(&mut report, &found.undecided);
-    wording.add_coverage(&mut report, states, found.counterexample.is_some());
-    report
+    statement.add_undecided(report.coverage.undecided.as_ref(), fuel);
+    statement.add_coverage(&report.coverage);
+    statement
 }
 
-/// `key` names the mismatch in JSON; `other_key` and `other` name what g is set against.
-fn add_mismatch(
-    report: &mut Report,
-    mismatch: &Mismatch,
-    [key, other_key, other]: [&str; 3],
-    wording: Wording,
-) {
-    let bindings = |state: &Vec<i128>| -> Bindings { state.iter().copied().enumerate().collect() };
-    let words = |finals: &Finals| match finals.len() {
-        0 => "is undefined".into(),
-        _ => format!(
-            "gives {}",
-            listed(finals.iter().map(|it| wording.words(&bindings(it))), "; or ")
-        ),
+/// A relation that the candidate is set against.
+struct Rival {
+    words: &'static str,
+    /// Its key in JSON, and that of a mismatch with it.
+    key: &'static str,
+    mismatch_key: &'static str,
+}
+
+const UNFOLDED: Rival = Rival { words: "W(g)", key: "unfolded", mismatch_key: "counterexample" };
+const LEAST: Rival = Rival { words: "the loop", key: "least", mismatch_key: "difference" };
+
+fn add_mismatch(statement: &mut Statement, mismatch: &Mismatch, rival: Rival) {
+    let words = |finals: &[State]| match finals {
+        [] => "is undefined".into(),
+        _ => format!("gives {}", listed(finals.iter().map(state_words), "; or ")),
     };
-    let list =
-        |finals: &Finals| finals.iter().map(|it| wording.object(&bindings(it))).collect::<Json>();
-    let (state, candidate) = (wording.initial(&mismatch.state), &mismatch.candidate);
-    report.line(format!(
-        "from {}, g {}, but {other} {}",
-        wording.words(&state),
+    let list = |finals: &[State]| finals.iter().map(state_object).collect::<Json>();
+    let Mismatch { state, candidate, other, .. } = mismatch;
+    let from = state_words(state);
+    statement.line(format!(
+        "from {from}, g {}, but {} {}",
         words(candidate),
-        words(&mismatch.other)
+        rival.words,
+        words(other)
     ));
-    report.field(key, json!({"state": wording.object(&state), "candidate": list(candidate), other_key: list(&mismatch.other)}));
+    let object =
+        json!({"state": state_object(state), "candidate": list(candidate), rival.key: list(other)});
+    statement.field(rival.mismatch_key, object);
 }

@@ -1,42 +1,38 @@
 //! Verdicts, in words and in JSON.
 
+use denoto::host::{counted, grouped};
+use denoto::imp::{Cause, Coverage, RunResult, State, Undecided};
+use denoto::{Diagnostic, Format, Hint, Outcome, Verdict};
 use serde_json::{Map, Number, Value as Json, json};
-
-use crate::base::diagnostic::Diagnostic;
-use crate::base::source::Sources;
-use crate::base::text::{counted, grouped};
-use crate::io::table::Format;
-use crate::rules::{Outcome, Value};
-use crate::solve::claims::{Cause, Row, UndecidedStates, Verdict};
-use crate::solve::initial::States;
 
 /// The most variables of a state, or results of a run, that a sentence lists.
 const LISTED: usize = 16;
 
-pub struct Report {
+/// One verdict, in both forms.
+pub struct Statement {
     pub verdict: Verdict,
     /// Paragraphs, for people.
     text: Vec<String>,
     json: Map<String, Json>,
 }
 
-impl Report {
-    pub fn new(verdict: Verdict, headline: &str, states: u64) -> Report {
+impl Statement {
+    pub fn new(verdict: Verdict, headline: &str, states: u64) -> Statement {
         let name = match verdict {
             Verdict::Holds => "holds",
             Verdict::Fails => "fails",
-            Verdict::Undecided => "undecided",
             Verdict::Vacuous => "vacuous",
+            _ => "undecided",
         };
-        Report::named(verdict, name, headline, states)
+        Statement::named(verdict, name, headline, states)
     }
 
-    pub fn named(verdict: Verdict, name: &str, headline: &str, states: u64) -> Report {
-        let mut report =
-            Report { verdict, text: vec![format!("{name}: {headline}\n")], json: Map::new() };
-        report.field("verdict", name);
-        report.field("states", states);
-        report
+    pub fn named(verdict: Verdict, name: &str, headline: &str, states: u64) -> Statement {
+        let text = vec![format!("{name}: {headline}\n")];
+        let mut statement = Statement { verdict, text, json: Map::new() };
+        statement.field("verdict", name);
+        statement.field("states", states);
+        statement
     }
 
     /// Adds to the first paragraph.
@@ -52,6 +48,30 @@ impl Report {
         self.json.insert(key.into(), value.into());
     }
 
+    pub fn add_undecided(&mut self, undecided: Option<&Undecided>, fuel: u64) {
+        let Some(undecided) = undecided else { return };
+        let note = undecided_note(undecided, fuel);
+        let first = state_object(&undecided.first);
+        self.field("undecided", json!({"states": undecided.states, "first": first}));
+        self.line(note.message);
+        if let (Verdict::Undecided, Some(hint)) = (self.verdict, note.hint) {
+            self.line(hint.to_string());
+        }
+    }
+
+    /// Says what was covered. With a counterexample, that is the states up to it.
+    pub fn add_coverage(&mut self, coverage: &Coverage) {
+        let Coverage { states, ranges, ints, .. } = coverage;
+        let count = match coverage.is_complete {
+            true => format!("covered {}", counted(*states, "state")),
+            false => format!("stopped at state {}", grouped(*states)),
+        };
+        let of = if ranges.is_empty() { String::new() } else { format!(" of {ranges}") };
+        self.line(format!("{count}{of}, under {ints}"));
+        self.field("ranges", ranges.as_str());
+        self.field("ints", ints.to_string());
+    }
+
     pub fn render(self, format: Format) -> String {
         match format {
             Format::Json => format!("{}\n", Json::Object(self.json)),
@@ -60,110 +80,50 @@ impl Report {
     }
 }
 
-/// How the states of one question are written.
-#[derive(Clone, Copy)]
-pub struct Wording<'a> {
-    pub states: &'a States,
-    pub sources: &'a Sources,
-    pub fuel: u64,
+pub fn state_words(state: &State) -> String {
+    let bindings = state.iter().map(|(name, value)| format!("{name} = {value}"));
+    if bindings.len() == 0 { "the empty state".into() } else { listed(bindings, ", ") }
 }
 
-/// Variables, with their values.
-pub type Bindings = Vec<(usize, i128)>;
+pub fn state_object(state: &State) -> Json {
+    let entry = |(name, value): (&str, i128)| (name.into(), Number::from_i128(value).into());
+    Json::Object(state.iter().map(entry).collect())
+}
 
-impl Wording<'_> {
-    /// The variables of `state` that were given values.
-    pub fn initial(self, state: &[Value]) -> Bindings {
-        self.states.given().into_iter().map(|it| (it, self.states.ints.decode(state[it]))).collect()
+/// What a run does.
+pub fn result_words(result: &RunResult) -> String {
+    match result.outcome {
+        Outcome::Ok if result.finals.iter().len() == 0 => "finishes".into(),
+        Outcome::Ok => format!("ends with {}", state_words(&result.finals)),
+        Outcome::Diverges => "diverges".into(),
+        Outcome::Error => "stops with an error".into(),
+        Outcome::Blocked => "is blocked".into(),
+        cause => format!("is undecided ({})", cause.name()),
     }
+}
 
-    pub fn bind(self, variables: impl IntoIterator<Item = usize>, values: &[Value]) -> Bindings {
-        variables.into_iter().zip(values.iter().map(|&it| self.states.ints.decode(it))).collect()
-    }
+pub fn result_object(result: &RunResult) -> Json {
+    let finals = (result.outcome == Outcome::Ok).then(|| state_object(&result.finals));
+    json!({"outcome": result.outcome.name(), "final": finals})
+}
 
-    pub fn words(self, state: &Bindings) -> String {
-        let binding = |&(variable, value): &(usize, i128)| {
-            format!("{} = {value}", self.states.names[variable])
-        };
-        if state.is_empty() {
-            "the empty state".into()
-        } else {
-            listed(state.iter().map(binding), ", ")
-        }
-    }
-
-    pub fn object(self, state: &Bindings) -> Json {
-        let entry = |&(variable, value): &(usize, i128)| {
-            (self.states.names[variable].clone(), Number::from_i128(value).into())
-        };
-        Json::Object(state.iter().map(entry).collect())
-    }
-
-    /// What a run does, whose final values are those of `variables`.
-    pub fn result_words(self, variables: &[usize], row: &Row) -> String {
-        match row.outcome {
-            Outcome::Ok if variables.is_empty() => "finishes".into(),
-            Outcome::Ok => format!(
-                "ends with {}",
-                self.words(&self.bind(variables.iter().copied(), &row.finals))
-            ),
-            Outcome::Diverges => "diverges".into(),
-            Outcome::Error => "stops with an error".into(),
-            Outcome::Blocked => "is blocked".into(),
-            cause => format!("is undecided ({})", cause.name()),
-        }
-    }
-
-    pub fn result_object(self, variables: &[usize], row: &Row) -> Json {
-        let finals = || self.object(&self.bind(variables.iter().copied(), &row.finals));
-        json!({"outcome": row.outcome.name(), "final": (row.outcome == Outcome::Ok).then(finals)})
-    }
-
-    /// Says how many states are undecided, and which is the first.
-    pub fn doubts(self, doubts: &UndecidedStates) -> Option<Diagnostic> {
-        let (state, cause) = doubts.first.as_ref()?;
-        let (why, hint) = match cause {
-            Cause::Run(Outcome::Unknown) => {
-                (format!("the fuel of {} ran out", self.fuel), "a larger --fuel may decide more")
-            }
-            Cause::Run(_) => (
-                "a value needed more than 64 bits, or a formula faulted".into(),
-                "narrow the ranges, guard the formula, or choose words, as with `--ints i64`",
-            ),
-            Cause::LeavesTable => (
-                "the loop's body leaves the ranges of the table".into(),
-                "widen the ranges and the table, or give the candidate as a program",
-            ),
-        };
-        let (count, state) = (counted(doubts.count, "state"), self.words(&self.initial(state)));
-        let which = if doubts.count == 1 { "" } else { "first " };
-        Some(Diagnostic::note(format!("{count} undecided, {which}at {state}: {why}")).hint(hint))
-    }
-
-    pub fn add_doubts(self, report: &mut Report, doubts: &UndecidedStates) {
-        let (Some(note), Some((state, _))) = (self.doubts(doubts), &doubts.first) else { return };
-        report.field(
-            "undecided",
-            json!({"states": doubts.count, "first": self.object(&self.initial(state))}),
-        );
-        report.line(note.message);
-        if report.verdict == Verdict::Undecided {
-            note.hint.into_iter().for_each(|hint| report.line(hint));
-        }
-    }
-
-    /// Says what was covered. With a counterexample, that is the states up to it.
-    pub fn add_coverage(self, report: &mut Report, states: u64, stopped: bool) {
-        let (ranges, ints) = (self.states.describe(), self.states.ints);
-        let count = match stopped {
-            true => format!("stopped at state {}", grouped(states)),
-            false => format!("covered {}", counted(states, "state")),
-        };
-        let of = if ranges.is_empty() { String::new() } else { format!(" of {ranges}") };
-        report.line(format!("{count}{of}, under {ints}"));
-        report.field("ranges", ranges);
-        report.field("ints", ints.to_string());
-    }
+/// Says how many states are undecided, and which is the first.
+pub fn undecided_note(undecided: &Undecided, fuel: u64) -> Diagnostic {
+    let (why, hint) = match undecided.cause {
+        Cause::Run(Outcome::Unknown) => (format!("the fuel of {fuel} ran out"), Hint::RaiseFuel),
+        Cause::LeavesTable => (
+            "the loop's body leaves the ranges of the table".into(),
+            "widen the ranges and the table, or give the candidate as a program".into(),
+        ),
+        _ => (
+            "a value needed more than 64 bits, or a formula faulted".into(),
+            "narrow the ranges, guard the formula, or choose words, as with `--ints i64`".into(),
+        ),
+    };
+    let count = counted(undecided.states, "state");
+    let which = if undecided.states == 1 { "" } else { "first " };
+    let state = state_words(&undecided.first);
+    Diagnostic::note(format!("{count} undecided, {which}at {state}: {why}")).hint(hint)
 }
 
 /// The first few items, and how many more there are.

@@ -10,9 +10,10 @@ use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::Duration;
 
-use crate::base::diagnostic::{Error, Result};
-use crate::cli::FAILURE;
-use crate::engine::cluster::{Countdown, Host, Secret};
+use crate::cli::Result;
+use crate::cli::Status;
+use denoto::Error;
+use denoto::host::{Countdown, Host, Secret};
 
 const INDEX_VARIABLE: &str = "DENOTO_CHILD";
 
@@ -88,7 +89,7 @@ pub fn report_to_parent() -> Result<Arrangements> {
             bincode::deserialize_from(io::stdin()).map_err(io::Error::other)?;
         std::thread::Builder::new().spawn(|| {
             let _ = io::copy(&mut io::stdin(), &mut io::sink());
-            std::process::exit(FAILURE.into());
+            Status::Error.exit();
         })?;
         Ok((listener, hosts(&ports), secret))
     };

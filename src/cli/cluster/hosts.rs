@@ -4,9 +4,10 @@ use std::fs::File;
 use std::net::SocketAddr;
 use std::path::Path;
 
-use crate::base::diagnostic::{Diagnostic, Error, Result};
-use crate::base::text::{self, counted, printable, shortened};
-use crate::engine::cluster::{Host, Secret};
+use crate::cli::Result;
+use denoto::host::{self, counted, printable, shortened};
+use denoto::host::{Host, Secret};
+use denoto::{Diagnostic, Error, Source};
 
 const SECRET_VARIABLE: &str = "DENOTO_SECRET";
 
@@ -53,7 +54,7 @@ pub fn secret(file: Option<&Path>, hosts: &[Host]) -> Result<Secret> {
     };
     let diagnostics = objections(hosts, !text.trim().is_empty());
     if !diagnostics.is_empty() {
-        return Err(Error { diagnostics });
+        return Err(Error::from(diagnostics));
     }
     Ok(Secret::of(text.trim().as_bytes()))
 }
@@ -93,8 +94,8 @@ fn is_loopback(address: &SocketAddr) -> bool {
 
 fn read_text(path: &Path) -> Result<(String, String)> {
     let name = printable(&path.to_string_lossy());
-    let file = File::open(path).map_err(|cause| text::unreadable(&name, &cause))?;
-    text::read_program(&name, file).map(|text| (name, text))
+    let file = File::open(path).map_err(|cause| host::unreadable(&name, &cause))?;
+    Source::read(&name, file).map(|source| (name, source.text().into()))
 }
 
 #[cfg(test)]

@@ -1,12 +1,10 @@
 //! `--explain`: why facts hold.
 
-use std::process::ExitCode;
-
 use clap::Args;
 
 use super::report;
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::cli::UNDECIDED;
+use crate::cli::Status;
 use crate::cli::console::Console;
 use crate::cli::output::Output;
 use crate::engine::{Query, Settings};
@@ -53,13 +51,13 @@ impl ExplainArgs {
         facts: Vec<Fact>,
         query: Query,
         settings: &Settings,
-    ) -> Result<ExitCode> {
+    ) -> Result<Status> {
         let derivations = Derivations::new(query, settings);
         console.report(&report::warnings(codec.store));
         let (derivations, program) = (derivations?, &codec.compiled.program);
         let cutoff = Cutoff::new(program, |relation| derivations.answer().sizes[relation])?;
         console.report(&cutoff.notes(program));
-        let (mut texts, mut status) = (Vec::new(), 0);
+        let (mut texts, mut status) = (Vec::new(), Status::Success);
         for fact in facts {
             let shown = codec.fact(fact.relation, &fact.row);
             // Where rows can only be missing, a derivation is still a proof.
@@ -71,15 +69,17 @@ impl ExplainArgs {
                 texts.push(format!(
                     "{shown} is unknown: it depends on `{cause}`, which reached its `.limitsize`\n"
                 ));
-                status = UNDECIDED;
+                status = Status::Undecided;
                 continue;
             }
             let tree = derivation::tree(&derivations, fact, self.depth, &codec, &console.sources)?;
-            status = status.max(tree.is_none().into());
+            if tree.is_none() {
+                status = status.max(Status::Fails);
+            }
             texts.push(tree.unwrap_or_else(|| format!("{shown} does not hold\n")));
         }
         Output::open(None, &[])?.finish_with(texts.join("\n").as_bytes())?;
-        Ok(status.into())
+        Ok(status)
     }
 }
 

@@ -2,14 +2,13 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 use std::ops::ControlFlow;
-use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Instant;
 
 use super::partition::Partition;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::text::{self, counted};
-use crate::cli::FAILURE;
+use crate::cli::Status;
 use crate::cli::console::Console;
 use crate::cli::output::Output;
 use crate::engine::cluster::{Links, Relay};
@@ -35,7 +34,7 @@ impl Follower<'_> {
         mut live: Live,
         (first, started): (Vec<Change>, Instant),
         peers: Option<(Arc<Links>, Relay)>,
-    ) -> Result<ExitCode> {
+    ) -> Result<Status> {
         let (mut input, relay): (Box<dyn BufRead>, _) = match peers {
             Some((_, relayed)) if self.console.is_follower() => {
                 (Box::new(BufReader::new(relayed)), None)
@@ -49,7 +48,7 @@ impl Follower<'_> {
             &tabs,
         );
         let (mut batch, mut lines, mut is_bad, mut status) =
-            (Vec::<Change>::new(), 0, false, ExitCode::SUCCESS);
+            (Vec::<Change>::new(), 0, false, Status::Success);
         let mut flow = self.print(&first, &live, started, &mut output)?;
         drop(first);
         let mut watches_encoding = true;
@@ -88,7 +87,7 @@ impl Follower<'_> {
                 Err(error) => {
                     let note = (!is_bad).then(|| Diagnostic::note("its batch is dropped"));
                     self.console.report([&error].into_iter().chain(&note));
-                    (is_bad, status) = (true, ExitCode::from(FAILURE));
+                    (is_bad, status) = (true, Status::Error);
                 }
             }
         }

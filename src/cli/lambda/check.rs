@@ -1,7 +1,5 @@
 //! `denoto lambda check`.
 
-use std::process::ExitCode;
-
 use clap::Args;
 use serde_json::json;
 
@@ -11,9 +9,10 @@ use super::{DEFAULT_FUEL, TermArgs};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::source::{Sources, Span};
 use crate::base::text::shortened;
-use crate::cli::UNDECIDED;
+use crate::cli::Status;
+use crate::cli::choices::Layout;
 use crate::cli::console::Console;
-use crate::cli::options::{Layout, PictureArgs};
+use crate::cli::options::PictureArgs;
 use crate::io::table::Format;
 use crate::lang::lambda::{self, Element, Semantics, Tables, Term, Terms};
 use crate::solve::lambda::{Decision, Judgment, Proof, Refutation};
@@ -43,9 +42,10 @@ pub struct CheckArgs {
 }
 
 impl CheckArgs {
-    pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
+    pub fn execute(self, console: &mut Console) -> Result<Status> {
         let subject = self.term.open(console, DEFAULT_FUEL)?;
-        let (file, mut tables) = (console.add_argument("--value", &self.value)?, Tables::default());
+        let source = console.argument("--value", &self.value)?;
+        let (file, mut tables) = (console.file_id(source), Tables::default());
         let (terms, sources) = (&subject.terms, &console.sources);
         let whole = Span::new(file, 0..sources.text(file).len());
         let claimed = lambda::parse_value(sources, whole, &mut tables)?
@@ -57,12 +57,12 @@ impl CheckArgs {
 
         let wording = Wording { terms, sources };
         let (verdict, sign, code, reason) = match &decision {
-            Decision::Holds(_) => ("holds", "∈", ExitCode::SUCCESS, None),
+            Decision::Holds(_) => ("holds", "∈", Status::Success, None),
             Decision::Fails(why) => {
-                ("fails", "∉", ExitCode::FAILURE, Some(wording.refutation(why, &tables)))
+                ("fails", "∉", Status::Fails, Some(wording.refutation(why, &tables)))
             }
             Decision::Undecided(why) => {
-                ("undecided", "∈", UNDECIDED.into(), Some(subject.explain(*why, sources)))
+                ("undecided", "∈", Status::Undecided, Some(subject.explain(*why, sources)))
             }
         };
         let headline = format!(

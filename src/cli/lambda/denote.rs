@@ -2,13 +2,12 @@
 
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use clap::Args;
 
 use super::TermArgs;
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::cli::UNDECIDED;
+use crate::cli::Status;
 use crate::cli::console::Console;
 use crate::cli::options::OutputArgs;
 use crate::io::table::{Column, Content, Format, TableWriter};
@@ -44,7 +43,7 @@ pub struct DenoteArgs {
 }
 
 impl DenoteArgs {
-    pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
+    pub fn execute(self, console: &mut Console) -> Result<Status> {
         if self.semantics == Semantics::Graph {
             let error = Diagnostic::error("`denote` has no universe for the semantics `graph`");
             return Err(error.hint("ask about one value with `denoto lambda check`").into());
@@ -52,7 +51,8 @@ impl DenoteArgs {
         let subject = self.term.open(console, u64::MAX)?;
         let universe = match &self.tables {
             Some(path) => {
-                let file = console.read(path)?;
+                let source = console.read(path)?;
+                let file = console.file_id(source);
                 lambda::listed_tables(&console.sources, file)?
             }
             None => {
@@ -74,9 +74,9 @@ impl DenoteArgs {
             }
         }
         output.finish_with(&writer.end())?;
-        let Some(obstacle) = meaning.obstacle else { return Ok(ExitCode::SUCCESS) };
+        let Some(obstacle) = meaning.obstacle else { return Ok(Status::Success) };
         console.report([&subject.note("values may be missing: ", obstacle, &console.sources)]);
-        Ok(ExitCode::from(UNDECIDED))
+        Ok(Status::Undecided)
     }
 }
 

@@ -1,15 +1,15 @@
 //! `denoto lambda eval`.
 
-use std::process::ExitCode;
-
 use clap::Args;
 use serde_json::json;
 
 use super::graph::Named;
 use super::{DEFAULT_FUEL, TermArgs};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::cli::Status;
+use crate::cli::choices::Layout;
 use crate::cli::console::Console;
-use crate::cli::options::{Layout, PictureArgs};
+use crate::cli::options::PictureArgs;
 use crate::io::table::{Column, Content, Format, TableWriter};
 use crate::lang::lambda::Term;
 use crate::rules::Outcome;
@@ -34,7 +34,7 @@ pub struct EvalArgs {
 }
 
 impl EvalArgs {
-    pub fn execute(self, console: &mut Console) -> Result<ExitCode> {
+    pub fn execute(self, console: &mut Console) -> Result<Status> {
         let subject = self.term.open(console, DEFAULT_FUEL)?;
         let (output, layout) = self.output.open(console)?;
         let layout = layout.unwrap_or(Layout::Rows(Format::Table));
@@ -75,7 +75,7 @@ impl EvalArgs {
                 String::from_utf8_lossy(&writer.frame(row.as_bytes())).into()
             }
         };
-        output.finish_with(text.as_bytes()).map(|()| ExitCode::SUCCESS)
+        output.finish_with(text.as_bytes()).map(|()| Status::Success)
     }
 }
 

@@ -36,7 +36,7 @@ impl Job<'_> {
         let table = self.sharing()?.map(|shared| shared.tabulate(self.fuel, self.settings, stats));
         match table.transpose()?.flatten() {
             None if self.settings.method == Method::Shared => Err(refusal(
-                "its table passes --max-memory, or a run with choices leaves the ranges",
+                "its table passes the limit on memory, or a run with choices leaves the ranges",
             )),
             table => Ok(table),
         }
@@ -100,5 +100,5 @@ impl Job<'_> {
 }
 
 fn refusal(reason: &str) -> Error {
-    Error::new(format!("--method shared does not apply: {reason}"))
+    Method::Shared.refusal(reason).into()
 }

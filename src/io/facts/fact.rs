@@ -13,7 +13,7 @@ impl Codec<'_> {
         let Some(relation) = declared.clone().find(|&each| self.name(each) == name.text) else {
             let mut error = Diagnostic::error(format!("there is no relation `{}`", name.text));
             let near = closest(&name.text, declared.map(|each| self.name(each)));
-            error.hint = near.map(|near| format!("did you mean `{near}`?"));
+            error.hint = near.map(|near| format!("did you mean `{near}`?").into());
             return Err(error.at(name.span).into());
         };
         Ok((relation, self.constants(self.types(relation), &atom.arguments, atom.span)?))

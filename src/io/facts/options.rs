@@ -31,7 +31,7 @@ impl Options<'_> {
             let warning = Diagnostic::warning(format!("the option `{}` is ignored", key.text));
             let hint =
                 closest(&key.text, KNOWN.split(' ')).map(|it| format!("did you mean `{it}`?"));
-            Diagnostic { hint, ..warning.at(key.span) }
+            Diagnostic { hint: hint.map(Into::into), ..warning.at(key.span) }
         })
     }
 

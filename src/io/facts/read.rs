@@ -75,7 +75,7 @@ impl File<'_> {
 
     fn warn(&mut self, at: usize, message: &str, hint: Option<&str>) {
         let warning = Diagnostic::warning(format!("{}: {message}", self.place(at)));
-        self.warnings.push(Diagnostic { hint: hint.map(String::from), ..warning });
+        self.warnings.push(Diagnostic { hint: hint.map(Into::into), ..warning });
     }
 
     /// A byte-order mark cannot be seen, but makes its symbol differ from the one that it looks like.
@@ -148,7 +148,7 @@ impl File<'_> {
                     Err(flaw) => {
                         let place = self.place(end - flaw.before_end);
                         let error = Diagnostic::error(format!("{place}: {}", flaw.message));
-                        return Err(Diagnostic { hint: flaw.hint, ..error }.into());
+                        return Err(Diagnostic { hint: flaw.hint.map(Into::into), ..error }.into());
                     }
                 }
             }

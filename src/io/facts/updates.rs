@@ -49,7 +49,7 @@ impl<'a> UpdateReader<'a> {
                 Some(near) => Some(format!("did you mean `{near}`?")),
                 None => name.contains([' ', ',']).then(|| "put a tab before each cell".into()),
             };
-            return Err(Diagnostic { hint, ..error(change.len(), &message) });
+            return Err(Diagnostic { hint: hint.map(Into::into), ..error(change.len(), &message) });
         }
         let (relation, reader) = self.inputs.get_mut(name).expect("it was just found");
         match (cells, reader.row().len()) {

@@ -32,9 +32,14 @@ const FEW_CELLS: usize = 64;
 const DOT_RADIUS: u32 = 4;
 const SMALL_CELLS_FROM: usize = 64;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+/// The kind of a picture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Medium {
+    /// Pixels.
+    #[default]
     Png,
+    /// Shapes and text.
     Svg,
 }
 

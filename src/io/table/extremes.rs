@@ -5,16 +5,21 @@ use serde::{Deserialize, Serialize};
 use crate::base::cpu::vectorised;
 use crate::rules::{Ints, Outcome, Value};
 
+/// The totals of one variable's final values, over the `ok` rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Extremes {
+    /// The least value.
     pub min: i128,
+    /// The greatest value.
     pub max: i128,
+    /// The exact sum.
     pub sum: i128,
 }
 
 impl Extremes {
     /// Of the cells whose row is `ok`; there are `count` of them, and at least one.
-    pub fn of(cells: &[Value], outcomes: &[Outcome], count: u64, ints: Ints) -> Extremes {
+    pub(super) fn of(cells: &[Value], outcomes: &[Outcome], count: u64, ints: Ints) -> Extremes {
         // Flipping the top bit makes unsigned words order as signed ones.
         let flip = if matches!(ints, Ints::Unsigned(_)) { Value::MIN } else { 0 };
         let cells = &cells[..outcomes.len()];
@@ -36,7 +41,7 @@ impl Extremes {
         Extremes { min, max, sum }
     }
 
-    pub fn merge(&mut self, other: Extremes) {
+    pub(super) fn merge(&mut self, other: Extremes) {
         self.min = self.min.min(other.min);
         self.max = self.max.max(other.max);
         self.sum += other.sum;

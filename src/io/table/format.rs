@@ -2,24 +2,21 @@
 
 use crate::base::text::printable;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+/// How rows are laid out as text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Format {
+    /// Columns that are lined up, for people.
     Table,
+    /// Cells between commas.
     Csv,
+    /// Cells between tabs.
     Tsv,
+    /// A list with an object for each row.
     Json,
 }
 
 impl Format {
-    pub fn of_extension(extension: &str) -> Option<Format> {
-        match extension.to_ascii_lowercase().as_str() {
-            "csv" => Some(Format::Csv),
-            "tsv" | "tab" => Some(Format::Tsv),
-            "json" => Some(Format::Json),
-            _ => None,
-        }
-    }
-
     /// What stands between cells. A `Table` is written with tabs, which are then lined up.
     pub(super) fn separator(self) -> u8 {
         match self {

@@ -1,5 +1,6 @@
 //! Finds a table's delimiter and header, from the names of the variables.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::io::Read;
 
@@ -7,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::records::Records;
 use super::{Column, Content};
-use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::text::printable;
 
 /// The variables, by the ways in which a header may spell them.
@@ -60,35 +61,46 @@ impl<'a> Names<'a> {
     /// Reads up to the header, and gives a column for each of its cells.
     pub fn read_header(&self, records: &mut Records<impl Read>) -> Result<Vec<Column>> {
         if self.seek_header(records)?.is_none() {
-            let message = format!("no row of {} names a variable", records.name());
-            let example = self.variables[..self.variables.len().min(8)].join(",");
-            let hint = match example.as_str() {
-                "" => "the program has no variables".into(),
-                _ => format!("start the table with a header, such as `{example}`"),
-            };
-            return Err(Diagnostic::error(message).hint(hint).into());
+            return Err(self.no_header(records.name()));
         }
         records.refuse_overrun()?;
+        let headings = (0..records.len()).map(|index| records.text(index).0);
+        self.columns(headings)
+            .map_err(|(index, message, hint)| records.error(index, &message, hint))
+    }
+
+    /// A column for each heading, or else the position of a bad one, a message and a hint.
+    pub fn columns<'h>(
+        &self,
+        headings: impl Iterator<Item = Cow<'h, str>>,
+    ) -> Result<Vec<Column>, (usize, String, &'static str)> {
         let mut seen = FxHashSet::default();
-        let column = |index| {
-            let cell = records.text(index).0;
-            match *self.meant_by(&cell) {
-                [] => Ok(Column::new(cell, Content::Carried)),
-                [variable] if seen.insert(variable) => {
-                    Ok(Column::new(&self.variables[variable], Content::Initial(variable)))
-                }
-                [variable] => {
-                    let message = format!("`{}` has two columns", self.variables[variable]);
-                    Err(records.error(index, &message, "rename or remove one of them"))
-                }
-                [one, other, ..] => {
-                    let (one, other) = (&self.variables[one], &self.variables[other]);
-                    let message = format!("`{}` could be `{one}` or `{other}`", printable(&cell));
-                    Err(records.error(index, &message, "spell it as the program does"))
-                }
+        let column = |(index, heading): (usize, Cow<str>)| match *self.meant_by(&heading) {
+            [] => Ok(Column::new(heading, Content::Carried)),
+            [variable] if seen.insert(variable) => {
+                Ok(Column::new(&self.variables[variable], Content::Initial(variable)))
+            }
+            [variable] => {
+                let message = format!("`{}` has two columns", self.variables[variable]);
+                Err((index, message, "rename or remove one of them"))
+            }
+            [one, other, ..] => {
+                let [one, other] = [one, other].map(|variable| &self.variables[variable]);
+                let message = format!("`{}` could be `{one}` or `{other}`", printable(&heading));
+                Err((index, message, "spell it as the program does"))
             }
         };
-        (0..records.len()).map(column).collect()
+        headings.enumerate().map(column).collect()
+    }
+
+    /// The error for a `table` in which no heading names a variable.
+    pub fn no_header(&self, table: &str) -> Error {
+        let example = self.variables[..self.variables.len().min(8)].join(",");
+        let hint = match example.as_str() {
+            "" => "the program has no variables".into(),
+            _ => format!("start the table with a header, such as `{example}`"),
+        };
+        Diagnostic::error(format!("no row of {table} names a variable")).hint(hint).into()
     }
 
     /// The unnamed columns that are empty throughout `sample`: a spreadsheet's margins.

@@ -1,34 +1,43 @@
 //! Tables: reading initial states from them, and writing results as them.
 
 mod buffer;
+mod columns;
 mod extremes;
 mod format;
 mod header;
 mod headings;
 mod number;
+mod numbers;
 mod pairs;
 mod reader;
 mod records;
 mod rows;
+mod source;
 mod split;
-mod summary;
+mod totals;
 mod writer;
 
+pub use columns::{Values, by_column, headings};
+pub use extremes::Extremes;
 pub use format::Format;
 pub use number::parse_number;
+pub use numbers::NumberRows;
 pub use pairs::Pairs;
-pub use reader::{Carried, Reader};
 pub use rows::RowEncoder;
-pub use summary::Summary;
+pub use source::{Carried, StateTable, TableSource, variables_of};
+pub use totals::Totals;
 pub use writer::TableWriter;
 
 /// A column of a table that is read or written.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Column {
+    /// Its heading.
     pub name: String,
+    /// What its cells hold.
     pub content: Content,
 }
 
+/// What the cells of a column hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Content {
     /// The initial value of this variable.
@@ -47,6 +56,7 @@ pub fn primed(variables: &[String]) -> Vec<String> {
 }
 
 impl Column {
+    /// A column with this heading.
     pub fn new(name: impl Into<String>, content: Content) -> Column {
         Column { name: name.into(), content }
     }

@@ -44,9 +44,7 @@ fn spelt(text: &str, ints: Ints) -> Result<Value, String> {
         Some(bits) if radix != 10 && sign > 0 && magnitude >> bits == 0 => {
             Ok(ints.fit(magnitude as Value))
         }
-        _ => ints.encode(sign * magnitude).ok_or_else(|| {
-            format!("does not fit in `{ints}`, which holds {}..{}", ints.least(), ints.greatest())
-        }),
+        _ => ints.encode(sign * magnitude).ok_or_else(|| ints.misfit()),
     }
 }
 

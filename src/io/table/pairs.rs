@@ -1,10 +1,8 @@
 //! A relation between states, read from a table with the columns `x`, `x'`, ….
 
-use std::io::Read;
-
 use rustc_hash::FxHashMap;
 
-use super::{Reader, primed};
+use super::{TableSource, primed, variables_of};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::rules::{Ints, Value};
@@ -20,7 +18,7 @@ impl Pairs {
     /// Every variable needs its final column, and one that `matters` its initial column too.
     /// A row with no final values is no pair, so the output of `run` can be read as it is.
     pub fn read(
-        (name, input): (String, Box<dyn Read + Send>),
+        table: TableSource,
         variables: &[String],
         matters: &[bool],
         ints: Ints,
@@ -28,9 +26,10 @@ impl Pairs {
     ) -> Result<Pairs> {
         let width = variables.len();
         let names = [variables, &primed(variables)].concat();
-        let mut reader = Reader::open(&name, input, &names, ints)?;
+        let mut reader = table.open(&names, ints)?;
+        let name = reader.name().to_owned();
         reader.skip_rows_without(width..2 * width);
-        let columns = reader.variables();
+        let columns = variables_of(reader.columns());
         let needed = (0..2 * width).filter(|&at| at >= width || matters[at]);
         if let Some(missing) = needed.clone().find(|at| !columns.contains(at)) {
             let header: Vec<_> = needed.map(|at| &*names[at]).collect();
@@ -38,17 +37,19 @@ impl Pairs {
             return Err(error.hint(format!("it needs the columns `{}`", header.join(","))).into());
         }
         let keys = columns.iter().copied().filter(|&column| column < width).collect();
-        let (mut pairs, mut both) =
-            (Pairs { keys, finals: FxHashMap::default() }, vec![0; 2 * width]);
-        while !reader.has_ended() {
-            budget.check()?;
-            budget.reserve(0, &name)?;
-            for row in reader.read_block()?.0.iter() {
+        let mut pairs = Pairs { keys, finals: FxHashMap::default() };
+        let mut both = vec![0; 2 * width];
+        loop {
+            budget.poll(&name)?;
+            let (rows, _) = reader.read_block()?;
+            if rows.is_empty() {
+                return Ok(pairs);
+            }
+            for row in rows.iter() {
                 columns.iter().zip(row).for_each(|(&column, &value)| both[column] = value);
                 pairs.finals.entry(pairs.key(&both)).or_default().push(both[width..].into());
             }
         }
-        Ok(pairs)
     }
 
     pub fn finals_of(&self, state: &[Value]) -> impl Iterator<Item = &[Value]> {

@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::header::Names;
 use super::records::{QUOTE_HINT, Records, decode};
-use super::{Column, Content, parse_number};
+use super::source::BLOCK_ROWS;
+use super::{Carried, Column, Content, StateTable, parse_number, variables_of};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::text;
 use crate::rules::{Ints, Rows, Value};
@@ -14,8 +15,7 @@ use crate::rules::{Ints, Rows, Value};
 /// How much of the start of a file decides its delimiter and margins.
 const SAMPLE_BYTES: u64 = 1 << 20;
 
-/// A block ends at whichever of these it reaches first.
-const BLOCK_ROWS: usize = 1 << 17;
+/// A block ends at this size, if it has not reached its most rows.
 const BLOCK_BYTES: usize = 4 << 20;
 
 const TOTALS: [&str; 3] = ["total", "totals", "grand total"];
@@ -31,6 +31,8 @@ pub struct Reader {
     /// A row is skipped if there are such cells and all are empty.
     telling_cells: Vec<usize>,
     bytes_read: Arc<AtomicU64>,
+    /// The length of the input in bytes, if that is known.
+    size: Option<u64>,
     /// The first line with text that is not UTF-8.
     legacy_line: Option<u64>,
     /// The line of the latest row, if that row is labelled as a spreadsheet's totals are.
@@ -38,26 +40,15 @@ pub struct Reader {
     ended: bool,
 }
 
-/// The cells of a block that name no variable, row after row.
-#[derive(Debug, Default)]
-pub struct Carried {
-    per_row: usize,
-    text: String,
-    ends: Vec<usize>,
-}
-
-impl Carried {
-    pub fn row(&self, row: usize) -> impl Iterator<Item = &str> {
-        (row * self.per_row..(row + 1) * self.per_row).map(|cell| {
-            let start = cell.checked_sub(1).map_or(0, |previous| self.ends[previous]);
-            &self.text[start..self.ends[cell]]
-        })
-    }
-}
-
 impl Reader {
     /// Reads as far as the header: the first row that names one of `variables`.
-    pub fn open(name: &str, input: Input, variables: &[String], ints: Ints) -> Result<Reader> {
+    pub fn open(
+        name: &str,
+        input: Input,
+        size: Option<u64>,
+        variables: &[String],
+        ints: Ints,
+    ) -> Result<Reader> {
         let bytes_read = Arc::new(AtomicU64::new(0));
         let (sample, input) = sampled(name, Counted(input, bytes_read.clone()))?;
         let names = Names::new(variables);
@@ -80,6 +71,7 @@ impl Reader {
             cells,
             telling_cells: Vec::new(),
             bytes_read,
+            size,
             legacy_line,
             totals_line: None,
             ended: false,
@@ -87,93 +79,6 @@ impl Reader {
         // The header's own first line holds names, not values.
         reader.refuse_swallowed_rows(1)?;
         Ok(reader)
-    }
-
-    /// Skips each row that has a value for none of `variables`.
-    pub fn skip_rows_without(&mut self, variables: std::ops::Range<usize>) {
-        let tells = |at: usize| matches!(self.columns[at].content, Content::Initial(it) if variables.contains(&it));
-        self.telling_cells =
-            (0..self.cells.len()).filter(|&cell| self.cells[cell].is_some_and(tells)).collect();
-    }
-
-    pub fn name(&self) -> &str {
-        self.records.name()
-    }
-
-    pub fn columns(&self) -> &[Column] {
-        &self.columns
-    }
-
-    /// The variables that have a column, in the order of a block's values.
-    pub fn variables(&self) -> Vec<usize> {
-        let variable = |column: &Column| match column.content {
-            Content::Initial(variable) => Some(variable),
-            _ => None,
-        };
-        self.columns.iter().filter_map(variable).collect()
-    }
-
-    pub fn bytes_read(&self) -> u64 {
-        self.bytes_read.load(Ordering::Relaxed)
-    }
-
-    pub fn has_ended(&self) -> bool {
-        self.ended
-    }
-
-    /// What had to be assumed about the rows read so far.
-    pub fn notes(&self) -> Vec<Diagnostic> {
-        let note = |line: Option<u64>, message: &str, hint: &str| {
-            Some(Diagnostic::note(format!("{}:{}: {message}", self.name(), line?)).hint(hint))
-        };
-        let legacy = "text that is not UTF-8 was read as Windows-1252";
-        let legacy = note(self.legacy_line, legacy, "if it looks wrong, save the table in UTF-8");
-        let totals = "the last row looks like totals, but was read as a state";
-        legacy
-            .into_iter()
-            .chain(note(self.totals_line, totals, "remove it if it is none"))
-            .collect()
-    }
-
-    /// The next rows: the variables' values, and the other cells. Empty only at the end.
-    pub fn read_block(&mut self) -> Result<(Rows, Carried)> {
-        let mut rows = Rows::new(self.variables().len());
-        let mut carried =
-            Carried { per_row: self.columns.len() - rows.arity(), ..Carried::default() };
-        let mut values = Vec::new();
-        while rows.len() < BLOCK_ROWS
-            && rows.len() * self.columns.len() * 8 + carried.text.len() < BLOCK_BYTES
-        {
-            if !self.records.advance()? {
-                self.ended = true;
-                break;
-            }
-            self.records.refuse_overrun()?;
-            if self.records.spans_lines() {
-                self.refuse_swallowed_rows(0)?;
-            }
-            let telling = &self.telling_cells;
-            if !telling.is_empty() && telling.iter().all(|&cell| self.records.is_blank(cell)) {
-                continue;
-            }
-            values.clear();
-            self.totals_line = None;
-            for index in 0..self.cells.len().max(self.records.len()) {
-                match self.cells.get(index).copied().flatten().map(|at| &self.columns[at]) {
-                    Some(column) if column.content != Content::Carried => {
-                        values.push(match parse_number(self.records.cell(index), self.ints) {
-                            Ok(value) => value,
-                            Err(_) => self.legacy_value(index)?,
-                        });
-                    }
-                    Some(_) => self.carry(index, &mut carried),
-                    None if self.records.is_blank(index) => {}
-                    None => return Err(self.stray_cell(index)),
-                }
-            }
-            rows.push(&values);
-        }
-        Ok((rows, carried))
     }
 
     /// Refuses a quoted cell whose lines, after the first `skipped`, each look like a row. Two
@@ -225,8 +130,7 @@ impl Reader {
 
     fn carry(&mut self, index: usize, carried: &mut Carried) {
         let (text, is_legacy) = self.records.text(index);
-        carried.text.push_str(&text);
-        carried.ends.push(carried.text.len());
+        carried.push(&text);
         if self.totals_line.is_none() && TOTALS.iter().any(|label| text.eq_ignore_ascii_case(label))
         {
             self.totals_line = Some(self.records.line(index));
@@ -256,6 +160,79 @@ impl Reader {
 
     fn excerpt(&self, index: usize) -> String {
         text::shortened(&self.records.text(index).0, 60)
+    }
+}
+
+impl StateTable for Reader {
+    fn skip_rows_without(&mut self, variables: std::ops::Range<usize>) {
+        let tells = |at: usize| matches!(self.columns[at].content, Content::Initial(it) if variables.contains(&it));
+        self.telling_cells =
+            (0..self.cells.len()).filter(|&cell| self.cells[cell].is_some_and(tells)).collect();
+    }
+
+    fn name(&self) -> &str {
+        self.records.name()
+    }
+
+    fn columns(&self) -> &[Column] {
+        &self.columns
+    }
+
+    fn share_read(&self) -> Option<f64> {
+        let by_size = |size| self.bytes_read.load(Ordering::Relaxed) as f64 / size as f64;
+        if self.ended { Some(1.0) } else { self.size.map(by_size) }
+    }
+
+    fn notes(&self) -> Vec<Diagnostic> {
+        let note = |line: Option<u64>, message: &str, hint: &str| {
+            Some(Diagnostic::note(format!("{}:{}: {message}", self.name(), line?)).hint(hint))
+        };
+        let legacy = "text that is not UTF-8 was read as Windows-1252";
+        let legacy = note(self.legacy_line, legacy, "if it looks wrong, save the table in UTF-8");
+        let totals = "the last row looks like totals, but was read as a state";
+        legacy
+            .into_iter()
+            .chain(note(self.totals_line, totals, "remove it if it is none"))
+            .collect()
+    }
+
+    fn read_block(&mut self) -> Result<(Rows, Carried)> {
+        let mut rows = Rows::new(variables_of(&self.columns).len());
+        let mut carried = Carried::new(self.columns.len() - rows.arity());
+        let mut values = Vec::new();
+        while rows.len() < BLOCK_ROWS
+            && rows.len() * self.columns.len() * 8 + carried.bytes() < BLOCK_BYTES
+        {
+            if !self.records.advance()? {
+                self.ended = true;
+                break;
+            }
+            self.records.refuse_overrun()?;
+            if self.records.spans_lines() {
+                self.refuse_swallowed_rows(0)?;
+            }
+            let telling = &self.telling_cells;
+            if !telling.is_empty() && telling.iter().all(|&cell| self.records.is_blank(cell)) {
+                continue;
+            }
+            values.clear();
+            self.totals_line = None;
+            for index in 0..self.cells.len().max(self.records.len()) {
+                match self.cells.get(index).copied().flatten().map(|at| &self.columns[at]) {
+                    Some(column) if column.content != Content::Carried => {
+                        values.push(match parse_number(self.records.cell(index), self.ints) {
+                            Ok(value) => value,
+                            Err(_) => self.legacy_value(index)?,
+                        });
+                    }
+                    Some(_) => self.carry(index, &mut carried),
+                    None if self.records.is_blank(index) => {}
+                    None => return Err(self.stray_cell(index)),
+                }
+            }
+            rows.push(&values);
+        }
+        Ok((rows, carried))
     }
 }
 

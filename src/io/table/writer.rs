@@ -13,6 +13,7 @@ const LOOKAHEAD_BYTES: usize = 1 << 16;
 /// A longer cell pushes its own row aside rather than padding every other.
 const MAX_WIDTH: usize = 60;
 
+/// Lays out a header and rows in one of the formats.
 pub struct TableWriter {
     pub(super) format: Format,
     pub(super) guard_formulas: bool,
@@ -28,6 +29,7 @@ pub struct TableWriter {
 }
 
 impl TableWriter {
+    /// If it must `guard_formulas`, text that a spreadsheet would evaluate is marked as text.
     pub fn new(format: Format, columns: &[Column], guard_formulas: bool) -> TableWriter {
         let headings = headings::distinct(columns, |name| {
             let mut written = String::new();

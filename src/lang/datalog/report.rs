@@ -52,7 +52,8 @@ impl Report {
         let mut error = Diagnostic::error(message).at(name.span);
         self.suggestions += 1;
         if self.suggestions <= MAX_ERRORS {
-            error.hint = closest(&name.text, known).map(|near| format!("did you mean `{near}`?"));
+            error.hint =
+                closest(&name.text, known).map(|near| format!("did you mean `{near}`?").into());
         }
         self.add(error);
     }

@@ -68,6 +68,11 @@ const UNRESERVED: &[&str] = &[
     "compl",
 ];
 
+/// Whether `name` is read as a keyword, unless the program or a range makes it a variable.
+pub fn is_keyword(name: &str) -> bool {
+    UNRESERVED.iter().any(|key| key.eq_ignore_ascii_case(name))
+}
+
 /// Spellings that stand for another.
 #[rustfmt::skip]
 const ALIASES: &[(&str, &str)] = &[

@@ -18,6 +18,7 @@ mod tree;
 pub use continuation::compile;
 pub use direct::{Direct, compile_direct};
 pub use formula::{Formula, Joint};
+pub use lexer::is_keyword;
 #[cfg(test)]
 pub use parser::parse;
 pub use parser::parse_together;

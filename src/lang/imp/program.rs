@@ -10,11 +10,11 @@ use crate::base::source::Span;
 use crate::rules::Ints;
 
 /// How `/` and `%` round.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Division {
     /// Toward zero, as in C
     #[default]
-    #[value(alias = "truncate")]
     Trunc,
     /// Down, as in Python
     Floor,

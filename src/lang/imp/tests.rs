@@ -11,7 +11,9 @@ fn read_with(text: &str, options: &Options) -> Result<Program> {
     let parsed = parse(&sources, file, options);
     let messages = parsed.as_ref().map_or_else(|error| &error.diagnostics, |ok| &ok.warnings);
     // Rendering panics on a span that is not in the text.
-    assert!(messages.iter().all(|message| !message.render(&sources).is_empty()));
+    assert!(
+        messages.iter().all(|message| !message.clone().located(&sources).to_string().is_empty())
+    );
     parsed
 }
 

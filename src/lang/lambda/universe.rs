@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use super::{Element, Entry, Tables, parse_value};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::hint::Hint;
 use crate::base::source::{FileId, Sources, Span};
 use crate::base::text::grouped;
 
@@ -80,7 +81,7 @@ fn refuse_if_huge(numbers: f64, depth: u32, width: u32) -> Result<()> {
         _ => format!("about {tables:.1e}"),
     };
     let message = format!("the universe has {size} tables; the limit is {}", grouped(MAX_TABLES));
-    Err(Diagnostic::error(message).hint("lower --depth or --width, or give --tables").into())
+    Err(Diagnostic::error(message).hint(Hint::ShrinkUniverse).into())
 }
 
 /// The number of ways to choose at most `width` of `pairs`.

@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::rules::{Ints, Outcome, Results};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Comparison {
+pub enum Criterion {
     /// The sets of results are the same.
     Equivalent,
     /// Every `ok` result on the left is one on the right.
@@ -21,7 +21,7 @@ pub enum Flaw {
     Differs([Range<usize>; 2], [Option<usize>; 2]),
 }
 
-impl Comparison {
+impl Criterion {
     /// The states that have a flaw, in order. Both sides must hold the same states, with zeros as
     /// the final values of rows that are not `ok`.
     pub fn flaws(self, sides: [&Results; 2], ints: Ints) -> impl Iterator<Item = (u64, Flaw)> {
@@ -37,7 +37,7 @@ impl Comparison {
         let doubt = [0, 1].map(|side| sides[side].doubt(rows[side].clone()));
         // `blocked` only says that there is no other row.
         let counts = |side: usize, row: usize| match (self, sides[side].outcomes[row]) {
-            (Comparison::Refines, outcome) => side == 0 && outcome == Outcome::Ok,
+            (Criterion::Refines, outcome) => side == 0 && outcome == Outcome::Ok,
             (_, outcome) => outcome != Outcome::Blocked && !outcome.is_undecided(),
         };
         let unmatched = [0, 1].map(|side| {
@@ -53,7 +53,7 @@ impl Comparison {
         if lacking != [None, None] {
             return Some(Flaw::Differs(rows, lacking));
         }
-        let needs_right = self == Comparison::Equivalent || unmatched[0].is_some();
+        let needs_right = self == Criterion::Equivalent || unmatched[0].is_some();
         doubt[0].or(doubt[1].filter(|_| needs_right)).map(Flaw::Undecided)
     }
 }

@@ -8,13 +8,14 @@ use std::ops::{ControlFlow, Range};
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
-use super::compare::{Comparison, Flaw};
+use super::compare::{Criterion, Flaw};
 use super::product::product;
-use super::{Row, Sweep, Trace, UndecidedStates, Verdict, Watcher, state_at};
+use super::{Derivation, Row, Sweep, UndecidedStates, Verdict, state_at};
 use crate::base::diagnostic::Result;
 use crate::lang::imp::{self, Program};
 use crate::passes::analysis::Trap;
 use crate::rules::{Linear, Outcome, Results, Space, Value};
+use crate::solve::monitor::Monitor;
 use crate::solve::prover::ProvingEvaluator;
 
 /// Windows start small, so that an early counterexample is found at once.
@@ -31,7 +32,7 @@ pub struct Equivalence {
     /// Whether the first program has an `ok` result on any of them.
     pub finishes: bool,
     /// For each program, how it compares with each earlier one.
-    pairs: Vec<Vec<Pair>>,
+    pub pairs: Vec<Vec<Pair>>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -58,7 +59,7 @@ pub struct Side {
     pub telling: usize,
     /// Of a run that gives that row. Only two programs get traces.
     #[serde(skip)]
-    pub trace: Option<Trace>,
+    pub trace: Option<Derivation>,
 }
 
 impl Equivalence {
@@ -66,7 +67,7 @@ impl Equivalence {
     pub fn of(
         programs: &[Program],
         compared: &[usize],
-        comparison: Comparison,
+        criterion: Criterion,
         sweep: &mut Sweep,
     ) -> Result<Equivalence> {
         let project = |program| Linear { results: compared.into(), ..imp::compile(program) };
@@ -77,42 +78,40 @@ impl Equivalence {
             }
             _ => None,
         };
-        let (watcher, is_spread) = (sweep.watcher, sweep.queue.is_spread());
+        let monitor = sweep.monitor;
+        let is_spread = sweep.queue.is_spread();
         let mut race = Race {
             evaluators: rules.iter().map(|rules| sweep.evaluator(rules)).collect::<Result<_>>()?,
             rules: &rules,
-            comparison,
-            watcher: (!is_spread).then_some(watcher),
+            criterion,
+            monitor: (!is_spread).then_some(monitor),
             window: FIRST_WINDOW,
             found: Equivalence::of_no_states(rules.len()),
         };
         let mut found = Equivalence::of_no_states(rules.len());
-        let _ = sweep.states.for_each_block(sweep.settings, |block| {
-            watcher.expect(block.expected_total);
-            let mut work = |states: Range<u64>, give: &mut dyn FnMut(_) -> _| {
+        let _ = sweep.distribute(
+            |block, states, give| {
                 let _ = match &mut screen {
                     Some(screen) => race.screen(screen, &block.space, states.clone())?,
                     None => race.compare(&block.space, states.clone())?,
                 };
-                give((
-                    states.start,
-                    std::mem::replace(&mut race.found, Equivalence::of_no_states(rules.len())),
-                ))
-            };
-            sweep.queue.run(0..block.space.len(), &mut work, &mut |(first, later): (
-                _,
-                Equivalence,
-            )| {
-                watcher.advance(if is_spread { later.states } else { 0 });
+                let nothing = Equivalence::of_no_states(rules.len());
+                give((states.start, std::mem::replace(&mut race.found, nothing)))
+            },
+            |_, (first, later): (u64, Equivalence)| {
+                if is_spread {
+                    monitor.advance(later.states);
+                }
                 Ok(found.extend(first, later))
-            })
-        })?;
+            },
+        )?;
         sweep.stats = screen.as_ref().unwrap_or(&race.evaluators[0]).stats().clone();
         if let [_, pair] = &mut found.pairs[..]
             && let Some(Counterexample { state, sides, traps, .. }) = &mut pair[0].counterexample
         {
             for ((side, rules), traps) in sides.iter_mut().zip(&rules).zip(traps) {
-                side.trace = Trace::find(rules, traps, state, &side.rows[side.telling], sweep)?;
+                side.trace =
+                    Derivation::find(rules, traps, state, &side.rows[side.telling], sweep)?;
             }
         }
         Ok(found)
@@ -136,10 +135,6 @@ impl Equivalence {
         self.finishes |= later.finishes;
         self.states += if self.all_differ() { last + 1 - first } else { later.states };
         if self.all_differ() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    }
-
-    pub fn pair(&self, earlier: usize, later: usize) -> &Pair {
-        &self.pairs[later][earlier]
     }
 
     pub fn verdict(&self) -> Verdict {
@@ -177,9 +172,9 @@ impl Equivalence {
 struct Race<'a> {
     rules: &'a [Linear],
     evaluators: Vec<ProvingEvaluator>,
-    comparison: Comparison,
+    criterion: Criterion,
     /// `None` if progress is counted where the ranges are gathered.
-    watcher: Option<&'a dyn Watcher>,
+    monitor: Option<&'a Monitor>,
     window: u64,
     found: Equivalence,
 }
@@ -236,7 +231,7 @@ impl Race<'_> {
 
     fn cover(&mut self, states: u64) {
         self.found.states += states;
-        self.watcher.inspect(|watcher| watcher.advance(states));
+        self.monitor.inspect(|monitor| monitor.advance(states));
     }
 
     /// If every pair now differs, the last state that it took to show it.
@@ -251,7 +246,7 @@ impl Race<'_> {
                 let key = [alike[earlier], alike[later]];
                 let (sides, undecided) = (key.map(|at| &windows[at]), pair.undecided.count);
                 let flaws = (!clean.contains(&key))
-                    .then(|| self.comparison.flaws(sides, self.rules[0].ints()));
+                    .then(|| self.criterion.flaws(sides, self.rules[0].ints()));
                 let differing = flaws.into_iter().flatten().find_map(|(number, flaw)| {
                     let state = || state_at(space, number, &self.rules[0]);
                     match flaw {

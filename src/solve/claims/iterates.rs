@@ -11,7 +11,9 @@ use crate::rules::{Outcome, Results, Rows, Space, Value};
 use crate::solve::initial::Block;
 use crate::solve::prover::ProvingEvaluator;
 
+/// An approximation of a loop whose functional is W.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Iterate {
     /// The least fixed point.
     Limit,
@@ -25,9 +27,12 @@ pub enum Iterate {
 type Reached = Vec<(Vec<Value>, u64)>;
 
 impl Iterate {
+    /// The greatest count that an iterate may have.
+    pub const MAX: u64 = MAX_ITERATIONS;
+
     /// Gives `take` the pairs, in order, as `ok` rows whose last result is the least number of
     /// iterations that this iterate allows. `program` is one loop.
-    pub fn pairs(
+    pub(crate) fn pairs(
         self,
         program: &Program,
         sweep: &mut Sweep,

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use super::*;
 use crate::base::source::Sources;
-use crate::engine::Engine;
+use crate::engine::{Engine, Settings, Stats};
 use crate::lang::imp::{self, Division, Joint, Options};
-use crate::solve::initial::Variables;
+use crate::solve::initial::{States, Variables};
 use crate::testing::interpret::{Ends, meaning};
 use crate::testing::model::Model;
 use crate::testing::subject::Subject;
@@ -46,7 +46,7 @@ fn ask<T>(
         fuel: FUEL,
         settings: &Settings { engine, threads: 1, ..Settings::default() },
         queue: &mut Default::default(),
-        watcher: &(),
+        monitor: &Default::default(),
         trace_steps: 4,
         stats: Stats::default(),
     };
@@ -60,7 +60,7 @@ fn with_body(base: &Program, body: &[Command]) -> Program {
 fn equivalence(seed: u64, base: &Program, bodies: [Vec<Command>; 2]) -> Equivalence {
     ask(seed, base, &bodies, &[], |joint, sweep| {
         let all: Vec<_> = (0..VARIABLES.len()).collect();
-        Equivalence::of(&joint.programs, &all, Comparison::Equivalent, sweep)
+        Equivalence::of(&joint.programs, &all, Criterion::Equivalent, sweep)
     })
 }
 
@@ -194,7 +194,7 @@ fn a_counterexample_to_equivalence_is_the_first_state_on_which_the_interpreter_d
             "seed {seed}"
         );
         assert_eq!(found.states as usize, first.map_or(left.len(), |at| at + 1), "seed {seed}");
-        for side in found.pair(0, 1).counterexample.iter().flat_map(|it| &it.sides) {
+        for side in found.pairs[1][0].counterexample.iter().flat_map(|it| &it.sides) {
             assert!(side.trace.is_some(), "seed {seed}");
             failed += 1;
         }
@@ -259,12 +259,12 @@ fn plain_program() -> Program {
 }
 
 /// The trace of `text` from `x = 3` to `outcome`, which if it is `ok` leaves `y` in the second variable.
-fn trace_to(text: &str, outcome: Outcome, y: Value) -> Result<Option<Trace>> {
+fn trace_to(text: &str, outcome: Outcome, y: Value) -> Result<Option<Derivation>> {
     let text = format!("int x, y, z; array a[3]; {text}");
     let rules = Subject::of_text(&text, Division::Trunc, &[]).rules;
     let finals = if outcome == Outcome::Ok { vec![0, y, 0, 0, 0, 0] } else { Vec::new() };
     ask(1, &plain_program(), &[vec![Command::Skip]], &[], |_, sweep| {
-        Ok(Trace::find(&rules, &[], &[3], &Row { outcome, finals }, sweep))
+        Ok(Derivation::find(&rules, &[], &[3], &Row { outcome, finals }, sweep))
     })
 }
 

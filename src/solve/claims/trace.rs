@@ -14,10 +14,10 @@ use crate::base::source::Span;
 use crate::passes::analysis::Trap;
 use crate::rules::{CycleWatch, End, Linear, Outcome, PointId, Stepper, Target, Value};
 
-pub struct Trace {
+pub struct Derivation {
     /// In order. The middle of a long path or cycle is left out.
     pub steps: Vec<Step>,
-    pub ending: TraceEnd,
+    pub ending: Ending,
 }
 
 pub struct Step {
@@ -28,7 +28,7 @@ pub struct Step {
     pub state: Vec<Value>,
 }
 
-pub enum TraceEnd {
+pub enum Ending {
     /// The last command finishes, faults or drops the run.
     Stops,
     /// The last step is the same as the one with this number.
@@ -37,7 +37,7 @@ pub enum TraceEnd {
     Trapped(Trap),
 }
 
-impl Trace {
+impl Derivation {
     /// A run from `state` that gives `row`, unless it is undecided or too long to follow.
     pub(super) fn find(
         rules: &Linear,
@@ -45,7 +45,7 @@ impl Trace {
         state: &[Value],
         row: &Row,
         sweep: &Sweep,
-    ) -> Result<Option<Trace>> {
+    ) -> Result<Option<Derivation>> {
         let (budget, mut state) = (&sweep.settings.budget, state.to_vec());
         state.resize(rules.columns.len(), 0);
         if row.outcome.is_undecided() {
@@ -58,7 +58,7 @@ impl Trace {
         };
         let run = Run { rules, traps, state, choices, row, budget };
         let Some((length, ending)) = run.replay(|_, _, _| {})? else { return Ok(None) };
-        let cycle = if let TraceEnd::Repeats(start) = ending { start } else { 1 };
+        let cycle = if let Ending::Repeats(start) = ending { start } else { 1 };
         let mut steps = Vec::new();
         run.replay(|number, point, state| {
             if [1, cycle, length].iter().any(|it| it.abs_diff(number) < sweep.trace_steps) {
@@ -69,7 +69,7 @@ impl Trace {
                 });
             }
         })?;
-        Ok(Some(Trace { steps, ending }))
+        Ok(Some(Derivation { steps, ending }))
     }
 }
 
@@ -88,7 +88,7 @@ impl Run<'_> {
     fn replay(
         &self,
         mut visit: impl FnMut(u64, PointId, &[Value]),
-    ) -> Result<Option<(u64, TraceEnd)>> {
+    ) -> Result<Option<(u64, Ending)>> {
         let (rules, is_command) = (self.rules, commands(self.rules));
         let (mut stepper, mut ways) = (Stepper::new(rules), self.choices.ways());
         let (mut point, mut state, mut number) = (rules.entry, self.state.clone(), 0);
@@ -115,11 +115,11 @@ impl Run<'_> {
                 if let Some(trap) =
                     self.traps.iter().find(|it| it.contains(point, &state, rules.ints()))
                 {
-                    return Ok(Some((number, TraceEnd::Trapped(trap.clone()))));
+                    return Ok(Some((number, Ending::Trapped(trap.clone()))));
                 }
                 let key = rules.points[point].loop_head.then(|| hasher.hash_one((point, &state)));
                 if let Some(start) = key.and_then(|key| seen.insert(key, number)) {
-                    return Ok(Some((number, TraceEnd::Repeats(start))));
+                    return Ok(Some((number, Ending::Repeats(start))));
                 }
                 if seen.len() == seen.capacity() && !self.budget.has_room(40 * seen.len() as u64) {
                     break;
@@ -128,7 +128,7 @@ impl Run<'_> {
             match stepper.step(point, &mut state, |_| ways.next().unwrap_or(0)) {
                 Target::Point(next) => point = next,
                 Target::End(end) if Row::at_end(rules, end, &state) == *self.row => {
-                    return Ok(Some((number, TraceEnd::Stops)));
+                    return Ok(Some((number, Ending::Stops)));
                 }
                 // Another process may have known a trap that catches the run before this.
                 Target::End(End::Overflow) if diverges => break,

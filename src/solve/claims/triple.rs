@@ -1,12 +1,13 @@
 //! Whether a Hoare triple holds.
 
 use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::trace::bindings;
 use super::triple_rules::{self, Mark};
-use super::{Row, Sweep, Trace, UndecidedStates, Verdict, state_at};
+use super::{Derivation, Row, Sweep, UndecidedStates, Verdict, state_at};
 use crate::base::diagnostic::{Error, Result};
 use crate::engine::{Engine, Method, Settings};
 use crate::lang::imp::{Formula, Joint, Program};
@@ -14,6 +15,20 @@ use crate::passes::analysis::Trap;
 use crate::rules::{Linear, Outcome, Results, Space, Value};
 use crate::solve::initial::{Block, Variables};
 use crate::solve::prover::ProvingEvaluator;
+
+/// A program and its formulas, parsed together.
+pub struct Contract {
+    /// Its formulas are the precondition if it `has_pre`, and then any postcondition.
+    pub joint: Arc<Joint>,
+    pub has_pre: bool,
+    pub partial: bool,
+}
+
+impl Contract {
+    pub fn triple(&self) -> Triple<'_> {
+        Triple::of(&self.joint, self.has_pre, self.partial)
+    }
+}
 
 pub struct Triple<'a> {
     pub program: &'a Program,
@@ -57,7 +72,7 @@ pub struct Violation {
     pub state: Vec<Value>,
     /// The first result that breaks the claim.
     pub row: Row,
-    pub trace: Option<Trace>,
+    pub trace: Option<Derivation>,
 }
 
 impl Checked {
@@ -213,7 +228,7 @@ impl<'a> Triple<'a> {
             })?;
             let state = state_at(space, number, &rules);
             if let Some(mut row) = found {
-                let trace = Trace::find(&rules, evaluator.traps(), &state, &row, sweep)?;
+                let trace = Derivation::find(&rules, evaluator.traps(), &state, &row, sweep)?;
                 row.finals.pop();
                 return Ok(Violation { state, row, trace });
             }

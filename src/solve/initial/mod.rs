@@ -2,16 +2,16 @@
 
 mod ranges;
 
-use std::io::Read;
 use std::ops::ControlFlow;
 use std::sync::mpsc;
 
 pub use ranges::Range;
 
 use crate::base::diagnostic::{Diagnostic, Result, closest};
+use crate::base::hint::{Hint, Setting};
 use crate::base::text::printable;
 use crate::engine::Settings;
-use crate::io::table::{Carried, Column, Content, Reader};
+use crate::io::table::{Carried, Column, Content, StateTable, TableSource, variables_of};
 use crate::lang::imp::{Input, Program};
 use crate::rules::{Axis, Ints, Space};
 
@@ -47,12 +47,17 @@ impl Variables {
         variables
     }
 
-    /// The scalar, the cell or the whole array that `name` means. `flag` is quoted if there is none.
-    pub fn meant_by(
+    /// As [`Variables::meant_by`], for a `name` in one of the caller's settings.
+    pub fn named_in(setting: Setting, names: &[String], name: &str) -> Result<Vec<usize>> {
+        Ok(Variables::meant_by(names, name, &setting).map_err(|error| error.about(setting))?)
+    }
+
+    /// The scalar, the cell or the whole array that `name` means. An error quotes the `place`.
+    fn meant_by(
         names: &[String],
         name: &str,
-        flag: &dyn std::fmt::Display,
-    ) -> Result<Vec<usize>> {
+        place: &dyn std::fmt::Display,
+    ) -> Result<Vec<usize>, Diagnostic> {
         let is_meant = |&at: &usize| names[at] == name || ranges::array_of(&names[at]) == name;
         let meant: Vec<_> = (0..names.len()).filter(is_meant).collect();
         if !meant.is_empty() {
@@ -65,16 +70,8 @@ impl Variables {
             None if names.is_empty() => "the program has no variables".into(),
             None => format!("the variables are {}", listed(&names[..names.len().min(50)])),
         };
-        Err(Diagnostic::error(format!("in {flag}, `{name}` is not a variable")).hint(hint).into())
+        Err(Diagnostic::error(format!("in {place}, `{name}` is not a variable")).hint(hint))
     }
-}
-
-/// A table of states that has not been read yet.
-pub struct TableSource {
-    pub name: String,
-    pub bytes: Box<dyn Read + Send>,
-    /// Its length in bytes, if that is known.
-    pub size: Option<u64>,
 }
 
 /// Some consecutive initial states.
@@ -95,8 +92,7 @@ pub struct States {
     /// Of every variable.
     pub names: Vec<String>,
     pub axes: Vec<Axis>,
-    table: Option<Reader>,
-    table_size: Option<u64>,
+    table: Option<Box<dyn StateTable>>,
     /// The number of states in the blocks so far.
     count: u64,
     /// Blocks that have been read and not yet visited.
@@ -110,12 +106,8 @@ impl States {
         ranges: &[Range],
         table: Option<TableSource>,
     ) -> Result<States> {
-        let table_size = table.as_ref().and_then(|table| table.size);
-        let open = |table: TableSource| {
-            Reader::open(&table.name, table.bytes, &variables.names, variables.ints)
-        };
-        let table = table.map(open).transpose()?;
-        let (axes, warnings) = ranges::resolve(variables, ranges, table.as_ref())?;
+        let table = table.map(|table| table.open(&variables.names, variables.ints)).transpose()?;
+        let (axes, warnings) = ranges::resolve(variables, ranges, table.as_deref())?;
         let mut columns = table.as_ref().map_or(Vec::new(), |table| table.columns().to_vec());
         let column =
             |axis: &Axis| Column::new(&variables.names[axis.column], Content::Initial(axis.column));
@@ -137,7 +129,6 @@ impl States {
             names,
             axes,
             table,
-            table_size,
             count: 0,
             ahead: Vec::new(),
         })
@@ -151,18 +142,22 @@ impl States {
             1 => format!("the initial value of {names} matters, but it has no range"),
             _ => format!("the initial values of {names} matter, but they have no range"),
         };
-        let range = format!("give values with `--range {}=0..9`", ranges::array_of(first));
         let others = self.names.iter().filter(|name| !self.unset.contains(name));
-        let hint = match closest(first, others.map(String::as_str)).filter(|_| first.len() > 2) {
-            Some(near) => format!("did you mean `{near}`? If not, {range}"),
-            None => range,
+        let similar = closest(first, others.map(String::as_str)).filter(|_| first.len() > 2);
+        let hint = Hint::GiveRange {
+            variable: ranges::array_of(first).into(),
+            similar: similar.map(String::from),
         };
         Err(Diagnostic::error(message).hint(hint).into())
     }
 
+    pub fn has_table(&self) -> bool {
+        self.table.is_some()
+    }
+
     /// The variables that are given values, in the order of their columns.
     pub fn given(&self) -> Vec<usize> {
-        let tabled = self.table.iter().flat_map(Reader::variables);
+        let tabled = self.table.iter().flat_map(|table| variables_of(table.columns()));
         tabled.chain(self.axes.iter().map(|axis| axis.column)).collect()
     }
 
@@ -196,16 +191,16 @@ impl States {
         let carried = self.columns.iter().filter(|column| column.content == Content::Carried);
         let hint = match closest(first, carried.map(|column| &*column.name)) {
             Some(column) if first.len() > 2 => {
-                format!("is the column `{}` meant to be `{first}`?", printable(column))
+                format!("is the column `{}` meant to be `{first}`?", printable(column)).into()
             }
-            _ => format!("give other values with `--range {}=0..9`", ranges::array_of(first)),
+            _ => Hint::ReplaceZero { variable: ranges::array_of(first).into() },
         };
         Some(Diagnostic::note(message).hint(hint))
     }
 
     /// What had to be assumed about the part of the table that has been read.
     pub fn table_notes(&self) -> Vec<Diagnostic> {
-        self.table.as_ref().map_or(Vec::new(), Reader::notes)
+        self.table.as_ref().map_or(Vec::new(), |table| table.notes())
     }
 
     /// The next states, if any are left. Without a table, they all come in one block.
@@ -223,10 +218,9 @@ impl States {
         let (rows, carried) = table.read_block()?;
         let added = rows.len() as u128 * u128::from(space.states_per_row());
         self.count = ranges::within_limit(u128::from(self.count) + added)?;
-        (space.table_columns, space.table) = (table.variables(), rows);
-        let scaled = |size| (self.count as f64 * size as f64 / table.bytes_read() as f64) as u64;
-        let expected_total =
-            if table.has_ended() { Some(self.count) } else { self.table_size.map(scaled) };
+        space.table_columns = variables_of(table.columns());
+        space.table = rows;
+        let expected_total = table.share_read().map(|share| (self.count as f64 / share) as u64);
         Ok((added > 0).then_some(Block { space, carried, expected_total }))
     }
 

@@ -9,16 +9,24 @@ use rustc_hash::FxHashSet;
 
 use super::Variables;
 use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::hint::Hint;
 use crate::base::text::printable;
-use crate::io::table::{Reader, parse_number};
+use crate::io::table::{StateTable, parse_number, variables_of};
 use crate::rules::{Axis, Ints, Space, Value};
 
-/// One `--range`: `x=-4..4`, `x=7`, or a bare `0..7`.
+/// The values of a variable, parsed from `x=-4..4` or `x=7`. A bare `0..7` is for every variable
+/// that needs values.
 #[derive(Clone, Debug)]
 pub struct Range {
-    pub name: Option<String>,
-    /// Read late, since what they spell depends on the integer model.
-    bounds: String,
+    pub(crate) name: Option<String>,
+    bounds: Bounds,
+}
+
+#[derive(Clone, Debug)]
+enum Bounds {
+    Numbers(RangeInclusive<i128>),
+    /// Read late, since what `0xFF` spells depends on the integer model.
+    Text(String),
 }
 
 impl FromStr for Range {
@@ -31,7 +39,7 @@ impl FromStr for Range {
         if name == Some("") || bounds.split("..").any(|bound| bound.trim().is_empty()) {
             return Err("expected NAME=LOW..HIGH, NAME=VALUE or LOW..HIGH");
         }
-        Ok(Range { name: name.map(printable), bounds: printable(bounds.trim()) })
+        Ok(Range { name: name.map(printable), bounds: Bounds::Text(printable(bounds.trim())) })
     }
 }
 
@@ -44,21 +52,44 @@ impl fmt::Display for Range {
     }
 }
 
+impl fmt::Display for Bounds {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Bounds::Numbers(values) => write!(out, "{}..{}", values.start(), values.end()),
+            Bounds::Text(text) => out.write_str(text),
+        }
+    }
+}
+
 impl Range {
+    pub(crate) fn of(name: Option<&str>, values: RangeInclusive<i128>) -> Range {
+        Range { name: name.map(|name| printable(name.trim())), bounds: Bounds::Numbers(values) }
+    }
+
     fn values(&self, ints: Ints) -> Result<RangeInclusive<i128>> {
-        let number = |text: &str| {
-            // A table may hold `1,2` or `1.0`, but here they are more likely a list or a slip.
-            let parsed = if text.contains([',', '.']) {
-                Err("is not an integer".into())
-            } else {
-                parse_number(text.as_bytes(), ints)
-            };
-            let hint = "a range is written like `x=-4..4` or `x=7`";
-            let refuse = |why| Diagnostic::error(format!("in {self}, `{text}` {why}")).hint(hint);
-            parsed.map(|value| ints.decode(value)).map_err(refuse)
+        let refuse = |bound: &dyn fmt::Display, why: String| {
+            let error = Diagnostic::error(format!("in {self}, `{bound}` {why}"));
+            error.hint("a range is written like `x=-4..4` or `x=7`")
         };
-        let (low, high) = self.bounds.split_once("..").unwrap_or((&self.bounds, &self.bounds));
-        let (low, high) = (number(low)?, number(high)?);
+        let checked = |number: i128| match ints.encode(number) {
+            Some(_) => Ok(number),
+            None => Err(refuse(&number, ints.misfit())),
+        };
+        let parsed = |text: &str| {
+            // A table may hold `1,2` or `1.0`, but here they are more likely a list or a slip.
+            if text.contains([',', '.']) {
+                return Err(refuse(&text, "is not an integer".into()));
+            }
+            let value = parse_number(text.as_bytes(), ints).map_err(|why| refuse(&text, why))?;
+            Ok(ints.decode(value))
+        };
+        let (low, high) = match &self.bounds {
+            Bounds::Numbers(values) => (checked(*values.start())?, checked(*values.end())?),
+            Bounds::Text(text) => {
+                let (low, high) = text.split_once("..").unwrap_or((text, text));
+                (parsed(low)?, parsed(high)?)
+            }
+        };
         if low > high {
             let error = Diagnostic::error(format!("{self} runs backward"));
             return Err(error.hint(format!("put the least value first: {high}..{low}")).into());
@@ -76,9 +107,10 @@ pub fn array_of(name: &str) -> &str {
 pub fn resolve(
     variables: &Variables,
     ranges: &[Range],
-    table: Option<&Reader>,
+    table: Option<&dyn StateTable>,
 ) -> Result<(Vec<Axis>, Vec<Diagnostic>)> {
-    let tabled: FxHashSet<_> = table.iter().flat_map(|table| table.variables()).collect();
+    let tabled: FxHashSet<_> =
+        table.iter().flat_map(|table| variables_of(table.columns())).collect();
     let mut flagged = IndexMap::new();
     for (at, range) in ranges.iter().enumerate() {
         let values = range.values(variables.ints)?;
@@ -106,9 +138,10 @@ pub fn resolve(
             let values = flag.unwrap_or_else(|| input.values(variables.ints))?;
             if let Some(other) = chosen.insert(variable, values.clone()).filter(|it| *it != values)
             {
-                let (name, low, high) = (&variables.names[variable], other.start(), other.end());
+                let name = &variables.names[variable];
+                let (low, high) = (other.start(), other.end());
                 let message = format!("another program gives `{name}` the range {low}..{high}");
-                let hint = format!("choose one for both, as with `--range {name}={low}..{high}`");
+                let hint = Hint::ChooseRange { variable: name.clone(), values: other.into() };
                 return Err(Diagnostic::error(message).at(input.span).hint(hint).into());
             }
         }

@@ -54,8 +54,8 @@ impl<'a> Rules<'a> {
         let (mut sources, store) = (Sources::default(), Store::default());
         let file = sources.add("<rules>", logic.text());
         let unit = syntax::parse(&mut sources, file, &syntax::Options::default());
-        let compiled =
-            datalog::compile(&unit, &store).map_err(|error| Error::new(error.render(&sources)))?;
+        let compiled = datalog::compile(&unit, &store)
+            .map_err(|error| Error::new(error.located(&sources).to_string()))?;
         Ok(Rules { context, compiled, store })
     }
 

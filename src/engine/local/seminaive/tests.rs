@@ -27,7 +27,7 @@ impl Datalog {
         let file = sources.add("test.dl", text);
         let unit = syntax::parse(&mut sources, file, &syntax::Options::default());
         let compiled = crate::lang::datalog::compile(&unit, &store)
-            .unwrap_or_else(|error| panic!("{}", error.render(&sources)));
+            .unwrap_or_else(|error| panic!("{}", error.located(&sources).to_string()));
         let facts = compiled.facts.iter().cloned().enumerate().collect();
         Datalog { compiled, store, facts }
     }

@@ -6,6 +6,7 @@ use super::Program;
 use super::evaluation::Evaluation;
 use super::tree::{Arm, Command, Condition, Expr, For, Kind, Place, Test};
 use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::hint::Hint;
 use crate::base::source::Span;
 use crate::rules::seeded::{Seeded, Termination};
 use crate::rules::{IntOp, RelationId, TermId, Terms};
@@ -182,7 +183,7 @@ impl Compiler {
         if self.commands.len() * self.width > MAX_SIZE {
             let message =
                 "the program has too many commands and variables for the direct semantics";
-            return Err(Diagnostic::error(message).at(origin).hint("leave out --direct").into());
+            return Err(Diagnostic::error(message).at(origin).hint(Hint::AvoidDirect).into());
         }
         let denotation = self.writer.declare(name, origin, false);
         self.commands.push(denotation.pairs);
@@ -196,5 +197,5 @@ impl Compiler {
 
 fn refuse(keyword: &str, span: Span) -> Result<Denotation> {
     let message = format!("`{keyword}` has no direct semantics: it needs continuations");
-    Err(Diagnostic::error(message).at(span).hint("leave out --direct").into())
+    Err(Diagnostic::error(message).at(span).hint(Hint::AvoidDirect).into())
 }

@@ -166,7 +166,7 @@ impl Parser<'_> {
 
     fn choice(&mut self, first: &Token, place: Place) -> Result<Command> {
         let needs_range = |mut error: Error| {
-            error.diagnostics[0].hint.get_or_insert("a choice reads `x := any 0..9`".to_owned());
+            error.diagnostics[0].hint.get_or_insert("a choice reads `x := any 0..9`".into());
             error
         };
         let low = self.expression().map_err(needs_range)?;
@@ -342,7 +342,7 @@ impl Parser<'_> {
             "the {} at {} puts the file in closed style, where every `if`, `while` and `for` \
              needs a closer; `elif` goes on with the same `if`",
             self.quoted(example.span),
-            self.sources.place(example.span),
+            self.sources.locate(example.span),
         );
         Err(refusal(format!("this `{}` is never closed", header.key), header.span, hint))
     }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{Parser, refusal};
 use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::hint::Hint;
 use crate::base::source::{Sources, Span};
 use crate::lang::imp::Input;
 use crate::lang::imp::blocks::FIRST_LOCAL;
@@ -28,8 +29,8 @@ pub fn model<'a>(
                 return Err(at_name(format!("the integer model is already `{earlier}`")).into());
             }
             Some((earlier, place)) if chosen.is_none() => {
-                let message = format!("{} declares the model `{earlier}`", sources.place(place));
-                return Err(at_name(message).hint("choose one for both with --ints").into());
+                let message = format!("{} declares the model `{earlier}`", sources.locate(place));
+                return Err(at_name(message).hint(Hint::ChooseInts).into());
             }
             _ => {}
         }

@@ -21,6 +21,7 @@ use super::lexer::{Class, Token, quote};
 use super::scope::Scope;
 use super::survey::Survey;
 use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::hint::Hint;
 use crate::base::source::{Sources, Span};
 use crate::rules::Ints;
 
@@ -99,7 +100,7 @@ impl<'a> Parser<'a> {
         if self.eat(closer) {
             return Ok(());
         }
-        let place = self.sources.place(opener.span);
+        let place = self.sources.locate(opener.span);
         let hint = format!("the {} at {place} is still open", self.quoted(opener.span));
         Err(self.expected(&format!("`{closer}`")).hint(hint).into())
     }
@@ -149,7 +150,7 @@ impl<'a> Parser<'a> {
     }
 }
 
-fn refusal(message: impl Into<String>, span: Span, hint: impl Into<String>) -> Error {
+fn refusal(message: impl Into<String>, span: Span, hint: impl Into<Hint>) -> Error {
     Diagnostic::error(message).at(span).hint(hint).into()
 }
 

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Parser, declarations, refusal, warnings};
 use crate::base::diagnostic::{Diagnostic, Level, Result};
+use crate::base::hint::Hint;
 use crate::base::source::{FileId, Sources, Span};
 use crate::lang::imp::lexer::{Class, Lexed, Token, lex};
 use crate::lang::imp::scope::Scope;
@@ -220,11 +221,10 @@ impl Parser<'_> {
         let is_meant =
             |&&(at, depth): &&(usize, usize)| line.map_or(depth == 0, |it| it == line_of(at));
         let meant: Vec<_> = self.loop_starts.iter().filter(is_meant).map(|it| it.0).collect();
-        let mut lines: Vec<_> =
-            self.loop_starts.iter().map(|it| line_of(it.0).to_string()).collect();
+        let mut lines: Vec<_> = self.loop_starts.iter().map(|it| line_of(it.0)).collect();
         lines.dedup();
         lines.truncate(20);
-        let hint = format!("choose one with --loop; the lines with loops are {}", lines.join(", "));
+        let hint = Hint::ChooseLoop { lines: lines.clone() };
         let name = self.sources.name(self.peek().span.file);
         match (&meant[..], line) {
             ([at], _) | ([at, ..], Some(_)) => Ok(*at),

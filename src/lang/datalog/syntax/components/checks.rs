@@ -70,7 +70,7 @@ fn name_clashes(catalog: &Catalog, program: &Unit, sources: &Sources, out: &mut 
     for (name, what) in components.chain(instances.map(|each| (&each.name, "an instance"))) {
         if let Some((other, span)) = taken.insert(&name.text, (what, name.span)) {
             let message = format!("`{}` is already the name of {other}", name.text);
-            let hint = format!("that is declared at {}", sources.place(span));
+            let hint = format!("that is declared at {}", sources.locate(span));
             out.push(Diagnostic::error(message).at(name.span).hint(hint));
         }
     }
@@ -90,7 +90,7 @@ pub fn drop_repeats(unit: &mut Unit, sources: &Sources, out: &mut Vec<Diagnostic
             let hint = if first == name.span {
                 "this text is included, inherited or instantiated twice".into()
             } else {
-                format!("the first is at {}", sources.place(first))
+                format!("the first is at {}", sources.locate(first))
             };
             let message = format!("{what} `{}` is declared twice", name.text);
             out.push(Diagnostic::error(message).at(name.span).hint(hint));

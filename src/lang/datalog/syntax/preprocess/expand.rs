@@ -81,7 +81,7 @@ impl Preprocessor<'_> {
             "__FILE__" => (Kind::String, quote(self.sources.name(name.span.file))),
             "__INCL__" => {
                 let places: Vec<_> =
-                    self.includes.iter().map(|&at| self.sources.place(at)).collect();
+                    self.includes.iter().map(|&at| self.sources.locate(at).to_string()).collect();
                 (Kind::String, quote(&places.join(";")))
             }
             _ => return None,

@@ -173,6 +173,12 @@ fn damaged_programs_get_messages_that_can_be_shown() {
         }
         damaged.truncate(random.usize(..2 * pieces.len()));
         let (unit, sources) = parsed(&damaged.join(" "));
-        assert!(unit.diagnostics.iter().all(|each| each.render(&sources).contains("test.dl:")));
+        assert!(
+            unit.diagnostics.iter().all(|each| each
+                .clone()
+                .located(&sources)
+                .to_string()
+                .contains("test.dl:"))
+        );
     }
 }

@@ -7,7 +7,7 @@ use super::{Column, Content, Format, TableWriter};
 use crate::rules::{Ints, Outcome, Results};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Summary {
+pub struct Totals {
     pub states: u64,
     /// The number of rows, by outcome.
     rows: [u64; 6],
@@ -15,9 +15,9 @@ pub struct Summary {
     finals: Vec<Extremes>,
 }
 
-impl Summary {
+impl Totals {
     /// The counts alone.
-    pub fn count(results: &Results) -> Summary {
+    pub fn count(results: &Results) -> Totals {
         let (mut rows, mut left) = ([0; 6], results.outcomes.len() as u64);
         for outcome in Outcome::ALL {
             // Sums of bytes vectorise best, and a chunk this short cannot overflow one.
@@ -30,24 +30,29 @@ impl Summary {
                 left -= rows[outcome as usize];
             }
         }
-        Summary { states: results.states.end - results.states.start, rows, finals: Vec::new() }
+        Totals { states: results.states.end - results.states.start, rows, finals: Vec::new() }
     }
 
-    pub fn of(results: &Results, ints: Ints) -> Summary {
-        let mut summary = Summary::count(results);
-        let ok = summary.rows(Outcome::Ok);
+    pub fn of(results: &Results, ints: Ints) -> Totals {
+        let mut totals = Totals::count(results);
+        let ok = totals.rows(Outcome::Ok);
         if ok > 0 {
             let extremes = |cells: &Vec<_>| Extremes::of(cells, &results.outcomes, ok, ints);
-            summary.finals = results.finals.iter().map(extremes).collect();
+            totals.finals = results.finals.iter().map(extremes).collect();
         }
-        summary
+        totals
     }
 
     pub fn rows(&self, outcome: Outcome) -> u64 {
         self.rows[outcome as usize]
     }
 
-    pub fn merge(&mut self, other: Summary) {
+    /// Empty unless they were asked for, and there is an `ok` row.
+    pub fn finals(&self) -> &[Extremes] {
+        &self.finals
+    }
+
+    pub fn merge(&mut self, other: Totals) {
         self.states += other.states;
         self.rows.iter_mut().zip(other.rows).for_each(|(sum, rows)| *sum += rows);
         if self.finals.is_empty() {
@@ -57,7 +62,7 @@ impl Summary {
         }
     }
 
-    /// The summary of the rows that have one of the `outcomes`; `names` are the final columns'.
+    /// The totals of the rows that have one of the `outcomes`; `names` are the final columns'.
     pub fn render(&self, format: Format, names: &[String], outcomes: &[Outcome]) -> Vec<u8> {
         let counts = Outcome::ALL.into_iter().filter(|each| outcomes.contains(each));
         let counts: Vec<_> =

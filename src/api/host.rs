@@ -1,0 +1,45 @@
+//! What the `denoto` command needs to own a process: memory, the sockets of a cluster, and the
+//! layout of text. Nothing here computes an answer. It is no part of the stable interface.
+
+pub use super::stack_bytes;
+use super::{Options, Solver};
+pub use crate::base::budget::{Budget, beyond_ulimit};
+pub use crate::base::cpu::{Allocator, address_space, on_exhaustion};
+pub use crate::base::text::{counted, grouped, printable, shortened, unreadable};
+pub use crate::engine::cluster::{
+    Countdown, FOR_EVER, Farewell, Greeting, Host, Links, Meeting, Member, Network, Relay, Secret,
+};
+use crate::engine::{Engine, HandOver, Method, Settings};
+pub use crate::io::table::{Column, Content, TableWriter};
+
+/// The limits that `solver` keeps to.
+pub fn budget(solver: &Solver) -> &Budget {
+    &solver.settings().budget
+}
+
+/// The threads that `solver` uses.
+pub fn threads(solver: &Solver) -> usize {
+    solver.settings().threads
+}
+
+/// A solver for one process of several that share the initial states of an IMP program. None needs
+/// the rows of another, so each takes the quickest engine unless a dataflow is asked for.
+pub fn solver_for_shared_states(options: &Options) -> Solver {
+    if options.method == Method::SemiNaive {
+        return Solver::new(options);
+    }
+    let solver = Solver::new(&Options { engine: Engine::Local, ..options.clone() });
+    solver.settings().hand_overs.record(HandOver::OwnStates);
+    solver
+}
+
+/// The threads that a solver uses by default.
+pub fn default_threads() -> usize {
+    Settings::default().threads
+}
+
+/// Shares the next question with the processes of `network`. Each must ask the same one, and only
+/// process 0 gets the answer.
+pub fn share_work(solver: &Solver, network: Network) {
+    solver.set_network(network);
+}

@@ -1,0 +1,253 @@
+//! Hoare triples, comparisons of programs, and fixed points.
+
+use std::sync::Arc;
+
+use super::opened::{Opened, Unset};
+use super::program::{Company, Parse};
+use super::{
+    Difference, EquivalenceReport, FixpointReport, Imp, Pair, Question, Side, States, Table,
+    TripleReport, Violation,
+};
+use crate::api::Solver;
+use crate::base::diagnostic::{Error, Result};
+use crate::base::hint::Setting;
+use crate::base::source::Source;
+use crate::io::table::Pairs;
+use crate::solve::claims::{self, Contract, Criterion, Equivalence, Fixpoint};
+use crate::solve::initial::Variables;
+use crate::solve::sweep::UndecidedStates;
+
+/// A Hoare triple without its program. The default claims that every run ends without a fault.
+#[derive(Clone, Debug, Default)]
+pub struct Claim {
+    /// A text that cannot be read is refused only when the claim is used.
+    pre: Option<Result<Source>>,
+    post: Option<Result<Source>>,
+    partial: bool,
+}
+
+impl Claim {
+    /// Speaks only of the initial states that satisfy `formula`.
+    pub fn pre(self, formula: &str) -> Claim {
+        Claim { pre: Some(Source::new("<formula>", formula)), ..self }
+    }
+
+    /// Requires `formula` at the end, where `old(x)` is the initial value of `x`.
+    pub fn post(self, formula: &str) -> Claim {
+        Claim { post: Some(Source::new("<formula>", formula)), ..self }
+    }
+
+    /// Allows runs that never end.
+    pub fn partial(self) -> Claim {
+        Claim { partial: true, ..self }
+    }
+
+    /// A claim whose formulas have names of their own in messages.
+    pub fn of_sources(pre: Option<Source>, post: Option<Source>) -> Claim {
+        Claim { pre: pre.map(Ok), post: post.map(Ok), partial: false }
+    }
+}
+
+/// What it takes for programs to agree. By default, each state has the same results in all of them.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// The variables, cells or arrays whose final values count. By default, all do.
+    pub on: Vec<String>,
+    /// Claims only that every `ok` result of the first of two programs is one of the second.
+    pub refines: bool,
+}
+
+/// A relation that may be a fixed point of a loop.
+#[non_exhaustive]
+pub enum Candidate {
+    /// A program, which means its `ok` rows.
+    Program(Imp),
+    /// A table with the columns `x`, `x'`, …. It says nothing of states outside the ranges.
+    Table(Table),
+}
+
+impl Solver {
+    /// Whether a Hoare triple holds on every state.
+    ///
+    /// ```
+    /// use denoto::{Claim, Imp, Options, Solver, States};
+    ///
+    /// let absolute = Imp::parse("ints i8; if x < 0 then x := -x")?;
+    /// let (claim, states) = (Claim::default().post("x >= 0"), States::new().range_all(-128..=127));
+    /// let report = Solver::new(&Options::default()).check(&absolute, &claim, states)?.answer()?;
+    /// let trace = report.violation.unwrap().trace.unwrap();
+    /// assert_eq!(trace.steps[1].command.text(), "x := -x");
+    /// # Ok::<(), denoto::Error>(())
+    /// ```
+    pub fn check(
+        &self,
+        program: &Imp,
+        claim: &Claim,
+        states: States,
+    ) -> Result<Question<TripleReport>, Error> {
+        let (parse, contract) = self.parse_contract(program, claim, &states)?;
+        let opened =
+            self.open(parse, &contract.triple().variables(false), states, Unset::Refused)?;
+        Ok(opened.into_question(move |opened| {
+            let checked = opened.sweep(|sweep| contract.triple().check(sweep))?;
+            Ok(opened.triple_report(&checked))
+        }))
+    }
+
+    /// Whether two or more programs agree on every state. They share their variables by name.
+    pub fn compare(
+        &self,
+        programs: &[Imp],
+        comparison: &Comparison,
+        states: States,
+    ) -> Result<Question<EquivalenceReport>, Error> {
+        let (first, others) = match programs {
+            [] | [_] => return Err(Error::new("a comparison needs at least two programs")),
+            [_, _, _, ..] if comparison.refines => {
+                return Err(Error::new("refinement is between exactly two programs"));
+            }
+            [first, others @ ..] => (first, others),
+        };
+        let others = others.iter().map(|other| first.companion(other)).collect::<Result<_>>()?;
+        let parse = self.parse_imp(first, Company { programs: others, ..states.company() })?;
+        let compared = comparison.variables(&parse.program().variables)?;
+        let is_compared = |variable| compared.binary_search(&variable).is_ok();
+        let variables = Variables::of_claim(&parse.joint.programs, is_compared);
+        let criterion = if comparison.refines { Criterion::Refines } else { Criterion::Equivalent };
+        let joint = parse.joint.clone();
+        let opened = self.open(parse, &variables, states, Unset::Refused)?;
+        Ok(opened.into_question(move |opened| {
+            let found = opened
+                .sweep(|sweep| Equivalence::of(&joint.programs, &compared, criterion, sweep))?;
+            Ok(opened.equivalence_report(&found, &compared))
+        }))
+    }
+
+    /// Whether a candidate is a fixed point of a loop, and whether it is the least. The loop is the
+    /// first on `line`, or else the only outermost one.
+    pub fn fixpoint(
+        &self,
+        program: &Imp,
+        line: Option<usize>,
+        candidate: Candidate,
+        states: States,
+    ) -> Result<Question<FixpointReport>, Error> {
+        let mut company = Company { only_loop: Some(line), ..states.company() };
+        if let Candidate::Program(candidate) = &candidate {
+            company.programs.push(program.companion(candidate)?);
+        }
+        let parse = self.parse_imp(program, company)?;
+        let joint = parse.joint.clone();
+        let width = joint.subject_variables;
+        let mut variables = Variables::of_claim(&joint.programs, |variable| variable < width);
+        let mut pairs = None;
+        if let Candidate::Table(Table(table)) = candidate {
+            let Variables { names, matters, ints, .. } = &mut variables;
+            let read = Pairs::read(table, names, matters, *ints, &self.settings().budget)?;
+            read.keys.iter().for_each(|&key| matters[key] = true);
+            pairs = Some(read);
+        }
+        let opened = self.open(parse, &variables, states, Unset::Refused)?;
+        Ok(opened.into_question(move |opened| {
+            let candidate = match &pairs {
+                Some(pairs) => claims::Candidate::Table(pairs),
+                None => claims::Candidate::Program(&joint.programs[1]),
+            };
+            let found =
+                opened.sweep(|sweep| Fixpoint::of(&joint.programs[0], width, candidate, sweep))?;
+            Ok(opened.fixpoint_report(&found))
+        }))
+    }
+
+    pub(super) fn parse_contract(
+        &self,
+        program: &Imp,
+        claim: &Claim,
+        states: &States,
+    ) -> Result<(Arc<Parse>, Contract)> {
+        let formulas = claim.pre.iter().chain(&claim.post).cloned().collect::<Result<_>>()?;
+        let parse = self.parse_imp(program, Company { formulas, ..states.company() })?;
+        let contract = Contract {
+            joint: parse.joint.clone(),
+            has_pre: claim.pre.is_some(),
+            partial: claim.partial,
+        };
+        Ok((parse, contract))
+    }
+}
+
+impl Comparison {
+    /// In ascending order.
+    fn variables(&self, names: &[String]) -> Result<Vec<usize>> {
+        if self.on.is_empty() {
+            return Ok((0..names.len()).collect());
+        }
+        let mut compared = Vec::new();
+        for name in &self.on {
+            compared.extend(Variables::named_in(Setting::Compared, names, name.trim())?);
+        }
+        compared.sort_unstable();
+        compared.dedup();
+        Ok(compared)
+    }
+}
+
+impl Opened {
+    fn triple_report(&self, checked: &claims::Checked) -> TripleReport {
+        let width = self.parse.joint.subject_variables;
+        let violation = |violation: &claims::Violation| Violation {
+            state: self.initial(&violation.state),
+            result: self.result(&self.names(0..width), &violation.row),
+            trace: violation.trace.as_ref().map(|trace| self.trace(trace, width)),
+        };
+        let is_complete = checked.violation.is_none();
+        TripleReport {
+            verdict: checked.verdict(),
+            coverage: self.coverage(checked.states, is_complete, &checked.undecided),
+            satisfying: checked.satisfying,
+            blocked: checked.blocked,
+            diverging: checked.diverging,
+            violation: checked.violation.as_ref().map(violation),
+        }
+    }
+
+    fn equivalence_report(&self, found: &Equivalence, compared: &[usize]) -> EquivalenceReport {
+        let names = self.names(compared.iter().copied());
+        let side = |side: &claims::Side| Side {
+            results: side.rows.iter().map(|row| self.result(&names, row)).collect(),
+            telling: side.telling,
+            trace: side.trace.as_ref().map(|trace| self.trace(trace, self.states.names.len())),
+        };
+        let difference = |it: &claims::Counterexample| Difference {
+            state: self.initial(&it.state),
+            sides: it.sides.each_ref().map(side),
+        };
+        let pair = |pair: &claims::Pair| Pair {
+            difference: pair.counterexample.as_ref().map(difference),
+            undecided: self.undecided(&pair.undecided),
+        };
+        // Pairs may be undecided on the same states, so they are not added up.
+        let all = found.pairs.iter().flatten().map(|pair| &pair.undecided);
+        let none = UndecidedStates::default();
+        let most = all.max_by_key(|undecided| undecided.count).unwrap_or(&none);
+        EquivalenceReport {
+            verdict: found.verdict(),
+            coverage: self.coverage(found.states, !found.all_differ(), most),
+            compared: names.to_vec(),
+            finishes: found.finishes,
+            classes: found.classes(),
+            pairs: found.pairs.iter().map(|pairs| pairs.iter().map(pair).collect()).collect(),
+        }
+    }
+
+    fn fixpoint_report(&self, found: &Fixpoint) -> FixpointReport {
+        FixpointReport {
+            verdict: found.verdict(),
+            coverage: self.coverage(found.states, found.counterexample.is_none(), &found.undecided),
+            counterexample: found.counterexample.as_ref().map(|it| self.mismatch(it)),
+            excess: found.excess.as_ref().map(|it| self.mismatch(it)),
+            least_undecided: self.undecided(&found.least_undecided),
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! IMP programs: their relation, and claims about it.
+//!
+//! A question takes two steps. A method of [`Solver`](crate::Solver) parses the texts, opens the
+//! [`States`] and refuses what is wrong with them, which is quick. The [`Relation`] or [`Question`]
+//! that it returns then does the evaluation. Both own what they need, and can go to another thread.
+//!
+//! ```
+//! use denoto::{Imp, Options, Outcome, Solver, States};
+//!
+//! let gcd = Imp::parse("while a != b do if a > b then a -= b else b -= a")?;
+//! let solver = Solver::new(&Options::default());
+//! let summary = solver.run(&gcd, States::new().range_all(0..=99))?.summary()?;
+//! assert_eq!(summary.rows(Outcome::Diverges), 198);
+//! # Ok::<(), denoto::Error>(())
+//! ```
+
+mod claims;
+mod opened;
+mod picture;
+mod program;
+mod relation;
+mod reports;
+mod rules;
+mod shorthand;
+mod states;
+
+pub use self::claims::{Candidate, Claim, Comparison};
+pub use self::opened::Question;
+pub use self::picture::Plot;
+pub use self::program::Imp;
+pub use self::relation::{Batch, Relation, Summary};
+pub use self::reports::{
+    Coverage, Difference, EquivalenceReport, FixpointReport, Mismatch, Pair, RunResult, Side,
+    State, Trace, TraceEnd, TraceStep, TripleReport, Undecided, Violation,
+};
+pub use self::rules::RulesView;
+pub use self::shorthand::{Counterexample, Report, Row};
+pub use self::states::{States, Table};
+pub use crate::io::plot::Medium;
+pub use crate::io::table::{Extremes, Values};
+pub use crate::lang::imp::Division;
+pub use crate::rules::Ints;
+pub use crate::solve::claims::Iterate;
+pub use crate::solve::direct::CommandRelation;
+pub use crate::solve::initial::Range;
+pub use crate::solve::sweep::Cause;

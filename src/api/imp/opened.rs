@@ -1,0 +1,123 @@
+//! A question whose texts are parsed and whose states are open, but which is not evaluated yet.
+
+use std::sync::Arc;
+
+use super::program::{Company, Parse};
+use super::{Imp, States};
+use crate::api::solver::attempt;
+use crate::api::{Solver, Statistics};
+use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::engine::Stats;
+use crate::engine::cluster::WorkQueue;
+use crate::solve::initial::{self, Variables};
+use crate::solve::prover::DEFAULT_FUEL;
+use crate::solve::sweep::Sweep;
+
+const DEFAULT_TRACE_STEPS: u64 = 500;
+
+/// A question that is ready to be evaluated. Its answer is an `A`.
+#[must_use = "nothing is evaluated until `answer` is called"]
+pub struct Question<A> {
+    opened: Opened,
+    work: Work<A>,
+}
+
+type Work<A> = Box<dyn FnOnce(&mut Opened) -> Result<A> + Send>;
+
+impl<A> Question<A> {
+    /// How many steps a trace keeps after its start, before its end, and around the start of a
+    /// cycle. The default is 500, and the least is 1.
+    pub fn trace_steps(mut self, steps: u64) -> Question<A> {
+        self.opened.trace_steps = steps.max(1);
+        self
+    }
+
+    /// Evaluates it.
+    pub fn answer(mut self) -> Result<A, Error> {
+        (self.work)(&mut self.opened)
+    }
+}
+
+pub(super) struct Opened {
+    pub solver: Solver,
+    pub parse: Arc<Parse>,
+    pub states: initial::States,
+    trace_steps: u64,
+}
+
+/// What becomes of a variable whose initial value matters, but which is given none.
+#[derive(Clone, Copy)]
+pub(super) enum Unset {
+    /// A claim never rests on a default.
+    Refused,
+    /// It starts at 0, and a note says so.
+    Noted,
+    /// No state is evaluated.
+    Ignored,
+}
+
+impl Solver {
+    pub(super) fn parse_imp(&self, program: &Imp, company: Company) -> Result<Arc<Parse>> {
+        let parse = program.parse_with(company)?;
+        self.warn(&parse.sources, parse.warnings());
+        Ok(parse)
+    }
+
+    pub(super) fn open(
+        &self,
+        parse: Arc<Parse>,
+        variables: &Variables,
+        states: States,
+        unset: Unset,
+    ) -> Result<Opened> {
+        let states = attempt(&parse.sources, || states.open(variables))?;
+        let opened =
+            Opened { solver: self.clone(), parse, states, trace_steps: DEFAULT_TRACE_STEPS };
+        opened.warn(opened.states.warnings.clone());
+        match unset {
+            Unset::Refused => opened.states.refuse_unset()?,
+            Unset::Noted => opened.warn(opened.states.unset_note()),
+            Unset::Ignored => {}
+        }
+        Ok(opened)
+    }
+}
+
+impl Opened {
+    pub fn into_question<A>(
+        self,
+        work: impl FnOnce(&mut Opened) -> Result<A> + Send + 'static,
+    ) -> Question<A> {
+        Question { opened: self, work: Box::new(work) }
+    }
+
+    pub fn fuel(&self) -> u64 {
+        self.solver.fuel_or(DEFAULT_FUEL)
+    }
+
+    pub fn warn(&self, warnings: impl IntoIterator<Item = Diagnostic>) {
+        self.solver.warn(&self.parse.sources, warnings);
+    }
+
+    /// Has `work` go over the states, and records how it went.
+    pub fn sweep<T>(&mut self, work: impl FnOnce(&mut Sweep) -> Result<T>) -> Result<T> {
+        let fuel = self.fuel();
+        let solver = &self.solver;
+        let mut queue =
+            solver.take_network().map(WorkQueue::among).transpose()?.unwrap_or_default();
+        solver.monitor().restart();
+        let mut sweep = Sweep {
+            states: &mut self.states,
+            fuel,
+            settings: solver.settings(),
+            queue: &mut queue,
+            monitor: solver.monitor(),
+            trace_steps: self.trace_steps,
+            stats: Stats::default(),
+        };
+        let answer = attempt(&self.parse.sources, || work(&mut sweep))?;
+        solver.record(Statistics::of_states(sweep.stats, solver.progress().done));
+        self.warn(self.states.table_notes());
+        Ok(answer)
+    }
+}

@@ -1,0 +1,290 @@
+//! The answers to claims, with every variable named.
+
+use std::sync::Arc;
+
+use super::opened::Opened;
+use super::{Cause, Ints};
+use crate::base::source::Location;
+use crate::rules::{Outcome, Value};
+use crate::solve::claims::{self, Verdict};
+use crate::solve::sweep::UndecidedStates;
+
+/// Some variables with their values, in the order of their columns.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct State {
+    names: Arc<[String]>,
+    values: Vec<i128>,
+}
+
+impl State {
+    /// Each variable and its value.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, i128)> {
+        self.names.iter().map(String::as_str).zip(self.values.iter().copied())
+    }
+
+    /// The value of one variable.
+    pub fn get(&self, name: &str) -> Option<i128> {
+        self.iter().find(|(each, _)| *each == name).map(|(_, value)| value)
+    }
+}
+
+/// The states that an answer is about.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Coverage {
+    /// How many were evaluated, up to any counterexample.
+    pub states: u64,
+    /// False if a counterexample or the caller stopped the evaluation.
+    pub is_complete: bool,
+    /// The table and the ranges in words, such as `x in 0..9`.
+    pub ranges: String,
+    /// The integers that the programs ran under.
+    pub ints: Ints,
+    /// Those of the states about which the answer says less than the whole truth.
+    pub undecided: Option<Undecided>,
+}
+
+/// The states on which a question was not decided.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Undecided {
+    /// How many there are.
+    pub states: u64,
+    /// The first of them.
+    pub first: State,
+    /// What cut off the first.
+    pub cause: Cause,
+}
+
+/// How one run ends.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RunResult {
+    /// Whether it finishes.
+    pub outcome: Outcome,
+    /// Empty unless the outcome is [`Outcome::Ok`].
+    pub finals: State,
+}
+
+/// One run, command by command.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Trace {
+    /// In order. The middle of a long path or cycle is left out.
+    pub steps: Vec<TraceStep>,
+    /// What comes after the last step.
+    pub end: TraceEnd,
+}
+
+/// One command of a [`Trace`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TraceStep {
+    /// From 1, counting the steps that are left out.
+    pub number: u64,
+    /// Where the command is.
+    pub command: Location,
+    /// The state before it.
+    pub state: State,
+}
+
+/// How a [`Trace`] ends.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TraceEnd {
+    /// The last command finishes, faults or drops the run.
+    Stops,
+    /// The last step is the same as the one with this number, so the run never ends.
+    Repeats(u64),
+    /// The last state meets these conditions, such as `x >= 1`, which keep it in its loop for ever.
+    Trapped(Vec<String>),
+}
+
+/// The answer about a Hoare triple. The counts cover the states up to any violation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TripleReport {
+    /// Whether it holds.
+    pub verdict: Verdict,
+    /// The states that were checked.
+    pub coverage: Coverage,
+    /// Of those, the ones that satisfy the precondition.
+    pub satisfying: u64,
+    /// Of the satisfying ones, those whose every run is dropped.
+    pub blocked: u64,
+    /// Of the satisfying ones, those that meet a partial claim by never finishing.
+    pub diverging: u64,
+    /// The first, if the claim fails.
+    pub violation: Option<Violation>,
+}
+
+/// A run that breaks a Hoare triple.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Violation {
+    /// The values that the ranges and the table gave.
+    pub state: State,
+    /// How the run ends.
+    pub result: RunResult,
+    /// `None` if the run is too long to follow.
+    pub trace: Option<Trace>,
+}
+
+/// How some programs compare.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct EquivalenceReport {
+    /// Whether all of them agree.
+    pub verdict: Verdict,
+    /// The states up to the one that told the last pair apart.
+    pub coverage: Coverage,
+    /// The variables whose final values were compared.
+    pub compared: Vec<String>,
+    /// Whether the first program has an `ok` result on any of the states.
+    pub finishes: bool,
+    /// The programs, by position. Two share a class only if they are known to agree.
+    pub classes: Vec<Vec<usize>>,
+    /// `pairs[later][earlier]` is about the programs at those two positions.
+    pub pairs: Vec<Vec<Pair>>,
+}
+
+/// How two programs compare.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Pair {
+    /// The first state on which they differ.
+    pub difference: Option<Difference>,
+    /// The states before that on which they may.
+    pub undecided: Option<Undecided>,
+}
+
+/// A state on which two programs differ.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Difference {
+    /// The values that the ranges and the table gave.
+    pub state: State,
+    /// What the earlier program does, and then the later one.
+    pub sides: [Side; 2],
+}
+
+/// What one program does in a [`Difference`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Side {
+    /// Every result, on the compared variables.
+    pub results: Vec<RunResult>,
+    /// The position of a result that the other side lacks, or else 0.
+    pub telling: usize,
+    /// A run that gives that result. There is none if it is undecided or too long, or if more than
+    /// two programs are compared.
+    pub trace: Option<Trace>,
+}
+
+/// Whether a candidate g solves a loop's equation, g = W(g).
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FixpointReport {
+    /// It holds if g is a fixed point, and it is known whether g is the least.
+    pub verdict: Verdict,
+    /// The states on which g was set against W(g).
+    pub coverage: Coverage,
+    /// Where g first differs from W(g).
+    pub counterexample: Option<Mismatch>,
+    /// Where g first differs from the loop's own relation, which is the least fixed point.
+    pub excess: Option<Mismatch>,
+    /// The states on which g may differ from the loop's own relation.
+    pub least_undecided: Option<Undecided>,
+}
+
+/// A state on which a candidate differs from another relation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Mismatch {
+    /// The values that the ranges and the table gave.
+    pub state: State,
+    /// The candidate's final states.
+    pub candidate: Vec<State>,
+    /// The other relation's.
+    pub other: Vec<State>,
+}
+
+/// From the columns and cells of `solve` to names and numbers.
+impl Opened {
+    pub fn coverage(
+        &self,
+        states: u64,
+        is_complete: bool,
+        undecided: &UndecidedStates,
+    ) -> Coverage {
+        Coverage {
+            states,
+            is_complete,
+            ranges: self.states.describe(),
+            ints: self.states.ints,
+            undecided: self.undecided(undecided),
+        }
+    }
+
+    pub fn undecided(&self, undecided: &UndecidedStates) -> Option<Undecided> {
+        let (first, cause) = undecided.first.as_ref()?;
+        Some(Undecided { states: undecided.count, first: self.initial(first), cause: *cause })
+    }
+
+    pub fn names(&self, variables: impl IntoIterator<Item = usize>) -> Arc<[String]> {
+        variables.into_iter().map(|variable| self.states.names[variable].clone()).collect()
+    }
+
+    /// The variables of a whole `state` that were given values.
+    pub fn initial(&self, state: &[Value]) -> State {
+        let given = self.states.given();
+        let cells: Vec<_> = given.iter().map(|&variable| state[variable]).collect();
+        self.state(&self.names(given), &cells)
+    }
+
+    /// The final values of `row` are those of the `names`.
+    pub fn result(&self, names: &Arc<[String]>, row: &claims::Row) -> RunResult {
+        let is_ok = row.outcome == Outcome::Ok;
+        let finals = if is_ok { self.state(names, &row.finals) } else { State::default() };
+        RunResult { outcome: row.outcome, finals }
+    }
+
+    /// Its states have the first `width` variables.
+    pub fn trace(&self, trace: &claims::Derivation, width: usize) -> Trace {
+        let names = self.names(0..width);
+        let step = |step: &claims::Step| TraceStep {
+            number: step.number,
+            command: self.parse.sources.locate(step.command),
+            state: self.state(&names, &step.state),
+        };
+        let end = match &trace.ending {
+            claims::Ending::Stops => TraceEnd::Stops,
+            claims::Ending::Repeats(step) => TraceEnd::Repeats(*step),
+            claims::Ending::Trapped(trap) => {
+                let ints = self.states.ints;
+                let name =
+                    |at| self.states.names.get(at).map_or("the loop's bound", String::as_str);
+                let tests = trap.constraints(ints).flat_map(|(at, set)| set.tests(name(at), ints));
+                TraceEnd::Trapped(tests.collect())
+            }
+        };
+        Trace { steps: trace.steps.iter().map(step).collect(), end }
+    }
+
+    pub fn mismatch(&self, mismatch: &claims::Mismatch) -> Mismatch {
+        let names = self.names(0..self.parse.joint.subject_variables);
+        let states = |finals: &claims::Finals| {
+            finals.iter().map(|it| State { names: names.clone(), values: it.clone() }).collect()
+        };
+        Mismatch {
+            state: self.initial(&mismatch.state),
+            candidate: states(&mismatch.candidate),
+            other: states(&mismatch.other),
+        }
+    }
+
+    fn state(&self, names: &Arc<[String]>, cells: &[Value]) -> State {
+        let values = cells[..names.len()].iter().map(|&cell| self.states.ints.decode(cell));
+        State { names: names.clone(), values: values.collect() }
+    }
+}

@@ -1,0 +1,155 @@
+//! The commonest questions as one call each, for callers who need no warnings, traces or progress.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
+use super::{Claim, Comparison, Coverage, Imp, Relation, State, States};
+use crate::api::{Options, Solver};
+use crate::base::diagnostic::Error;
+use crate::io::table::Totals;
+use crate::lang::imp;
+use crate::rules::{Outcome, Results, Value};
+use crate::solve::claims::Verdict;
+use crate::solve::initial::Block;
+
+/// One result of one initial state.
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    program: &'a imp::Program,
+    state: &'a [Value],
+    results: &'a Results,
+    index: usize,
+}
+
+impl Row<'_> {
+    /// How the run ends.
+    pub fn outcome(&self) -> Outcome {
+        self.results.outcomes[self.index]
+    }
+
+    /// A variable's initial value. `None` if the program has no such variable.
+    pub fn before(&self, name: &str) -> Option<i128> {
+        Some(self.program.ints.decode(self.state[self.variable(name)?]))
+    }
+
+    /// A variable's final value. `None` also if the outcome is not [`Outcome::Ok`].
+    pub fn after(&self, name: &str) -> Option<i128> {
+        let value = self.results.finals_of(self.index).nth(self.variable(name)?)?;
+        Some(self.program.ints.decode(value))
+    }
+
+    fn variable(&self, name: &str) -> Option<usize> {
+        self.program.variables.iter().position(|each| each == name)
+    }
+}
+
+/// The answer to a claim.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Report {
+    /// Whether it holds.
+    pub verdict: Verdict,
+    /// The states that were covered, up to the counterexample.
+    pub states: u64,
+    /// The first, if the claim fails.
+    pub counterexample: Option<Counterexample>,
+}
+
+/// A state on which a claim fails.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counterexample {
+    /// The values that the ranges and the table gave.
+    pub state: BTreeMap<String, i128>,
+}
+
+impl Report {
+    fn new(verdict: Verdict, coverage: &Coverage, failing: Option<&State>) -> Report {
+        let counterexample = failing.map(|state| Counterexample {
+            state: state.iter().map(|(name, value)| (name.into(), value)).collect(),
+        });
+        Report { verdict, states: coverage.states, counterexample }
+    }
+}
+
+impl Imp {
+    /// Gives `visit` each row of the relation, in the order of `denoto run`, until it breaks. A
+    /// variable that is given no value starts at 0.
+    ///
+    /// ```
+    /// use denoto::{Imp, Options, Outcome, States};
+    /// use std::ops::ControlFlow;
+    ///
+    /// let gcd = Imp::parse("while a != b do if a > b then a -= b else b -= a")?;
+    /// let mut found = Vec::new();
+    /// gcd.run(States::new().rows(&["a", "b"], [[12, 18], [0, 5]]), &Options::default(), |row| {
+    ///     found.push((row.outcome(), row.after("a")));
+    ///     ControlFlow::Continue(())
+    /// })?;
+    /// assert_eq!(found, [(Outcome::Ok, Some(6)), (Outcome::Diverges, None)]);
+    /// # Ok::<(), denoto::Error>(())
+    /// ```
+    pub fn run(
+        &self,
+        states: States,
+        options: &Options,
+        mut visit: impl FnMut(Row<'_>) -> ControlFlow<()>,
+    ) -> Result<(), Error> {
+        Solver::new(options).run(self, states)?.visit_rows(&mut visit)
+    }
+
+    /// Checks a Hoare triple on every state.
+    ///
+    /// ```
+    /// use denoto::{Claim, Imp, Options, States, Verdict};
+    ///
+    /// let absolute = Imp::parse("ints i8; if x < 0 then x := -x")?;
+    /// let (claim, states) = (Claim::default().post("x >= 0"), States::new().range("x", -128..=127));
+    /// let report = absolute.check(&claim, states, &Options::default())?;
+    /// assert_eq!(report.verdict, Verdict::Fails);
+    /// assert_eq!(report.counterexample.unwrap().state["x"], -128);
+    /// # Ok::<(), denoto::Error>(())
+    /// ```
+    pub fn check(&self, claim: &Claim, states: States, options: &Options) -> Result<Report, Error> {
+        let found = Solver::new(options).check(self, claim, states)?.trace_steps(1).answer()?;
+        let failing = found.violation.as_ref().map(|violation| &violation.state);
+        Ok(Report::new(found.verdict, &found.coverage, failing))
+    }
+
+    /// Checks that both programs have the same results on every state.
+    ///
+    /// ```
+    /// use denoto::{Imp, Options, States, Verdict};
+    ///
+    /// let (shift, sum) = (Imp::parse("ints u16; x := x << 1")?, Imp::parse("x += x")?);
+    /// let report = shift.equiv(&sum, States::new().range("x", 0..=65535), &Options::default())?;
+    /// assert_eq!((report.verdict, report.states), (Verdict::Holds, 65536));
+    /// # Ok::<(), denoto::Error>(())
+    /// ```
+    pub fn equiv(&self, other: &Imp, states: States, options: &Options) -> Result<Report, Error> {
+        let programs = [self.clone(), other.clone()];
+        let question = Solver::new(options).compare(&programs, &Comparison::default(), states)?;
+        let found = question.trace_steps(1).answer()?;
+        let failing = found.pairs[1][0].difference.as_ref().map(|difference| &difference.state);
+        Ok(Report::new(found.verdict, &found.coverage, failing))
+    }
+}
+
+impl Relation {
+    fn visit_rows(
+        mut self,
+        visit: &mut dyn FnMut(Row<'_>) -> ControlFlow<()>,
+    ) -> Result<(), Error> {
+        let parse = self.opened.parse.clone();
+        let program = parse.program();
+        let mut state = vec![0; program.variables.len()];
+        let digest = |_: &Block, results: &Results| (Totals::count(results), results.clone());
+        self.opened.runs(self.listing.runs("rows")?, &digest, &mut |block, results| {
+            Ok((0..results.outcomes.len()).try_for_each(|index| {
+                block.space.fill(results.state(index), &mut state);
+                visit(Row { program, state: &state, results: &results, index })
+            }))
+        })?;
+        Ok(())
+    }
+}

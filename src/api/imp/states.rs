@@ -1,0 +1,87 @@
+//! The initial states that a question is about.
+
+use std::io::Read;
+use std::ops::RangeInclusive;
+
+use super::Range;
+use super::program::Company;
+use crate::base::diagnostic::Result;
+use crate::io::table::{NumberRows, TableSource};
+use crate::lang::imp;
+use crate::solve::initial::{self, Variables};
+
+/// Initial states: each row of a table, with every value of each range. The default adds nothing
+/// to the ranges that the program declares.
+#[derive(Default)]
+pub struct States {
+    ranges: Vec<Range>,
+    table: Option<Table>,
+}
+
+/// A table that has not been read yet. Its columns are matched with variables by name.
+pub struct Table(pub(super) TableSource);
+
+impl Table {
+    /// CSV, in any form that `--input` takes. Messages call it `name`. If its `size` in bytes is
+    /// given, [`Progress::total`](crate::Progress::total) is guessed from that.
+    pub fn csv(name: &str, reader: impl Read + Send + 'static, size: Option<u64>) -> Table {
+        Table(TableSource::Text { name: name.into(), bytes: Box::new(reader), size })
+    }
+
+    /// Rows that have a value for each of the `names`.
+    pub fn rows<R: AsRef<[i128]>>(names: &[&str], rows: impl IntoIterator<Item = R>) -> Table {
+        Table(TableSource::Numbers(NumberRows::new(names, rows)))
+    }
+}
+
+impl States {
+    /// No ranges and no table.
+    pub fn new() -> States {
+        States::default()
+    }
+
+    /// Ranges a variable, a cell such as `a[0]`, or every cell of an array.
+    pub fn range(self, name: &str, values: RangeInclusive<i128>) -> States {
+        self.with_range(Range::of(Some(name), values))
+    }
+
+    /// Ranges every variable whose initial value matters, and that has no other values.
+    pub fn range_all(self, values: RangeInclusive<i128>) -> States {
+        self.with_range(Range::of(None, values))
+    }
+
+    /// Adds a range that was parsed from text, such as `x=0..0xFF`.
+    pub fn with_range(mut self, range: Range) -> States {
+        self.ranges.push(range);
+        self
+    }
+
+    /// Takes the table from rows that have a value for each of the `names`.
+    pub fn rows<R: AsRef<[i128]>>(
+        self,
+        names: &[&str],
+        rows: impl IntoIterator<Item = R>,
+    ) -> States {
+        self.table(Table::rows(names, rows))
+    }
+
+    /// Streams the table from CSV, in any form that `--input` takes.
+    pub fn csv(self, reader: impl Read + Send + 'static) -> States {
+        self.table(Table::csv("<table>", reader, None))
+    }
+
+    /// Sets the table, in place of any other.
+    pub fn table(self, table: Table) -> States {
+        States { table: Some(table), ..self }
+    }
+
+    /// What the ranges change about how a program is read.
+    pub(super) fn company(&self) -> Company {
+        let names = self.ranges.iter().filter_map(|range| range.name.clone());
+        Company { keywords: names.filter(|it| imp::is_keyword(it)).collect(), ..Company::default() }
+    }
+
+    pub(super) fn open(self, variables: &Variables) -> Result<initial::States> {
+        initial::States::new(variables, &self.ranges, self.table.map(|table| table.0))
+    }
+}

@@ -1,0 +1,146 @@
+//! The handle through which questions are asked, watched and accounted for.
+
+use std::fmt;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::{Options, on_deep_stack};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::source::Sources;
+use crate::engine::cluster::Network;
+use crate::engine::{HandOver, Method, Settings, Stats};
+use crate::solve::monitor::{Monitor, Progress};
+
+/// Answers questions under one set of [`Options`], and keeps what there is to say about them.
+///
+/// The timeout runs from when the solver is made, and [`Options::max_added_memory`] counts from
+/// then. Clones are one solver, so another thread can watch its [`progress`](Solver::progress).
+/// Make one for each question that runs at the same time.
+#[derive(Clone)]
+pub struct Solver(Arc<Inner>);
+
+struct Inner {
+    settings: Settings,
+    fuel: Option<u64>,
+    monitor: Monitor,
+    warnings: Mutex<Vec<Diagnostic>>,
+    statistics: Mutex<Statistics>,
+    /// The other processes that share the next question, if there are any.
+    network: Mutex<Option<Network>>,
+}
+
+/// How a question was evaluated. None of it affects an answer.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// The method that ran, or [`Method::Auto`] if none had to.
+    pub method: Method,
+    /// How it ran, for people: such as the width of the lanes.
+    pub detail: String,
+    /// The initial states of an IMP program that were evaluated.
+    pub states: u64,
+    /// Rule applications: the steps of all runs, or the rows of all relations.
+    pub steps: u64,
+    /// The number of new rows in each round of semi-naive evaluation.
+    pub new_rows: Vec<u32>,
+    /// Tests that were dropped because no initial state can need them.
+    pub pruned_tests: u64,
+    /// States that outgrew their lanes, and were run again in wider ones.
+    pub widened_states: u64,
+    /// Runs that stopped at another initial state, and took its results.
+    pub linked_runs: u64,
+    /// Why the chosen engine has left work to another, in any question so far.
+    pub hand_overs: Vec<HandOver>,
+}
+
+impl Statistics {
+    pub(super) fn of_states(stats: Stats, states: u64) -> Statistics {
+        Statistics {
+            method: stats.method,
+            detail: stats.detail,
+            states,
+            steps: stats.steps,
+            new_rows: stats.new_rows,
+            pruned_tests: stats.shortcuts.pruned_tests,
+            widened_states: stats.shortcuts.widened_states,
+            linked_runs: stats.shortcuts.linked_runs,
+            hand_overs: Vec::new(),
+        }
+    }
+}
+
+impl Solver {
+    /// Starts the clock.
+    pub fn new(options: &Options) -> Solver {
+        Solver(Arc::new(Inner {
+            settings: options.settings(),
+            fuel: options.fuel,
+            monitor: Monitor::default(),
+            warnings: Mutex::default(),
+            statistics: Mutex::default(),
+            network: Mutex::default(),
+        }))
+    }
+
+    /// The warnings and notes since this was last called, in order. A call that fails may leave
+    /// some too.
+    pub fn take_warnings(&self) -> Vec<Diagnostic> {
+        std::mem::take(&mut lock(&self.0.warnings))
+    }
+
+    /// How far the current question has come.
+    pub fn progress(&self) -> Progress {
+        self.0.monitor.read()
+    }
+
+    /// How the last question that was answered was evaluated.
+    pub fn statistics(&self) -> Statistics {
+        let hand_overs = self.settings().hand_overs.list().into_iter().collect();
+        Statistics { hand_overs, ..lock(&self.0.statistics).clone() }
+    }
+
+    pub(crate) fn settings(&self) -> &Settings {
+        &self.0.settings
+    }
+
+    /// Each language has its own `default`.
+    pub(super) fn fuel_or(&self, default: u64) -> u64 {
+        self.0.fuel.unwrap_or(default)
+    }
+
+    pub(crate) fn monitor(&self) -> &Monitor {
+        &self.0.monitor
+    }
+
+    /// Keeps `warnings`, whose spans are in `sources`.
+    pub(super) fn warn(&self, sources: &Sources, warnings: impl IntoIterator<Item = Diagnostic>) {
+        lock(&self.0.warnings).extend(warnings.into_iter().map(|each| each.located(sources)));
+    }
+
+    pub(super) fn record(&self, statistics: Statistics) {
+        *lock(&self.0.statistics) = statistics;
+    }
+
+    pub(super) fn set_network(&self, network: Network) {
+        *lock(&self.0.network) = Some(network);
+    }
+
+    pub(super) fn take_network(&self) -> Option<Network> {
+        lock(&self.0.network).take()
+    }
+}
+
+impl fmt::Debug for Solver {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Solver").field("settings", self.settings()).finish_non_exhaustive()
+    }
+}
+
+/// Runs `work` on a deep stack, and locates its error in `sources`.
+pub(super) fn attempt<T>(sources: &Sources, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    on_deep_stack(work).map_err(|error| error.located(sources))
+}
+
+/// No update leaves the data half changed, so a panic elsewhere does not spoil it.
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

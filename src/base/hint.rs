@@ -1,0 +1,132 @@
+//! Remedies and settings as data, so that each front end can word them in its own terms.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+/// What might mend the trouble that a [`Diagnostic`](crate::Diagnostic) reports.
+///
+/// It displays in the terms of the command line. Only [`Hint::Text`] suits every front end as it is.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Hint {
+    /// Advice about the input, which names no setting.
+    Text(String),
+    /// Allow more time.
+    RaiseTimeout,
+    /// Allow more memory.
+    RaiseMemory,
+    /// Allow more fuel.
+    RaiseFuel,
+    /// Give a range to a variable that a claim depends on.
+    GiveRange {
+        /// The variable, or its array.
+        variable: String,
+        /// Another variable, of which it may be a misspelling.
+        similar: Option<String>,
+    },
+    /// Give a range to a variable that starts at 0 for want of one.
+    ReplaceZero {
+        /// The variable, or its array.
+        variable: String,
+    },
+    /// Give a range that overrides those on which two programs differ.
+    ChooseRange {
+        /// The variable.
+        variable: String,
+        /// One of the declared ranges.
+        values: Box<RangeInclusive<i128>>,
+    },
+    /// Give an integer model that overrides those on which two programs differ.
+    ChooseInts,
+    /// Say which loop is meant.
+    ChooseLoop {
+        /// The first few lines on which loops start.
+        lines: Vec<usize>,
+    },
+    /// Choose a model of words, in which values wrap.
+    UseWords,
+    /// Choose [`Method::SemiNaive`](crate::Method::SemiNaive), which takes any rules.
+    UseSemiNaive,
+    /// Use the usual semantics, and not the direct one.
+    AvoidDirect,
+    /// Narrow the ranges, or ask for a plot in place of a graph.
+    PlotInstead,
+    /// Range one or two variables, and give any other a single value.
+    RangeAxes,
+    /// Ask for a smaller universe of tables, or list them.
+    ShrinkUniverse,
+}
+
+impl fmt::Display for Hint {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Hint::Text(text) => out.write_str(text),
+            Hint::RaiseTimeout => out.write_str("allow longer with --timeout"),
+            Hint::RaiseMemory => out.write_str("the limit is set by --max-memory"),
+            Hint::RaiseFuel => out.write_str("a larger --fuel may decide more"),
+            Hint::GiveRange { variable, similar } => {
+                if let Some(similar) = similar {
+                    write!(out, "did you mean `{similar}`? If not, ")?;
+                }
+                write!(out, "give values with `--range {variable}=0..9`")
+            }
+            Hint::ReplaceZero { variable } => {
+                write!(out, "give other values with `--range {variable}=0..9`")
+            }
+            Hint::ChooseRange { variable, values } => {
+                let (low, high) = (values.start(), values.end());
+                write!(out, "choose one for both, as with `--range {variable}={low}..{high}`")
+            }
+            Hint::ChooseInts => out.write_str("choose one for both with --ints"),
+            Hint::ChooseLoop { lines } => {
+                let lines: Vec<_> = lines.iter().map(usize::to_string).collect();
+                write!(out, "choose one with --loop; the lines with loops are {}", lines.join(", "))
+            }
+            Hint::UseWords => {
+                out.write_str("if values should wrap, choose words, as with `--ints i64`")
+            }
+            Hint::UseSemiNaive => out.write_str("use --method semi-naive"),
+            Hint::AvoidDirect => out.write_str("leave out --direct"),
+            Hint::PlotInstead => out.write_str("narrow the ranges, or use `denoto plot`"),
+            Hint::RangeAxes => out
+                .write_str("give an axis as `--range x=0..99`, and fix any other as `--range z=5`"),
+            Hint::ShrinkUniverse => out.write_str("lower --depth or --width, or give --tables"),
+        }
+    }
+}
+
+impl From<String> for Hint {
+    fn from(text: String) -> Hint {
+        Hint::Text(text)
+    }
+}
+
+impl From<&str> for Hint {
+    fn from(text: &str) -> Hint {
+        Hint::Text(text.into())
+    }
+}
+
+/// A choice of the caller's that a [`Diagnostic`](crate::Diagnostic) is about.
+///
+/// The message spells it as it displays, so a front end can put its own name for it there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Setting {
+    /// [`Options::method`](crate::Options::method).
+    Method,
+    /// The variables on which programs are compared.
+    Compared,
+    /// The variable whose final value is plotted.
+    Plotted,
+}
+
+impl fmt::Display for Setting {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Setting::Method => "the method",
+            Setting::Compared => "the compared variables",
+            Setting::Plotted => "the plotted value",
+        })
+    }
+}

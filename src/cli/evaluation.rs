@@ -1,0 +1,35 @@
+//! What surrounds every evaluation of initial states: a progress bar, notes and statistics.
+
+use std::time::Instant;
+
+use denoto::imp::{Coverage, Relation};
+use denoto::{Format, Solver};
+
+use super::console::Console;
+use super::output::Output;
+use super::progress::Bar;
+use super::{Result, stats};
+
+pub struct Evaluation<'a> {
+    pub console: &'a Console,
+    pub solver: &'a Solver,
+    pub shows_stats: bool,
+}
+
+impl Evaluation<'_> {
+    /// Has `work` evaluate, under a progress bar.
+    pub fn watch<T>(&self, work: impl FnOnce(&Bar) -> Result<T>) -> Result<T> {
+        let start = Instant::now();
+        let answer = work(&Bar::start(self.solver, "states"))?;
+        self.console.report_warnings();
+        if self.shows_stats {
+            self.console.say(&stats::describe(&self.solver.statistics(), start.elapsed()));
+        }
+        Ok(answer)
+    }
+
+    /// Writes the rows as they are found.
+    pub fn stream(&self, rows: Relation, format: Format, output: &mut Output) -> Result<Coverage> {
+        self.watch(|bar| rows.write(format, &mut |bytes| output.stream(bytes, bar)))
+    }
+}

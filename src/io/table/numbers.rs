@@ -1,0 +1,103 @@
+//! A table of initial states that is given as numbers, and not as text.
+
+use super::header::Names;
+use super::source::BLOCK_ROWS;
+use super::{Carried, Column, Content, StateTable, variables_of};
+use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::rules::{Ints, Rows};
+
+const NAME: &str = "<table>";
+
+/// Rows under their headings. A row may have any length until it is read.
+pub struct NumberRows {
+    headings: Vec<String>,
+    cells: Vec<i128>,
+    /// Where each row ends in `cells`.
+    ends: Vec<usize>,
+}
+
+impl NumberRows {
+    pub fn new<R: AsRef<[i128]>>(headings: &[&str], rows: impl IntoIterator<Item = R>) -> Self {
+        let mut cells = Vec::new();
+        let mut ends = Vec::new();
+        // An empty row is no state, as a blank line of a file is none.
+        for row in rows.into_iter().filter(|row| !row.as_ref().is_empty()) {
+            cells.extend(row.as_ref());
+            ends.push(cells.len());
+        }
+        NumberRows { headings: headings.iter().map(|&name| name.into()).collect(), cells, ends }
+    }
+
+    fn row(&self, row: usize) -> &[i128] {
+        let start = row.checked_sub(1).map_or(0, |previous| self.ends[previous]);
+        &self.cells[start..self.ends[row]]
+    }
+}
+
+pub struct NumberTable {
+    rows: NumberRows,
+    columns: Vec<Column>,
+    ints: Ints,
+    next_row: usize,
+}
+
+impl NumberTable {
+    /// Headings name variables as those of a file do.
+    pub fn open(rows: NumberRows, variables: &[String], ints: Ints) -> Result<NumberTable> {
+        let names = Names::new(variables);
+        let headings = rows.headings.iter().map(|heading| heading.as_str().into());
+        let columns = names.columns(headings).map_err(|(_, message, hint)| {
+            Error::from(Diagnostic::error(format!("{NAME}: {message}")).hint(hint))
+        })?;
+        if variables_of(&columns).is_empty() {
+            return Err(names.no_header(NAME));
+        }
+        Ok(NumberTable { rows, columns, ints, next_row: 0 })
+    }
+
+    fn refuse(&self, why: &str) -> Error {
+        Error::new(format!("{NAME}, row {}: {why}", self.next_row + 1))
+    }
+}
+
+impl StateTable for NumberTable {
+    fn name(&self) -> &str {
+        NAME
+    }
+
+    fn columns(&self) -> &[Column] {
+        &self.columns
+    }
+
+    fn read_block(&mut self) -> Result<(Rows, Carried)> {
+        let mut rows = Rows::new(variables_of(&self.columns).len());
+        let mut carried = Carried::new(self.columns.len() - rows.arity());
+        let mut values = Vec::new();
+        while rows.len() < BLOCK_ROWS && self.next_row < self.rows.ends.len() {
+            let row = self.rows.row(self.next_row);
+            if let Some(extra) = row.get(self.columns.len()) {
+                return Err(self.refuse(&format!("`{extra}` is in a column that has no name")));
+            }
+            values.clear();
+            for (at, Column { name, content }) in self.columns.iter().enumerate() {
+                if *content == Content::Carried {
+                    carried.push(&row.get(at).map_or(String::new(), i128::to_string));
+                    continue;
+                }
+                let missing = || self.refuse(&format!("the value of `{name}` is missing"));
+                let number = *row.get(at).ok_or_else(missing)?;
+                let misfit = || {
+                    self.refuse(&format!("the value `{number}` of `{name}` {}", self.ints.misfit()))
+                };
+                values.push(self.ints.encode(number).ok_or_else(misfit)?);
+            }
+            rows.push(&values);
+            self.next_row += 1;
+        }
+        Ok((rows, carried))
+    }
+
+    fn share_read(&self) -> Option<f64> {
+        Some(self.next_row as f64 / self.rows.ends.len().max(1) as f64)
+    }
+}

@@ -1,0 +1,147 @@
+//! The questions whose answer is rows: a program's relation, conditions, and a loop's iterates.
+
+use std::sync::Arc;
+
+use super::claims::{Contract, Iterate};
+use super::direct::DirectEvaluator;
+use super::initial::Block;
+use super::prover::ProvingEvaluator;
+use super::sweep::{Sweep, UndecidedStates};
+use crate::base::diagnostic::{Diagnostic, Error, ErrorKind, Flow, Result};
+use crate::base::hint::Hint;
+use crate::engine::cluster::Portable;
+use crate::io::table::{Carried, Totals};
+use crate::lang::imp::Joint;
+use crate::rules::{Outcome, Results, Space};
+
+/// Makes something of a batch of results, on a worker thread or in another process.
+pub type Digest<'a, T> = &'a (dyn Fn(&Block, &Results) -> T + Sync);
+
+pub enum Listing {
+    Runs(Runs),
+    Precondition(Contract),
+    Postcondition(Contract),
+    /// The first program is one loop.
+    Iterates(Arc<Joint>, Iterate),
+}
+
+/// Every result of every initial state, by one of the two semantics.
+pub enum Runs {
+    Usual(Box<ProvingEvaluator>),
+    Direct(Box<DirectEvaluator>),
+}
+
+/// What is known of the rows that were taken.
+#[derive(Default)]
+pub struct Tally {
+    /// Only [`Runs`] count their rows.
+    pub totals: Totals,
+    pub undecided: UndecidedStates,
+    /// False if the taker broke.
+    pub is_complete: bool,
+}
+
+impl Listing {
+    /// Refuses to make `what` of any other listing.
+    pub fn runs(&mut self, what: &str) -> Result<&mut Runs> {
+        match self {
+            Listing::Runs(runs) => Ok(runs),
+            _ => Err(Error::of_kind(ErrorKind::Unsupported, format!("only a run has {what}"))),
+        }
+    }
+
+    /// Gives `take` the digest of each batch of rows, in order.
+    pub fn rows<T: Portable>(
+        &mut self,
+        sweep: &mut Sweep,
+        digest: Digest<T>,
+        take: &mut dyn FnMut(T) -> Flow,
+    ) -> Result<Tally> {
+        let mut is_complete = true;
+        let mut take = |product| take(product).inspect(|flow| is_complete &= flow.is_continue());
+        let undecided = match self {
+            Listing::Runs(runs) => {
+                let counting = |block: &Block, results: &Results| {
+                    (Totals::count(results), digest(block, results))
+                };
+                return runs.evaluate(sweep, &counting, &mut |_, product| take(product));
+            }
+            Listing::Precondition(contract) => {
+                contract.triple().weakest_precondition(sweep, digest, take)?
+            }
+            Listing::Postcondition(contract) => {
+                let (finals, undecided) = contract.triple().strongest_postcondition(sweep)?;
+                // The rows belong to no initial state, so they are those of one that is empty.
+                let empty = Block {
+                    space: Space::of_axes(Vec::new()),
+                    carried: Carried::default(),
+                    expected_total: None,
+                };
+                let _ = take(digest(&empty, &finals))?;
+                undecided
+            }
+            Listing::Iterates(joint, iterate) => {
+                iterate.pairs(&joint.programs[0], sweep, |block, rows| take(digest(block, rows)))?
+            }
+        };
+        Ok(Tally { undecided, is_complete, ..Tally::default() })
+    }
+}
+
+impl Runs {
+    /// As [`Listing::rows`]. The digest counts the rows itself, since a summary does so anyway.
+    pub fn evaluate<T: Portable>(
+        &mut self,
+        sweep: &mut Sweep,
+        digest: Digest<(Totals, T)>,
+        take: &mut dyn FnMut(&Block, T) -> Flow,
+    ) -> Result<Tally> {
+        let width = sweep.states.names.len();
+        let digest = |block: &Block, results: &Results| {
+            let (totals, product) = digest(block, results);
+            let is_decided = totals.rows(Outcome::Unknown) + totals.rows(Outcome::Overflow) == 0;
+            let undecided = (!is_decided).then(|| UndecidedStates::among(results, block, width));
+            (totals, undecided.unwrap_or_default(), product)
+        };
+        let monitor = sweep.monitor;
+        let mut tally = Tally::default();
+        let flow = sweep.distribute(
+            |block, states, give| match self {
+                Runs::Usual(it) => it.run(&block.space, states, |rows| digest(block, rows), give),
+                Runs::Direct(it) => it.run(&block.space, states, |rows| give(digest(block, &rows))),
+            },
+            |block, (totals, undecided, product)| {
+                monitor.advance(totals.states);
+                tally.totals.merge(totals);
+                tally.undecided.merge(undecided);
+                take(block, product)
+            },
+        )?;
+        sweep.stats = match self {
+            Runs::Usual(evaluator) => evaluator.stats().clone(),
+            Runs::Direct(evaluator) => evaluator.stats.clone(),
+        };
+        Ok(Tally { is_complete: flow.is_continue(), ..tally })
+    }
+}
+
+impl Tally {
+    /// A note for each way in which runs were cut off. Counts of a part would mislead, so a listing
+    /// that was stopped gets none.
+    pub fn notes(&self, fuel: u64) -> Vec<Diagnostic> {
+        let causes = [
+            (Outcome::Overflow, "a value needed more than 64 bits".into(), Hint::UseWords),
+            (Outcome::Unknown, format!("the fuel of {fuel} ran out"), Hint::RaiseFuel),
+        ];
+        let mut notes = Vec::new();
+        for (outcome, why, hint) in causes {
+            let count = self.totals.rows(outcome);
+            if self.is_complete && count > 0 {
+                let states = if count == 1 { "state is" } else { "states are" };
+                let message = format!("{count} {states} undecided (`{}`): {why}", outcome.name());
+                notes.push(Diagnostic::note(message).hint(hint));
+            }
+        }
+        notes
+    }
+}
