@@ -12,7 +12,7 @@ use crate::engine::{self, Engine, Query};
 use crate::io::facts::{Codec, Directives, Folders, Style};
 use crate::lang::datalog::{self, Compiled, Cutoff, Type, syntax};
 use crate::passes::keep_needed;
-use crate::rules::{self, Number, RelationId, Rows, Store};
+use crate::rules::{self, Number, PerRelation, RelationId, Rows, Store};
 
 /// One cell of a fact.
 #[derive(Clone, Debug, PartialEq, PartialOrd)]
@@ -78,7 +78,7 @@ pub struct Datalog {
     store: Store,
     outputs: Vec<RelationId>,
     /// The facts that are not in the text, by relation.
-    inserted: Vec<Rows>,
+    inserted: PerRelation<Rows>,
 }
 
 /// What [`Datalog::run`] found.
@@ -176,7 +176,7 @@ impl Datalog {
                 self.compiled.refuse_ord()?;
             }
             let mut query = self.query();
-            query.facts.extend(self.inserted.iter().cloned().enumerate());
+            query.facts.extend(self.inserted.clone().into_iter_enumerated());
             engine::evaluate(query, &options.settings())
         })?;
         let output = |&id: &RelationId| (self.name(id), self.decode(id, &answer.rows[id]));
@@ -189,13 +189,13 @@ impl Datalog {
     pub fn follow(&self, options: &Options) -> Updates<'_> {
         let insertion =
             |(relation, rows)| differential::Change { relation, rows, is_insertion: true };
-        let batch = self.inserted.iter().cloned().enumerate().map(insertion).collect();
+        let batch = self.inserted.clone().into_iter_enumerated().map(insertion).collect();
         Updates { program: self, options: options.clone(), batch, live: None, limited: Vec::new() }
     }
 
     fn query(&self) -> Query<'_> {
         Query {
-            facts: self.compiled.facts.iter().cloned().enumerate().collect(),
+            facts: self.compiled.facts.clone().into_iter_enumerated().collect(),
             outputs: self.outputs.clone(),
             ..Query::new(&self.compiled.program, &self.store)
         }
@@ -217,7 +217,7 @@ impl Datalog {
 
     fn encode(&self, name: &str, row: &[Value]) -> Result<(RelationId, Vec<rules::Value>), Error> {
         let (compiled, refuse) = (&self.compiled, Error::new);
-        let mut declared = 0..compiled.schema.columns.len();
+        let mut declared = compiled.schema.columns.keys();
         let relation = declared.find(|&id| compiled.program.relations[id].name == name);
         let relation = relation.filter(|id| !compiled.inlined.contains(id));
         let relation =

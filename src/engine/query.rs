@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::rules::{Program, RelationId, Rows, Store};
+use crate::rules::{PerRelation, Program, RelationId, Rows, Store};
 
 pub struct Query<'a> {
     pub program: &'a Program,
@@ -41,11 +41,11 @@ impl Fuel {
 #[derive(Debug, Default)]
 pub struct Answer {
     /// The rows of the outputs, each once and in no set order. Other relations are left empty.
-    pub rows: Vec<Rows>,
-    pub sizes: Vec<u64>,
+    pub rows: PerRelation<Rows>,
+    pub sizes: PerRelation<u64>,
     /// For each row of an output, the round of its stratum that first held it. Given facts have
     /// round 0, and a derived row has a derivation from lower strata and earlier rounds.
-    pub rounds: Vec<Vec<u32>>,
+    pub rounds: PerRelation<Vec<u32>>,
     /// Whether a stratum stopped for want of fuel.
     pub cut_off: bool,
     /// The number of new rows in each round, stratum after stratum.

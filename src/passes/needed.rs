@@ -1,17 +1,19 @@
 //! Drops the rules on which no wanted relation depends.
 
-use crate::rules::{Literal, Program, RelationId};
+use typed_index_collections::ti_vec;
+
+use crate::rules::{Literal, PerRelation, Program, RelationId};
 
 /// Says of each relation whether it is wanted, or read on the way to one that is.
 pub fn keep_needed(
     program: &mut Program,
     wanted: impl IntoIterator<Item = RelationId>,
-) -> Vec<bool> {
-    let mut reads = vec![Vec::new(); program.relations.len()];
+) -> PerRelation<bool> {
+    let mut reads: PerRelation<_> = ti_vec![Vec::new(); program.relations.len()];
     for rule in &program.rules {
         add_reads(&rule.body, &mut reads[rule.head.relation]);
     }
-    let mut needed = vec![false; reads.len()];
+    let mut needed: PerRelation<_> = ti_vec![false; reads.len()];
     let mut pending: Vec<_> = wanted.into_iter().collect();
     while let Some(relation) = pending.pop() {
         needed[relation] = true;

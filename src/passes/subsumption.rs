@@ -1,14 +1,14 @@
 //! Spells subsumption out with negation, for an engine that cannot remove a row.
 
-use crate::rules::{Arg, Atom, Effect, Literal, Program, RelationId, Rule};
+use crate::rules::{Arg, Atom, Effect, Literal, PerRelation, Program, RelationId, Rule};
 
 /// The program without subsuming rules, and for each relation the one that now takes its facts.
 /// No subsumed relation may be recursive.
 ///
 /// Facts subsume each other first. Those that are left, and the derived rows, then do the same.
-pub fn subsumption_as_negation(original: &Program) -> (Program, Vec<RelationId>) {
-    let (mut program, mut receivers) =
-        (original.clone(), Vec::from_iter(0..original.relations.len()));
+pub fn subsumption_as_negation(original: &Program) -> (Program, PerRelation<RelationId>) {
+    let mut program = original.clone();
+    let mut receivers: PerRelation<_> = original.relations.keys().collect();
     let subsuming: Vec<_> =
         program.rules.extract_if(.., |rule| rule.effect == Effect::Subsume).collect();
     for relation in subsuming.iter().map(|rule| rule.head.relation) {

@@ -1,17 +1,14 @@
 //! Horn rules with stratified negation and aggregates.
 
-use super::{Function, IntOp, Ints, Value};
+use super::{Function, IntOp, Ints, PerRelation, RelationId, Value};
 use crate::base::source::Span;
-
-/// An index into [`Program::relations`].
-pub type RelationId = usize;
 
 /// An index into [`Rule::variables`].
 pub type Var = usize;
 
 #[derive(Clone, Debug, Default)]
 pub struct Program {
-    pub relations: Vec<Relation>,
+    pub relations: PerRelation<Relation>,
     pub rules: Vec<Rule>,
 }
 
@@ -145,8 +142,8 @@ pub enum Expr {
 impl Program {
     /// Adds a plain relation.
     pub fn declare(&mut self, name: String, columns: Vec<String>, origin: Span) -> RelationId {
-        self.relations.push(Relation { name, columns, kind: Kind::Set, limit: None, origin });
-        self.relations.len() - 1
+        let relation = Relation { name, columns, kind: Kind::Set, limit: None, origin };
+        self.relations.push_and_get_key(relation)
     }
 
     pub fn arity(&self, relation: RelationId) -> usize {

@@ -3,9 +3,11 @@
 use std::cmp::Ordering;
 use std::collections::VecDeque;
 
+use typed_index_collections::ti_vec;
+
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::graph::components;
-use crate::rules::{Literal, Program, RelationId};
+use crate::rules::{Literal, PerRelation, Program, RelationId};
 
 /// Relations that depend on each other, and their rules of either [`Effect`](crate::rules::Effect).
 #[derive(Clone, Debug, Default)]
@@ -56,13 +58,14 @@ impl Variant {
 
 /// Every relation in one stratum, and each stratum after those that it reads.
 pub fn stratify(program: &Program) -> Result<Vec<Stratum>> {
-    let mut reads = vec![Vec::new(); program.relations.len()];
+    let mut reads: PerRelation<Vec<_>> = ti_vec![Vec::new(); program.relations.len()];
     for rule in &program.rules {
         visit_reads(&rule.body, None, &mut |read, _| reads[rule.head.relation].push(read));
     }
-    let mut stratum_of = vec![0; reads.len()];
+    let mut stratum_of: PerRelation<_> = ti_vec![0; reads.len()];
     let mut strata = Vec::new();
-    for relations in components(reads.len(), |relation| reads[relation].iter().copied()) {
+    for relations in components(reads.len(), |relation: RelationId| reads[relation].iter().copied())
+    {
         relations.iter().for_each(|&relation| stratum_of[relation] = strata.len());
         strata.push(Stratum { relations, ..Stratum::default() });
     }
@@ -110,7 +113,7 @@ pub fn visit_reads(
 
 /// A path within `stratum`, with both of its ends.
 fn shortest_path(
-    reads: &[Vec<RelationId>],
+    reads: &PerRelation<Vec<RelationId>>,
     stratum: &Stratum,
     from: RelationId,
     to: RelationId,

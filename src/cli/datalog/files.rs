@@ -17,14 +17,14 @@ use crate::cli::destination::{self, Destinations};
 use crate::cli::output::{self, Output};
 use crate::engine::Answer;
 use crate::io::facts::{self, Codec, Format, Transfer};
-use crate::rules::{RelationId, Rows};
+use crate::rules::{PerRelation, RelationId, Rows};
 
 /// Reads the inputs that are `needed`, and reports every one that is bad.
 pub fn load(
     console: &mut Console,
     codec: Codec,
     inputs: &[Transfer],
-    needed: &[bool],
+    needed: &PerRelation<bool>,
     partition: &mut Partition,
     budget: &Budget,
 ) -> Result<Vec<(RelationId, Rows)>> {

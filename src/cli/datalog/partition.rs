@@ -3,15 +3,16 @@
 use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
+use typed_index_collections::ti_vec;
 
 use crate::cli::console::Console;
-use crate::rules::{RelationId, Rows, Value};
+use crate::rules::{PerRelation, RelationId, Rows, Value};
 
 pub struct Partition {
     index: u64,
     processes: u64,
     /// How many facts each relation has had, in all shares.
-    pub fact_counts: Vec<usize>,
+    pub fact_counts: PerRelation<usize>,
 }
 
 impl Partition {
@@ -20,7 +21,7 @@ impl Partition {
         Partition {
             index: index as u64,
             processes: processes as u64,
-            fact_counts: vec![0; relations],
+            fact_counts: ti_vec![0; relations],
         }
     }
 

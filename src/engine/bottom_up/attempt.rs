@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 use crate::base::diagnostic::{Error, Result};
 use crate::engine::Answer;
 use crate::rules::seeded::{ENDS, Seeded, Termination};
-use crate::rules::{Ints, Outcome, Rows, Value};
+use crate::rules::{Ints, Outcome, PerRelation, RelationId, Rows, Value};
 
 /// An outcome, with its final values if it is `ok`.
 pub type Row<'a> = (Outcome, &'a [Value]);
@@ -17,13 +17,13 @@ pub struct Attempt<'a> {
     results: Groups,
     /// Empty unless the rules list the states that end.
     ends: Groups,
-    sizes: Vec<u64>,
+    sizes: PerRelation<u64>,
     cut_off: bool,
 }
 
 impl<'a> Attempt<'a> {
     pub fn new(rules: &'a Seeded, mut answer: Answer) -> Result<Attempt<'a>> {
-        let mut rows = |relation: usize| std::mem::take(&mut answer.rows[relation]);
+        let mut rows = |relation: RelationId| std::mem::take(&mut answer.rows[relation]);
         let key = rules.program.arity(rules.result) - 1 - rules.finals;
         let results = Groups::new(rows(rules.result), key)?;
         let ends = match rules.termination {

@@ -10,7 +10,7 @@ use super::table::{Row, Table, project};
 use super::watch::Watch;
 use crate::base::diagnostic::Error;
 use crate::passes::plan::{Plan, Step, estimate_from_sizes};
-use crate::rules::{Aggregate, Arg, Atom, Expr, Fault, Literal, Store, Total, Value};
+use crate::rules::{Aggregate, Arg, Atom, Expr, Fault, Literal, PerRelation, Store, Total, Value};
 
 /// Bindings go on to the next step once there are this many, which bounds their memory.
 const BATCH: usize = 1 << 12;
@@ -30,7 +30,7 @@ pub enum Stop {
 type Result<T> = std::result::Result<T, Stop>;
 
 pub struct Matcher<'a, 'w> {
-    pub tables: &'a [Table],
+    pub tables: &'a PerRelation<Table>,
     pub store: &'a Store,
     pub watch: &'a Watch<'w>,
 }

@@ -9,8 +9,8 @@ const X: Arg = Arg::Var(0);
 const Y: Arg = Arg::Var(1);
 const Z: Arg = Arg::Var(2);
 /// Every program here has these two binary relations.
-const GIVEN: RelationId = 0;
-const FOUND: RelationId = 1;
+const GIVEN: RelationId = RelationId::new(0);
+const FOUND: RelationId = RelationId::new(1);
 
 fn atom(relation: RelationId, args: [Arg; 2]) -> Atom {
     Atom { relation, args: args.into() }
@@ -70,7 +70,7 @@ fn a_path_is_found_in_the_round_of_its_length() {
     let chain = [[0, 1], [1, 2], [2, 3], [3, 4], [0, 1]];
     let extras = |query: &mut Query| (query.record_rounds, query.profile) = (true, true);
     let answer = ask(&program(Kind::Set, [copy(), step]), &chain, extras).unwrap();
-    assert_eq!((answer.sizes, answer.new_rows), (vec![4, 10], vec![4, 3, 2, 1]));
+    assert_eq!((answer.sizes.raw, answer.new_rows), (vec![4, 10], vec![4, 3, 2, 1]));
     let lengths = answer.rows[FOUND].iter().map(|row| (row[1] - row[0]) as u32);
     assert_eq!(lengths.collect::<Vec<_>>(), answer.rounds[FOUND]);
     assert_eq!([answer.profile[0].rows, answer.profile[1].rows], [4, 6]);

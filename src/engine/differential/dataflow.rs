@@ -11,6 +11,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use timely::dataflow::Scope;
 use timely::order::Product;
+use typed_index_collections::ti_vec;
 
 use super::count::Count;
 use super::meter::{EARLIER, Meter, Throttle};
@@ -23,7 +24,7 @@ use crate::engine::{Fuel, Query};
 use crate::passes::plan::estimate_from_sizes;
 use crate::passes::subsumption_as_negation;
 use crate::rules::strata::{Stratum, stratify};
-use crate::rules::{Arg, Atom, Program, RelationId, Store};
+use crate::rules::{Arg, Atom, PerRelation, Program, RelationId, Store};
 
 /// The size assumed of a relation that rules add to, unless some facts are more.
 const DERIVED_ROWS: usize = 1 << 16;
@@ -34,13 +35,13 @@ pub struct Blueprint {
     pub program: Program,
     pub strata: Vec<Stratum>,
     /// For each relation of the query, the one that takes its facts.
-    pub receivers: Vec<RelationId>,
+    pub receivers: PerRelation<RelationId>,
     pub store: Store,
     /// Set when the work is no longer wanted.
     pub stopped: Arc<AtomicBool>,
-    is_output: Vec<bool>,
+    is_output: PerRelation<bool>,
     fuel: Option<Fuel>,
-    sizes: Vec<usize>,
+    sizes: PerRelation<usize>,
 }
 
 /// What the dataflow tells its caller. The count of each is its change.
@@ -58,11 +59,11 @@ pub type Input = InputSession<Epoch, Row, Count>;
 
 pub struct Dataflow<'o> {
     /// One for each relation, and then one that must be given a single empty row.
-    pub inputs: Vec<Input>,
+    pub inputs: PerRelation<Input>,
     pub news: Vec<Complete<'o, News>>,
     pub meters: Vec<Rc<RefCell<Meter>>>,
     /// The facts of each relation until its stratum is built, and then all its rows.
-    complete: Vec<Complete<'o>>,
+    complete: PerRelation<Complete<'o>>,
     /// Shared by all the strata that read them.
     arrangements: FxHashMap<(RelationId, Split), Arrangement<'o, Epoch>>,
     /// The rows that have used fuel.
@@ -83,7 +84,7 @@ impl Blueprint {
     pub fn new(query: &Query, team: Option<&Team>) -> Result<Blueprint> {
         refuse_unsupported(query.program, team.is_some())?;
         let (program, receivers) = subsumption_as_negation(query.program);
-        let mut sizes = vec![0; program.relations.len()];
+        let mut sizes = ti_vec![0; program.relations.len()];
         match team {
             Some(team) => {
                 team.fact_counts.iter().zip(&receivers).for_each(|(&n, &to)| sizes[to] = n)
@@ -92,7 +93,7 @@ impl Blueprint {
         }
         let derived = sizes.iter().fold(DERIVED_ROWS, |most, &size| most.max(size));
         program.rules.iter().for_each(|rule| sizes[rule.head.relation] = derived);
-        let mut is_output = vec![false; program.relations.len()];
+        let mut is_output = ti_vec![false; program.relations.len()];
         query.outputs.iter().for_each(|&relation| is_output[relation] = true);
         Ok(Blueprint {
             strata: stratify(&program)?,
@@ -118,7 +119,7 @@ impl Blueprint {
 
 impl<'o> Dataflow<'o> {
     pub fn build(blueprint: &Blueprint, scope: Scope<'o, Epoch>) -> Result<Dataflow<'o>> {
-        let mut inputs: Vec<_> =
+        let mut inputs: PerRelation<_> =
             (0..=blueprint.program.relations.len()).map(|_| Input::new()).collect();
         let complete = inputs.iter_mut().map(|input| input.to_collection(scope)).collect();
         let (news, meters, arrangements, spent) = Default::default();
@@ -225,7 +226,7 @@ impl<'o> Dataflow<'o> {
 impl<'s> Relations<'_, '_, 's> {
     /// One row with no cells.
     pub fn unit(&self) -> Iterated<'s> {
-        self.rows(self.blueprint.program.relations.len())
+        self.rows(self.blueprint.program.relations.next_key())
     }
 
     pub fn rows(&self, relation: RelationId) -> Iterated<'s> {

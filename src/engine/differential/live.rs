@@ -2,6 +2,7 @@
 
 use differential_dataflow::consolidation::consolidate;
 use rustc_hash::FxHashSet;
+use typed_index_collections::ti_vec;
 
 use super::dataflow::Blueprint;
 use super::operators::Row;
@@ -9,7 +10,7 @@ use super::workers::Workers;
 use super::{Team, evaluate};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::engine::{Query, Settings};
-use crate::rules::{RelationId, Rows, Value};
+use crate::rules::{PerRelation, RelationId, Rows, Value};
 
 /// Rows that join or leave a relation.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -34,17 +35,17 @@ pub struct Live<'a> {
     /// Its facts are fixed: no change removes them.
     query: Query<'a>,
     /// The facts that changes have added to each relation.
-    facts: Vec<FxHashSet<Row>>,
+    facts: PerRelation<FxHashSet<Row>>,
     way: Way,
     /// The number of rows of each relation.
-    pub sizes: Vec<i64>,
+    pub sizes: PerRelation<i64>,
 }
 
 enum Way {
     Incremental(Workers),
     /// Where a relation's limit stops a stratum depends on all its rows, so each batch starts
     /// afresh. These are the last outputs.
-    Afresh(Settings, Vec<Rows>),
+    Afresh(Settings, PerRelation<Rows>),
 }
 
 impl<'a> Live<'a> {
@@ -63,7 +64,7 @@ impl<'a> Live<'a> {
                 let message = "`.limitsize` can follow updates only in one process";
                 return Err(Diagnostic::error(message).at(limited.origin).into());
             }
-            Some(_) => (Way::Afresh(settings.clone(), Vec::new()), Vec::new()),
+            Some(_) => (Way::Afresh(settings.clone(), PerRelation::new()), Vec::new()),
             None => {
                 // Joins are ordered for the sizes of the first facts.
                 query.facts.extend(first.iter().map(|it| (it.relation, it.rows.clone())));
@@ -77,7 +78,7 @@ impl<'a> Live<'a> {
             }
         };
         let (facts, sizes) =
-            (vec![FxHashSet::default(); relations.len()], vec![0; relations.len()]);
+            (ti_vec![FxHashSet::default(); relations.len()], ti_vec![0; relations.len()]);
         let mut live = Live { query, facts, way, sizes };
         changes.extend(live.effective(first));
         live.apply(changes).map(|outputs| (live, outputs))
@@ -115,7 +116,7 @@ impl<'a> Live<'a> {
             }
             Way::Afresh(settings, last) => {
                 let (mut facts, outputs) = (self.query.facts.clone(), self.query.outputs.clone());
-                for (relation, added) in self.facts.iter().enumerate() {
+                for (relation, added) in self.facts.iter_enumerated() {
                     let mut rows = Rows::new(program.arity(relation));
                     added.iter().for_each(|row| rows.push(row));
                     facts.push((relation, rows));
@@ -123,7 +124,7 @@ impl<'a> Live<'a> {
                 let query = Query { facts, outputs, progress, ..Query::new(program, store) };
                 let answer = evaluate(query, settings, None)?;
                 for (relations, count) in [(&*last, -1), (&answer.rows, 1)] {
-                    for (id, rows) in relations.iter().enumerate() {
+                    for (id, rows) in relations.iter_enumerated() {
                         net.extend(rows.iter().map(|row| ((id, Row::from(row)), count)));
                     }
                 }

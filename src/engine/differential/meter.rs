@@ -29,7 +29,7 @@ pub struct Meter {
 }
 
 /// Stands for a relation in the count of the fuel that earlier strata have used.
-pub const EARLIER: RelationId = RelationId::MAX;
+pub const EARLIER: RelationId = RelationId::new(usize::MAX);
 
 /// A meter, and the stream whose frontier says which rounds it has the counts of.
 #[derive(Clone)]

@@ -1,11 +1,12 @@
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
+use typed_index_collections::ti_vec;
 
 use super::*;
 use crate::engine::Engine;
 use crate::engine::testing::Case;
-use crate::rules::{Effect, Kind, Store, Value};
+use crate::rules::{Effect, Kind, PerRelation, RelationId, Store, Value};
 
 fn settings(seed: u64) -> Settings {
     let threads = if seed.is_multiple_of(4) { 3 } else { 1 };
@@ -24,7 +25,7 @@ fn case(seed: u64) -> Case {
         case.program.rules.retain(|rule| rule.effect == Effect::Derive);
     }
     if seed.is_multiple_of(7) {
-        case.program.relations[2 + seed as usize % 4].limit = Some(3);
+        case.program.relations[RelationId::new(2 + seed as usize % 4)].limit = Some(3);
     }
     case
 }
@@ -64,8 +65,8 @@ fn after_each_batch_of_updates_the_outputs_are_those_of_a_fresh_evaluation() {
     for seed in 1000..1120 {
         let (case, store, mut rng) =
             (Case { fuel: None, ..case(seed) }, Store::default(), Rng::with_seed(seed));
-        let mut facts = vec![BTreeSet::new(); case.facts.len()];
-        let mut outputs = vec![BTreeSet::new(); facts.len()];
+        let mut facts = ti_vec![BTreeSet::new(); case.facts.len()];
+        let mut outputs = ti_vec![BTreeSet::new(); facts.len()];
         let mut live = None;
         for _ in 0..6 {
             let mut changes = Vec::new();
@@ -108,7 +109,11 @@ fn after_each_batch_of_updates_the_outputs_are_those_of_a_fresh_evaluation() {
                     removed += u32::from(!is_insertion);
                 }
             }
-            assert_eq!(outputs, Vec::from_iter(expected.rows.iter().map(set)), "seed {seed}");
+            assert_eq!(
+                outputs,
+                PerRelation::from_iter(expected.rows.iter().map(set)),
+                "seed {seed}"
+            );
         }
     }
     assert!(removed > 100, "{removed}");

@@ -11,6 +11,7 @@ use std::time::Duration;
 use timely::communication::Config;
 use timely::communication::allocator::AllocatorBuilder;
 use timely::dataflow::operators::{Exchange, Inspect, Probe};
+use typed_index_collections::ti_vec;
 
 use super::count::Count;
 use super::dataflow::{Blueprint, Dataflow, News};
@@ -22,7 +23,7 @@ use crate::base::diagnostic::{Error, Result};
 use crate::engine::cluster::worker;
 use crate::engine::{Query, Settings};
 use crate::passes::plan::fault_error;
-use crate::rules::{Fault, RelationId};
+use crate::rules::{Fault, PerRelation, RelationId};
 
 /// How long a thread waits before it looks for a reason to stop.
 const PATIENCE: Duration = Duration::from_millis(20);
@@ -35,7 +36,7 @@ pub struct Report {
     /// The changes to the outputs, each with its round. Some may cancel.
     pub rows: Vec<(RelationId, u32, Row, i64)>,
     /// The change in the size of each relation.
-    pub sizes: Vec<i64>,
+    pub sizes: PerRelation<i64>,
     /// By stratum and round.
     pub new_rows: Vec<Vec<i64>>,
     pub cut_off: bool,
@@ -58,7 +59,7 @@ pub struct Workers {
 #[derive(Default)]
 pub struct Tally {
     /// Of each relation.
-    sizes: Vec<AtomicI64>,
+    sizes: PerRelation<AtomicI64>,
     /// The most rounds of any stratum.
     pub rounds: AtomicU32,
     /// The rows that are not facts.
@@ -131,7 +132,7 @@ impl Workers {
 
     fn watch(&self, query: &Query) -> Result<()> {
         let relations = &query.program.relations;
-        let sizes = self.tally.sizes.iter().map(|size| size.load(Relaxed)).zip(0..relations.len());
+        let sizes = self.tally.sizes.iter().map(|size| size.load(Relaxed)).zip(relations.keys());
         let Some((size, largest)) = sizes.max() else { return self.budget.check() };
         query.progress.inspect(|progress| progress(largest, size.max(0) as u64));
         self.budget.poll(&format!("relation `{}`", relations[largest].name))
@@ -149,7 +150,7 @@ impl Drop for Workers {
 impl Report {
     fn new(blueprint: &Blueprint) -> Report {
         Report {
-            sizes: vec![0; blueprint.program.relations.len()],
+            sizes: ti_vec![0; blueprint.program.relations.len()],
             new_rows: vec![Vec::new(); blueprint.strata.len()],
             ..Report::default()
         }

@@ -2,11 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use typed_index_collections::ti_vec;
+
 use super::Case;
 use crate::rules::literals::inputs;
 use crate::rules::strata::stratify;
 use crate::rules::{
-    Aggregate, Arg, Effect, Expr, Fault, Kind, Literal, RelationId, Rows, Rule, Store, Total, Value,
+    Aggregate, Arg, Effect, Expr, Fault, Kind, Literal, PerRelation, RelationId, Rows, Rule, Store,
+    Total, Value,
 };
 
 type Row = Vec<Value>;
@@ -15,14 +18,14 @@ type Binding = Vec<Option<Value>>;
 pub struct Naive<'a> {
     store: &'a Store,
     /// Each row with the round that first held it.
-    pub relations: Vec<BTreeMap<Row, u32>>,
+    pub relations: PerRelation<BTreeMap<Row, u32>>,
     subsumed: BTreeSet<(RelationId, Row)>,
     pub new_rows: Vec<u32>,
     pub cut_off: bool,
 }
 
 impl<'a> Naive<'a> {
-    pub fn holding(store: &'a Store, rows: &[Rows]) -> Naive<'a> {
+    pub fn holding(store: &'a Store, rows: &PerRelation<Rows>) -> Naive<'a> {
         let relations = rows.iter().map(|rows| rows.iter().map(|row| (row.into(), 0)).collect());
         let (subsumed, new_rows, cut_off) = Default::default();
         Naive { store, relations: relations.collect(), subsumed, new_rows, cut_off }
@@ -31,7 +34,7 @@ impl<'a> Naive<'a> {
     /// `None` if a rule faults.
     pub fn evaluate(case: &Case, store: &'a Store) -> Option<Naive<'a>> {
         let program = &case.program;
-        let mut naive = Naive::holding(store, &vec![Rows::new(0); program.relations.len()]);
+        let mut naive = Naive::holding(store, &ti_vec![Rows::new(0); program.relations.len()]);
         for (relation, rows) in &case.facts {
             rows.iter().for_each(|row| _ = naive.add(case, *relation, row.into(), 0));
         }

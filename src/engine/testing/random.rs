@@ -1,5 +1,7 @@
 //! Random stratified programs with finite fixed points, using every construct.
 
+use std::ops::Range;
+
 use fastrand::Rng;
 
 use crate::base::source::Span;
@@ -23,8 +25,9 @@ impl Case {
     /// A case that has one right answer.
     pub fn new(seed: u64) -> Case {
         let mut maker = Maker::new(seed);
-        let facts = (0..RELATIONS).map(|relation| (relation, maker.facts(relation))).collect();
-        for relation in LAYER..RELATIONS {
+        let relations = maker.program.relations.keys();
+        let facts = relations.clone().map(|relation| (relation, maker.facts(relation))).collect();
+        for relation in relations.skip(LAYER) {
             for _ in 0..maker.random.usize(1..4) {
                 maker.deriving_rule(relation);
             }
@@ -33,7 +36,7 @@ impl Case {
             }
         }
         let fuel =
-            maker.one_in(4).then(|| (maker.random.usize(LAYER..RELATIONS), maker.random.u64(..6)));
+            maker.one_in(4).then(|| (maker.relation(LAYER..RELATIONS), maker.random.u64(..6)));
         Case { program: maker.program, facts, fuel }
     }
 
@@ -66,9 +69,9 @@ impl Maker {
         for relation in 0..RELATIONS {
             let arity = [0, 1, 1, 2, 2, 2, 2, 2, 2, 3, 3, 4][random.usize(..12)];
             let columns = (0..arity).map(|column| format!("c{column}")).collect();
-            program.declare(format!("r{relation}"), columns, Span::default());
+            let id = program.declare(format!("r{relation}"), columns, Span::default());
             if arity == 2 && random.usize(..5) == 0 {
-                program.relations[relation].kind = Kind::Equivalence;
+                program.relations[id].kind = Kind::Equivalence;
             }
         }
         let domain = if random.bool() { [0, 1, 2, 3, 70] } else { [0, 1, -1, 1 << 40, Value::MIN] };
@@ -83,13 +86,17 @@ impl Maker {
         items[self.random.usize(..items.len())]
     }
 
+    fn relation(&mut self, among: Range<usize>) -> RelationId {
+        RelationId::new(self.random.usize(among))
+    }
+
     fn constant(&mut self) -> Value {
         self.domain[self.random.usize(..self.domain.len())]
     }
 
     fn facts(&mut self, relation: RelationId) -> Rows {
         let mut rows = Rows::new(self.program.arity(relation));
-        for _ in 0..self.random.usize(..if relation < LAYER { 14 } else { 5 }) {
+        for _ in 0..self.random.usize(..if relation.index() < LAYER { 14 } else { 5 }) {
             rows.push(&Vec::from_iter((0..rows.arity()).map(|_| self.constant())));
         }
         rows
@@ -184,7 +191,7 @@ impl Maker {
     ) {
         let literal = match kind {
             1 => {
-                let relation = self.random.usize(..complete);
+                let relation = self.relation(0..complete);
                 Literal::Not(
                     self.atom(relation, |it| if it.one_in(4) { Arg::Any } else { it.known(bound) }),
                 )
@@ -219,7 +226,7 @@ impl Maker {
                 Literal::Aggregate(Box::new(aggregate))
             }
             _ => {
-                let relation = self.random.usize(..readable);
+                let relation = self.relation(0..readable);
                 Literal::Atom(self.atom(relation, |maker| maker.pattern(bound)))
             }
         };
@@ -232,7 +239,7 @@ impl Maker {
     }
 
     fn deriving_rule(&mut self, relation: RelationId) {
-        let (complete, mut bound) = (relation / LAYER * LAYER, Vec::new());
+        let (complete, mut bound) = (relation.index() / LAYER * LAYER, Vec::new());
         let body = self.body(&mut bound, complete + LAYER, complete, 2);
         let head = self.atom(relation, |maker| maker.known(&bound));
         self.add_rule(Effect::Derive, head, body);

@@ -41,9 +41,9 @@ pub fn program(program: &Program, sources: &Sources) -> String {
             _ = arrows.insert((rule.head.relation, read, barrier))
         });
     }
-    arrows
-        .into_iter()
-        .for_each(|(head, read, barrier)| graph.edge(head, read, barrier.unwrap_or("")));
+    arrows.into_iter().for_each(|(head, read, barrier)| {
+        graph.edge(head.index(), read.index(), barrier.unwrap_or(""))
+    });
     graph.finish()
 }
 

@@ -82,7 +82,8 @@ impl Fixture {
     }
 
     fn random_rows(&self, alphabet: &str, seed: u64) -> Rows {
-        let (types, alphabet) = (self.codec().types(0), alphabet.chars().collect::<Vec<_>>());
+        let (types, alphabet) =
+            (self.codec().types(0.into()), alphabet.chars().collect::<Vec<_>>());
         let (mut rows, mut random) = (Rows::new(types.len()), fastrand::Rng::with_seed(seed));
         for _ in 0..300 {
             let row = types.iter().map(|&kind| self.random(kind, &alphabet, &mut random));
@@ -133,7 +134,7 @@ fn rows_ascend_by_value_and_by_text() {
             _ => fixture.store.text(a).cmp(&fixture.store.text(b)),
         };
         assert!(rows.iter().is_sorted_by(|a, b| {
-            let mut orders = fixture.codec().types(0).iter().zip(*a).zip(*b).map(order);
+            let mut orders = fixture.codec().types(0.into()).iter().zip(*a).zip(*b).map(order);
             orders.find(|order| order.is_ne()).is_none_or(|order| order.is_lt())
         }));
     }
@@ -204,5 +205,5 @@ fn a_fact_is_shown_as_a_program_would_spell_it() {
     let fixture = Fixture::new("s: symbol, t: Tree", "");
     let rows = fixture.read("say \"\x1b\"\t$Node($Leaf, 2, [a, nil])").unwrap();
     let expected = r#"r("say \"\u{1b}\"", $Node($Leaf(), 2.0, ["a", nil]))"#;
-    assert_eq!(fixture.codec().fact(0, rows.row(0)), expected);
+    assert_eq!(fixture.codec().fact(0.into(), rows.row(0)), expected);
 }

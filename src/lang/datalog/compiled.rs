@@ -4,7 +4,7 @@ use super::Schema;
 use super::syntax::Directive;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::Span;
-use crate::rules::{Program, RelationId, Rows};
+use crate::rules::{PerRelation, Program, RelationId, Rows};
 
 #[derive(Clone, Debug, Default)]
 pub struct Compiled {
@@ -12,7 +12,7 @@ pub struct Compiled {
     /// clause, and a variable that the clause does not name starts with `?`.
     pub program: Program,
     /// For each relation of the program, helpers too, the facts in the text, in their order there.
-    pub facts: Vec<Rows>,
+    pub facts: PerRelation<Rows>,
     pub schema: Schema,
     /// Each `.input`, `.output` and `.printsize`, with its relation.
     pub directives: Vec<(RelationId, Directive)>,
@@ -44,6 +44,6 @@ impl Compiled {
 
     /// Whether lowering made the relation up, to hold a disjunction or a part of a body.
     pub fn is_helper(&self, relation: RelationId) -> bool {
-        relation >= self.schema.columns.len()
+        relation >= self.schema.columns.next_key()
     }
 }

@@ -1,8 +1,10 @@
 //! What `.limitsize` has done to an evaluation.
 
+use typed_index_collections::ti_vec;
+
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::rules::strata::{Stratum, stratify, visit_reads};
-use crate::rules::{Effect, Kind, Program, RelationId};
+use crate::rules::{Effect, Kind, PerRelation, Program, RelationId};
 
 /// How a relation's rows may differ from those that it has with no limits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,7 +21,7 @@ pub struct Cutoff {
     /// one more round could show that.
     pub reached: Vec<RelationId>,
     /// By relation. Empty if the program has no limit.
-    doubts: Vec<Option<Taint>>,
+    doubts: PerRelation<Option<Taint>>,
 }
 
 impl Cutoff {
@@ -32,7 +34,7 @@ impl Cutoff {
             program.relations[id].limit.is_some_and(|limit| size(id) >= limit as u64)
         };
         let mut reached = Vec::new();
-        let mut doubts = vec![None; program.relations.len()];
+        let mut doubts = ti_vec![None; program.relations.len()];
         for stratum in stratify(program)? {
             let mut doubt = inherited(program, &stratum, &doubts);
             // Rules that do not recur have all run before a limit is looked at.
@@ -70,7 +72,11 @@ impl Cutoff {
 
 /// The gravest doubt that a stratum gets from the lower ones that it reads. Through an atom, missing
 /// rows only make others go missing. Through negation or an aggregate, they make false ones.
-fn inherited(program: &Program, stratum: &Stratum, doubts: &[Option<Taint>]) -> Option<Taint> {
+fn inherited(
+    program: &Program,
+    stratum: &Stratum,
+    doubts: &PerRelation<Option<Taint>>,
+) -> Option<Taint> {
     let mut gravest = None;
     let recursive = stratum.variants.iter().map(|variant| variant.rule);
     for rule in stratum.base.iter().copied().chain(recursive) {

@@ -1,6 +1,6 @@
 //! What the cells of each relation stand for, so that they can be read and printed.
 
-use crate::rules::{Number, Store, Value};
+use crate::rules::{Number, PerRelation, Store, Value};
 
 /// How a cell is read. Subtypes, unions and aliases are gone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -17,7 +17,7 @@ pub enum Type {
 pub struct Schema {
     /// The types of the columns of each declared relation. These relations come first in the
     /// program, and the rest are helpers.
-    pub columns: Vec<Vec<Type>>,
+    pub columns: PerRelation<Vec<Type>>,
     pub records: Vec<Constructor>,
     pub adts: Vec<Adt>,
 }

@@ -4,8 +4,8 @@
 //! So `a` should go first even if it is the larger, or every pair of rows would meet.
 
 use crate::base::graph::components;
-use crate::rules::Literal;
 use crate::rules::literals::{inputs, outputs};
+use crate::rules::{Literal, Var};
 
 /// For each variable, whether it is in a group that awaits a value computed from outside it. A
 /// group is the variables that atoms link, directly or through other atoms.
@@ -19,7 +19,7 @@ pub fn awaiting(body: &[Literal], variables: usize) -> Vec<bool> {
             links[pair[1]].push(pair[0]);
         }
     }
-    let groups = components(variables, |var| links[var].iter().copied());
+    let groups = components(variables, |var: Var| links[var].iter().copied());
     let mut group_of = vec![0; variables];
     for (group, members) in groups.iter().enumerate() {
         members.iter().for_each(|&var| group_of[var] = group);

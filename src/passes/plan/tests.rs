@@ -1,7 +1,7 @@
 use super::*;
 use crate::base::source::Span;
 use crate::rules::strata::stratify;
-use crate::rules::{Arg, Atom, Effect, Expr, Function, IntOp, Ints, Literal, Program};
+use crate::rules::{Arg, Atom, Effect, Expr, Function, IntOp, Ints, Literal, Program, RelationId};
 
 fn program(names: &[&str]) -> Program {
     let mut program = Program::default();
@@ -12,7 +12,7 @@ fn program(names: &[&str]) -> Program {
 }
 
 fn atom(relation: usize, a: usize, b: usize) -> Atom {
-    Atom { relation, args: vec![Arg::Var(a), Arg::Var(b)] }
+    Atom { relation: RelationId::new(relation), args: vec![Arg::Var(a), Arg::Var(b)] }
 }
 
 fn rule(head: Atom, body: Vec<Literal>) -> Rule {
@@ -39,7 +39,7 @@ fn the_delta_comes_first_and_small_relations_next() {
     let program = program(&["large", "small", "path"]);
     let body = [atom(0, 0, 2), atom(1, 1, 3), atom(2, 0, 1)].map(Literal::Atom);
     let rule = rule(atom(2, 2, 3), body.into());
-    let mut estimate = estimate_from_sizes(|relation| [1000, 10, 5000][relation]);
+    let mut estimate = estimate_from_sizes(|relation| [1000, 10, 5000][relation.index()]);
     let plan = Planner::new(&rule, Some(2)).order(&mut estimate).unwrap();
     assert_eq!(
         plan.display(&program).to_string(),
@@ -55,7 +55,7 @@ fn an_atom_waits_for_a_key_that_only_another_can_give() {
         let body =
             vec![Literal::Atom(small), Literal::Atom(atom(0, 0, 1)), Literal::Let(2, double)];
         let rule = rule(atom(0, 0, 2), body);
-        let mut estimate = estimate_from_sizes(|relation| [1000, 10][relation]);
+        let mut estimate = estimate_from_sizes(|relation| [1000, 10][relation.index()]);
         let plan = Planner::new(&rule, None).order(&mut estimate).unwrap();
         plan.display(&program).to_string()
     };

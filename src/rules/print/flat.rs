@@ -1,15 +1,18 @@
 //! A [`Program`] as Horn clauses.
 
+use typed_index_collections::ti_vec;
+
 use super::notation::Phrase;
 use super::{clause, origin_comment};
 use crate::base::source::Sources;
 use crate::rules::{
-    Aggregate, Arg, Atom, Effect, Expr, Fold, Function, Ints, Literal, Number, Program, Rule,
+    Aggregate, Arg, Atom, Effect, Expr, Fold, Function, Ints, Literal, Number, PerRelation,
+    Program, Rule,
 };
 
 /// Every rule, grouped by the relation that it defines, under that relation's source.
 pub fn program(program: &Program, sources: &Sources) -> String {
-    let mut groups = vec![Vec::new(); program.relations.len()];
+    let mut groups: PerRelation<Vec<_>> = ti_vec![Vec::new(); program.relations.len()];
     for each in &program.rules {
         groups[each.head.relation].push(rule(program, each));
     }

@@ -18,9 +18,10 @@ use crate::base::budget::Budget;
 use crate::base::diagnostic::Result;
 use crate::engine::{self, Answer, Query, Settings};
 use crate::rules::{
-    Arg, Effect, Kind, Literal, Number, Program, RelationId, Rows, Store, Value, Var,
+    Arg, Effect, Kind, Literal, Number, PerRelation, Program, RelationId, Rows, Store, Value, Var,
 };
 use search::{Model, value_of};
+use typed_index_collections::ti_vec;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Fact {
@@ -53,7 +54,7 @@ pub struct Derivations<'a> {
     program: &'a Program,
     model: Model<'a>,
     /// The deriving rules of each relation.
-    rules: Vec<Vec<usize>>,
+    rules: PerRelation<Vec<usize>>,
     /// The given pairs of equivalences, whose round does not tell them from their closure.
     given_pairs: Vec<(RelationId, Rows)>,
     budget: Budget,
@@ -66,7 +67,7 @@ impl<'a> Derivations<'a> {
         let is_equivalence = |id: RelationId| program.relations[id].kind == Kind::Equivalence;
         let given_pairs =
             query.facts.iter().filter(|(id, _)| is_equivalence(*id)).cloned().collect();
-        let outputs = (0..program.relations.len()).collect();
+        let outputs = program.relations.keys().collect();
         let answer = engine::evaluate(Query { outputs, record_rounds: true, ..query }, settings)?;
         Ok(Derivations {
             given_pairs,
@@ -81,7 +82,7 @@ impl<'a> Derivations<'a> {
         answer: Answer,
         budget: &Budget,
     ) -> Result<Derivations<'a>> {
-        let mut rules = vec![Vec::new(); program.relations.len()];
+        let mut rules: PerRelation<Vec<_>> = ti_vec![Vec::new(); program.relations.len()];
         for (index, rule) in program.rules.iter().enumerate() {
             if rule.effect == Effect::Derive {
                 rules[rule.head.relation].push(index);

@@ -6,6 +6,7 @@ use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use typed_index_collections::ti_vec;
 
 use super::Fact;
 use crate::base::diagnostic::Result;
@@ -13,7 +14,8 @@ use crate::engine::Answer;
 use crate::passes::plan::{Plan, Planner, Step};
 use crate::rules::strata::stratify;
 use crate::rules::{
-    Aggregate, Arg, Atom, Expr, Function, Literal, Program, RelationId, Rule, Store, Total, Value,
+    Aggregate, Arg, Atom, Expr, Function, Literal, PerRelation, Program, RelationId, Rule, Store,
+    Total, Value,
 };
 
 /// Row numbers, ordered by some columns, then by round, then by the whole row. The last two make
@@ -23,7 +25,7 @@ type Index = Rc<[u32]>;
 pub struct Model<'a> {
     store: &'a Store,
     pub answer: Answer,
-    stratum_of: Vec<usize>,
+    stratum_of: PerRelation<usize>,
     indexes: RefCell<FxHashMap<(RelationId, Vec<usize>), Index>>,
     fan_outs: RefCell<FxHashMap<(RelationId, Vec<usize>), f64>>,
 }
@@ -40,7 +42,7 @@ type Visit<'v, 'm> = &'v mut dyn FnMut(&Instance<'m>) -> ControlFlow<()>;
 
 impl<'a> Model<'a> {
     pub fn new(program: &Program, store: &'a Store, answer: Answer) -> Result<Model<'a>> {
-        let mut stratum_of = vec![0; program.relations.len()];
+        let mut stratum_of = ti_vec![0; program.relations.len()];
         for (index, stratum) in stratify(program)?.iter().enumerate() {
             stratum.relations.iter().for_each(|&relation| stratum_of[relation] = index);
         }

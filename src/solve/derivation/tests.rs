@@ -37,7 +37,7 @@ fn every_row_has_a_finite_derivation_that_no_engine_changes() {
             let settings = Settings { engine, ..Settings::default() };
             Derivations::new(case.query(&store), &settings).unwrap()
         });
-        for (relation, rows) in answer.rows.iter().enumerate() {
+        for (relation, rows) in answer.rows.iter_enumerated() {
             for row in rows.iter().take(20) {
                 let fact = Fact { relation, row: row.into() };
                 let found = derive(&local, &fact, &mut Vec::new());

@@ -27,7 +27,7 @@ pub fn cycles(run: &Solution) -> Vec<Vec<Value>> {
         awaited.resize(tasks.len(), Vec::new());
         awaited[task].push(other);
     }
-    let mut found = components(tasks.len(), |task| awaited[task].iter().copied());
+    let mut found = components(tasks.len(), |task: usize| awaited[task].iter().copied());
     found.retain(|each| each.len() > 1 || awaited[each[0]].contains(&each[0]));
     found.into_iter().map(|each| each.into_iter().map(|task| tasks[task]).collect()).collect()
 }

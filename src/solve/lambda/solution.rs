@@ -5,7 +5,7 @@ use crate::base::source::Sources;
 use crate::engine::{self, Answer, Fuel, Query, Settings};
 use crate::lang::datalog::{self, Adt, Compiled, syntax};
 use crate::lang::lambda::{Element, Logic, Name, TableId, Tables, Term, TermId, Terms};
-use crate::rules::{RelationId, Rows, Store, Value};
+use crate::rules::{PerRelation, RelationId, Rows, Store, Value};
 use crate::solve::derivation::{Derivations, Fact, Premise, Reason};
 
 /// A term, and what may be spent on it.
@@ -40,7 +40,7 @@ pub struct Rules<'a> {
 #[derive(Clone)]
 pub struct Facts<'a> {
     rules: &'a Rules<'a>,
-    rows: Vec<Rows>,
+    rows: PerRelation<Rows>,
 }
 
 /// A least fixed point that knows why each row is in it.
@@ -61,7 +61,7 @@ impl<'a> Rules<'a> {
 
     pub fn relation(&self, name: &str) -> RelationId {
         let relations = &self.compiled.program.relations;
-        relations.iter().position(|each| each.name == name).expect("the rules declare it")
+        relations.position(|each| each.name == name).expect("the rules declare it")
     }
 
     /// The facts of the term.
@@ -199,7 +199,7 @@ impl<'a> Facts<'a> {
             }
         };
         let answer = answer(Query {
-            facts: self.rows.into_iter().enumerate().collect(),
+            facts: self.rows.into_iter_enumerated().collect(),
             fuel: Some(Fuel { relations: vec![call], rows: context.fuel }),
             progress: Some(&progress),
             ..Query::new(&compiled.program, store)

@@ -3,11 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use super::coverage::{Shortcut, mark};
-use super::pipeline::{Sink, Stop, Stoppable, TableId};
-use super::storage::{Access, Batch, Candidates, Table, Tuples};
+use super::pipeline::{Sink, Stop, Stoppable};
+use super::storage::{Access, Batch, Candidates, Table, Tables, Tuples};
 use super::watch::Watch;
 use crate::base::diagnostic::Result;
-use crate::rules::{Kind, Program, RelationId, Value};
+use crate::rules::{Kind, PerRelation, Program, RelationId, Value};
 
 /// How many rows an index takes in between looks at the budget.
 const CATCH_UP_ROWS: usize = 1 << 20;
@@ -16,10 +16,10 @@ const LOAD_LANES: usize = 248;
 
 pub struct Database {
     /// One for each relation, and then those of subsumed rows.
-    pub tables: Vec<Table>,
+    pub tables: PerRelation<Table>,
     /// For each relation of the current stratum that has subsuming rules, the rows that they have
     /// removed. Those stay in its own table until the stratum ends, so that they cannot come back.
-    removed: FxHashMap<RelationId, TableId>,
+    removed: FxHashMap<RelationId, RelationId>,
     /// Measured fan-outs, with the size of the relation at the time.
     fan_outs: FxHashMap<(RelationId, Vec<usize>), (u64, f64)>,
 }
@@ -43,7 +43,7 @@ impl Database {
         *fan_out
     }
 
-    pub fn removed(&self, relation: RelationId) -> Option<TableId> {
+    pub fn removed(&self, relation: RelationId) -> Option<RelationId> {
         self.removed.get(&relation).copied()
     }
 
@@ -54,10 +54,10 @@ impl Database {
     }
 
     /// The table that takes the rows to be removed from `relation`.
-    pub fn start_removing(&mut self, relation: RelationId) -> TableId {
+    pub fn start_removing(&mut self, relation: RelationId) -> RelationId {
         *self.removed.entry(relation).or_insert_with(|| {
-            self.tables.push(Table::new(self.tables[relation].arity(), &Kind::Set));
-            self.tables.len() - 1
+            let arity = self.tables[relation].arity();
+            self.tables.push_and_get_key(Table::new(arity, &Kind::Set))
         })
     }
 
@@ -72,7 +72,8 @@ impl Database {
         let Some(removed) = self.removed.remove(&relation) else { return Ok(()) };
         mark(Shortcut::Subsumption);
         let arity = self.tables[relation].arity();
-        let mut take = |id| std::mem::replace(&mut self.tables[id], Table::new(arity, &Kind::Set));
+        let mut take =
+            |id: RelationId| std::mem::replace(&mut self.tables[id], Table::new(arity, &Kind::Set));
         let (all, removed) = (take(relation), take(removed));
         let (registers, old_rounds) = (Vec::from_iter(0..arity), std::mem::take(rounds));
         let mut sink = Inserter::new(&mut self.tables, relation, relation, watch);
@@ -94,7 +95,7 @@ impl Database {
     #[inline]
     pub fn catch_up(
         &mut self,
-        table: TableId,
+        table: RelationId,
         access: Access,
         growing: RelationId,
         watch: &Watch,
@@ -115,8 +116,8 @@ impl Database {
 
 /// Adds rows to a table.
 pub struct Inserter<'a> {
-    pub tables: &'a mut [Table],
-    pub target: TableId,
+    pub tables: &'a mut Tables,
+    pub target: RelationId,
     /// The relation that the table belongs to.
     pub relation: RelationId,
     pub watch: &'a Watch<'a>,
@@ -127,8 +128,8 @@ pub struct Inserter<'a> {
 impl<'a> Inserter<'a> {
     #[inline]
     pub fn new(
-        tables: &'a mut [Table],
-        target: TableId,
+        tables: &'a mut Tables,
+        target: RelationId,
         relation: RelationId,
         watch: &'a Watch<'a>,
     ) -> Self {
@@ -184,7 +185,7 @@ impl<'a> Inserter<'a> {
 
 impl Sink for Inserter<'_> {
     #[inline]
-    fn tables(&self) -> &[Table] {
+    fn tables(&self) -> &Tables {
         self.tables
     }
 

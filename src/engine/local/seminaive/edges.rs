@@ -41,7 +41,7 @@ fn no_row_is_lost_when_only_some_batches_pack() {
     let datalog = Datalog::new(&text);
     let query = engine::Query { outputs: Vec::new(), ..datalog.query() };
     let (answer, taken) = record(|| evaluate_with(query, &threads(2), EAGER).unwrap());
-    assert_eq!(answer.sizes, [20_000; COPIES + 1]);
+    assert_eq!(answer.sizes.raw, [20_000; COPIES + 1]);
     assert!(taken.contains(&Shortcut::Claim) && taken.contains(&Shortcut::ReadAmongClaims));
 }
 
@@ -154,7 +154,7 @@ fn a_relation_lives_until_the_last_stratum_that_reads_it() {
     let query = engine::Query { outputs: vec![d], ..datalog.query() };
     let answer = evaluate_with(query, &threads(1), EAGER).unwrap();
     assert_eq!(sorted(&answer.rows[d]), [[6]]);
-    assert_eq!(answer.sizes[..4], [50, 50, 25, 1]);
+    assert_eq!(answer.sizes.raw[..4], [50, 50, 25, 1]);
 }
 
 #[test]
@@ -166,7 +166,7 @@ fn subsumed_rows_do_not_count_toward_a_limit() {
         best(a) <= best(b) :- a < b.",
     );
     let (answer, _) = agree(&datalog, EAGER);
-    assert_eq!(sorted(&answer.rows[0]), [[20]]);
+    assert_eq!(sorted(&answer.rows[datalog.id("best")]), [[20]]);
 }
 
 #[test]

@@ -3,9 +3,11 @@
 //! Freeing rows is sound only after the last stratum that reads them, in any literal at any depth
 //! of aggregates. Freeing members is a guess that costs only time: they are built again on demand.
 
+use typed_index_collections::ti_vec;
+
 use crate::rules::literals::outputs;
 use crate::rules::strata::Stratum;
-use crate::rules::{Arg, Literal, Program, RelationId};
+use crate::rules::{Arg, Literal, PerRelation, Program, RelationId};
 
 #[derive(Clone, Copy)]
 pub enum Release {
@@ -18,7 +20,7 @@ pub enum Release {
 /// What to release after each stratum.
 pub fn releases(program: &Program, strata: &[Stratum]) -> Vec<Vec<Release>> {
     // For each relation, the last stratum that reads it, and the last that may test for a row.
-    let mut last = vec![(0, 0); program.relations.len()];
+    let mut last: PerRelation<_> = ti_vec![(0, 0); program.relations.len()];
     for (at, stratum) in strata.iter().enumerate() {
         stratum.relations.iter().for_each(|&relation| last[relation] = (at, at));
         let mut recursive: Vec<_> = stratum.variants.iter().map(|variant| variant.rule).collect();
@@ -45,7 +47,7 @@ pub fn releases(program: &Program, strata: &[Stratum]) -> Vec<Vec<Release>> {
         }
     }
     let mut releases = vec![Vec::new(); strata.len()];
-    for (relation, (read, tested)) in last.into_iter().enumerate() {
+    for (relation, (read, tested)) in last.into_iter_enumerated() {
         releases[tested].push(Release::Members(relation));
         releases[read].push(Release::Rows(relation));
     }

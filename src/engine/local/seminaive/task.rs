@@ -5,8 +5,8 @@ use std::time::Instant;
 use super::Evaluation;
 use super::coverage::{Shortcut, mark};
 use super::database::Inserter;
-use super::pipeline::{Context, FaultPath, Pipeline, Sink, Stop, Stoppable, TableId, compile};
-use super::storage::{Access, Batch, Table, Tuples};
+use super::pipeline::{Context, FaultPath, Pipeline, Sink, Stop, Stoppable, compile};
+use super::storage::{Access, Batch, Tables, Tuples};
 use super::threads::Threads;
 use crate::base::diagnostic::Result;
 use crate::engine::Fuel;
@@ -19,7 +19,7 @@ pub struct Task<'a> {
     pub index: usize,
     pub rule: &'a Rule,
     /// The table that takes the head's rows.
-    pub target: TableId,
+    pub target: RelationId,
     variant: Option<Variant>,
     compiled: Option<Compiled<'a>>,
     faults: Vec<FaultPath>,
@@ -28,7 +28,7 @@ pub struct Task<'a> {
 struct Compiled<'a> {
     pipeline: Pipeline<'a>,
     /// What the pipeline reads through that may still fall behind.
-    accesses: Vec<(TableId, Access)>,
+    accesses: Vec<(RelationId, Access)>,
     /// The growing relations that bear on the order, and the size at which each calls it in doubt.
     replan_at: Vec<(RelationId, usize)>,
     is_serial: bool,
@@ -42,7 +42,7 @@ impl<'a> Task<'a> {
         index: usize,
         rule: &'a Rule,
         variant: Option<Variant>,
-        target: TableId,
+        target: RelationId,
     ) -> Task<'a> {
         Task { index, rule, target, variant, compiled: None, faults: Vec::new() }
     }
@@ -112,9 +112,9 @@ impl<'a> Evaluation<'a> {
         for &(table, access) in &accesses {
             self.database.catch_up(table, access, task.rule.head.relation, self.machine.watch)?;
         }
-        let relations = self.query.program.relations.len();
+        let first_own = self.query.program.relations.next_key();
         // A complete relation stays caught up: nothing of it is freed within a stratum.
-        accesses.retain(|&(table, _)| table >= relations || stratum.contains(table));
+        accesses.retain(|&(table, _)| table >= first_own || stratum.contains(table));
         let has_choice = task.joined().nth(1).is_some();
         let growing = task.joined().filter(|&relation| has_choice && stratum.contains(relation));
         let doubled =
@@ -137,7 +137,7 @@ impl<'a> Evaluation<'a> {
         for &(table, access) in &compiled.accesses {
             self.database.catch_up(table, access, relation, watch)?;
         }
-        let (tables, pipeline) = (&mut self.database.tables[..], &compiled.pipeline);
+        let (tables, pipeline) = (&mut *self.database.tables, &compiled.pipeline);
         let mut sink = Inserter::new(tables, task.target, relation, watch);
         if let Some(fuel) = &self.query.fuel
             && task.target == relation
@@ -189,12 +189,12 @@ impl<'a> Evaluation<'a> {
 
 /// Keeps the rows of a run, which may yet be abandoned.
 struct Held<'a> {
-    tables: &'a [Table],
+    tables: &'a Tables,
     rows: Rows,
 }
 
 impl Sink for Held<'_> {
-    fn tables(&self) -> &[Table] {
+    fn tables(&self) -> &Tables {
         self.tables
     }
 

@@ -28,12 +28,12 @@ impl Datalog {
         let unit = syntax::parse(&mut sources, file, &syntax::Options::default());
         let compiled = crate::lang::datalog::compile(&unit, &store)
             .unwrap_or_else(|error| panic!("{}", error.located(&sources).to_string()));
-        let facts = compiled.facts.iter().cloned().enumerate().collect();
+        let facts = compiled.facts.clone().into_iter_enumerated().collect();
         Datalog { compiled, store, facts }
     }
 
     pub fn id(&self, name: &str) -> RelationId {
-        self.compiled.program.relations.iter().position(|it| it.name == name).unwrap()
+        self.compiled.program.relations.position(|it| it.name == name).unwrap()
     }
 
     pub fn add_facts(&mut self, name: &str, rows: Rows) {
@@ -43,7 +43,7 @@ impl Datalog {
     /// Asks for every relation.
     pub fn query(&self) -> Query<'_> {
         let program = &self.compiled.program;
-        let outputs = (0..program.relations.len()).collect();
+        let outputs = program.relations.keys().collect();
         Query { facts: self.facts.clone(), outputs, ..Query::new(program, &self.store) }
     }
 }
@@ -66,11 +66,11 @@ fn program(arities: &[usize]) -> Program {
     program
 }
 
-fn atom(relation: RelationId, variables: &[usize]) -> Atom {
-    Atom { relation, args: variables.iter().copied().map(Arg::Var).collect() }
+fn atom(relation: usize, variables: &[usize]) -> Atom {
+    Atom { relation: relation.into(), args: variables.iter().copied().map(Arg::Var).collect() }
 }
 
-fn holds(relation: RelationId, variables: &[usize]) -> Literal {
+fn holds(relation: usize, variables: &[usize]) -> Literal {
     Literal::Atom(atom(relation, variables))
 }
 
@@ -96,8 +96,8 @@ fn rows<const N: usize>(all: impl IntoIterator<Item = [Value; N]>) -> Rows {
 
 fn sizes(program: &Program, facts: Rows) -> Vec<u64> {
     let store = Store::default();
-    let query = Query { facts: vec![(0, facts)], ..Query::new(program, &store) };
-    evaluate(query, &threads(2)).unwrap().sizes
+    let query = Query { facts: vec![(0.into(), facts)], ..Query::new(program, &store) };
+    evaluate(query, &threads(2)).unwrap().sizes.raw
 }
 
 #[test]
@@ -136,8 +136,9 @@ fn threads_find_each_row_once() {
         let (mut random, store) = (fastrand::Rng::with_seed(3), Store::default());
         let edges = rows((0..500).map(|_| [(); 2].map(|()| spread(random.i64(0..250)))));
         let rows = |count| {
-            let facts = vec![(0, edges.clone())];
-            let query = Query { facts, outputs: vec![1, 2], ..Query::new(&program, &store) };
+            let facts = vec![(0.into(), edges.clone())];
+            let query =
+                Query { facts, outputs: vec![1.into(), 2.into()], ..Query::new(&program, &store) };
             let answer = evaluate_with(query, &threads(count), Tuning { lanes: 100, ..CRAMPED });
             let answer = answer.unwrap();
             answer
@@ -173,12 +174,13 @@ fn large_relations_agree_with_the_reference_engine() {
             [(); 2].map(|()| spread(module + random.i64(0..40)))
         }));
         let answer = |engine| {
-            let facts = vec![(0, edges.clone())];
-            let query = Query { facts, outputs: vec![1, 2], ..Query::new(&program, &store) };
+            let facts = vec![(0.into(), edges.clone())];
+            let query =
+                Query { facts, outputs: vec![1.into(), 2.into()], ..Query::new(&program, &store) };
             let answer =
                 crate::engine::evaluate(query, &Settings { engine, ..threads(2) }).unwrap();
             let set = |rows: &Rows| rows.iter().map(Vec::from).collect::<BTreeSet<_>>();
-            (answer.sizes, answer.rows.iter().map(set).collect::<Vec<_>>())
+            (answer.sizes.raw, answer.rows.iter().map(set).collect::<Vec<_>>())
         };
         let found = answer(Engine::Local);
         assert!(found.0[1] > 10_000 && found == answer(Engine::Datafrog));
@@ -234,7 +236,7 @@ fn a_part_of_a_body_that_the_head_ignores_is_satisfied_once() {
 #[test]
 fn an_equivalence_is_not_stored_as_pairs() {
     let mut program = program(&[2, 1]);
-    program.relations[0].kind = Kind::Equivalence;
+    program.relations[RelationId::new(0)].kind = Kind::Equivalence;
     program.rules = vec![rule(atom(1, &[0]), vec![holds(0, &[0, 1])])];
     let chain = (1..200_000).map(|node| [node - 1, node]);
     assert_eq!(sizes(&program, rows(chain)), [200_000 * 200_000, 200_000]);
@@ -260,7 +262,7 @@ fn the_profile_counts_the_rounds_and_rows_of_each_rule() {
         rule(atom(0, &[0]), vec![below(0, 3)]),
         rule(atom(0, &[1]), vec![holds(0, &[0]), successor(1, 0)]),
     ];
-    let fuel = Some(Fuel { relations: vec![0], rows: 9 });
+    let fuel = Some(Fuel { relations: vec![0.into()], rows: 9 });
     let query = Query { fuel, profile: true, ..Query::new(&program, &store) };
     let answer = evaluate(query, &threads(1)).unwrap();
     let counts: Vec<_> = answer.profile.iter().map(|rule| (rule.rounds, rule.rows)).collect();

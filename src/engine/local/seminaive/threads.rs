@@ -17,7 +17,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use super::coverage::{self, Shortcut, mark};
 use super::database::Inserter;
 use super::pipeline::{Machine, Pipeline, Sink, Stop, Stoppable, Workspace};
-use super::storage::{Batch, Candidates, Table};
+use super::storage::{Batch, Candidates, Tables};
 use crate::base::diagnostic::{Error, Result};
 use crate::rules::literals::calls;
 use crate::rules::{Function, Kind, Program, Value};
@@ -115,7 +115,7 @@ struct Collector<'a> {
 }
 
 impl Sink for Collector<'_> {
-    fn tables(&self) -> &[Table] {
+    fn tables(&self) -> &Tables {
         self.sink.tables
     }
 

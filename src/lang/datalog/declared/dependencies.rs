@@ -1,5 +1,7 @@
 //! Which relation reads which, as written: what that forbids, and what it allows to be inlined.
 
+use typed_index_collections::ti_vec;
+
 use super::Declarations;
 use crate::base::graph::components;
 use crate::base::source::Span;
@@ -7,7 +9,7 @@ use crate::lang::datalog::Compiled;
 use crate::lang::datalog::report::Report;
 use crate::lang::datalog::syntax::{Atom, Clause, Expr, ExprKind, Literal, LiteralKind, Qualifier};
 use crate::rules::strata::stratify;
-use crate::rules::{self, Fold, Kind, Number, Program, RelationId};
+use crate::rules::{self, Fold, Kind, Number, PerRelation, Program, RelationId};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Use {
@@ -32,10 +34,10 @@ pub fn check_dependencies(
 ) -> Vec<RelationId> {
     let relations = &compiled.program.relations;
     let mut skeleton = Program { relations: relations.clone(), rules: Vec::new() };
-    let mut reads = vec![Vec::new(); relations.len()];
+    let mut reads: PerRelation<Vec<RelationId>> = ti_vec![Vec::new(); relations.len()];
     let mut counters = Vec::new();
     // Whether inlining would change what each relation means, or leave a reader without it.
-    let mut stays: Vec<_> =
+    let mut stays: PerRelation<_> =
         relations.iter().map(|r| r.kind != Kind::Set || r.limit.is_some()).collect();
     compiled.directives.iter().for_each(|&(relation, _)| stays[relation] = true);
     for clause in &declarations.unit.clauses {
@@ -60,8 +62,8 @@ pub fn check_dependencies(
         report.add(error);
     }
 
-    let mut homes = vec![0; reads.len()];
-    for group in components(reads.len(), |relation| reads[relation].iter().copied()) {
+    let mut homes: PerRelation<_> = reads.keys().collect();
+    for group in components(reads.len(), |relation: RelationId| reads[relation].iter().copied()) {
         group.iter().for_each(|&relation| homes[relation] = group[0]);
     }
     for (.., span) in counters.into_iter().filter(|&(head, read, _)| homes[head] == homes[read]) {
@@ -69,15 +71,17 @@ pub fn check_dependencies(
     }
 
     let is_wanted = |&relation: &RelationId| {
-        let qualifiers = &declarations.unit.relations[relation].qualifiers;
+        let qualifiers = &declarations.relation(relation).qualifiers;
         qualifiers.contains(&Qualifier::Inline) && !stays[relation]
     };
-    components(reads.len(), |relation| reads[relation].iter().copied().filter(is_wanted))
-        .into_iter()
-        .filter(|group| group.len() == 1 && !reads[group[0]].contains(&group[0]))
-        .map(|group| group[0])
-        .filter(is_wanted)
-        .collect()
+    components(reads.len(), |relation: RelationId| {
+        reads[relation].iter().copied().filter(is_wanted)
+    })
+    .into_iter()
+    .filter(|group| group.len() == 1 && !reads[group[0]].contains(&group[0]))
+    .map(|group| group[0])
+    .filter(is_wanted)
+    .collect()
 }
 
 /// A rule that says only how `head` reads `read`.

@@ -11,13 +11,13 @@ pub use types::{Declared, TypeId, Types};
 use super::Compiled;
 use super::report::Report;
 use super::syntax::{Directive, DirectiveKind, Name, Qualifier, RelationDecl, Unit};
-use crate::rules::{Kind, RelationId, Rows};
+use crate::rules::{Kind, PerRelation, RelationId, Rows};
 
 /// A relation's id is its index in [`Unit::relations`].
 pub struct Declarations<'a> {
     pub unit: &'a Unit,
     pub types: Types<'a>,
-    pub columns: Vec<Vec<Declared>>,
+    pub columns: PerRelation<Vec<Declared>>,
     ids: FxHashMap<&'a str, RelationId>,
 }
 
@@ -25,13 +25,22 @@ impl<'a> Declarations<'a> {
     /// Gives `compiled` its relations, schema and directives.
     pub fn new(unit: &'a Unit, compiled: &mut Compiled, report: &mut Report) -> Declarations<'a> {
         let types = Types::new(&unit.types, &mut compiled.schema, report);
-        let ids = unit.relations.iter().map(|each| &*each.name.text).zip(0..).collect();
-        let mut declarations = Declarations { unit, types, columns: Vec::new(), ids };
+        let ids = unit
+            .relations
+            .iter()
+            .map(|each| &*each.name.text)
+            .zip((0..).map(RelationId::new))
+            .collect();
+        let mut declarations = Declarations { unit, types, columns: PerRelation::new(), ids };
         unit.relations.iter().for_each(|each| declarations.declare(each, compiled, report));
         unit.directives.iter().for_each(|each| declarations.direct(each, compiled, report));
         declarations.check_the_rest(report);
         declarations.warn_of_empty_relations(report);
         declarations
+    }
+
+    pub fn relation(&self, id: RelationId) -> &'a RelationDecl {
+        &self.unit.relations[id.index()]
     }
 
     pub fn id(&self, name: &Name) -> Option<RelationId> {
@@ -118,7 +127,7 @@ impl<'a> Declarations<'a> {
         for name in self.unit.types.iter().map(|each| &each.name) {
             if let Some(relation) = self.id(name) {
                 let message = format!("`{}` names both a type and a relation", name.text);
-                report.error(self.unit.relations[relation].name.span, message);
+                report.error(self.relation(relation).name.span, message);
             }
         }
         for name in &self.unit.lattices {

@@ -145,7 +145,7 @@ impl<'a> Types<'a> {
         let index = |name: &Name| self.ids.get(&*name.text)?.checked_sub(PRIMITIVES.len());
         let uses: Vec<Vec<_>> =
             declared.iter().map(|each| parts(each).iter().filter_map(index).collect()).collect();
-        for group in components(declared.len(), |at| uses[at].iter().copied()) {
+        for group in components(declared.len(), |at: usize| uses[at].iter().copied()) {
             let (at, name) = (group[0], &declared[group[0]].name);
             if group.len() > 1 || uses[at].contains(&at) {
                 let message = format!("the type `{}` is defined in terms of itself", name.text);

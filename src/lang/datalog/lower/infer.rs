@@ -89,7 +89,7 @@ impl Inference<'_> {
 
     fn atom(&mut self, atom: &Atom, is_loose: bool) {
         let Some(relation) = atom.relation else { return };
-        let declared = &self.declarations.unit.relations[relation];
+        let declared = self.declarations.relation(relation);
         let columns = declared.attributes.iter().zip(&self.declarations.columns[relation]);
         for (&(var, span), (attribute, &column)) in atom.args.iter().zip(columns) {
             let place = || format!("column `{}` of `{}`", attribute.name.text, declared.name.text);

@@ -73,7 +73,7 @@ impl<'a> Resolver<'a, '_> {
         }
         let (Some(greater), head) = (&clause.subsumed_by, &clause.heads[0]) else { return };
         let relation = self.declarations.id(&head.relation);
-        let declared = relation.map(|id| &self.declarations.unit.relations[id]);
+        let declared = relation.map(|id| self.declarations.relation(id));
         let problem = if greater.relation.text != head.relation.text {
             "both sides of `<=` must be rows of the same relation"
         } else if head.arguments.is_empty() {
@@ -120,7 +120,7 @@ impl<'a> Resolver<'a, '_> {
 
     fn atom(&mut self, atom: &'a syntax::Atom) -> Atom {
         let mut relation = self.declarations.find(&atom.relation, self.report);
-        let declared = relation.map(|id| &self.declarations.unit.relations[id].attributes);
+        let declared = relation.map(|id| &self.declarations.relation(id).attributes);
         if let Some(columns) = declared.filter(|columns| columns.len() != atom.arguments.len()) {
             let (name, given) = (&atom.relation.text, counted(atom.arguments.len(), "argument"));
             let message =

@@ -13,6 +13,7 @@ use super::coverage::{Shortcut, record};
 use super::tests::{Datalog, EAGER, sorted, threads};
 use super::{Tuning, evaluate_with};
 use crate::engine::{self, Answer, Engine, Method, Settings};
+use crate::rules::PerRelation;
 
 /// The cases of an ordinary run.
 const CASES: u64 = 48;
@@ -54,10 +55,10 @@ fn check(case: &Case, tally: &mut Tally) {
         engine::evaluate(datalog.query(), &settings).unwrap()
     };
     let reference = on(Engine::Datafrog);
-    let expected: Vec<_> = reference.rows.iter().map(sorted).collect();
+    let expected: PerRelation<_> = reference.rows.iter().map(sorted).collect();
     let compare = |route: &str, found: &Answer| {
         assert!(!found.cut_off && !found.was_handed_over, "{route} did not finish the work");
-        for (id, relation) in datalog.compiled.program.relations.iter().enumerate() {
+        for (id, relation) in datalog.compiled.program.relations.iter_enumerated() {
             let (rows, name) = (sorted(&found.rows[id]), &relation.name);
             let difference = rows.iter().zip(&expected[id]).find(|(row, other)| row != other);
             assert_eq!(difference, None, "{route} and datafrog differ on `{name}`");

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::machine::Frame;
 use super::{Bounds, Loads, Lookup, Register, Source, Stage};
 use crate::engine::local::seminaive::coverage::{Shortcut, mark};
-use crate::engine::local::seminaive::storage::{Cells, Group, Pairs, Table};
+use crate::engine::local::seminaive::storage::{Cells, Group, Pairs, Tables};
 use crate::rules::{Progression, Value};
 
 /// Runs up to this long are noted without a loop, whose end would be hard to predict. The
@@ -112,7 +112,7 @@ impl Stage<'_> {
         cursor: &mut Cursor,
         part: Option<&Range<usize>>,
         frame: &mut Frame,
-        tables: &[Table],
+        tables: &Tables,
     ) -> usize {
         let lanes = frame.lanes;
         let len = match &self.source {
@@ -148,7 +148,7 @@ impl Stage<'_> {
 impl Source {
     /// For the sources that compute their values, where the others read rows.
     #[inline(never)]
-    fn generate(&self, cursor: &mut Cursor, frame: &mut Frame, tables: &[Table]) -> usize {
+    fn generate(&self, cursor: &mut Cursor, frame: &mut Frame, tables: &Tables) -> usize {
         match *self {
             Source::Range { bounds, to } => cursor.generate(
                 frame,
@@ -189,7 +189,7 @@ fn smallest(
     to: Register,
     cursor: &mut Cursor,
     Frame { values, lanes, picks }: &mut Frame,
-    tables: &[Table],
+    tables: &Tables,
 ) -> usize {
     mark(Shortcut::Intersection);
     let (earlier, later) = values.split_at_mut(to * *lanes);

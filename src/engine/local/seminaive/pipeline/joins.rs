@@ -7,11 +7,11 @@
 use rustc_hash::FxHashSet;
 
 use super::compile::{Compiler, Goal};
-use super::{Action, Lookup, Register, Source, TableId};
+use super::{Action, Lookup, Register, Source};
 use crate::engine::local::seminaive::storage::{Access, Table};
 use crate::passes::plan::Step;
 use crate::rules::strata::Version;
-use crate::rules::{Arg, Atom, Literal, Var};
+use crate::rules::{Arg, Atom, Literal, RelationId, Var};
 
 impl<'a> Compiler<'a, '_, '_> {
     /// Compiles the current step, and any later ones that it can intersect with.
@@ -67,7 +67,7 @@ impl<'a> Compiler<'a, '_, '_> {
         }
     }
 
-    fn check_row(&mut self, table: TableId, row: Vec<Register>, wanted: bool) {
+    fn check_row(&mut self, table: RelationId, row: Vec<Register>, wanted: bool) {
         let is_equivalence = self.table(table).is_equivalence();
         self.need(table, if is_equivalence { Access::Classes } else { Access::Members });
         self.filter(Action::Contains { table, row }, wanted);
@@ -180,17 +180,17 @@ impl<'a> Compiler<'a, '_, '_> {
         columns.iter().map(|&column| self.arg(atom.args[column])).collect()
     }
 
-    fn index(&mut self, table: TableId, key: &[usize]) -> usize {
+    fn index(&mut self, table: RelationId, key: &[usize]) -> usize {
         let index = self.context.database.tables[table].index_on(key);
         self.need(table, Access::Index(index));
         index
     }
 
-    fn need(&mut self, table: TableId, access: Access) {
+    fn need(&mut self, table: RelationId, access: Access) {
         self.needs.accesses.push((table, access));
     }
 
-    fn table(&self, table: TableId) -> &Table {
+    fn table(&self, table: RelationId) -> &Table {
         &self.context.database.tables[table]
     }
 
@@ -200,7 +200,7 @@ impl<'a> Compiler<'a, '_, '_> {
     }
 
     /// The table of the subsumed rows that are still stored among the atom's.
-    fn removed(&self, atom: &Atom) -> Option<TableId> {
+    fn removed(&self, atom: &Atom) -> Option<RelationId> {
         self.context.database.removed(atom.relation)
     }
 }

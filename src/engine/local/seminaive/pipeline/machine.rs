@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::expand::Cursor;
 use super::{FaultPath, Pipeline, Register};
 use crate::base::diagnostic::Error;
-use crate::engine::local::seminaive::storage::{Batch, Table};
+use crate::engine::local::seminaive::storage::{Batch, Tables};
 use crate::engine::local::seminaive::watch::{LARGE_BYTES, Watch};
 use crate::rules::{Fault, RelationId, Store, Value};
 
@@ -40,7 +40,7 @@ pub type Stoppable<T = ()> = Result<T, Box<Stop>>;
 
 /// Where a pipeline's results go. It lends the tables too, since it may be adding to one.
 pub trait Sink {
-    fn tables(&self) -> &[Table];
+    fn tables(&self) -> &Tables;
 
     fn accept(&mut self, batch: Batch) -> Stoppable;
 }
@@ -97,7 +97,7 @@ impl<'a> Machine<'a> {
         Machine {
             store,
             watch,
-            growing: 0,
+            growing: RelationId::new(0),
             folded,
             bindings,
             spare,
@@ -181,7 +181,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    fn spend(&mut self, work: usize, tables: &[Table]) -> Stoppable {
+    fn spend(&mut self, work: usize, tables: &Tables) -> Stoppable {
         self.work += work;
         if self.work >= POLL_INTERVAL {
             self.work = 0;

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::machine::{Frame, Parameters, Stoppable};
 use super::{Action, Each, Machine, OnFault, Op, Pipeline, Register, Sink, Stop, Task};
 use crate::engine::local::seminaive::coverage::{Shortcut, mark};
-use crate::engine::local::seminaive::storage::{Batch, Group, Table};
+use crate::engine::local::seminaive::storage::{Batch, Group, Tables};
 use crate::rules::strata::Version;
 use crate::rules::{Aggregate, Fault, IntOp, Ints, Total, Value};
 
@@ -21,7 +21,7 @@ impl Machine<'_> {
         first: Register,
         mut len: usize,
         frame: &mut Frame,
-        tables: &[Table],
+        tables: &Tables,
     ) -> Stoppable<usize> {
         for op in ops {
             if len == 0 {
@@ -47,7 +47,7 @@ impl Machine<'_> {
         to: Register,
         len: usize,
         frame: &mut Frame,
-        tables: &[Table],
+        tables: &Tables,
     ) -> Stoppable {
         for lane in 0..len {
             let succeeded = match self.attempt(each, lane, frame, tables) {
@@ -69,7 +69,7 @@ impl Machine<'_> {
         each: &Each,
         lane: usize,
         frame: &mut Frame,
-        tables: &[Table],
+        tables: &Tables,
     ) -> Stoppable<bool> {
         let arguments = each.arguments.iter().map(|&register| frame.get(register, lane));
         let result = match &each.task {
@@ -115,7 +115,7 @@ impl Machine<'_> {
         aggregate: &Aggregate,
         values: &Pipeline,
         parameters: Parameters,
-        tables: &[Table],
+        tables: &Tables,
     ) -> Stoppable<Option<Value>> {
         let key = (std::ptr::from_ref(aggregate).addr(), parameters);
         if let Some(&known) = self.folded.get(&key) {
@@ -139,7 +139,7 @@ impl Machine<'_> {
         on_fault: &OnFault,
         lane: usize,
         frame: &Frame,
-        tables: &[Table],
+        tables: &Tables,
     ) -> Stoppable {
         match on_fault {
             OnFault::Stop => Err(Stop::Fault(fault).into()),
@@ -160,7 +160,7 @@ impl Machine<'_> {
         &mut self,
         pipeline: &Pipeline,
         parameters: &[Value],
-        tables: &[Table],
+        tables: &Tables,
     ) -> Stoppable<bool> {
         match self.run_nested(pipeline, parameters, &mut AnyResult(tables)) {
             Err(stop) if matches!(*stop, Stop::Satisfied) => Ok(true),
@@ -172,7 +172,7 @@ impl Machine<'_> {
 impl Action<'_> {
     /// Fills `out` from `values`, the registers below it.
     #[inline(always)]
-    fn apply(&self, values: &[Value], lanes: usize, out: &mut [Value], tables: &[Table]) {
+    fn apply(&self, values: &[Value], lanes: usize, out: &mut [Value], tables: &Tables) {
         let len = out.len();
         let column = |register: Register| &values[register * lanes..][..len];
         let batch = |registers| Batch { values, registers, lanes, len };
@@ -248,12 +248,12 @@ impl Frame {
 
 /// Folds the values of an aggregate.
 struct Folder<'a> {
-    tables: &'a [Table],
+    tables: &'a Tables,
     total: Total,
 }
 
 impl Sink for Folder<'_> {
-    fn tables(&self) -> &[Table] {
+    fn tables(&self) -> &Tables {
         self.tables
     }
 
@@ -264,10 +264,10 @@ impl Sink for Folder<'_> {
 }
 
 /// Stops at the first result.
-struct AnyResult<'a>(&'a [Table]);
+struct AnyResult<'a>(&'a Tables);
 
 impl Sink for AnyResult<'_> {
-    fn tables(&self) -> &[Table] {
+    fn tables(&self) -> &Tables {
         self.0
     }
 
