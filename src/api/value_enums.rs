@@ -4,7 +4,8 @@
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
-use crate::{Engine, Outcome};
+use crate::engine::Engine;
+use crate::rules::Outcome;
 
 impl ValueEnum for Engine {
     fn value_variants<'a>() -> &'a [Engine] {
