@@ -10,7 +10,8 @@ use crate::support::denoto;
 fn the_rows_are_those_of_the_command_line() {
     let text = "y := any 0..2; x := x / y";
     for engine in [Engine::Local, Engine::Datafrog, Engine::Differential] {
-        let (mut options, mut csv) = (Options::default(), "x,y',x',outcome\n".to_owned());
+        let mut options = Options::default();
+        let mut csv = "x,y',x',outcome\n".to_owned();
         options.engine = engine;
         let visit = |row: denoto::Row| {
             let cells = [row.before("x"), row.after("y"), row.after("x")];
@@ -51,4 +52,27 @@ fn facts_keep_their_types() {
     assert!(refusal("r", &row[1..]).contains("4 columns"));
     assert!(refusal("r", &[1.into(), 1.into(), 1.into(), 1.into()]).contains("column `u`"));
     assert!(refusal("q", &[]).contains("`q`"));
+}
+
+/// Programs that were written against the first release may rely on any of these.
+#[test]
+fn released_types_keep_their_traits() {
+    use std::fmt::Debug;
+    use std::panic::{RefUnwindSafe, UnwindSafe};
+
+    fn is_shared<T: Send + Sync + Unpin + UnwindSafe + RefUnwindSafe + Debug>() {}
+    fn is_cloned<T: Clone>() {}
+    fn is_compared<T: Clone + Eq>() {}
+    fn is_sent<T: Send>() {}
+    fn is_argument<T: clap::ValueEnum + Copy>() {}
+
+    is_shared::<(Imp, Claim, Options, denoto::Cancel, denoto::Lambda, Value, denoto::Change)>();
+    is_shared::<(denoto::Error, denoto::Report, denoto::Counterexample)>();
+    is_cloned::<(Imp, Claim, Options, denoto::Cancel, Value, denoto::Change, denoto::Row)>();
+    is_compared::<(denoto::Error, denoto::Report, denoto::Counterexample, denoto::Verdict)>();
+    is_sent::<(States, Datalog, &Datalog)>();
+    is_argument::<Engine>();
+    is_argument::<denoto::Outcome>();
+    let boxed: Box<dyn std::error::Error + Send + Sync> = Imp::parse("(").unwrap_err().into();
+    assert!(boxed.to_string().starts_with("error: "));
 }

@@ -17,6 +17,7 @@ mod formats;
 mod lambda;
 mod language;
 mod library;
+mod library_imp;
 mod output;
 mod pictures;
 mod ranges;
