@@ -59,7 +59,8 @@ fn compare_all(words: &[String]) -> bool {
         .chain(datalog::workloads(&peers))
         .chain(cluster::workloads());
     println!("{:<12}{:<12}{:>9}{:>9}{:>9}", "workload", "contender", "seconds", "ratio", "peak MB");
-    let (mut sound, mut ratios) = (true, Ratios::new());
+    let mut sound = true;
+    let mut ratios = Ratios::new();
     for mut workload in workloads {
         let is_wanted = |contender: &Contender| {
             let names = [workload.suite, workload.name, contender.name];

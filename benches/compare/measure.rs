@@ -35,7 +35,8 @@ pub fn best(command: &mut Command) -> Result<Measurement, Failure> {
 }
 
 fn once(command: &mut Command) -> Result<Measurement, Failure> {
-    let (stdout, stderr) = (tempfile::tempfile()?, tempfile::tempfile()?);
+    let stdout = tempfile::tempfile()?;
+    let stderr = tempfile::tempfile()?;
     command.stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
     let start = Instant::now();
     let ended = command.spawn()?.wait4()?;

@@ -74,7 +74,8 @@ impl fmt::Display for Hint {
                 write!(out, "give other values with `--range {variable}=0..9`")
             }
             Hint::ChooseRange { variable, values } => {
-                let (low, high) = (values.start(), values.end());
+                let low = values.start();
+                let high = values.end();
                 write!(out, "choose one for both, as with `--range {variable}={low}..{high}`")
             }
             Hint::ChooseInts => out.write_str("choose one for both with --ints"),

@@ -55,7 +55,8 @@ impl Console {
 
     /// The name to show for a file, or for stdin if `path` is `-`, and its bytes.
     pub fn open(&mut self, path: &Path) -> Result<(String, Box<dyn io::Read + Send>)> {
-        let (is_stdin, mut name) = (path == Path::new("-"), printable(&path.to_string_lossy()));
+        let is_stdin = path == Path::new("-");
+        let mut name = printable(&path.to_string_lossy());
         if is_stdin {
             self.reserve_stdin()?;
             name = "<stdin>".into();

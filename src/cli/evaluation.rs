@@ -30,6 +30,6 @@ impl Evaluation<'_> {
 
     /// Writes the rows as they are found.
     pub fn stream(&self, rows: Relation, format: Format, output: &mut Output) -> Result<Coverage> {
-        self.watch(|bar| rows.write(format, &mut |bytes| output.stream(bytes, bar)))
+        self.watch(|bar| rows.write(format, |bytes| output.stream(bytes, bar)))
     }
 }

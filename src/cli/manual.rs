@@ -37,8 +37,8 @@ pub struct ManArgs {
 
 impl ManArgs {
     pub fn execute(self, cli: Command) -> Result<Status> {
-        let (mut page, failed) =
-            (Vec::new(), |cause| Error::new(format!("cannot write the manual: {cause}")));
+        let mut page = Vec::new();
+        let failed = |cause| Error::new(format!("cannot write the manual: {cause}"));
         match self.folder {
             Some(folder) => std::fs::create_dir_all(&folder)
                 .and_then(|()| clap_mangen::generate_to(cli, folder)),

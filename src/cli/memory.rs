@@ -46,7 +46,9 @@ pub fn prepare_for_ulimit() {
 
 fn call_undertaker() -> ! {
     IS_EXHAUSTED.store(true, SeqCst);
-    UNDERTAKER.get().inspect(|undertaker| undertaker.unpark());
+    if let Some(undertaker) = UNDERTAKER.get() {
+        undertaker.unpark();
+    }
     thread::sleep(GRACE);
     Status::Error.exit()
 }

@@ -96,7 +96,9 @@ impl Replaced<'_> {
 #[must_use]
 pub fn abandon_all() -> impl Sized {
     let staged_files = staged_files();
-    staged_files.iter().for_each(|path| _ = fs::remove_file(path));
+    for path in staged_files.iter() {
+        let _ = fs::remove_file(path);
+    }
     staged_files
 }
 

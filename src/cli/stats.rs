@@ -54,6 +54,7 @@ pub fn abridged(counts: &[u32]) -> String {
     if counts.len() <= 2 * ROUNDS_SHOWN {
         return listed(counts);
     }
-    let (first, last) = (&counts[..ROUNDS_SHOWN], &counts[counts.len() - ROUNDS_SHOWN..]);
+    let first = &counts[..ROUNDS_SHOWN];
+    let last = &counts[counts.len() - ROUNDS_SHOWN..];
     format!("{} … {}", listed(first), listed(last))
 }

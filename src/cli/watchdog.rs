@@ -34,7 +34,8 @@ pub fn watch(budget: &Budget) {
 
 /// Exits from any thread, and leaves every output as it was.
 pub fn abort(error: &Error) -> ! {
-    let (_no_more_outputs, console) = (staged::abandon_all(), Console::default());
+    let _no_more_outputs = staged::abandon_all();
+    let console = Console::default();
     console.report(&error.diagnostics);
     Status::Error.exit()
 }

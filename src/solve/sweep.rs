@@ -4,7 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use serde::{Deserialize, Serialize};
 
-use super::initial::{Block, States};
+use super::initial::{Block, InitialStates};
 use super::monitor::Monitor;
 use super::prover::ProvingEvaluator;
 use crate::base::diagnostic::{Flow, Result};
@@ -15,7 +15,7 @@ use crate::rules::{Linear, Outcome, Results, Value};
 
 /// The states that a question is about, and how they are evaluated.
 pub struct Sweep<'a> {
-    pub states: &'a mut States,
+    pub states: &'a mut InitialStates,
     pub fuel: u64,
     pub settings: &'a Settings,
     pub queue: &'a mut WorkQueue,

@@ -159,7 +159,8 @@ fn stray_connections_disturb_nothing() {
             Err(_) => sleep(Duration::from_millis(5)),
         }
     };
-    let (_mute, mut babbler) = (connect(), connect());
+    let _mute = connect();
+    let mut babbler = connect();
     babbler.write_all(b"GET / HTTP/1.1\r\n\r\n").unwrap();
     let outsider = hosts.command(1, &SHORT).env("DENOTO_SECRET", "barley").spawn().unwrap();
     ended(outsider).refused(&[&hosts.name(0), "different secret"]);

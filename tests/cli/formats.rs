@@ -63,7 +63,8 @@ fn sums_are_exact_beyond_64_bits() {
 #[test]
 fn rows_follow_the_states_whatever_is_left_out() {
     let program = "assert (a + 2 * b + c) % 7 < 2; r := any 0..c % 2";
-    let (mut kept, mut all) = (String::new(), String::new());
+    let mut kept = String::new();
+    let mut all = String::new();
     for (a, b, c) in (0..30 * 30 * 3).map(|n| (n / 90, n / 3 % 30, n % 3)) {
         if (a + 2 * b + c) % 7 < 2 {
             let rows = (0..=c % 2).map(|r| format!("{a},{b},{c},{a},{b},{c},{r},ok\n"));

@@ -93,7 +93,8 @@ fn a_table_of_no_rows_has_no_states() {
 
 #[test]
 fn a_table_of_many_blocks_keeps_its_order_and_its_repeats() {
-    let (mut table, mut expected) = ("id,a\n".to_owned(), "id,a,b,a',b',outcome\n".to_owned());
+    let mut table = "id,a\n".to_owned();
+    let mut expected = "id,a,b,a',b',outcome\n".to_owned();
     let id = |row| format!("{row:0>300}");
     for row in 0..30_000 {
         let a = row % 1000 - 500;

@@ -10,7 +10,8 @@ const WORST_ALLOWED: f64 = 2.0;
 /// Prints a row for each workload, and says whether its orders all agree and take similar times.
 pub fn compare_orders() -> bool {
     println!("{:<12}{:>9}{:>9}{:>9}", "workload", "fastest", "slowest", "ratio");
-    let (mut worst, mut agree) = (1.0, true);
+    let mut worst = 1.0;
+    let mut agree = true;
     for Input { name, program, facts } in inputs() {
         let text = std::fs::read_to_string(program).expect("the program is there");
         let program = facts.join("shuffled.dl");
@@ -23,7 +24,8 @@ pub fn compare_orders() -> bool {
         };
         let mut runs = Vec::from_iter((0..ORDERS).map(run));
         runs.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (fastest, slowest) = (runs[0].0, runs[ORDERS - 1].0);
+        let fastest = runs[0].0;
+        let slowest = runs[ORDERS - 1].0;
         println!("{name:<12}{fastest:>9.3}{slowest:>9.3}{:>9.2}", slowest / fastest);
         worst = f64::max(worst, slowest / fastest);
         if runs.iter().any(|run| run.1 != runs[0].1) {

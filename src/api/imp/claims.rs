@@ -74,7 +74,8 @@ impl Solver {
     /// use denoto::{Claim, Imp, Options, Solver, States};
     ///
     /// let absolute = Imp::parse("ints i8; if x < 0 then x := -x")?;
-    /// let (claim, states) = (Claim::default().post("x >= 0"), States::new().range_all(-128..=127));
+    /// let claim = Claim::default().post("x >= 0");
+    /// let states = States::new().range_all(-128..=127);
     /// let report = Solver::new(&Options::default()).check(&absolute, &claim, states)?.answer()?;
     /// let trace = report.violation.unwrap().trace.unwrap();
     /// assert_eq!(trace.steps[1].command.text(), "x := -x");

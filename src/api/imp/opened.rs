@@ -9,7 +9,7 @@ use crate::api::{Solver, Statistics};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::Stats;
 use crate::engine::cluster::WorkQueue;
-use crate::solve::initial::{self, Variables};
+use crate::solve::initial::{InitialStates, Variables};
 use crate::solve::prover::DEFAULT_FUEL;
 use crate::solve::sweep::Sweep;
 
@@ -41,7 +41,7 @@ impl<A> Question<A> {
 pub(super) struct Opened {
     pub solver: Solver,
     pub parse: Arc<Parse>,
-    pub states: initial::States,
+    pub states: InitialStates,
     trace_steps: u64,
 }
 

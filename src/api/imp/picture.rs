@@ -11,7 +11,7 @@ use crate::io::export::dot::{self, StateLabels};
 use crate::io::plot::{self, Grid, Labels};
 use crate::io::table::Totals;
 use crate::rules::{Axis, Results};
-use crate::solve::initial::{Block, States, Variables};
+use crate::solve::initial::{Block, InitialStates, Variables};
 use crate::solve::listing::Runs;
 
 /// Graphviz takes minutes over more, and nobody could read the result.
@@ -87,7 +87,7 @@ fn fill(grid: &mut Grid, opened: &mut Opened, runs: &mut Runs) -> Result<()> {
     Ok(())
 }
 
-fn plotted(states: &States, name: &str) -> Result<usize> {
+fn plotted(states: &InitialStates, name: &str) -> Result<usize> {
     let name = printable(name.trim_end_matches('\''));
     match Variables::named_in(Setting::Plotted, &states.names, &name)?[..] {
         [variable] => Ok(variable),
@@ -99,7 +99,7 @@ fn plotted(states: &States, name: &str) -> Result<usize> {
     }
 }
 
-fn axes(states: &States) -> Result<(Axis, Option<Axis>)> {
+fn axes(states: &InitialStates) -> Result<(Axis, Option<Axis>)> {
     if states.has_table() {
         return Err(Error::new("a plot's axes are ranges, so it takes no table"));
     }

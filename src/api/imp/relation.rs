@@ -203,7 +203,8 @@ impl Relation {
     /// use denoto::{Imp, Options, Solver, States};
     /// use std::ops::ControlFlow;
     ///
-    /// let (solver, mut squares) = (Solver::new(&Options::default()), Vec::<i64>::new());
+    /// let solver = Solver::new(&Options::default());
+    /// let mut squares = Vec::<i64>::new();
     /// let relation = solver.run(&Imp::parse("y := x * x")?, States::new().range("x", 1..=4))?;
     /// relation.batches(|batch| {
     ///     if let Some(Values::Signed(values)) = batch.column("y'") {
@@ -226,8 +227,31 @@ impl Relation {
     pub fn write(
         mut self,
         format: Format,
-        sink: &mut dyn FnMut(&[u8]) -> Result<ControlFlow<()>, Error>,
+        mut sink: impl FnMut(&[u8]) -> Result<ControlFlow<()>, Error>,
     ) -> Result<Coverage, Error> {
+        self.write_text(format, &mut sink)
+    }
+
+    /// Counts and totals, in place of the rows of [`Solver::run`] or [`Solver::run_direct`].
+    pub fn summary(mut self) -> Result<Summary, Error> {
+        let runs = self.listing.runs("a summary")?;
+        let ints = self.opened.states.ints;
+        let digest = |_: &Block, results: &Results| (Totals::of(results, ints), ());
+        let tally = self.opened.runs(runs, &digest, &mut |_, ()| Ok(ControlFlow::Continue(())))?;
+        Ok(Summary {
+            coverage: self.opened.coverage(tally.totals.states, true, &tally.undecided),
+            totals: tally.totals,
+            variables: self.opened.parse.program().variables.clone(),
+            outcomes: self.outcomes,
+        })
+    }
+
+    /// This and the next are not generic, so that the engines are compiled for each only once.
+    fn write_text(
+        &mut self,
+        format: Format,
+        sink: &mut dyn FnMut(&[u8]) -> Flow,
+    ) -> Result<Coverage> {
         let ints = self.opened.states.ints;
         let initial = self.initial_columns();
         let guards = self.guards_formulas;
@@ -251,21 +275,6 @@ impl Relation {
         Ok(coverage)
     }
 
-    /// Counts and totals, in place of the rows of [`Solver::run`] or [`Solver::run_direct`].
-    pub fn summary(mut self) -> Result<Summary, Error> {
-        let runs = self.listing.runs("a summary")?;
-        let ints = self.opened.states.ints;
-        let digest = |_: &Block, results: &Results| (Totals::of(results, ints), ());
-        let tally = self.opened.runs(runs, &digest, &mut |_, ()| Ok(ControlFlow::Continue(())))?;
-        Ok(Summary {
-            coverage: self.opened.coverage(tally.totals.states, true, &tally.undecided),
-            totals: tally.totals,
-            variables: self.opened.parse.program().variables.clone(),
-            outcomes: self.outcomes,
-        })
-    }
-
-    /// Not generic, so that the engines are compiled for it once.
     fn each_batch(&mut self, visit: &mut dyn FnMut(Batch) -> Flow) -> Result<Coverage> {
         let headings: Arc<[String]> = self.headings().into();
         let ints = self.opened.states.ints;

@@ -250,17 +250,17 @@ impl Opened {
     }
 
     /// Its states have the first `width` variables.
-    pub fn trace(&self, trace: &claims::Derivation, width: usize) -> Trace {
+    pub fn trace(&self, trace: &claims::RunPath, width: usize) -> Trace {
         let names = self.names(0..width);
-        let step = |step: &claims::Step| TraceStep {
+        let step = |step: &claims::Visit| TraceStep {
             number: step.number,
             command: self.parse.sources.locate(step.command),
             state: self.state(&names, &step.state),
         };
-        let end = match &trace.ending {
-            claims::Ending::Stops => TraceEnd::Stops,
-            claims::Ending::Repeats(step) => TraceEnd::Repeats(*step),
-            claims::Ending::Trapped(trap) => {
+        let end = match &trace.end {
+            claims::PathEnd::Stops => TraceEnd::Stops,
+            claims::PathEnd::Repeats(step) => TraceEnd::Repeats(*step),
+            claims::PathEnd::Trapped(trap) => {
                 let ints = self.states.ints;
                 let name =
                     |at| self.states.names.get(at).map_or("the loop's bound", String::as_str);

@@ -104,7 +104,8 @@ impl Imp {
     /// use denoto::{Claim, Imp, Options, States, Verdict};
     ///
     /// let absolute = Imp::parse("ints i8; if x < 0 then x := -x")?;
-    /// let (claim, states) = (Claim::default().post("x >= 0"), States::new().range("x", -128..=127));
+    /// let claim = Claim::default().post("x >= 0");
+    /// let states = States::new().range("x", -128..=127);
     /// let report = absolute.check(&claim, states, &Options::default())?;
     /// assert_eq!(report.verdict, Verdict::Fails);
     /// assert_eq!(report.counterexample.unwrap().state["x"], -128);
@@ -121,7 +122,8 @@ impl Imp {
     /// ```
     /// use denoto::{Imp, Options, States, Verdict};
     ///
-    /// let (shift, sum) = (Imp::parse("ints u16; x := x << 1")?, Imp::parse("x += x")?);
+    /// let shift = Imp::parse("ints u16; x := x << 1")?;
+    /// let sum = Imp::parse("x += x")?;
     /// let report = shift.equiv(&sum, States::new().range("x", 0..=65535), &Options::default())?;
     /// assert_eq!((report.verdict, report.states), (Verdict::Holds, 65536));
     /// # Ok::<(), denoto::Error>(())

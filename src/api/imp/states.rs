@@ -8,7 +8,7 @@ use super::program::Company;
 use crate::base::diagnostic::Result;
 use crate::io::table::{NumberRows, TableSource};
 use crate::lang::imp;
-use crate::solve::initial::{self, Variables};
+use crate::solve::initial::{InitialStates, Variables};
 
 /// Initial states: each row of a table, with every value of each range. The default adds nothing
 /// to the ranges that the program declares.
@@ -81,7 +81,7 @@ impl States {
         Company { keywords: names.filter(|it| imp::is_keyword(it)).collect(), ..Company::default() }
     }
 
-    pub(super) fn open(self, variables: &Variables) -> Result<initial::States> {
-        initial::States::new(variables, &self.ranges, self.table.map(|table| table.0))
+    pub(super) fn open(self, variables: &Variables) -> Result<InitialStates> {
+        InitialStates::new(variables, &self.ranges, self.table.map(|table| table.0))
     }
 }

@@ -32,13 +32,16 @@ impl Children {
         allowance: Duration,
     ) -> Result<Arrangements> {
         let failed = |cause| Error::new(format!("cannot start a process: {cause}"));
-        let ((listener, port), secret) = (listen().map_err(failed)?, Secret::fresh()?);
-        let (inputs, (sender, replies)) = (Arc::new(Mutex::new(inputs)), mpsc::channel());
+        let (listener, port) = listen().map_err(failed)?;
+        let secret = Secret::fresh()?;
+        let inputs = Arc::new(Mutex::new(inputs));
+        let (sender, replies) = mpsc::channel();
         for index in 1..size {
             let mut child = spawn(index).map_err(failed)?;
             let pipes = child.stdin.take().zip(child.stdout.take());
             self.0.lock().unwrap_or_else(PoisonError::into_inner).push(child);
-            let (inputs, sender) = (inputs.clone(), sender.clone());
+            let inputs = inputs.clone();
+            let sender = sender.clone();
             let talk =
                 move || sender.send((index, pipes.and_then(|it| learn_port(it, &inputs).ok())));
             std::thread::Builder::new().spawn(talk).map_err(failed)?;
@@ -71,8 +74,12 @@ impl Children {
 
     pub fn stop(&self) {
         let mut children = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        children.iter_mut().for_each(|child| _ = child.kill());
-        children.drain(..).for_each(|mut child| _ = child.wait());
+        for child in children.iter_mut() {
+            let _ = child.kill();
+        }
+        for mut child in children.drain(..) {
+            let _ = child.wait();
+        }
     }
 }
 
@@ -83,7 +90,8 @@ pub fn own_index() -> Option<usize> {
 
 pub fn report_to_parent() -> Result<Arrangements> {
     let report = || {
-        let ((listener, port), mut stdout) = (listen()?, io::stdout());
+        let (listener, port) = listen()?;
+        let mut stdout = io::stdout();
         stdout.write_all(&port.to_le_bytes()).and_then(|()| stdout.flush())?;
         let (ports, secret): (Vec<u16>, _) =
             bincode::deserialize_from(io::stdin()).map_err(io::Error::other)?;

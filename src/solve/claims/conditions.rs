@@ -21,7 +21,8 @@ impl Triple<'_> {
         digest: impl Fn(&Block, &Results) -> T + Sync,
         mut take: impl FnMut(T) -> Result<ControlFlow<()>>,
     ) -> Result<UndecidedStates> {
-        let (rules, mut total) = (self.rules(true), UndecidedStates::default());
+        let rules = self.rules(true);
+        let mut total = UndecidedStates::default();
         let judge = |block: &Block, results: &Results| {
             let mut undecided = UndecidedStates::default();
             let outcomes = self.standings(results).map(|(number, standing)| match standing {
@@ -32,7 +33,8 @@ impl Triple<'_> {
                 }
                 _ => Outcome::Ok,
             });
-            let (states, outcomes) = (results.states.clone(), outcomes.collect());
+            let states = results.states.clone();
+            let outcomes = outcomes.collect();
             (digest(block, &Results { states, outcomes, ..Results::default() }), undecided)
         };
         sweep.evaluate(&rules, judge, |_, (product, undecided)| {
@@ -44,32 +46,23 @@ impl Triple<'_> {
 
     /// The distinct final states, ascending, as the `ok` rows of a single state.
     pub fn strongest_postcondition(&self, sweep: &mut Sweep) -> Result<(Results, UndecidedStates)> {
-        let (rules, width, reached) = (self.detailed_rules(), self.own_variables, Store::default());
+        let rules = self.detailed_rules();
+        let width = self.own_variables;
+        let reached = Store::default();
         let digest = |block: &Block, results: &Results| {
-            let (mut undecided, mut found, mut finals) =
-                (UndecidedStates::default(), Rows::new(width), Vec::new());
-            let mut seen = FxHashSet::default();
+            let mut undecided = UndecidedStates::default();
             for (number, rows) in results.states.clone().zip(results.by_state()) {
-                let standings = rows.map(|row| (row, self.standing(results, row)));
-                if let Some(cause) = standings.clone().find_map(|it| it.1.doubt()) {
+                if let Some(cause) =
+                    rows.into_iter().find_map(|it| self.standing(results, it).doubt())
+                {
                     undecided.add(cause, || state_at(&block.space, number, &rules));
                 }
-                for (row, _) in standings.filter(|it| it.1 == Standing::Holds) {
-                    if found.is_empty()
-                        || results.finals_of(row).take(width).ne(finals.iter().copied())
-                    {
-                        finals.clear();
-                        finals.extend(results.finals_of(row).take(width));
-                        if seen.insert(SmallVec::<[Value; 4]>::from(&finals[..])) {
-                            found.push(&finals);
-                        }
-                    }
-                }
             }
-            (found, undecided)
+            (self.distinct_finals(results), undecided)
         };
-        let (mut count, mut total, budget) =
-            (0, UndecidedStates::default(), &sweep.settings.budget);
+        let mut count = 0;
+        let mut total = UndecidedStates::default();
+        let budget = &sweep.settings.budget;
         sweep.evaluate(&rules, digest, |_, (found, undecided)| {
             total.merge(undecided);
             let so_far = found.iter().map(|row| reached.record(row)).max().unwrap_or(0);
@@ -84,7 +77,29 @@ impl Triple<'_> {
         let number = |value: &Value| rules.ints().decode(*value);
         rows.sort_unstable_by(|a, b| a.iter().map(number).cmp(b.iter().map(number)));
         let finals = (0..width).map(|at| rows.iter().map(|row| row[at]).collect()).collect();
-        let (owners, outcomes) = (vec![0; rows.len()], vec![Outcome::Ok; rows.len()]);
+        let owners = vec![0; rows.len()];
+        let outcomes = vec![Outcome::Ok; rows.len()];
         Ok((Results { states: 0..1, owners, outcomes, finals }, total))
+    }
+
+    /// The final states of the runs in `results` that meet the claim, each once.
+    fn distinct_finals(&self, results: &Results) -> Rows {
+        let mut distinct = Rows::new(self.own_variables);
+        let mut seen = FxHashSet::default();
+        let mut last = Vec::new();
+        for row in 0..results.outcomes.len() {
+            let finals = || results.finals_of(row).take(self.own_variables);
+            // Neighbours often end alike, and comparing them is cheaper than hashing.
+            let is_repeat = || !distinct.is_empty() && finals().eq(last.iter().copied());
+            if self.standing(results, row) != Standing::Holds || is_repeat() {
+                continue;
+            }
+            last.clear();
+            last.extend(finals());
+            if seen.insert(SmallVec::<[Value; 4]>::from(&last[..])) {
+                distinct.push(&last);
+            }
+        }
+        distinct
     }
 }

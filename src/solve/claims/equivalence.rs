@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::compare::{Criterion, Flaw};
 use super::product::product;
-use super::{Derivation, Row, Sweep, UndecidedStates, Verdict, state_at};
+use super::{Row, RunPath, Sweep, UndecidedStates, Verdict, state_at};
 use crate::base::diagnostic::Result;
 use crate::lang::imp::{self, Program};
 use crate::passes::analysis::Trap;
@@ -59,7 +59,7 @@ pub struct Side {
     pub telling: usize,
     /// Of a run that gives that row. Only two programs get traces.
     #[serde(skip)]
-    pub trace: Option<Derivation>,
+    pub trace: Option<RunPath>,
 }
 
 impl Equivalence {
@@ -80,7 +80,7 @@ impl Equivalence {
         };
         let monitor = sweep.monitor;
         let is_spread = sweep.queue.is_spread();
-        let mut race = Race {
+        let mut lockstep = Lockstep {
             evaluators: rules.iter().map(|rules| sweep.evaluator(rules)).collect::<Result<_>>()?,
             rules: &rules,
             criterion,
@@ -92,11 +92,11 @@ impl Equivalence {
         let _ = sweep.distribute(
             |block, states, give| {
                 let _ = match &mut screen {
-                    Some(screen) => race.screen(screen, &block.space, states.clone())?,
-                    None => race.compare(&block.space, states.clone())?,
+                    Some(screen) => lockstep.screen(screen, &block.space, states.clone())?,
+                    None => lockstep.compare(&block.space, states.clone())?,
                 };
                 let nothing = Equivalence::of_no_states(rules.len());
-                give((states.start, std::mem::replace(&mut race.found, nothing)))
+                give((states.start, std::mem::replace(&mut lockstep.found, nothing)))
             },
             |_, (first, later): (u64, Equivalence)| {
                 if is_spread {
@@ -105,13 +105,12 @@ impl Equivalence {
                 Ok(found.extend(first, later))
             },
         )?;
-        sweep.stats = screen.as_ref().unwrap_or(&race.evaluators[0]).stats().clone();
+        sweep.stats = screen.as_ref().unwrap_or(&lockstep.evaluators[0]).stats().clone();
         if let [_, pair] = &mut found.pairs[..]
             && let Some(Counterexample { state, sides, traps, .. }) = &mut pair[0].counterexample
         {
             for ((side, rules), traps) in sides.iter_mut().zip(&rules).zip(traps) {
-                side.trace =
-                    Derivation::find(rules, traps, state, &side.rows[side.telling], sweep)?;
+                side.trace = RunPath::find(rules, traps, state, &side.rows[side.telling], sweep)?;
             }
         }
         Ok(found)
@@ -129,7 +128,8 @@ impl Equivalence {
         {
             if pair.counterexample.is_none() {
                 pair.undecided.merge(later.undecided);
-                pair.counterexample = later.counterexample.inspect(|it| last = last.max(it.number));
+                pair.counterexample = later.counterexample;
+                last = pair.counterexample.as_ref().map_or(last, |it| last.max(it.number));
             }
         }
         self.finishes |= later.finishes;
@@ -169,7 +169,7 @@ impl Equivalence {
 }
 
 /// The programs, side by side.
-struct Race<'a> {
+struct Lockstep<'a> {
     rules: &'a [Linear],
     evaluators: Vec<ProvingEvaluator>,
     criterion: Criterion,
@@ -179,7 +179,7 @@ struct Race<'a> {
     found: Equivalence,
 }
 
-impl Race<'_> {
+impl Lockstep<'_> {
     /// Compares only the batches on which the product of the two programs is not all `ok`.
     fn screen(
         &mut self,
@@ -187,10 +187,13 @@ impl Race<'_> {
         space: &Space,
         all: Range<u64>,
     ) -> Result<ControlFlow<()>> {
-        let (mut batches, mut suspects, mut rest) = (0, 0, None);
+        let mut batches = 0;
+        let mut suspects = 0;
+        let mut rest = None;
         let digest = |it: &Results| (it.states.clone(), it.has(|outcome| outcome != Outcome::Ok));
         let flow = product.run(space, all.clone(), digest, |(states, is_suspect)| {
-            (batches, suspects) = (batches + 1, suspects + u64::from(is_suspect));
+            batches += 1;
+            suspects += u64::from(is_suspect);
             if suspects > SUSPECT_SHARE + batches / SUSPECT_SHARE {
                 rest = Some(states.start..all.end);
                 return Ok(ControlFlow::Break(()));
@@ -231,44 +234,61 @@ impl Race<'_> {
 
     fn cover(&mut self, states: u64) {
         self.found.states += states;
-        self.monitor.inspect(|monitor| monitor.advance(states));
+        if let Some(monitor) = self.monitor {
+            monitor.advance(states);
+        }
     }
 
-    /// If every pair now differs, the last state that it took to show it.
+    /// Compares each pair that has not differed yet. If every pair now differs, gives the last
+    /// state that it took to show that.
     fn judge(&mut self, space: &Space, windows: &[Results]) -> Option<u64> {
-        // Programs with equal windows fare alike against the others.
+        // Programs with equal windows fare alike against the others, so two windows that were
+        // found flawless are not compared again for another pair.
         let first_equal = |at: usize| (0..at).find(|&it| windows[it] == windows[at]).unwrap_or(at);
         let alike: Vec<_> = (0..windows.len()).map(first_equal).collect();
-        let (mut clean, mut last) = (FxHashSet::default(), Some(0));
-        for (later, pairs) in self.found.pairs.iter_mut().enumerate() {
-            let open = pairs.iter_mut().enumerate().filter(|it| it.1.counterexample.is_none());
-            for (earlier, pair) in open {
+        let mut flawless = FxHashSet::default();
+        let mut last = 0;
+        for later in 0..windows.len() {
+            for earlier in 0..later {
                 let key = [alike[earlier], alike[later]];
-                let (sides, undecided) = (key.map(|at| &windows[at]), pair.undecided.count);
-                let flaws = (!clean.contains(&key))
-                    .then(|| self.criterion.flaws(sides, self.rules[0].ints()));
-                let differing = flaws.into_iter().flatten().find_map(|(number, flaw)| {
-                    let state = || state_at(space, number, &self.rules[0]);
-                    match flaw {
-                        Flaw::Undecided(cause) => pair.undecided.add(cause, state),
-                        Flaw::Differs(rows, lacking) => {
-                            let sides =
-                                [0, 1].map(|at| side(sides[at], rows[at].clone(), lacking[at]));
-                            let traps =
-                                [earlier, later].map(|at| self.evaluators[at].traps().to_vec());
-                            pair.counterexample =
-                                Some(Counterexample { state: state(), sides, number, traps });
-                        }
-                    }
-                    pair.counterexample.as_ref().map(|_| number)
-                });
-                if differing.is_none() && pair.undecided.count == undecided {
-                    clean.insert(key);
+                if self.found.pairs[later][earlier].counterexample.is_some()
+                    || flawless.contains(&key)
+                {
+                    continue;
                 }
-                last = last.zip(differing).map(|(a, b)| a.max(b));
+                let sides = key.map(|at| &windows[at]);
+                if !self.record_flaws(space, [earlier, later], sides) {
+                    flawless.insert(key);
+                }
+                if let Some(counterexample) = &self.found.pairs[later][earlier].counterexample {
+                    last = last.max(counterexample.number);
+                }
             }
         }
-        last
+        self.found.all_differ().then_some(last)
+    }
+
+    /// Records the flaws of two `programs`, up to their first difference. Says whether they had any.
+    fn record_flaws(&mut self, space: &Space, programs: [usize; 2], sides: [&Results; 2]) -> bool {
+        let pair = &mut self.found.pairs[programs[1]][programs[0]];
+        let mut is_flawed = false;
+        for (number, flaw) in self.criterion.flaws(sides, self.rules[0].ints()) {
+            is_flawed = true;
+            let state = || state_at(space, number, &self.rules[0]);
+            match flaw {
+                Flaw::Undecided(cause) => pair.undecided.add(cause, state),
+                Flaw::Differs(rows, lacking) => {
+                    pair.counterexample = Some(Counterexample {
+                        state: state(),
+                        sides: [0, 1].map(|at| side(sides[at], rows[at].clone(), lacking[at])),
+                        number,
+                        traps: programs.map(|at| self.evaluators[at].traps().to_vec()),
+                    });
+                    break;
+                }
+            }
+        }
+        is_flawed
     }
 }
 

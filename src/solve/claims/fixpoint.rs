@@ -8,10 +8,10 @@ use std::ops::{ControlFlow, Range};
 use rustc_hash::FxHashSet;
 
 use super::{Cause, Sweep, UndecidedStates, Verdict, iteration, results_on, state_at};
-use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Flow, Result};
 use crate::io::table::Pairs;
 use crate::lang::imp::{self, Program};
-use crate::rules::{Axis, Ints, Outcome, Results, Rows, Value};
+use crate::rules::{Axis, Ints, Linear, Outcome, Results, Rows, Space, Value};
 use crate::solve::initial::Block;
 use crate::solve::prover::ProvingEvaluator;
 
@@ -67,53 +67,24 @@ impl Fixpoint {
                 &settings,
             )?)))
         };
-        let mut denotation = oracle(program)?;
-        let mut candidate = match candidate {
+        let denotation = oracle(program)?;
+        let candidate = match candidate {
             Candidate::Program(program) => oracle(program)?,
             Candidate::Table(pairs) => {
                 Oracle::Table(pairs, Domain::of(sweep.states.read_all()?, &pairs.keys))
             }
         };
-        let (all, ints, mut found) = (program.variables.len(), program.ints, Fixpoint::default());
-        sweep.evaluate(
-            &once,
-            |_, results| results.clone(),
-            |block, step| {
-                let (mut states, mut returns) = (Rows::new(all), Rows::new(all));
-                step.states
-                    .clone()
-                    .for_each(|number| states.push(&state_at(&block.space, number, &once)[..all]));
-                let goes_on = |row: &usize| step.finals_of(*row).nth(all) == Some(1);
-                for row in (0..step.outcomes.len()).filter(goes_on) {
-                    returns.push(&step.finals_of(row).take(all).collect::<Vec<_>>());
-                }
-                let given = candidate.meanings(&states, width, ints)?;
-                let mut rest = candidate.meanings(&returns, width, ints)?.into_iter();
-                let least = match found.excess {
-                    None => denotation.meanings(&states, width, ints)?,
-                    Some(_) => Vec::new(),
-                };
-                for (at, (rows, given)) in step.by_state().zip(&given).enumerate() {
-                    let mut unfolded =
-                        Meaning::of(&step, rows.clone(), |row| !goes_on(row), width, ints);
-                    for after in rest.by_ref().take(rows.filter(goes_on).count()) {
-                        unfolded.finals.extend(after.finals);
-                        unfolded.doubt = unfolded.doubt.or(after.doubt);
-                    }
-                    found.states += 1;
-                    found.counterexample =
-                        given.compare(&unfolded, states.row(at), &mut found.undecided);
-                    if found.counterexample.is_some() {
-                        return Ok(ControlFlow::Break(()));
-                    } else if found.excess.is_none() {
-                        found.excess =
-                            given.compare(&least[at], states.row(at), &mut found.least_undecided);
-                    }
-                }
-                Ok(ControlFlow::Continue(()))
-            },
-        )?;
-        Ok(found)
+        let mut unfolding = Unfolding {
+            once: &once,
+            variables: program.variables.len(),
+            width,
+            candidate,
+            denotation,
+            found: Fixpoint::default(),
+        };
+        let digest = |_: &Block, results: &Results| results.clone();
+        sweep.evaluate(&once, digest, |block, step| unfolding.compare(&block.space, &step))?;
+        Ok(unfolding.found)
     }
 
     /// It holds if g is a fixed point and it is known whether g is the least.
@@ -128,26 +99,81 @@ impl Fixpoint {
     }
 }
 
+/// Sets g against W(g), and against the loop's own relation.
+struct Unfolding<'a> {
+    /// One round of the loop. Its results are every variable, and then 1 if the loop goes on.
+    once: &'a Linear,
+    variables: usize,
+    /// How many of the variables are the loop's own, and so are compared.
+    width: usize,
+    candidate: Oracle<'a>,
+    denotation: Oracle<'a>,
+    found: Fixpoint,
+}
+
+impl Unfolding<'_> {
+    /// `step` is what one round makes of some states. Breaks at a counterexample.
+    fn compare(&mut self, space: &Space, step: &Results) -> Flow {
+        let Unfolding { once, variables, width, .. } = *self;
+        let ints = once.ints();
+        let mut states = Rows::new(variables);
+        for number in step.states.clone() {
+            states.push(&state_at(space, number, once)[..variables]);
+        }
+        let goes_on = |row: &usize| step.finals_of(*row).nth(variables) == Some(1);
+        let mut returns = Rows::new(variables);
+        for row in (0..step.outcomes.len()).filter(goes_on) {
+            returns.push(&step.finals_of(row).take(variables).collect::<Vec<_>>());
+        }
+
+        let found = &mut self.found;
+        let given = self.candidate.images(&states, width, ints)?;
+        let mut after_returns = self.candidate.images(&returns, width, ints)?.into_iter();
+        let least = match found.excess {
+            None => self.denotation.images(&states, width, ints)?,
+            Some(_) => Vec::new(),
+        };
+        for (at, (rows, given)) in step.by_state().zip(&given).enumerate() {
+            // W(g) is the runs that leave the loop, and what g says of those that come back.
+            let mut unfolded = Image::of(step, rows.clone(), |row| !goes_on(row), width, ints);
+            for after in after_returns.by_ref().take(rows.filter(goes_on).count()) {
+                unfolded.finals.extend(after.finals);
+                unfolded.doubt = unfolded.doubt.or(after.doubt);
+            }
+            let state = states.row(at);
+            found.states += 1;
+            found.counterexample = given.compare(&unfolded, state, &mut found.undecided);
+            if found.counterexample.is_some() {
+                return Ok(ControlFlow::Break(()));
+            }
+            if found.excess.is_none() {
+                found.excess = given.compare(&least[at], state, &mut found.least_undecided);
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+}
+
 /// What a relation says of one state.
 #[derive(Default)]
-struct Meaning {
+struct Image {
     finals: Finals,
     /// Why there may be more.
     doubt: Option<Cause>,
 }
 
-impl Meaning {
+impl Image {
     fn of(
         results: &Results,
         rows: Range<usize>,
         keep: impl Fn(&usize) -> bool,
         width: usize,
         ints: Ints,
-    ) -> Meaning {
+    ) -> Image {
         let finished =
             rows.clone().filter(|&row| results.outcomes[row] == Outcome::Ok).filter(keep);
         let numbers = |row| results.finals_of(row).take(width).map(|it| ints.decode(it)).collect();
-        Meaning {
+        Image {
             finals: finished.map(numbers).collect(),
             doubt: results.doubt(rows).map(Cause::from),
         }
@@ -155,17 +181,19 @@ impl Meaning {
 
     fn compare(
         &self,
-        other: &Meaning,
+        other: &Image,
         state: &[Value],
         undecided: &mut UndecidedStates,
     ) -> Option<Mismatch> {
-        let exceeds =
-            |a: &Meaning, b: &Meaning| b.doubt.is_none() && !a.finals.is_subset(&b.finals);
+        let exceeds = |a: &Image, b: &Image| b.doubt.is_none() && !a.finals.is_subset(&b.finals);
         if exceeds(self, other) || exceeds(other, self) {
-            let (candidate, other) = (self.finals.clone(), other.finals.clone());
+            let candidate = self.finals.clone();
+            let other = other.finals.clone();
             return Some(Mismatch { state: state.into(), candidate, other });
         }
-        self.doubt.or(other.doubt).inspect(|&cause| undecided.add(cause, || state.into()));
+        if let Some(cause) = self.doubt.or(other.doubt) {
+            undecided.add(cause, || state.into());
+        }
         None
     }
 }
@@ -177,25 +205,24 @@ enum Oracle<'a> {
 }
 
 impl Oracle<'_> {
-    fn meanings(&mut self, states: &Rows, width: usize, ints: Ints) -> Result<Vec<Meaning>> {
+    fn images(&mut self, states: &Rows, width: usize, ints: Ints) -> Result<Vec<Image>> {
         Ok(match self {
             Oracle::Rules(evaluator) => {
                 let results = results_on(evaluator, states.clone())?;
                 results
                     .by_state()
-                    .map(|rows| Meaning::of(&results, rows, |_| true, width, ints))
+                    .map(|rows| Image::of(&results, rows, |_| true, width, ints))
                     .collect()
             }
             Oracle::Table(pairs, domain) => {
                 let numbers = |row: &[Value]| row.iter().map(|&it| ints.decode(it)).collect();
-                let meaning = |state| match domain.contains(state) {
-                    true => Meaning {
-                        finals: pairs.finals_of(state).map(numbers).collect(),
-                        doubt: None,
-                    },
-                    false => Meaning { doubt: Some(Cause::LeavesTable), ..Meaning::default() },
+                let image = |state| match domain.contains(state) {
+                    true => {
+                        Image { finals: pairs.finals_of(state).map(numbers).collect(), doubt: None }
+                    }
+                    false => Image { doubt: Some(Cause::LeavesTable), ..Image::default() },
                 };
-                states.iter().map(meaning).collect()
+                states.iter().map(image).collect()
             }
         })
     }

@@ -45,7 +45,8 @@ impl Iterate {
             // A count would keep a run that cycles from ever repeating a state.
             Iterate::Limit => (imp::compile(program), None),
         };
-        let (fuel, settings) = (sweep.fuel, sweep.settings_for_tables());
+        let fuel = sweep.fuel;
+        let settings = sweep.settings_for_tables();
         let is_function = rules.is_function();
         let mut deepening =
             Deepening { program, is_function, fuel, settings, evaluators: Vec::new() };
@@ -64,9 +65,9 @@ impl Iterate {
                     None => deepening.count(&block.space, &results, &mut causes)?,
                 };
                 for (number, cause) in results.states.clone().zip(causes) {
-                    cause.inspect(|&cause| {
-                        undecided.add(cause, || state_at(&block.space, number, &rules))
-                    });
+                    if let Some(cause) = cause {
+                        undecided.add(cause, || state_at(&block.space, number, &rules));
+                    }
                 }
                 take(block, &as_rows(results.states, &reached, program.variables.len()))
             },
@@ -94,7 +95,8 @@ impl Deepening<'_> {
         plain: &Results,
         causes: &mut [Option<Outcome>],
     ) -> Result<Vec<Reached>> {
-        let (program, width) = (self.program, self.program.variables.len());
+        let program = self.program;
+        let width = self.program.variables.len();
         let mut reached = vec![Reached::new(); causes.len()];
         let finishes =
             |(_, rows): &(usize, Range<usize>)| plain.outcomes[rows.start] == Outcome::Ok;
@@ -103,7 +105,8 @@ impl Deepening<'_> {
             if pending.is_empty() {
                 break;
             }
-            let (mut states, mut state) = (Rows::new(width), vec![0; width]);
+            let mut states = Rows::new(width);
+            let mut state = vec![0; width];
             for &(offset, _) in &pending {
                 space.fill(plain.states.start + offset as u64, &mut state);
                 states.push(&state);

@@ -12,24 +12,28 @@ pub const MAX_ITERATIONS: u64 = 1 << 48;
 ///
 /// The count may not fit the program's words, so it has as many digits as it needs, the least first.
 pub fn counted(program: &Program, most: u64) -> Linear {
-    let (mut rules, ints) = (imp::compile(program), program.ints);
+    let mut rules = imp::compile(program);
+    let ints = program.ints;
     let bits = digit_bits(ints);
-    let (mut at_most, mut carry) = (TermId::TRUE, TermId::TRUE);
-    let (mut cases, mut updates) = (Vec::new(), Vec::new());
+    let mut at_most = TermId::TRUE;
+    let mut carry = TermId::TRUE;
+    let mut cases = Vec::new();
+    let mut updates = Vec::new();
     for shift in (0..=most.max(1).ilog2()).step_by(bits as usize) {
         let column = rules.add_column("n");
         rules.results.push(column);
         let terms = &mut rules.terms;
-        let (digit, last) =
-            (terms.column(column), terms.constant(ints.fit((most >> shift) as Value)));
-        let (is_last, next) =
-            (terms.binary(IntOp::Eq, digit, last), terms.binary(IntOp::Add, digit, carry));
+        let digit = terms.column(column);
+        let last = terms.constant(ints.fit((most >> shift) as Value));
+        let is_last = terms.binary(IntOp::Eq, digit, last);
+        let next = terms.binary(IntOp::Add, digit, carry);
         if ints.bits().is_none() {
             let overflows = terms.binary(IntOp::AddOverflows, digit, carry);
             cases.push(Case::when(overflows, Target::End(End::Overflow)));
         }
         let wraps = terms.not(next);
-        (at_most, carry) = (terms.and(at_most, is_last), terms.and(carry, wraps));
+        at_most = terms.and(at_most, is_last);
+        carry = terms.and(carry, wraps);
         updates.push((column, next));
     }
     cases.push(Case::when(at_most, Target::End(End::Dropped)));
@@ -66,7 +70,8 @@ fn head(rules: &Linear) -> PointId {
 
 /// Sends each return to the head through `cases`.
 fn on_return(mut rules: Linear, cases: Vec<Case>) -> Linear {
-    let (head, entry) = (head(&rules), rules.entry);
+    let head = head(&rules);
+    let entry = rules.entry;
     let detour = rules.add_point("again", rules.points[head].origin, cases);
     for point in (0..detour).filter(|&point| point != entry || entry == head) {
         let definition = &mut rules.points[point].definition;

@@ -22,7 +22,7 @@ pub use compare::Criterion;
 pub use equivalence::{Counterexample, Equivalence, Pair, Side};
 pub use fixpoint::{Candidate, Finals, Fixpoint, Mismatch};
 pub use iterates::Iterate;
-pub use trace::{Derivation, Ending, Step};
+pub use trace::{PathEnd, RunPath, Visit};
 pub use triple::{Checked, Contract, Triple, Violation};
 
 use super::prover::ProvingEvaluator;

@@ -37,7 +37,7 @@ pub enum Route {
 }
 
 /// A search, breadth first, of the states at which runs choose.
-pub struct Search<'a> {
+pub struct ChoiceSearch<'a> {
     rules: &'a Linear,
     traps: &'a [Trap],
     goal: &'a Row,
@@ -49,15 +49,15 @@ pub struct Search<'a> {
 }
 
 /// Where a run gets to without choosing.
-enum Stop {
+enum Arrival {
     Goal,
     Choice(usize),
     Elsewhere,
 }
 
-impl<'a> Search<'a> {
-    pub fn new(rules: &'a Linear, traps: &'a [Trap], goal: &'a Row) -> Search<'a> {
-        Search {
+impl<'a> ChoiceSearch<'a> {
+    pub fn new(rules: &'a Linear, traps: &'a [Trap], goal: &'a Row) -> ChoiceSearch<'a> {
+        ChoiceSearch {
             rules,
             traps,
             goal,
@@ -73,15 +73,17 @@ impl<'a> Search<'a> {
         if self.rules.is_function() {
             return Ok(Route::Found(Choices::default()));
         }
-        if let Stop::Goal = self.follow(Target::Point(self.rules.entry), state.into()) {
+        if let Arrival::Goal = self.follow(Target::Point(self.rules.entry), state.into()) {
             return Ok(Route::Found(Choices::default()));
         }
-        let is_spent = |it: &Search| {
+        let is_spent = |it: &ChoiceSearch| {
             it.stepper.work > MAX_WORK || it.nodes.len() * (state.len() + 8) > MAX_CELLS
         };
         while let Some((point, state)) = self.nodes.get_index(self.edges.len()).cloned() {
             budget.check()?;
-            let (node, mut way, mut last) = (self.edges.len(), 0, 0);
+            let node = self.edges.len();
+            let mut way = 0;
+            let mut last = 0;
             self.edges.push(Vec::new());
             while way <= last {
                 let mut state = state.clone();
@@ -90,15 +92,15 @@ impl<'a> Search<'a> {
                     way
                 });
                 match self.follow(target, state) {
-                    Stop::Goal => {
+                    Arrival::Goal => {
                         let first = [self.path(0, node, false), vec![way]].concat();
                         return Ok(Route::Found(Choices { first, again: Vec::new() }));
                     }
                     _ if is_spent(&self) => {
                         return Ok(self.lasso().map_or(Route::Unknown, Route::Found));
                     }
-                    Stop::Choice(next) => self.edges[node].push((way, next)),
-                    Stop::Elsewhere => {}
+                    Arrival::Choice(next) => self.edges[node].push((way, next)),
+                    Arrival::Elsewhere => {}
                 }
                 way += 1;
             }
@@ -115,8 +117,10 @@ impl<'a> Search<'a> {
         })
     }
 
-    fn follow(&mut self, mut target: Target, mut state: Vec<Value>) -> Stop {
-        let (rules, goal, mut watch) = (self.rules, self.goal, CycleWatch::default());
+    fn follow(&mut self, mut target: Target, mut state: Vec<Value>) -> Arrival {
+        let rules = self.rules;
+        let goal = self.goal;
+        let mut watch = CycleWatch::default();
         let end = loop {
             let point = match target {
                 Target::Point(point) => point,
@@ -126,14 +130,14 @@ impl<'a> Search<'a> {
             if is_trapped || rules.points[point].loop_head && watch.visit(point, &state).is_some() {
                 break End::Diverges;
             } else if !matches!(rules.points[point].definition, Definition::Cases(_)) {
-                return Stop::Choice(self.nodes.insert_full((point, state)).0);
+                return Arrival::Choice(self.nodes.insert_full((point, state)).0);
             } else if self.stepper.work > MAX_WORK {
-                return Stop::Elsewhere;
+                return Arrival::Elsewhere;
             }
             target = self.stepper.step(point, &mut state, |_| 0);
         };
         self.has_overflowed |= end == End::Overflow;
-        if Row::at_end(rules, end, &state) == *goal { Stop::Goal } else { Stop::Elsewhere }
+        if Row::at_end(rules, end, &state) == *goal { Arrival::Goal } else { Arrival::Elsewhere }
     }
 
     /// If the goal is to diverge, a way to the first node that is on a cycle, and round it.
@@ -154,7 +158,9 @@ impl<'a> Search<'a> {
         if from == to && !moves {
             return Vec::new();
         }
-        let (mut arrivals, mut queue, mut next) = (vec![None; self.nodes.len()], vec![from], 0);
+        let mut arrivals = vec![None; self.nodes.len()];
+        let mut queue = vec![from];
+        let mut next = 0;
         while arrivals[to].is_none() {
             for &(way, node) in self.edges.get(queue[next]).into_iter().flatten() {
                 if arrivals[node].is_none() {

@@ -10,12 +10,16 @@ use crate::rules::{Case, Definition, End, IntOp, Linear, Target, TermId};
 /// fault, so the caller compares those states in full.
 pub fn product(left: &Linear, right: &Linear, variables: usize) -> Linear {
     let mut both = left.clone();
-    let (first_column, first_point) = (left.columns.len(), left.points.len());
-    right.columns.iter().for_each(|name| _ = both.add_column(name));
+    let first_column = left.columns.len();
+    let first_point = left.points.len();
+    for name in &right.columns {
+        both.add_column(name);
+    }
     let roots = right.points.iter().flat_map(|point| point.definition.terms());
     let copy = both.terms.import(&right.terms, roots, |terms, it| terms.column(first_column + it));
 
-    let (compare, origin) = (first_point + right.points.len(), left.points[left.entry].origin);
+    let compare = first_point + right.points.len();
+    let origin = left.points[left.entry].origin;
     let onward = |offset: usize, next: usize| {
         move |target| match target {
             Target::Point(point) => Target::Point(offset + point),
@@ -38,7 +42,8 @@ pub fn product(left: &Linear, right: &Linear, variables: usize) -> Linear {
         both.add_point(&point.name, point.origin, cases.iter().map(moved).collect());
     }
 
-    let (terms, mut agree) = (&mut both.terms, TermId::TRUE);
+    let terms = &mut both.terms;
+    let mut agree = TermId::TRUE;
     for (&one, &other) in left.results.iter().zip(&right.results) {
         let [one, other] = [one, first_column + other].map(|column| terms.column(column));
         let equal = terms.binary(IntOp::Eq, one, other);

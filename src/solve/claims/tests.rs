@@ -6,7 +6,7 @@ use super::*;
 use crate::base::source::Sources;
 use crate::engine::{Engine, Settings, Stats};
 use crate::lang::imp::{self, Division, Joint, Options};
-use crate::solve::initial::{States, Variables};
+use crate::solve::initial::{InitialStates, Variables};
 use crate::testing::interpret::{Ends, meaning};
 use crate::testing::model::Model;
 use crate::testing::subject::Subject;
@@ -42,7 +42,7 @@ fn ask<T>(
     let ranges: Vec<_> = VARIABLES.iter().zip(&base.ranges).map(range).collect();
     let engine = if seed.is_multiple_of(5) { Engine::Datafrog } else { Engine::Local };
     let mut sweep = Sweep {
-        states: &mut States::new(&Variables::of(&joint.programs[0]), &ranges, None).unwrap(),
+        states: &mut InitialStates::new(&Variables::of(&joint.programs[0]), &ranges, None).unwrap(),
         fuel: FUEL,
         settings: &Settings { engine, threads: 1, ..Settings::default() },
         queue: &mut Default::default(),
@@ -78,7 +78,8 @@ type Pairs = BTreeSet<(u64, syntax::State, u64)>;
 
 fn pairs(seed: u64, program: &Program, iterate: Iterate) -> Option<Pairs> {
     ask(seed, program, std::slice::from_ref(&program.body.0), &[], |joint, sweep| {
-        let (mut pairs, ints) = (Pairs::new(), joint.programs[0].ints);
+        let mut pairs = Pairs::new();
+        let ints = joint.programs[0].ints;
         let undecided = iterate.pairs(&joint.programs[0], sweep, |_, rows| {
             for row in (0..rows.outcomes.len()).filter(|&row| rows.outcomes[row] == Outcome::Ok) {
                 let finals = std::array::from_fn(|at| ints.decode(rows.finals[at][row]));
@@ -118,7 +119,8 @@ fn the_iterates_are_a_chain_of_unions_whose_limit_is_the_denotation() {
     for seed in seeds(0..80) {
         let program = generate::single_loop(seed);
         let iterate = |iterate| pairs(seed, &program, iterate);
-        let (mut union, mut last) = (BTreeSet::new(), Pairs::new());
+        let mut union = BTreeSet::new();
+        let mut last = Pairs::new();
         let mut approximation = Some(Command::Assume(constant(0)));
         for k in 1..=5 {
             let (Some(layer), Some(next)) =
@@ -153,8 +155,10 @@ fn skip_is_a_unit_sequence_is_associative_and_a_loop_equals_its_unrolling() {
     };
     let mut held = 0;
     for seed in seeds(0..60) {
-        let (program, looping) = (generate::program(seed), generate::single_loop(seed));
-        let (body, skip) = (&program.body.0[..], &[Command::Skip][..]);
+        let program = generate::program(seed);
+        let looping = generate::single_loop(seed);
+        let body = &program.body.0[..];
+        let skip = &[Command::Skip][..];
         let (first, rest) = body.split_at(1);
         let mut laws = vec![
             (&program, [body.into(), [skip, body, skip].concat()]),
@@ -206,7 +210,8 @@ fn a_counterexample_to_equivalence_is_the_first_state_on_which_the_interpreter_d
 fn a_triple_fails_on_the_first_state_on_which_the_interpreter_breaks_it() {
     let mut verdicts = Vec::new();
     for seed in seeds(0..150) {
-        let (program, partial) = (generate::program(seed), seed.is_multiple_of(2));
+        let program = generate::program(seed);
+        let partial = seed.is_multiple_of(2);
         let Some(ends) = interpreted(&program) else { continue };
         let breaks = |(state, ends): (&syntax::State, &Ends)| {
             let is_bad = |end: &(Outcome, Option<syntax::State>)| match *end {
@@ -220,8 +225,8 @@ fn a_triple_fails_on_the_first_state_on_which_the_interpreter_breaks_it() {
         let first = program.states().iter().zip(&ends).position(breaks);
         let bodies = std::slice::from_ref(&program.body.0);
         let checked = ask(seed, &program, bodies, &["y != z", "x >= old(x)"], |joint, sweep| {
-            let (program, [pre, post]) =
-                (&joint.programs[0], [0, 1].map(|at| joint.formulas.get(at)));
+            let program = &joint.programs[0];
+            let [pre, post] = [0, 1].map(|at| joint.formulas.get(at));
             Triple { program, own_variables: VARIABLES.len(), pre, post, partial }.check(sweep)
         });
         assert_eq!(checked.states as usize, first.map_or(ends.len(), |at| at + 1), "seed {seed}");
@@ -259,12 +264,12 @@ fn plain_program() -> Program {
 }
 
 /// The trace of `text` from `x = 3` to `outcome`, which if it is `ok` leaves `y` in the second variable.
-fn trace_to(text: &str, outcome: Outcome, y: Value) -> Result<Option<Derivation>> {
+fn trace_to(text: &str, outcome: Outcome, y: Value) -> Result<Option<RunPath>> {
     let text = format!("int x, y, z; array a[3]; {text}");
     let rules = Subject::of_text(&text, Division::Trunc, &[]).rules;
     let finals = if outcome == Outcome::Ok { vec![0, y, 0, 0, 0, 0] } else { Vec::new() };
     ask(1, &plain_program(), &[vec![Command::Skip]], &[], |_, sweep| {
-        Ok(Derivation::find(&rules, &[], &[3], &Row { outcome, finals }, sweep))
+        Ok(RunPath::find(&rules, &[], &[3], &Row { outcome, finals }, sweep))
     })
 }
 

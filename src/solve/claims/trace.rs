@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
 
-use super::paths::{Choices, MAX_WORK, Route, Search};
+use super::paths::{ChoiceSearch, Choices, MAX_WORK, Route};
 use super::{Row, Sweep};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Error, Result};
@@ -14,13 +14,13 @@ use crate::base::source::Span;
 use crate::passes::analysis::Trap;
 use crate::rules::{CycleWatch, End, Linear, Outcome, PointId, Stepper, Target, Value};
 
-pub struct Derivation {
+pub struct RunPath {
     /// In order. The middle of a long path or cycle is left out.
-    pub steps: Vec<Step>,
-    pub ending: Ending,
+    pub steps: Vec<Visit>,
+    pub end: PathEnd,
 }
 
-pub struct Step {
+pub struct Visit {
     /// From 1, counting the steps that are left out.
     pub number: u64,
     pub command: Span,
@@ -28,7 +28,7 @@ pub struct Step {
     pub state: Vec<Value>,
 }
 
-pub enum Ending {
+pub enum PathEnd {
     /// The last command finishes, faults or drops the run.
     Stops,
     /// The last step is the same as the one with this number.
@@ -37,7 +37,7 @@ pub enum Ending {
     Trapped(Trap),
 }
 
-impl Derivation {
+impl RunPath {
     /// A run from `state` that gives `row`, unless it is undecided or too long to follow.
     pub(super) fn find(
         rules: &Linear,
@@ -45,35 +45,36 @@ impl Derivation {
         state: &[Value],
         row: &Row,
         sweep: &Sweep,
-    ) -> Result<Option<Derivation>> {
-        let (budget, mut state) = (&sweep.settings.budget, state.to_vec());
+    ) -> Result<Option<RunPath>> {
+        let budget = &sweep.settings.budget;
+        let mut state = state.to_vec();
         state.resize(rules.columns.len(), 0);
         if row.outcome.is_undecided() {
             return Ok(None);
         }
-        let choices = match Search::new(rules, traps, row).run(&state, budget)? {
+        let choices = match ChoiceSearch::new(rules, traps, row).run(&state, budget)? {
             Route::Found(choices) => choices,
             Route::Unknown => return Ok(None),
             Route::Impossible => return Err(contradiction(rules, &state, row)),
         };
-        let run = Run { rules, traps, state, choices, row, budget };
-        let Some((length, ending)) = run.replay(|_, _, _| {})? else { return Ok(None) };
-        let cycle = if let Ending::Repeats(start) = ending { start } else { 1 };
+        let run = Replay { rules, traps, state, choices, row, budget };
+        let Some((length, end)) = run.replay(|_, _, _| {})? else { return Ok(None) };
+        let cycle = if let PathEnd::Repeats(start) = end { start } else { 1 };
         let mut steps = Vec::new();
         run.replay(|number, point, state| {
             if [1, cycle, length].iter().any(|it| it.abs_diff(number) < sweep.trace_steps) {
-                steps.push(Step {
+                steps.push(Visit {
                     number,
                     command: rules.points[point].origin,
                     state: state.into(),
                 });
             }
         })?;
-        Ok(Some(Derivation { steps, ending }))
+        Ok(Some(RunPath { steps, end }))
     }
 }
 
-struct Run<'a> {
+struct Replay<'a> {
     rules: &'a Linear,
     traps: &'a [Trap],
     state: Vec<Value>,
@@ -83,17 +84,22 @@ struct Run<'a> {
     budget: &'a Budget,
 }
 
-impl Run<'_> {
+impl Replay<'_> {
     /// Visits each step, and gives their number. `None` if the run cannot be followed to its end.
     fn replay(
         &self,
         mut visit: impl FnMut(u64, PointId, &[Value]),
-    ) -> Result<Option<(u64, Ending)>> {
-        let (rules, is_command) = (self.rules, commands(self.rules));
-        let (mut stepper, mut ways) = (Stepper::new(rules), self.choices.ways());
-        let (mut point, mut state, mut number) = (rules.entry, self.state.clone(), 0);
+    ) -> Result<Option<(u64, PathEnd)>> {
+        let rules = self.rules;
+        let is_command = commands(self.rules);
+        let mut stepper = Stepper::new(rules);
+        let mut ways = self.choices.ways();
+        let mut point = rules.entry;
+        let mut state = self.state.clone();
+        let mut number = 0;
         // A long run's states would not fit in memory, but their hashes do.
-        let (hasher, mut seen) = (RandomState::new(), HashMap::new());
+        let hasher = RandomState::new();
+        let mut seen = HashMap::new();
         let diverges = self.row.outcome == Outcome::Diverges;
         // A run that chooses may come back to a state and still end.
         let mut watch = (!diverges && rules.is_function()).then(CycleWatch::default);
@@ -115,11 +121,11 @@ impl Run<'_> {
                 if let Some(trap) =
                     self.traps.iter().find(|it| it.contains(point, &state, rules.ints()))
                 {
-                    return Ok(Some((number, Ending::Trapped(trap.clone()))));
+                    return Ok(Some((number, PathEnd::Trapped(trap.clone()))));
                 }
                 let key = rules.points[point].loop_head.then(|| hasher.hash_one((point, &state)));
                 if let Some(start) = key.and_then(|key| seen.insert(key, number)) {
-                    return Ok(Some((number, Ending::Repeats(start))));
+                    return Ok(Some((number, PathEnd::Repeats(start))));
                 }
                 if seen.len() == seen.capacity() && !self.budget.has_room(40 * seen.len() as u64) {
                     break;
@@ -128,7 +134,7 @@ impl Run<'_> {
             match stepper.step(point, &mut state, |_| ways.next().unwrap_or(0)) {
                 Target::Point(next) => point = next,
                 Target::End(end) if Row::at_end(rules, end, &state) == *self.row => {
-                    return Ok(Some((number, Ending::Stops)));
+                    return Ok(Some((number, PathEnd::Stops)));
                 }
                 // Another process may have known a trap that catches the run before this.
                 Target::End(End::Overflow) if diverges => break,
@@ -161,7 +167,8 @@ pub(super) fn bindings(rules: &Linear, cells: impl IntoIterator<Item = (usize, V
 /// For each relation, whether it is a command of the program or a loop's test. The others are
 /// later parts of the command before them, or belong to a formula.
 fn commands(rules: &Linear) -> Vec<bool> {
-    let (points, file) = (&rules.points, rules.points[0].origin.file);
+    let points = &rules.points;
+    let file = rules.points[0].origin.file;
     let starts = |at: usize| at == 0 || points[at - 1].origin != points[at].origin;
     (0..points.len())
         .map(|at| points[at].origin.file == file && (starts(at) || points[at].loop_head))

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::trace::bindings;
 use super::triple_rules::{self, Mark};
-use super::{Derivation, Row, Sweep, UndecidedStates, Verdict, state_at};
+use super::{Row, RunPath, Sweep, UndecidedStates, Verdict, state_at};
 use crate::base::diagnostic::{Error, Result};
 use crate::engine::{Engine, Method, Settings};
 use crate::lang::imp::{Formula, Joint, Program};
@@ -72,7 +72,7 @@ pub struct Violation {
     pub state: Vec<Value>,
     /// The first result that breaks the claim.
     pub row: Row,
-    pub trace: Option<Derivation>,
+    pub trace: Option<RunPath>,
 }
 
 impl Checked {
@@ -98,7 +98,8 @@ impl<'a> Triple<'a> {
     /// The formulas of `joint` are the precondition if it `has_pre`, and then any postcondition.
     pub fn of(joint: &'a Joint, has_pre: bool, partial: bool) -> Triple<'a> {
         let (pre, post) = joint.formulas.split_at(usize::from(has_pre));
-        let (program, own_variables) = (&joint.programs[0], joint.subject_variables);
+        let program = &joint.programs[0];
+        let own_variables = joint.subject_variables;
         Triple { program, own_variables, pre: pre.first(), post: post.first(), partial }
     }
 
@@ -117,7 +118,8 @@ impl<'a> Triple<'a> {
     /// Stops at the first counterexample.
     pub fn check(&self, sweep: &mut Sweep) -> Result<Checked> {
         let rules = self.rules(true);
-        let (mut total, mut failing) = (Checked::default(), None);
+        let mut total = Checked::default();
+        let mut failing = None;
         let digest = |block: &Block, results: &Results| self.tally(&rules, &block.space, results);
         let traps = sweep.evaluate(&rules, digest, |_, (checked, failure)| {
             total.merge(checked);
@@ -172,8 +174,8 @@ impl<'a> Triple<'a> {
         let mut checked = Checked::default();
         if results.owners.is_empty() && !results.has(|outcome| outcome != Outcome::Ok) {
             // The usual batch, counted without a branch for each state.
-            let (marks, left_out) =
-                (results.finals.iter().flatten(), Mark::PreFails.cell(rules.ints()));
+            let marks = results.finals.iter().flatten();
+            let left_out = Mark::PreFails.cell(rules.ints());
             let count = |(excluded, marked), &mark| {
                 (excluded + u64::from(mark == left_out), marked + u64::from(mark != 0))
             };
@@ -212,10 +214,11 @@ impl<'a> Triple<'a> {
         let in_lanes =
             engine != Engine::Datafrog && method != Method::SemiNaive && rules.is_function();
         let method = if in_lanes { Method::Lanes } else { Method::SemiNaive };
-        let (settings, mut fuel) = (Settings { method, ..sweep.settings.clone() }, sweep.fuel);
+        let settings = Settings { method, ..sweep.settings.clone() };
+        let mut fuel = sweep.fuel;
         loop {
-            let (mut evaluator, mut found) =
-                (ProvingEvaluator::new(&rules, fuel, &settings)?.knowing(traps), None);
+            let mut evaluator = ProvingEvaluator::new(&rules, fuel, &settings)?.knowing(traps);
+            let mut found = None;
             let first_failure = |results: &Results| {
                 let fails = |&row: &usize| self.standing(results, row) == Standing::Fails;
                 let row = (0..results.outcomes.len()).find(fails).map(|row| Row::of(results, row));
@@ -228,7 +231,7 @@ impl<'a> Triple<'a> {
             })?;
             let state = state_at(space, number, &rules);
             if let Some(mut row) = found {
-                let trace = Derivation::find(&rules, evaluator.traps(), &state, &row, sweep)?;
+                let trace = RunPath::find(&rules, evaluator.traps(), &state, &row, sweep)?;
                 row.finals.pop();
                 return Ok(Violation { state, row, trace });
             }

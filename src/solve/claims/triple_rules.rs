@@ -31,7 +31,8 @@ pub fn compile(
     terse: bool,
 ) -> Linear {
     let mut rules = imp::compile(program);
-    let (commands, column) = (rules.points.len(), rules.add_column("mark"));
+    let commands = rules.points.len();
+    let column = rules.add_column("mark");
     let is_marked = pre.is_some() || !terse;
     rules.results = Vec::from_iter(is_marked.then_some(column));
     let marking = |rules: &mut Linear, guard, mark: Mark| {
@@ -45,7 +46,9 @@ pub fn compile(
     if let Some(post) = post {
         let old = rules.columns.len();
         let named = post.reads_old.iter().rposition(|&it| it).map_or(0, |last| last + 1);
-        (0..named).for_each(|_| _ = rules.add_column("old"));
+        for _ in 0..named {
+            rules.add_column("old");
+        }
         let (faults, holds) = post.compile(&mut rules.terms, old);
         let undecided = |(guard, _)| Case::when(guard, Target::End(End::Overflow));
         let mut cases: Vec<_> = faults.into_iter().map(undecided).collect();

@@ -82,7 +82,7 @@ pub struct Block {
     pub expected_total: Option<u64>,
 }
 
-pub struct States {
+pub struct InitialStates {
     /// The table's columns, and then the ranged variables.
     pub columns: Vec<Column>,
     /// The names of the variables that matter but were given no value, and so start at 0.
@@ -99,13 +99,13 @@ pub struct States {
     ahead: Vec<Block>,
 }
 
-impl States {
+impl InitialStates {
     /// Reads the table's header, and refuses ranges that are wrong or too large.
     pub fn new(
         variables: &Variables,
         ranges: &[Range],
         table: Option<TableSource>,
-    ) -> Result<States> {
+    ) -> Result<InitialStates> {
         let table = table.map(|table| table.open(&variables.names, variables.ints)).transpose()?;
         let (axes, warnings) = ranges::resolve(variables, ranges, table.as_deref())?;
         let mut columns = table.as_ref().map_or(Vec::new(), |table| table.columns().to_vec());
@@ -120,8 +120,9 @@ impl States {
         }
         let unset = variables.names.iter().zip(is_unset).filter(|each| each.1);
         let unset = unset.map(|each| each.0.clone()).collect();
-        let (ints, names) = (variables.ints, variables.names.clone());
-        Ok(States {
+        let ints = variables.ints;
+        let names = variables.names.clone();
+        Ok(InitialStates {
             columns,
             unset,
             warnings,
@@ -180,7 +181,7 @@ impl States {
         table.chain(ranges).collect::<Vec<_>>().join(", ")
     }
 
-    /// For a command that lets [`States::unset`] variables start at 0, a note that says so.
+    /// For a command that lets [`InitialStates::unset`] variables start at 0, a note that says so.
     pub fn unset_note(&self) -> Option<Diagnostic> {
         let first = self.unset.first()?;
         let names = listed(&self.unset);
@@ -207,13 +208,12 @@ impl States {
     pub fn next_block(&mut self) -> Result<Option<Block>> {
         let mut space = Space::of_axes(self.axes.clone());
         let Some(table) = &mut self.table else {
-            let is_first = std::mem::replace(&mut self.count, space.len()) == 0;
+            if self.count > 0 {
+                return Ok(None);
+            }
+            self.count = space.len();
             let expected_total = Some(self.count);
-            return Ok(is_first.then_some(Block {
-                space,
-                carried: Carried::default(),
-                expected_total,
-            }));
+            return Ok(Some(Block { space, carried: Carried::default(), expected_total }));
         };
         let (rows, carried) = table.read_block()?;
         let added = rows.len() as u128 * u128::from(space.states_per_row());
@@ -224,7 +224,7 @@ impl States {
         Ok((added > 0).then_some(Block { space, carried, expected_total }))
     }
 
-    /// Reads every block, and keeps them for [`States::for_each_block`].
+    /// Reads every block, and keeps them for [`InitialStates::for_each_block`].
     pub fn read_all(&mut self) -> Result<impl Iterator<Item = &Block>> {
         while let Some(block) = self.next_block()? {
             self.ahead.push(block);

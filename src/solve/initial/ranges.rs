@@ -139,7 +139,8 @@ pub fn resolve(
             if let Some(other) = chosen.insert(variable, values.clone()).filter(|it| *it != values)
             {
                 let name = &variables.names[variable];
-                let (low, high) = (other.start(), other.end());
+                let low = other.start();
+                let high = other.end();
                 let message = format!("another program gives `{name}` the range {low}..{high}");
                 let hint = Hint::ChooseRange { variable: name.clone(), values: other.into() };
                 return Err(Diagnostic::error(message).at(input.span).hint(hint).into());

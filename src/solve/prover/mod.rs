@@ -34,8 +34,9 @@ const SUSPECTS: usize = 64;
 const EFFORT: u64 = 400_000;
 const STATES_PER_EFFORT: u64 = 16;
 const FUEL_PER_EFFORT: u64 = 256;
-/// How often work may be done again for new traps: with little fuel, and then with all of it.
-const RETRIES: [u32; 2] = [16, 3];
+/// How often work may be done again for new traps.
+const RETRIES_WITH_LITTLE_FUEL: u32 = 16;
+const RETRIES_WITH_FULL_FUEL: u32 = 3;
 
 /// An [`Evaluator`] that says `diverges` in place of `unknown` and `overflow` where it can.
 pub struct ProvingEvaluator {
@@ -68,7 +69,7 @@ impl ProvingEvaluator {
             prover,
             full_fuel,
             fuel,
-            retries: RETRIES[0],
+            retries: RETRIES_WITH_LITTLE_FUEL,
             has_sampled: false,
         })
     }
@@ -98,11 +99,12 @@ impl ProvingEvaluator {
                 Ok(ControlFlow::Break(()))
             })?;
             let Some((start, has_learnt)) = redo else { return Ok(flow) };
-            (self.fuel, self.retries) = if has_learnt {
-                (self.fuel, self.retries - 1)
+            if has_learnt {
+                self.retries -= 1;
             } else {
-                (self.full_fuel, RETRIES[1])
-            };
+                self.fuel = self.full_fuel;
+                self.retries = RETRIES_WITH_FULL_FUEL;
+            }
             self.evaluator.revise(&prover.rules, self.fuel);
             states.start = start;
         }
@@ -111,7 +113,9 @@ impl ProvingEvaluator {
     /// Starts from the `traps` of rules that differ from these only after their loops.
     pub fn knowing(mut self, traps: &[Trap]) -> ProvingEvaluator {
         if let Some(prover) = self.prover.as_mut().filter(|_| !traps.is_empty()) {
-            traps.iter().for_each(|trap| _ = prover.install(trap.clone()));
+            for trap in traps {
+                prover.install(trap.clone());
+            }
             self.evaluator.revise(&prover.rules, self.fuel);
         }
         self
@@ -129,14 +133,16 @@ impl ProvingEvaluator {
     /// Probes the first large space before any engine meets it.
     fn sample(&mut self, space: &Space) {
         let Some(prover) = &mut self.prover else { return };
-        if space.len() <= SAMPLE || std::mem::replace(&mut self.has_sampled, true) {
+        if space.len() <= SAMPLE || self.has_sampled {
             return;
         }
+        self.has_sampled = true;
         let mut visits = self.fuel / 2;
         for number in std::iter::once(space.len() - 1).chain(space.sample(SAMPLE)) {
             // Runs that are long anyway gain nothing from a first try with little fuel.
             if prover.probe(space, number, visits) == Finding::Long {
-                (self.fuel, visits) = (self.full_fuel, visits.min(SHORT_PROBE));
+                self.fuel = self.full_fuel;
+                visits = visits.min(SHORT_PROBE);
             }
         }
         if self.fuel > LITTLE_FUEL || !prover.traps.is_empty() {

@@ -40,7 +40,8 @@ pub struct Prover {
 
 impl Prover {
     pub fn new(rules: &Linear, effort: u64) -> Prover {
-        let (original, rules) = (rules.clone(), rules.clone());
+        let original = rules.clone();
+        let rules = rules.clone();
         Prover { original, rules, traps: Vec::new(), effort: effort.into() }
     }
 
@@ -65,8 +66,10 @@ impl Prover {
         strategy: fn(u64, u64) -> u64,
         mut visits: u64,
     ) -> Option<((PointId, Vec<Value>), Finding)> {
-        let (mut stepper, mut watch) = (Stepper::new(&self.rules), CycleWatch::default());
-        let (mut point, mut choices) = (self.rules.entry, 0);
+        let mut stepper = Stepper::new(&self.rules);
+        let mut watch = CycleWatch::default();
+        let mut point = self.rules.entry;
+        let mut choices = 0;
         let mut last = (point, state.clone());
         let finding = loop {
             if self.rules.points[point].loop_head {

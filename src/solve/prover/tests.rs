@@ -12,8 +12,8 @@ use crate::testing::{generate, seeds, unbounded};
 /// The outcomes of all the rows, each with its state's number.
 fn solve(subject: &Subject, fuel: u64, engine: Engine) -> Vec<(u64, Outcome)> {
     let settings = Settings { engine, threads: 1, ..Settings::default() };
-    let (mut solver, mut rows) =
-        (ProvingEvaluator::new(&subject.rules, fuel, &settings).unwrap(), Vec::new());
+    let mut solver = ProvingEvaluator::new(&subject.rules, fuel, &settings).unwrap();
+    let mut rows = Vec::new();
     let flow = solver.run(&subject.space, 0..subject.space.len(), Results::clone, |results| {
         rows.extend(results.outcomes.iter().enumerate().map(|(row, &it)| (results.state(row), it)));
         Ok(ControlFlow::Continue(()))
@@ -35,7 +35,8 @@ fn member(set: Set, rng: &mut Rng) -> i128 {
 
 #[test]
 fn no_run_from_a_trap_ends_on_the_true_integers() {
-    let (mut rng, mut trapped) = (Rng::with_seed(1), 0);
+    let mut rng = Rng::with_seed(1);
+    let mut trapped = 0;
     for seed in seeds(0..1500) {
         let program = generate::single_loop(seed);
         let subject = Subject::new(&program);
@@ -57,7 +58,8 @@ fn no_run_from_a_trap_ends_on_the_true_integers() {
 
 #[test]
 fn proofs_change_only_what_was_undecided() {
-    let (mut rng, mut proved) = (Rng::with_seed(2), 0);
+    let mut rng = Rng::with_seed(2);
+    let mut proved = 0;
     for seed in seeds(0..600) {
         let program = generate::program(seed);
         let subject = Subject::new(&program);
