@@ -1,6 +1,6 @@
 //! Spells subsumption out with negation, for an engine that cannot remove a row.
 
-use crate::rules::{Arg, Atom, Effect, Literal, PerRelation, Program, RelationId, Rule};
+use crate::rules::{Arg, Atom, Effect, Literal, PerRelation, PerVar, Program, RelationId, Rule};
 
 /// The program without subsuming rules, and for each relation the one that now takes its facts.
 /// No subsumed relation may be recursive.
@@ -36,8 +36,8 @@ pub fn subsumption_as_negation(original: &Program) -> (Program, PerRelation<Rela
                 program.rules.push(rule);
             }
         }
-        let atom =
-            |relation| Atom { relation, args: (0..declared.columns.len()).map(Arg::Var).collect() };
+        let variables = PerVar::from(declared.columns.clone());
+        let atom = |relation| Atom { relation, args: variables.keys().map(Arg::Var).collect() };
         for (head, source, except) in
             [(both, given, lost_early), (both, derived, given), (relation, both, lost)]
         {
@@ -45,7 +45,7 @@ pub fn subsumption_as_negation(original: &Program) -> (Program, PerRelation<Rela
                 effect: Effect::Derive,
                 head: atom(head),
                 body: vec![Literal::Atom(atom(source)), Literal::Not(atom(except))],
-                variables: declared.columns.clone(),
+                variables: variables.clone(),
                 origin: declared.origin,
             });
         }

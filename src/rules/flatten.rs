@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::base::source::Span;
-use crate::rules::{Arg, Atom, Effect, Expr, Literal, Rule, Term, TermId, Terms, Var};
+use crate::rules::{Arg, Atom, Effect, Expr, Literal, PerVar, Rule, Term, TermId, Terms, Var};
 
 /// A subterm this deep gets a name, so that every expression can be walked by recursion.
 const MAX_DEPTH: usize = 24;
@@ -12,14 +12,13 @@ const MAX_DEPTH: usize = 24;
 #[derive(Clone, Debug, Default)]
 pub struct Body {
     pub literals: Vec<Literal>,
-    pub variables: Vec<String>,
+    pub variables: PerVar<String>,
 }
 
 impl Body {
     /// A new variable. Its name is for display only, and need not be unique.
     pub fn variable(&mut self, name: impl Into<String>) -> Var {
-        self.variables.push(name.into());
-        self.variables.len() - 1
+        self.variables.push_and_get_key(name.into())
     }
 
     /// One expression for each of `roots`, in which column `c` reads `column(c)`.
@@ -105,7 +104,8 @@ mod tests {
         let mut body = Body::default();
         let x = body.variable("x");
         let root = body.flatten(&terms, &[root], |_| Arg::Var(x)).remove(0);
-        let (mut bindings, store) = (vec![3; body.variables.len()], Store::default());
+        let mut bindings = PerVar::from(vec![3; body.variables.len()]);
+        let store = Store::default();
         for literal in &body.literals {
             let Literal::Let(var, expr) = literal else { panic!("not a definition") };
             assert!(depth(expr) <= MAX_DEPTH);

@@ -4,7 +4,9 @@
 //! cannot be taken for another, or for a column.
 
 use serde::{Deserialize, Serialize};
-use typed_index_collections::TiVec;
+use typed_index_collections::{TiSlice, TiVec};
+
+use super::Value;
 
 macro_rules! id {
     ($(#[$doc:meta])* $id:ident, $list:ident) => {
@@ -47,3 +49,11 @@ id! {
     /// An index into [`Program::relations`](super::Program::relations).
     RelationId, PerRelation
 }
+
+id! {
+    /// An index into [`Rule::variables`](super::Rule::variables).
+    Var, PerVar
+}
+
+/// A value for each variable of a rule. Those that are not bound yet mean nothing.
+pub type Valuation = TiSlice<Var, Value>;

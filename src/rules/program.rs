@@ -1,10 +1,7 @@
 //! Horn rules with stratified negation and aggregates.
 
-use super::{Function, IntOp, Ints, PerRelation, RelationId, Value};
+use super::{Function, IntOp, Ints, PerRelation, PerVar, RelationId, Value, Var};
 use crate::base::source::Span;
-
-/// An index into [`Rule::variables`].
-pub type Var = usize;
 
 #[derive(Clone, Debug, Default)]
 pub struct Program {
@@ -40,7 +37,7 @@ pub struct Rule {
     pub head: Atom,
     pub body: Vec<Literal>,
     /// Names, for display only.
-    pub variables: Vec<String>,
+    pub variables: PerVar<String>,
     pub origin: Span,
 }
 

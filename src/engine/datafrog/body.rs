@@ -1,22 +1,40 @@
 //! Finds every way to satisfy a planned body, a batch of bindings at a time.
 
 use std::collections::hash_map::Entry;
+use std::ops::{Deref, DerefMut};
 
 use datafrog::Relation;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::table::{Row, Table, project};
+use super::table::{Row, Table};
 use super::watch::Watch;
 use crate::base::diagnostic::Error;
 use crate::passes::plan::{Plan, Step, estimate_from_sizes};
-use crate::rules::{Aggregate, Arg, Atom, Expr, Fault, Literal, PerRelation, Store, Total, Value};
+use crate::rules::{
+    Aggregate, Arg, Atom, Expr, Fault, Literal, PerRelation, Store, Total, Valuation, Value,
+};
 
 /// Bindings go on to the next step once there are this many, which bounds their memory.
 const BATCH: usize = 1 << 12;
 
-/// A value for each variable of a rule. Those that are not bound yet mean nothing.
-pub type Binding = SmallVec<[Value; 8]>;
+/// An owned [`Valuation`], which for most rules needs no allocation.
+#[derive(Clone)]
+pub struct Binding(SmallVec<[Value; 8]>);
+
+impl Deref for Binding {
+    type Target = Valuation;
+
+    fn deref(&self) -> &Valuation {
+        Valuation::from_ref(&self.0)
+    }
+}
+
+impl DerefMut for Binding {
+    fn deref_mut(&mut self) -> &mut Valuation {
+        Valuation::from_mut(&mut self.0)
+    }
+}
 
 type Sink<'a> = &'a mut dyn FnMut(&Binding) -> Result<()>;
 
@@ -38,7 +56,7 @@ pub struct Matcher<'a, 'w> {
 impl Matcher<'_, '_> {
     /// Gives `sink` every solution of a rule's body.
     pub fn solve(&self, plan: &Plan, sink: Sink) -> Result<()> {
-        let unbound = Binding::from_elem(0, plan.planner.rule.variables.len());
+        let unbound = Binding(SmallVec::from_elem(0, plan.planner.rule.variables.len()));
         self.resume(plan, 0, vec![unbound], sink)
     }
 
@@ -133,7 +151,8 @@ impl Matcher<'_, '_> {
         let inner = planner.order(&mut self.estimate()).map_err(Stop::Failed)?;
         let mut known = FxHashMap::default();
         self.keep(plan, at, batch, |binding| {
-            let value = match known.entry(project(binding, &aggregate.parameters)) {
+            let parameters: Row = aggregate.parameters.iter().map(|&var| binding[var]).collect();
+            let value = match known.entry(parameters) {
                 Entry::Occupied(group) => *group.get(),
                 Entry::Vacant(group) => *group.insert(self.fold(&inner, aggregate, binding)?),
             };

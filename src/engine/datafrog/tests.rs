@@ -2,12 +2,12 @@ use super::*;
 use crate::base::source::Span;
 use crate::rules::{
     Aggregate, Arg, Atom, Expr, Fold, Function, IntOp, Ints, Kind, Literal, Number, Program, Rule,
-    Store, Value,
+    Store, Value, Var,
 };
 
-const X: Arg = Arg::Var(0);
-const Y: Arg = Arg::Var(1);
-const Z: Arg = Arg::Var(2);
+const X: Arg = Arg::Var(Var::new(0));
+const Y: Arg = Arg::Var(Var::new(1));
+const Z: Arg = Arg::Var(Var::new(2));
 /// Every program here has these two binary relations.
 const GIVEN: RelationId = RelationId::new(0);
 const FOUND: RelationId = RelationId::new(1);
@@ -25,7 +25,8 @@ fn int(op: IntOp, a: Expr, b: Expr) -> Expr {
 }
 
 fn rule<const N: usize>(head: [Arg; 2], body: [Literal; N]) -> Rule {
-    let (head, variables) = (atom(FOUND, head), ["x", "y", "z"].map(String::from).into());
+    let head = atom(FOUND, head);
+    let variables = ["x", "y", "z"].into_iter().map(String::from).collect();
     Rule { effect: Effect::Derive, head, body: body.into(), variables, origin: Span::default() }
 }
 
@@ -60,7 +61,7 @@ fn found(program: &Program, given: &[[Value; 2]]) -> Vec<[Value; 2]> {
 
 /// `found(x, y + 1) :- found(x, y).`
 fn count_up() -> Rule {
-    let next = Literal::Let(2, int(IntOp::Add, Expr::Var(1), Expr::Const(1)));
+    let next = Literal::Let(Var::new(2), int(IntOp::Add, Expr::Var(Var::new(1)), Expr::Const(1)));
     rule([X, Z], [holds(FOUND, [X, Y]), next])
 }
 
@@ -93,7 +94,7 @@ fn a_cancelled_job_is_an_error() {
 
 #[test]
 fn a_subsumed_row_is_never_read() {
-    let greater = Literal::Test(int(IntOp::Gt, Expr::Var(1), Expr::Var(2)));
+    let greater = Literal::Test(int(IntOp::Gt, Expr::Var(Var::new(1)), Expr::Var(Var::new(2))));
     let subsume = rule([X, Y], [holds(FOUND, [X, Y]), holds(FOUND, [X, Z]), greater]);
     let rules = [copy(), count_up(), Rule { effect: Effect::Subsume, ..subsume }];
     assert_eq!(found(&program(Kind::Set, rules), &[[0, 5], [0, 3], [1, 7]]), [[0, 3], [1, 7]]);
@@ -121,11 +122,11 @@ fn negation_takes_wildcards_and_atoms_take_repeats() {
 #[test]
 fn an_aggregate_counts_rows_that_differ_under_a_wildcard() {
     let count = Literal::Aggregate(Box::new(Aggregate {
-        result: 1,
+        result: Var::new(1),
         fold: Fold::Sum,
         number: Number::Signed,
         value: Expr::Const(1),
-        parameters: vec![0],
+        parameters: vec![Var::new(0)],
         body: vec![holds(GIVEN, [X, Arg::Any])],
     }));
     let degrees = program(Kind::Set, [rule([X, Y], [holds(GIVEN, [Arg::Any, X]), count])]);
@@ -135,9 +136,12 @@ fn an_aggregate_counts_rows_that_differ_under_a_wildcard() {
 #[test]
 fn ranges_and_records_bind_variables() {
     let (from, to) = (Expr::Const(0), Expr::Const(5000));
-    let range = Literal::Range { var: 0, number: Number::Signed, from, to, step: None };
-    let pack = Literal::Let(2, Expr::Call(Function::Record, vec![Expr::Var(0), Expr::Const(7)]));
-    let unpack = Literal::Unpack { record: 2, fields: vec![X, Y] };
+    let range = Literal::Range { var: Var::new(0), number: Number::Signed, from, to, step: None };
+    let pack = Literal::Let(
+        Var::new(2),
+        Expr::Call(Function::Record, vec![Expr::Var(Var::new(0)), Expr::Const(7)]),
+    );
+    let unpack = Literal::Unpack { record: Var::new(2), fields: vec![X, Y] };
     let expected: Vec<_> = (0..5000).map(|x| [x, 7]).collect();
     assert_eq!(found(&program(Kind::Set, [rule([X, Y], [unpack, pack, range])]), &[]), expected);
 }
@@ -145,8 +149,8 @@ fn ranges_and_records_bind_variables() {
 #[test]
 fn a_fault_stands_only_if_no_other_literal_rules_it_out() {
     let divide = |a, b| Expr::Call(Function::Divide(IntOp::Div, Ints::Int), vec![a, b]);
-    let quotient = Literal::Let(2, divide(Expr::Const(6), Expr::Var(0)));
-    let guard = Literal::Test(divide(Expr::Var(1), Expr::Const(2)));
+    let quotient = Literal::Let(Var::new(2), divide(Expr::Const(6), Expr::Var(Var::new(0))));
+    let guard = Literal::Test(divide(Expr::Var(Var::new(1)), Expr::Const(2)));
     let rules = program(Kind::Set, [rule([X, Z], [quotient, guard, holds(GIVEN, [X, Y])])]);
     assert_eq!(found(&rules, &[[0, 1], [3, 2]]), [[3, 2]]);
     let error = ask(&rules, &[[0, 2]], |_| {}).unwrap_err();

@@ -6,6 +6,7 @@
 use std::collections::BTreeSet;
 
 use smallvec::SmallVec;
+use typed_index_collections::ti_vec;
 
 use super::dataflow::Relations;
 use super::local_steps::{LocalSteps, cells};
@@ -13,7 +14,7 @@ use super::operators::{Index, Iterated, Row, Split, antijoin, distinct, fold, jo
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::passes::plan::{Plan, Planner, Step};
 use crate::rules::literals::{can_fault, inputs, outputs};
-use crate::rules::{Aggregate, Arg, Atom, Literal, Rule, Value, Var};
+use crate::rules::{Aggregate, Arg, Atom, Literal, PerVar, Rule, Valuation, Value, Var};
 
 /// Tests that can each fault, and not because of each other, double the chains of a rule.
 const MAX_FAULT_CHAINS: usize = 1 << 12;
@@ -57,7 +58,7 @@ struct Bindings<'s> {
 impl<'s> Bindings<'s> {
     fn map<D: Clone + 'static>(
         self,
-        make: impl Fn(&[Value], &[Value]) -> D + 'static,
+        make: impl Fn(&Valuation, &[Value]) -> D + 'static,
     ) -> Iterated<'s, D> {
         let Bindings { rows, mut steps } = self;
         rows.flat_map(move |row| {
@@ -115,7 +116,7 @@ impl<'s> Builder<'_, '_, '_, 's> {
         start: Option<Bindings<'s>>,
         results: &[Var],
     ) -> Result<Bindings<'s>> {
-        let mut last_uses = vec![0; self.rule.variables.len()];
+        let mut last_uses: PerVar<usize> = ti_vec![0; self.rule.variables.len()];
         for (at, step) in plan.steps.iter().enumerate() {
             mentioned(plan.literal(step)).for_each(|var| last_uses[var] = at);
         }
@@ -196,7 +197,7 @@ impl<'s> Builder<'_, '_, '_, 's> {
     ) -> Result<(Bindings<'s>, Option<Iterated<'s>>)> {
         let (parameters, width) = (&aggregate.parameters, aggregate.parameters.len());
         let key: Vec<_> = parameters.iter().copied().map(Arg::Var).collect();
-        let (result, mut body) = (self.rule.variables.len() - 1, aggregate.body.clone());
+        let (result, mut body) = (Var::new(self.rule.variables.len() - 1), aggregate.body.clone());
         body.push(Literal::Let(result, aggregate.value.clone()));
         let planner = Planner { body: &body, ..plan.planner.inner(&aggregate.body, parameters) };
         let inner = planner.order(&mut self.relations.blueprint.estimate())?;

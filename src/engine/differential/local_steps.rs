@@ -3,8 +3,10 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use typed_index_collections::ti_vec;
+
 use super::operators::Row;
-use crate::rules::{Arg, Expr, Fault, Literal, Store, Value, Var};
+use crate::rules::{Arg, Expr, Fault, Literal, PerVar, Store, Valuation, Value, Var};
 
 /// Turns a row into bindings, and takes them through some steps.
 #[derive(Clone)]
@@ -13,21 +15,21 @@ pub struct LocalSteps {
     pattern: Vec<(Arg, bool)>,
     /// Each with the variables that it binds.
     steps: Vec<(Literal, Vec<Var>)>,
-    bindings: Vec<Value>,
+    bindings: PerVar<Value>,
     store: Store,
     stopped: Arc<AtomicBool>,
 }
 
 /// Takes the bindings that pass every step, or those on which the last one faults, with the fault.
-type Sink<'a> = &'a mut dyn FnMut(&[Value], Option<&Fault>);
+type Sink<'a> = &'a mut dyn FnMut(&Valuation, Option<&Fault>);
 
 impl LocalSteps {
     pub fn new(pattern: &[Arg], variables: usize, store: Store, stopped: Arc<AtomicBool>) -> Self {
-        let mut is_bound = vec![false; variables];
+        let mut is_bound: PerVar<bool> = ti_vec![false; variables];
         let mut binds =
             |arg| matches!(arg, Arg::Var(var) if !std::mem::replace(&mut is_bound[var], true));
         let pattern = pattern.iter().map(|&arg| (arg, binds(arg))).collect();
-        LocalSteps { pattern, steps: Vec::new(), bindings: vec![0; variables], store, stopped }
+        LocalSteps { pattern, steps: Vec::new(), bindings: ti_vec![0; variables], store, stopped }
     }
 
     pub fn push(&mut self, literal: Literal, binds: Vec<Var>) {
@@ -52,7 +54,7 @@ impl LocalSteps {
         self.bindings = bindings;
     }
 
-    fn resume(&self, from: usize, bindings: &mut [Value], sink: Sink) {
+    fn resume(&self, from: usize, bindings: &mut Valuation, sink: Sink) {
         for at in from..self.steps.len() {
             match self.take(at, bindings, sink) {
                 Ok(true) => {}
@@ -64,7 +66,7 @@ impl LocalSteps {
     }
 
     /// Whether to go on to the next step. A range takes its values through the later steps itself.
-    fn take(&self, at: usize, bindings: &mut [Value], sink: Sink) -> Result<bool, Fault> {
+    fn take(&self, at: usize, bindings: &mut Valuation, sink: Sink) -> Result<bool, Fault> {
         let (literal, binds) = &self.steps[at];
         let value = |expr: &Expr| expr.evaluate(bindings, &self.store);
         Ok(match literal {
@@ -102,7 +104,7 @@ impl LocalSteps {
 }
 
 /// Binds `arg` to `cell`, or else tests that they are equal.
-fn assign(arg: Arg, binds: bool, cell: Value, bindings: &mut [Value]) -> bool {
+fn assign(arg: Arg, binds: bool, cell: Value, bindings: &mut Valuation) -> bool {
     match arg {
         Arg::Var(var) if binds => bindings[var] = cell,
         Arg::Var(var) => return bindings[var] == cell,
@@ -112,7 +114,7 @@ fn assign(arg: Arg, binds: bool, cell: Value, bindings: &mut [Value]) -> bool {
     true
 }
 
-pub fn cells(args: &[Arg], bindings: &[Value]) -> Row {
+pub fn cells(args: &[Arg], bindings: &Valuation) -> Row {
     let cell = |arg: &Arg| match *arg {
         Arg::Var(var) => bindings[var],
         Arg::Const(constant) => constant,

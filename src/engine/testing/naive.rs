@@ -8,12 +8,12 @@ use super::Case;
 use crate::rules::literals::inputs;
 use crate::rules::strata::stratify;
 use crate::rules::{
-    Aggregate, Arg, Effect, Expr, Fault, Kind, Literal, PerRelation, RelationId, Rows, Rule, Store,
-    Total, Value,
+    Aggregate, Arg, Effect, Expr, Fault, Kind, Literal, PerRelation, PerVar, RelationId, Rows,
+    Rule, Store, Total, Value,
 };
 
 type Row = Vec<Value>;
-type Binding = Vec<Option<Value>>;
+type Binding = PerVar<Option<Value>>;
 
 pub struct Naive<'a> {
     store: &'a Store,
@@ -98,7 +98,7 @@ impl<'a> Naive<'a> {
     /// `None` if the rule faults.
     pub fn heads(&self, rule: &Rule) -> Option<Vec<Row>> {
         let solutions =
-            self.solve(rule.body.iter().collect(), vec![None; rule.variables.len()]).ok()?;
+            self.solve(rule.body.iter().collect(), ti_vec![None; rule.variables.len()]).ok()?;
         let value = |binding: &Binding, arg| match arg {
             Arg::Var(var) => binding[var].unwrap(),
             Arg::Const(value) => value,
@@ -152,7 +152,7 @@ impl<'a> Naive<'a> {
     }
 
     fn fold(&self, aggregate: &Aggregate, outer: &Binding) -> Result<Option<Value>, Fault> {
-        let mut parameters = vec![None; outer.len()];
+        let mut parameters = ti_vec![None; outer.len()];
         aggregate.parameters.iter().for_each(|&var| parameters[var] = outer[var]);
         let mut total = Total::new(aggregate.fold, aggregate.number);
         for binding in self.solve(aggregate.body.iter().collect(), parameters)? {
@@ -162,7 +162,10 @@ impl<'a> Naive<'a> {
     }
 
     fn value(&self, expr: &Expr, binding: &Binding) -> Result<Value, Fault> {
-        expr.evaluate(&Vec::from_iter(binding.iter().map(|value| value.unwrap_or(0))), self.store)
+        expr.evaluate(
+            &PerVar::from_iter(binding.iter().map(|value| value.unwrap_or(0))),
+            self.store,
+        )
     }
 }
 

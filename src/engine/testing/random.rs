@@ -104,7 +104,7 @@ impl Maker {
 
     fn fresh(&mut self) -> Var {
         self.variables += 1;
-        self.variables - 1
+        Var::new(self.variables - 1)
     }
 
     /// A variable for a literal to bind, or to test. Few are new, or naive evaluation would crawl.
@@ -249,9 +249,10 @@ impl Maker {
     fn subsuming_rule(&mut self, relation: RelationId) {
         let Some(last) = self.program.arity(relation).checked_sub(1) else { return };
         let head = self.atom(relation, |maker| Arg::Var(maker.fresh()));
-        let (mut other, least) = (head.clone(), self.fresh());
+        let mut other = head.clone();
+        let least = self.fresh();
         other.args[last] = Arg::Var(least);
-        let less = Expr::int(IntOp::Lt, Ints::Int, Expr::Var(least), Expr::Var(last));
+        let less = Expr::int(IntOp::Lt, Ints::Int, Expr::Var(least), Expr::Var(Var::new(last)));
         let body = vec![Literal::Atom(head.clone()), Literal::Atom(other), Literal::Test(less)];
         self.add_rule(Effect::Subsume, head, body);
     }

@@ -10,11 +10,13 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use typed_index_collections::ti_vec;
+
 use super::awaited::awaiting;
 use super::unbound_error;
 use crate::base::diagnostic::Result;
 use crate::rules::literals::{can_fault, inputs, outputs};
-use crate::rules::{Arg, Atom, Expr, Literal, RelationId, Rule, Var};
+use crate::rules::{Arg, Atom, Expr, Literal, PerVar, RelationId, Rule, Var};
 
 /// The number of values assumed of a range whose ends are not constants.
 const UNKNOWN_RANGE: f64 = 256.0;
@@ -121,15 +123,15 @@ type Rank = (Urgency, u64);
 
 struct Search<'p, 'a> {
     planner: &'p Planner<'a>,
-    bound: Vec<bool>,
+    bound: PerVar<bool>,
     /// For each variable, whether its atoms wait for a computed key.
-    awaiting: Vec<bool>,
+    awaiting: PerVar<bool>,
     /// Whether each literal is still to be placed.
     pending: Vec<bool>,
     /// For each literal, how many of its inputs are unbound.
     missing: Vec<usize>,
     /// For each variable, the literals that mention it, and whether as an input.
-    mentions: Vec<Vec<(usize, bool)>>,
+    mentions: PerVar<Vec<(usize, bool)>>,
     /// Literals to rank afresh, which have no rank meanwhile.
     stale: Vec<usize>,
     /// The rank of each literal that is ready. Entries of the queue that differ are out of date.
@@ -145,11 +147,11 @@ impl<'p, 'a> Search<'p, 'a> {
         let (variables, length) = (planner.rule.variables.len(), planner.body.len());
         let mut search = Search {
             planner,
-            bound: vec![false; variables],
+            bound: ti_vec![false; variables],
             awaiting: awaiting(planner.body, variables),
             pending: vec![false; length],
             missing: vec![0; length],
-            mentions: vec![Vec::new(); variables],
+            mentions: ti_vec![Vec::new(); variables],
             stale: Vec::new(),
             ranks: vec![None; length],
             queue: BinaryHeap::new(),

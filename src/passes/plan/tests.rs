@@ -12,11 +12,14 @@ fn program(names: &[&str]) -> Program {
 }
 
 fn atom(relation: usize, a: usize, b: usize) -> Atom {
-    Atom { relation: RelationId::new(relation), args: vec![Arg::Var(a), Arg::Var(b)] }
+    Atom {
+        relation: RelationId::new(relation),
+        args: vec![Arg::Var(Var::new(a)), Arg::Var(Var::new(b))],
+    }
 }
 
 fn rule(head: Atom, body: Vec<Literal>) -> Rule {
-    let variables = ["x", "y", "z", "w"].map(String::from).into();
+    let variables = ["x", "y", "z", "w"].into_iter().map(String::from).collect();
     Rule { effect: Effect::Derive, head, body, variables, origin: Span::default() }
 }
 
@@ -51,9 +54,13 @@ fn the_delta_comes_first_and_small_relations_next() {
 fn an_atom_waits_for_a_key_that_only_another_can_give() {
     let program = program(&["large", "small"]);
     let shown = |small: Atom| {
-        let double = Expr::int(IntOp::Add, Ints::Int, Expr::Var(1), Expr::Var(1));
-        let body =
-            vec![Literal::Atom(small), Literal::Atom(atom(0, 0, 1)), Literal::Let(2, double)];
+        let double =
+            Expr::int(IntOp::Add, Ints::Int, Expr::Var(Var::new(1)), Expr::Var(Var::new(1)));
+        let body = vec![
+            Literal::Atom(small),
+            Literal::Atom(atom(0, 0, 1)),
+            Literal::Let(Var::new(2), double),
+        ];
         let rule = rule(atom(0, 0, 2), body);
         let mut estimate = estimate_from_sizes(|relation| [1000, 10][relation.index()]);
         let plan = Planner::new(&rule, None).order(&mut estimate).unwrap();
@@ -67,12 +74,12 @@ fn an_atom_waits_for_a_key_that_only_another_can_give() {
 fn a_fault_waits_for_its_guards() {
     let program = program(&["p"]);
     let divide = Function::Divide(IntOp::Div, Ints::Int);
-    let inverse = |var| Expr::Call(divide, vec![Expr::Const(1), Expr::Var(var)]);
+    let inverse = |var| Expr::Call(divide, vec![Expr::Const(1), Expr::Var(Var::new(var))]);
     let body = vec![
-        Literal::Let(2, inverse(0)),
-        Literal::Test(Expr::Var(2)),
-        Literal::Let(3, inverse(1)),
-        Literal::Test(Expr::Var(0)),
+        Literal::Let(Var::new(2), inverse(0)),
+        Literal::Test(Expr::Var(Var::new(2))),
+        Literal::Let(Var::new(3), inverse(1)),
+        Literal::Test(Expr::Var(Var::new(0))),
         Literal::Atom(atom(0, 0, 1)),
     ];
     let rule = rule(atom(0, 2, 3), body);
@@ -85,7 +92,7 @@ fn a_fault_waits_for_its_guards() {
 
 #[test]
 fn an_unbound_variable_is_named() {
-    let rule = rule(atom(0, 0, 0), vec![Literal::Let(0, Expr::Var(1))]);
+    let rule = rule(atom(0, 0, 0), vec![Literal::Let(Var::new(0), Expr::Var(Var::new(1)))]);
     let error = Planner::new(&rule, None).order(&mut estimate_from_sizes(|_| 1)).unwrap_err();
     assert_eq!(error.diagnostics[0].message, "nothing binds the variable `y`");
 }

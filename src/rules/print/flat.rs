@@ -6,7 +6,7 @@ use super::notation::Phrase;
 use super::{clause, origin_comment};
 use crate::base::source::Sources;
 use crate::rules::{
-    Aggregate, Arg, Atom, Effect, Expr, Fold, Function, Ints, Literal, Number, PerRelation,
+    Aggregate, Arg, Atom, Effect, Expr, Fold, Function, Ints, Literal, Number, PerRelation, PerVar,
     Program, Rule,
 };
 
@@ -38,7 +38,7 @@ pub fn rule(program: &Program, rule: &Rule) -> String {
 
 struct Scope<'a> {
     program: &'a Program,
-    variables: &'a [String],
+    variables: &'a PerVar<String>,
 }
 
 impl Scope<'_> {
@@ -154,7 +154,7 @@ fn name(function: Function) -> &'static str {
 mod tests {
     use super::*;
     use crate::base::source::Span;
-    use crate::rules::IntOp;
+    use crate::rules::{IntOp, Var};
 
     #[test]
     fn rules_are_grouped_under_their_source() {
@@ -164,16 +164,17 @@ mod tests {
         let [edge, next] = ["edge", "next"]
             .map(|name| rules.declare(name.into(), vec!["x".into(), "y".into()], origin));
         let atom = |relation, first, second| Atom { relation, args: vec![first, second] };
-        let successor = Expr::int(IntOp::Add, Ints::Int, Expr::Var(0), Expr::Const(1));
+        let [x, y] = [0, 1].map(Var::new);
+        let successor = Expr::int(IntOp::Add, Ints::Int, Expr::Var(x), Expr::Const(1));
         rules.rules.push(Rule {
             effect: Effect::Derive,
-            head: atom(next, Arg::Var(0), Arg::Var(1)),
+            head: atom(next, Arg::Var(x), Arg::Var(y)),
             body: vec![
-                Literal::Atom(atom(edge, Arg::Var(0), Arg::Any)),
-                Literal::Let(1, successor),
-                Literal::Not(atom(edge, Arg::Var(1), Arg::Const(-2))),
+                Literal::Atom(atom(edge, Arg::Var(x), Arg::Any)),
+                Literal::Let(y, successor),
+                Literal::Not(atom(edge, Arg::Var(y), Arg::Const(-2))),
             ],
-            variables: vec!["x".into(), "y".into()],
+            variables: ti_vec!["x".into(), "y".into()],
             origin,
         });
         assert_eq!(

@@ -18,7 +18,8 @@ use crate::base::budget::Budget;
 use crate::base::diagnostic::Result;
 use crate::engine::{self, Answer, Query, Settings};
 use crate::rules::{
-    Arg, Effect, Kind, Literal, Number, PerRelation, Program, RelationId, Rows, Store, Value, Var,
+    Arg, Effect, Kind, Literal, Number, PerRelation, Program, RelationId, Rows, Store, Valuation,
+    Value, Var,
 };
 use search::{Model, value_of};
 use typed_index_collections::ti_vec;
@@ -151,7 +152,7 @@ impl<'a> Derivations<'a> {
     }
 }
 
-fn premise(literal: &Literal, row: &[Value], bindings: &[Value]) -> Option<Premise> {
+fn premise(literal: &Literal, row: &[Value], bindings: &Valuation) -> Option<Premise> {
     Some(match literal {
         Literal::Atom(atom) => Premise::Fact(Fact { relation: atom.relation, row: row.into() }),
         Literal::Not(atom) => {

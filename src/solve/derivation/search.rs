@@ -14,8 +14,8 @@ use crate::engine::Answer;
 use crate::passes::plan::{Plan, Planner, Step};
 use crate::rules::strata::stratify;
 use crate::rules::{
-    Aggregate, Arg, Atom, Expr, Function, Literal, PerRelation, Program, RelationId, Rule, Store,
-    Total, Value,
+    Aggregate, Arg, Atom, Expr, Function, Literal, PerRelation, PerVar, Program, RelationId, Rule,
+    Store, Total, Valuation, Value, Var,
 };
 
 /// Row numbers, ordered by some columns, then by round, then by the whole row. The last two make
@@ -32,7 +32,7 @@ pub struct Model<'a> {
 
 /// A way to satisfy a body.
 pub struct Instance<'m> {
-    pub bindings: Vec<Value>,
+    pub bindings: PerVar<Value>,
     /// For each literal that is an atom, the row that it matched.
     pub rows: Vec<&'m [Value]>,
 }
@@ -71,7 +71,7 @@ impl<'a> Model<'a> {
         visit: Visit<'_, 'm>,
     ) -> Result<()> {
         let mut planner = Planner::new(rule, None);
-        let mut bindings = vec![0; rule.variables.len()];
+        let mut bindings = ti_vec![0; rule.variables.len()];
         if let Some(head) = head {
             planner.bound.extend(rule.head.args.iter().filter_map(Arg::variable));
             if !unify(&rule.head.args, head, &planner.bound, &mut bindings) {
@@ -85,7 +85,7 @@ impl<'a> Model<'a> {
         &'m self,
         planner: Planner,
         round: u32,
-        bindings: Vec<Value>,
+        bindings: PerVar<Value>,
         visit: Visit<'_, 'm>,
     ) -> Result<()> {
         let mut instance = Instance { bindings, rows: vec![&[]; planner.body.len()] };
@@ -210,7 +210,7 @@ impl<'m> Search<'m, '_> {
         &self,
         atom: &Atom,
         step: &Step,
-        bindings: &[Value],
+        bindings: &Valuation,
     ) -> impl Iterator<Item = &'m [Value]> + use<'m> {
         let (model, relation) = (self.model, atom.relation);
         let home = model.stratum_of[self.plan.planner.rule.head.relation];
@@ -222,7 +222,7 @@ impl<'m> Search<'m, '_> {
             .map(move |at| model.answer.rows[relation].row(at))
     }
 
-    fn total(&self, aggregate: &Aggregate, bindings: &[Value]) -> Option<Value> {
+    fn total(&self, aggregate: &Aggregate, bindings: &Valuation) -> Option<Value> {
         let planner = self.plan.planner.inner(&aggregate.body, &aggregate.parameters);
         let (model, mut total) = (self.model, Total::new(aggregate.fold, aggregate.number));
         let mut add = |instance: &Instance| {
@@ -237,7 +237,7 @@ impl<'m> Search<'m, '_> {
 }
 
 /// `None` for [`Arg::Any`].
-pub fn value_of(arg: Arg, bindings: &[Value]) -> Option<Value> {
+pub fn value_of(arg: Arg, bindings: &Valuation) -> Option<Value> {
     match arg {
         Arg::Var(var) => Some(bindings[var]),
         Arg::Const(value) => Some(value),
@@ -246,7 +246,7 @@ pub fn value_of(arg: Arg, bindings: &[Value]) -> Option<Value> {
 }
 
 /// Sets the `unbound` variables from `values`, and says whether every argument then matches.
-fn unify(args: &[Arg], values: &[Value], unbound: &[usize], bindings: &mut [Value]) -> bool {
+fn unify(args: &[Arg], values: &[Value], unbound: &[Var], bindings: &mut Valuation) -> bool {
     for (arg, &value) in args.iter().zip(values) {
         if let Arg::Var(var) = arg
             && unbound.contains(var)

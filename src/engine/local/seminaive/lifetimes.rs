@@ -7,7 +7,7 @@ use typed_index_collections::ti_vec;
 
 use crate::rules::literals::outputs;
 use crate::rules::strata::Stratum;
-use crate::rules::{Arg, Literal, PerRelation, Program, RelationId};
+use crate::rules::{Arg, Literal, PerRelation, PerVar, Program, RelationId};
 
 #[derive(Clone, Copy)]
 pub enum Release {
@@ -27,7 +27,7 @@ pub fn releases(program: &Program, strata: &[Stratum]) -> Vec<Vec<Release>> {
         recursive.dedup();
         for &rule in stratum.base.iter().chain(&recursive) {
             let rule = &program.rules[rule];
-            let mut binders = vec![0; rule.variables.len()];
+            let mut binders: PerVar<usize> = ti_vec![0; rule.variables.len()];
             visit(&rule.body, &mut |literal| {
                 outputs(literal).into_iter().for_each(|var| binders[var] += 1);
             });

@@ -1,6 +1,8 @@
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use typed_index_collections::ti_vec;
+
 use super::*;
 use crate::base::budget::Budget;
 use crate::base::source::{Sources, Span};
@@ -67,7 +69,10 @@ fn program(arities: &[usize]) -> Program {
 }
 
 fn atom(relation: usize, variables: &[usize]) -> Atom {
-    Atom { relation: relation.into(), args: variables.iter().copied().map(Arg::Var).collect() }
+    Atom {
+        relation: relation.into(),
+        args: variables.iter().map(|&var| Arg::Var(var.into())).collect(),
+    }
 }
 
 fn holds(relation: usize, variables: &[usize]) -> Literal {
@@ -75,17 +80,17 @@ fn holds(relation: usize, variables: &[usize]) -> Literal {
 }
 
 fn rule(head: Atom, body: Vec<Literal>) -> Rule {
-    let variables = vec![String::new(); body.len() + 4];
+    let variables = ti_vec![String::new(); body.len() + 4];
     Rule { effect: Effect::Derive, head, body, variables, origin: Span::default() }
 }
 
 fn successor(to: usize, of: usize) -> Literal {
-    Literal::Let(to, Expr::int(IntOp::Add, Ints::Int, Expr::Var(of), Expr::Const(1)))
+    Literal::Let(to.into(), Expr::int(IntOp::Add, Ints::Int, Expr::Var(of.into()), Expr::Const(1)))
 }
 
 fn below(var: usize, end: Value) -> Literal {
     let (from, to) = (Expr::Const(0), Expr::Const(end));
-    Literal::Range { var, number: Number::Signed, from, to, step: None }
+    Literal::Range { var: var.into(), number: Number::Signed, from, to, step: None }
 }
 
 fn rows<const N: usize>(all: impl IntoIterator<Item = [Value; N]>) -> Rows {
@@ -224,7 +229,9 @@ fn a_join_through_a_record_or_a_sum_is_not_quadratic() {
 /// Finding every match would meet 4e10 pairs.
 #[test]
 fn a_part_of_a_body_that_the_head_ignores_is_satisfied_once() {
-    let differ = |a, b| Literal::Test(Expr::int(IntOp::Ne, Ints::Int, Expr::Var(a), Expr::Var(b)));
+    let differ = |a: usize, b: usize| {
+        Literal::Test(Expr::int(IntOp::Ne, Ints::Int, Expr::Var(a.into()), Expr::Var(b.into())))
+    };
     let mut program = program(&[2, 1, 1]);
     program.rules = vec![
         rule(atom(1, &[0]), vec![holds(0, &[0, 1]), holds(0, &[2, 3]), differ(0, 2)]),

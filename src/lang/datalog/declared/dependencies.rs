@@ -9,7 +9,7 @@ use crate::lang::datalog::Compiled;
 use crate::lang::datalog::report::Report;
 use crate::lang::datalog::syntax::{Atom, Clause, Expr, ExprKind, Literal, LiteralKind, Qualifier};
 use crate::rules::strata::stratify;
-use crate::rules::{self, Fold, Kind, Number, PerRelation, Program, RelationId};
+use crate::rules::{self, Fold, Kind, Number, PerRelation, PerVar, Program, RelationId, Var};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Use {
@@ -91,7 +91,7 @@ fn edge(head: RelationId, read: RelationId, how: Use, origin: Span) -> rules::Ru
         Use::Positive => rules::Literal::Atom(read),
         Use::Negated => rules::Literal::Not(read),
         Use::Aggregated => rules::Literal::Aggregate(Box::new(rules::Aggregate {
-            result: 0,
+            result: Var::new(0),
             fold: Fold::Sum,
             number: Number::Signed,
             value: rules::Expr::Const(1),
@@ -100,7 +100,7 @@ fn edge(head: RelationId, read: RelationId, how: Use, origin: Span) -> rules::Ru
         })),
     };
     let effect = rules::Effect::Derive;
-    rules::Rule { effect, head, body: vec![literal], variables: Vec::new(), origin }
+    rules::Rule { effect, head, body: vec![literal], variables: PerVar::new(), origin }
 }
 
 impl<'a> Survey<'a> {

@@ -53,7 +53,7 @@ fn conjunctions(goals: &[Goal]) -> Vec<Vec<Goal>> {
 /// A draft like `model`, with only the variables that it mentions.
 fn with_body<'a>(model: &Draft<'a>, mut head: Atom, mut body: Vec<Goal>) -> Draft<'a> {
     let mut kept = indexmap::IndexSet::<Var, rustc_hash::FxBuildHasher>::default();
-    let mut change = |var: &mut Var| *var = kept.insert_full(*var).0;
+    let mut change = |var: &mut Var| *var = Var::new(kept.insert_full(*var).0);
     head.rename(&mut change);
     body.iter_mut().for_each(|goal| goal.rename(&mut change));
     let variables = kept.into_iter().map(|var| model.variables[var]).collect();

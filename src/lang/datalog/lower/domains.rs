@@ -1,9 +1,11 @@
 //! What is known of the types of a clause's variables, as constraints narrow it.
 
+use typed_index_collections::ti_vec;
+
 use super::draft::{Classes, Variable};
 use crate::lang::datalog::Type;
 use crate::lang::datalog::declared::{TypeId, Types};
-use crate::rules::{Number, Var};
+use crate::rules::{Number, PerVar, Var};
 
 /// A set of the kinds of value.
 #[derive(Clone, Copy, PartialEq)]
@@ -53,23 +55,23 @@ pub struct Domains<'t> {
     types: &'t Types<'t>,
     /// Variables of one kind, such as the operands of `+`.
     by_kind: Classes,
-    kinds: Vec<Kinds>,
+    kinds: PerVar<Kinds>,
     /// Variables of one type, such as the sides of `=`.
     by_type: Classes,
     /// The union that holds each class. With none, as for a constant, it fits any subtype.
-    unions: Vec<Option<Vec<TypeId>>>,
+    unions: PerVar<Option<Vec<TypeId>>>,
 }
 
 impl<'t> Domains<'t> {
-    pub fn new(types: &'t Types, variables: &[Variable]) -> Domains<'t> {
+    pub fn new(types: &'t Types, variables: &PerVar<Variable>) -> Domains<'t> {
         let count = variables.len();
         let (by_kind, by_type) = (Classes::new(count), Classes::new(count));
         Domains {
             types,
             by_kind,
-            kinds: vec![Kinds::ALL; count],
+            kinds: ti_vec![Kinds::ALL; count],
             by_type,
-            unions: vec![None; count],
+            unions: ti_vec![None; count],
         }
     }
 

@@ -6,7 +6,7 @@ use crate::base::source::Span;
 use crate::lang::datalog::Type;
 use crate::lang::datalog::declared::TypeId;
 use crate::lang::datalog::syntax::{Comparison, Functor};
-use crate::rules::{Effect, Fold, Number, RelationId, Value, Var};
+use crate::rules::{Effect, Fold, Number, PerVar, RelationId, Value, Var};
 
 pub type VarSet = FxHashSet<Var>;
 
@@ -15,7 +15,7 @@ pub struct Draft<'a> {
     pub effect: Effect,
     pub head: Atom,
     pub body: Vec<Goal>,
-    pub variables: Vec<Variable<'a>>,
+    pub variables: PerVar<Variable<'a>>,
     pub span: Span,
 }
 
@@ -174,24 +174,25 @@ impl Aggregate {
 }
 
 /// A renaming that gives a new variable for each that `keeps` turns down.
-pub fn freshen(variables: &mut Vec<Variable>, keeps: impl Fn(Var) -> bool) -> impl FnMut(&mut Var) {
+pub fn freshen(
+    variables: &mut PerVar<Variable>,
+    keeps: impl Fn(Var) -> bool,
+) -> impl FnMut(&mut Var) {
     let mut copies = FxHashMap::default();
     move |var| {
         if !keeps(*var) {
-            *var = *copies.entry(*var).or_insert_with(|| {
-                variables.push(variables[*var]);
-                variables.len() - 1
-            });
+            *var =
+                *copies.entry(*var).or_insert_with(|| variables.push_and_get_key(variables[*var]));
         }
     }
 }
 
 /// Disjoint sets of variables.
-pub struct Classes(Vec<Var>);
+pub struct Classes(PerVar<Var>);
 
 impl Classes {
     pub fn new(variables: usize) -> Classes {
-        Classes((0..variables).collect())
+        Classes((0..variables).map(Var::new).collect())
     }
 
     pub fn find(&mut self, mut var: Var) -> Var {

@@ -9,7 +9,7 @@ use crate::lang::datalog::Schema;
 use crate::lang::datalog::declared::Types;
 use crate::lang::datalog::report::Report;
 use crate::lang::datalog::syntax::{Comparison, Functor};
-use crate::rules::{self, Arg, Expr, Function, Literal, Rule, Store, Value, Var};
+use crate::rules::{self, Arg, Expr, Function, Literal, PerVar, Rule, Store, Value, Var};
 
 pub struct Emitter<'r> {
     pub draft: &'r Draft<'r>,
@@ -19,7 +19,7 @@ pub struct Emitter<'r> {
     pub report: &'r mut Report,
     pub first_ord: &'r mut Option<Span>,
     /// The value of each variable that is known to be constant.
-    pub constants: Vec<Option<Value>>,
+    pub constants: PerVar<Option<Value>>,
 }
 
 /// A conjunction, as far as it has been emitted.
@@ -35,9 +35,9 @@ impl Emitter<'_> {
         let body = self.conjunction(&draft.body, bound, draft.head.variables().collect());
         let name = |(var, each): (Var, &super::draft::Variable)| match each.name {
             Some(name) if name != "_" => name.to_string(),
-            _ => format!("?{var}"),
+            _ => format!("?{}", var.index()),
         };
-        let variables = draft.variables.iter().enumerate().map(name).collect();
+        let variables = draft.variables.iter_enumerated().map(name).collect();
         let head = self.atom(&draft.head)?;
         Some(Rule { effect: draft.effect, head, body, variables, origin: draft.span })
     }
@@ -221,7 +221,7 @@ impl Emitter<'_> {
             !matches!(expr, Expr::Var(_) | Expr::Call(Function::Counter, _))
                 && expr.operands().iter().all(is_constant)
         }
-        let value = is_constant(&expr).then(|| expr.evaluate(&[], self.store).ok());
+        let value = is_constant(&expr).then(|| expr.evaluate(&PerVar::new(), self.store).ok());
         value.flatten().map_or(expr, Expr::Const)
     }
 

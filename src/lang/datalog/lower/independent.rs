@@ -9,7 +9,7 @@ use rustc_hash::FxBuildHasher;
 use super::draft::Classes;
 use crate::lang::datalog::Compiled;
 use crate::rules::literals::{can_fault, inputs, outputs};
-use crate::rules::{Arg, Atom, Effect, Literal, Rule};
+use crate::rules::{Arg, Atom, Effect, Literal, Rule, Var};
 
 /// Gives the rules of the helpers, which `rule` now reads.
 pub fn detach(rule: &mut Rule, compiled: &mut Compiled) -> Vec<Rule> {
@@ -20,7 +20,8 @@ pub fn detach(rule: &mut Rule, compiled: &mut Compiled) -> Vec<Rule> {
     // After the variables come a node for each literal, and one for the head.
     let (first, head) = (rule.variables.len(), rule.variables.len() + rule.body.len());
     let mut classes = Classes::new(head + 1);
-    for (node, literal) in (first..).zip(&rule.body) {
+    let head = Var::new(head);
+    for (node, literal) in (first..).map(Var::new).zip(&rule.body) {
         inputs(literal)
             .into_iter()
             .chain(outputs(literal))
@@ -35,7 +36,7 @@ pub fn detach(rule: &mut Rule, compiled: &mut Compiled) -> Vec<Rule> {
             classes.unite(var, head);
         }
     }
-    let parts: Vec<_> = (first..head).map(|node| classes.find(node)).collect();
+    let parts: Vec<_> = (first..head.index()).map(|node| classes.find(Var::new(node))).collect();
     let many = parts.iter().zip(&rule.body).filter(|(_, literal)| has_many_solutions(literal));
     let mut bodies: IndexMap<_, _, FxBuildHasher> = many.map(|(&part, _)| (part, vec![])).collect();
     if bodies.len() < 2 {

@@ -6,6 +6,7 @@
 use std::fmt::Display;
 
 use rustc_hash::FxHashMap;
+use typed_index_collections::ti_vec;
 
 use super::domains::{Domains, Kinds};
 use super::draft::{Aggregate, Apply, Atom, Constant, Draft, Goal, Op, Variable};
@@ -18,7 +19,7 @@ use crate::lang::datalog::Type;
 use crate::lang::datalog::declared::{Declarations, Declared, TypeId};
 use crate::lang::datalog::report::Report;
 use crate::lang::datalog::syntax::{Comparison, Functor};
-use crate::rules::{Fold, Var};
+use crate::rules::{Fold, PerVar, Var};
 
 pub fn infer(draft: &mut Draft, declarations: &Declarations, report: &mut Report) {
     // The options of a disjunction may give one variable different subtypes.
@@ -51,7 +52,7 @@ fn flatten<'g>(goals: &'g [Goal], all: &mut Vec<&'g Goal>) {
 struct Inference<'r> {
     declarations: &'r Declarations<'r>,
     report: &'r mut Report,
-    variables: &'r [Variable<'r>],
+    variables: &'r PerVar<Variable<'r>>,
     domains: Domains<'r>,
     is_loose: bool,
 }
@@ -70,7 +71,7 @@ impl Inference<'_> {
                 self.atom(atom, self.is_loose);
             }
         }
-        let mut written = vec![None; self.variables.len()];
+        let mut written = ti_vec![None; self.variables.len()];
         for apply in &applied {
             apply.result.into_iter().for_each(|result| written[result] = Some(apply.op));
         }
@@ -140,7 +141,7 @@ impl Inference<'_> {
     }
 
     /// `written` gives the operation, if any, that each variable is the result of.
-    fn operands(&mut self, apply: &Apply, written: &[Option<Op>]) {
+    fn operands(&mut self, apply: &Apply, written: &PerVar<Option<Op>>) {
         let operands = &apply.operands[..];
         match apply.op {
             Op::Call(functor) => self.call(functor, apply),

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::draft::{Aggregate, Atom, Constant, Draft, Goal, Op, Variable};
 use crate::base::source::Span;
-use crate::rules::{Fold, Number, RelationId};
+use crate::rules::{Fold, Number, PerVar, RelationId, Var};
 
 #[derive(Default)]
 pub struct Inliner<'a> {
@@ -26,7 +26,7 @@ impl<'a> Inliner<'a> {
         }
     }
 
-    fn conjunction(&self, goals: &mut Vec<Goal>, variables: &mut Vec<Variable<'a>>, span: Span) {
+    fn conjunction(&self, goals: &mut Vec<Goal>, variables: &mut PerVar<Variable<'a>>, span: Span) {
         for mut goal in std::mem::take(goals) {
             if let Goal::Any(options) = &mut goal {
                 options.iter_mut().for_each(|option| self.conjunction(option, variables, span));
@@ -53,20 +53,20 @@ impl<'a> Inliner<'a> {
 }
 
 /// The body of `draft` on new variables, with its head tied to the arguments of `call`.
-fn instance<'a>(draft: &Draft<'a>, call: &Atom, variables: &mut Vec<Variable<'a>>) -> Vec<Goal> {
+fn instance<'a>(draft: &Draft<'a>, call: &Atom, variables: &mut PerVar<Variable<'a>>) -> Vec<Goal> {
     let offset = variables.len();
+    let moved = |var: Var| Var::new(offset + var.index());
     variables.extend(&draft.variables);
     let mut body = draft.body.clone();
-    body.iter_mut().for_each(|goal| goal.rename(&mut |var| *var += offset));
+    body.iter_mut().for_each(|goal| goal.rename(&mut |var| *var = moved(*var)));
     let pairs = call.args.iter().zip(draft.head.variables());
-    body.extend(pairs.filter_map(|(&(arg, _), own)| Some(Goal::Same(arg?, own + offset))));
+    body.extend(pairs.filter_map(|(&(arg, _), own)| Some(Goal::Same(arg?, moved(own)))));
     body
 }
 
 /// Says that `body` has no solution on the arguments of `call`: their count is zero.
-fn never(body: Vec<Goal>, call: &Atom, variables: &mut Vec<Variable>, span: Span) -> [Goal; 2] {
-    let result = variables.len();
-    variables.push(Variable { name: None, span });
+fn never(body: Vec<Goal>, call: &Atom, variables: &mut PerVar<Variable>, span: Span) -> [Goal; 2] {
+    let result = variables.push_and_get_key(Variable { name: None, span });
     let count = Aggregate {
         fold: Fold::Sum,
         result,

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::draft::{Classes, Draft, Goal, Op, VarSet, Variable};
-use crate::rules::Var;
+use crate::rules::{PerVar, Var};
 
 /// The draft has no disjunction.
 pub fn merge(draft: &mut Draft) {
@@ -17,7 +17,7 @@ pub fn merge(draft: &mut Draft) {
 
 struct Merger<'d> {
     classes: Classes,
-    variables: &'d [Variable<'d>],
+    variables: &'d PerVar<Variable<'d>>,
 }
 
 impl Merger<'_> {

@@ -21,6 +21,7 @@ mod scope;
 mod tidy;
 
 use rustc_hash::FxHashMap;
+use typed_index_collections::ti_vec;
 
 use self::draft::{Draft, Goal, VarSet};
 use self::emit::Emitter;
@@ -162,7 +163,7 @@ impl Lowering<'_> {
             store: self.store,
             report: &mut self.report,
             first_ord: &mut self.compiled.first_ord,
-            constants: vec![None; draft.variables.len()],
+            constants: ti_vec![None; draft.variables.len()],
         };
         emitter.rule(given)
     }

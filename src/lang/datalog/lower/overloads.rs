@@ -6,11 +6,11 @@ use super::functors::encode;
 use crate::lang::datalog::Type;
 use crate::lang::datalog::report::Report;
 use crate::lang::datalog::syntax::Comparison;
-use crate::rules::Var;
+use crate::rules::{PerVar, Var};
 
 pub struct Overloads<'r> {
     pub domains: Domains<'r>,
-    pub variables: &'r [Variable<'r>],
+    pub variables: &'r PerVar<Variable<'r>>,
     pub report: &'r mut Report,
 }
 

@@ -11,7 +11,7 @@ use crate::lang::datalog::report::Report;
 use crate::lang::datalog::syntax::{
     self, Aggregator, Clause, Comparison, Expr, ExprKind, Functor, Literal, LiteralKind, Name,
 };
-use crate::rules::{Effect, Fold, Number, Store, Var};
+use crate::rules::{Effect, Fold, Number, PerVar, Store, Var};
 
 /// One draft for each head. A name has one variable, even across aggregates.
 pub fn resolve<'a>(
@@ -55,7 +55,7 @@ struct Resolver<'a, 'r> {
     declarations: &'r Declarations<'r>,
     store: &'r Store,
     report: &'r mut Report,
-    variables: Vec<Variable<'a>>,
+    variables: PerVar<Variable<'a>>,
     /// Each name's variable, and how often it is written.
     names: FxHashMap<&'a str, (Var, usize)>,
     /// The conjunction being built.
@@ -278,14 +278,13 @@ impl<'a> Resolver<'a, '_> {
     }
 
     fn named(&mut self, name: &'a str, span: Span) -> Var {
-        let (var, uses) = self.names.entry(name).or_insert((self.variables.len(), 0));
+        let (var, uses) = self.names.entry(name).or_insert((self.variables.next_key(), 0));
         *uses += 1;
         if *uses == 1 { self.variable(Some(name), span) } else { *var }
     }
 
     fn variable(&mut self, name: Option<&'a str>, span: Span) -> Var {
-        self.variables.push(Variable { name, span });
-        self.variables.len() - 1
+        self.variables.push_and_get_key(Variable { name, span })
     }
 }
 

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::draft::{Aggregate, Draft, Goal, VarSet, Variable, freshen};
 use super::order::grounded;
 use crate::lang::datalog::report::Report;
-use crate::rules::{Fold, Var};
+use crate::rules::{Fold, PerVar, Var};
 
 /// Each level of witnesses doubles a body, so their nesting must end somewhere.
 const MAX_COPIED_GOALS: usize = 100_000;
@@ -24,7 +24,7 @@ pub fn scope(draft: &mut Draft, bound: &VarSet, report: &mut Report) {
 }
 
 struct Scoper<'d, 'a> {
-    variables: &'d mut Vec<Variable<'a>>,
+    variables: &'d mut PerVar<Variable<'a>>,
     copied: usize,
 }
 

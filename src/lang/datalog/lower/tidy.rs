@@ -2,20 +2,21 @@
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use typed_index_collections::ti_vec;
 
 use crate::rules::literals::outputs;
-use crate::rules::{Arg, Expr, Function, IntOp, Literal, Rule, Var};
+use crate::rules::{Arg, Expr, Function, IntOp, Literal, PerVar, Rule, Var};
 
 /// How deep the nesting of subterms may grow.
 const MAX_DEPTH: usize = 16;
 
 pub fn tidy(mut rule: Rule) -> Rule {
     add_inverses(&mut rule.body, &[]);
-    let mut uses = vec![0; rule.variables.len()];
+    let mut uses: PerVar<usize> = ti_vec![0; rule.variables.len()];
     visit_rule(&mut rule, &mut |var| uses[*var] += 1);
     simplify(&mut rule.body, &uses, &rule.variables);
     let mut kept = IndexSet::<Var, FxBuildHasher>::default();
-    visit_rule(&mut rule, &mut |var| *var = kept.insert_full(*var).0);
+    visit_rule(&mut rule, &mut |var| *var = Var::new(kept.insert_full(*var).0));
     rule.variables = kept.into_iter().map(|var| std::mem::take(&mut rule.variables[var])).collect();
     rule
 }
@@ -60,7 +61,7 @@ fn add_inverses(body: &mut Vec<Literal>, parameters: &[Var]) {
 
 /// Puts each subterm that is used once back in its place, and `_` for a variable mentioned once.
 /// A subterm is defined before it is used.
-fn simplify(body: &mut Vec<Literal>, uses: &[usize], names: &[String]) {
+fn simplify(body: &mut Vec<Literal>, uses: &PerVar<usize>, names: &PerVar<String>) {
     let mut definitions = FxHashMap::default();
     let mut is_moved = vec![false; body.len()];
     for (at, literal) in body.iter_mut().enumerate() {

@@ -204,7 +204,7 @@ impl Writer {
         let mut values = path.body.flatten(terms, &roots, column);
         path.body.test(values.remove(0));
         for (&(index, _), value) in action.updates.iter().zip(values) {
-            let named = path.body.variables.len();
+            let named = path.body.variables.next_key();
             path.state[index] = path.body.bind(value);
             if let Some(name) = path.body.variables.get_mut(named) {
                 let column = self.variables.get(index).unwrap_or(&self.parameter_name);

@@ -10,7 +10,7 @@ use super::{FaultPath, Pipeline, Register};
 use crate::base::diagnostic::Error;
 use crate::engine::local::seminaive::storage::{Batch, Tables};
 use crate::engine::local::seminaive::watch::{LARGE_BYTES, Watch};
-use crate::rules::{Fault, RelationId, Store, Value};
+use crate::rules::{Fault, PerVar, RelationId, Store, Value};
 
 /// About how many values are computed between looks at the budget.
 const POLL_INTERVAL: usize = 1 << 19;
@@ -76,7 +76,7 @@ pub struct Machine<'a> {
     /// The results of aggregates, by the aggregate's address and its parameters.
     pub(super) folded: FxHashMap<(usize, Parameters), Option<Value>>,
     /// Values by variable, for an expression that is evaluated a lane at a time.
-    pub(super) bindings: Vec<Value>,
+    pub(super) bindings: PerVar<Value>,
     /// Working memory for the runs that others start.
     spare: Vec<Workspace>,
     work: usize,

@@ -74,7 +74,7 @@ impl Machine<'_> {
         let arguments = each.arguments.iter().map(|&register| frame.get(register, lane));
         let result = match &each.task {
             Task::Evaluate(expr, variables) => {
-                let needed = variables.last().map_or(0, |last| last + 1);
+                let needed = variables.last().map_or(0, |last| last.index() + 1);
                 self.bindings.resize(needed.max(self.bindings.len()), 0);
                 variables
                     .iter()
