@@ -1,9 +1,11 @@
 //! Fuses straight-line code and branches, leaving a relation for each loop and each choice.
 
+use typed_index_collections::ti_vec;
+
 use super::inline::inline;
 use super::liveness::drop_dead_updates;
 use crate::base::graph::components;
-use crate::rules::{Case, Definition, Linear, Point, PointId, Target, TermId, Terms};
+use crate::rules::{Case, Definition, Linear, PerPoint, Point, PointId, Target, TermId, Terms};
 
 /// Merging a region's exits is quadratic in their number, and a cut costs only one stored state.
 const MAX_REGION: usize = 400;
@@ -35,20 +37,20 @@ fn regions(rules: &Linear) -> Vec<Vec<PointId>> {
     let successors = |point: PointId| rules.points[point].definition.successors();
     let has_cases = |point: PointId| matches!(rules.points[point].definition, Definition::Cases(_));
     // Code after a loop stays out of it, or every iteration would compute it.
-    let mut loop_of = vec![None; rules.points.len()];
+    let mut loop_of: PerPoint<_> = ti_vec![None; rules.points.len()];
     for (id, members) in components(rules.points.len(), successors).into_iter().enumerate() {
         if members.iter().any(|&point| rules.points[point].loop_head) {
             members.iter().for_each(|&point| loop_of[point] = Some(id));
         }
     }
     let order = reading_order(rules);
-    let mut users = vec![Vec::new(); rules.points.len()];
+    let mut users: PerPoint<_> = ti_vec![Vec::new(); rules.points.len()];
     for &point in &order {
         successors(point).for_each(|next| users[next].push(point));
     }
 
     let mut regions: Vec<Vec<PointId>> = Vec::new();
-    let mut region_of: Vec<Option<usize>> = vec![None; rules.points.len()];
+    let mut region_of: PerPoint<Option<usize>> = ti_vec![None; rules.points.len()];
     for point in order {
         let inlinable = has_cases(point) && !rules.points[point].loop_head;
         let host = users[point].first().and_then(|&user| region_of[user]).filter(|&host| {
@@ -71,7 +73,7 @@ fn regions(rules: &Linear) -> Vec<Vec<PointId>> {
 
 /// Sends references to a relation that only passes its state on straight to that one's target.
 fn skip_forwarders(mut rules: Linear) -> Linear {
-    let mut meaning: Vec<_> = (0..rules.points.len()).map(Target::Point).collect();
+    let mut meaning: PerPoint<_> = rules.points.keys().map(Target::Point).collect();
     for point in reading_order(&rules).into_iter().rev() {
         if let Point { loop_head: false, definition: Definition::Cases(cases), .. } =
             &rules.points[point]
@@ -89,18 +91,20 @@ fn skip_forwarders(mut rules: Linear) -> Linear {
 /// Keeps the reachable relations, renumbered in reading order.
 fn in_reading_order(rules: Linear) -> Linear {
     let order = reading_order(&rules);
-    let mut number = vec![0; rules.points.len()];
-    order.iter().enumerate().for_each(|(new, &old)| number[old] = new);
-    let mut points: Vec<_> = order.iter().map(|&old| rules.points[old].clone()).collect();
+    let mut number: PerPoint<_> = rules.points.keys().collect();
+    let mut points = PerPoint::new();
+    for old in order {
+        number[old] = points.push_and_get_key(rules.points[old].clone());
+    }
     points.iter_mut().for_each(|point| point.definition.retarget(|old| Target::Point(number[old])));
-    Linear { points, entry: 0, ..rules }
+    Linear { points, entry: number[rules.entry], ..rules }
 }
 
 /// The reachable relations in reverse postorder: each after those that refer to it, loops aside.
 fn reading_order(rules: &Linear) -> Vec<PointId> {
     let visit =
         |point: PointId| (point, rules.points[point].definition.successors().collect::<Vec<_>>());
-    let mut seen = vec![false; rules.points.len()];
+    let mut seen: PerPoint<_> = ti_vec![false; rules.points.len()];
     seen[rules.entry] = true;
     let (mut stack, mut order) = (vec![visit(rules.entry)], Vec::new());
     while let Some((point, unvisited)) = stack.last_mut() {

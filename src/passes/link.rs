@@ -74,8 +74,7 @@ pub fn link(rules: &Linear, space: &Space) -> Option<Linked> {
 
     // A run must not stop at its own first state. The mark is 0 afterwards, which uses no fuel.
     let mark = Case::always(vec![(fresh, TermId::TRUE)], Target::Point(rules.entry));
-    linked.entry = linked.points.len();
-    linked.points.push(Point {
+    linked.entry = linked.points.push_and_get_key(Point {
         name: "start".into(),
         origin: rules.points[head].origin,
         loop_head: false,

@@ -2,19 +2,21 @@
 
 use std::collections::BTreeSet;
 
-use crate::rules::{Case, Definition, End, Linear, Target};
+use typed_index_collections::ti_vec;
+
+use crate::rules::{Case, Definition, End, Linear, PerPoint, Target};
 
 /// For each relation, in ascending order, the columns that its results depend on.
 ///
 /// Guards count as results, so a value that is never used stays live while it can fault.
-pub fn live_columns(rules: &Linear) -> Vec<Vec<usize>> {
-    let mut users = vec![Vec::new(); rules.points.len()];
-    for (id, point) in rules.points.iter().enumerate() {
+pub fn live_columns(rules: &Linear) -> PerPoint<Vec<usize>> {
+    let mut users: PerPoint<_> = ti_vec![Vec::new(); rules.points.len()];
+    for (id, point) in rules.points.iter_enumerated() {
         point.definition.successors().for_each(|next| users[next].push(id));
     }
-    let mut live = vec![Vec::new(); rules.points.len()];
+    let mut live: PerPoint<_> = ti_vec![Vec::new(); rules.points.len()];
     // Most rules refer to later relations, so working from the last settles them in few visits.
-    let mut pending: BTreeSet<_> = (0..rules.points.len()).collect();
+    let mut pending: BTreeSet<_> = rules.points.keys().collect();
     while let Some(id) = pending.pop_last() {
         let found = read_by(rules, &live, &rules.points[id].definition);
         if found != live[id] {
@@ -26,7 +28,11 @@ pub fn live_columns(rules: &Linear) -> Vec<Vec<usize>> {
 }
 
 /// The columns that `target` needs, given the `live` columns of each relation.
-pub fn needed_by<'a>(rules: &'a Linear, live: &'a [Vec<usize>], target: Target) -> &'a [usize] {
+pub fn needed_by<'a>(
+    rules: &'a Linear,
+    live: &'a PerPoint<Vec<usize>>,
+    target: Target,
+) -> &'a [usize] {
     match target {
         Target::Point(point) => &live[point],
         Target::End(End::Ok) => &rules.results,
@@ -35,14 +41,14 @@ pub fn needed_by<'a>(rules: &'a Linear, live: &'a [Vec<usize>], target: Target) 
 }
 
 /// The columns from which `case` computes what its target needs. Its guard is left out.
-pub fn passed_on(rules: &Linear, live: &[Vec<usize>], case: &Case) -> BTreeSet<usize> {
+pub fn passed_on(rules: &Linear, live: &PerPoint<Vec<usize>>, case: &Case) -> BTreeSet<usize> {
     let mut read: BTreeSet<_> = needed_by(rules, live, case.then).iter().copied().collect();
     let used: Vec<_> = case.updates.iter().filter(|(column, _)| read.remove(column)).collect();
     read.extend(rules.terms.columns(used.iter().map(|&&(_, value)| value)));
     read
 }
 
-fn read_by(rules: &Linear, live: &[Vec<usize>], definition: &Definition) -> Vec<usize> {
+fn read_by(rules: &Linear, live: &PerPoint<Vec<usize>>, definition: &Definition) -> Vec<usize> {
     let mut read = BTreeSet::new();
     match definition {
         Definition::Cases(cases) => {

@@ -55,5 +55,10 @@ id! {
     Var, PerVar
 }
 
+id! {
+    /// An index into [`Linear::points`](super::Linear::points).
+    PointId, PerPoint
+}
+
 /// A value for each variable of a rule. Those that are not bound yet mean nothing.
 pub type Valuation = TiSlice<Var, Value>;

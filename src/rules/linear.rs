@@ -4,11 +4,8 @@
 //! result `r`". Each of its rules is `p(s, r) :- guard(s), q(update(s), r)` or names the result.
 //! Every relation has the same columns, so a rule lists only those that it changes.
 
-use super::{Ints, TermId, Terms};
+use super::{Ints, PerPoint, PointId, TermId, Terms};
 use crate::base::source::Span;
-
-/// An index into [`Linear::points`].
-pub type PointId = usize;
 
 /// Right-linear rules. Two invariants let engines treat them simply:
 ///
@@ -22,7 +19,7 @@ pub struct Linear {
     /// The columns whose final values make an `ok` result, in order.
     pub results: Vec<usize>,
     pub terms: Terms,
-    pub points: Vec<Point>,
+    pub points: PerPoint<Point>,
     /// The relation that is the program's denotation.
     pub entry: PointId,
 }
@@ -91,10 +88,9 @@ impl Linear {
 
     /// Adds a relation that is not a loop head, under a name that no other has.
     pub fn add_point(&mut self, name: &str, origin: Span, cases: Vec<Case>) -> PointId {
-        let (name, definition) =
-            (format!("{name}_{}", self.points.len()), Definition::Cases(cases));
-        self.points.push(Point { name, origin, loop_head: false, definition });
-        self.points.len() - 1
+        let name = format!("{name}_{}", self.points.len());
+        let definition = Definition::Cases(cases);
+        self.points.push_and_get_key(Point { name, origin, loop_head: false, definition })
     }
 
     /// Whether every state has exactly one run.

@@ -1,11 +1,13 @@
 //! Applies right-linear rules to one state at a time. A path of steps is a derivation.
 
-use super::{Definition, End, Linear, PointId, Target, Term, TermId, Value};
+use typed_index_collections::ti_vec;
+
+use super::{Definition, End, Linear, PerPoint, PointId, Target, Term, TermId, Value};
 
 pub struct Stepper<'a> {
     rules: &'a Linear,
     /// For each relation that has been met, its terms in the order of evaluation.
-    orders: Vec<Option<Vec<TermId>>>,
+    orders: PerPoint<Option<Vec<TermId>>>,
     /// Indexed by term.
     values: Vec<Value>,
     /// The number of terms evaluated so far.
@@ -14,7 +16,8 @@ pub struct Stepper<'a> {
 
 impl<'a> Stepper<'a> {
     pub fn new(rules: &'a Linear) -> Self {
-        let (orders, values) = (vec![None; rules.points.len()], vec![0; rules.terms.count()]);
+        let orders = ti_vec![None; rules.points.len()];
+        let values = vec![0; rules.terms.count()];
         Stepper { rules, orders, values, work: 0 }
     }
 

@@ -4,7 +4,7 @@ use super::*;
 use crate::base::source::{Sources, Span};
 use crate::engine::Engine;
 use crate::rules::{
-    Axis, Case, Definition, End, IntOp, Ints, Outcome, Point, Target, TermId, Terms, Value,
+    Axis, Case, Definition, End, IntOp, Ints, Outcome, Point, PointId, Target, TermId, Terms, Value,
 };
 
 const ENGINES: [Engine; 2] = [Engine::Local, Engine::Datafrog];
@@ -125,7 +125,7 @@ fn random_rules(random: &mut fastrand::Rng, ints: Ints) -> Linear {
     let target = |random: &mut fastrand::Rng| match random.usize(..8) {
         0 => Target::End(random.choice(crate::rules::seeded::ENDS).unwrap()),
         1 | 2 => Target::End(End::Ok),
-        _ => Target::Point(random.usize(..count)),
+        _ => Target::Point(PointId::new(random.usize(..count))),
     };
     let kinds = random.choice([2, 4]).unwrap();
     let definitions = (0..count).map(|_| match random.usize(..kinds) {
@@ -147,17 +147,19 @@ fn random_rules(random: &mut fastrand::Rng, ints: Ints) -> Linear {
     let points = definitions.iter().enumerate().map(|(id, definition)| Point {
         name: format!("p{id}"),
         origin: Span::default(),
-        loop_head: definitions[id..].iter().any(|later| later.successors().any(|to| to == id)),
+        loop_head: definitions[id..]
+            .iter()
+            .any(|later| later.successors().any(|to| to.index() == id)),
         definition: definition.clone(),
     });
     let (columns, results) = (vec!["x".into(), "y".into()], (0..random.usize(..3)).collect());
-    Linear { columns, results, points: points.collect(), terms, entry: 0 }
+    Linear { columns, results, points: points.collect(), terms, entry: PointId::new(0) }
 }
 
 /// A depth-first search of every run, which finds a cycle by meeting its own path.
 struct Search<'a> {
     rules: &'a Linear,
-    on_path: BTreeMap<(usize, [Value; 2]), bool>,
+    on_path: BTreeMap<(PointId, [Value; 2]), bool>,
     rows: BTreeSet<(Outcome, Vec<Value>)>,
 }
 
@@ -179,7 +181,7 @@ impl Search<'_> {
         self.rows.insert((outcome, state[..finals].to_vec()));
     }
 
-    fn expand(&mut self, point: usize, state: [Value; 2]) {
+    fn expand(&mut self, point: PointId, state: [Value; 2]) {
         let rules = self.rules;
         let value = |term| {
             let mut terms = Terms::new(rules.ints());

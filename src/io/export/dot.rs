@@ -17,7 +17,7 @@ pub fn linear(rules: &Linear, sources: &Sources) -> String {
     for (id, point) in rules.points.iter().enumerate() {
         graph.node(id, &[&point.name, &excerpt(point.origin, sources)]);
         let node = |target| match target {
-            Target::Point(next) => next,
+            Target::Point(next) => next.index(),
             Target::End(end) => {
                 outcomes.insert(Outcome::from(end));
                 node_of(end.into())

@@ -1,10 +1,14 @@
 //! The continuation semantics: each command's relation gives the result of the rest of the program.
 
+use typed_index_collections::ti_vec;
+
 use super::Program;
 use super::evaluation::Evaluation;
 use super::tree::{Command, Condition, Expr, For, Kind, Place};
 use crate::base::source::Span;
-use crate::rules::{Case, Definition, End, Linear, Point, PointId, Target, TermId, Terms};
+use crate::rules::{
+    Case, Definition, End, Linear, PerPoint, Point, PointId, Target, TermId, Terms,
+};
 
 /// The rules of `program`, with relations in the order of the text.
 ///
@@ -15,7 +19,7 @@ pub fn compile(program: &Program) -> Linear {
     let mut compiler = Compiler {
         program,
         terms: Terms::new(program.ints),
-        points: Vec::new(),
+        points: PerPoint::new(),
         loops: Vec::new(),
         hidden_in_use: 0,
         hidden: 0,
@@ -35,7 +39,7 @@ pub fn compile(program: &Program) -> Linear {
 struct Compiler<'a> {
     program: &'a Program,
     terms: Terms,
-    points: Vec<Point>,
+    points: PerPoint<Point>,
     /// The rules of `break` and `continue` in each enclosing loop, the innermost last.
     loops: Vec<Jumps>,
     hidden_in_use: usize,
@@ -191,8 +195,8 @@ impl Compiler<'_> {
     /// A relation whose rules are filled in later, since they may lead back to it.
     fn declare(&mut self, name: &str, origin: Span) -> PointId {
         let definition = Definition::Cases(Vec::new());
-        self.points.push(Point { name: name.to_owned(), origin, loop_head: false, definition });
-        self.points.len() - 1
+        let point = Point { name: name.to_owned(), origin, loop_head: false, definition };
+        self.points.push_and_get_key(point)
     }
 
     fn declare_part(&mut self, command: &Command, part: &str) -> PointId {
@@ -219,11 +223,11 @@ fn cases(faults: Vec<(TermId, End)>, normal: impl IntoIterator<Item = Case>) -> 
 
 /// Continuations are built from the end of the program, but read best from its start.
 fn sort_by_place(rules: &mut Linear) {
-    let mut numbered: Vec<_> = std::mem::take(&mut rules.points).into_iter().enumerate().collect();
+    let mut numbered: Vec<_> = std::mem::take(&mut rules.points).into_iter_enumerated().collect();
     numbered.sort_by_key(|(_, point)| point.origin.start);
-    let mut new_ids = vec![0; numbered.len()];
+    let mut new_ids: PerPoint<_> = ti_vec![rules.entry; numbered.len()];
     for (new, (old, _)) in numbered.iter().enumerate() {
-        new_ids[*old] = new;
+        new_ids[*old] = PointId::new(new);
     }
     let renumber = |target: &mut Target| {
         if let Target::Point(point) = target {

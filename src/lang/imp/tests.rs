@@ -3,7 +3,7 @@
 use super::*;
 use crate::base::diagnostic::Result;
 use crate::base::source::Sources;
-use crate::rules::{Definition, End, Linear, Target};
+use crate::rules::{Definition, End, Linear, PerPoint, Target};
 
 fn read_with(text: &str, options: &Options) -> Result<Program> {
     let mut sources = Sources::default();
@@ -134,16 +134,18 @@ fn relations_are_named_after_their_commands_in_order() {
     let expected = "assign_1 assign_1_2 for_2 for_2_test for_2_step repeat_3 skip_3 until_3";
     assert_eq!(names.join(" "), expected);
     assert_eq!(rules.columns, ["held1", "y", "i", "held2"]);
-    assert_eq!((rules.entry, rules.results), (0, vec![0, 1, 2]));
+    assert_eq!((rules.entry.index(), rules.results), (0, vec![0, 1, 2]));
 }
 
 #[test]
 fn faults_come_first_in_the_order_of_evaluation() {
     let rules = compile(&read("array a[2]; a[i] := x * y + 1 % z"));
     let ends = [End::Error, End::Overflow, End::Error, End::Overflow, End::Ok];
-    assert_eq!(rules.points[0].definition.targets(), ends.map(Target::End));
+    assert_eq!(rules.points[rules.entry].definition.targets(), ends.map(Target::End));
     let rules = compile(&read("ints u8; x := x * y + 1 / 2"));
-    assert!(matches!(&rules.points[0].definition, Definition::Cases(cases) if cases.len() == 1));
+    assert!(
+        matches!(&rules.points[rules.entry].definition, Definition::Cases(cases) if cases.len() == 1)
+    );
 }
 
 #[test]
@@ -199,9 +201,9 @@ fn a_flood_of_warnings_is_cut_short() {
 
 /// Whether the relations that are not loop heads can be peeled off until none is left.
 fn every_cycle_has_a_head(rules: &Linear) -> bool {
-    let mut safe: Vec<_> = rules.points.iter().map(|point| point.loop_head).collect();
+    let mut safe: PerPoint<_> = rules.points.iter().map(|point| point.loop_head).collect();
     for _ in &rules.points {
-        for (id, point) in rules.points.iter().enumerate() {
+        for (id, point) in rules.points.iter_enumerated() {
             safe[id] |= point.definition.successors().all(|next| safe[next]);
         }
     }

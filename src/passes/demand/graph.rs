@@ -5,10 +5,11 @@
 
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
+use typed_index_collections::ti_vec;
 
 use crate::base::source::Span;
 use crate::passes::live_columns;
-use crate::rules::{Definition, End, IntOp, Linear, PointId, Target, TermId, Terms};
+use crate::rules::{Definition, End, IntOp, Linear, PerPoint, PointId, Target, TermId, Terms};
 
 /// How many points deep one place's moves may reach, which bounds the size of its rules.
 const MAX_FOLDED: usize = 4;
@@ -53,7 +54,7 @@ pub enum Destination {
 
 impl Graph {
     pub fn new(rules: &Linear) -> Graph {
-        let mut references = vec![0; rules.points.len()];
+        let mut references: PerPoint<_> = ti_vec![0; rules.points.len()];
         for point in rules.points.iter().flat_map(|point| point.definition.successors()) {
             references[point] += 1;
         }
@@ -141,8 +142,8 @@ type Branches = Vec<Vec<Move>>;
 
 struct Builder<'a> {
     rules: &'a Linear,
-    live: Vec<Vec<usize>>,
-    references: Vec<usize>,
+    live: PerPoint<Vec<usize>>,
+    references: PerPoint<usize>,
     terms: Terms,
     sites: IndexSet<Site>,
 }

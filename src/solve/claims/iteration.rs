@@ -65,7 +65,7 @@ fn digit_bits(ints: Ints) -> u32 {
 }
 
 fn head(rules: &Linear) -> PointId {
-    rules.points.iter().position(|point| point.loop_head).expect("the program is a loop")
+    rules.points.position(|point| point.loop_head).expect("the program is a loop")
 }
 
 /// Sends each return to the head through `cases`.
@@ -73,7 +73,7 @@ fn on_return(mut rules: Linear, cases: Vec<Case>) -> Linear {
     let head = head(&rules);
     let entry = rules.entry;
     let detour = rules.add_point("again", rules.points[head].origin, cases);
-    for point in (0..detour).filter(|&point| point != entry || entry == head) {
+    for point in rules.points[..detour].keys().filter(|&point| point != entry || entry == head) {
         let definition = &mut rules.points[point].definition;
         definition.retarget(|next| Target::Point(if next == head { detour } else { next }));
     }

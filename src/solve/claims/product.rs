@@ -1,6 +1,6 @@
 //! Two programs as one, which says only whether they agree.
 
-use crate::rules::{Case, Definition, End, IntOp, Linear, Target, TermId};
+use crate::rules::{Case, Definition, End, IntOp, Linear, PointId, Target, TermId};
 
 /// Rules with no results, that end `ok` exactly where both functions end `ok` with equal results.
 /// They spare writing out and comparing both sides' results, which on short programs costs more
@@ -18,17 +18,17 @@ pub fn product(left: &Linear, right: &Linear, variables: usize) -> Linear {
     let roots = right.points.iter().flat_map(|point| point.definition.terms());
     let copy = both.terms.import(&right.terms, roots, |terms, it| terms.column(first_column + it));
 
-    let compare = first_point + right.points.len();
+    let compare = PointId::new(first_point + right.points.len());
     let origin = left.points[left.entry].origin;
-    let onward = |offset: usize, next: usize| {
+    let onward = |offset: usize, next: PointId| {
         move |target| match target {
-            Target::Point(point) => Target::Point(offset + point),
+            Target::Point(point) => Target::Point(PointId::new(offset + point.index())),
             Target::End(End::Ok) => Target::Point(next),
             end => end,
         }
     };
     for point in &mut both.points {
-        point.definition.redirect(onward(0, first_point + right.entry));
+        point.definition.redirect(onward(0, PointId::new(first_point + right.entry.index())));
     }
     for point in &right.points {
         let Definition::Cases(cases) = &point.definition else {

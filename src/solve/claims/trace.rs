@@ -12,7 +12,7 @@ use crate::base::budget::Budget;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::source::Span;
 use crate::passes::analysis::Trap;
-use crate::rules::{CycleWatch, End, Linear, Outcome, PointId, Stepper, Target, Value};
+use crate::rules::{CycleWatch, End, Linear, Outcome, PerPoint, PointId, Stepper, Target, Value};
 
 pub struct RunPath {
     /// In order. The middle of a long path or cycle is left out.
@@ -166,9 +166,9 @@ pub(super) fn bindings(rules: &Linear, cells: impl IntoIterator<Item = (usize, V
 
 /// For each relation, whether it is a command of the program or a loop's test. The others are
 /// later parts of the command before them, or belong to a formula.
-fn commands(rules: &Linear) -> Vec<bool> {
-    let points = &rules.points;
-    let file = rules.points[0].origin.file;
+fn commands(rules: &Linear) -> PerPoint<bool> {
+    let points = &rules.points.raw;
+    let file = points[0].origin.file;
     let starts = |at: usize| at == 0 || points[at - 1].origin != points[at].origin;
     (0..points.len())
         .map(|at| points[at].origin.file == file && (starts(at) || points[at].loop_head))

@@ -31,7 +31,7 @@ pub fn compile(
     terse: bool,
 ) -> Linear {
     let mut rules = imp::compile(program);
-    let commands = rules.points.len();
+    let commands = rules.points.next_key();
     let column = rules.add_column("mark");
     let is_marked = pre.is_some() || !terse;
     rules.results = Vec::from_iter(is_marked.then_some(column));

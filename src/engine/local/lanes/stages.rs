@@ -5,9 +5,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use typed_index_collections::ti_vec;
+
 use crate::base::graph::components;
 use crate::passes::{chosen_updates, first_is, live_columns, merge_by_target};
-use crate::rules::{Case, Definition, End, IntOp, Linear, PointId, Space, Target, TermId, Terms};
+use crate::rules::{
+    Case, Definition, End, IntOp, Linear, PerPoint, PointId, Space, Target, TermId, Terms,
+};
 
 /// Stages in an order in which states only move forward.
 pub struct Stages {
@@ -58,7 +62,7 @@ impl Stages {
         let successors = |point: PointId| rules.points[point].definition.successors();
         let mut strata = components(rules.points.len(), successors);
         strata.reverse();
-        let mut places = vec![(0, 0); rules.points.len()];
+        let mut places: PerPoint<_> = ti_vec![(0, 0); rules.points.len()];
         for (stage, points) in strata.iter_mut().enumerate() {
             // Columns start at 0, so the entry has to be its stage's first relation.
             points.sort_by_key(|&point| point != rules.entry);
@@ -83,9 +87,9 @@ impl Stages {
 struct Builder<'a> {
     rules: &'a Linear,
     space: &'a Space,
-    live: Vec<Vec<usize>>,
+    live: PerPoint<Vec<usize>>,
     /// For each relation, its stage and its number there.
-    places: Vec<(usize, usize)>,
+    places: PerPoint<(usize, usize)>,
     /// For each stage.
     columns: Vec<Vec<usize>>,
     terms: Terms,

@@ -14,7 +14,13 @@ const OPERATIONS: [IntOp; 22] = [
 fn one_relation(terms: Terms, cases: Vec<Case>) -> Linear {
     let (name, origin, definition) = ("p".into(), Default::default(), Definition::Cases(cases));
     let points = vec![Point { name, origin, loop_head: true, definition }];
-    Linear { columns: vec!["a".into(), "b".into()], results: vec![0], terms, points, entry: 0 }
+    Linear {
+        columns: vec!["a".into(), "b".into()],
+        results: vec![0],
+        terms,
+        points: points.into(),
+        entry: 0.into(),
+    }
 }
 
 fn evaluate(rules: &Linear, space: &Space, fuel: u64, isa: Isa) -> Results {
@@ -160,7 +166,10 @@ fn lasso(turn: Value, back: Value) -> Linear {
     let (turns, next) = (terms.binary(Eq, a, turn), terms.binary(Add, a, TermId::TRUE));
     let updates = vec![(0, terms.select(turns, back, next))];
     let stop = Case::when(terms.not(a), Target::End(End::Ok));
-    one_relation(terms, vec![stop, Case { guard: TermId::TRUE, updates, then: Target::Point(0) }])
+    one_relation(
+        terms,
+        vec![stop, Case { guard: TermId::TRUE, updates, then: Target::Point(0.into()) }],
+    )
 }
 
 #[test]

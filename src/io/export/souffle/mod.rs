@@ -14,7 +14,9 @@ use rustc_hash::FxHashSet;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::Sources;
 use crate::rules::print::{clause, origin_comment};
-use crate::rules::{Axis, Case, Definition, End, Ints, Linear, PointId, Target, TermId, Terms};
+use crate::rules::{
+    Axis, Case, Definition, End, Ints, Linear, PerPoint, PointId, Target, TermId, Terms,
+};
 use arithmetic::constant;
 use formulas::Formulas;
 use names::Names;
@@ -34,7 +36,7 @@ pub fn export(rules: &Linear, axes: &[Axis], sources: &Sources) -> Result<String
     let mut exporter = Exporter::new(rules, axes);
     let mut paragraphs = vec![exporter.output(), exporter.initial_states(axes)];
     let mut terms = rules.terms.clone();
-    let mut points: Vec<_> = rules.points.iter().enumerate().collect();
+    let mut points: Vec<_> = rules.points.iter_enumerated().collect();
     points.sort_by_key(|(_, point)| (point.origin.file, point.origin.start));
     for (id, point) in points {
         let comment = origin_comment(sources, point.origin);
@@ -48,7 +50,7 @@ struct Exporter<'a> {
     rules: &'a Linear,
     names: Names,
     /// One for each point.
-    relations: Vec<String>,
+    relations: PerPoint<String>,
     /// The variable for each axis.
     initial: Vec<String>,
     /// The variable for each column.
