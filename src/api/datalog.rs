@@ -8,7 +8,7 @@ use crate::base::diagnostic::{self, Error};
 use crate::base::source::{Source, Sources};
 use crate::base::text::counted;
 use crate::engine::differential::{self, Live};
-use crate::engine::{self, Engine, Query};
+use crate::engine::{self, Query};
 use crate::io::facts::{Codec, Directives, Folders, Style};
 use crate::lang::datalog::{self, Compiled, Cutoff, Type, syntax};
 use crate::passes::keep_needed;
@@ -172,9 +172,6 @@ impl Datalog {
     /// The rows of the outputs, and the limits that were reached.
     pub fn run(&self, options: &Options) -> Result<Outputs, Error> {
         let answer = self.attempt(|| {
-            if options.engine == Engine::Differential {
-                self.compiled.refuse_ord()?;
-            }
             let mut query = self.query();
             query.facts.extend(self.inserted.clone().into_iter_enumerated());
             engine::evaluate(query, &options.settings())
@@ -304,10 +301,8 @@ impl Updates<'_> {
             Ok(Some(mut live)) => {
                 program.attempt(|| live.commit(batch)).map(|changes| (live, changes))
             }
-            Ok(None) => program.attempt(|| {
-                program.compiled.refuse_ord()?;
-                Live::start(program.query(), batch, &self.options.settings(), None)
-            }),
+            Ok(None) => program
+                .attempt(|| Live::start(program.query(), batch, &self.options.settings(), None)),
             Err(error) => Err(error),
         };
         let (live, changes) = applied.inspect_err(|error| self.live = Some(Err(error.clone())))?;

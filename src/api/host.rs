@@ -6,10 +6,10 @@ use super::{Options, Solver};
 pub use crate::base::budget::{Budget, beyond_ulimit};
 pub use crate::base::cpu::{Allocator, address_space, on_exhaustion};
 pub use crate::base::text::{counted, grouped, printable, shortened, unreadable};
+use crate::engine::Settings;
 pub use crate::engine::cluster::{
     Countdown, FOR_EVER, Farewell, Greeting, Host, Links, Meeting, Member, Network, Relay, Secret,
 };
-use crate::engine::{Engine, HandOver, Method, Settings};
 pub use crate::io::table::{Column, Content, TableWriter};
 
 /// The limits that `solver` keeps to.
@@ -22,15 +22,9 @@ pub fn threads(solver: &Solver) -> usize {
     solver.settings().threads
 }
 
-/// A solver for one process of several that share the initial states of an IMP program. None needs
-/// the rows of another, so each takes the quickest engine unless a dataflow is asked for.
+/// A solver for one process of several that share the initial states of an IMP program.
 pub fn solver_for_shared_states(options: &Options) -> Solver {
-    if options.method == Method::SemiNaive {
-        return Solver::new(options);
-    }
-    let solver = Solver::new(&Options { engine: Engine::Local, ..options.clone() });
-    solver.settings().hand_overs.record(HandOver::OwnStates);
-    solver
+    Solver::with_settings(options.settings().for_own_states(), options.fuel)
 }
 
 /// The threads that a solver uses by default.

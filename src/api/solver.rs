@@ -7,6 +7,7 @@ use super::{Options, on_deep_stack};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::Sources;
 use crate::engine::cluster::Network;
+use crate::engine::queue::WorkQueue;
 use crate::engine::{HandOver, Method, Settings, Stats};
 use crate::solve::monitor::{Monitor, Progress};
 
@@ -71,9 +72,13 @@ impl Statistics {
 impl Solver {
     /// Starts the clock.
     pub fn new(options: &Options) -> Solver {
+        Solver::with_settings(options.settings(), options.fuel)
+    }
+
+    pub(super) fn with_settings(settings: Settings, fuel: Option<u64>) -> Solver {
         Solver(Arc::new(Inner {
-            settings: options.settings(),
-            fuel: options.fuel,
+            settings,
+            fuel,
             monitor: Monitor::default(),
             warnings: Mutex::default(),
             statistics: Mutex::default(),
@@ -122,6 +127,14 @@ impl Solver {
 
     pub(super) fn set_network(&self, network: Network) {
         *lock(&self.0.network) = Some(network);
+    }
+
+    /// The queue for the next question, which spans the network if there is one.
+    pub(super) fn take_work_queue(&self) -> Result<WorkQueue> {
+        match self.take_network() {
+            Some(network) => network.into_work_queue(),
+            None => Ok(WorkQueue::default()),
+        }
     }
 
     pub(super) fn take_network(&self) -> Option<Network> {

@@ -21,6 +21,16 @@ pub enum Engine {
     Differential,
 }
 
+impl Engine {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Engine::Local => "local",
+            Engine::Datafrog => "datafrog",
+            Engine::Differential => "differential",
+        }
+    }
+}
+
 /// A way to evaluate the rules of an IMP program.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -48,7 +58,7 @@ impl Method {
     }
 
     /// The error for a caller who asked for this method where it cannot be used.
-    pub(crate) fn refusal(self, reason: &str) -> Diagnostic {
+    pub(super) fn refusal(self, reason: &str) -> Diagnostic {
         let message = format!("{} {} does not apply: {reason}", Setting::Method, self.name());
         Diagnostic::error(message).of_kind(ErrorKind::Unsupported).about(Setting::Method)
     }

@@ -2,12 +2,11 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::local::{Job, Shortcuts, Table};
-use super::{Engine, HandOver, Method, Settings, bottom_up};
-use crate::base::diagnostic::Result;
-use crate::base::hint::Hint;
+use super::local::{Lanes, Shortcuts, TailTable};
+use super::{Method, Settings, bottom_up};
+use crate::base::diagnostic::{Flow, Result};
 use crate::passes::fuse;
-use crate::rules::{Axis, Definition, Linear, Program, Results, Space};
+use crate::rules::{Axis, Linear, Program, Results, Space};
 
 /// What an evaluation did, summed over every space given to one [`Evaluator`].
 #[derive(Clone, Debug, Default)]
@@ -27,7 +26,8 @@ pub struct Stats {
 
 impl Stats {
     pub(super) fn record(&mut self, method: Method, detail: String, steps: u64) {
-        (self.method, self.detail) = (method, detail);
+        self.method = method;
+        self.detail = detail;
         self.steps += steps;
     }
 }
@@ -38,34 +38,37 @@ pub struct Evaluator {
     fuel: u64,
     settings: Settings,
     stats: Stats,
-    /// The last space of ranges alone, and its shared table if it has one.
-    tabulated: Option<(Vec<Axis>, Option<Table>)>,
+    /// For the last space, if that had ranges alone.
+    tabulated: Option<Tabulated>,
+}
+
+/// What came of trying shared tails on a space. That depends on the rules, the fuel and the space.
+/// `revise` forgets it when either of the first two changes, and axes tell spaces apart unless they
+/// have listed states.
+struct Tabulated {
+    axes: Vec<Axis>,
+    table: Option<TailTable>,
 }
 
 impl Evaluator {
     /// Refuses a method that does not apply to the rules or the engine.
     pub fn new(rules: &Linear, fuel: u64, settings: &Settings) -> Result<Evaluator> {
         let rules = fuse(rules);
-        let is_choice = |definition: &Definition| !matches!(definition, Definition::Cases(_));
-        let choice = rules.points.iter().find(|point| is_choice(&point.definition));
-        match (settings.engine, settings.method, choice) {
-            (Engine::Datafrog, Method::Lanes | Method::Shared, _) => {
-                let reason = "the datafrog engine has only semi-naive";
-                return Err(settings.method.refusal(reason).into());
-            }
-            (_, Method::Lanes, Some(choice)) => {
-                let error = Method::Lanes.refusal("a state may have several runs");
-                return Err(error.at(choice.origin).hint(Hint::UseSemiNaive).into());
-            }
-            _ => {}
-        }
-        let (settings, stats) = (settings.clone(), Stats::default());
-        Ok(Evaluator { rules, fuel, settings, stats, tabulated: None })
+        settings.check_method(&rules)?;
+        Ok(Evaluator {
+            rules,
+            fuel,
+            settings: settings.clone(),
+            stats: Stats::default(),
+            tabulated: None,
+        })
     }
 
     /// Goes on with other rules, which have the same choices, or with other fuel.
     pub fn revise(&mut self, rules: &Linear, fuel: u64) {
-        (self.rules, self.fuel, self.tabulated) = (fuse(rules), fuel, None);
+        self.rules = fuse(rules);
+        self.fuel = fuel;
+        self.tabulated = None;
     }
 
     /// The rules after the passes.
@@ -76,17 +79,18 @@ impl Evaluator {
     /// In words, how [`Evaluator::run`] would evaluate `space`, and the flat rules that it would
     /// give an engine if it works bottom-up.
     pub fn plan(&self, space: &Space) -> Result<(String, Option<Program>)> {
-        let job = tuned_job(&self.rules, space, self.fuel, &self.settings);
-        Ok(match job.map(|job| job.describe()).transpose()?.flatten() {
-            Some(way) => {
-                record_hand_over(&self.settings);
-                (way, None)
-            }
-            None => (
-                "semi-naive: bottom-up, on the states that the initial ones demand".into(),
-                Some(bottom_up::program(&self.rules, space)),
-            ),
-        })
+        let Evaluator { rules, fuel, settings, .. } = self;
+        let way = if settings.shared_tails(rules, space)?.is_some() {
+            "shared: a run stops at another initial state and takes its results"
+        } else if settings.uses_lanes(rules) {
+            "lanes: the rules define a function, so each state runs alone"
+        } else {
+            let way = "semi-naive: bottom-up, on the states that the initial ones demand";
+            return Ok((way.into(), Some(bottom_up::program(rules, space))));
+        };
+        settings.record_tuned_method();
+        let lanes = Lanes::with_fuel(rules, space, *fuel).describe();
+        Ok((format!("{way}; {lanes}"), None))
     }
 
     /// Evaluates the `states` of `space`. `digest` sees each batch of results on some worker thread;
@@ -96,31 +100,21 @@ impl Evaluator {
         space: &Space,
         states: Range<u64>,
         digest: impl Fn(&Results) -> T + Sync,
-        mut take: impl FnMut(T) -> Result<ControlFlow<()>>,
-    ) -> Result<ControlFlow<()>> {
-        let Evaluator { rules, fuel, settings, stats, tabulated } = self;
+        mut take: impl FnMut(T) -> Flow,
+    ) -> Flow {
         if states.is_empty() {
             return Ok(ControlFlow::Continue(()));
         }
-        if let Some(job) = tuned_job(rules, space, *fuel, settings) {
-            // A table depends on the rules, the fuel and the space. `revise` forgets it when either
-            // of the first two changes, and axes tell spaces apart unless they have listed states.
-            let is_known =
-                |(axes, _): &(Vec<Axis>, _)| space.is_axes_alone() && *axes == space.axes;
-            if !tabulated.as_ref().is_some_and(is_known) {
-                *tabulated = None;
-                let table = job.tabulate(stats)?;
-                *tabulated = space.is_axes_alone().then(|| (space.axes.clone(), table));
-            }
-            if let Some((_, Some(table))) = tabulated {
-                record_hand_over(settings);
-                return job.read(table, states, &digest, take);
-            }
-            // A lane follows one run, which is all that a function has from each state.
-            if rules.is_function() {
-                record_hand_over(settings);
-                return job.run_in_lanes(states, stats, &digest, take);
-            }
+        self.tabulate(space)?;
+        let Evaluator { rules, fuel, settings, stats, tabulated } = self;
+        if let Some(Tabulated { table: Some(table), .. }) = tabulated {
+            settings.record_tuned_method();
+            return table.run(states, settings, &digest, take);
+        }
+        if settings.uses_lanes(rules) {
+            settings.record_tuned_method();
+            return Lanes::with_fuel(rules, space, *fuel)
+                .run(states, settings, stats, &digest, take);
         }
         stats.method = Method::SemiNaive;
         let mut take = |results| take(digest(&results));
@@ -130,22 +124,25 @@ impl Evaluator {
     pub fn stats(&self) -> &Stats {
         &self.stats
     }
-}
 
-/// `None` where the settings ask for bottom-up evaluation.
-fn tuned_job<'a>(
-    rules: &'a Linear,
-    space: &'a Space,
-    fuel: u64,
-    settings: &'a Settings,
-) -> Option<Job<'a>> {
-    let tuned = settings.engine != Engine::Datafrog && settings.method != Method::SemiNaive;
-    tuned.then_some(Job { rules, space, fuel, settings })
-}
-
-/// Lanes and shared tails are methods of `local`, whichever engine was asked for.
-fn record_hand_over(settings: &Settings) {
-    if settings.engine == Engine::Differential {
-        settings.hand_overs.record(HandOver::NoJoins);
+    /// Tries shared tails on `space`, unless that has been done.
+    fn tabulate(&mut self, space: &Space) -> Result<()> {
+        let is_known = |last: &Tabulated| space.is_axes_alone() && last.axes == space.axes;
+        if self.tabulated.as_ref().is_some_and(is_known) {
+            return Ok(());
+        }
+        // The old table's memory may be needed for the new one.
+        self.tabulated = None;
+        let mut table = None;
+        if let Some(shared) = self.settings.shared_tails(&self.rules, space)? {
+            table = shared.tabulate(self.fuel, &self.settings, &mut self.stats)?;
+            if table.is_none() {
+                self.settings.give_up_shared_tails()?;
+            }
+        }
+        if space.is_axes_alone() {
+            self.tabulated = Some(Tabulated { axes: space.axes.clone(), table });
+        }
+        Ok(())
     }
 }

@@ -7,6 +7,9 @@ use crate::base::source::Span;
 pub struct Program {
     pub relations: PerRelation<Relation>,
     pub rules: Vec<Rule>,
+    /// The first rule that uses `ord`, which lowering leaves no other trace of. Its result depends on
+    /// the order in which symbols are made.
+    pub first_ord: Option<Span>,
 }
 
 #[derive(Clone, Debug)]

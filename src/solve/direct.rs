@@ -24,9 +24,7 @@ pub struct DirectEvaluator {
 
 impl DirectEvaluator {
     pub fn new(program: &Program, fuel: u64, settings: &Settings) -> Result<DirectEvaluator> {
-        if let Method::Lanes | Method::Shared = settings.method {
-            return Err(settings.method.refusal("the direct semantics needs joins").into());
-        }
+        settings.require_semi_naive("the direct semantics needs joins")?;
         Ok(DirectEvaluator {
             direct: imp::compile_direct(program)?,
             ints: program.ints,

@@ -9,7 +9,7 @@ use super::prover::ProvingEvaluator;
 use super::sweep::{Sweep, UndecidedStates};
 use crate::base::diagnostic::{Diagnostic, Error, ErrorKind, Flow, Result};
 use crate::base::hint::Hint;
-use crate::engine::cluster::Portable;
+use crate::engine::queue::Portable;
 use crate::io::table::{Carried, Totals};
 use crate::lang::imp::Joint;
 use crate::rules::{Outcome, Results, Space};

@@ -8,8 +8,8 @@ use super::initial::{Block, InitialStates};
 use super::monitor::Monitor;
 use super::prover::ProvingEvaluator;
 use crate::base::diagnostic::{Flow, Result};
-use crate::engine::cluster::{Portable, WorkQueue};
-use crate::engine::{Method, Settings, Stats};
+use crate::engine::queue::{Portable, WorkQueue};
+use crate::engine::{Settings, Stats};
 use crate::passes::analysis::Trap;
 use crate::rules::{Linear, Outcome, Results, Value};
 
@@ -36,15 +36,6 @@ enum Yield<T> {
 impl Sweep<'_> {
     pub(super) fn evaluator(&self, rules: &Linear) -> Result<ProvingEvaluator> {
         ProvingEvaluator::new(rules, self.fuel, self.settings)
-    }
-
-    /// For states that are listed and not ranged, which cannot share tails.
-    pub(super) fn settings_for_tables(&self) -> Settings {
-        let method = match self.settings.method {
-            Method::Shared => Method::Auto,
-            method => method,
-        };
-        Settings { method, ..self.settings.clone() }
     }
 
     /// Has `work` done on every range of every block, by whichever process is free. It gives

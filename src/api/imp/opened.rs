@@ -8,7 +8,6 @@ use crate::api::solver::attempt;
 use crate::api::{Solver, Statistics};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::Stats;
-use crate::engine::cluster::WorkQueue;
 use crate::solve::initial::{InitialStates, Variables};
 use crate::solve::prover::DEFAULT_FUEL;
 use crate::solve::sweep::Sweep;
@@ -103,8 +102,7 @@ impl Opened {
     pub fn sweep<T>(&mut self, work: impl FnOnce(&mut Sweep) -> Result<T>) -> Result<T> {
         let fuel = self.fuel();
         let solver = &self.solver;
-        let mut queue =
-            solver.take_network().map(WorkQueue::among).transpose()?.unwrap_or_default();
+        let mut queue = solver.take_work_queue()?;
         solver.monitor().restart();
         let mut sweep = Sweep {
             states: &mut self.states,

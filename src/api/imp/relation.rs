@@ -11,7 +11,7 @@ use super::{Claim, CommandRelation, Coverage, Extremes, Imp, Iterate, States, Va
 use crate::api::Solver;
 use crate::api::solver::attempt;
 use crate::base::diagnostic::{Error, ErrorKind, Flow, Result};
-use crate::engine::cluster::Portable;
+use crate::engine::queue::Portable;
 use crate::io::table::{self, Column, Format, RowEncoder, Totals, primed};
 use crate::lang::imp;
 use crate::rules::{Outcome, Results};

@@ -9,7 +9,7 @@ use blake3::Hash;
 use serde::{Deserialize, Serialize};
 
 use super::Countdown;
-use crate::base::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, ErrorKind, Result};
 
 const MAGIC: &[u8; 8] = b"denoto/1";
 
@@ -24,7 +24,9 @@ impl Secret {
     }
 
     pub fn fresh() -> Result<Secret> {
-        nonce().map(Secret).map_err(|cause| Error::new(format!("cannot make a secret: {cause}")))
+        nonce().map(Secret).map_err(|cause| {
+            Error::of_kind(ErrorKind::Io, format!("cannot make a secret: {cause}"))
+        })
     }
 
     /// `Hash`es compare in constant time.

@@ -1,6 +1,6 @@
 //! Brings every process together by a deadline. Each calls those before it, and answers the rest.
 
-use std::io::{self, ErrorKind};
+use std::io;
 use std::net::{SocketAddr, TcpListener, TcpStream, ToSocketAddrs};
 use std::sync::{Arc, mpsc};
 use std::thread;
@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::handshake::Handshake;
 use super::{Countdown, Farewell, Greeting, Links, Member, Network, Secret};
-use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::diagnostic::{Diagnostic, Error, ErrorKind, Result};
 
 /// How long a connection may take to prove itself.
 const HANDSHAKE_TIME: Duration = Duration::from_secs(5);
@@ -32,8 +32,9 @@ impl Host {
     }
 
     pub fn listen(&self) -> Result<TcpListener> {
-        TcpListener::bind(&self.addresses[..])
-            .map_err(|cause| Error::new(format!("cannot listen on {}: {cause}", self.name)))
+        TcpListener::bind(&self.addresses[..]).map_err(|cause| {
+            Error::of_kind(ErrorKind::Io, format!("cannot listen on {}: {cause}", self.name))
+        })
     }
 }
 
@@ -67,7 +68,7 @@ impl Meeting {
         let (meeting, (sender, events)) = (Arc::new(self), mpsc::channel());
         let Meeting { hosts, index, greeting, patience, .. } = &*meeting;
         let mut deadline = Countdown::new(meeting.longest_wait());
-        let failed = |cause| Error::new(format!("cannot connect: {cause}"));
+        let failed = |cause| Error::of_kind(ErrorKind::Io, format!("cannot connect: {cause}"));
         for peer in 0..*index {
             let (meeting, sender) = (meeting.clone(), sender.clone());
             let call = move || meeting.call(peer).map(|event| sender.send(event).is_ok());
@@ -116,14 +117,14 @@ impl Meeting {
                 _ if !deadline.has_run_out() => continue,
                 _ => {
                     let (name, seconds) = (meeting.name(missing), patience.as_secs_f64());
-                    Diagnostic::error(format!("{name} did not arrive within {seconds} s")).hint(
-                        match turned {
+                    Diagnostic::error(format!("{name} did not arrive within {seconds} s"))
+                        .hint(match turned {
                             Some(from) => {
                                 format!("a caller from {} had a different secret", from.ip())
                             }
                             None => "allow longer with --peer-timeout".into(),
-                        },
-                    )
+                        })
+                        .of_kind(ErrorKind::Io)
                 }
             };
             links.end(Farewell::Failed(format!(
@@ -151,7 +152,7 @@ impl Meeting {
             if let Ok(stream) = TcpStream::connect_timeout(address, HANDSHAKE_TIME) {
                 match self.handshake(&stream, self.longest_wait()).call(peer as u32) {
                     Ok(greeting) => return Some(Event::Met(peer, stream, greeting)),
-                    Err(cause) if cause.kind() == ErrorKind::PermissionDenied => {
+                    Err(cause) if cause.kind() == io::ErrorKind::PermissionDenied => {
                         return Some(Event::Refused(peer));
                     }
                     Err(_) => {}
@@ -169,7 +170,7 @@ impl Meeting {
                 .contains(&(peer as usize))
                 .then_some(Event::Met(peer as usize, stream, greeting)),
             Err(cause) => {
-                (cause.kind() == ErrorKind::PermissionDenied).then_some(Event::Turned(from))
+                (cause.kind() == io::ErrorKind::PermissionDenied).then_some(Event::Turned(from))
             }
         }
     }

@@ -7,7 +7,7 @@ mod countdown;
 mod handshake;
 mod link;
 mod meeting;
-mod queue;
+mod post;
 mod worker;
 
 use std::sync::Arc;
@@ -21,9 +21,10 @@ pub use self::handshake::{Greeting, Secret};
 use self::link::DataStream;
 pub use self::link::{Farewell, Links, Relay};
 pub use self::meeting::{FOR_EVER, Host, Meeting};
-pub use self::queue::{Portable, WorkQueue};
+
 pub use self::worker::worker;
-use crate::base::diagnostic::{Error, Result};
+use crate::base::diagnostic::Result;
+use crate::engine::queue::cannot_start_thread;
 
 /// The connections that are left to timely.
 pub struct Network {
@@ -46,11 +47,12 @@ pub struct Member {
 impl Network {
     /// One for each worker of this process, of which there are at most `most`.
     pub fn into_allocators(self, most: usize) -> Result<Vec<AllocatorBuilder>> {
-        let (hooks, threads) = (Hooks::default(), self.threads.min(most));
+        let hooks = Hooks::default();
+        let threads = self.threads.min(most);
         let local = ProcessBuilder::new_typed_vector(threads, hooks.refill.clone(), None);
         let (builders, guard) =
             initialize_networking_from_sockets(local, self.streams, self.index, threads, hooks)
-                .map_err(|cause| Error::new(format!("cannot start a thread: {cause}")))?;
+                .map_err(cannot_start_thread)?;
         // It would wait for every peer, but the links decide when the process ends.
         std::mem::forget(guard);
         Ok(builders.into_iter().map(AllocatorBuilder::Tcp).collect())

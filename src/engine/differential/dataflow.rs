@@ -18,7 +18,7 @@ use super::meter::{EARLIER, Meter, Throttle};
 use super::operators::{
     Arrangement, Complete, Epoch, Index, Iterated, Row, Split, Time, distinct, project,
 };
-use super::{Team, body, refuse_unsupported};
+use super::{Team, body};
 use crate::base::diagnostic::Result;
 use crate::engine::{Fuel, Query};
 use crate::passes::plan::estimate_from_sizes;
@@ -82,7 +82,6 @@ pub struct Relations<'p, 'o, 's> {
 
 impl Blueprint {
     pub fn new(query: &Query, team: Option<&Team>) -> Result<Blueprint> {
-        refuse_unsupported(query.program, team.is_some())?;
         let (program, receivers) = subsumption_as_negation(query.program);
         let mut sizes = ti_vec![0; program.relations.len()];
         match team {

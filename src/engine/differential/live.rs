@@ -7,9 +7,9 @@ use typed_index_collections::ti_vec;
 use super::dataflow::Blueprint;
 use super::operators::Row;
 use super::workers::Workers;
-use super::{Team, evaluate};
-use crate::base::diagnostic::{Diagnostic, Result};
-use crate::engine::{Query, Settings};
+use super::{Team, evaluate_checked};
+use crate::base::diagnostic::Result;
+use crate::engine::{Engine, Query, Settings, Usage};
 use crate::rules::{PerRelation, RelationId, Rows, Value};
 
 /// Rows that join or leave a relation.
@@ -58,12 +58,10 @@ impl<'a> Live<'a> {
         settings: &Settings,
         team: Option<Team>,
     ) -> Result<(Live<'a>, Vec<Change>)> {
+        let usage = Usage { has_peers: team.is_some(), follows_updates: true, profile: false };
+        Engine::Differential.check(query.program, usage)?;
         let (relations, fixed) = (&query.program.relations, query.facts.len());
         let (way, mut changes) = match relations.iter().find(|each| each.limit.is_some()) {
-            Some(limited) if team.is_some() => {
-                let message = "`.limitsize` can follow updates only in one process";
-                return Err(Diagnostic::error(message).at(limited.origin).into());
-            }
             Some(_) => (Way::Afresh(settings.clone(), PerRelation::new()), Vec::new()),
             None => {
                 // Joins are ordered for the sizes of the first facts.
@@ -122,7 +120,7 @@ impl<'a> Live<'a> {
                     facts.push((relation, rows));
                 }
                 let query = Query { facts, outputs, progress, ..Query::new(program, store) };
-                let answer = evaluate(query, settings, None)?;
+                let answer = evaluate_checked(query, settings, None)?;
                 for (relations, count) in [(&*last, -1), (&answer.rows, 1)] {
                     for (id, rows) in relations.iter_enumerated() {
                         net.extend(rows.iter().map(|row| ((id, Row::from(row)), count)));

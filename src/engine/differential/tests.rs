@@ -21,7 +21,7 @@ fn reference(query: Query) -> Result<Answer> {
 fn case(seed: u64) -> Case {
     let mut case = Case::new(seed);
     case.program.relations.iter_mut().for_each(|relation| relation.kind = Kind::Set);
-    if refuse_unsupported(&case.program, false).is_err() {
+    if Engine::Differential.check(&case.program, Usage::default()).is_err() {
         case.program.rules.retain(|rule| rule.effect == Effect::Derive);
     }
     if seed.is_multiple_of(7) {

@@ -19,8 +19,9 @@ use super::operators::Row;
 use super::{Change, Team};
 use crate::base::budget::Budget;
 use crate::base::cpu::address_space;
-use crate::base::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, ErrorKind, Result};
 use crate::engine::cluster::worker;
+use crate::engine::queue::{cannot_start_thread, lost_thread};
 use crate::engine::{Query, Settings};
 use crate::passes::plan::fault_error;
 use crate::rules::{Fault, PerRelation, RelationId};
@@ -68,10 +69,11 @@ pub struct Tally {
 
 impl Workers {
     pub fn start(blueprint: Blueprint, settings: &Settings, team: Option<Team>) -> Result<Workers> {
+        let failed = |cause: String| Error::of_kind(ErrorKind::Io, cause);
         let allocators = match (team, settings.threads) {
             (Some(team), _) => team.network.into_allocators(usize::MAX)?,
-            (_, 1) => Config::Thread.try_build().map_err(Error::new)?.0,
-            (_, threads) => Config::Process(threads).try_build().map_err(Error::new)?.0,
+            (_, 1) => Config::Thread.try_build().map_err(failed)?.0,
+            (_, threads) => Config::Process(threads).try_build().map_err(failed)?.0,
         };
         let (report, reports) = mpsc::channel();
         let sizes = blueprint.program.relations.iter().map(|_| AtomicI64::new(0)).collect();
@@ -93,8 +95,8 @@ impl Workers {
                     let _ = report.send(Err(error));
                 }
             });
-            let failed = |cause| Error::new(format!("cannot start a thread: {cause}"));
-            workers.threads.push(thread.map_err(failed)?);
+
+            workers.threads.push(thread.map_err(cannot_start_thread)?);
             workers.batches.push(sender);
         }
         Ok(workers)
@@ -120,7 +122,7 @@ impl Workers {
                 }
                 Err(RecvTimeoutError::Timeout) if gives_up(&self.tally) => return Ok(None),
                 Err(RecvTimeoutError::Timeout) if self.all_live() => self.watch(query)?,
-                Err(_) => return Err(Error::new("a worker thread failed")),
+                Err(_) => return Err(lost_thread()),
             }
         }
         Ok(Some(total))

@@ -2,7 +2,7 @@
 
 use super::Schema;
 use super::syntax::Directive;
-use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
 use crate::rules::{PerRelation, Program, RelationId, Rows};
 
@@ -18,8 +18,6 @@ pub struct Compiled {
     pub directives: Vec<(RelationId, Directive)>,
     /// The relations that were replaced by their rules, and so have no rows.
     pub inlined: Vec<RelationId>,
-    /// The first rule that uses `ord`, which lowering leaves no trace of.
-    pub(super) first_ord: Option<Span>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -33,13 +31,6 @@ impl Compiled {
     ) -> RelationId {
         self.facts.push(Rows::new(columns.len()));
         self.program.declare(format!("?{stem}{}", self.program.relations.len()), columns, origin)
-    }
-
-    /// For the differential engine, which numbers new symbols in no set order.
-    pub fn refuse_ord(&self) -> Result<()> {
-        let Some(rule) = self.first_ord else { return Ok(()) };
-        let error = Diagnostic::error("the differential engine does not support `ord`").at(rule);
-        Err(error.hint("use the default engine, `local`").into())
     }
 
     /// Whether lowering made the relation up, to hold a disjunction or a part of a body.

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::triple::Standing;
 use super::{Sweep, Triple, UndecidedStates, state_at};
 use crate::base::diagnostic::Result;
-use crate::engine::cluster::Portable;
+use crate::engine::queue::Portable;
 use crate::rules::{Outcome, Results, Rows, Store, Value};
 use crate::solve::initial::Block;
 

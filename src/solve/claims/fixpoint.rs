@@ -59,7 +59,7 @@ impl Fixpoint {
             );
             return Err(error.at(program.body[0].span).hint("write it with `while`").into());
         };
-        let settings = sweep.settings_for_tables();
+        let settings = sweep.settings.for_listed_states();
         let oracle = |program| -> Result<Oracle> {
             Ok(Oracle::Rules(Box::new(ProvingEvaluator::new(
                 &imp::compile(program),

@@ -46,7 +46,7 @@ impl Iterate {
             Iterate::Limit => (imp::compile(program), None),
         };
         let fuel = sweep.fuel;
-        let settings = sweep.settings_for_tables();
+        let settings = sweep.settings.for_listed_states();
         let is_function = rules.is_function();
         let mut deepening =
             Deepening { program, is_function, fuel, settings, evaluators: Vec::new() };

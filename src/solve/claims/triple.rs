@@ -9,7 +9,6 @@ use super::trace::bindings;
 use super::triple_rules::{self, Mark};
 use super::{Row, RunPath, Sweep, UndecidedStates, Verdict, state_at};
 use crate::base::diagnostic::{Error, Result};
-use crate::engine::{Engine, Method, Settings};
 use crate::lang::imp::{Formula, Joint, Program};
 use crate::passes::analysis::Trap;
 use crate::rules::{Linear, Outcome, Results, Space, Value};
@@ -209,12 +208,7 @@ impl<'a> Triple<'a> {
         traps: &[Trap],
     ) -> Result<Violation> {
         let rules = self.detailed_rules();
-        let Settings { engine, method, .. } = *sweep.settings;
-        // A shared table would cover every state.
-        let in_lanes =
-            engine != Engine::Datafrog && method != Method::SemiNaive && rules.is_function();
-        let method = if in_lanes { Method::Lanes } else { Method::SemiNaive };
-        let settings = Settings { method, ..sweep.settings.clone() };
+        let settings = sweep.settings.for_one_state(&rules);
         let mut fuel = sweep.fuel;
         loop {
             let mut evaluator = ProvingEvaluator::new(&rules, fuel, &settings)?.knowing(traps);

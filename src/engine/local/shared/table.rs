@@ -3,12 +3,15 @@
 use std::ops::Range;
 
 use super::links::LABEL;
+use crate::base::diagnostic::Flow;
+use crate::engine::Settings;
+use crate::engine::queue::{Poll, in_order};
 use crate::rules::Results;
 
 /// Rows to read at a time.
 const CHUNK_ROWS: usize = 1 << 13;
 
-pub struct Table {
+pub struct TailTable {
     /// For each state, its label or, if there are `lists`, the number of its list.
     pub(super) entries: Vec<u32>,
     /// Lists of labels, where a state may have several results.
@@ -17,14 +20,33 @@ pub struct Table {
     pub(super) roots: Results,
 }
 
-impl Table {
+impl TailTable {
+    /// Reads the results of `states`. `digest` sees each chunk of them on some thread, and `take`
+    /// gets the digests on this one, in order.
+    pub fn run<T: Send>(
+        &self,
+        states: Range<u64>,
+        settings: &Settings,
+        digest: &(impl Fn(&Results) -> T + Sync),
+        take: impl FnMut(T) -> Flow,
+    ) -> Flow {
+        let worker = || {
+            let mut results = Results::default();
+            move |states: Range<u64>, _: Poll| {
+                self.read(states, &mut results);
+                Ok(digest(&results))
+            }
+        };
+        in_order(states, self.chunk(), settings, worker, take)
+    }
+
     /// How many states to read at a time.
-    pub fn chunk(&self) -> u64 {
+    fn chunk(&self) -> u64 {
         let longest = self.lists.iter().flatten().map(Vec::len).max().unwrap_or(1);
         CHUNK_ROWS.div_ceil(longest) as u64
     }
 
-    pub fn read(&self, states: Range<u64>, results: &mut Results) {
+    fn read(&self, states: Range<u64>, results: &mut Results) {
         let entries = &self.entries[states.start as usize..states.end as usize];
         results.states = states;
         let Some(lists) = &self.lists else { return self.gather(entries, results) };

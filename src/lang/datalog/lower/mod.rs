@@ -162,7 +162,7 @@ impl Lowering<'_> {
             schema: &self.compiled.schema,
             store: self.store,
             report: &mut self.report,
-            first_ord: &mut self.compiled.first_ord,
+            first_ord: &mut self.compiled.program.first_ord,
             constants: ti_vec![None; draft.variables.len()],
         };
         emitter.rule(given)

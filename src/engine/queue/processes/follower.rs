@@ -6,10 +6,11 @@ use std::time::Instant;
 
 use super::pace::{Timing, timed};
 use super::post::{Letter, Parcel, Post, ROUND, garbled};
-use super::{Flow, MAX_WAITING_BYTES, Portable, Work};
+use super::{MAX_WAITING_BYTES, Portable, Producer};
+use crate::base::diagnostic::Flow;
 
-pub fn follow<T: Portable>(post: &mut Post, work: Work<T>) -> Flow {
-    let mut follower = Follower { post, orders: VecDeque::new(), waiting_bytes: 0, end: None };
+pub fn follow<T: Portable>(post: &mut dyn Post, job: u64, work: Producer<T>) -> Flow {
+    let mut follower = Follower { post, job, orders: VecDeque::new(), waiting_bytes: 0, end: None };
     loop {
         follower.read_letters();
         if let Some(flow) = follower.end {
@@ -35,7 +36,8 @@ pub fn follow<T: Portable>(post: &mut Post, work: Work<T>) -> Flow {
 }
 
 struct Follower<'a> {
-    post: &'a mut Post,
+    post: &'a mut dyn Post,
+    job: u64,
     orders: VecDeque<Range<u64>>,
     /// Sent, and not yet taken.
     waiting_bytes: u64,
@@ -47,7 +49,7 @@ impl Follower<'_> {
     /// since all that its process has sent before is taken by then.
     fn send(&mut self, first_state: u64, products: Vec<u8>, timing: Option<Timing>) {
         self.waiting_bytes += products.len() as u64;
-        let parcel = Parcel { job: self.post.job, first_state, products, timing };
+        let parcel = Parcel { job: self.job, first_state, products, timing };
         self.post.send(0, Letter::Parcel(parcel));
         self.read_letters();
         while self.waiting_bytes > MAX_WAITING_BYTES && self.end.is_none() {

@@ -4,7 +4,7 @@
 //! range has a cost of its own: its rules are compiled, and what its runs share with other ranges
 //! is derived again, which may be most of the work. So a slow range is no reason for a shorter one.
 //!
-//! The sign of that cost is a long wait for a product. Work whose products come steadily is *fine*,
+//! The sign of that cost is a long wait for a product. Producer whose products come steadily is *fine*,
 //! and gets ranges of about [`RANGE_TIME`]. Other work is *coarse*, and its ranges grow with the
 //! states handed out so far, so that there are logarithmically many of them.
 
@@ -13,8 +13,8 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Flow, Work};
-use crate::base::diagnostic::Result;
+use super::Producer;
+use crate::base::diagnostic::{Flow, Result};
 
 /// Long enough to repay a message.
 const RANGE_TIME: Duration = Duration::from_millis(20);
@@ -43,7 +43,7 @@ impl Timing {
 
 /// Has `work` give the products of `states` to `give`.
 pub fn timed<T>(
-    work: Work<T>,
+    work: Producer<T>,
     states: Range<u64>,
     give: &mut dyn FnMut(T) -> Flow,
 ) -> Result<Timing> {
@@ -155,7 +155,8 @@ impl Pace {
         times.push(timing.total);
         if times.len() as u64 == self.processes {
             times.sort_unstable();
-            let (quickest, typical) = (times[0], times[times.len() / 2]);
+            let quickest = times[0];
+            let typical = times[times.len() / 2];
             if quickest > RANGE_TIME && typical < 4 * quickest {
                 self.size = LEAP;
             }

@@ -1,35 +1,36 @@
 //! The part of process 0: it hands out ranges, evaluates some itself, and takes all products in order.
 
-use std::collections::VecDeque;
 use std::ops::{ControlFlow, Range};
 use std::time::Instant;
 
 use super::pace::{Pace, Timing, timed};
 use super::post::{Letter, Post, ROUND, garbled};
-use super::{Flow, MAX_WAITING_BYTES, Portable, Work};
-use crate::base::diagnostic::Result;
+use super::{MAX_WAITING_BYTES, Portable, Processes, Producer};
+use crate::base::diagnostic::{Flow, Result};
+use crate::engine::queue::window::Window;
 
 /// The most ranges for each process that may be handed out and not yet taken.
 const OPEN_RANGES: usize = 12;
 
 pub fn lead<T: Portable>(
-    post: &mut Post,
-    pace: &mut Pace,
+    processes: &mut Processes,
     states: Range<u64>,
-    work: Work<T>,
+    work: Producer<T>,
     take: &mut dyn FnMut(T) -> Flow,
 ) -> Flow {
-    pace.start(states);
+    processes.pace.start(states);
     let mut leader = Leader {
-        post,
-        pace,
+        post: &mut *processes.post,
+        job: processes.job,
+        pace: &mut processes.pace,
         take,
-        open: VecDeque::new(),
+        window: Window::new(),
         waiting_bytes: 0,
         last_round: Instant::now(),
         flow: ControlFlow::Continue(()),
     };
-    while leader.flow.is_continue() && !(leader.pace.is_done() && leader.open.is_empty()) {
+    while leader.flow.is_continue() && !(leader.pace.is_done() && leader.window.ranges().is_empty())
+    {
         let own = leader.open_range(0);
         leader.give_orders();
         match own {
@@ -49,11 +50,11 @@ pub fn lead<T: Portable>(
 }
 
 struct Leader<'a, T> {
-    post: &'a mut Post,
+    post: &'a mut dyn Post,
+    job: u64,
     pace: &'a mut Pace,
     take: &'a mut dyn FnMut(T) -> Flow,
-    /// The ranges whose products have not all been taken, in order.
-    open: VecDeque<OpenRange<T>>,
+    window: Window<T, Account>,
     /// Of this process's own products.
     waiting_bytes: u64,
     last_round: Instant,
@@ -61,35 +62,28 @@ struct Leader<'a, T> {
     flow: ControlFlow<()>,
 }
 
-struct OpenRange<T> {
-    states: Range<u64>,
+struct Account {
     process: usize,
-    products: Vec<T>,
-    /// The size of `products`, encoded.
+    /// The size of the range's waiting products, encoded.
     bytes: u64,
-    is_finished: bool,
 }
 
 impl<T: Portable> Leader<'_, T> {
     fn open_range(&mut self, process: usize) -> Option<Range<u64>> {
-        if self.open.len() >= OPEN_RANGES * self.post.processes() {
+        if self.window.ranges().len() >= OPEN_RANGES * self.post.processes() {
             return None;
         }
         let states = self.pace.next_range()?;
-        self.open.push_back(OpenRange {
-            states: states.clone(),
-            process,
-            products: Vec::new(),
-            bytes: 0,
-            is_finished: false,
-        });
+        self.window.open(states.clone(), Account { process, bytes: 0 });
         Some(states)
     }
 
     /// Every follower gets a range before any gets a second.
     fn give_orders(&mut self) {
         let mut owed = vec![0; self.post.processes()];
-        self.open.iter().filter(|it| !it.is_finished).for_each(|it| owed[it.process] += 1);
+        for range in self.window.ranges().iter().filter(|range| !range.is_finished) {
+            owed[range.account.process] += 1;
+        }
         for depth in 0..self.pace.ahead() {
             for process in (1..owed.len()).filter(|&process| owed[process] <= depth) {
                 let Some(states) = self.open_range(process) else { return };
@@ -101,9 +95,9 @@ impl<T: Portable> Leader<'_, T> {
     /// Accepts a product of this process's own range, and sees to the others meanwhile.
     fn keep(&mut self, first_state: u64, product: T) -> Flow {
         let bytes = bincode::serialized_size(&product).map_err(garbled)?;
-        let range = self.range_from(first_state);
+        let range = self.window.range_from(first_state);
         range.products.push(product);
-        range.bytes += bytes;
+        range.account.bytes += bytes;
         self.waiting_bytes += bytes;
         self.deliver()?;
         if self.last_round.elapsed() >= ROUND {
@@ -119,7 +113,7 @@ impl<T: Portable> Leader<'_, T> {
     }
 
     fn finish(&mut self, first_state: u64, timing: Timing) {
-        let range = self.range_from(first_state);
+        let range = self.window.range_from(first_state);
         range.is_finished = true;
         let length = range.states.end - range.states.start;
         self.pace.learn(length, timing);
@@ -129,11 +123,11 @@ impl<T: Portable> Leader<'_, T> {
     fn collect(&mut self) -> Result<()> {
         while let Some(letter) = self.post.receive() {
             let Letter::Parcel(parcel) = letter else { continue };
-            if parcel.job != self.post.job {
+            if parcel.job != self.job {
                 continue;
             }
-            let range = self.range_from(parcel.first_state);
-            range.bytes += parcel.products.len() as u64;
+            let range = self.window.range_from(parcel.first_state);
+            range.account.bytes += parcel.products.len() as u64;
             let mut encoded = &parcel.products[..];
             while !encoded.is_empty() {
                 range.products.push(bincode::deserialize_from(&mut encoded).map_err(garbled)?);
@@ -147,31 +141,16 @@ impl<T: Portable> Leader<'_, T> {
     }
 
     fn deliver(&mut self) -> Result<()> {
-        while self.flow.is_continue()
-            && let Some(first) = self.open.front_mut()
-        {
-            for product in first.products.drain(..) {
-                self.flow = (self.take)(product)?;
-                if self.flow.is_break() {
-                    return Ok(());
-                }
-            }
-            match (first.process, std::mem::take(&mut first.bytes)) {
+        if self.flow.is_break() {
+            return Ok(());
+        }
+        let settle =
+            |account: &mut Account| match (account.process, std::mem::take(&mut account.bytes)) {
                 (_, 0) => {}
                 (0, bytes) => self.waiting_bytes -= bytes,
                 (process, bytes) => self.post.send(process, Letter::Receipt(bytes)),
-            }
-            if !first.is_finished {
-                break;
-            }
-            self.open.pop_front();
-        }
+            };
+        self.flow = self.window.deliver(&mut *self.take, settle)?;
         Ok(())
-    }
-
-    /// The range must be unfinished, and so still open.
-    fn range_from(&mut self, first_state: u64) -> &mut OpenRange<T> {
-        let at = self.open.partition_point(|range| range.states.start < first_state);
-        &mut self.open[at]
     }
 }
