@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use crate::base::cpu::address_space::{self, Limit};
+use crate::base::cpu::address_space::{self, Ulimit};
 use crate::base::diagnostic::{Diagnostic, Error, ErrorKind, Result};
 use crate::base::hint::Hint;
 
@@ -69,7 +69,7 @@ impl Budget {
 }
 
 /// The error for `what` passing a `limit` of the operating system's.
-pub fn beyond_ulimit(what: &str, limit: &Limit) -> Error {
+pub fn beyond_ulimit(what: &str, limit: &Ulimit) -> Error {
     out_of_memory(what, limit.bytes, format!("the limit is set by {}", limit.name).into())
 }
 
@@ -80,7 +80,7 @@ fn out_of_memory(what: &str, limit: u64, hint: Hint) -> Error {
 
 /// Past a ulimit, allocations fail. So some room is kept for those that nobody asks about: an eighth
 /// when a step is planned, and half of that afterwards, so that a step that was allowed can finish.
-fn passed_ulimit(bytes: u64) -> Option<&'static Limit> {
+fn passed_ulimit(bytes: u64) -> Option<&'static Ulimit> {
     address_space::limits().iter().find(|limit| {
         let kept = limit.bytes / if bytes > 0 { 8 } else { 16 };
         limit.used().saturating_add(bytes) > limit.bytes - kept

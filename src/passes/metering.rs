@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::rules::flatten::Body;
+use crate::rules::flatten::RuleBuilder;
 use crate::rules::seeded::Seeded;
 use crate::rules::{Arg, Atom, IntOp, Ints, Literal, TermId, Terms, Value};
 
@@ -20,7 +20,7 @@ pub fn meter_outside(mut rules: Seeded, ints: Ints, ranges: &[RangeInclusive<Val
     }
     for metered in &mut rules.metered {
         let all = rules.program.relations[*metered].clone();
-        let mut body = Body::default();
+        let mut body = RuleBuilder::default();
         let args: Vec<_> = all.columns.iter().map(|name| Arg::Var(body.variable(name))).collect();
         let far = rules.program.declare(format!("{}_far", all.name), all.columns, all.origin);
         let atom = |relation| Atom { relation, args: args.clone() };

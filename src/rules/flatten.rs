@@ -10,12 +10,12 @@ const MAX_DEPTH: usize = 24;
 
 /// A rule that has no head yet.
 #[derive(Clone, Debug, Default)]
-pub struct Body {
+pub struct RuleBuilder {
     pub literals: Vec<Literal>,
     pub variables: PerVar<String>,
 }
 
-impl Body {
+impl RuleBuilder {
     /// A new variable. Its name is for display only, and need not be unique.
     pub fn variable(&mut self, name: impl Into<String>) -> Var {
         self.variables.push_and_get_key(name.into())
@@ -73,7 +73,7 @@ impl Body {
     }
 
     pub fn derive(self, head: Atom, origin: Span) -> Rule {
-        let Body { literals: body, variables } = self;
+        let RuleBuilder { literals: body, variables } = self;
         Rule { effect: Effect::Derive, head, body, variables, origin }
     }
 }
@@ -97,11 +97,11 @@ mod tests {
     }
 
     /// Flattens `steps` repetitions of `x := step(x)` and evaluates them at `x = 3`.
-    fn iterate(steps: usize, step: impl Fn(&mut Terms, TermId) -> TermId) -> (Body, i64) {
+    fn iterate(steps: usize, step: impl Fn(&mut Terms, TermId) -> TermId) -> (RuleBuilder, i64) {
         let mut terms = Terms::new(Ints::Unsigned(16));
         let start = terms.column(0);
         let root = (0..steps).fold(start, |term, _| step(&mut terms, term));
-        let mut body = Body::default();
+        let mut body = RuleBuilder::default();
         let x = body.variable("x");
         let root = body.flatten(&terms, &[root], |_| Arg::Var(x)).remove(0);
         let mut bindings = PerVar::from(vec![3; body.variables.len()]);

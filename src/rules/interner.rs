@@ -17,13 +17,13 @@ const CHUNK: usize = 1 << 16;
 
 #[derive(Debug)]
 pub struct Interner<T> {
-    items: AppendOnlyVec<Item<T>>,
-    writer: Mutex<Writer<T>>,
+    items: AppendOnlyVec<ChunkSlice<T>>,
+    arena: Mutex<Arena<T>>,
     bytes: AtomicUsize,
 }
 
 #[derive(Debug, Default)]
-struct Writer<T> {
+struct Arena<T> {
     /// Each item's hash and id. With the hash at hand, growing the table reads no item.
     ids: HashTable<(u32, u32)>,
     /// The items, end to end. A chunk never outgrows its first capacity, so it never moves.
@@ -32,16 +32,16 @@ struct Writer<T> {
 
 /// Part of a chunk.
 #[derive(Debug)]
-struct Item<T>(NonNull<[T]>);
+struct ChunkSlice<T>(NonNull<[T]>);
 
 // SAFETY: an item is used only as a `&[T]`.
-unsafe impl<T: Sync> Send for Item<T> {}
+unsafe impl<T: Sync> Send for ChunkSlice<T> {}
 // SAFETY: as above.
-unsafe impl<T: Sync> Sync for Item<T> {}
+unsafe impl<T: Sync> Sync for ChunkSlice<T> {}
 
 impl<T: Default> Default for Interner<T> {
     fn default() -> Self {
-        Interner { items: AppendOnlyVec::new(), writer: Mutex::default(), bytes: 0.into() }
+        Interner { items: AppendOnlyVec::new(), arena: Mutex::default(), bytes: 0.into() }
     }
 }
 
@@ -49,8 +49,7 @@ impl<T: Copy + Eq + Hash> Interner<T> {
     pub fn intern(&self, item: &[T]) -> usize {
         let hash = FxBuildHasher.hash_one(item) as u32;
         let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
-        let Writer { ids, chunks } =
-            &mut *self.writer.lock().unwrap_or_else(PoisonError::into_inner);
+        let Arena { ids, chunks } = &mut *self.arena.lock().unwrap_or_else(PoisonError::into_inner);
         let is_same = |&(other, id): &(u32, u32)| other == hash && self.get(id as _) == Some(item);
         match ids.entry(spread(hash), is_same, |&(hash, _)| spread(hash)) {
             Entry::Occupied(entry) => entry.get().1 as usize,
@@ -76,7 +75,7 @@ impl<T: Copy + Eq + Hash> Interner<T> {
     }
 }
 
-fn keep<T: Copy>(item: &[T], chunks: &mut Vec<Vec<T>>) -> Item<T> {
+fn keep<T: Copy>(item: &[T], chunks: &mut Vec<Vec<T>>) -> ChunkSlice<T> {
     if chunks.last().is_none_or(|chunk| chunk.capacity() - chunk.len() < item.len()) {
         chunks.push(Vec::with_capacity(CHUNK.max(item.len())));
     }
@@ -85,7 +84,7 @@ fn keep<T: Copy>(item: &[T], chunks: &mut Vec<Vec<T>>) -> Item<T> {
     chunk.extend_from_slice(item);
     // Unlike a slice of the chunk, `as_mut_ptr` leaves the pointers to earlier items valid.
     let start = NonNull::new(chunk.as_mut_ptr().wrapping_add(offset)).expect("it is in the chunk");
-    Item(NonNull::slice_from_raw_parts(start, item.len()))
+    ChunkSlice(NonNull::slice_from_raw_parts(start, item.len()))
 }
 
 #[cfg(test)]

@@ -41,15 +41,15 @@ impl Pattern {
 }
 
 /// For each byte, whether it is a member.
-type Set = [bool; 256];
+type ByteSet = [bool; 256];
 
-fn set_of(has: impl Fn(u8) -> bool) -> Set {
+fn set_of(has: impl Fn(u8) -> bool) -> ByteSet {
     std::array::from_fn(|byte| has(byte as u8))
 }
 
 /// What matches one byte.
 #[derive(Clone, Copy)]
-enum Item {
+enum ByteMatcher {
     Byte(u8),
     /// The bytes whose answer to the test is the given one.
     Class(fn(&u8) -> bool, bool),
@@ -57,18 +57,18 @@ enum Item {
     Letter(u8),
 }
 
-impl Item {
+impl ByteMatcher {
     fn has(self, byte: u8) -> bool {
         match self {
-            Item::Byte(own) => byte == own,
-            Item::Class(test, answer) => test(&byte) == answer,
-            Item::Letter(letter) => byte.to_ascii_lowercase() == letter,
+            ByteMatcher::Byte(own) => byte == own,
+            ByteMatcher::Class(test, answer) => test(&byte) == answer,
+            ByteMatcher::Letter(letter) => byte.to_ascii_lowercase() == letter,
         }
     }
 }
 
 /// A group whose `)` is yet to come.
-struct Group {
+struct OpenGroup {
     /// Its place in the respelt pattern.
     start: usize,
     /// What a back-reference calls it, if it captures.
@@ -79,7 +79,7 @@ struct Group {
 struct Speller<'a> {
     rest: &'a [u8],
     respelt: String,
-    open: Vec<Group>,
+    open: Vec<OpenGroup>,
     captures: usize,
     /// Where the last thing in `respelt` starts, if it can be repeated.
     atom: Option<usize>,
@@ -141,7 +141,7 @@ impl Speller<'_> {
         self.respelt.push_str(mark);
     }
 
-    fn set(&mut self, set: &Set) {
+    fn set(&mut self, set: &ByteSet) {
         self.atom = Some(self.respelt.len());
         if !set.contains(&true) {
             return self.respelt.push_str(r"[^\x00-\xff]");
@@ -167,7 +167,7 @@ impl Speller<'_> {
         } else if !self.eat(b":") {
             return Err(Malformed);
         }
-        self.open.push(Group { start: self.respelt.len(), number });
+        self.open.push(OpenGroup { start: self.respelt.len(), number });
         self.mark("(?:");
         Ok(())
     }
@@ -215,10 +215,10 @@ impl Speller<'_> {
     }
 
     /// After a backslash.
-    fn escape(&mut self) -> Result<Item, Refusal> {
-        Ok(Item::Byte(match self.next()? {
+    fn escape(&mut self) -> Result<ByteMatcher, Refusal> {
+        Ok(ByteMatcher::Byte(match self.next()? {
             name @ (b'd' | b's' | b'w' | b'D' | b'S' | b'W') => {
-                return Ok(Item::Class(class(&[name])?, name.is_ascii_lowercase()));
+                return Ok(ByteMatcher::Class(class(&[name])?, name.is_ascii_lowercase()));
             }
             b'1'..=b'9' | b'B' => return Err(Malformed),
             b'0' => 0,
@@ -246,7 +246,7 @@ impl Speller<'_> {
     }
 
     /// After a `[`. A dash makes a range unless it is first, last, or just after a range.
-    fn brackets(&mut self) -> Result<Set, Refusal> {
+    fn brackets(&mut self) -> Result<ByteSet, Refusal> {
         let is_negated = self.eat(b"^");
         let mut set = [false; 256];
         while !self.eat(b"]") {
@@ -259,25 +259,27 @@ impl Speller<'_> {
     }
 
     /// After the dash.
-    fn range(&mut self, first: Item) -> Result<Set, Refusal> {
+    fn range(&mut self, first: ByteMatcher) -> Result<ByteSet, Refusal> {
         let ends_in_name = self.rest.starts_with(b"[.");
         match (first, self.member()?) {
-            (Item::Byte(first), Item::Byte(last)) if first <= last && !ends_in_name => {
+            (ByteMatcher::Byte(first), ByteMatcher::Byte(last))
+                if first <= last && !ends_in_name =>
+            {
                 Ok(set_of(|byte| (first..=last).contains(&byte)))
             }
             _ => Err(Malformed),
         }
     }
 
-    fn member(&mut self) -> Result<Item, Refusal> {
+    fn member(&mut self) -> Result<ByteMatcher, Refusal> {
         Ok(match self.next()? {
             b'\\' => self.escape()?,
-            b'[' if self.eat(b":") => Item::Class(class(self.name(b':')?)?, true),
-            b'[' if self.eat(b".") => Item::Byte(named_letter(self.name(b'.')?)?),
+            b'[' if self.eat(b":") => ByteMatcher::Class(class(self.name(b':')?)?, true),
+            b'[' if self.eat(b".") => ByteMatcher::Byte(named_letter(self.name(b'.')?)?),
             b'[' if self.eat(b"=") => {
-                Item::Letter(named_letter(self.name(b'=')?)?.to_ascii_lowercase())
+                ByteMatcher::Letter(named_letter(self.name(b'=')?)?.to_ascii_lowercase())
             }
-            plain => Item::Byte(plain),
+            plain => ByteMatcher::Byte(plain),
         })
     }
 

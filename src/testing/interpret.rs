@@ -16,8 +16,13 @@ pub struct Meaning {
 
 /// After `patience` visits to loop heads and choices, the remaining runs are `unknown`.
 pub fn meaning(program: &Program, state: State, patience: usize) -> Meaning {
-    let mut runs =
-        Runs { program, ends: Ends::new(), limits: Vec::new(), seen: BTreeSet::new(), patience };
+    let mut runs = Interpreter {
+        program,
+        ends: Ends::new(),
+        limits: Vec::new(),
+        seen: BTreeSet::new(),
+        patience,
+    };
     let finished = runs.block(&program.body, state);
     runs.ends.extend(finished.into_iter().map(|(_, state)| (Outcome::Ok, Some(state))));
     if runs.ends.is_empty() {
@@ -37,7 +42,7 @@ enum Completion {
 
 type Completions = BTreeSet<(Completion, State)>;
 
-struct Runs<'a> {
+struct Interpreter<'a> {
     program: &'a Program,
     /// The runs that have ended other than well.
     ends: Ends,
@@ -48,7 +53,7 @@ struct Runs<'a> {
     patience: usize,
 }
 
-impl Runs<'_> {
+impl Interpreter<'_> {
     fn block(&mut self, block: &Block, state: State) -> Completions {
         let mut completions = Completions::from([(Completion::Next, state)]);
         for command in &block.0 {

@@ -12,36 +12,36 @@ const MAX_BITS: u64 = 2000;
 
 /// Whether a run with random choices finishes, faults or is dropped within `rounds` of its loops.
 pub fn ends(program: &Program, state: State, rounds: u32, rng: &mut Rng) -> bool {
-    let mut run = Run { program, state: state.map(BigInt::from).into(), rounds, rng };
-    run.block(&program.body) != Err(Stop::GaveUp)
+    let mut run = UnboundedRun { program, state: state.map(BigInt::from).into(), rounds, rng };
+    run.block(&program.body) != Err(Abrupt::GaveUp)
 }
 
 #[derive(PartialEq)]
-enum Stop {
+enum Abrupt {
     Ended,
     GaveUp,
     Break,
     Continue,
 }
 
-struct Run<'a> {
+struct UnboundedRun<'a> {
     program: &'a Program,
     state: Vec<BigInt>,
     rounds: u32,
     rng: &'a mut Rng,
 }
 
-impl Run<'_> {
-    fn block(&mut self, block: &Block) -> Result<(), Stop> {
+impl UnboundedRun<'_> {
+    fn block(&mut self, block: &Block) -> Result<(), Abrupt> {
         block.0.iter().try_for_each(|command| self.command(command))
     }
 
-    fn command(&mut self, command: &Command) -> Result<(), Stop> {
+    fn command(&mut self, command: &Command) -> Result<(), Abrupt> {
         match command {
             Command::Skip => {}
-            Command::Break => return Err(Stop::Break),
-            Command::Continue => return Err(Stop::Continue),
-            Command::Exit => return Err(Stop::Ended),
+            Command::Break => return Err(Abrupt::Break),
+            Command::Continue => return Err(Abrupt::Continue),
+            Command::Exit => return Err(Abrupt::Ended),
             Command::Assign(place, value) => {
                 let at = self.locate(place)?;
                 self.state[at] = self.value(value)?;
@@ -53,7 +53,7 @@ impl Run<'_> {
             Command::Choose(place, low, high) => {
                 let (at, low, high) = (self.locate(place)?, self.value(low)?, self.value(high)?);
                 if low > high {
-                    return Err(Stop::Ended);
+                    return Err(Abrupt::Ended);
                 }
                 let inward = BigInt::from(self.rng.u8(..4)).min(&high - &low);
                 self.state[at] = if self.rng.bool() { low + inward } else { high - inward };
@@ -63,7 +63,7 @@ impl Run<'_> {
                 self.block(arm)?;
             }
             Command::Assume(test) | Command::Assert(test) => {
-                self.holds(test)?.then_some(()).ok_or(Stop::Ended)?;
+                self.holds(test)?.then_some(()).ok_or(Abrupt::Ended)?;
             }
             Command::While(test, body) => while self.holds(test)? && self.round(body)? {},
             Command::Repeat(body, until) => while self.round(body)? && !self.holds(until)? {},
@@ -80,33 +80,33 @@ impl Run<'_> {
     }
 
     /// Whether the loop goes on.
-    fn round(&mut self, body: &Block) -> Result<bool, Stop> {
-        self.rounds = self.rounds.checked_sub(1).ok_or(Stop::GaveUp)?;
+    fn round(&mut self, body: &Block) -> Result<bool, Abrupt> {
+        self.rounds = self.rounds.checked_sub(1).ok_or(Abrupt::GaveUp)?;
         match self.block(body) {
-            Ok(()) | Err(Stop::Continue) => Ok(true),
-            Err(Stop::Break) => Ok(false),
+            Ok(()) | Err(Abrupt::Continue) => Ok(true),
+            Err(Abrupt::Break) => Ok(false),
             Err(stop) => Err(stop),
         }
     }
 
-    fn holds(&mut self, test: &Condition) -> Result<bool, Stop> {
+    fn holds(&mut self, test: &Condition) -> Result<bool, Abrupt> {
         match test {
             Condition::Any => Ok(self.rng.bool()),
             Condition::Holds(test) => Ok(!self.value(test)?.is_zero()),
         }
     }
 
-    fn locate(&self, place: &Place) -> Result<usize, Stop> {
+    fn locate(&self, place: &Place) -> Result<usize, Abrupt> {
         match place {
             Place::Scalar(variable) => Ok(*variable),
             Place::Cell(index) => {
                 let at = (self.value(index)? + SCALARS).to_usize();
-                at.filter(|at| (SCALARS..self.state.len()).contains(at)).ok_or(Stop::Ended)
+                at.filter(|at| (SCALARS..self.state.len()).contains(at)).ok_or(Abrupt::Ended)
             }
         }
     }
 
-    fn value(&self, expr: &Expr) -> Result<BigInt, Stop> {
+    fn value(&self, expr: &Expr) -> Result<BigInt, Abrupt> {
         match expr {
             Expr::Const(value) => Ok((*value).into()),
             Expr::Read(place) => Ok(self.state[self.locate(place)?].clone()),
@@ -127,12 +127,12 @@ impl Run<'_> {
         }
     }
 
-    fn apply(&self, op: Op, a: &BigInt, b: &BigInt) -> Result<BigInt, Stop> {
+    fn apply(&self, op: Op, a: &BigInt, b: &BigInt) -> Result<BigInt, Abrupt> {
         let quotient = || if self.program.floor { a.div_floor(b) } else { a / b };
         let count = b.to_u64().unwrap_or(u64::MAX).min(MAX_BITS + 1);
         self.fit(match op {
-            Op::Div | Op::Mod if b.is_zero() => return Err(Stop::Ended),
-            Op::Shl | Op::Shr if b.is_negative() => return Err(Stop::Ended),
+            Op::Div | Op::Mod if b.is_zero() => return Err(Abrupt::Ended),
+            Op::Shl | Op::Shr if b.is_negative() => return Err(Abrupt::Ended),
             Op::Add => a + b,
             Op::Sub => a - b,
             Op::Mul => a * b,
@@ -150,13 +150,13 @@ impl Run<'_> {
         })
     }
 
-    fn fit(&self, exact: BigInt) -> Result<BigInt, Stop> {
+    fn fit(&self, exact: BigInt) -> Result<BigInt, Abrupt> {
         match self.program.model {
             model @ (Model::Signed(bits) | Model::Unsigned(bits)) => {
                 Ok((exact - model.least()).mod_floor(&(1i128 << bits).into()) + model.least())
             }
             Model::Nat if exact.is_negative() => Ok(0.into()),
-            _ if exact.bits() > MAX_BITS => Err(Stop::GaveUp),
+            _ if exact.bits() > MAX_BITS => Err(Abrupt::GaveUp),
             _ => Ok(exact),
         }
     }

@@ -13,7 +13,7 @@ const BYTES_PER_THREAD: u64 = 64 << 20;
 /// What a thread gets by default.
 const LEAST_STACK: usize = 2 << 20;
 
-pub struct Limit {
+pub struct Ulimit {
     pub bytes: u64,
     /// The command that sets it.
     pub name: &'static str,
@@ -21,21 +21,21 @@ pub struct Limit {
     usage: &'static str,
 }
 
-impl Limit {
+impl Ulimit {
     pub fn used(&self) -> u64 {
         kilobytes("/proc/self/status", self.usage).unwrap_or(0)
     }
 }
 
 /// Those that are set, the tightest first.
-pub fn limits() -> &'static [Limit] {
-    static LIMITS: LazyLock<Vec<Limit>> = LazyLock::new(|| {
+pub fn limits() -> &'static [Ulimit] {
+    static LIMITS: LazyLock<Vec<Ulimit>> = LazyLock::new(|| {
         let kinds = [
             ("Max address space", "ulimit -v", "VmSize:"),
             ("Max data size", "ulimit -d", "VmData:"),
         ];
         let read = |(key, name, usage)| {
-            Some(Limit { bytes: number_after("/proc/self/limits", key)?, name, usage })
+            Some(Ulimit { bytes: number_after("/proc/self/limits", key)?, name, usage })
         };
         let mut limits: Vec<_> = kinds.into_iter().filter_map(read).collect();
         limits.sort_by_key(|limit| limit.bytes);

@@ -9,4 +9,4 @@ mod vectors;
 
 pub use pages::{Allocator, on_exhaustion};
 pub use prefetch::prefetch;
-pub use vectors::{Level, vectorised};
+pub use vectors::{SimdLevel, vectorised};

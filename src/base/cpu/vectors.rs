@@ -4,7 +4,7 @@
 
 /// A set of vector instructions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Level {
+pub enum SimdLevel {
     Portable,
     #[cfg(target_arch = "x86_64")]
     Avx2,
@@ -13,17 +13,17 @@ pub enum Level {
     Avx512,
 }
 
-impl Level {
+impl SimdLevel {
     /// Those that this CPU has, from the slowest to the fastest.
     #[inline]
-    pub fn available() -> impl DoubleEndedIterator<Item = Level> {
+    pub fn available() -> impl DoubleEndedIterator<Item = SimdLevel> {
         let levels = [
-            (Level::Portable, true),
+            (SimdLevel::Portable, true),
             #[cfg(target_arch = "x86_64")]
-            (Level::Avx2, is_x86_feature_detected!("avx2")),
+            (SimdLevel::Avx2, is_x86_feature_detected!("avx2")),
             #[cfg(target_arch = "x86_64")]
             (
-                Level::Avx512,
+                SimdLevel::Avx512,
                 is_x86_feature_detected!("avx512f")
                     && is_x86_feature_detected!("avx512bw")
                     && is_x86_feature_detected!("avx512dq")
@@ -38,13 +38,13 @@ impl Level {
 /// gains, so it should be marked `#[inline(always)]`.
 #[inline]
 pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
-    match Level::available().next_back() {
+    match SimdLevel::available().next_back() {
         // SAFETY: the CPU reported the features that the function is compiled for.
         #[cfg(target_arch = "x86_64")]
-        Some(Level::Avx512) => unsafe { avx512(work) },
+        Some(SimdLevel::Avx512) => unsafe { avx512(work) },
         // SAFETY: as above.
         #[cfg(target_arch = "x86_64")]
-        Some(Level::Avx2) => unsafe { avx2(work) },
+        Some(SimdLevel::Avx2) => unsafe { avx2(work) },
         _ => work(),
     }
 }

@@ -9,17 +9,17 @@ const CHUNK_BYTES: usize = 1 << 15;
 pub struct Utf16<R> {
     input: BufReader<R>,
     decoder: Decoder,
-    state: State,
+    remainder: Remainder,
     decoded: Vec<u8>,
     /// How much of `decoded` has been read.
     taken: usize,
     /// Where `decoded` ends.
-    place: Place,
+    position: Position,
 }
 
 /// What follows the text that is decoded so far.
 #[derive(Clone, Copy)]
-enum State {
+enum Remainder {
     More,
     End,
     Broken(&'static str),
@@ -31,10 +31,10 @@ impl<R: Read> Utf16<R> {
         Utf16 {
             input: BufReader::new(input),
             decoder: encoding.new_decoder_without_bom_handling(),
-            state: State::More,
+            remainder: Remainder::More,
             decoded: Vec::new(),
             taken: 0,
-            place: Place { line: 1, column: 1, is_after_return: false },
+            position: Position { line: 1, column: 1, is_after_return: false },
         }
     }
 
@@ -47,12 +47,16 @@ impl<R: Read> Utf16<R> {
         self.input.consume(read);
         self.decoded.truncate(written);
         self.taken = 0;
-        self.place.pass(&self.decoded);
-        self.state = match result {
-            DecoderResult::Malformed(..) if is_last => State::Broken("it ends inside a character"),
-            DecoderResult::Malformed(..) => State::Broken("half of a surrogate pair stands alone"),
-            DecoderResult::InputEmpty if is_last => State::End,
-            DecoderResult::InputEmpty | DecoderResult::OutputFull => State::More,
+        self.position.pass(&self.decoded);
+        self.remainder = match result {
+            DecoderResult::Malformed(..) if is_last => {
+                Remainder::Broken("it ends inside a character")
+            }
+            DecoderResult::Malformed(..) => {
+                Remainder::Broken("half of a surrogate pair stands alone")
+            }
+            DecoderResult::InputEmpty if is_last => Remainder::End,
+            DecoderResult::InputEmpty | DecoderResult::OutputFull => Remainder::More,
         };
         Ok(())
     }
@@ -61,11 +65,11 @@ impl<R: Read> Utf16<R> {
 impl<R: Read> Read for Utf16<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.taken == self.decoded.len() {
-            match self.state {
-                State::More => self.decode_chunk()?,
-                State::End => return Ok(0),
-                State::Broken(why) => {
-                    let Place { line, column, .. } = self.place;
+            match self.remainder {
+                Remainder::More => self.decode_chunk()?,
+                Remainder::End => return Ok(0),
+                Remainder::Broken(why) => {
+                    let Position { line, column, .. } = self.position;
                     let message = format!("broken UTF-16 at line {line}, column {column}: {why}");
                     return Err(io::Error::new(io::ErrorKind::InvalidData, message));
                 }
@@ -77,13 +81,13 @@ impl<R: Read> Read for Utf16<R> {
     }
 }
 
-struct Place {
+struct Position {
     line: u64,
     column: u64,
     is_after_return: bool,
 }
 
-impl Place {
+impl Position {
     /// Moves past some UTF-8, whose lines end in LF, CRLF or CR.
     fn pass(&mut self, text: &[u8]) {
         for &byte in text {

@@ -4,7 +4,7 @@ use datafrog::Relation;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::smallvec;
 
-use super::table::{Row, project};
+use super::relation::{Tuple, project};
 use crate::rules::{Kind, Value};
 
 /// Repeats are not worth removing from fewer rows than this.
@@ -12,11 +12,11 @@ const COMPACT_FROM: usize = 1 << 16;
 
 pub struct Inbox<'a> {
     kind: &'a Kind,
-    rows: Vec<Row>,
+    rows: Vec<Tuple>,
     /// How many rows were left when repeats were last removed.
     distinct: usize,
     /// For a choice, the values taken under each key, by the key's number.
-    taken: FxHashSet<(usize, Row)>,
+    taken: FxHashSet<(usize, Tuple)>,
     /// For an equivalence, each element's class, and each class's members.
     class_of: FxHashMap<Value, usize>,
     classes: Vec<Vec<Value>>,
@@ -28,7 +28,7 @@ impl<'a> Inbox<'a> {
         Inbox { kind, rows, distinct: 0, taken, class_of, classes }
     }
 
-    pub fn offer(&mut self, row: Row) {
+    pub fn offer(&mut self, row: Tuple) {
         match self.kind {
             Kind::Set => self.rows.push(row),
             Kind::Equivalence => self.unite(row[0], row[1]),
@@ -51,7 +51,7 @@ impl<'a> Inbox<'a> {
         self.distinct
     }
 
-    pub fn take(&mut self) -> Relation<Row> {
+    pub fn take(&mut self) -> Relation<Tuple> {
         self.distinct = 0;
         Relation::from_vec(std::mem::take(&mut self.rows))
     }

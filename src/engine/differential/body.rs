@@ -12,7 +12,7 @@ use super::dataflow::Relations;
 use super::local_steps::{LocalSteps, cells};
 use super::operators::{Index, Iterated, Row, Split, antijoin, distinct, fold, join};
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::passes::plan::{Plan, Planner, Step};
+use crate::passes::plan::{Plan, PlanStep, Planner};
 use crate::rules::literals::{can_fault, inputs, outputs};
 use crate::rules::{Aggregate, Arg, Atom, Literal, PerVar, Rule, Valuation, Value, Var};
 
@@ -167,7 +167,7 @@ impl<'s> Builder<'_, '_, '_, 's> {
         &mut self,
         bindings: Bindings<'s>,
         atom: &Atom,
-        step: &Step,
+        step: &PlanStep,
         kept: Vec<Arg>,
         is_needed: impl Fn(Var) -> bool,
     ) -> Bindings<'s> {
@@ -192,7 +192,7 @@ impl<'s> Builder<'_, '_, '_, 's> {
         plan: &Plan,
         aggregate: &Aggregate,
         outer: Bindings<'s>,
-        step: &Step,
+        step: &PlanStep,
         kept: Vec<Arg>,
     ) -> Result<(Bindings<'s>, Option<Iterated<'s>>)> {
         let (parameters, width) = (&aggregate.parameters, aggregate.parameters.len());
@@ -253,7 +253,7 @@ impl<'s> Builder<'_, '_, '_, 's> {
         // A value that no test reads can rule nothing out, even if it faults too. A `Let` whose
         // variable is already bound is a test, and stays.
         let mut read = BTreeSet::new();
-        let mut matters = |step: &Step| {
+        let mut matters = |step: &PlanStep| {
             let literal = &rest.planner.body[step.literal];
             let is_idle = matches!(literal, Literal::Let(var, _) if step.binds == [*var] && !read.contains(var));
             read.extend(mentioned(literal).filter(|_| !is_idle));
@@ -276,7 +276,7 @@ impl<'s> Builder<'_, '_, '_, 's> {
     }
 }
 
-fn key(atom: &Atom, step: &Step) -> Vec<Arg> {
+fn key(atom: &Atom, step: &PlanStep) -> Vec<Arg> {
     step.key.iter().map(|&column| atom.args[column]).collect()
 }
 

@@ -5,7 +5,7 @@ use typed_index_collections::ti_vec;
 
 use super::*;
 use crate::engine::Engine;
-use crate::engine::testing::Case;
+use crate::engine::testing::RandomCase;
 use crate::rules::{Effect, Kind, PerRelation, RelationId, Store, Value};
 
 fn settings(seed: u64) -> Settings {
@@ -18,8 +18,8 @@ fn reference(query: Query) -> Result<Answer> {
 }
 
 /// A random program without the constructs that are refused. Some limit a relation.
-fn case(seed: u64) -> Case {
-    let mut case = Case::new(seed);
+fn case(seed: u64) -> RandomCase {
+    let mut case = RandomCase::new(seed);
     case.program.relations.iter_mut().for_each(|relation| relation.kind = Kind::Set);
     if Engine::Differential.check(&case.program, Usage::default()).is_err() {
         case.program.rules.retain(|rule| rule.effect == Effect::Derive);
@@ -64,7 +64,7 @@ fn after_each_batch_of_updates_the_outputs_are_those_of_a_fresh_evaluation() {
     let mut removed = 0;
     for seed in 1000..1120 {
         let (case, store, mut rng) =
-            (Case { fuel: None, ..case(seed) }, Store::default(), Rng::with_seed(seed));
+            (RandomCase { fuel: None, ..case(seed) }, Store::default(), Rng::with_seed(seed));
         let mut facts = ti_vec![BTreeSet::new(); case.facts.len()];
         let mut outputs = ti_vec![BTreeSet::new(); facts.len()];
         let mut live = None;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use typed_index_collections::ti_vec;
 
-use super::Case;
+use super::RandomCase;
 use crate::rules::literals::inputs;
 use crate::rules::strata::stratify;
 use crate::rules::{
@@ -12,14 +12,14 @@ use crate::rules::{
     Rule, Store, Total, Value,
 };
 
-type Row = Vec<Value>;
-type Binding = PerVar<Option<Value>>;
+type NaiveRow = Vec<Value>;
+type PartialValuation = PerVar<Option<Value>>;
 
 pub struct Naive<'a> {
     store: &'a Store,
     /// Each row with the round that first held it.
-    pub relations: PerRelation<BTreeMap<Row, u32>>,
-    subsumed: BTreeSet<(RelationId, Row)>,
+    pub relations: PerRelation<BTreeMap<NaiveRow, u32>>,
+    subsumed: BTreeSet<(RelationId, NaiveRow)>,
     pub new_rows: Vec<u32>,
     pub cut_off: bool,
 }
@@ -32,7 +32,7 @@ impl<'a> Naive<'a> {
     }
 
     /// `None` if a rule faults.
-    pub fn evaluate(case: &Case, store: &'a Store) -> Option<Naive<'a>> {
+    pub fn evaluate(case: &RandomCase, store: &'a Store) -> Option<Naive<'a>> {
         let program = &case.program;
         let mut naive = Naive::holding(store, &ti_vec![Rows::new(0); program.relations.len()]);
         for (relation, rows) in &case.facts {
@@ -80,7 +80,7 @@ impl<'a> Naive<'a> {
     }
 
     /// Returns the number of new rows.
-    fn add(&mut self, case: &Case, relation: RelationId, row: Row, round: u32) -> u32 {
+    fn add(&mut self, case: &RandomCase, relation: RelationId, row: NaiveRow, round: u32) -> u32 {
         let rows = &mut self.relations[relation];
         let before = rows.len();
         if case.program.relations[relation].kind == Kind::Equivalence {
@@ -96,10 +96,10 @@ impl<'a> Naive<'a> {
     }
 
     /// `None` if the rule faults.
-    pub fn heads(&self, rule: &Rule) -> Option<Vec<Row>> {
+    pub fn heads(&self, rule: &Rule) -> Option<Vec<NaiveRow>> {
         let solutions =
             self.solve(rule.body.iter().collect(), ti_vec![None; rule.variables.len()]).ok()?;
-        let value = |binding: &Binding, arg| match arg {
+        let value = |binding: &PartialValuation, arg| match arg {
             Arg::Var(var) => binding[var].unwrap(),
             Arg::Const(value) => value,
             Arg::Any => unreachable!(),
@@ -109,7 +109,11 @@ impl<'a> Naive<'a> {
     }
 
     /// Takes the first literal that can run. Those left at the end need a value that faulted.
-    fn solve(&self, mut body: Vec<&Literal>, binding: Binding) -> Result<Vec<Binding>, Fault> {
+    fn solve(
+        &self,
+        mut body: Vec<&Literal>,
+        binding: PartialValuation,
+    ) -> Result<Vec<PartialValuation>, Fault> {
         let can_run =
             |literal: &&Literal| inputs(literal).iter().all(|&var| binding[var].is_some());
         let Some(next) = body.iter().position(can_run) else { return Ok(vec![binding]) };
@@ -123,7 +127,11 @@ impl<'a> Naive<'a> {
         }
     }
 
-    fn satisfy(&self, literal: &Literal, binding: &Binding) -> Result<Vec<Binding>, Fault> {
+    fn satisfy(
+        &self,
+        literal: &Literal,
+        binding: &PartialValuation,
+    ) -> Result<Vec<PartialValuation>, Fault> {
         let value = |expr| self.value(expr, binding);
         let bind = |var, value| unify(&[Arg::Var(var)], &[value], binding);
         let only_if = |holds: bool| Vec::from_iter(holds.then(|| binding.clone()));
@@ -151,7 +159,11 @@ impl<'a> Naive<'a> {
         })
     }
 
-    fn fold(&self, aggregate: &Aggregate, outer: &Binding) -> Result<Option<Value>, Fault> {
+    fn fold(
+        &self,
+        aggregate: &Aggregate,
+        outer: &PartialValuation,
+    ) -> Result<Option<Value>, Fault> {
         let mut parameters = ti_vec![None; outer.len()];
         aggregate.parameters.iter().for_each(|&var| parameters[var] = outer[var]);
         let mut total = Total::new(aggregate.fold, aggregate.number);
@@ -161,7 +173,7 @@ impl<'a> Naive<'a> {
         Ok(total.value())
     }
 
-    fn value(&self, expr: &Expr, binding: &Binding) -> Result<Value, Fault> {
+    fn value(&self, expr: &Expr, binding: &PartialValuation) -> Result<Value, Fault> {
         expr.evaluate(
             &PerVar::from_iter(binding.iter().map(|value| value.unwrap_or(0))),
             self.store,
@@ -169,7 +181,7 @@ impl<'a> Naive<'a> {
     }
 }
 
-fn unify(args: &[Arg], values: &[Value], binding: &Binding) -> Option<Binding> {
+fn unify(args: &[Arg], values: &[Value], binding: &PartialValuation) -> Option<PartialValuation> {
     let mut binding = binding.clone();
     let matches = args.iter().zip(values).all(|(arg, &value)| match *arg {
         Arg::Var(var) => *binding[var].get_or_insert(value) == value,

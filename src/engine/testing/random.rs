@@ -14,16 +14,16 @@ use crate::rules::{
 const LAYER: usize = 2;
 const RELATIONS: usize = 3 * LAYER;
 
-pub struct Case {
+pub struct RandomCase {
     pub program: Program,
     pub facts: Vec<(RelationId, Rows)>,
     /// A metered relation and its cap.
     pub fuel: Option<(RelationId, u64)>,
 }
 
-impl Case {
+impl RandomCase {
     /// A case that has one right answer.
-    pub fn new(seed: u64) -> Case {
+    pub fn new(seed: u64) -> RandomCase {
         let mut maker = Maker::new(seed);
         let relations = maker.program.relations.keys();
         let facts = relations.clone().map(|relation| (relation, maker.facts(relation))).collect();
@@ -37,12 +37,12 @@ impl Case {
         }
         let fuel =
             maker.one_in(4).then(|| (maker.relation(LAYER..RELATIONS), maker.random.u64(..6)));
-        Case { program: maker.program, facts, fuel }
+        RandomCase { program: maker.program, facts, fuel }
     }
 
     /// A case in which some relations have keys.
-    pub fn with_choice(seed: u64) -> Case {
-        let mut case = Case { fuel: None, ..Case::new(seed) };
+    pub fn with_choice(seed: u64) -> RandomCase {
+        let mut case = RandomCase { fuel: None, ..RandomCase::new(seed) };
         case.program.rules.retain(|rule| rule.effect == Effect::Derive);
         for relation in case.program.relations.iter_mut().skip(LAYER + 1).step_by(2) {
             relation.kind = match relation.columns.len() {

@@ -2,31 +2,33 @@
 
 use num_integer::Integer;
 
-use super::set::{NO_HIGH, NO_LOW, Set};
+use super::interval::{NO_HIGH, NO_LOW, StridedInterval};
 use crate::rules::{IntOp, Ints};
 
 /// Every value of the model, where `int` and `nat` have no greatest.
-pub fn universe(ints: Ints) -> Set {
+pub fn universe(ints: Ints) -> StridedInterval {
     match ints {
-        Ints::Int => Set::ALL,
-        Ints::Nat => Set::between(0, NO_HIGH),
-        _ => Set::between(ints.least(), ints.greatest()),
+        Ints::Int => StridedInterval::ALL,
+        Ints::Nat => StridedInterval::between(0, NO_HIGH),
+        _ => StridedInterval::between(ints.least(), ints.greatest()),
     }
 }
 
 /// `a op b` in the model, for an operation that is not a test.
-pub fn apply(ints: Ints, op: IntOp, a: Set, b: Set) -> Set {
+pub fn apply(ints: Ints, op: IntOp, a: StridedInterval, b: StridedInterval) -> StridedInterval {
     let (exact, all) = (exact(op, a, b), universe(ints));
     match ints.bits() {
         _ if exact.is_within(all.low, all.high) => exact,
-        None => exact.at_least(0).map_or(Set::single(0), |rest| rest.join(Set::single(0))),
+        None => exact
+            .at_least(0)
+            .map_or(StridedInterval::single(0), |rest| rest.join(StridedInterval::single(0))),
         // Wrapping subtracts a multiple of 2^bits, so it keeps the low bits.
         Some(bits) => all.thinned(exact.stride.gcd(&(1 << bits)), exact.residue).unwrap_or(all),
     }
 }
 
 /// `a op b` on the true integers. Faulting operands may give anything, since no run uses that.
-pub fn exact(op: IntOp, a: Set, b: Set) -> Set {
+pub fn exact(op: IntOp, a: StridedInterval, b: StridedInterval) -> StridedInterval {
     let natural = a.low >= 0 && b.low >= 0;
     match op {
         IntOp::Add => add(a, b),
@@ -36,45 +38,52 @@ pub fn exact(op: IntOp, a: Set, b: Set) -> Set {
         IntOp::Rem | IntOp::FloorRem => remainder(a, b, op == IntOp::FloorRem),
         IntOp::Shl => multiply(a, powers_of_two(b)),
         IntOp::Shr => divide(a, powers_of_two(b), true),
-        IntOp::Min => Set::between(a.low.min(b.low), a.high.min(b.high)),
-        IntOp::Max => Set::between(a.low.max(b.low), a.high.max(b.high)),
-        _ if a.stride == 0 && b.stride == 0 => Set::single(match op {
+        IntOp::Min => StridedInterval::between(a.low.min(b.low), a.high.min(b.high)),
+        IntOp::Max => StridedInterval::between(a.low.max(b.low), a.high.max(b.high)),
+        _ if a.stride == 0 && b.stride == 0 => StridedInterval::single(match op {
             IntOp::BitAnd => a.low & b.low,
             IntOp::BitOr => a.low | b.low,
             _ => a.low ^ b.low,
         }),
-        IntOp::BitAnd if natural => Set::between(0, a.high.min(b.high)),
-        IntOp::BitAnd if a.low >= 0 => Set::between(0, a.high),
-        IntOp::BitAnd if b.low >= 0 => Set::between(0, b.high),
+        IntOp::BitAnd if natural => StridedInterval::between(0, a.high.min(b.high)),
+        IntOp::BitAnd if a.low >= 0 => StridedInterval::between(0, a.high),
+        IntOp::BitAnd if b.low >= 0 => StridedInterval::between(0, b.high),
         IntOp::BitOr | IntOp::BitXor if natural => {
             let low = if op == IntOp::BitOr { a.low.max(b.low) } else { 0 };
-            Set::between(low, NO_HIGH >> ((a.high | b.high | 1).leading_zeros() - 1))
+            StridedInterval::between(low, NO_HIGH >> ((a.high | b.high | 1).leading_zeros() - 1))
         }
-        _ => Set::ALL,
+        _ => StridedInterval::ALL,
     }
 }
 
-fn in_class(bounds: Set, stride: i128, residue: i128) -> Set {
+fn in_class(bounds: StridedInterval, stride: i128, residue: i128) -> StridedInterval {
     bounds.thinned(stride.max(1), residue).unwrap_or(bounds)
 }
 
-fn negate(a: Set) -> Set {
-    in_class(Set::between(-a.high, -a.low), a.stride, -a.residue)
+fn negate(a: StridedInterval) -> StridedInterval {
+    in_class(StridedInterval::between(-a.high, -a.low), a.stride, -a.residue)
 }
 
-fn add(a: Set, b: Set) -> Set {
+fn add(a: StridedInterval, b: StridedInterval) -> StridedInterval {
     let low = if a.low == NO_LOW || b.low == NO_LOW { NO_LOW } else { a.low + b.low };
     let high = if a.high == NO_HIGH || b.high == NO_HIGH { NO_HIGH } else { a.high + b.high };
-    in_class(Set::between(low, high), a.stride.gcd(&b.stride), a.residue + b.residue)
+    in_class(StridedInterval::between(low, high), a.stride.gcd(&b.stride), a.residue + b.residue)
 }
 
 /// The hull of `f` at the corners, for an `f` that is monotone in each operand.
-fn corners(a: Set, b: Set, f: impl Fn(i128, i128) -> i128) -> Set {
+fn corners(
+    a: StridedInterval,
+    b: StridedInterval,
+    f: impl Fn(i128, i128) -> i128,
+) -> StridedInterval {
     let all = [f(a.low, b.low), f(a.low, b.high), f(a.high, b.low), f(a.high, b.high)];
-    Set::between(all.into_iter().fold(NO_HIGH, i128::min), all.into_iter().fold(NO_LOW, i128::max))
+    StridedInterval::between(
+        all.into_iter().fold(NO_HIGH, i128::min),
+        all.into_iter().fold(NO_LOW, i128::max),
+    )
 }
 
-fn multiply(a: Set, b: Set) -> Set {
+fn multiply(a: StridedInterval, b: StridedInterval) -> StridedInterval {
     let bounds = corners(a, b, i128::saturating_mul);
     if a.stride == 0 && b.stride == 0 {
         return bounds;
@@ -84,13 +93,13 @@ fn multiply(a: Set, b: Set) -> Set {
     in_class(bounds, stride, a.residue * b.residue)
 }
 
-fn powers_of_two(counts: Set) -> Set {
+fn powers_of_two(counts: StridedInterval) -> StridedInterval {
     let power = |count: i128| if count > 64 { NO_HIGH } else { 1 << count.max(0) };
     let least = power(counts.low.min(32));
-    in_class(Set::between(power(counts.low), power(counts.high)), least, 0)
+    in_class(StridedInterval::between(power(counts.low), power(counts.high)), least, 0)
 }
 
-fn divide(a: Set, b: Set, floor: bool) -> Set {
+fn divide(a: StridedInterval, b: StridedInterval, floor: bool) -> StridedInterval {
     let quotient = |a: i128, b: i128| match a {
         // With no bound on the divisor either, the quotient may be as small as it likes.
         _ if b.abs() == NO_HIGH => -i128::from(floor && a != 0 && (a < 0) != (b < 0)),
@@ -99,18 +108,24 @@ fn divide(a: Set, b: Set, floor: bool) -> Set {
         _ => a / b,
     };
     let sides = [b.at_most(-1), b.at_least(1)].into_iter().flatten();
-    sides.map(|b| corners(a, b, quotient)).reduce(Set::join).unwrap_or(Set::single(0))
+    sides
+        .map(|b| corners(a, b, quotient))
+        .reduce(StridedInterval::join)
+        .unwrap_or(StridedInterval::single(0))
 }
 
-fn remainder(a: Set, b: Set, floor: bool) -> Set {
+fn remainder(a: StridedInterval, b: StridedInterval, floor: bool) -> StridedInterval {
     if a.low >= 0 && a.high < b.low {
         return a;
     }
     let largest = (b.high.max(-b.low) - 1).max(0);
     let bounds = if floor {
-        Set::between(if b.low < 0 { -largest } else { 0 }, if b.high > 0 { largest } else { 0 })
+        StridedInterval::between(
+            if b.low < 0 { -largest } else { 0 },
+            if b.high > 0 { largest } else { 0 },
+        )
     } else {
-        Set::between(a.low.clamp(-largest, 0), a.high.clamp(0, largest))
+        StridedInterval::between(a.low.clamp(-largest, 0), a.high.clamp(0, largest))
     };
     // The remainder differs from `a` by a multiple of `b`.
     in_class(bounds, a.stride.gcd(&b.stride).gcd(&b.residue), a.residue)

@@ -5,14 +5,14 @@ use std::cell::Cell;
 use rustc_hash::FxHashMap;
 
 use super::arithmetic::{apply, exact, universe};
-use super::set::{NO_HIGH, NO_LOW, Set};
+use super::interval::{NO_HIGH, NO_LOW, StridedInterval};
 use crate::rules::{IntOp, Term, TermId, Terms};
 
 /// Tests nested deeper than this teach nothing about their operands.
 const MAX_DEPTH: usize = 48;
 
 /// What stays the same throughout one analysis.
-pub struct Context<'a> {
+pub struct Analysis<'a> {
     pub terms: &'a Terms,
     /// The width at which overflow tests are made; `None` for the true integers, which never overflow.
     pub bits: Option<u32>,
@@ -21,23 +21,23 @@ pub struct Context<'a> {
 }
 
 #[derive(Clone)]
-pub struct Facts<'a> {
-    context: &'a Context<'a>,
-    columns: &'a [Set],
-    assumed: FxHashMap<TermId, Set>,
+pub struct AbstractState<'a> {
+    analysis: &'a Analysis<'a>,
+    columns: &'a [StridedInterval],
+    assumed: FxHashMap<TermId, StridedInterval>,
 }
 
-impl<'a> Facts<'a> {
-    pub fn new(context: &'a Context, columns: &'a [Set]) -> Self {
-        Facts { context, columns, assumed: FxHashMap::default() }
+impl<'a> AbstractState<'a> {
+    pub fn new(analysis: &'a Analysis, columns: &'a [StridedInterval]) -> Self {
+        AbstractState { analysis, columns, assumed: FxHashMap::default() }
     }
 
     /// The columns, as far as the assumptions have narrowed them.
-    pub fn columns(&self) -> Vec<Set> {
+    pub fn columns(&self) -> Vec<StridedInterval> {
         let mut columns = self.columns.to_vec();
         self.spend(columns.len() / 8);
         for (&term, &set) in &self.assumed {
-            if let Term::Column(column) = self.context.terms[term] {
+            if let Term::Column(column) = self.analysis.terms[term] {
                 columns[column] = set;
             }
         }
@@ -45,18 +45,18 @@ impl<'a> Facts<'a> {
     }
 
     pub fn is_exhausted(&self) -> bool {
-        self.context.effort.get() == 0
+        self.analysis.effort.get() == 0
     }
 
-    pub fn value(&self, root: TermId) -> Set {
-        let (terms, ints) = (self.context.terms, self.context.terms.ints());
+    pub fn value(&self, root: TermId) -> StridedInterval {
+        let (terms, ints) = (self.analysis.terms, self.analysis.terms.ints());
         if self.is_exhausted() {
             return universe(ints);
         }
-        let mut sets: FxHashMap<TermId, Set> = FxHashMap::default();
+        let mut sets: FxHashMap<TermId, StridedInterval> = FxHashMap::default();
         for id in terms.reachable([root]) {
             let set = match terms[id] {
-                Term::Const(value) => Set::single(ints.decode(value)),
+                Term::Const(value) => StridedInterval::single(ints.decode(value)),
                 Term::Column(column) => self.columns[column],
                 Term::Binary(op, a, b) if op.is_test() => self.test(op, sets[&a], sets[&b]),
                 Term::Binary(op, a, b) => apply(ints, op, sets[&a], sets[&b]),
@@ -74,18 +74,18 @@ impl<'a> Facts<'a> {
     }
 
     /// These facts on the states where `test` is `truth`, or `None` if there are no such states.
-    pub fn assuming(&self, test: TermId, truth: bool) -> Option<Facts<'a>> {
+    pub fn assuming(&self, test: TermId, truth: bool) -> Option<AbstractState<'a>> {
         let mut facts = self.clone();
         self.spend(facts.assumed.len());
         facts.assume(test, truth, MAX_DEPTH).map(|()| facts)
     }
 
     fn spend(&self, work: usize) {
-        self.context.effort.set(self.context.effort.get().saturating_sub(work as u64 + 1));
+        self.analysis.effort.set(self.analysis.effort.get().saturating_sub(work as u64 + 1));
     }
 
-    fn test(&self, op: IntOp, a: Set, b: Set) -> Set {
-        let can_be_true = |set: Set| set.as_single() != Some(0);
+    fn test(&self, op: IntOp, a: StridedInterval, b: StridedInterval) -> StridedInterval {
+        let can_be_true = |set: StridedInterval| set.as_single() != Some(0);
         let (can_hold, can_fail) = match (op, op.negated(), op.tested_operation()) {
             (_, Some(negated), _) => (narrow(op, a, b).is_some(), narrow(negated, a, b).is_some()),
             (_, _, Some(operation)) => {
@@ -93,18 +93,19 @@ impl<'a> Facts<'a> {
                     exact(operation, a, b)
                         .is_within(-1i128 << (bits - 1), (1i128 << (bits - 1)) - 1)
                 };
-                (!self.context.bits.is_none_or(fits), true)
+                (!self.analysis.bits.is_none_or(fits), true)
             }
             (IntOp::And, ..) => (can_be_true(a) && can_be_true(b), a.contains(0) || b.contains(0)),
             _ => (can_be_true(a) || can_be_true(b), a.contains(0) && b.contains(0)),
         };
-        Set::between((!can_fail).into(), (can_hold || !can_fail).into())
+        StridedInterval::between((!can_fail).into(), (can_hold || !can_fail).into())
     }
 
     fn assume(&mut self, test: TermId, truth: bool, depth: usize) -> Option<()> {
         let value = self.value(test);
-        let value = if truth { value.without(0)? } else { value.meet(Set::single(0))? };
-        match self.context.terms[test] {
+        let value =
+            if truth { value.without(0)? } else { value.meet(StridedInterval::single(0))? };
+        match self.analysis.terms[test] {
             _ if depth == 0 || self.is_exhausted() => {}
             Term::Binary(op @ (IntOp::And | IntOp::Or), a, b) if truth == (op == IntOp::And) => {
                 self.assume(a, truth, depth - 1)?;
@@ -114,7 +115,7 @@ impl<'a> Facts<'a> {
                 let (mut first, mut second) = (self.clone(), self.clone());
                 let first = first.assume(a, truth, depth - 1).map(|()| first);
                 let second = second.assume(b, truth, depth - 1).map(|()| second);
-                *self = [first, second].into_iter().flatten().reduce(Facts::join)?;
+                *self = [first, second].into_iter().flatten().reduce(AbstractState::join)?;
             }
             Term::Binary(op @ (IntOp::Eq | IntOp::Ne), a, TermId::FALSE) => {
                 self.assume(a, truth == (op == IntOp::Ne), depth - 1)?;
@@ -131,32 +132,32 @@ impl<'a> Facts<'a> {
     }
 
     /// Records that `term` is in `set`, and what follows for its first operand.
-    fn restrict(&mut self, term: TermId, set: Set, depth: usize) -> Option<()> {
+    fn restrict(&mut self, term: TermId, set: StridedInterval, depth: usize) -> Option<()> {
         let set = self.assumed.get(&term).map_or(Some(set), |known| known.meet(set))?;
         self.assumed.insert(term, set);
-        let Term::Binary(op, a, b) = self.context.terms[term] else { return Some(()) };
+        let Term::Binary(op, a, b) = self.analysis.terms[term] else { return Some(()) };
         if depth == 0 || op.is_test() {
             return Some(());
         }
         let (left, right) = (self.value(a), self.value(b));
-        let all = universe(self.context.terms.ints());
+        let all = universe(self.analysis.terms.ints());
         let implied = match (op, right.as_single(), set.as_single()) {
             _ if !exact(op, left, right).is_within(all.low, all.high) => return Some(()),
             (IntOp::Add, ..) => exact(IntOp::Sub, set, right),
             (IntOp::Sub, ..) => exact(IntOp::Add, set, right),
             (IntOp::Mul, ..) if a == b && set.high != NO_HIGH => {
                 let root = set.high.checked_isqrt()?;
-                Set::between(-root, root)
+                StridedInterval::between(-root, root)
             }
             (IntOp::Rem | IntOp::FloorRem, Some(divisor @ 1..), Some(rest)) => {
-                Set::ALL.thinned(divisor, rest)?
+                StridedInterval::ALL.thinned(divisor, rest)?
             }
             _ => return Some(()),
         };
         self.restrict(a, left.meet(implied)?, depth - 1)
     }
 
-    fn join(mut self, other: Facts) -> Facts<'a> {
+    fn join(mut self, other: AbstractState) -> AbstractState<'a> {
         self.assumed.retain(|term, set| {
             other.assumed.get(term).inspect(|&&theirs| *set = set.join(theirs)).is_some()
         });
@@ -165,13 +166,18 @@ impl<'a> Facts<'a> {
 }
 
 /// The members of each side that can make the comparison hold, if any can.
-fn narrow(op: IntOp, a: Set, b: Set) -> Option<(Set, Set)> {
+fn narrow(
+    op: IntOp,
+    a: StridedInterval,
+    b: StridedInterval,
+) -> Option<(StridedInterval, StridedInterval)> {
     let gap = i128::from(op == IntOp::Lt);
     match op {
         IntOp::Eq => a.meet(b).map(|both| (both, both)),
         IntOp::Ne => {
-            let apart =
-                |one: Set, other: Set| other.as_single().map_or(Some(one), |v| one.without(v));
+            let apart = |one: StridedInterval, other: StridedInterval| {
+                other.as_single().map_or(Some(one), |v| one.without(v))
+            };
             apart(a, b).zip(apart(b, a))
         }
         IntOp::Lt | IntOp::Le => {

@@ -5,14 +5,14 @@
 
 mod arithmetic;
 mod facts;
+mod interval;
 mod prune;
 mod reach;
-mod set;
 #[cfg(test)]
 mod tests;
 mod trap;
 
+pub use interval::StridedInterval;
 pub use prune::prune;
 pub use reach::Region;
-pub use set::Set;
 pub use trap::Trap;

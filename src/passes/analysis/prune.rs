@@ -7,7 +7,7 @@
 
 use std::cell::Cell;
 
-use super::facts::{Context, Facts};
+use super::facts::{AbstractState, Analysis};
 use super::reach::{Region, reach, tighten};
 use crate::rules::{Case, Definition, IntOp, Linear, Term, TermId, Terms};
 
@@ -16,15 +16,15 @@ const MAX_DEPTH: usize = 64;
 /// Rules that agree with `rules` on the `initial` states when overflow is tested at `bits` bits.
 /// They are less pruned, or not at all, if that takes more than `effort` evaluations of terms.
 pub fn prune(rules: &Linear, initial: &Region, bits: u32, effort: u64) -> Linear {
-    let context = Context { terms: &rules.terms, bits: Some(bits), effort: &Cell::new(effort) };
+    let analysis = Analysis { terms: &rules.terms, bits: Some(bits), effort: &Cell::new(effort) };
     let (start, mut pruned) = ((rules.entry, initial), rules.clone());
-    let Some(mut reached) = reach(rules, &context, start, &[0], |_| true) else { return pruned };
+    let Some(mut reached) = reach(rules, &analysis, start, &[0], |_| true) else { return pruned };
     for _ in 0..3 {
-        reached = tighten(rules, &context, start, &reached);
+        reached = tighten(rules, &analysis, start, &reached);
     }
     for (&point, region) in &reached {
         let Definition::Cases(cases) = &mut pruned.points[point].definition else { continue };
-        let mut rest = Facts::new(&context, region);
+        let mut rest = AbstractState::new(&analysis, region);
         let mut kept = Vec::new();
         for case in &*cases {
             let guard = simplify(&mut pruned.terms, &rest, case.guard, MAX_DEPTH);
@@ -45,7 +45,7 @@ pub fn prune(rules: &Linear, initial: &Region, bits: u32, effort: u64) -> Linear
 ///
 /// Only the left of `and` and `or` informs the right. That is the order of evaluation, so what is
 /// assumed never rests on a value whose overflow has not been tested yet.
-fn simplify(terms: &mut Terms, facts: &Facts, test: TermId, depth: usize) -> TermId {
+fn simplify(terms: &mut Terms, facts: &AbstractState, test: TermId, depth: usize) -> TermId {
     if depth == 0 || facts.is_exhausted() {
         return test;
     }

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::arithmetic::universe;
-use super::facts::{Context, Facts};
-use super::set::Set;
+use super::facts::{AbstractState, Analysis};
+use super::interval::StridedInterval;
 use crate::rules::{Definition, End, Linear, PointId, Target};
 
 /// Visits to a loop head before its bounds are widened, and before they are dropped outright.
@@ -12,7 +12,7 @@ const EXACT_VISITS: u32 = 2;
 const WIDENED_VISITS: u32 = 12;
 
 /// The states in which each column is in its set.
-pub type Region = Vec<Set>;
+pub type Region = Vec<StridedInterval>;
 
 /// For each relation that can be reached, a region that holds every state there.
 pub type Reach = BTreeMap<PointId, Region>;
@@ -21,7 +21,7 @@ pub type Reach = BTreeMap<PointId, Region>;
 /// Bounds are widened to the ascending `stops`.
 pub fn reach(
     rules: &Linear,
-    context: &Context,
+    analysis: &Analysis,
     (start, region): (PointId, &Region),
     stops: &[i128],
     allowed: impl Fn(End) -> bool,
@@ -30,7 +30,7 @@ pub fn reach(
     let mut reached = Reach::from([(start, region.clone())]);
     let (mut pending, mut visits) = (BTreeSet::from([start]), BTreeMap::new());
     while let Some(point) = pending.pop_first() {
-        for (target, mut region) in successors(rules, context, point, &reached[&point]) {
+        for (target, mut region) in successors(rules, analysis, point, &reached[&point]) {
             let next = match target {
                 Target::Point(next) => next,
                 Target::End(end) if allowed(end) => continue,
@@ -53,7 +53,7 @@ pub fn reach(
             reached.insert(next, region);
             pending.insert(next);
         }
-        if context.effort.get() == 0 {
+        if analysis.effort.get() == 0 {
             return None;
         }
     }
@@ -63,13 +63,13 @@ pub fn reach(
 /// Takes back some of what widening added: whatever is reached is the start or comes of one rule.
 pub fn tighten(
     rules: &Linear,
-    context: &Context,
+    analysis: &Analysis,
     start: (PointId, &Region),
     reached: &Reach,
 ) -> Reach {
     let mut tighter = Reach::from([(start.0, start.1.clone())]);
     for (&point, region) in reached {
-        for (target, region) in successors(rules, context, point, region) {
+        for (target, region) in successors(rules, analysis, point, region) {
             let Target::Point(next) = target else { continue };
             tighter.entry(next).and_modify(|known| join(known, &region)).or_insert(region);
         }
@@ -94,11 +94,11 @@ fn join(region: &mut Region, other: &Region) {
 /// Where the rules of `point` can take the states of `region`. An end has no state.
 fn successors(
     rules: &Linear,
-    context: &Context,
+    analysis: &Analysis,
     point: PointId,
     region: &Region,
 ) -> Vec<(Target, Region)> {
-    let facts = Facts::new(context, region);
+    let facts = AbstractState::new(analysis, region);
     match &rules.points[point].definition {
         Definition::Either(targets) => targets.map(|target| (target, region.clone())).into(),
         Definition::Range { column, low, high, then } => {
@@ -108,7 +108,7 @@ fn successors(
             }
             if low.low <= high.high {
                 let mut region = region.clone();
-                region[*column] = Set::between(low.low, high.high);
+                region[*column] = StridedInterval::between(low.low, high.high);
                 found.push((*then, region));
             }
             found

@@ -1,7 +1,7 @@
 //! Sets against their members.
 
 use super::arithmetic::{apply, universe};
-use super::set::{NO_HIGH, NO_LOW, Set};
+use super::interval::{NO_HIGH, NO_LOW, StridedInterval};
 use crate::rules::IntOp::{self, *};
 use crate::rules::Ints;
 
@@ -9,12 +9,12 @@ const OPERATIONS: [IntOp; 14] =
     [Add, Sub, Mul, Div, Rem, FloorDiv, FloorRem, Shl, Shr, BitAnd, BitOr, BitXor, Min, Max];
 
 /// A set in the model, and one of its members.
-fn set_and_member(random: &mut fastrand::Rng, ints: Ints) -> (Set, i128) {
+fn set_and_member(random: &mut fastrand::Rng, ints: Ints) -> (StridedInterval, i128) {
     let size = 1i128 << random.choice([2, 4, 6, 31, 63, 64]).unwrap();
     let member = random.i128((-size).max(ints.least())..=size.min(ints.greatest()));
-    let mut set = Set::single(member);
+    let mut set = StridedInterval::single(member);
     for _ in 0..random.u32(0..3) {
-        set = set.join(Set::single(member + random.i128(-4..=4) * random.i128(1..=6)));
+        set = set.join(StridedInterval::single(member + random.i128(-4..=4) * random.i128(1..=6)));
     }
     let low = if random.u32(0..5) == 0 { NO_LOW } else { set.low };
     let high = if random.u32(0..5) == 0 { NO_HIGH } else { set.high };

@@ -5,9 +5,9 @@ use std::cell::Cell;
 use serde::{Deserialize, Serialize};
 
 use super::arithmetic::universe;
-use super::facts::Context;
+use super::facts::Analysis;
+use super::interval::{NO_HIGH, NO_LOW, StridedInterval};
 use super::reach::{Region, reach, stops};
-use super::set::{NO_HIGH, NO_LOW, Set};
 use crate::rules::{IntOp, Ints, Linear, PointId, TermId, Terms, Value};
 
 /// From a state of `region` at `point`, no run on the true integers finishes, faults or is
@@ -28,11 +28,14 @@ impl Trap {
         effort: &Cell<u64>,
     ) -> Option<Trap> {
         let numbers: Vec<_> = state.iter().map(|&value| rules.ints().decode(value)).collect();
-        let mut search = Search {
+        let mut search = TrapSearch {
             rules,
-            context: Context { terms: &rules.terms, bits: None, effort },
+            analysis: Analysis { terms: &rules.terms, bits: None, effort },
             stops: stops(rules),
-            trap: Trap { point, region: numbers.iter().copied().map(Set::single).collect() },
+            trap: Trap {
+                point,
+                region: numbers.iter().copied().map(StridedInterval::single).collect(),
+            },
         };
         if !search.attempt(|_| {}) {
             return None;
@@ -51,12 +54,12 @@ impl Trap {
     }
 
     pub fn contains(&self, point: PointId, state: &[Value], ints: Ints) -> bool {
-        let holds = |(set, &value): (&Set, &Value)| set.contains(ints.decode(value));
+        let holds = |(set, &value): (&StridedInterval, &Value)| set.contains(ints.decode(value));
         point == self.point && self.region.iter().zip(state).all(holds)
     }
 
     /// The columns that the trap says something about, with their sets.
-    pub fn constraints(&self, ints: Ints) -> impl Iterator<Item = (usize, Set)> {
+    pub fn constraints(&self, ints: Ints) -> impl Iterator<Item = (usize, StridedInterval)> {
         self.region.iter().copied().enumerate().filter(move |&(_, set)| set != universe(ints))
     }
 
@@ -82,22 +85,22 @@ impl Trap {
     }
 }
 
-struct Search<'a> {
+struct TrapSearch<'a> {
     rules: &'a Linear,
-    context: Context<'a>,
+    analysis: Analysis<'a>,
     stops: Vec<i128>,
     trap: Trap,
 }
 
-impl Search<'_> {
+impl TrapSearch<'_> {
     /// Keeps a change to the region if the result closes to a trap.
     fn attempt(&mut self, change: impl FnOnce(&mut Region)) -> bool {
-        if self.context.effort.get() == 0 {
+        if self.analysis.effort.get() == 0 {
             return false;
         }
         let (point, mut region) = (self.trap.point, self.trap.region.clone());
         change(&mut region);
-        let reached = reach(self.rules, &self.context, (point, &region), &self.stops, |_| false);
+        let reached = reach(self.rules, &self.analysis, (point, &region), &self.stops, |_| false);
         let closed = reached.and_then(|mut reached| reached.remove(&point));
         closed.map(|closed| self.trap.region = closed).is_some()
     }
@@ -117,7 +120,7 @@ impl Search<'_> {
     fn stretch(&mut self, column: usize, bounds: &[i128]) {
         let (all, set) = (universe(self.rules.ints()), self.trap.region[column]);
         if set.stride > 1 {
-            self.attempt(|region| region[column] = Set::between(set.low, set.high));
+            self.attempt(|region| region[column] = StridedInterval::between(set.low, set.high));
         }
         let below = bounds.iter().rev().filter(|&&bound| bound < set.low);
         let above = bounds.iter().filter(|&&bound| bound > set.high);

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Plan, Step};
+use super::{Plan, PlanStep};
 use crate::rules::literals::inputs;
 use crate::rules::{Arg, Atom, Literal, Program, Var};
 
@@ -26,7 +26,7 @@ impl fmt::Display for Shown<'_> {
 }
 
 impl Shown<'_> {
-    fn step(&self, step: &Step) -> String {
+    fn step(&self, step: &PlanStep) -> String {
         let literal = self.plan.literal(step);
         let binds = self.variables(&step.binds);
         match literal {

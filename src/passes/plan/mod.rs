@@ -4,7 +4,7 @@ mod awaited;
 mod display;
 mod order;
 
-pub use order::{Plan, Planner, Step, estimate_from_sizes};
+pub use order::{Plan, PlanStep, Planner, estimate_from_sizes};
 
 use crate::base::diagnostic::{Diagnostic, Error};
 use crate::rules::{Fault, Rule, Var};

@@ -23,7 +23,7 @@ const UNKNOWN_RANGE: f64 = 256.0;
 
 /// One literal, in its place in the order.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Step {
+pub struct PlanStep {
     /// An index into the body.
     pub literal: usize,
     /// The variables that it binds, in order of first mention. With none, the step only filters.
@@ -35,7 +35,7 @@ pub struct Step {
 #[derive(Clone, Debug)]
 pub struct Plan<'a> {
     pub planner: Planner<'a>,
-    pub steps: Vec<Step>,
+    pub steps: Vec<PlanStep>,
 }
 
 /// The rows of an atom that are expected to match one binding, given the columns that are known.
@@ -76,10 +76,10 @@ impl<'a> Planner<'a> {
 
     /// Fails if no order binds every variable that a literal needs.
     pub fn order(self, estimate: Estimate) -> Result<Plan<'a>> {
-        let mut search = Search::new(&self, 0..self.body.len());
-        let steps = search.run(estimate);
-        let unplaced = (0..self.body.len()).filter(|&literal| search.pending[literal]);
-        match unplaced.flat_map(|at| inputs(&self.body[at])).find(|&var| !search.bound[var]) {
+        let mut scheduler = Scheduler::new(&self, 0..self.body.len());
+        let steps = scheduler.run(estimate);
+        let unplaced = (0..self.body.len()).filter(|&literal| scheduler.pending[literal]);
+        match unplaced.flat_map(|at| inputs(&self.body[at])).find(|&var| !scheduler.bound[var]) {
             None => Ok(Plan { planner: self, steps }),
             Some(var) => Err(unbound_error(self.rule, var)),
         }
@@ -87,7 +87,7 @@ impl<'a> Planner<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub fn literal(&self, step: &Step) -> &'a Literal {
+    pub fn literal(&self, step: &PlanStep) -> &'a Literal {
         &self.planner.body[step.literal]
     }
 
@@ -99,7 +99,7 @@ impl<'a> Plan<'a> {
         let mut planner = Planner { first: None, ..self.planner.clone() };
         planner.bound.extend(self.steps[..faulted].iter().flat_map(|step| &step.binds));
         let later = self.steps[faulted + 1..].iter().map(|step| step.literal);
-        let steps = Search::new(&planner, later).run(estimate);
+        let steps = Scheduler::new(&planner, later).run(estimate);
         Plan { planner, steps }
     }
 }
@@ -121,7 +121,7 @@ enum Urgency {
 /// The urgency, and the bits of a cost that is not negative, which order as the cost does.
 type Rank = (Urgency, u64);
 
-struct Search<'p, 'a> {
+struct Scheduler<'p, 'a> {
     planner: &'p Planner<'a>,
     bound: PerVar<bool>,
     /// For each variable, whether its atoms wait for a computed key.
@@ -142,10 +142,10 @@ struct Search<'p, 'a> {
     stale_atoms: Vec<usize>,
 }
 
-impl<'p, 'a> Search<'p, 'a> {
+impl<'p, 'a> Scheduler<'p, 'a> {
     fn new(planner: &'p Planner<'a>, literals: impl Iterator<Item = usize>) -> Self {
         let (variables, length) = (planner.rule.variables.len(), planner.body.len());
-        let mut search = Search {
+        let mut scheduler = Scheduler {
             planner,
             bound: ti_vec![false; variables],
             awaiting: awaiting(planner.body, variables),
@@ -157,22 +157,22 @@ impl<'p, 'a> Search<'p, 'a> {
             queue: BinaryHeap::new(),
             stale_atoms: Vec::new(),
         };
-        planner.bound.iter().for_each(|&var| search.bound[var] = true);
+        planner.bound.iter().for_each(|&var| scheduler.bound[var] = true);
         for literal in literals {
-            search.pending[literal] = true;
-            search.stale.push(literal);
+            scheduler.pending[literal] = true;
+            scheduler.stale.push(literal);
             for var in inputs(&planner.body[literal]) {
-                search.missing[literal] += usize::from(!search.bound[var]);
-                search.mentions[var].push((literal, true));
+                scheduler.missing[literal] += usize::from(!scheduler.bound[var]);
+                scheduler.mentions[var].push((literal, true));
             }
             for var in outputs(&planner.body[literal]) {
-                search.mentions[var].push((literal, false));
+                scheduler.mentions[var].push((literal, false));
             }
         }
-        search
+        scheduler
     }
 
-    fn run(&mut self, estimate: Estimate) -> Vec<Step> {
+    fn run(&mut self, estimate: Estimate) -> Vec<PlanStep> {
         let mut steps = Vec::new();
         loop {
             while let Some(literal) = self.stale.pop() {
@@ -239,7 +239,7 @@ impl<'p, 'a> Search<'p, 'a> {
         (0..atom.args.len()).filter(known).collect()
     }
 
-    fn place(&mut self, index: usize) -> Step {
+    fn place(&mut self, index: usize) -> PlanStep {
         let literal = &self.planner.body[index];
         self.pending[index] = false;
         self.ranks[index] = None;
@@ -259,6 +259,6 @@ impl<'p, 'a> Search<'p, 'a> {
                 self.stale.push(other);
             }
         }
-        Step { literal: index, binds, key }
+        PlanStep { literal: index, binds, key }
     }
 }

@@ -31,17 +31,17 @@ pub fn program(program: &Program, sources: &Sources) -> String {
 
 /// One rule, on one line.
 pub fn rule(program: &Program, rule: &Rule) -> String {
-    let scope = Scope { program, variables: &rule.variables };
+    let printer = ClausePrinter { program, variables: &rule.variables };
     let effect = if rule.effect == Effect::Subsume { "remove " } else { "" };
-    clause(&format!("{effect}{}", scope.atom(&rule.head)), &scope.body(&rule.body))
+    clause(&format!("{effect}{}", printer.atom(&rule.head)), &printer.body(&rule.body))
 }
 
-struct Scope<'a> {
+struct ClausePrinter<'a> {
     program: &'a Program,
     variables: &'a PerVar<String>,
 }
 
-impl Scope<'_> {
+impl ClausePrinter<'_> {
     fn body(&self, literals: &[Literal]) -> Vec<String> {
         literals.iter().map(|literal| self.literal(literal)).collect()
     }

@@ -11,7 +11,7 @@ use super::shape::{Node, Shape, Shapes};
 const SMALL: usize = 10;
 const MAX_DEPTH: usize = 12;
 
-pub struct Writer<'a> {
+pub struct Phraser<'a> {
     shapes: Shapes<'a>,
     columns: &'a [String],
     /// What names start with: no column's name does.
@@ -20,7 +20,7 @@ pub struct Writer<'a> {
     named: IndexSet<Node, FxBuildHasher>,
 }
 
-impl<'a> Writer<'a> {
+impl<'a> Phraser<'a> {
     /// `roots` lists each expression as often as it will be written.
     pub fn new(
         shapes: Shapes<'a>,
@@ -37,7 +37,7 @@ impl<'a> Writer<'a> {
                 pending.extend(shapes.of(&node).1);
             }
         }
-        Writer { shapes, columns, prefix, uses, named: IndexSet::default() }
+        Phraser { shapes, columns, prefix, uses, named: IndexSet::default() }
     }
 
     pub fn phrase(&mut self, node: &Node) -> Phrase {

@@ -4,7 +4,7 @@ use crate::rules::IntOp;
 
 /// How tightly a phrase holds together, from loosest to tightest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Level {
+enum Precedence {
     Conditional,
     Or,
     And,
@@ -20,12 +20,12 @@ enum Level {
 #[derive(Clone, Debug)]
 pub struct Phrase {
     pub text: String,
-    level: Level,
+    precedence: Precedence,
 }
 
 impl Phrase {
     pub fn atom(text: impl ToString) -> Phrase {
-        Phrase { text: text.to_string(), level: Level::Atom }
+        Phrase { text: text.to_string(), precedence: Precedence::Atom }
     }
 
     pub fn call(name: &str, arguments: &[&Phrase]) -> Phrase {
@@ -34,37 +34,37 @@ impl Phrase {
     }
 
     pub fn select(test: &Phrase, yes: &Phrase, no: &Phrase) -> Phrase {
-        let (test, yes) = (test.above(Level::Conditional), yes.above(Level::Conditional));
+        let (test, yes) = (test.above(Precedence::Conditional), yes.above(Precedence::Conditional));
         let text = format!("if {test} then {yes} else {}", no.text);
-        Phrase { text, level: Level::Conditional }
+        Phrase { text, precedence: Precedence::Conditional }
     }
 
     pub fn binary(op: IntOp, a: &Phrase, b: &Phrase) -> Phrase {
-        let infix = |symbol, level| Phrase::infix(symbol, level, a, b);
+        let infix = |symbol, precedence| Phrase::infix(symbol, precedence, a, b);
         let overflows = |op| Phrase::call("overflows", &[&Phrase::binary(op, a, b)]);
         match op {
-            IntOp::Add => infix("+", Level::Add),
-            IntOp::Sub => infix("-", Level::Add),
-            IntOp::Mul => infix("*", Level::Multiply),
-            IntOp::Div => infix("/", Level::Multiply),
-            IntOp::Rem => infix("%", Level::Multiply),
+            IntOp::Add => infix("+", Precedence::Add),
+            IntOp::Sub => infix("-", Precedence::Add),
+            IntOp::Mul => infix("*", Precedence::Multiply),
+            IntOp::Div => infix("/", Precedence::Multiply),
+            IntOp::Rem => infix("%", Precedence::Multiply),
             IntOp::FloorDiv => Phrase::call("floor_div", &[a, b]),
             IntOp::FloorRem => Phrase::call("floor_mod", &[a, b]),
-            IntOp::Shl => infix("<<", Level::Bits),
-            IntOp::Shr => infix(">>", Level::Bits),
-            IntOp::BitAnd => infix("&", Level::Bits),
-            IntOp::BitOr => infix("|", Level::Bits),
-            IntOp::BitXor => infix("xor", Level::Bits),
+            IntOp::Shl => infix("<<", Precedence::Bits),
+            IntOp::Shr => infix(">>", Precedence::Bits),
+            IntOp::BitAnd => infix("&", Precedence::Bits),
+            IntOp::BitOr => infix("|", Precedence::Bits),
+            IntOp::BitXor => infix("xor", Precedence::Bits),
             IntOp::Min => Phrase::call("min", &[a, b]),
             IntOp::Max => Phrase::call("max", &[a, b]),
-            IntOp::Eq => infix("=", Level::Compare),
-            IntOp::Ne => infix("!=", Level::Compare),
-            IntOp::Lt => infix("<", Level::Compare),
-            IntOp::Le => infix("<=", Level::Compare),
-            IntOp::Gt => infix(">", Level::Compare),
-            IntOp::Ge => infix(">=", Level::Compare),
-            IntOp::And => infix("and", Level::And),
-            IntOp::Or => infix("or", Level::Or),
+            IntOp::Eq => infix("=", Precedence::Compare),
+            IntOp::Ne => infix("!=", Precedence::Compare),
+            IntOp::Lt => infix("<", Precedence::Compare),
+            IntOp::Le => infix("<=", Precedence::Compare),
+            IntOp::Gt => infix(">", Precedence::Compare),
+            IntOp::Ge => infix(">=", Precedence::Compare),
+            IntOp::And => infix("and", Precedence::And),
+            IntOp::Or => infix("or", Precedence::Or),
             IntOp::AddOverflows => overflows(IntOp::Add),
             IntOp::SubOverflows => overflows(IntOp::Sub),
             IntOp::MulOverflows => overflows(IntOp::Mul),
@@ -75,31 +75,36 @@ impl Phrase {
 
     /// The negation of a truth value.
     pub fn not(&self) -> Phrase {
-        Phrase { text: format!("not {}", self.above(Level::Multiply)), level: Level::Compare }
+        Phrase {
+            text: format!("not {}", self.above(Precedence::Multiply)),
+            precedence: Precedence::Compare,
+        }
     }
 
     /// As one of the conditions in a rule's body.
     pub fn condition(&self) -> String {
-        self.above(Level::Or)
+        self.above(Precedence::Or)
     }
 
     /// The condition that the variable `name` has this value.
     pub fn naming(&self, name: &str) -> String {
-        format!("{name} = {}", self.above(Level::Compare))
+        format!("{name} = {}", self.above(Precedence::Compare))
     }
 
-    fn infix(symbol: &str, level: Level, a: &Phrase, b: &Phrase) -> Phrase {
-        let floor = if level == Level::Bits { Level::Multiply } else { level };
-        let chains = a.level == level && !matches!(level, Level::Compare | Level::Bits);
+    fn infix(symbol: &str, precedence: Precedence, a: &Phrase, b: &Phrase) -> Phrase {
+        let floor = if precedence == Precedence::Bits { Precedence::Multiply } else { precedence };
+        let chains = a.precedence == precedence
+            && !matches!(precedence, Precedence::Compare | Precedence::Bits);
         let left = if chains { a.text.clone() } else { a.above(floor) };
-        let associates = b.level == level && matches!(level, Level::And | Level::Or);
+        let associates =
+            b.precedence == precedence && matches!(precedence, Precedence::And | Precedence::Or);
         let right = if associates { b.text.clone() } else { b.above(floor) };
-        Phrase { text: format!("{left} {symbol} {right}"), level }
+        Phrase { text: format!("{left} {symbol} {right}"), precedence }
     }
 
     /// In brackets, unless it is tighter than `level`.
-    fn above(&self, level: Level) -> String {
-        if self.level > level { self.text.clone() } else { format!("({})", self.text) }
+    fn above(&self, precedence: Precedence) -> String {
+        if self.precedence > precedence { self.text.clone() } else { format!("({})", self.text) }
     }
 }
 

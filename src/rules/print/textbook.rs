@@ -1,6 +1,6 @@
 //! [`Linear`] rules as a textbook would write them.
 
-use super::naming::Writer;
+use super::naming::Phraser;
 use super::shape::{Array, Node, Shapes, find_arrays};
 use super::{clause, guards, origin_comment};
 use crate::base::source::Sources;
@@ -80,10 +80,11 @@ impl<'a> Printer<'a> {
         }
         let roots = outlines.iter().flat_map(|rule| rule.conditions.iter().chain(&rule.arguments));
         let shapes = Shapes { terms: &self.terms, arrays: &self.arrays };
-        let mut writer = Writer::new(shapes, &self.columns, &self.prefix, roots.cloned().collect());
+        let mut phraser =
+            Phraser::new(shapes, &self.columns, &self.prefix, roots.cloned().collect());
         let mut lines: Vec<_> =
-            outlines.iter().map(|rule| self.rule(&point.name, rule, &mut writer)).collect();
-        lines.extend(writer.definitions().iter().map(|each| format!("  where {each}")));
+            outlines.iter().map(|rule| self.rule(&point.name, rule, &mut phraser)).collect();
+        lines.extend(phraser.definitions().iter().map(|each| format!("  where {each}")));
         lines
     }
 
@@ -140,11 +141,11 @@ impl<'a> Printer<'a> {
         arguments
     }
 
-    fn rule(&self, relation: &str, rule: &Outline, writer: &mut Writer) -> String {
+    fn rule(&self, relation: &str, rule: &Outline, phraser: &mut Phraser) -> String {
         let mut body: Vec<_> =
-            rule.conditions.iter().map(|each| writer.phrase(each).condition()).collect();
+            rule.conditions.iter().map(|each| phraser.phrase(each).condition()).collect();
         let arguments: Vec<_> =
-            rule.arguments.iter().map(|each| writer.phrase(each).text).collect();
+            rule.arguments.iter().map(|each| phraser.phrase(each).text).collect();
         let result = match rule.then {
             Target::Point(next) => {
                 body.push(atom(&self.rules.points[next].name, &arguments, &self.result));

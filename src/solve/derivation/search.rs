@@ -11,7 +11,7 @@ use typed_index_collections::ti_vec;
 use super::Fact;
 use crate::base::diagnostic::Result;
 use crate::engine::Answer;
-use crate::passes::plan::{Plan, Planner, Step};
+use crate::passes::plan::{Plan, PlanStep, Planner};
 use crate::rules::strata::stratify;
 use crate::rules::{
     Aggregate, Arg, Atom, Expr, Function, Literal, PerRelation, PerVar, Program, RelationId, Rule,
@@ -141,7 +141,7 @@ impl<'m> Search<'m, '_> {
     /// A binding on which a function faults is no instance.
     fn extend(
         &self,
-        steps: &[Step],
+        steps: &[PlanStep],
         instance: &mut Instance<'m>,
         visit: Visit<'_, 'm>,
     ) -> ControlFlow<()> {
@@ -196,7 +196,7 @@ impl<'m> Search<'m, '_> {
         &self,
         args: &[Arg],
         values: &[Value],
-        steps: &[Step],
+        steps: &[PlanStep],
         instance: &mut Instance<'m>,
         visit: Visit<'_, 'm>,
     ) -> ControlFlow<()> {
@@ -209,7 +209,7 @@ impl<'m> Search<'m, '_> {
     fn rows(
         &self,
         atom: &Atom,
-        step: &Step,
+        step: &PlanStep,
         bindings: &Valuation,
     ) -> impl Iterator<Item = &'m [Value]> + use<'m> {
         let (model, relation) = (self.model, atom.relation);

@@ -1,6 +1,6 @@
 use super::*;
 use crate::engine::Engine;
-use crate::engine::testing::Case;
+use crate::engine::testing::RandomCase;
 use crate::rules::Store;
 
 /// Follows reasons down from `fact`, and returns them as text.
@@ -26,7 +26,7 @@ fn derive(derivations: &Derivations, fact: &Fact, above: &mut Vec<Fact>) -> Stri
 fn every_row_has_a_finite_derivation_that_no_engine_changes() {
     let mut derived = 0;
     for seed in 0..300 {
-        let (case, store) = (Case::new(seed), Store::default());
+        let (case, store) = (RandomCase::new(seed), Store::default());
         if case.fuel.is_some() || case.program.rules.iter().any(|it| it.effect == Effect::Subsume) {
             continue;
         }

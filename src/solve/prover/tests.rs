@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::*;
 use crate::engine::Engine;
 use crate::lang::imp::Division;
-use crate::passes::analysis::Set;
+use crate::passes::analysis::StridedInterval;
 use crate::testing::subject::Subject;
 use crate::testing::{generate, seeds, unbounded};
 
@@ -24,7 +24,7 @@ fn solve(subject: &Subject, fuel: u64, engine: Engine) -> Vec<(u64, Outcome)> {
 }
 
 /// Most often near an end, where a wrong bound would show.
-fn member(set: Set, rng: &mut Rng) -> i128 {
+fn member(set: StridedInterval, rng: &mut Rng) -> i128 {
     let far = 1 << rng.u32(..70);
     let near = [set.low.max(-far), set.high.min(far), 0][rng.usize(..3)];
     let around = (near - 3..=near + 3 + set.stride.min(99)).filter(|&each| set.contains(each));

@@ -9,8 +9,8 @@ mod trial;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use programs::Shape;
-use trial::{Answer, Trial};
+use programs::Family;
+use trial::{LargeTrial, RouteResults};
 
 use super::soak_seeds;
 use crate::engine::{Engine, Method};
@@ -56,7 +56,7 @@ fn windows(len: u64) -> Vec<Range<u64>> {
 }
 
 /// First the plainest route that can cover many states, and then the tuned ones.
-fn tuned_answers(trial: &Trial, coverage: &mut Coverage) -> Vec<Answer> {
+fn tuned_answers(trial: &LargeTrial, coverage: &mut Coverage) -> Vec<RouteResults> {
     let len = trial.subject.space.len();
     let is_function = trial.subject.rules.is_function();
     let all = windows(len);
@@ -92,7 +92,7 @@ fn tuned_answers(trial: &Trial, coverage: &mut Coverage) -> Vec<Answer> {
 }
 
 /// The reference engine, and the dataflow under the prover.
-fn bottom_up_answers(trial: &Trial, coverage: &mut Coverage) -> Vec<Answer> {
+fn bottom_up_answers(trial: &LargeTrial, coverage: &mut Coverage) -> Vec<RouteResults> {
     let all = windows(trial.subject.space.len());
     let reference = trial.evaluate((Engine::Datafrog, Method::SemiNaive, 1), &all, REFERENCE_ROWS);
     let reference = reference.expect("the method applies");
@@ -104,7 +104,7 @@ fn bottom_up_answers(trial: &Trial, coverage: &mut Coverage) -> Vec<Answer> {
     vec![reference, dataflow]
 }
 
-fn compare_routes(trial: &Trial, coverage: &mut Coverage) {
+fn compare_routes(trial: &LargeTrial, coverage: &mut Coverage) {
     coverage.note("programs", true);
     coverage.note("a million states", trial.subject.space.len() >= 1_000_000);
     let mut answers = tuned_answers(trial, coverage);
@@ -120,7 +120,7 @@ fn compare_routes(trial: &Trial, coverage: &mut Coverage) {
     coverage.note("a run that finishes", has(Outcome::Ok));
 }
 
-fn note_lanes(answer: &Answer, coverage: &mut Coverage) {
+fn note_lanes(answer: &RouteResults, coverage: &mut Coverage) {
     assert_eq!(answer.stats.method, Method::Lanes);
     for width in ["8-bit lanes", "16-bit lanes", "32-bit lanes", "64-bit lanes"] {
         coverage.note(width, answer.stats.detail.starts_with(width));
@@ -129,17 +129,17 @@ fn note_lanes(answer: &Answer, coverage: &mut Coverage) {
     coverage.note("widening", answer.stats.shortcuts.widened_states > 0);
 }
 
-fn compare_programs(shape: Shape, usual: Range<u64>) -> Coverage {
+fn compare_programs(family: Family, usual: Range<u64>) -> Coverage {
     let mut coverage = Coverage::default();
     for seed in soak_seeds(usual) {
-        compare_routes(&Trial::new(seed, shape, size(seed)), &mut coverage);
+        compare_routes(&LargeTrial::new(seed, family, size(seed)), &mut coverage);
     }
     coverage
 }
 
 #[test]
 fn shared_tails_agree_with_plain_routes() {
-    compare_programs(Shape::Tails, 0..48).require(&[
+    compare_programs(Family::Tails, 0..48).require(&[
         ("a million states", 2),
         ("many runs linked", 40),
         ("many runs linked, with choices", 8),
@@ -151,7 +151,7 @@ fn shared_tails_agree_with_plain_routes() {
 
 #[test]
 fn narrow_and_pruned_lanes_agree_with_plain_routes() {
-    compare_programs(Shape::Free, 100..164).require(&[
+    compare_programs(Family::Free, 100..164).require(&[
         ("a million states", 2),
         ("8-bit lanes", 4),
         ("16-bit lanes", 4),
@@ -164,11 +164,11 @@ fn narrow_and_pruned_lanes_agree_with_plain_routes() {
 
 #[test]
 fn states_that_outgrow_their_lanes_agree_with_plain_routes() {
-    let coverage = compare_programs(Shape::Growth, 300..332);
+    let coverage = compare_programs(Family::Growth, 300..332);
     coverage.require(&[("widening", 30), ("pruning", 30), ("a dataflow", 60)]);
 }
 
 #[test]
 fn traps_agree_with_plain_routes() {
-    compare_programs(Shape::Runaway, 200..232).require(&[("a trap", 20), ("a dataflow", 20)]);
+    compare_programs(Family::Runaway, 200..232).require(&[("a trap", 20), ("a dataflow", 20)]);
 }

@@ -14,7 +14,7 @@ const Z: usize = 2;
 const LONGEST_AXIS: i128 = 2048;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shape {
+pub enum Family {
     /// One loop that mostly stays in the ranges, with temporaries that have ranges of their own.
     Tails,
     /// A loop that some states never leave, and in which they never repeat.
@@ -26,9 +26,9 @@ pub enum Shape {
 }
 
 /// A program with about `size` initial states, or as many as its model allows.
-pub fn program(seed: u64, shape: Shape, size: i128) -> Program {
+pub fn program(seed: u64, family: Family, size: i128) -> Program {
     let mut generator = Generator::new(seed);
-    if shape == Shape::Growth {
+    if family == Family::Growth {
         // Words wrap, so they never need wider lanes.
         generator.model = generator.pick(&[Model::Int, Model::Int, Model::Nat]);
         generator.chooses = false;
@@ -39,11 +39,11 @@ pub fn program(seed: u64, shape: Shape, size: i128) -> Program {
     let first = (plane.isqrt() << generator.rng.u32(..3)).min(LONGEST_AXIS);
     let second = (plane / first).clamp(1, LONGEST_AXIS);
     let ranges = [first, second, temporary, cell, 1, 1].map(|len| generator.axis(len));
-    let body = match shape {
-        Shape::Tails => generator.tails(&ranges[X], &ranges[Y]),
-        Shape::Runaway => generator.runaway(&ranges[X]),
-        Shape::Growth => generator.growth(),
-        Shape::Free => generator.block(2, false),
+    let body = match family {
+        Family::Tails => generator.tails(&ranges[X], &ranges[Y]),
+        Family::Runaway => generator.runaway(&ranges[X]),
+        Family::Growth => generator.growth(),
+        Family::Free => generator.block(2, false),
     };
     Program { model: generator.model, floor: generator.rng.bool(), ranges, body }
 }

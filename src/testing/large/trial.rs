@@ -2,7 +2,7 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::programs::{Shape, program};
+use super::programs::{Family, program};
 use crate::engine::{Evaluator, Method, Stats, without_shortcuts};
 use crate::passes::fuse;
 use crate::rules::{Outcome, Results};
@@ -15,14 +15,14 @@ use crate::testing::syntax::{Program, VARIABLES};
 /// Also the interpreter's patience, so what it decides, every engine must.
 const FUEL: u64 = 100;
 
-pub struct Trial {
+pub struct LargeTrial {
     seed: u64,
     program: Program,
     pub subject: Subject,
 }
 
 /// What one route made of some windows of the space.
-pub struct Answer {
+pub struct RouteResults {
     name: String,
     is_proved: bool,
     /// For each window.
@@ -31,7 +31,7 @@ pub struct Answer {
     pub traps: usize,
 }
 
-impl Answer {
+impl RouteResults {
     /// The part of each window that it covers.
     pub fn windows(&self) -> Vec<Range<u64>> {
         self.results.iter().map(|results| results.states.clone()).collect()
@@ -43,25 +43,30 @@ impl Answer {
 }
 
 /// Says which program was on trial when a test fails, even by a panic in an engine.
-impl Drop for Trial {
+impl Drop for LargeTrial {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            let Trial { seed, program, .. } = self;
+            let LargeTrial { seed, program, .. } = self;
             eprintln!("seed {seed}, floor {}, {:?}\n{program}", program.floor, program.ranges);
         }
     }
 }
 
-impl Trial {
-    pub fn new(seed: u64, shape: Shape, size: i128) -> Trial {
-        let program = program(seed, shape, size);
-        Trial { seed, subject: Subject::new(&program), program }
+impl LargeTrial {
+    pub fn new(seed: u64, family: Family, size: i128) -> LargeTrial {
+        let program = program(seed, family, size);
+        LargeTrial { seed, subject: Subject::new(&program), program }
     }
 
     /// Evaluates ever larger pieces of each window, until they have taken `steps` in all. Steps
     /// are counted and not timed, so every machine tests the same states. `None` if the route's
     /// method refuses the rules.
-    pub fn evaluate(&self, route: Route, windows: &[Range<u64>], steps: u64) -> Option<Answer> {
+    pub fn evaluate(
+        &self,
+        route: Route,
+        windows: &[Range<u64>],
+        steps: u64,
+    ) -> Option<RouteResults> {
         let Subject { rules, space, .. } = &self.subject;
         let mut evaluator = Evaluator::new(rules, FUEL, &settings(route)).ok()?;
         let mut results = vec![Results::default(); windows.len()];
@@ -82,10 +87,16 @@ impl Trial {
             }
         }
         let stats = evaluator.stats().clone();
-        Some(Answer { name: format!("{route:?}"), is_proved: false, results, stats, traps: 0 })
+        Some(RouteResults {
+            name: format!("{route:?}"),
+            is_proved: false,
+            results,
+            stats,
+            traps: 0,
+        })
     }
 
-    pub fn prove(&self, route: Route, windows: &[Range<u64>]) -> Answer {
+    pub fn prove(&self, route: Route, windows: &[Range<u64>]) -> RouteResults {
         let Subject { rules, space, .. } = &self.subject;
         let settings = settings(route);
         let mut solver = ProvingEvaluator::new(rules, FUEL, &settings).unwrap();
@@ -95,7 +106,7 @@ impl Trial {
             assert!(flow.unwrap().is_continue());
         }
         assert!(settings.hand_overs.list().is_empty(), "another engine did the work");
-        Answer {
+        RouteResults {
             name: format!("the prover over {route:?}"),
             is_proved: true,
             results,
@@ -105,12 +116,12 @@ impl Trial {
     }
 
     /// The rules must define a function.
-    pub fn evaluate_plainly(&self, windows: &[Range<u64>]) -> Answer {
+    pub fn evaluate_plainly(&self, windows: &[Range<u64>]) -> RouteResults {
         let rules = fuse(&self.subject.rules);
         let evaluate = |window: &Range<u64>| {
             without_shortcuts(&rules, &self.subject.space, window.clone(), FUEL)
         };
-        Answer {
+        RouteResults {
             name: "lanes without shortcuts".into(),
             is_proved: false,
             results: windows.iter().map(evaluate).collect(),
@@ -120,7 +131,7 @@ impl Trial {
     }
 
     /// Compares two answers on every state that both have. Their windows must start alike.
-    pub fn compare(&self, one: &Answer, other: &Answer) {
+    pub fn compare(&self, one: &RouteResults, other: &RouteResults) {
         for (left, right) in one.results.iter().zip(&other.results) {
             assert_eq!(left.states.start, right.states.start);
             let states = left.states.clone().zip(left.by_state().zip(right.by_state()));
@@ -142,7 +153,7 @@ impl Trial {
     }
 
     /// Compares about `count` states of each window, and its last, with the interpreter.
-    pub fn interpret(&self, answer: &Answer, count: u64) {
+    pub fn interpret(&self, answer: &RouteResults, count: u64) {
         for results in &answer.results {
             let stride = (results.states.end - results.states.start).div_ceil(count) | 1;
             let states = results.states.clone().zip(results.by_state());

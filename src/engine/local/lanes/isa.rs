@@ -4,12 +4,12 @@
 
 use super::kernels::{Kernel, Operands};
 use super::lane::Lane;
-use crate::base::cpu::Level;
+use crate::base::cpu::SimdLevel;
 
 /// A way to run kernels that this CPU has. Only [`Isa::available`] makes one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Isa {
-    level: Level,
+    level: SimdLevel,
     fuses: bool,
 }
 
@@ -21,16 +21,19 @@ impl Isa {
     /// From the slowest to the fastest.
     pub fn available() -> Vec<Isa> {
         #[cfg_attr(not(target_arch = "x86_64"), expect(unused_mut))]
-        let mut all: Vec<_> = Level::available().map(|level| Isa { level, fuses: false }).collect();
+        let mut all: Vec<_> =
+            SimdLevel::available().map(|level| Isa { level, fuses: false }).collect();
         #[cfg(target_arch = "x86_64")]
         all.extend(
-            all.last().filter(|it| it.level == Level::Avx512).map(|&it| Isa { fuses: true, ..it }),
+            all.last()
+                .filter(|it| it.level == SimdLevel::Avx512)
+                .map(|&it| Isa { fuses: true, ..it }),
         );
         all
     }
 
     pub fn best() -> Isa {
-        Isa::available().pop().unwrap_or(Isa { level: Level::Portable, fuses: false })
+        Isa::available().pop().unwrap_or(Isa { level: SimdLevel::Portable, fuses: false })
     }
 
     pub fn unfused(self) -> Isa {
@@ -45,21 +48,21 @@ impl Isa {
     pub fn name(self) -> &'static str {
         match self.level {
             _ if self.fuses => "fused AVX-512",
-            Level::Portable => "portable",
+            SimdLevel::Portable => "portable",
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => "AVX2",
+            SimdLevel::Avx2 => "AVX2",
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => "AVX-512",
+            SimdLevel::Avx512 => "AVX-512",
         }
     }
 
     pub(super) fn routine<T: Lane, K: Kernel>(self) -> Routine<T> {
         Routine(match self.level {
-            Level::Portable => portable::<T, K>,
+            SimdLevel::Portable => portable::<T, K>,
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => avx2::<T, K>,
+            SimdLevel::Avx2 => avx2::<T, K>,
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => avx512::<T, K>,
+            SimdLevel::Avx512 => avx512::<T, K>,
         })
     }
 }

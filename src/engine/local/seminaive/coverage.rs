@@ -41,7 +41,7 @@ shortcuts! {
     OldRows,
     /// A row set was built for readers, from stored rows.
     Members,
-    Intersection,
+    GenericJoin,
     LateColumn,
     Existence,
     EquivalentPairs,

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::coverage::{Shortcut, mark};
 use super::pipeline::{Sink, Stop, Stoppable};
 use super::storage::{Access, Batch, Candidates, Table, Tables, Tuples};
-use super::watch::Watch;
+use super::supervisor::Supervisor;
 use crate::base::diagnostic::Result;
 use crate::rules::{Kind, PerRelation, Program, RelationId, Value};
 
@@ -66,7 +66,7 @@ impl Database {
         &mut self,
         relation: RelationId,
         rounds: &mut Vec<u32>,
-        watch: &Watch,
+        supervisor: &Supervisor,
     ) -> Result<()> {
         self.tables[relation].close();
         let Some(removed) = self.removed.remove(&relation) else { return Ok(()) };
@@ -76,7 +76,7 @@ impl Database {
             |id: RelationId| std::mem::replace(&mut self.tables[id], Table::new(arity, &Kind::Set));
         let (all, removed) = (take(relation), take(removed));
         let (registers, old_rounds) = (Vec::from_iter(0..arity), std::mem::take(rounds));
-        let mut sink = Inserter::new(&mut self.tables, relation, relation, watch);
+        let mut sink = Inserter::new(&mut self.tables, relation, relation, supervisor);
         all.try_for_each(|id, values| {
             let (row, mut is_removed) =
                 (Batch { values, registers: &registers, lanes: 1, len: 1 }, [0]);
@@ -98,16 +98,16 @@ impl Database {
         table: RelationId,
         access: Access,
         growing: RelationId,
-        watch: &Watch,
+        supervisor: &Supervisor,
     ) -> Result<()> {
         let table = &mut self.tables[table];
         while table.lag(access) > 0 {
             let count = table.lag(access).min(CATCH_UP_ROWS);
             let row_bytes = (table.arity() + 2) * size_of::<Value>();
-            watch.reserve(growing, count.saturating_mul(row_bytes))?;
+            supervisor.reserve(growing, count.saturating_mul(row_bytes))?;
             table.catch_up(access, count);
             if count == CATCH_UP_ROWS {
-                watch.budget.check()?;
+                supervisor.budget.check()?;
             }
         }
         Ok(())
@@ -120,7 +120,7 @@ pub struct Inserter<'a> {
     pub target: RelationId,
     /// The relation that the table belongs to.
     pub relation: RelationId,
-    pub watch: &'a Watch<'a>,
+    pub supervisor: &'a Supervisor<'a>,
     /// A pipeline is out of fuel once the table stores more rows than this.
     pub most_rows: usize,
 }
@@ -131,15 +131,15 @@ impl<'a> Inserter<'a> {
         tables: &'a mut Tables,
         target: RelationId,
         relation: RelationId,
-        watch: &'a Watch<'a>,
+        supervisor: &'a Supervisor<'a>,
     ) -> Self {
-        Inserter { tables, target, relation, watch, most_rows: usize::MAX }
+        Inserter { tables, target, relation, supervisor, most_rows: usize::MAX }
     }
 
     #[inline]
     fn insert(&mut self, batch: Batch) -> Result<()> {
         let table = &mut self.tables[self.target];
-        self.watch.reserve(self.relation, table.growth(batch.len))?;
+        self.supervisor.reserve(self.relation, table.growth(batch.len))?;
         table.insert(batch);
         self.check_size()
     }
@@ -148,7 +148,7 @@ impl<'a> Inserter<'a> {
     pub fn admit(&mut self, parts: &[Candidates]) -> Result<()> {
         let table = &mut self.tables[self.target];
         let claimed: usize = parts.iter().map(|part| part.claimed.len).sum();
-        self.watch.reserve(self.relation, claimed * table.arity() * size_of::<Value>())?;
+        self.supervisor.reserve(self.relation, claimed * table.arity() * size_of::<Value>())?;
         table.admit(parts);
         for rows in parts.iter().map(|part| &part.deferred) {
             self.load(rows.len, |row, column| rows.get(row, column))?;
@@ -159,7 +159,7 @@ impl<'a> Inserter<'a> {
     #[inline]
     fn check_size(&self) -> Result<()> {
         if self.tables[self.target].stored() > Table::MAX_ROWS {
-            return self.watch.too_many_rows(self.relation, Table::MAX_ROWS);
+            return self.supervisor.too_many_rows(self.relation, Table::MAX_ROWS);
         }
         Ok(())
     }
@@ -176,7 +176,7 @@ impl<'a> Inserter<'a> {
             }
             self.insert(Batch { values: &values, registers: &registers, lanes: len, len })?;
             if (start / LOAD_LANES) % 1024 == 1023 {
-                self.watch.poll(self.relation, self.tables[self.relation].size())?;
+                self.supervisor.poll(self.relation, self.tables[self.relation].size())?;
             }
         }
         Ok(())

@@ -2,13 +2,13 @@
 
 use super::coverage::{Shortcut, record};
 use super::storage::Group;
-use super::tests::{CRAMPED, Datalog, EAGER, sorted, threads};
+use super::tests::{CRAMPED, EAGER, TestProgram, sorted, threads};
 use super::{Tuning, evaluate_with};
 use crate::engine::{self, Answer, Engine, Settings};
 use crate::rules::{Rows, Value};
 
 /// Compares two threads with `datafrog`, and gives the shortcuts that they took.
-fn agree(datalog: &Datalog, tuning: Tuning) -> (Answer, Vec<Shortcut>) {
+fn agree(datalog: &TestProgram, tuning: Tuning) -> (Answer, Vec<Shortcut>) {
     let reference = Settings { engine: Engine::Datafrog, ..threads(1) };
     let expected = engine::evaluate(datalog.query(), &reference).unwrap();
     let (found, taken) = record(|| evaluate_with(datalog.query(), &threads(2), tuning).unwrap());
@@ -19,7 +19,7 @@ fn agree(datalog: &Datalog, tuning: Tuning) -> (Answer, Vec<Shortcut>) {
 
 /// Whether `rules`, on a small graph `e` and a relation `r`, take the shortcut.
 fn takes(shortcut: Shortcut, rules: &str) -> bool {
-    let datalog = Datalog::new(&format!(
+    let datalog = TestProgram::new(&format!(
         ".decl e, r(x: number, y: number)
         e(i % 23, i * i % 29) :- i = range(0, 90).
         {rules}"
@@ -38,7 +38,7 @@ fn no_row_is_lost_when_only_some_batches_pack() {
     for copy in 0..COPIES {
         text += &format!(".decl b{copy}(x: number, y: number) b{copy}(x, y) :- a(x, y).\n");
     }
-    let datalog = Datalog::new(&text);
+    let datalog = TestProgram::new(&text);
     let query = engine::Query { outputs: Vec::new(), ..datalog.query() };
     let (answer, taken) = record(|| evaluate_with(query, &threads(2), EAGER).unwrap());
     assert_eq!(answer.sizes.raw, [20_000; COPIES + 1]);
@@ -63,7 +63,7 @@ fn rows_stay_apart_at_the_limits_of_packing() {
         }
         let list = |suffix| Vec::from_iter((0..arity).map(|at| format!("c{at}{suffix}"))).join(",");
         let (columns, all) = (list(": number"), list(""));
-        let mut datalog = Datalog::new(&format!(
+        let mut datalog = TestProgram::new(&format!(
             ".decl a, b, c({columns}) b({all}) :- a({all}). c({all}) :- a({all}), !b({all})."
         ));
         datalog.add_facts("a", rows.clone());
@@ -86,7 +86,7 @@ fn a_group_keeps_all_32_bits_of_its_start_and_length() {
 
 #[test]
 fn a_direct_index_has_no_rows_for_a_key_whose_low_bits_it_holds() {
-    let mut datalog = Datalog::new(
+    let mut datalog = TestProgram::new(
         ".decl key(x: number) .decl e, r(x: number, y: number)
         e(i, i + 1) :- i = range(0, 100).
         r(x, y) :- key(x), e(x, y).",
@@ -122,8 +122,8 @@ fn one_match_stands_for_all_only_if_nothing_tells_them_apart() {
 }
 
 #[test]
-fn an_intersection_counts_each_candidate_once() {
-    let meets = |rule| takes(Shortcut::Intersection, rule);
+fn a_generic_join_counts_each_candidate_once() {
+    let meets = |rule| takes(Shortcut::GenericJoin, rule);
     assert!(meets("r(x, n) :- e(x, y), n = count : { e(x, z), e(z, y) }."));
     assert!(!meets("r(x, n) :- e(x, y), n = count : { e(x, z), e(z, _) }."));
 }
@@ -143,7 +143,7 @@ fn a_member_stands_for_its_pairs_only_if_they_are_not_counted() {
 
 #[test]
 fn a_relation_lives_until_the_last_stratum_that_reads_it() {
-    let datalog = Datalog::new(
+    let datalog = TestProgram::new(
         ".decl a, b, c, d(x: number)
         a(i) :- i = range(0, 50).
         b(x + 1) :- a(x).
@@ -159,7 +159,7 @@ fn a_relation_lives_until_the_last_stratum_that_reads_it() {
 
 #[test]
 fn subsumed_rows_do_not_count_toward_a_limit() {
-    let datalog = Datalog::new(
+    let datalog = TestProgram::new(
         ".decl best(x: number) .limitsize best(n=5)
         best(0).
         best(x + 1) :- best(x), x < 20.
@@ -171,7 +171,7 @@ fn subsumed_rows_do_not_count_toward_a_limit() {
 
 #[test]
 fn a_run_that_starts_again_does_not_number_a_binding_twice() {
-    let datalog = Datalog::new(
+    let datalog = TestProgram::new(
         ".decl a(x: number) .decl b, r(x: number, y: number)
         a(i) :- i = range(1000, -1).
         b(x, y) :- a(x), x != 0, y = 5000 / x + range(0, 2).

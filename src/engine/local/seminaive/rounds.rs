@@ -45,7 +45,7 @@ impl<'a> Evaluation<'a> {
             stratum.base.iter().rev().map(|&rule| self.task(rule, None)).collect::<Result<_>>()?;
         self.iterate(stratum, base, &mut readers)?;
         for &relation in &stratum.relations {
-            self.database.close(relation, &mut self.rounds[relation], self.machine.watch)?;
+            self.database.close(relation, &mut self.rounds[relation], self.executor.supervisor)?;
         }
         Ok(())
     }

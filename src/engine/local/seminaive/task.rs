@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::Evaluation;
 use super::coverage::{Shortcut, mark};
 use super::database::Inserter;
-use super::pipeline::{Context, FaultPath, Pipeline, Sink, Stop, Stoppable, compile};
+use super::pipeline::{CompileInputs, FaultPath, Pipeline, Sink, Stop, Stoppable, compile};
 use super::storage::{Access, Batch, Tables, Tuples};
 use super::threads::Threads;
 use crate::base::diagnostic::Result;
@@ -21,11 +21,11 @@ pub struct Task<'a> {
     /// The table that takes the head's rows.
     pub target: RelationId,
     variant: Option<Variant>,
-    compiled: Option<Compiled<'a>>,
+    compiled: Option<CompiledTask<'a>>,
     faults: Vec<FaultPath>,
 }
 
-struct Compiled<'a> {
+struct CompiledTask<'a> {
     pipeline: Pipeline<'a>,
     /// What the pipeline reads through that may still fall behind.
     accesses: Vec<(RelationId, Access)>,
@@ -66,7 +66,7 @@ impl<'a> Evaluation<'a> {
     pub fn run(&mut self, task: &mut Task<'a>, stratum: &Stratum) -> Result<()> {
         loop {
             let tables = &self.database.tables;
-            let is_current = |compiled: &Compiled| {
+            let is_current = |compiled: &CompiledTask| {
                 compiled.replan_at.iter().all(|&(relation, size)| tables[relation].stored() < size)
             };
             if !task.compiled.as_ref().is_some_and(is_current) {
@@ -96,21 +96,26 @@ impl<'a> Evaluation<'a> {
     /// `None` while the body reads an empty relation, so that no index is built in vain. Such a
     /// body has no binding, and so no fault that counts. The next run asks again.
     #[cold]
-    fn compile(&mut self, task: &Task<'a>, stratum: &Stratum) -> Result<Option<Compiled<'a>>> {
+    fn compile(&mut self, task: &Task<'a>, stratum: &Stratum) -> Result<Option<CompiledTask<'a>>> {
         if task.joined().any(|relation| self.database.tables[relation].stored() == 0) {
             return Ok(None);
         }
-        let context = Context {
+        let inputs = CompileInputs {
             database: &mut self.database,
             stratum,
             variant: task.variant,
             faults: &task.faults,
             tuning: self.tuning,
         };
-        let (pipeline, needs) = compile(task.rule, context)?;
+        let (pipeline, needs) = compile(task.rule, inputs)?;
         let mut accesses = needs.accesses;
         for &(table, access) in &accesses {
-            self.database.catch_up(table, access, task.rule.head.relation, self.machine.watch)?;
+            self.database.catch_up(
+                table,
+                access,
+                task.rule.head.relation,
+                self.executor.supervisor,
+            )?;
         }
         let first_own = self.query.program.relations.next_key();
         // A complete relation stays caught up: nothing of it is freed within a stratum.
@@ -122,7 +127,7 @@ impl<'a> Evaluation<'a> {
         let replan_at = growing.map(doubled).collect();
         let counts = |literal| calls(literal, |function| function == Function::Counter);
         let holds_back = task.rule.body.iter().any(counts) && task.rule.body.iter().any(can_fault);
-        Ok(Some(Compiled {
+        Ok(Some(CompiledTask {
             pipeline,
             accesses,
             replan_at,
@@ -132,13 +137,13 @@ impl<'a> Evaluation<'a> {
     }
 
     #[inline]
-    fn execute(&mut self, compiled: &Compiled, task: &Task) -> Stoppable {
-        let (relation, watch) = (task.rule.head.relation, self.machine.watch);
+    fn execute(&mut self, compiled: &CompiledTask, task: &Task) -> Stoppable {
+        let (relation, supervisor) = (task.rule.head.relation, self.executor.supervisor);
         for &(table, access) in &compiled.accesses {
-            self.database.catch_up(table, access, relation, watch)?;
+            self.database.catch_up(table, access, relation, supervisor)?;
         }
         let (tables, pipeline) = (&mut *self.database.tables, &compiled.pipeline);
-        let mut sink = Inserter::new(tables, task.target, relation, watch);
+        let mut sink = Inserter::new(tables, task.target, relation, supervisor);
         if let Some(fuel) = &self.query.fuel
             && task.target == relation
             && self.is_metered[relation]
@@ -146,10 +151,10 @@ impl<'a> Evaluation<'a> {
             let allowed = fuel.rows.saturating_add(Fuel::SLACK).try_into().unwrap_or(usize::MAX);
             sink.most_rows = sink.tables[relation].stored().saturating_add(allowed);
         }
-        self.machine.growing = relation;
+        self.executor.growing = relation;
         if compiled.holds_back {
             let mut held = Held { tables: sink.tables, rows: Rows::new(task.rule.head.args.len()) };
-            self.machine.run(pipeline, None, &mut self.workspace, &mut held)?;
+            self.executor.run(pipeline, None, &mut self.workspace, &mut held)?;
             let rows = held.rows;
             return Ok(sink.load(rows.len(), |row, column| rows.row(row)[column])?);
         }
@@ -166,7 +171,12 @@ impl<'a> Evaluation<'a> {
             let (started, first, sample) = (Instant::now(), ids.start, self.tuning.parallel_time);
             while !ids.is_empty() && (ids.start == first || started.elapsed() < sample) {
                 let end = ids.end.min(ids.start + (ids.start - first).max(pipeline.lanes()));
-                self.machine.run(pipeline, Some(ids.start..end), &mut self.workspace, &mut sink)?;
+                self.executor.run(
+                    pipeline,
+                    Some(ids.start..end),
+                    &mut self.workspace,
+                    &mut sink,
+                )?;
                 ids.start = end;
             }
             if ids.len() > ids.start - first {
@@ -175,7 +185,7 @@ impl<'a> Evaluation<'a> {
                     Some(threads) => threads,
                     none => none.insert(Threads::new(
                         self.thread_count,
-                        &self.machine,
+                        &self.executor,
                         self.query.program,
                     )?),
                 };
@@ -183,7 +193,7 @@ impl<'a> Evaluation<'a> {
             }
             part = Some(ids);
         }
-        self.machine.run(pipeline, part, &mut self.workspace, &mut sink)
+        self.executor.run(pipeline, part, &mut self.workspace, &mut sink)
     }
 }
 

@@ -6,7 +6,7 @@ use typed_index_collections::ti_vec;
 use super::*;
 use crate::base::budget::Budget;
 use crate::base::source::{Sources, Span};
-use crate::engine::testing::{Case, agrees_with_naive_evaluation};
+use crate::engine::testing::{RandomCase, agrees_with_naive_evaluation};
 use crate::engine::{Engine, Fuel};
 use crate::lang::datalog::{Compiled, syntax};
 use crate::rules::{Arg, Atom, Effect, Expr, IntOp, Ints, Literal, Number, Program, Rule, Store};
@@ -17,21 +17,21 @@ pub const CRAMPED: Tuning = Tuning { lanes: 2, parallel_time: Duration::ZERO, la
 pub const EAGER: Tuning = Tuning { parallel_time: Duration::ZERO, ..Tuning::DEFAULT };
 
 /// A program compiled from text, with its facts.
-pub struct Datalog {
+pub struct TestProgram {
     pub compiled: Compiled,
     store: Store,
     facts: Vec<(RelationId, Rows)>,
 }
 
-impl Datalog {
-    pub fn new(text: &str) -> Datalog {
+impl TestProgram {
+    pub fn new(text: &str) -> TestProgram {
         let (mut sources, store) = (Sources::default(), Store::default());
         let file = sources.add("test.dl", text);
         let unit = syntax::parse(&mut sources, file, &syntax::Options::default());
         let compiled = crate::lang::datalog::compile(&unit, &store)
             .unwrap_or_else(|error| panic!("{}", error.located(&sources).to_string()));
         let facts = compiled.facts.clone().into_iter_enumerated().collect();
-        Datalog { compiled, store, facts }
+        TestProgram { compiled, store, facts }
     }
 
     pub fn id(&self, name: &str) -> RelationId {
@@ -114,7 +114,7 @@ fn tiny_batches_agree_with_naive_evaluation() {
 #[test]
 fn threads_change_neither_choices_nor_the_order_of_rows() {
     for seed in 0..200 {
-        let (case, store) = (Case::with_choice(seed), Store::default());
+        let (case, store) = (RandomCase::with_choice(seed), Store::default());
         if !case.program.relations.iter().any(|it| matches!(it.kind, crate::rules::Kind::Choice(_)))
         {
             continue;
@@ -213,7 +213,7 @@ fn a_hub_does_not_make_triangles_quadratic() {
 /// Starting from the smaller relation would meet 4e10 pairs.
 #[test]
 fn a_join_through_a_record_or_a_sum_is_not_quadratic() {
-    let datalog = Datalog::new(
+    let datalog = TestProgram::new(
         ".type Pair = [x: number, y: number]
         .decl pair(p: Pair) .decl large, small, r, s(x: number)
         large(i) :- i = range(0, 200001).

@@ -16,7 +16,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::coverage::{self, Shortcut, mark};
 use super::database::Inserter;
-use super::pipeline::{Machine, Pipeline, Sink, Stop, Stoppable, Workspace};
+use super::pipeline::{Executor, Pipeline, Sink, Stop, Stoppable, Workspace};
 use super::storage::{Batch, Candidates, Tables};
 use crate::base::diagnostic::{Error, Result};
 use crate::rules::literals::calls;
@@ -33,19 +33,20 @@ const MAX_WAITING: usize = 1 << 23;
 pub struct Threads<'a> {
     pool: ThreadPool,
     /// Indexed by thread.
-    workers: Vec<Mutex<(Machine<'a>, Workspace)>>,
+    workers: Vec<Mutex<(Executor<'a>, Workspace)>>,
     /// Indexed by part, and kept for their memory.
     found: Vec<Candidates>,
     keep_order: bool,
 }
 
 impl<'a> Threads<'a> {
-    pub fn new(count: usize, like: &Machine<'a>, program: &Program) -> Result<Threads<'a>> {
+    pub fn new(count: usize, like: &Executor<'a>, program: &Program) -> Result<Threads<'a>> {
         let pool =
             ThreadPoolBuilder::new().num_threads(count).start_handler(coverage::inherit()).build();
         let pool =
             pool.map_err(|cause| Error::new(format!("cannot start {count} threads: {cause}")))?;
-        let worker = |_| Mutex::new((Machine::new(like.store, like.watch), Workspace::default()));
+        let worker =
+            |_| Mutex::new((Executor::new(like.store, like.supervisor), Workspace::default()));
         let found = (0..count * PARTS_PER_THREAD).map(|_| Candidates::default()).collect();
         // A choice takes the first row, and symbols, records and counts are numbered as they come.
         let mut literals = program.rules.iter().flat_map(|rule| &rule.body);
@@ -78,13 +79,13 @@ impl<'a> Threads<'a> {
                 let collect = |(at, found): (usize, &mut Candidates)| {
                     let part = ids.start + at * size..ids.end.min(ids.start + (at + 1) * size);
                     let worker = &workers[rayon::current_thread_index().unwrap_or(0)];
-                    let (machine, workspace) =
+                    let (executor, workspace) =
                         &mut *worker.lock().unwrap_or_else(PoisonError::into_inner);
-                    machine.growing = sink.relation;
+                    executor.growing = sink.relation;
                     found.reset(arity, room);
                     let mut collector =
                         Collector { sink, found, keep_order, most_rows, known: Vec::new() };
-                    machine.run(pipeline, Some(part), workspace, &mut collector).is_err()
+                    executor.run(pipeline, Some(part), workspace, &mut collector).is_err()
                 };
                 let parts = found[..count].par_iter_mut().with_max_len(1).enumerate();
                 let stopped = parts.map(collect).collect::<Vec<_>>().into_iter().position(|it| it);

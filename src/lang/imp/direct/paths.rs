@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::base::source::Span;
 use crate::lang::imp;
 use crate::lang::imp::evaluation::Evaluation;
-use crate::rules::flatten::Body;
+use crate::rules::flatten::RuleBuilder;
 use crate::rules::seeded::{Seeded, Termination, code};
 use crate::rules::{Arg, Atom, End, Literal, Program, RelationId, Rule, TermId, Terms};
 
@@ -66,7 +66,7 @@ impl Action {
 /// The body of a rule, so far.
 #[derive(Clone)]
 struct Path {
-    body: Body,
+    body: RuleBuilder,
     /// The row of the demand that the path starts from.
     start: Vec<Arg>,
     /// What each column of a term reads: the variables, then the parameter.
@@ -182,7 +182,7 @@ impl Writer {
     }
 
     fn begin(&self, demand: RelationId) -> Path {
-        let mut body = Body::default();
+        let mut body = RuleBuilder::default();
         let columns = &self.program.relations[demand].columns;
         let start: Vec<_> = columns.iter().map(|name| Arg::Var(body.variable(name))).collect();
         body.literals.push(Literal::Atom(Atom { relation: demand, args: start.clone() }));
@@ -240,7 +240,7 @@ impl Writer {
     }
 
     /// The body of `path`, followed by an overflow in `command`, if there can be one.
-    fn overflowing(&self, path: &Path, command: Denotation) -> Option<Body> {
+    fn overflowing(&self, path: &Path, command: Denotation) -> Option<RuleBuilder> {
         let relation = *self.overflows.get(&command.pairs)?;
         let mut body = path.body.clone();
         body.literals.push(Literal::Atom(Atom { relation, args: self.arguments(path, command) }));
@@ -248,7 +248,7 @@ impl Writer {
     }
 
     /// Says that `this` overflows from the start of `path` when `body` holds.
-    fn overflow(&mut self, this: Denotation, body: Body, path: &Path) {
+    fn overflow(&mut self, this: Denotation, body: RuleBuilder, path: &Path) {
         let relation = self.overflows.get(&this.pairs).copied().unwrap_or_else(|| {
             self.companion(this, "overflow", self.program.relations[this.demand].columns.clone())
         });
@@ -262,7 +262,7 @@ impl Writer {
     }
 
     /// Paths that begin alike would otherwise repeat a rule.
-    fn derive(&mut self, body: Body, head: Atom) {
+    fn derive(&mut self, body: RuleBuilder, head: Atom) {
         let repeats = |rule: &Rule| rule.head == head && rule.body == body.literals;
         if !self.program.rules[self.first_rule..].iter().any(repeats) {
             let origin = self.program.relations[head.relation].origin;

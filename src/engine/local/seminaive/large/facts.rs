@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 use crate::rules::{Rows, Value};
 
-/// The declarations of the relations that [`Graph::facts`] fills.
+/// The declarations of the relations that [`ModularGraph::facts`] fills.
 pub const DECLARATIONS: &str = "\
 .decl edge, link(x: Node, y: Node)
 .decl marked(x: Node)
@@ -67,7 +67,7 @@ impl Spelling {
 }
 
 #[derive(Debug)]
-pub struct Graph {
+pub struct ModularGraph {
     /// A multiple of `module`.
     pub nodes: Value,
     /// The nodes in a module.
@@ -75,7 +75,7 @@ pub struct Graph {
     pub spelling: Spelling,
 }
 
-impl Graph {
+impl ModularGraph {
     pub fn facts(&self, random: &mut Rng) -> Vec<(&'static str, Rows)> {
         let (mut marked, mut weight, mut tag) = (Rows::new(1), Rows::new(2), Rows::new(2));
         let (mut few, mut price) = (Rows::new(2), Rows::new(2));

@@ -8,9 +8,9 @@ mod programs;
 
 use std::time::{Duration, Instant};
 
-use self::programs::Case;
+use self::programs::LargeCase;
 use super::coverage::{Shortcut, record};
-use super::tests::{Datalog, EAGER, sorted, threads};
+use super::tests::{EAGER, TestProgram, sorted, threads};
 use super::{Tuning, evaluate_with};
 use crate::engine::{self, Answer, Engine, Method, Settings};
 use crate::rules::PerRelation;
@@ -27,15 +27,15 @@ fn the_engines_agree_on_large_datalog_programs() {
     let first = variable("DENOTO_SOAK_SEED").unwrap_or(0);
     let soak = variable("DENOTO_SOAK_SECONDS").map(Duration::from_secs);
     let start = Instant::now();
-    let mut tally = Tally::default();
-    while soak.map_or(tally.cases < CASES, |time| tally.cases == 0 || start.elapsed() < time) {
-        let case = Case::new(first.wrapping_add(tally.cases));
+    let mut census = Census::default();
+    while soak.map_or(census.cases < CASES, |time| census.cases == 0 || start.elapsed() < time) {
+        let case = LargeCase::new(first.wrapping_add(census.cases));
         let _notice = Notice(&case);
-        check(&case, &mut tally);
+        check(&case, &mut census);
     }
-    tally.print();
-    if (first, tally.cases) == (0, CASES) || tally.cases >= SOAK_CASES {
-        tally.assert_broad();
+    census.print();
+    if (first, census.cases) == (0, CASES) || census.cases >= SOAK_CASES {
+        census.assert_broad();
     }
 }
 
@@ -44,8 +44,8 @@ fn variable(name: &str) -> Option<u64> {
     Some(text.parse().unwrap_or_else(|_| panic!("{name} must be a whole number, not `{text}`")))
 }
 
-fn check(case: &Case, tally: &mut Tally) {
-    let mut datalog = Datalog::new(&case.text);
+fn check(case: &LargeCase, census: &mut Census) {
+    let mut datalog = TestProgram::new(&case.text);
     for (name, rows) in &case.facts {
         datalog.add_facts(name, rows.clone());
     }
@@ -77,19 +77,19 @@ fn check(case: &Case, tally: &mut Tally) {
     check_local("local", Tuning::DEFAULT);
     // Only this run is tallied, since in the other the clock decides whether threads start.
     let eager = Tuning { late_group: 2.0, ..EAGER };
-    tally.shortcuts.extend(check_local("local, sharing every scan", eager));
+    census.shortcuts.extend(check_local("local, sharing every scan", eager));
     if case.suits_differential {
         compare("differential", &on(Engine::Differential));
-        tally.on_differential += 1;
+        census.on_differential += 1;
     }
     let rows = reference.sizes.iter().sum();
-    tally.cases += 1;
-    tally.rows += rows;
-    tally.most_rows = tally.most_rows.max(rows);
+    census.cases += 1;
+    census.rows += rows;
+    census.most_rows = census.most_rows.max(rows);
 }
 
 /// Prints its case if that fails in any way, even by a panic within an engine.
-struct Notice<'a>(&'a Case);
+struct Notice<'a>(&'a LargeCase);
 
 impl Drop for Notice<'_> {
     fn drop(&mut self) {
@@ -100,7 +100,7 @@ impl Drop for Notice<'_> {
 }
 
 #[derive(Default)]
-struct Tally {
+struct Census {
     cases: u64,
     on_differential: u64,
     rows: u64,
@@ -109,13 +109,13 @@ struct Tally {
     shortcuts: Vec<Shortcut>,
 }
 
-impl Tally {
+impl Census {
     fn cases_with(&self, shortcut: Shortcut) -> u64 {
         self.shortcuts.iter().filter(|&&taken| taken == shortcut).count() as u64
     }
 
     fn print(&self) {
-        let Tally { cases, on_differential, rows, most_rows, .. } = self;
+        let Census { cases, on_differential, rows, most_rows, .. } = self;
         println!("{cases} cases, {on_differential} of them on differential too");
         println!("{rows} rows, {most_rows} in the largest case");
         for &shortcut in Shortcut::ALL {

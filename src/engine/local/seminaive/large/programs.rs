@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::facts::{DECLARATIONS, Graph, Spelling};
+use super::facts::{DECLARATIONS, ModularGraph, Spelling};
 use crate::rules::{Rows, Value};
 
 /// The first seeds have a few thousand nodes, so that a plain fault shows quickly.
@@ -107,28 +107,28 @@ const ORDERED: &[Part] = &[
     r#(z, x) :- pair#([x, y]), B(y, z).",
 ];
 
-pub struct Case {
+pub struct LargeCase {
     pub seed: u64,
     pub text: String,
     pub facts: Vec<(&'static str, Rows)>,
     pub suits_differential: bool,
 }
 
-impl Case {
+impl LargeCase {
     /// Spellings and kinds of case take turns, so that a few seeds in a row cover them all.
-    pub fn new(seed: u64) -> Case {
+    pub fn new(seed: u64) -> LargeCase {
         let mut random = Rng::with_seed(seed);
         let is_huge = seed % HUGE_EVERY == 1;
         let module = if is_huge { 3 } else { random.i64(5..12) };
         let doublings = if seed < SMALL_SEEDS { 0 } else { random.u32(..6) };
         let nodes = if is_huge { 130_000 } else { random.i64(1500..3000) << doublings };
         let spelling = Spelling::ALL[(seed % Spelling::ALL.len() as u64) as usize];
-        let graph = Graph { nodes: nodes / module * module, module, spelling };
+        let graph = ModularGraph { nodes: nodes / module * module, module, spelling };
         let facts = graph.facts(&mut random);
 
         let text = format!("// {graph:?}\n.type Node = {}\n{DECLARATIONS}", spelling.type_name());
         let readable = vec!["edge".into(), "link".into()];
-        let mut writer = Writer { random, text, readable, parts: 0 };
+        let mut writer = ProgramWriter { random, text, readable, parts: 0 };
         let suits_differential = seed.is_multiple_of(2);
         writer.add_one_of(LEAN);
         if is_huge {
@@ -147,11 +147,11 @@ impl Case {
             }
             writer.add_one_of(PORTABLE);
         }
-        Case { seed, text: writer.text, facts, suits_differential }
+        LargeCase { seed, text: writer.text, facts, suits_differential }
     }
 }
 
-struct Writer {
+struct ProgramWriter {
     random: Rng,
     text: String,
     /// The relations on two nodes so far.
@@ -159,7 +159,7 @@ struct Writer {
     parts: usize,
 }
 
-impl Writer {
+impl ProgramWriter {
     fn pick<T: Clone>(&mut self, items: &[T]) -> T {
         items[self.random.usize(..items.len())].clone()
     }

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Action, Bounds, Each, FaultPath, Lookup, Needs, OnFault, Op, Pipeline, Register, Source, Stage,
-    Task, address,
+    Action, Each, Expansion, FaultPath, LaneWork, Lookup, Needs, OnFault, Op, Pipeline,
+    RangeRegisters, Register, Stage, address,
 };
 use crate::base::diagnostic::Result;
 use crate::engine::local::seminaive::Tuning;
@@ -19,7 +19,7 @@ use crate::rules::{Aggregate, Arg, Atom, Expr, IntOp, Ints, Literal, Rule, Var, 
 const MAX_CELLS: usize = 1 << 17;
 
 /// What the pipelines of one rule are compiled against.
-pub struct Context<'c> {
+pub struct CompileInputs<'c> {
     pub database: &'c mut Database,
     pub stratum: &'c Stratum,
     pub variant: Option<Variant>,
@@ -29,35 +29,35 @@ pub struct Context<'c> {
 }
 
 /// The pipeline that gives the rows of the rule's head.
-pub fn compile<'a>(rule: &'a Rule, mut context: Context) -> Result<(Pipeline<'a>, Needs)> {
-    let first = context.variant.map(|variant| variant.delta);
+pub fn compile<'a>(rule: &'a Rule, mut inputs: CompileInputs) -> Result<(Pipeline<'a>, Needs)> {
+    let first = inputs.variant.map(|variant| variant.delta);
     let planner = Planner { early_faults: true, ..Planner::new(rule, first) };
-    let plan = planner.order(&mut |atom, key| context.database.fan_out(atom.relation, key))?;
+    let plan = planner.order(&mut |atom, key| inputs.database.fan_out(atom.relation, key))?;
     let mut needs = Needs::default();
     let pipeline =
-        Compiler::new(&mut context, &mut needs, &plan, Vec::new(), Goal::Head(&rule.head))
+        PipelineCompiler::new(&mut inputs, &mut needs, &plan, Vec::new(), Yield::Head(&rule.head))
             .finish(&[])?;
     Ok((pipeline, needs))
 }
 
 /// What a pipeline gives for each binding that satisfies its body.
 #[derive(Clone, Copy)]
-pub enum Goal<'a> {
+pub enum Yield<'a> {
     Head(&'a Atom),
     /// A value to fold, so each way to satisfy the body counts.
     Value(&'a Aggregate),
     Nothing,
 }
 
-pub struct Compiler<'a, 'b, 'c> {
-    pub context: &'b mut Context<'c>,
+pub struct PipelineCompiler<'a, 'b, 'c> {
+    pub inputs: &'b mut CompileInputs<'c>,
     pub needs: &'b mut Needs,
     pub plan: &'b Plan<'a>,
-    pub goal: Goal<'a>,
+    pub yields: Yield<'a>,
     /// The step being compiled.
     pub at: usize,
     path: FaultPath,
-    /// The last step that mentions each variable; one past the end for the goal.
+    /// The last step that mentions each variable; one past the end for what the pipeline yields.
     pub last_use: FxHashMap<Var, usize>,
     /// Where the current stage holds each bound variable.
     pub registers: FxHashMap<Var, Register>,
@@ -66,31 +66,31 @@ pub struct Compiler<'a, 'b, 'c> {
     pipeline: Pipeline<'a>,
 }
 
-impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
+impl<'a, 'b, 'c> PipelineCompiler<'a, 'b, 'c> {
     fn new(
-        context: &'b mut Context<'c>,
+        inputs: &'b mut CompileInputs<'c>,
         needs: &'b mut Needs,
         plan: &'b Plan<'a>,
         path: FaultPath,
-        goal: Goal<'a>,
+        yields: Yield<'a>,
     ) -> Self {
         let mut last_use = FxHashMap::default();
         for (at, step) in plan.steps.iter().enumerate() {
             last_use.extend(mentions(plan.literal(step)).map(|var| (var, at)));
         }
-        let wanted = match goal {
-            Goal::Head(head) => literals::outputs(&Literal::Atom(head.clone())),
-            Goal::Value(aggregate) => variables(&aggregate.value),
-            Goal::Nothing => Vec::new(),
+        let wanted = match yields {
+            Yield::Head(head) => literals::outputs(&Literal::Atom(head.clone())),
+            Yield::Value(aggregate) => variables(&aggregate.value),
+            Yield::Nothing => Vec::new(),
         };
         last_use.extend(wanted.into_iter().map(|var| (var, plan.steps.len())));
         let (prelude, stages, output, registers) = Default::default();
         let pipeline = Pipeline { prelude, stages, output, registers: 0, lanes: 0 };
-        Compiler {
-            context,
+        PipelineCompiler {
+            inputs,
             needs,
             plan,
-            goal,
+            yields,
             at: 0,
             path,
             last_use,
@@ -118,13 +118,13 @@ impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
         if let Some((&var, _)) = wanted.find(|(var, _)| !self.registers.contains_key(var)) {
             return Err(plan::unbound_error(self.plan.planner.rule, var));
         }
-        self.pipeline.output = match self.goal {
-            Goal::Head(head) => head.args.iter().map(|&arg| self.arg(arg)).collect(),
-            Goal::Value(aggregate) => vec![self.expr(&aggregate.value)?],
-            Goal::Nothing => Vec::new(),
+        self.pipeline.output = match self.yields {
+            Yield::Head(head) => head.args.iter().map(|&arg| self.arg(arg)).collect(),
+            Yield::Value(aggregate) => vec![self.expr(&aggregate.value)?],
+            Yield::Nothing => Vec::new(),
         };
         let affordable = (MAX_CELLS / self.pipeline.registers.max(1)).max(8);
-        self.pipeline.lanes = affordable.min(self.context.tuning.lanes);
+        self.pipeline.lanes = affordable.min(self.inputs.tuning.lanes);
         Ok(self.pipeline)
     }
 
@@ -143,10 +143,10 @@ impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
             Literal::Range { var, number, from, to, step } => {
                 let (from, to) = (self.expr(from)?, self.expr(to)?);
                 let step = step.as_ref().map(|step| self.expr(step)).transpose()?;
-                self.range(*var, Bounds { number: *number, from, to, step });
+                self.range(*var, RangeRegisters { number: *number, from, to, step });
             }
             Literal::Unpack { record, fields } => {
-                let first = self.each(Task::Unpack, &[*record], fields.len(), OnFault::Stop);
+                let first = self.each(LaneWork::Unpack, &[*record], fields.len(), OnFault::Stop);
                 fields.iter().zip(first..).for_each(|(&field, value)| self.unify(field, value));
             }
             Literal::Aggregate(aggregate) => {
@@ -156,11 +156,11 @@ impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
         Ok(())
     }
 
-    fn range(&mut self, var: Var, bounds: Bounds) {
+    fn range(&mut self, var: Var, bounds: RangeRegisters) {
         if let Some(&value) = self.registers.get(&var) {
             self.filter(Action::InRange(bounds, value), true);
         } else {
-            let to = self.begin_stage(1, |to| Source::Range { bounds, to });
+            let to = self.begin_stage(1, |to| Expansion::Range { bounds, to });
             self.unify(Arg::Var(var), to);
         }
     }
@@ -168,13 +168,14 @@ impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
     fn aggregate(&mut self, aggregate: &'a Aggregate, can_fault: bool) -> Result<()> {
         let planner = self.plan.planner.inner(&aggregate.body, &aggregate.parameters);
         let plan =
-            planner.order(&mut |atom, key| self.context.database.fan_out(atom.relation, key))?;
-        let goal = Goal::Value(aggregate);
-        let values = Compiler::new(self.context, self.needs, &plan, self.path.clone(), goal)
-            .finish(&aggregate.parameters)?;
+            planner.order(&mut |atom, key| self.inputs.database.fan_out(atom.relation, key))?;
+        let yields = Yield::Value(aggregate);
+        let values =
+            PipelineCompiler::new(self.inputs, self.needs, &plan, self.path.clone(), yields)
+                .finish(&aggregate.parameters)?;
         let on_fault = if can_fault { self.on_fault()? } else { OnFault::Stop };
         let result =
-            self.each(Task::Aggregate(aggregate, values), &aggregate.parameters, 1, on_fault);
+            self.each(LaneWork::Aggregate(aggregate, values), &aggregate.parameters, 1, on_fault);
         self.unify(Arg::Var(aggregate.result), result);
         Ok(())
     }
@@ -185,14 +186,14 @@ impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
         }
         let mut path = self.path.clone();
         path.push(address(self.plan.literal(&self.plan.steps[self.at])));
-        if !self.context.faults.contains(&path) {
+        if !self.inputs.faults.contains(&path) {
             return Ok(OnFault::Unplanned(path));
         }
-        let database = &mut *self.context.database;
+        let database = &mut *self.inputs.database;
         let rest =
             self.plan.after_fault(self.at, &mut |atom, key| database.fan_out(atom.relation, key));
         let (parameters, registers): (Vec<_>, _) = self.live().into_iter().unzip();
-        let check = Compiler::new(self.context, self.needs, &rest, path, Goal::Nothing);
+        let check = PipelineCompiler::new(self.inputs, self.needs, &rest, path, Yield::Nothing);
         Ok(OnFault::Check(check.finish(&parameters)?, registers))
     }
 
@@ -204,10 +205,15 @@ impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
             mentioned.filter(|var| self.registers.contains_key(var)).collect();
         let parameters = Vec::from_iter(parameters);
         let plan = Plan { planner: self.plan.planner.clone(), steps };
-        let search =
-            Compiler::new(self.context, self.needs, &plan, self.path.clone(), Goal::Nothing);
+        let search = PipelineCompiler::new(
+            self.inputs,
+            self.needs,
+            &plan,
+            self.path.clone(),
+            Yield::Nothing,
+        );
         let search = search.finish(&parameters)?;
-        self.each(Task::Exists(search), &parameters, 0, OnFault::Stop);
+        self.each(LaneWork::Exists(search), &parameters, 0, OnFault::Stop);
         self.at = end;
         Ok(())
     }
@@ -220,7 +226,7 @@ impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
         }
         self.needs.has_effects |= has_effect(expr);
         let (variables, on_fault) = (variables(expr), self.on_fault()?);
-        Ok(self.each(Task::Evaluate(expr, variables.clone()), &variables, 1, on_fault))
+        Ok(self.each(LaneWork::Evaluate(expr, variables.clone()), &variables, 1, on_fault))
     }
 
     fn total(&mut self, expr: &Expr) -> Register {
@@ -236,10 +242,10 @@ impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
         self.compute(action)
     }
 
-    /// Returns the first of the task's `count` results.
+    /// Returns the first of the work's `count` results.
     fn each(
         &mut self,
-        task: Task<'a>,
+        work: LaneWork<'a>,
         of: &[Var],
         count: usize,
         on_fault: OnFault<'a>,
@@ -247,7 +253,7 @@ impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
         let arguments = of.iter().map(|var| self.registers[var]).collect();
         let first = self.pipeline.registers;
         self.pipeline.registers += count;
-        let each = Each { task, arguments, results: first..first + count, on_fault };
+        let each = Each { work, arguments, results: first..first + count, on_fault };
         self.filter(Action::Each(Box::new(each)), true);
         first
     }
@@ -289,13 +295,13 @@ impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
             .collect()
     }
 
-    /// Starts a stage whose source fills `count` registers, and returns the first of them.
+    /// Starts a stage whose expansion fills `count` registers, and returns the first of them.
     /// It carries on the variables that later steps use, and those in `kept`.
     pub fn begin_stage_keeping(
         &mut self,
         kept: &[Arg],
         count: usize,
-        source: impl FnOnce(Register) -> Source,
+        expansion: impl FnOnce(Register) -> Expansion,
     ) -> Register {
         let first = self.pipeline.registers;
         self.pipeline.registers += count;
@@ -308,16 +314,21 @@ impl<'a, 'b, 'c> Compiler<'a, 'b, 'c> {
             self.registers.insert(var, to);
             carried.push((from, to));
         }
-        self.pipeline.stages.push(Stage { source: source(first), carried, first, ops: Vec::new() });
+        self.pipeline.stages.push(Stage {
+            expansion: expansion(first),
+            carried,
+            first,
+            ops: Vec::new(),
+        });
         first
     }
 
     pub fn begin_stage(
         &mut self,
         count: usize,
-        source: impl FnOnce(Register) -> Source,
+        expansion: impl FnOnce(Register) -> Expansion,
     ) -> Register {
-        self.begin_stage_keeping(&[], count, source)
+        self.begin_stage_keeping(&[], count, expansion)
     }
 
     pub fn compute(&mut self, action: Action<'a>) -> Register {

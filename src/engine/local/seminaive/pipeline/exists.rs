@@ -3,18 +3,18 @@
 //! One match can stand for all when neither a later step nor the head reads what the part binds,
 //! none of its steps can fault, and matches are not being counted, as they are in an aggregate.
 
-use super::compile::{Compiler, Goal};
+use super::compile::{PipelineCompiler, Yield};
 use crate::rules::Literal;
 use crate::rules::literals::can_fault;
 
 /// Keeps the compilation of a long body linear.
 const MAX_STEPS: usize = 16;
 
-impl Compiler<'_, '_, '_> {
+impl PipelineCompiler<'_, '_, '_> {
     /// If the current step starts a run of steps that may match in many ways, and nothing after
     /// the run reads what it binds: the end of that run.
     pub fn existential_end(&mut self) -> Option<usize> {
-        let (plan, Goal::Head(_)) = (self.plan, self.goal) else { return None };
+        let (plan, Yield::Head(_)) = (self.plan, self.yields) else { return None };
         let (first, mut end) = (&plan.steps[self.at], self.at + 1);
         let Literal::Atom(atom) = plan.literal(first) else { return None };
         for at in self.at.. {
@@ -33,8 +33,8 @@ impl Compiler<'_, '_, '_> {
             return None;
         }
         // A batch is the least that a search reads.
-        let is_large = self.context.database.fan_out(atom.relation, &first.key)
-            > self.context.tuning.lanes as f64;
+        let is_large = self.inputs.database.fan_out(atom.relation, &first.key)
+            > self.inputs.tuning.lanes as f64;
         (self.is_in_prelude() || is_large).then_some(end)
     }
 }

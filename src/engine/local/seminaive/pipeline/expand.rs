@@ -1,12 +1,12 @@
 //! Makes a stage's next batch from the batch of the stage before.
 //!
-//! A source first notes, for each new lane, the lane and the row that it comes from. Columns are
+//! An expansion first notes, for each new lane, the lane and the row that it comes from. Columns are
 //! then gathered one at a time, in loops with no branches.
 
 use std::ops::Range;
 
-use super::machine::Frame;
-use super::{Bounds, Loads, Lookup, Register, Source, Stage};
+use super::executor::Frame;
+use super::{Expansion, Loads, Lookup, RangeRegisters, Register, Stage};
 use crate::engine::local::seminaive::coverage::{Shortcut, mark};
 use crate::engine::local::seminaive::storage::{Cells, Group, Pairs, Tables};
 use crate::rules::{Progression, Value};
@@ -22,7 +22,7 @@ pub struct Cursor {
     len: usize,
     /// How many rows of the current lane's run have been taken.
     taken: usize,
-    /// The rest of the current lane's values, for a source that is not a run of rows.
+    /// The rest of the current lane's values, for an expansion that is not a run of rows.
     rest: Option<Rest>,
 }
 
@@ -115,8 +115,8 @@ impl Stage<'_> {
         tables: &Tables,
     ) -> usize {
         let lanes = frame.lanes;
-        let len = match &self.source {
-            Source::Scan { table, version, loads } => {
+        let len = match &self.expansion {
+            Expansion::Scan { table, version, loads } => {
                 let table = &tables[*table];
                 let ids = part.cloned().unwrap_or_else(|| table.ids(*version));
                 let len =
@@ -124,15 +124,17 @@ impl Stage<'_> {
                 frame.load(loads, table.cells(), table.arity(), len);
                 len
             }
-            Source::Group { group, loads } => {
+            Expansion::Group { group, loads } => {
                 let groups = &frame.values[group.register * lanes..];
                 let len = cursor.pick(&mut frame.picks, lanes, |lane| Group(groups[lane]));
                 let index = tables[group.table].index(group.index);
                 frame.load(loads, &index.entries, index.width(), len);
                 len
             }
-            Source::Smallest { groups, to } => smallest(groups, *to, cursor, frame, tables),
-            source => source.generate(cursor, frame, tables),
+            Expansion::GenericJoin { groups, to } => {
+                generic_join(groups, *to, cursor, frame, tables)
+            }
+            expansion => expansion.generate(cursor, frame, tables),
         };
         for &(from, to) in &self.carried {
             let (earlier, later) = frame.values.split_at_mut(to * lanes);
@@ -145,18 +147,18 @@ impl Stage<'_> {
     }
 }
 
-impl Source {
-    /// For the sources that compute their values, where the others read rows.
+impl Expansion {
+    /// For the expansions that compute their values, where the others read rows.
     #[inline(never)]
     fn generate(&self, cursor: &mut Cursor, frame: &mut Frame, tables: &Tables) -> usize {
         match *self {
-            Source::Range { bounds, to } => cursor.generate(
+            Expansion::Range { bounds, to } => cursor.generate(
                 frame,
                 [to],
                 |frame, lane| Rest::Range(bounds.at(|register| frame.get(register, lane))),
                 |rest| if let Rest::Range(range) = rest { Some([range.next()?]) } else { None },
             ),
-            Source::Class { table, of, to } => {
+            Expansion::Class { table, of, to } => {
                 mark(Shortcut::EquivalenceClass);
                 let classes = tables[table].classes();
                 cursor.generate(
@@ -168,7 +170,7 @@ impl Source {
                     },
                 )
             }
-            Source::Pairs { table, version, diagonal, to } => {
+            Expansion::Pairs { table, version, diagonal, to } => {
                 mark(Shortcut::EquivalentPairs);
                 let (classes, changes) = (tables[table].classes(), tables[table].ids(version));
                 cursor.generate(
@@ -178,20 +180,20 @@ impl Source {
                     |rest| if let Rest::Pairs(pairs) = rest { pairs.next(classes) } else { None },
                 )
             }
-            _ => unreachable!("this source reads rows"),
+            _ => unreachable!("this expansion reads rows"),
         }
     }
 }
 
 #[inline(never)]
-fn smallest(
+fn generic_join(
     groups: &[(Lookup, usize)],
     to: Register,
     cursor: &mut Cursor,
     Frame { values, lanes, picks }: &mut Frame,
     tables: &Tables,
 ) -> usize {
-    mark(Shortcut::Intersection);
+    mark(Shortcut::GenericJoin);
     let (earlier, later) = values.split_at_mut(to * *lanes);
     let group = |lookup: &Lookup, lane| Group(earlier[lookup.register * *lanes + lane]);
     let best = |lane| {
@@ -220,7 +222,7 @@ impl Frame {
     }
 }
 
-impl Bounds {
+impl RangeRegisters {
     /// The range in one lane, whose registers `get` reads.
     pub fn at(self, get: impl Fn(Register) -> Value) -> Progression {
         self.number.range(get(self.from), get(self.to), self.step.map(&get))

@@ -1,4 +1,4 @@
-//! Compiles atoms: to checks, scans, look-ups and intersections.
+//! Compiles atoms: to checks, scans, look-ups and generic joins.
 //!
 //! Where a structure cannot tell old rows from the delta, an atom reads both. A combination of rows
 //! may then be met twice, which changes no result: only aggregates count matches, and they read
@@ -6,14 +6,14 @@
 
 use rustc_hash::FxHashSet;
 
-use super::compile::{Compiler, Goal};
-use super::{Action, Lookup, Register, Source};
+use super::compile::{PipelineCompiler, Yield};
+use super::{Action, Expansion, Lookup, Register};
 use crate::engine::local::seminaive::storage::{Access, Table};
-use crate::passes::plan::Step;
+use crate::passes::plan::PlanStep;
 use crate::rules::strata::Version;
 use crate::rules::{Arg, Atom, Literal, RelationId, Var};
 
-impl<'a> Compiler<'a, '_, '_> {
+impl<'a> PipelineCompiler<'a, '_, '_> {
     /// Compiles the current step, and any later ones that it can intersect with.
     pub fn join(&mut self, atom: &'a Atom) {
         let step = &self.plan.steps[self.at];
@@ -21,7 +21,7 @@ impl<'a> Compiler<'a, '_, '_> {
         let key = if version == Version::Delta { &[] } else { &step.key[..] };
         let removed = self.removed(atom);
         let columns = self.columns_to_read(atom, key, removed.is_some());
-        let counts = matches!(self.goal, Goal::Value(_)) && key.len() < atom.args.len();
+        let counts = matches!(self.yields, Yield::Value(_)) && key.len() < atom.args.len();
         // With no column to read, all matches give the same binding, so one check stands for them.
         if columns.is_empty() && !counts && version != Version::Delta {
             self.check(atom, key, true);
@@ -33,7 +33,7 @@ impl<'a> Compiler<'a, '_, '_> {
         {
             self.join_groups(atom, column);
         } else if let Some(rivals) = self.rivals(atom) {
-            self.intersect(step.binds[0], &rivals);
+            self.generic_join(step.binds[0], &rivals);
         } else {
             let kept = if removed.is_some() || key.is_empty() { &atom.args[..] } else { &[] };
             let first = self.expand(atom, key, version, &columns, kept);
@@ -100,15 +100,15 @@ impl<'a> Compiler<'a, '_, '_> {
         let table = atom.relation;
         if key.is_empty() {
             let loads = |first| columns.iter().copied().zip(first..).collect();
-            let source = |first| Source::Scan { table, version, loads: loads(first) };
-            return self.begin_stage_keeping(kept, columns.len(), source);
+            let expansion = |first| Expansion::Scan { table, version, loads: loads(first) };
+            return self.begin_stage_keeping(kept, columns.len(), expansion);
         }
         let group = self.look_up(atom, key, version);
         let index = self.table(table).index(group.index);
         let offsets: Vec<_> = columns.iter().map(|&column| index.offset(column)).collect();
-        let source =
-            |first| Source::Group { group, loads: offsets.into_iter().zip(first..).collect() };
-        self.begin_stage_keeping(kept, columns.len(), source)
+        let expansion =
+            |first| Expansion::Group { group, loads: offsets.into_iter().zip(first..).collect() };
+        self.begin_stage_keeping(kept, columns.len(), expansion)
     }
 
     /// With `one_column`, a member's pair with itself can stand for all of its pairs. At most
@@ -119,12 +119,12 @@ impl<'a> Compiler<'a, '_, '_> {
         self.need(table, Access::Classes);
         if let [column] = *key {
             let of = self.arg(args[column]);
-            let to = self.begin_stage(1, |to| Source::Class { table, of, to });
+            let to = self.begin_stage(1, |to| Expansion::Class { table, of, to });
             return self.unify(args[1 - column], to);
         }
         let diagonal = one_column || (args[0] == args[1] && args[0] != Arg::Any);
-        let source = |to| Source::Pairs { table, version, diagonal, to: [to, to + 1] };
-        let first = self.begin_stage_keeping(args, 2, source);
+        let expansion = |to| Expansion::Pairs { table, version, diagonal, to: [to, to + 1] };
+        let first = self.begin_stage_keeping(args, 2, expansion);
         self.unify(args[0], first);
         self.unify(args[1], first + 1);
     }
@@ -138,7 +138,7 @@ impl<'a> Compiler<'a, '_, '_> {
     fn rivals(&self, atom: &Atom) -> Option<Vec<(&'a Atom, Version)>> {
         let (plan, step) = (self.plan, &self.plan.steps[self.at]);
         let [var] = step.binds[..] else { return None };
-        let rival = |step: &Step| {
+        let rival = |step: &PlanStep| {
             let Literal::Atom(atom) = plan.literal(step) else { return None };
             let version = self.version(step, atom);
             let suits = atom.args.len() > 1
@@ -156,7 +156,7 @@ impl<'a> Compiler<'a, '_, '_> {
 
     /// Takes `var` from the rival with the fewest candidates. The current atom is checked here,
     /// and the others by their own steps.
-    fn intersect(&mut self, var: Var, rivals: &[(&Atom, Version)]) {
+    fn generic_join(&mut self, var: Var, rivals: &[(&Atom, Version)]) {
         let mut groups = Vec::new();
         for &(atom, version) in rivals {
             let (column, key): (Vec<_>, Vec<_>) =
@@ -165,7 +165,8 @@ impl<'a> Compiler<'a, '_, '_> {
             groups.push((group, self.table(group.table).index(group.index).offset(column[0])));
         }
         let (atom, _) = rivals[0];
-        let to = self.begin_stage_keeping(&atom.args, 1, |to| Source::Smallest { groups, to });
+        let to =
+            self.begin_stage_keeping(&atom.args, 1, |to| Expansion::GenericJoin { groups, to });
         self.unify(Arg::Var(var), to);
         self.check(atom, &Vec::from_iter(0..atom.args.len()), true);
     }
@@ -181,7 +182,7 @@ impl<'a> Compiler<'a, '_, '_> {
     }
 
     fn index(&mut self, table: RelationId, key: &[usize]) -> usize {
-        let index = self.context.database.tables[table].index_on(key);
+        let index = self.inputs.database.tables[table].index_on(key);
         self.need(table, Access::Index(index));
         index
     }
@@ -191,16 +192,16 @@ impl<'a> Compiler<'a, '_, '_> {
     }
 
     fn table(&self, table: RelationId) -> &Table {
-        &self.context.database.tables[table]
+        &self.inputs.database.tables[table]
     }
 
-    fn version(&self, step: &Step, atom: &Atom) -> Version {
-        let grows = self.context.stratum.contains(atom.relation);
-        self.context.variant.filter(|_| grows).map_or(Version::All, |it| it.version(step.literal))
+    fn version(&self, step: &PlanStep, atom: &Atom) -> Version {
+        let grows = self.inputs.stratum.contains(atom.relation);
+        self.inputs.variant.filter(|_| grows).map_or(Version::All, |it| it.version(step.literal))
     }
 
     /// The table of the subsumed rows that are still stored among the atom's.
     fn removed(&self, atom: &Atom) -> Option<RelationId> {
-        self.context.database.removed(atom.relation)
+        self.inputs.database.removed(atom.relation)
     }
 }

@@ -10,15 +10,15 @@
 
 use rustc_hash::FxHashSet;
 
-use super::compile::{Compiler, Goal, mentions};
-use super::{Action, Lookup, Source};
+use super::compile::{PipelineCompiler, Yield, mentions};
+use super::{Action, Expansion, Lookup};
 use crate::rules::strata::Version;
 use crate::rules::{Arg, Atom, Literal, Var};
 
-impl Compiler<'_, '_, '_> {
+impl PipelineCompiler<'_, '_, '_> {
     /// The column of the delta to read last, if that is likely to save work.
     pub fn late_column(&mut self, delta: &Atom) -> Option<usize> {
-        let (plan, Goal::Head(head)) = (self.plan, self.goal) else { return None };
+        let (plan, Yield::Head(head)) = (self.plan, self.yields) else { return None };
         let (step, later) = (&plan.steps[self.at], &plan.steps[self.at + 1..]);
         let joins = later.iter().filter(|step| !step.binds.is_empty());
         let joins = joins.filter(|step| matches!(plan.literal(step), Literal::Atom(_)));
@@ -29,8 +29,8 @@ impl Compiler<'_, '_, '_> {
             later.iter().flat_map(|step| mentions(plan.literal(step))).collect();
         let is_late = |var: &Var| !read.contains(var) && head.args.contains(&Arg::Var(*var));
         let column = step.binds.iter().position(is_late)?;
-        let fan_out = self.context.database.fan_out(delta.relation, &others(delta, column));
-        (fan_out >= self.context.tuning.late_group).then_some(column)
+        let fan_out = self.inputs.database.fan_out(delta.relation, &others(delta, column));
+        (fan_out >= self.inputs.tuning.late_group).then_some(column)
     }
 
     /// Scans the delta, whose arguments are all new variables, for the first row of each group.
@@ -53,7 +53,7 @@ impl Compiler<'_, '_, '_> {
         self.registers.remove(&var);
         // The variables of the head must outlive this stage.
         self.at -= 1;
-        let value = self.begin_stage(1, |to| Source::Group { group, loads: vec![(1, to)] });
+        let value = self.begin_stage(1, |to| Expansion::Group { group, loads: vec![(1, to)] });
         self.at += 1;
         self.unify(Arg::Var(var), value);
     }

@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use super::machine::{Frame, Parameters, Stoppable};
-use super::{Action, Each, Machine, OnFault, Op, Pipeline, Register, Sink, Stop, Task};
+use super::executor::{Frame, Parameters, Stoppable};
+use super::{Action, Each, Executor, LaneWork, OnFault, Op, Pipeline, Register, Sink, Stop};
 use crate::engine::local::seminaive::coverage::{Shortcut, mark};
 use crate::engine::local::seminaive::storage::{Batch, Group, Tables};
 use crate::rules::strata::Version;
@@ -12,7 +12,7 @@ use crate::rules::{Aggregate, Fault, IntOp, Ints, Total, Value};
 /// How many results of aggregates are remembered.
 const MAX_FOLDED: usize = 1 << 18;
 
-impl Machine<'_> {
+impl Executor<'_> {
     /// Applies `ops` to `len` lanes of the registers from `first`, and returns how many are left.
     #[inline(always)]
     pub(super) fn operate(
@@ -63,7 +63,7 @@ impl Machine<'_> {
         Ok(())
     }
 
-    /// Sets the task's results in one lane, if it has any.
+    /// Sets the work's results in one lane, if it has any.
     fn attempt(
         &mut self,
         each: &Each,
@@ -72,8 +72,8 @@ impl Machine<'_> {
         tables: &Tables,
     ) -> Stoppable<bool> {
         let arguments = each.arguments.iter().map(|&register| frame.get(register, lane));
-        let result = match &each.task {
-            Task::Evaluate(expr, variables) => {
+        let result = match &each.work {
+            LaneWork::Evaluate(expr, variables) => {
                 let needed = variables.last().map_or(0, |last| last.index() + 1);
                 self.bindings.resize(needed.max(self.bindings.len()), 0);
                 variables
@@ -84,14 +84,14 @@ impl Machine<'_> {
                 self.watch_store()?;
                 Some(value)
             }
-            Task::Aggregate(aggregate, values) => {
+            LaneWork::Aggregate(aggregate, values) => {
                 self.fold(aggregate, values, arguments.collect(), tables)?
             }
-            Task::Exists(search) => {
+            LaneWork::Exists(search) => {
                 mark(Shortcut::Existence);
                 return self.has_result(search, &arguments.collect::<Parameters>(), tables);
             }
-            Task::Unpack => {
+            LaneWork::Unpack => {
                 let fields = self.store.fields(frame.get(each.arguments[0], lane));
                 let Some(fields) = fields.filter(|fields| fields.len() == each.results.len())
                 else {
@@ -204,7 +204,7 @@ impl Action<'_> {
             Action::IsInhabited(table) => {
                 out.fill((!tables[*table].ids(Version::All).is_empty()).into());
             }
-            Action::Each(_) => unreachable!("it needs a machine"),
+            Action::Each(_) => unreachable!("it needs an executor"),
         }
     }
 }

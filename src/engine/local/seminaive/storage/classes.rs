@@ -12,7 +12,7 @@ use super::Group;
 use crate::rules::Value;
 
 #[derive(Clone, Copy, Debug)]
-struct Node {
+struct Member {
     parent: u32,
     next: u32,
     /// Of a root, which is the first of its list.
@@ -23,7 +23,7 @@ struct Node {
 #[derive(Debug, Default)]
 pub struct Classes {
     values: IndexSet<Value, FxBuildHasher>,
-    nodes: Vec<Node>,
+    nodes: Vec<Member>,
     /// The two runs that each change related. A new member is related to itself.
     changes: Vec<[Group; 2]>,
     pairs: u64,
@@ -45,7 +45,7 @@ impl Classes {
             let (node, is_new) = self.values.insert_full(value);
             if is_new {
                 let id = node as u32;
-                self.nodes.push(Node { parent: id, next: id, last: id, size: 1 });
+                self.nodes.push(Member { parent: id, next: id, last: id, size: 1 });
                 self.changes.push([Group::new(node, 1); 2]);
                 self.pairs += 1;
                 changed([value, value]);

@@ -10,16 +10,16 @@ use super::{Atomic, Slot, Slots};
 use crate::rules::Value;
 
 /// The second column is the blocked one.
-type Row = [Value; 2];
+type TwoCells = [Value; 2];
 
 /// The rows that the slots have room for.
 const ROOM: usize = 6;
 
-fn batch(row: &Row) -> Batch<'_> {
+fn batch(row: &TwoCells) -> Batch<'_> {
     Batch { values: row, registers: &[0, 1], lanes: 1, len: 1 }
 }
 
-fn bit(row: Row) -> u64 {
+fn bit(row: TwoCells) -> u64 {
     1 << (row[1] & 63)
 }
 
@@ -30,22 +30,22 @@ fn empty_slots() -> Slots {
 }
 
 /// Other rows that pack, and have the same first slot and the same bit as `row`.
-fn rivals<const N: usize>(row: Row) -> [Row; N] {
+fn rivals<const N: usize>(row: TwoCells) -> [TwoCells; N] {
     let slots = empty_slots();
-    let home = |row: &Row| slots.home(slots.key(&batch(row), 0));
+    let home = |row: &TwoCells| slots.home(slots.key(&batch(row), 0));
     let others = (row[0].max(0) + 1..).map(|first| [first, row[1]]);
     let mut rivals = others.filter(|other| home(other) == home(&row));
     std::array::from_fn(|_| rivals.next().unwrap())
 }
 
-struct Set {
+struct CheckedSlots {
     slots: Slots<AtomicU64>,
     stored: FlatRows,
 }
 
-impl Set {
+impl CheckedSlots {
     /// Fills ordinary slots as one thread does, and hands their contents to the model.
-    fn holding(rows: &[Row]) -> Arc<Set> {
+    fn holding(rows: &[TwoCells]) -> Arc<CheckedSlots> {
         let mut plain = empty_slots();
         let mut stored = FlatRows { arity: 2, ..FlatRows::default() };
         for row in rows {
@@ -57,45 +57,48 @@ impl Set {
             word: AtomicU64::new(slot.word.read()),
         };
         let slots = plain.slots.iter().map(copy).collect();
-        Arc::new(Set { slots: Slots { slots, len: plain.len, blocked: plain.blocked }, stored })
+        Arc::new(CheckedSlots {
+            slots: Slots { slots, len: plain.len, blocked: plain.blocked },
+            stored,
+        })
     }
 
-    fn contains(&self, row: Row) -> bool {
+    fn contains(&self, row: TwoCells) -> bool {
         self.slots.get(&batch(&row), 0, &self.stored) & bit(row) != 0
     }
 
-    fn add(&self, rows: &[Row], mut room: usize) -> Outcome {
-        let mut outcome = Outcome { taken: room, ..Outcome::default() };
+    fn add(&self, rows: &[TwoCells], mut room: usize) -> Verdicts {
+        let mut verdicts = Verdicts { taken: room, ..Verdicts::default() };
         let mut probes = Vec::new();
         for &row in rows {
             assert!(self.slots.pack(batch(&row), &mut probes));
             self.slots.add_shared(&probes, &mut room, |_, is_new| match is_new {
-                Some(true) => outcome.new.push(row),
+                Some(true) => verdicts.new.push(row),
                 Some(false) => {}
-                None => outcome.undecided.push(row),
+                None => verdicts.undecided.push(row),
             });
         }
-        outcome.taken -= room;
-        outcome
+        verdicts.taken -= room;
+        verdicts
     }
 }
 
 /// What one thread was told.
 #[derive(Default)]
-struct Outcome {
-    new: Vec<Row>,
-    undecided: Vec<Row>,
+struct Verdicts {
+    new: Vec<TwoCells>,
+    undecided: Vec<TwoCells>,
     taken: usize,
 }
 
 /// One wave: each writer adds its rows within its room, while a reader looks for `sought`.
-fn check(stored: &[Row], writers: &[(&[Row], usize)], sought: &[Row]) {
+fn check(stored: &[TwoCells], writers: &[(&[TwoCells], usize)], sought: &[TwoCells]) {
     let (stored, sought) = (stored.to_vec(), sought.to_vec());
     let writers: Vec<_> = writers.iter().map(|&(rows, room)| (rows.to_vec(), room)).collect();
-    let offered: BTreeSet<Row> = writers.iter().flat_map(|(rows, _)| rows.clone()).collect();
+    let offered: BTreeSet<TwoCells> = writers.iter().flat_map(|(rows, _)| rows.clone()).collect();
     loom::model(move || {
-        let set = Set::holding(&stored);
-        let start = |(rows, room): (Vec<Row>, usize)| {
+        let set = CheckedSlots::holding(&stored);
+        let start = |(rows, room): (Vec<TwoCells>, usize)| {
             let set = set.clone();
             loom::thread::spawn(move || set.add(&rows, room))
         };
@@ -117,18 +120,19 @@ fn check(stored: &[Row], writers: &[(&[Row], usize)], sought: &[Row]) {
                 assert!(!stored.contains(row), "{row:?} is hidden");
             }
         }
-        let outcomes: Vec<_> = threads.into_iter().map(|thread| thread.join().unwrap()).collect();
+        let all_verdicts: Vec<_> =
+            threads.into_iter().map(|thread| thread.join().unwrap()).collect();
 
         let mut held = stored.clone();
-        held.extend(outcomes.iter().flat_map(|outcome| &outcome.new));
+        held.extend(all_verdicts.iter().flat_map(|verdicts| &verdicts.new));
         assert_eq!(BTreeSet::from_iter(&held).len(), held.len(), "a row was new twice");
         for row in &offered {
-            let is_undecided = outcomes.iter().any(|outcome| outcome.undecided.contains(row));
+            let is_undecided = all_verdicts.iter().any(|verdicts| verdicts.undecided.contains(row));
             assert!(held.contains(row) || is_undecided, "{row:?} is lost");
             assert_eq!(set.contains(*row), held.contains(row));
         }
         let blocks: BTreeSet<_> = held.iter().map(|row| [row[0], row[1] >> 6]).collect();
-        let taken: usize = outcomes.iter().map(|outcome| outcome.taken).sum();
+        let taken: usize = all_verdicts.iter().map(|verdicts| verdicts.taken).sum();
         assert_eq!(set.slots.len + taken, blocks.len(), "a key has two slots, or none");
     });
 }

@@ -1,6 +1,6 @@
 //! Adds many packed tuples at once, on one thread or on several.
 
-use super::{Atomic, BLOCK_BITS, CACHED_SLOTS, EMPTY, Slot, Slots, hash, part_bits, share};
+use super::{Atomic, BLOCK_BITS, CACHED_SLOTS, EMPTY, Slot, Slots, hash, part_bits, scale};
 use crate::base::cpu::prefetch;
 use crate::engine::local::seminaive::storage::tuples::{Batch, Tuples, with_arity};
 
@@ -21,7 +21,7 @@ impl Probe {
 
     #[inline(always)]
     fn home(self, slots: usize) -> usize {
-        share(self.hash, slots)
+        scale(self.hash, slots)
     }
 
     #[inline(always)]

@@ -5,9 +5,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::graph::{Destination, Move};
-use super::{Seeds, Writer, any, require, variables};
-use crate::rules::flatten::Body;
+use super::graph::{Move, MoveTarget};
+use super::{Rewriter, Seeds, any, require, variables};
+use crate::rules::flatten::RuleBuilder;
 use crate::rules::seeded::{Termination, code};
 use crate::rules::{Arg, End, Expr, IntOp, Ints, Linear, RelationId};
 
@@ -17,10 +17,10 @@ pub struct Outcomes {
     pub metered: Vec<RelationId>,
 }
 
-pub fn write(writer: &mut Writer, rules: &Linear, seeds: Seeds) -> Outcomes {
+pub fn write(rewriter: &mut Rewriter, rules: &Linear, seeds: Seeds) -> Outcomes {
     let finals = rules.results.iter().map(|&column| format!("{}'", rules.columns[column]));
-    let mut pass = Pass {
-        writer,
+    let mut pass = OutcomeRules {
+        rewriter,
         is_function: rules.is_function(),
         result_columns: std::iter::once("outcome".into()).chain(finals).collect(),
         steps: FxHashMap::default(),
@@ -44,20 +44,20 @@ struct Edge {
     to: usize,
 }
 
-struct Pass<'w, 'g> {
-    writer: &'w mut Writer<'g>,
+struct OutcomeRules<'w, 'g> {
+    rewriter: &'w mut Rewriter<'g>,
     is_function: bool,
     result_columns: Vec<String>,
     steps: FxHashMap<Edge, RelationId>,
 }
 
-impl Pass<'_, '_> {
+impl OutcomeRules<'_, '_> {
     /// Each place's relation of results.
     fn results(&mut self, seeds: Seeds) -> Vec<RelationId> {
-        let places = &self.writer.graph.places;
+        let places = &self.rewriter.graph.places;
         let results: Vec<_> = match seeds {
             Seeds::One => {
-                vec![self.writer.declare(0, "", self.result_columns.clone()); places.len()]
+                vec![self.rewriter.declare(0, "", self.result_columns.clone()); places.len()]
             }
             Seeds::Many => (0..places.len()).map(|place| self.declare_results(place)).collect(),
         };
@@ -73,20 +73,20 @@ impl Pass<'_, '_> {
     }
 
     fn declare_results(&mut self, place: usize) -> RelationId {
-        let columns = [self.writer.column_names(place), self.result_columns.clone()].concat();
-        self.writer.declare(place, "", columns)
+        let columns = [self.rewriter.column_names(place), self.result_columns.clone()].concat();
+        self.rewriter.declare(place, "", columns)
     }
 
     /// The result of a move that ends the run. A dropped run matters only if it is the only one.
     fn finish(&mut self, from: usize, step: &Move, results: RelationId, seeds: Seeds) {
-        let Destination::End(end) = step.to else { return };
+        let MoveTarget::End(end) = step.to else { return };
         if end != End::Dropped || self.is_function {
-            let (body, state, finals) = self.writer.taking(from, step);
+            let (body, state, finals) = self.rewriter.taking(from, step);
             let mut row = if seeds == Seeds::Many { state } else { Vec::new() };
             row.push(Arg::Const(code(end)));
             row.extend(finals);
-            row.resize(self.writer.program.arity(results), Arg::Const(0));
-            self.writer.derive(from, results, row, body);
+            row.resize(self.rewriter.program.arity(results), Arg::Const(0));
+            self.rewriter.derive(from, results, row, body);
         }
     }
 
@@ -95,7 +95,7 @@ impl Pass<'_, '_> {
         let (mut body, state, next) = self.stepping(edge);
         let result = variables(&mut body, self.result_columns.clone());
         require(&mut body, results[edge.to], [next, result.clone()].concat());
-        self.writer.derive(edge.from, results[edge.from], [state, result].concat(), body);
+        self.rewriter.derive(edge.from, results[edge.from], [state, result].concat(), body);
     }
 
     /// A state ends if each of its branches does.
@@ -103,32 +103,32 @@ impl Pass<'_, '_> {
         if self.is_function {
             return Termination::WithResult;
         }
-        let may_loop = self.writer.graph.may_loop().into_iter().enumerate();
+        let may_loop = self.rewriter.graph.may_loop().into_iter().enumerate();
         let ends: Vec<_> = may_loop
             .map(|(place, may_loop)| may_loop.then(|| self.declare_states(place, "_ends")))
             .collect();
         for (from, &relation) in ends.iter().enumerate() {
             let Some(relation) = relation else { continue };
-            let looping: Vec<_> = (0..self.writer.graph.places[from].branches.len())
+            let looping: Vec<_> = (0..self.rewriter.graph.places[from].branches.len())
                 .filter(|&branch| self.edges(from, branch).any(|edge| ends[edge.to].is_some()))
                 .collect();
             if let [branch] = looping[..] {
                 self.end_branch(from, branch, relation, &ends);
                 continue;
             }
-            let (mut body, state) = self.writer.demanded(from);
+            let (mut body, state) = self.rewriter.demanded(from);
             for branch in looping {
                 let branch_ends = self.declare_states(from, "_branch_ends");
                 self.end_branch(from, branch, branch_ends, &ends);
                 require(&mut body, branch_ends, state.clone());
             }
-            self.writer.derive(from, relation, state, body);
+            self.rewriter.derive(from, relation, state, body);
         }
         ends[0].map_or(Termination::Always, Termination::Listed)
     }
 
     fn declare_states(&mut self, place: usize, suffix: &str) -> RelationId {
-        self.writer.declare(place, suffix, self.writer.column_names(place))
+        self.rewriter.declare(place, suffix, self.rewriter.column_names(place))
     }
 
     /// A branch ends if it takes no move toward a loop, or takes one to a state that ends.
@@ -139,25 +139,25 @@ impl Pass<'_, '_> {
         head: RelationId,
         ends: &[Option<RelationId>],
     ) {
-        let moves = self.writer.graph.places[from].branches[branch].iter();
+        let moves = self.rewriter.graph.places[from].branches[branch].iter();
         let looping = moves.filter(|step| step.place().is_some_and(|to| ends[to].is_some()));
         let guards: Vec<_> = looping.map(|step| step.guard).collect();
-        let (mut body, state) = self.writer.demanded(from);
-        let taken = any(self.writer.flatten(from, &mut body, &state, &guards));
+        let (mut body, state) = self.rewriter.demanded(from);
+        let taken = any(self.rewriter.flatten(from, &mut body, &state, &guards));
         body.test(Expr::int(IntOp::Eq, Ints::Int, taken, Expr::Const(0)));
-        self.writer.derive(from, head, state, body);
+        self.rewriter.derive(from, head, state, body);
 
         for edge in self.edges(from, branch) {
             if let Some(next_ends) = ends[edge.to] {
                 let (mut body, state, next) = self.stepping(edge);
                 require(&mut body, next_ends, next);
-                self.writer.derive(from, head, state, body);
+                self.rewriter.derive(from, head, state, body);
             }
         }
     }
 
     fn edges(&self, from: usize, branch: usize) -> impl Iterator<Item = Edge> + use<> {
-        let moves = &self.writer.graph.places[from].branches[branch];
+        let moves = &self.rewriter.graph.places[from].branches[branch];
         let mut targets: Vec<_> = moves.iter().filter_map(Move::place).collect();
         targets.sort_unstable();
         targets.dedup();
@@ -165,23 +165,25 @@ impl Pass<'_, '_> {
     }
 
     /// A body that holds for each move along `edge`, and the states before and after it.
-    fn stepping(&mut self, edge: Edge) -> (Body, Vec<Arg>, Vec<Arg>) {
+    fn stepping(&mut self, edge: Edge) -> (RuleBuilder, Vec<Arg>, Vec<Arg>) {
         let steps = self.steps.get(&edge).copied().unwrap_or_else(|| self.record_steps(edge));
-        let mut body = Body::default();
-        let mut state = variables(&mut body, self.writer.program.relations[steps].columns.clone());
+        let mut body = RuleBuilder::default();
+        let mut state =
+            variables(&mut body, self.rewriter.program.relations[steps].columns.clone());
         require(&mut body, steps, state.clone());
-        let next = state.split_off(self.writer.graph.places[edge.from].columns.len());
+        let next = state.split_off(self.rewriter.graph.places[edge.from].columns.len());
         (body, state, next)
     }
 
     fn record_steps(&mut self, edge: Edge) -> RelationId {
-        let mut columns = self.writer.column_names(edge.from);
-        columns.extend(self.writer.column_names(edge.to).iter().map(|name| format!("next_{name}")));
-        let steps = self.writer.declare(edge.from, "_step", columns);
-        let moves = &self.writer.graph.places[edge.from].branches[edge.branch];
+        let mut columns = self.rewriter.column_names(edge.from);
+        columns
+            .extend(self.rewriter.column_names(edge.to).iter().map(|name| format!("next_{name}")));
+        let steps = self.rewriter.declare(edge.from, "_step", columns);
+        let moves = &self.rewriter.graph.places[edge.from].branches[edge.branch];
         for step in moves.iter().filter(|step| step.place() == Some(edge.to)) {
-            let (body, state, next) = self.writer.taking(edge.from, step);
-            self.writer.derive(edge.from, steps, [state, next].concat(), body);
+            let (body, state, next) = self.rewriter.taking(edge.from, step);
+            self.rewriter.derive(edge.from, steps, [state, next].concat(), body);
         }
         self.steps.insert(edge, steps);
         steps

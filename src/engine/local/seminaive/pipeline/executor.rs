@@ -9,7 +9,7 @@ use super::expand::Cursor;
 use super::{FaultPath, Pipeline, Register};
 use crate::base::diagnostic::Error;
 use crate::engine::local::seminaive::storage::{Batch, Tables};
-use crate::engine::local::seminaive::watch::{LARGE_BYTES, Watch};
+use crate::engine::local::seminaive::supervisor::{LARGE_BYTES, Supervisor};
 use crate::rules::{Fault, PerVar, RelationId, Store, Value};
 
 /// About how many values are computed between looks at the budget.
@@ -68,9 +68,9 @@ impl Frame {
 }
 
 /// One thread's means of running pipelines. Once warm, a run allocates nothing.
-pub struct Machine<'a> {
+pub struct Executor<'a> {
     pub store: &'a Store,
-    pub watch: &'a Watch<'a>,
+    pub supervisor: &'a Supervisor<'a>,
     /// The relation to blame if memory runs out.
     pub growing: RelationId,
     /// The results of aggregates, by the aggregate's address and its parameters.
@@ -91,12 +91,12 @@ pub struct Workspace {
     cursors: Vec<Cursor>,
 }
 
-impl<'a> Machine<'a> {
-    pub fn new(store: &'a Store, watch: &'a Watch<'a>) -> Machine<'a> {
+impl<'a> Executor<'a> {
+    pub fn new(store: &'a Store, supervisor: &'a Supervisor<'a>) -> Executor<'a> {
         let (folded, bindings, spare) = Default::default();
-        Machine {
+        Executor {
             store,
-            watch,
+            supervisor,
             growing: RelationId::new(0),
             folded,
             bindings,
@@ -173,9 +173,9 @@ impl<'a> Machine<'a> {
         let growth = self.store.bytes() - self.stored_bytes;
         if growth >= LARGE_BYTES {
             self.stored_bytes += growth;
-            self.watch.budget.check()?;
+            self.supervisor.budget.check()?;
             // Room for one twice as long, and for its copy.
-            self.watch.reserve(self.growing, growth.saturating_mul(4))?;
+            self.supervisor.reserve(self.growing, growth.saturating_mul(4))?;
         }
         Ok(())
     }
@@ -185,7 +185,7 @@ impl<'a> Machine<'a> {
         self.work += work;
         if self.work >= POLL_INTERVAL {
             self.work = 0;
-            self.watch.poll(self.growing, tables[self.growing].size())?;
+            self.supervisor.poll(self.growing, tables[self.growing].size())?;
         }
         Ok(())
     }

@@ -17,26 +17,27 @@ const MAX_STRIDE: i128 = 1 << 32;
 ///
 /// The bounds are members. A single value has stride 0 and is its own residue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Set {
+pub struct StridedInterval {
     pub low: i128,
     pub high: i128,
     pub stride: i128,
     pub residue: i128,
 }
 
-impl Set {
-    pub const ALL: Set = Set { low: NO_LOW, high: NO_HIGH, stride: 1, residue: 0 };
+impl StridedInterval {
+    pub const ALL: StridedInterval =
+        StridedInterval { low: NO_LOW, high: NO_HIGH, stride: 1, residue: 0 };
 
-    pub fn single(value: i128) -> Set {
-        Set::between(value, value)
+    pub fn single(value: i128) -> StridedInterval {
+        StridedInterval::between(value, value)
     }
 
     /// `low` must not be above `high`.
-    pub fn between(low: i128, high: i128) -> Set {
+    pub fn between(low: i128, high: i128) -> StridedInterval {
         let low = if low < -FAR { NO_LOW } else { low.min(FAR) };
         let high = if high > FAR { NO_HIGH } else { high.max(-FAR) };
         let (stride, residue) = if low == high { (0, low) } else { (1, 0) };
-        Set { low, high, stride, residue }
+        StridedInterval { low, high, stride, residue }
     }
 
     /// The conditions under which `name` is a member.
@@ -52,13 +53,15 @@ impl Set {
     }
 
     /// At least the members that are `residue` modulo `stride`, and `None` only if there are none.
-    pub fn thinned(self, stride: i128, residue: i128) -> Option<Set> {
+    pub fn thinned(self, stride: i128, residue: i128) -> Option<StridedInterval> {
         let common = self.stride.gcd(&stride);
         if !(residue - self.residue).is_multiple_of(&common) {
             return None;
         }
         if stride == 0 {
-            return (self.low..=self.high).contains(&residue).then(|| Set::single(residue));
+            return (self.low..=self.high)
+                .contains(&residue)
+                .then(|| StridedInterval::single(residue));
         }
         if self.stride == 0 || stride <= self.stride || stride > MAX_STRIDE {
             return Some(self);
@@ -75,13 +78,19 @@ impl Set {
             self.high - (self.high - residue).rem_euclid(stride)
         };
         (low <= high).then(|| {
-            if low == high { Set::single(low) } else { Set { low, high, stride, residue } }
+            if low == high {
+                StridedInterval::single(low)
+            } else {
+                StridedInterval { low, high, stride, residue }
+            }
         })
     }
 
     /// The same residue class between other bounds.
-    pub fn with_bounds(self, low: i128, high: i128) -> Option<Set> {
-        (low <= high).then(|| Set::between(low, high))?.thinned(self.stride.max(1), self.residue)
+    pub fn with_bounds(self, low: i128, high: i128) -> Option<StridedInterval> {
+        (low <= high)
+            .then(|| StridedInterval::between(low, high))?
+            .thinned(self.stride.max(1), self.residue)
     }
 
     pub fn as_single(self) -> Option<i128> {
@@ -96,28 +105,28 @@ impl Set {
         low <= self.low && self.high <= high
     }
 
-    pub fn join(self, other: Set) -> Set {
+    pub fn join(self, other: StridedInterval) -> StridedInterval {
         let stride = self.stride.gcd(&other.stride).gcd(&(self.residue - other.residue));
-        let hull = Set::between(self.low.min(other.low), self.high.max(other.high));
+        let hull = StridedInterval::between(self.low.min(other.low), self.high.max(other.high));
         hull.thinned(stride, self.residue).unwrap_or(hull)
     }
 
     /// At least the common members, and `None` only if there are none.
-    pub fn meet(self, other: Set) -> Option<Set> {
+    pub fn meet(self, other: StridedInterval) -> Option<StridedInterval> {
         let (low, high) = (self.low.max(other.low), self.high.min(other.high));
         self.with_bounds(low, high)?.thinned(other.stride, other.residue)
     }
 
-    pub fn at_most(self, high: i128) -> Option<Set> {
-        self.meet(Set::between(NO_LOW, high))
+    pub fn at_most(self, high: i128) -> Option<StridedInterval> {
+        self.meet(StridedInterval::between(NO_LOW, high))
     }
 
-    pub fn at_least(self, low: i128) -> Option<Set> {
-        self.meet(Set::between(low, NO_HIGH))
+    pub fn at_least(self, low: i128) -> Option<StridedInterval> {
+        self.meet(StridedInterval::between(low, NO_HIGH))
     }
 
     /// Drops `value` if it is at either end.
-    pub fn without(self, value: i128) -> Option<Set> {
+    pub fn without(self, value: i128) -> Option<StridedInterval> {
         match value {
             _ if value == self.low => self.at_least(value + 1),
             _ if value == self.high => self.at_most(value - 1),
@@ -127,7 +136,7 @@ impl Set {
 
     /// A set that holds both, with each bound that moved pushed on to the next of the ascending
     /// `stops`, or dropped. Repeating this cannot go on for long.
-    pub fn widen(self, next: Set, stops: &[i128]) -> Set {
+    pub fn widen(self, next: StridedInterval, stops: &[i128]) -> StridedInterval {
         let both = self.join(next);
         let below = stops.iter().rev().find(|&&stop| stop <= both.low).copied();
         let above = stops.iter().find(|&&stop| stop >= both.high).copied();

@@ -9,22 +9,22 @@ use smallvec::SmallVec;
 
 use crate::rules::Value;
 
-pub type Row = SmallVec<[Value; 3]>;
+pub type Tuple = SmallVec<[Value; 3]>;
 
-pub struct Table {
+pub struct StoredRelation {
     /// Every row ever added. Those of the last round are `recent`.
-    pub variable: Variable<Row>,
+    pub variable: Variable<Tuple>,
     /// A subsumed row stays in the variable, so that it is never new again.
-    pub subsumed: FxHashSet<Row>,
+    pub subsumed: FxHashSet<Tuple>,
     /// Built on first use, by their key columns.
-    indexes: RefCell<FxHashMap<Vec<usize>, Rc<Index>>>,
+    indexes: RefCell<FxHashMap<Vec<usize>, Rc<KeyedRows>>>,
     added: usize,
 }
 
-impl Table {
-    pub fn new(iteration: &mut Iteration, name: &str) -> Table {
+impl StoredRelation {
+    pub fn new(iteration: &mut Iteration, name: &str) -> StoredRelation {
         let (subsumed, indexes) = Default::default();
-        Table { variable: iteration.variable(name), subsumed, indexes, added: 0 }
+        StoredRelation { variable: iteration.variable(name), subsumed, indexes, added: 0 }
     }
 
     pub fn len(&self) -> usize {
@@ -45,11 +45,11 @@ impl Table {
         self.variable.recent.borrow().len()
     }
 
-    pub fn holds(&self, row: &Row) -> bool {
+    pub fn holds(&self, row: &Tuple) -> bool {
         self.subsumed.is_empty() || !self.subsumed.contains(row)
     }
 
-    pub fn for_each(&self, mut visit: impl FnMut(&Row)) {
+    pub fn for_each(&self, mut visit: impl FnMut(&Tuple)) {
         batches(&self.variable, |rows| {
             rows.iter().filter(|row| self.holds(row)).for_each(&mut visit)
         });
@@ -59,8 +59,8 @@ impl Table {
     pub fn join(
         &self,
         key: &[usize],
-        probes: &Relation<(Row, usize)>,
-        mut found: impl FnMut(usize, &Row),
+        probes: &Relation<(Tuple, usize)>,
+        mut found: impl FnMut(usize, &Tuple),
     ) {
         batches(&self.index(key).variable, |rows| {
             Relation::from_join(probes, rows, |_, &probe, row| {
@@ -71,12 +71,12 @@ impl Table {
         });
     }
 
-    fn index(&self, key: &[usize]) -> Rc<Index> {
+    fn index(&self, key: &[usize]) -> Rc<KeyedRows> {
         let mut indexes = self.indexes.borrow_mut();
         if !indexes.contains_key(key) {
             let mut iteration = Iteration::new();
             let variable = iteration.variable_indistinct("index");
-            let index = Index { iteration: RefCell::new(iteration), variable };
+            let index = KeyedRows { iteration: RefCell::new(iteration), variable };
             batches(&self.variable, |rows| index.add(key, rows));
             indexes.insert(key.to_vec(), Rc::new(index));
         }
@@ -84,20 +84,20 @@ impl Table {
     }
 }
 
-/// Rows under their keys. With an iteration of its own, it does not lag a round behind its table.
-struct Index {
+/// Rows under their keys. With an iteration of its own, it does not lag a round behind its relation.
+struct KeyedRows {
     iteration: RefCell<Iteration>,
-    variable: Variable<(Row, Row)>,
+    variable: Variable<(Tuple, Tuple)>,
 }
 
-impl Index {
-    fn add(&self, key: &[usize], rows: &[Row]) {
+impl KeyedRows {
+    fn add(&self, key: &[usize], rows: &[Tuple]) {
         self.variable.extend(rows.iter().map(|row| (project(row, key), row.clone())));
         self.iteration.borrow_mut().changed();
     }
 }
 
-pub fn project(row: &[Value], columns: &[usize]) -> Row {
+pub fn project(row: &[Value], columns: &[usize]) -> Tuple {
     columns.iter().map(|&column| row[column]).collect()
 }
 

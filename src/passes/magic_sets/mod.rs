@@ -1,4 +1,7 @@
-//! Spells out right-linear rules as flat rules that are finite on given initial states.
+//! The magic-sets rewrite: right-linear rules as flat rules that are finite on given initial states.
+//!
+//! Evaluated bottom-up as they stand, the rules would derive results for every state there is. So
+//! each rule is guarded by a *magic* relation, `p_demand`, of the states that are asked about.
 //!
 //! For each place `p` that needs a relation:
 //!
@@ -17,8 +20,8 @@ use std::ops::RangeInclusive;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::graph::{Graph, Move, Role};
-use crate::rules::flatten::{Body, read};
+use self::graph::{Move, MoveGraph, PlaceRole};
+use crate::rules::flatten::{RuleBuilder, read};
 use crate::rules::seeded::Seeded;
 use crate::rules::{
     Arg, Atom, Expr, IntOp, Ints, Linear, Literal, Program, RelationId, TermId, Value,
@@ -34,48 +37,48 @@ pub enum Seeds {
 }
 
 /// A state uses no fuel if each live column `c` is in `free(c)`, a range that may wrap around.
-pub fn demand(
+pub fn magic_sets(
     rules: &Linear,
     seeds: Seeds,
     free: &dyn Fn(usize) -> RangeInclusive<Value>,
 ) -> Seeded {
-    let graph = Graph::new(rules);
-    let mut writer = Writer::new(&graph);
+    let graph = MoveGraph::new(rules);
+    let mut rewriter = Rewriter::new(&graph);
     let mut metered = Vec::new();
     for place in 0..graph.places.len() {
-        writer.spread_demand(place);
-        metered.extend(writer.meter(place, free));
+        rewriter.spread_demand(place);
+        metered.extend(rewriter.meter(place, free));
     }
-    let outcomes = outcomes::write(&mut writer, rules, seeds);
+    let outcomes = outcomes::write(&mut rewriter, rules, seeds);
     metered.extend(outcomes.metered);
     Seeded {
-        seed: writer.demands[0],
+        seed: rewriter.demands[0],
         columns: graph.places[0].columns.clone(),
         result: outcomes.result,
         finals: rules.results.len(),
         termination: outcomes.termination,
         metered,
-        program: writer.program,
+        program: rewriter.program,
     }
 }
 
-struct Writer<'a> {
-    graph: &'a Graph,
+struct Rewriter<'a> {
+    graph: &'a MoveGraph,
     program: Program,
     names: FxHashSet<String>,
     /// Indexed by place.
     demands: Vec<RelationId>,
 }
 
-impl<'a> Writer<'a> {
-    fn new(graph: &'a Graph) -> Writer<'a> {
+impl<'a> Rewriter<'a> {
+    fn new(graph: &'a MoveGraph) -> Rewriter<'a> {
         let (program, names) = Default::default();
-        let mut writer = Writer { graph, program, names, demands: Vec::new() };
+        let mut rewriter = Rewriter { graph, program, names, demands: Vec::new() };
         for place in 0..graph.places.len() {
-            let demand = writer.declare(place, "_demand", writer.column_names(place));
-            writer.demands.push(demand);
+            let demand = rewriter.declare(place, "_demand", rewriter.column_names(place));
+            rewriter.demands.push(demand);
         }
-        writer
+        rewriter
     }
 
     fn spread_demand(&mut self, place: usize) {
@@ -99,9 +102,9 @@ impl<'a> Writer<'a> {
         let mut columns = self.graph.places[place].columns.clone();
         let width = columns.len();
         match self.graph.places[place].role {
-            Role::Plain => return None,
-            Role::LoopHead => {}
-            Role::Interval(column) => drop(columns.splice(width - 2.., [column])),
+            PlaceRole::Plain => return None,
+            PlaceRole::LoopHead => {}
+            PlaceRole::Interval(column) => drop(columns.splice(width - 2.., [column])),
         }
         let names: Vec<_> = columns.iter().map(|&c| self.graph.column_names[c].clone()).collect();
         let fuel = self.declare(place, "_fuel", names.clone());
@@ -114,7 +117,7 @@ impl<'a> Writer<'a> {
 
         // This rule adds nothing that would not come anyway. It puts the meter in the same stratum
         // as the demand, which is what running out of fuel must stop.
-        let mut body = Body::default();
+        let mut body = RuleBuilder::default();
         let mut state = variables(&mut body, names);
         require(&mut body, fuel, state.clone());
         state.extend(state.last().copied().filter(|_| columns.len() < width));
@@ -138,21 +141,21 @@ impl<'a> Writer<'a> {
         self.program.declare(name, columns, place.origin)
     }
 
-    fn derive(&mut self, place: usize, relation: RelationId, args: Vec<Arg>, body: Body) {
+    fn derive(&mut self, place: usize, relation: RelationId, args: Vec<Arg>, body: RuleBuilder) {
         let origin = self.graph.places[place].origin;
         self.program.rules.push(body.derive(Atom { relation, args }, origin));
     }
 
     /// A body that holds for each state demanded at `place`, and that state.
-    fn demanded(&self, place: usize) -> (Body, Vec<Arg>) {
-        let mut body = Body::default();
+    fn demanded(&self, place: usize) -> (RuleBuilder, Vec<Arg>) {
+        let mut body = RuleBuilder::default();
         let state = variables(&mut body, self.column_names(place));
         require(&mut body, self.demands[place], state.clone());
         (body, state)
     }
 
     /// A body that holds for each demanded state that takes `step`, that state, and the new values.
-    fn taking(&self, place: usize, step: &Move) -> (Body, Vec<Arg>, Vec<Arg>) {
+    fn taking(&self, place: usize, step: &Move) -> (RuleBuilder, Vec<Arg>, Vec<Arg>) {
         let (mut body, state) = self.demanded(place);
         let roots = [&[step.guard], &step.values[..]].concat();
         let mut exprs = self.flatten(place, &mut body, &state, &roots);
@@ -161,18 +164,24 @@ impl<'a> Writer<'a> {
         (body, state, values)
     }
 
-    fn flatten(&self, place: usize, body: &mut Body, state: &[Arg], roots: &[TermId]) -> Vec<Expr> {
+    fn flatten(
+        &self,
+        place: usize,
+        body: &mut RuleBuilder,
+        state: &[Arg],
+        roots: &[TermId],
+    ) -> Vec<Expr> {
         let columns = self.graph.places[place].columns.iter().copied();
         let args: FxHashMap<_, _> = columns.zip(state.iter().copied()).collect();
         body.flatten(&self.graph.terms, roots, |column| args[&column])
     }
 }
 
-fn variables(body: &mut Body, names: impl IntoIterator<Item = String>) -> Vec<Arg> {
+fn variables(body: &mut RuleBuilder, names: impl IntoIterator<Item = String>) -> Vec<Arg> {
     names.into_iter().map(|name| Arg::Var(body.variable(name))).collect()
 }
 
-fn require(body: &mut Body, relation: RelationId, args: Vec<Arg>) {
+fn require(body: &mut RuleBuilder, relation: RelationId, args: Vec<Arg>) {
     body.literals.push(Literal::Atom(Atom { relation, args }));
 }
 

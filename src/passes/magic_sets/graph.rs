@@ -15,7 +15,7 @@ use crate::rules::{Definition, End, IntOp, Linear, PerPoint, PointId, Target, Te
 const MAX_FOLDED: usize = 4;
 
 /// The entry is place 0. Two columns after those of the state hold the bounds of an interval.
-pub struct Graph {
+pub struct MoveGraph {
     pub terms: Terms,
     pub column_names: Vec<String>,
     pub places: Vec<Place>,
@@ -26,13 +26,13 @@ pub struct Place {
     pub origin: Span,
     /// The live columns.
     pub columns: Vec<usize>,
-    pub role: Role,
+    pub role: PlaceRole,
     /// A state takes at most one move of each branch, and takes all of those.
     pub branches: Vec<Vec<Move>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
+pub enum PlaceRole {
     Plain,
     LoopHead,
     /// This column is yet to get a value between the place's last two columns.
@@ -41,25 +41,25 @@ pub enum Role {
 
 pub struct Move {
     pub guard: TermId,
-    pub to: Destination,
+    pub to: MoveTarget,
     /// The destination's columns, or the final values of an `ok` run.
     pub values: Vec<TermId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Destination {
+pub enum MoveTarget {
     Place(usize),
     End(End),
 }
 
-impl Graph {
-    pub fn new(rules: &Linear) -> Graph {
+impl MoveGraph {
+    pub fn new(rules: &Linear) -> MoveGraph {
         let mut references: PerPoint<_> = ti_vec![0; rules.points.len()];
         for point in rules.points.iter().flat_map(|point| point.definition.successors()) {
             references[point] += 1;
         }
         references[rules.entry] += 1;
-        let mut builder = Builder {
+        let mut unfolder = Unfolder {
             rules,
             live: live_columns(rules),
             references,
@@ -67,11 +67,11 @@ impl Graph {
             sites: IndexSet::from([Site::Point(rules.entry)]),
         };
         let mut places = Vec::new();
-        while let Some(&site) = builder.sites.get_index(places.len()) {
-            places.push(builder.place(site));
+        while let Some(&site) = unfolder.sites.get_index(places.len()) {
+            places.push(unfolder.place(site));
         }
         let column_names = rules.columns.iter().cloned().chain(["low".into(), "high".into()]);
-        Graph { terms: builder.terms, column_names: column_names.collect(), places }
+        MoveGraph { terms: unfolder.terms, column_names: column_names.collect(), places }
     }
 
     /// For each place, whether it is a loop head or leads to one.
@@ -82,7 +82,7 @@ impl Graph {
             for to in place.branches.iter().flatten().filter_map(Move::place) {
                 sources[to].push(from);
             }
-            if place.role == Role::LoopHead {
+            if place.role == PlaceRole::LoopHead {
                 pending.push(from);
             }
         }
@@ -98,7 +98,7 @@ impl Graph {
 
 impl Move {
     pub fn place(&self) -> Option<usize> {
-        if let Destination::Place(place) = self.to { Some(place) } else { None }
+        if let MoveTarget::Place(place) = self.to { Some(place) } else { None }
     }
 }
 
@@ -115,13 +115,13 @@ enum Site {
 
 /// The way from a place to some point after it.
 #[derive(Clone)]
-struct Path {
+struct Walk {
     guard: TermId,
     changed: FxHashMap<usize, TermId>,
     depth: usize,
 }
 
-impl Path {
+impl Walk {
     fn value(&self, terms: &mut Terms, column: usize) -> TermId {
         self.changed.get(&column).copied().unwrap_or_else(|| terms.column(column))
     }
@@ -131,16 +131,16 @@ impl Path {
         terms: &mut Terms,
         guard: TermId,
         updates: impl IntoIterator<Item = (usize, TermId)>,
-    ) -> Path {
+    ) -> Walk {
         let mut changed = self.changed.clone();
         changed.extend(updates);
-        Path { guard: terms.and(self.guard, guard), changed, depth: self.depth + 1 }
+        Walk { guard: terms.and(self.guard, guard), changed, depth: self.depth + 1 }
     }
 }
 
 type Branches = Vec<Vec<Move>>;
 
-struct Builder<'a> {
+struct Unfolder<'a> {
     rules: &'a Linear,
     live: PerPoint<Vec<usize>>,
     references: PerPoint<usize>,
@@ -148,16 +148,16 @@ struct Builder<'a> {
     sites: IndexSet<Site>,
 }
 
-impl Builder<'_> {
+impl Unfolder<'_> {
     fn place(&mut self, site: Site) -> Place {
-        let start = Path { guard: TermId::TRUE, changed: FxHashMap::default(), depth: 0 };
+        let start = Walk { guard: TermId::TRUE, changed: FxHashMap::default(), depth: 0 };
         let (Site::Point(id) | Site::Interval { point: id, .. }) = site;
         let point = &self.rules.points[id];
         let (suffix, role, branches) = match site {
-            Site::Point(_) if point.loop_head => ("", Role::LoopHead, self.unfold(id, &start)),
-            Site::Point(_) => ("", Role::Plain, self.unfold(id, &start)),
+            Site::Point(_) if point.loop_head => ("", PlaceRole::LoopHead, self.unfold(id, &start)),
+            Site::Point(_) => ("", PlaceRole::Plain, self.unfold(id, &start)),
             Site::Interval { column, then, .. } => {
-                ("_within", Role::Interval(column), self.halve(site, column, then, &start))
+                ("_within", PlaceRole::Interval(column), self.halve(site, column, then, &start))
             }
         };
         let name = format!("{}{suffix}", point.name);
@@ -186,11 +186,11 @@ impl Builder<'_> {
         }
     }
 
-    /// The moves that the rules of `point` make at the end of `path`.
-    fn unfold(&mut self, point: PointId, path: &Path) -> Branches {
+    /// The moves that the rules of `point` make at the end of `walk`.
+    fn unfold(&mut self, point: PointId, walk: &Walk) -> Branches {
         let definition = &self.rules.points[point].definition;
         let copy = self.terms.import(&self.rules.terms, definition.terms(), |terms, column| {
-            path.value(terms, column)
+            walk.value(terms, column)
         });
         match *definition {
             Definition::Cases(ref cases) => {
@@ -198,33 +198,33 @@ impl Builder<'_> {
                 for case in cases {
                     let guard = self.terms.and(untaken, copy[&case.guard]);
                     let updates = case.updates.iter().map(|(column, new)| (*column, copy[new]));
-                    let path = path.then(&mut self.terms, guard, updates);
-                    overlay(&mut branches, self.follow(case.then, &path));
+                    let walk = walk.then(&mut self.terms, guard, updates);
+                    overlay(&mut branches, self.follow(case.then, &walk));
                     let fails = self.terms.not(copy[&case.guard]);
                     untaken = self.terms.and(untaken, fails);
                 }
                 branches
             }
             Definition::Either(targets) => {
-                let path = path.then(&mut self.terms, TermId::TRUE, []);
-                targets.into_iter().flat_map(|target| self.follow(target, &path)).collect()
+                let walk = walk.then(&mut self.terms, TermId::TRUE, []);
+                targets.into_iter().flat_map(|target| self.follow(target, &walk)).collect()
             }
             Definition::Range { column, low, high, then } => {
                 let [low, high] = [copy[&low], copy[&high]];
                 let inhabited = self.terms.binary(IntOp::Le, low, high);
                 let bounds = self.bounds().into_iter().zip([low, high]);
-                let path = path.then(&mut self.terms, inhabited, bounds);
+                let walk = walk.then(&mut self.terms, inhabited, bounds);
                 if self.needed_by(then).contains(&column) {
-                    vec![vec![self.enter(Site::Interval { point, column, then }, &path)]]
+                    vec![vec![self.enter(Site::Interval { point, column, then }, &walk)]]
                 } else {
-                    self.follow(then, &path)
+                    self.follow(then, &walk)
                 }
             }
         }
     }
 
     /// An interval of one value goes on, and any other splits in two.
-    fn halve(&mut self, site: Site, column: usize, then: Target, start: &Path) -> Branches {
+    fn halve(&mut self, site: Site, column: usize, then: Target, start: &Walk) -> Branches {
         let [low_column, high_column] = self.bounds();
         let terms = &mut self.terms;
         let [low, high] = [terms.column(low_column), terms.column(high_column)];
@@ -240,32 +240,32 @@ impl Builder<'_> {
         branches
     }
 
-    fn follow(&mut self, target: Target, path: &Path) -> Branches {
+    fn follow(&mut self, target: Target, walk: &Walk) -> Branches {
         match target {
-            _ if path.guard == TermId::FALSE => Branches::new(),
+            _ if walk.guard == TermId::FALSE => Branches::new(),
             Target::End(end) => {
                 let columns = self.needed_by(target).to_vec();
-                vec![vec![self.arrive(Destination::End(end), &columns, path)]]
+                vec![vec![self.arrive(MoveTarget::End(end), &columns, walk)]]
             }
             Target::Point(point) => {
                 let private = self.references[point] == 1 && !self.rules.points[point].loop_head;
-                if private && path.depth < MAX_FOLDED {
-                    self.unfold(point, path)
+                if private && walk.depth < MAX_FOLDED {
+                    self.unfold(point, walk)
                 } else {
-                    vec![vec![self.enter(Site::Point(point), path)]]
+                    vec![vec![self.enter(Site::Point(point), walk)]]
                 }
             }
         }
     }
 
-    fn enter(&mut self, site: Site, path: &Path) -> Move {
+    fn enter(&mut self, site: Site, walk: &Walk) -> Move {
         let place = self.sites.insert_full(site).0;
-        self.arrive(Destination::Place(place), &self.columns(site), path)
+        self.arrive(MoveTarget::Place(place), &self.columns(site), walk)
     }
 
-    fn arrive(&mut self, to: Destination, columns: &[usize], path: &Path) -> Move {
-        let values = columns.iter().map(|&column| path.value(&mut self.terms, column)).collect();
-        Move { guard: path.guard, to, values }
+    fn arrive(&mut self, to: MoveTarget, columns: &[usize], walk: &Walk) -> Move {
+        let values = columns.iter().map(|&column| walk.value(&mut self.terms, column)).collect();
+        Move { guard: walk.guard, to, values }
     }
 }
 

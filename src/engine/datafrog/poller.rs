@@ -8,16 +8,16 @@ use crate::base::diagnostic::Result;
 /// How many bindings are handled between two polls.
 const INTERVAL: usize = 1 << 16;
 
-pub struct Watch<'a> {
+pub struct Poller<'a> {
     budget: &'a Budget,
     /// What is being computed, for the message.
     pub growing: Cell<&'a str>,
     work: Cell<usize>,
 }
 
-impl<'a> Watch<'a> {
-    pub fn new(budget: &'a Budget) -> Watch<'a> {
-        Watch { budget, growing: Cell::new(""), work: Cell::new(INTERVAL) }
+impl<'a> Poller<'a> {
+    pub fn new(budget: &'a Budget) -> Poller<'a> {
+        Poller { budget, growing: Cell::new(""), work: Cell::new(INTERVAL) }
     }
 
     pub fn tick(&self, work: usize) -> Result<()> {

@@ -7,10 +7,10 @@ use datafrog::Relation;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::table::{Row, Table};
-use super::watch::Watch;
+use super::poller::Poller;
+use super::relation::{StoredRelation, Tuple};
 use crate::base::diagnostic::Error;
-use crate::passes::plan::{Plan, Step, estimate_from_sizes};
+use crate::passes::plan::{Plan, PlanStep, estimate_from_sizes};
 use crate::rules::{
     Aggregate, Arg, Atom, Expr, Fault, Literal, PerRelation, Store, Total, Valuation, Value,
 };
@@ -36,39 +36,45 @@ impl DerefMut for Binding {
     }
 }
 
-type Sink<'a> = &'a mut dyn FnMut(&Binding) -> Result<()>;
+type OnSolution<'a> = &'a mut dyn FnMut(&Binding) -> Result<()>;
 
 /// Why a search for solutions ends early.
-pub enum Stop {
+pub enum Abandoned {
     Fault(Fault),
     OutOfFuel,
     Failed(Error),
 }
 
-type Result<T> = std::result::Result<T, Stop>;
+type Result<T> = std::result::Result<T, Abandoned>;
 
 pub struct Matcher<'a, 'w> {
-    pub tables: &'a PerRelation<Table>,
+    pub relations: &'a PerRelation<StoredRelation>,
     pub store: &'a Store,
-    pub watch: &'a Watch<'w>,
+    pub poller: &'a Poller<'w>,
 }
 
 impl Matcher<'_, '_> {
-    /// Gives `sink` every solution of a rule's body.
-    pub fn solve(&self, plan: &Plan, sink: Sink) -> Result<()> {
+    /// Gives `on_solution` every solution of a rule's body.
+    pub fn solve(&self, plan: &Plan, on_solution: OnSolution) -> Result<()> {
         let unbound = Binding(SmallVec::from_elem(0, plan.planner.rule.variables.len()));
-        self.resume(plan, 0, vec![unbound], sink)
+        self.resume(plan, 0, vec![unbound], on_solution)
     }
 
-    fn resume(&self, plan: &Plan, from: usize, mut batch: Vec<Binding>, sink: Sink) -> Result<()> {
+    fn resume(
+        &self,
+        plan: &Plan,
+        from: usize,
+        mut batch: Vec<Binding>,
+        on_solution: OnSolution,
+    ) -> Result<()> {
         for (at, step) in plan.steps.iter().enumerate().skip(from) {
             if batch.is_empty() {
                 break;
             }
-            self.watch.tick(batch.len()).map_err(Stop::Failed)?;
+            self.poller.tick(batch.len()).map_err(Abandoned::Failed)?;
             match plan.literal(step) {
                 Literal::Atom(_) | Literal::Range { .. } => {
-                    return self.expand(plan, at, batch, sink);
+                    return self.expand(plan, at, batch, on_solution);
                 }
                 Literal::Not(atom) => {
                     let mut matched = vec![false; batch.len()];
@@ -89,11 +95,17 @@ impl Matcher<'_, '_> {
                 Literal::Aggregate(aggregate) => self.aggregate(plan, at, aggregate, &mut batch)?,
             }
         }
-        batch.iter().try_for_each(sink)
+        batch.iter().try_for_each(on_solution)
     }
 
     /// Takes a step that can extend a binding in many ways, and all the steps after it.
-    fn expand(&self, plan: &Plan, at: usize, mut batch: Vec<Binding>, sink: Sink) -> Result<()> {
+    fn expand(
+        &self,
+        plan: &Plan,
+        at: usize,
+        mut batch: Vec<Binding>,
+        on_solution: OnSolution,
+    ) -> Result<()> {
         let step = &plan.steps[at];
         let (mut next, mut status) = (Vec::new(), Ok(()));
         let mut extend = |binding: &Binding, args: &[Arg], values: &[Value]| {
@@ -103,16 +115,16 @@ impl Matcher<'_, '_> {
                     next.push(binding);
                 }
                 status = match next.len() {
-                    BATCH => self.resume(plan, at + 1, std::mem::take(&mut next), sink),
-                    _ => self.watch.tick(1).map_err(Stop::Failed),
+                    BATCH => self.resume(plan, at + 1, std::mem::take(&mut next), on_solution),
+                    _ => self.poller.tick(1).map_err(Abandoned::Failed),
                 };
             }
             status.is_ok()
         };
         match plan.literal(step) {
             Literal::Atom(atom) if plan.planner.first == Some(step.literal) => {
-                let table = &self.tables[atom.relation];
-                for row in table.variable.recent.borrow().iter().filter(|row| table.holds(row)) {
+                let stored = &self.relations[atom.relation];
+                for row in stored.variable.recent.borrow().iter().filter(|row| stored.holds(row)) {
                     batch.iter().all(|binding| extend(binding, &atom.args, row));
                 }
             }
@@ -130,14 +142,20 @@ impl Matcher<'_, '_> {
             _ => unreachable!("other literals extend a binding in one way at most"),
         }
         status?;
-        self.resume(plan, at + 1, next, sink)
+        self.resume(plan, at + 1, next, on_solution)
     }
 
     /// Gives `found` the index of each binding with each row that agrees with it on the step's key.
-    fn join(&self, atom: &Atom, step: &Step, batch: &[Binding], found: impl FnMut(usize, &Row)) {
+    fn join(
+        &self,
+        atom: &Atom,
+        step: &PlanStep,
+        batch: &[Binding],
+        found: impl FnMut(usize, &Tuple),
+    ) {
         let key = |binding| step.key.iter().map(|&at| value(atom.args[at], binding)).collect();
-        let probes: Relation<(Row, usize)> = batch.iter().map(key).zip(0..).collect();
-        self.tables[atom.relation].join(&step.key, &probes, found);
+        let probes: Relation<(Tuple, usize)> = batch.iter().map(key).zip(0..).collect();
+        self.relations[atom.relation].join(&step.key, &probes, found);
     }
 
     fn aggregate(
@@ -148,10 +166,10 @@ impl Matcher<'_, '_> {
         batch: &mut Vec<Binding>,
     ) -> Result<()> {
         let planner = plan.planner.inner(&aggregate.body, &aggregate.parameters);
-        let inner = planner.order(&mut self.estimate()).map_err(Stop::Failed)?;
+        let inner = planner.order(&mut self.estimate()).map_err(Abandoned::Failed)?;
         let mut known = FxHashMap::default();
         self.keep(plan, at, batch, |binding| {
-            let parameters: Row = aggregate.parameters.iter().map(|&var| binding[var]).collect();
+            let parameters: Tuple = aggregate.parameters.iter().map(|&var| binding[var]).collect();
             let value = match known.entry(parameters) {
                 Entry::Occupied(group) => *group.get(),
                 Entry::Vacant(group) => *group.insert(self.fold(&inner, aggregate, binding)?),
@@ -187,18 +205,18 @@ impl Matcher<'_, '_> {
         }
         let rest = plan.after_fault(at, &mut self.estimate());
         for (stop, binding) in stops {
-            let Stop::Fault(fault) = stop else { return Err(stop) };
-            self.resume(&rest, 0, vec![binding], &mut |_| Err(Stop::Fault(fault.clone())))?;
+            let Abandoned::Fault(fault) = stop else { return Err(stop) };
+            self.resume(&rest, 0, vec![binding], &mut |_| Err(Abandoned::Fault(fault.clone())))?;
         }
         Ok(())
     }
 
     fn evaluate(&self, expr: &Expr, binding: &Binding) -> Result<Value> {
-        expr.evaluate(binding, self.store).map_err(Stop::Fault)
+        expr.evaluate(binding, self.store).map_err(Abandoned::Fault)
     }
 
     pub fn estimate(&self) -> impl Fn(&Atom, &[usize]) -> f64 {
-        estimate_from_sizes(|relation| self.tables[relation].len())
+        estimate_from_sizes(|relation| self.relations[relation].len())
     }
 }
 
@@ -211,7 +229,7 @@ pub fn value(arg: Arg, binding: &Binding) -> Value {
 }
 
 /// Matches `args` with `values`. A step lists what it binds in order of first mention.
-fn unify(step: &Step, args: &[Arg], values: &[Value], binding: &mut Binding) -> bool {
+fn unify(step: &PlanStep, args: &[Arg], values: &[Value], binding: &mut Binding) -> bool {
     let mut unbound = step.binds.iter().peekable();
     let mut matches = |(&arg, &found): (&Arg, &Value)| {
         if let Some(&var) = unbound.next_if(|&&var| arg == Arg::Var(var)) {

@@ -7,13 +7,13 @@ use crate::rules::{Program, RelationId};
 /// Smaller allocations are not worth a system call: the next poll notices them.
 pub const LARGE_BYTES: usize = 1 << 20;
 
-pub struct Watch<'a> {
+pub struct Supervisor<'a> {
     pub program: &'a Program,
     pub budget: &'a Budget,
     pub progress: Option<&'a (dyn Fn(RelationId, u64) + Sync)>,
 }
 
-impl Watch<'_> {
+impl Supervisor<'_> {
     #[cold]
     pub fn poll(&self, growing: RelationId, rows: u64) -> Result<()> {
         if let Some(progress) = self.progress {
