@@ -10,6 +10,7 @@ use crate::engine::Settings;
 pub use crate::engine::cluster::{
     Countdown, FOR_EVER, Farewell, Greeting, Host, Links, Meeting, Member, Network, Relay, Secret,
 };
+pub use crate::io::dot::Digraph;
 pub use crate::io::table::{Column, Content, TableWriter};
 
 /// The limits that `solver` keeps to.

@@ -120,6 +120,8 @@ pub enum Setting {
     Compared,
     /// The variable whose final value is plotted.
     Plotted,
+    /// The value that is looked for in the meaning of a λ-term.
+    Claimed,
 }
 
 impl fmt::Display for Setting {
@@ -128,6 +130,7 @@ impl fmt::Display for Setting {
             Setting::Method => "the method",
             Setting::Compared => "the compared variables",
             Setting::Plotted => "the plotted value",
+            Setting::Claimed => "the claimed value",
         })
     }
 }

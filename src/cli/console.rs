@@ -131,7 +131,7 @@ impl Console {
             let (setting, flag) = match each.setting {
                 Some(setting @ Setting::Method) => (setting, "--method"),
                 Some(setting @ Setting::Compared) => (setting, "--on"),
-                Some(setting @ Setting::Plotted) => (setting, "--value"),
+                Some(setting @ (Setting::Plotted | Setting::Claimed)) => (setting, "--value"),
                 _ => continue,
             };
             each.message = each.message.replacen(&setting.to_string(), flag, 1);

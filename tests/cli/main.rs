@@ -18,6 +18,7 @@ mod lambda;
 mod language;
 mod library;
 mod library_imp;
+mod library_lambda;
 mod output;
 mod pictures;
 mod ranges;

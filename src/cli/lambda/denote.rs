@@ -4,14 +4,15 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use clap::Args;
+use denoto::host::{Column, Content, TableWriter};
+use denoto::lambda::{Semantics, Universe};
+use denoto::{Diagnostic, Format};
 
-use super::TermArgs;
-use crate::base::diagnostic::{Diagnostic, Result};
-use crate::cli::Status;
+use super::{SEMANTICS, TermArgs, obstacle_note};
+use crate::cli::choices::one_of;
 use crate::cli::console::Console;
 use crate::cli::options::OutputArgs;
-use crate::io::table::{Column, Content, Format, TableWriter};
-use crate::lang::lambda::{self, Element, Semantics};
+use crate::cli::{Result, Status};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,7 +23,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub struct DenoteArgs {
     /// Which semantics; not graph
-    #[arg(long, value_enum, default_value_t)]
+    #[arg(long, value_parser = one_of(SEMANTICS), default_value = Semantics::default().name())]
     semantics: Semantics,
     /// The numbers that tables may hold
     #[arg(long, value_name = "LOW..HIGH", default_value = "0..1", value_parser = parse_numbers)]
@@ -48,34 +49,28 @@ impl DenoteArgs {
             let error = Diagnostic::error("`denote` has no universe for the semantics `graph`");
             return Err(error.hint("ask about one value with `denoto lambda check`").into());
         }
-        let subject = self.term.open(console, u64::MAX)?;
+        let (solver, term) = self.term.open(console)?;
         let universe = match &self.tables {
-            Some(path) => {
-                let source = console.read(path)?;
-                let file = console.file_id(source);
-                lambda::listed_tables(&console.sources, file)?
-            }
-            None => {
-                lambda::all_tables(self.numbers, self.depth, self.width, &subject.settings.budget)?
-            }
+            Some(path) => Universe::listed(console.read(path)?)?,
+            None => Universe::generated(self.numbers, self.depth, self.width)?,
         };
         let (mut output, format) = self.output.open(console)?;
-        let meaning = subject
-            .ask(console, |it| crate::solve::lambda::denote(it, self.semantics, &universe))?;
+        let denote = || solver.denote_term(&term, &universe, self.semantics);
+        let meaning = self.term.watch(console, &solver, denote)?;
 
         let mut writer = TableWriter::new(format, &[Column::new("value", Content::Word)], false);
-        for &element in &meaning.elements {
-            let mut row = writer.row_from(0, [&*universe.show(element)].into_iter());
-            if let (Format::Json, Element::Number(_)) = (format, element) {
-                row = format!(",\n  {{\"value\": {}}}", universe.show(element));
-            }
+        for value in &meaning.values {
+            let row = match value.number() {
+                Some(number) if format == Format::Json => format!(",\n  {{\"value\": {number}}}"),
+                _ => writer.row_from(0, [&*value.to_string()].into_iter()),
+            };
             if output.write(&writer.frame(row.as_bytes()))?.is_break() {
                 break;
             }
         }
         output.finish_with(&writer.end())?;
         let Some(obstacle) = meaning.obstacle else { return Ok(Status::Success) };
-        console.report([&subject.note("values may be missing: ", obstacle, &console.sources)]);
+        console.report([&obstacle_note("values may be missing: ", &obstacle)]);
         Ok(Status::Undecided)
     }
 }

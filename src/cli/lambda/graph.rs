@@ -1,102 +1,75 @@
-//! Tables under their names: as text, as JSON and as a picture.
+//! The tables of an evaluation or a proof: as text, as JSON and as a picture.
 
-use rustc_hash::FxHashMap;
-use serde_json::{Map, Value as Json, json};
+use denoto::host::Digraph;
+use denoto::lambda::{FiniteTable, Subterm, Value};
+use serde_json::{Value as Json, json};
 
-use crate::base::source::Sources;
-use crate::io::dot::Graph;
-use crate::lang::lambda::{Element, TableId, Tables, Terms};
-use crate::solve::lambda::Function;
-
-pub struct Named<'a> {
-    tables: &'a Tables,
-    functions: &'a [Function],
-    numbers: FxHashMap<TableId, usize>,
-    /// Whether they are the nodes `fun[i]` of a graph, and not the sets `Ti`.
-    are_nodes: bool,
-    terms: &'a Terms,
-    sources: &'a Sources,
+/// A line for each table.
+pub fn text(tables: &[FiniteTable]) -> String {
+    let mut text = String::new();
+    for table in tables {
+        let entries: Vec<_> =
+            table.entries().iter().map(|(key, result)| format!("{key} -> {result}")).collect();
+        text += &format!("{table} = {{{}}}", entries.join(", "));
+        if let Some(lambda) = table.lambda() {
+            text += &format!("  for {}", lambda.label());
+        }
+        text.push('\n');
+    }
+    text
 }
 
-impl<'a> Named<'a> {
-    /// `functions` includes every table that one of them holds.
-    pub fn new(
-        (tables, functions): (&'a Tables, &'a [Function]),
-        are_nodes: bool,
-        (terms, sources): (&'a Terms, &'a Sources),
-    ) -> Named<'a> {
-        let numbers = functions.iter().map(|each| each.table).zip(0..).collect();
-        Named { tables, functions, numbers, are_nodes, terms, sources }
-    }
+/// A number, or the name of a table.
+pub fn json_value(value: &Value) -> Json {
+    value.number().map_or_else(|| value.to_string().into(), Json::from)
+}
 
-    pub fn name(&self, element: Element) -> String {
-        match element {
-            Element::Number(number) => number.to_string(),
-            Element::Table(table) if self.are_nodes => format!("fun[{}]", self.numbers[&table]),
-            Element::Table(table) => format!("T{}", self.numbers[&table]),
-        }
-    }
+/// An array, in which `fun[i]` is element `i`.
+pub fn json_nodes(tables: &[FiniteTable]) -> Json {
+    let node = |table: &FiniteTable| {
+        let term = table.lambda().map(Subterm::text);
+        json!({"term": term, "entries": json_entries(table)})
+    };
+    tables.iter().map(node).collect()
+}
 
-    pub fn element(&self, element: Element) -> Json {
-        if let Element::Number(number) = element {
-            number.into()
-        } else {
-            self.name(element).into()
-        }
-    }
+/// An object, with the entries of each table under its name.
+pub fn json_sets(tables: &[FiniteTable]) -> Json {
+    tables.iter().map(|table| (table.to_string(), json_entries(table))).collect()
+}
 
-    /// A line for each table.
-    pub fn text(&self) -> String {
-        let line = |function: &Function| {
-            let entries = self.tables.show_with(function.table, |part| self.name(part));
-            let origin = self.label(function).map(|it| format!("  for {it}")).unwrap_or_default();
-            format!("{} = {entries}{origin}\n", self.name(Element::Table(function.table)))
+fn json_entries(table: &FiniteTable) -> Json {
+    table
+        .entries()
+        .iter()
+        .map(|(key, result)| json!([json_value(key), json_value(result)]))
+        .collect()
+}
+
+/// A box for each table, with arrows to the tables that it holds.
+pub fn dot(title: &str, tables: &[FiniteTable]) -> String {
+    let mut graph = Digraph::new(title);
+    for (index, table) in tables.iter().enumerate() {
+        let heading = match table.lambda() {
+            Some(lambda) => format!("{table}: {}", lambda.label()),
+            None => table.to_string(),
         };
-        self.functions.iter().map(line).collect()
-    }
-
-    /// The name of the field that holds the tables, and its value.
-    pub fn json(&self) -> (&'static str, Json) {
-        let entries = |function: &Function| -> Json {
-            let entries = self.tables.entries(function.table).into_iter();
-            entries.map(|(key, result)| json!([self.element(key), self.element(result)])).collect()
-        };
-        let node = |function: &Function| {
-            let term = function.lambda.map(|lambda| self.terms.source(lambda, self.sources));
-            json!({"term": term, "entries": entries(function)})
-        };
-        let set =
-            |function: &Function| (self.name(Element::Table(function.table)), entries(function));
-        match self.are_nodes {
-            true => ("graph", self.functions.iter().map(node).collect()),
-            false => ("tables", self.functions.iter().map(set).collect::<Map<_, _>>().into()),
-        }
-    }
-
-    /// A box for each table, with arrows to the tables that it holds.
-    pub fn dot(&self, title: &str) -> String {
-        let mut graph = Graph::new(title);
-        for (number, function) in self.functions.iter().enumerate() {
-            let name = self.name(Element::Table(function.table));
-            let mut lines = vec![self.label(function).map_or(name.clone(), |it| name + ": " + &it)];
-            let mut arrows = Vec::new();
-            for (key, result) in self.tables.entries(function.table) {
-                lines.push(format!("{} → {}", self.name(key), self.name(result)));
-                for (part, role) in [(key, "argument"), (result, "result")] {
-                    if let Element::Table(table) = part {
-                        arrows.push((self.numbers[&table], role));
-                    }
+        let mut lines = vec![heading];
+        let mut arrows = Vec::new();
+        for (key, result) in table.entries() {
+            lines.push(format!("{key} → {result}"));
+            for (part, role) in [(key, "argument"), (result, "result")] {
+                if let Some(other) = part.table().and_then(FiniteTable::index) {
+                    arrows.push((other, role));
                 }
             }
-            graph.node(number, &lines);
-            arrows.sort_unstable();
-            arrows.dedup();
-            arrows.into_iter().for_each(|(other, role)| graph.edge(number, other, role));
         }
-        graph.finish()
+        graph.node(index, &lines);
+        arrows.sort_unstable();
+        arrows.dedup();
+        for (other, role) in arrows {
+            graph.edge(index, other, role);
+        }
     }
-
-    fn label(&self, function: &Function) -> Option<String> {
-        function.lambda.map(|lambda| self.terms.label(lambda, self.sources))
-    }
+    graph.finish()
 }

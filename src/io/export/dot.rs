@@ -6,13 +6,13 @@ use indexmap::IndexSet;
 
 use crate::base::source::{Sources, Span};
 use crate::base::text::shortened;
-use crate::io::dot::Graph;
+use crate::io::dot::Digraph;
 use crate::rules::strata::visit_reads;
 use crate::rules::{Ints, Linear, Outcome, Program, Results, Space, Target, Value};
 
 /// An arrow from each relation to those that its rules read, or to the outcomes that they give.
 pub fn linear(rules: &Linear, sources: &Sources) -> String {
-    let (mut graph, mut outcomes) = (Graph::new(""), BTreeSet::new());
+    let (mut graph, mut outcomes) = (Digraph::new(""), BTreeSet::new());
     let node_of = |outcome: Outcome| rules.points.len() + outcome as usize;
     for (id, point) in rules.points.iter().enumerate() {
         graph.node(id, &[&point.name, &excerpt(point.origin, sources)]);
@@ -32,7 +32,7 @@ pub fn linear(rules: &Linear, sources: &Sources) -> String {
 
 /// An arrow from each relation to those that its rules read.
 pub fn program(program: &Program, sources: &Sources) -> String {
-    let (mut graph, mut arrows) = (Graph::new(""), BTreeSet::new());
+    let (mut graph, mut arrows) = (Digraph::new(""), BTreeSet::new());
     for (id, relation) in program.relations.iter().enumerate() {
         graph.node(id, &[&relation.name, &excerpt(relation.origin, sources)]);
     }
@@ -89,7 +89,7 @@ impl StateLabels<'_> {
 }
 
 pub fn relation(arrows: &[[String; 2]]) -> String {
-    let (mut graph, nodes) = (Graph::new(""), IndexSet::<_>::from_iter(arrows.iter().flatten()));
+    let (mut graph, nodes) = (Digraph::new(""), IndexSet::<_>::from_iter(arrows.iter().flatten()));
     nodes.iter().enumerate().for_each(|(id, label)| graph.node(id, &Vec::from_iter(label.lines())));
     for arrow in IndexSet::<_>::from_iter(arrows) {
         let [from, to] =

@@ -33,7 +33,8 @@ pub struct Tokens<'a> {
 
 impl<'a> Tokens<'a> {
     pub fn of(sources: &'a Sources, whole: Span) -> Result<Tokens<'a>> {
-        let (mut rest, mut tokens) = (sources.snippet(whole).trim_start(), Vec::new());
+        let mut rest = sources.snippet(whole).trim_start();
+        let mut tokens = Vec::new();
         let mut end = whole.start as usize;
         while !rest.is_empty() {
             let start = whole.end as usize - rest.len();
@@ -44,7 +45,8 @@ impl<'a> Tokens<'a> {
             let (token, length) = first_token(rest);
             end = start + length;
             let span = Span::new(whole.file, start..end);
-            tokens.push((token.map_err(|message| Diagnostic::error(message).at(span))?, span));
+            let token = token.map_err(|message| Diagnostic::error(message).at(span))?;
+            tokens.push((token, span));
             rest = rest[length..].trim_start();
         }
         tokens.push((Token::End, Span::new(whole.file, end..end)));
@@ -72,7 +74,9 @@ impl<'a> Tokens<'a> {
 
     pub fn take(&mut self, fixed: &'static str) -> bool {
         let is_next = self.peek() == Token::Fixed(fixed);
-        self.at += usize::from(is_next);
+        if is_next {
+            self.advance();
+        }
         is_next
     }
 
@@ -96,10 +100,11 @@ fn first_token(text: &str) -> (Result<Token<'_>, String>, usize) {
     }
     let is_in_word = |each: char| each != 'λ' && (each.is_alphanumeric() || "_'".contains(each));
     let word = text.split(|each| !is_in_word(each)).next().unwrap_or("");
-    let token = if word.is_empty() {
+    if word.is_empty() {
         let stray = &text[..text.chars().next().map_or(0, char::len_utf8)];
         return (Err(format!("`{}` is not part of the language", printable(stray))), stray.len());
-    } else if word.bytes().all(|byte| byte.is_ascii_digit()) {
+    }
+    let token = if word.bytes().all(|byte| byte.is_ascii_digit()) {
         word.parse().map(Token::Number).map_err(|_| "this number is beyond 2⁶³ − 1".into())
     } else if word.starts_with(|first: char| first.is_numeric() || first == '\'') {
         Err(format!("`{word}` is neither a number nor a name"))

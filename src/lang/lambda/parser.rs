@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::lexer::{Token, Tokens};
 use super::term::Origin;
-use super::{Element, Name, Tables, Term, TermId, Terms, deeper};
+use super::{ClosedTerm, Construct, Element, NameId, SubtermId, Tables, deeper};
 use crate::base::diagnostic::{Diagnostic, Error, Result, closest};
 use crate::base::source::{FileId, Sources, Span};
 
@@ -15,17 +15,24 @@ const MAX_NESTING: usize = 1000;
 /// From the loosest to the tightest. All group to the left.
 const OPERATORS: [&[&str]; 3] = [&["="], &["+", "-"], &["*"]];
 
-pub fn parse(sources: &Sources, file: FileId) -> Result<Terms> {
+pub fn parse(sources: &Sources, file: FileId) -> Result<ClosedTerm> {
     let tokens = Tokens::of(sources, Span::new(file, 0..sources.text(file).len()))?;
-    let (terms, definitions, binders) = Default::default();
-    let mut parser = Parser { tokens, terms, definitions, defining: None, binders, depth: 0 };
+    let mut parser = Parser {
+        tokens,
+        parsed: ClosedTerm::default(),
+        definitions: FxHashMap::default(),
+        defining: None,
+        binders: Vec::new(),
+        depth: 0,
+    };
+    parser.parsed.sources = sources.clone();
     while parser.tokens.take("def") {
         parser.definition()?;
     }
-    parser.terms.root = parser.term()?;
+    parser.parsed.root = parser.term()?;
     parser.tokens.take(";");
     match parser.tokens.peek() {
-        Token::End => Ok(parser.terms),
+        Token::End => Ok(parser.parsed),
         _ => Err(parser.tokens.expected("an operator or the end")),
     }
 }
@@ -53,7 +60,8 @@ fn value(tokens: &mut Tokens, tables: &mut Tables, depth: usize) -> Result<Eleme
     while !tokens.take("}") {
         let key = deeper(|| value(tokens, tables, depth + 1))?;
         tokens.require("->")?;
-        entries.push((key, deeper(|| value(tokens, tables, depth + 1))?));
+        let result = deeper(|| value(tokens, tables, depth + 1))?;
+        entries.push((key, result));
         if !tokens.take(",") && tokens.peek() != Token::Fixed("}") {
             return Err(tokens.expected("`,` or `}`"));
         }
@@ -71,19 +79,26 @@ fn check_nesting(tokens: &Tokens, depth: usize) -> Result<()> {
 
 struct Parser<'a> {
     tokens: Tokens<'a>,
-    terms: Terms,
-    definitions: FxHashMap<Name, TermId>,
-    defining: Option<Name>,
-    /// The parameter of each open λ, outermost first, and its free variables so far.
-    binders: Vec<(Name, BTreeSet<Name>)>,
+    parsed: ClosedTerm,
+    definitions: FxHashMap<NameId, SubtermId>,
+    defining: Option<NameId>,
+    /// The λs that are open, outermost first.
+    binders: Vec<Binder>,
     depth: usize,
+}
+
+struct Binder {
+    parameter: NameId,
+    /// The λ's free variables so far.
+    free: BTreeSet<NameId>,
 }
 
 impl Parser<'_> {
     fn definition(&mut self) -> Result<()> {
-        let (span, name) = (self.tokens.span(), self.name()?);
+        let span = self.tokens.span();
+        let name = self.name()?;
         if self.definitions.contains_key(&name) {
-            let message = format!("`{}` is defined twice", self.terms.names[name]);
+            let message = format!("`{}` is defined twice", self.parsed.name(name));
             return Err(Diagnostic::error(message).at(span).into());
         }
         self.tokens.require("=")?;
@@ -91,17 +106,17 @@ impl Parser<'_> {
         let term = self.term()?;
         self.defining = None;
         self.definitions.insert(name, term);
-        if !matches!(self.terms[term], Term::Number(_)) {
-            self.terms.abbreviations.entry(term).or_insert(name);
+        if !matches!(self.parsed.construct(term), Construct::Number(_)) {
+            self.parsed.abbreviations.entry(term).or_insert(name);
         }
         self.tokens.require(";")
     }
 
-    fn term(&mut self) -> Result<TermId> {
+    fn term(&mut self) -> Result<SubtermId> {
         self.nested(|parser| parser.operation(0))
     }
 
-    fn nested(&mut self, parse: impl FnOnce(&mut Self) -> Result<TermId>) -> Result<TermId> {
+    fn nested(&mut self, parse: impl FnOnce(&mut Self) -> Result<SubtermId>) -> Result<SubtermId> {
         check_nesting(&self.tokens, self.depth)?;
         self.depth += 1;
         let term = deeper(|| parse(self));
@@ -109,33 +124,35 @@ impl Parser<'_> {
         term
     }
 
-    fn operation(&mut self, level: usize) -> Result<TermId> {
+    fn operation(&mut self, level: usize) -> Result<SubtermId> {
         let Some(operators) = OPERATORS.get(level) else { return self.application() };
-        let (start, mut left) = (self.tokens.span(), self.operation(level + 1)?);
+        let start = self.tokens.span();
+        let mut left = self.operation(level + 1)?;
         while let Some(operator) = operators.iter().find(|each| self.tokens.take(each)) {
             let right = self.operation(level + 1)?;
-            left = self.written(Term::Operation(operator, left, right), start);
+            left = self.written(Construct::Operation(operator, left, right), start);
         }
         Ok(left)
     }
 
-    fn application(&mut self) -> Result<TermId> {
-        let (start, mut function) = (self.tokens.span(), self.operand()?);
+    fn application(&mut self) -> Result<SubtermId> {
+        let start = self.tokens.span();
+        let mut function = self.operand()?;
         while let Token::Name(_) | Token::Number(_) | Token::Fixed("(" | "λ" | "if" | "let") =
             self.tokens.peek()
         {
             let argument = self.operand()?;
-            function = self.written(Term::Application(function, argument), start);
+            function = self.written(Construct::Application(function, argument), start);
         }
         Ok(function)
     }
 
     /// A λ, `let` or `if` reaches as far to the right as it can.
-    fn operand(&mut self) -> Result<TermId> {
+    fn operand(&mut self) -> Result<SubtermId> {
         let start = self.tokens.span();
         let term = if let Token::Number(number) = self.tokens.peek() {
             self.tokens.advance();
-            Term::Number(number)
+            Construct::Number(number)
         } else if let Token::Name(_) = self.tokens.peek() {
             return self.reference();
         } else if self.tokens.take("(") {
@@ -143,25 +160,30 @@ impl Parser<'_> {
         } else if self.tokens.take("λ") {
             return self.parameters(Some(start));
         } else if self.tokens.take("if") {
-            Term::Conditional(self.term_before("then")?, self.term_before("else")?, self.term()?)
+            Construct::Conditional(
+                self.term_before("then")?,
+                self.term_before("else")?,
+                self.term()?,
+            )
         } else if self.tokens.take("let") {
             let name = self.name()?;
             self.tokens.require("=")?;
             let bound = self.term_before("in")?;
-            Term::Application(self.lambda(name, None, Self::term)?, bound)
+            Construct::Application(self.lambda(name, None, Self::term)?, bound)
         } else {
             return Err(self.tokens.expected("a term"));
         };
         Ok(self.written(term, start))
     }
 
-    fn term_before(&mut self, closer: &'static str) -> Result<TermId> {
+    fn term_before(&mut self, closer: &'static str) -> Result<SubtermId> {
         let term = self.term()?;
-        self.tokens.require(closer).map(|()| term)
+        self.tokens.require(closer)?;
+        Ok(term)
     }
 
     /// `x y. e`, which stands for `λx. λy. e`.
-    fn parameters(&mut self, start: Option<Span>) -> Result<TermId> {
+    fn parameters(&mut self, start: Option<Span>) -> Result<SubtermId> {
         let name = self.name()?;
         if let Token::Name(_) = self.tokens.peek() {
             return self.lambda(name, start, |it| it.nested(|it| it.parameters(None)));
@@ -173,62 +195,62 @@ impl Parser<'_> {
     /// `start` is `None` if the λ is not written out.
     fn lambda(
         &mut self,
-        name: Name,
+        name: NameId,
         start: Option<Span>,
-        body: impl FnOnce(&mut Self) -> Result<TermId>,
-    ) -> Result<TermId> {
-        self.binders.push((name, BTreeSet::new()));
-        let (body_start, body) = (self.tokens.span(), body(self)?);
-        let free = self.binders.pop().unwrap_or_default().1;
+        body: impl FnOnce(&mut Self) -> Result<SubtermId>,
+    ) -> Result<SubtermId> {
+        self.binders.push(Binder { parameter: name, free: BTreeSet::new() });
+        let body_start = self.tokens.span();
+        let body = body(self)?;
+        let free = self.binders.pop().expect("the body closes the λs that it opens").free;
         let origin = match start {
             Some(start) => Origin::Written(self.tokens.since(start)),
             None => Origin::Implied(self.tokens.since(body_start)),
         };
-        let lambda = self.intern(Term::Lambda(name, body), origin);
-        self.terms.free.insert(lambda, free.into_iter().collect());
+        let lambda = self.parsed.intern(Construct::Lambda(name, body), origin);
+        self.parsed.free.insert(lambda, free.into_iter().collect());
         Ok(lambda)
     }
 
-    fn reference(&mut self) -> Result<TermId> {
-        let (start, name) = (self.tokens.span(), self.name()?);
-        let Some(binder) = self.binders.iter().rposition(|each| each.0 == name) else {
+    fn reference(&mut self) -> Result<SubtermId> {
+        let start = self.tokens.span();
+        let name = self.name()?;
+        let Some(binder) = self.binders.iter().rposition(|each| each.parameter == name) else {
             return self.definitions.get(&name).copied().ok_or_else(|| self.unbound(name, start));
         };
-        // Once one λ has the name, so do those around it.
-        self.binders[binder + 1..].iter_mut().rev().all(|(_, free)| free.insert(name));
-        Ok(self.written(Term::Variable(name), start))
-    }
-
-    fn unbound(&self, name: Name, span: Span) -> Error {
-        let names = &self.terms.names;
-        let error = Diagnostic::error(format!("`{}` is not bound", names[name])).at(span);
-        let known = self.binders.iter().map(|each| &each.0).chain(self.definitions.keys());
-        match closest(&names[name], known.map(|&each| &*names[each])) {
-            _ if self.defining == Some(name) => {
-                error.hint("a `def` cannot use itself; recur through a fixed-point combinator")
+        for inner in self.binders[binder + 1..].iter_mut().rev() {
+            // Once one λ has the name, so do those around it.
+            if !inner.free.insert(name) {
+                break;
             }
-            Some(other) if names[name].len() > 1 => error.hint(format!("did you mean `{other}`?")),
-            _ => error,
         }
-        .into()
+        Ok(self.written(Construct::Variable(name), start))
     }
 
-    fn name(&mut self) -> Result<Name> {
+    fn unbound(&self, name: NameId, span: Span) -> Error {
+        let text = self.parsed.name(name);
+        let error = Diagnostic::error(format!("`{text}` is not bound")).at(span);
+        if self.defining == Some(name) {
+            return error
+                .hint("a `def` cannot use itself; recur through a fixed-point combinator")
+                .into();
+        }
+        let known = self.binders.iter().map(|each| &each.parameter).chain(self.definitions.keys());
+        match closest(text, known.map(|&each| &**self.parsed.name(each))) {
+            Some(other) if text.len() > 1 => error.hint(format!("did you mean `{other}`?")).into(),
+            _ => error.into(),
+        }
+    }
+
+    fn name(&mut self) -> Result<NameId> {
         let Token::Name(name) = self.tokens.peek() else {
             return Err(self.tokens.expected("a name"));
         };
         self.tokens.advance();
-        Ok(self.terms.names.insert_full(name.into()).0)
+        Ok(self.parsed.intern_name(name))
     }
 
-    fn written(&mut self, term: Term, start: Span) -> TermId {
-        self.intern(term, Origin::Written(self.tokens.since(start)))
-    }
-
-    fn intern(&mut self, term: Term, origin: Origin) -> TermId {
-        let entry = self.terms.terms.entry(term);
-        let id = entry.index();
-        entry.or_insert(origin);
-        id
+    fn written(&mut self, construct: Construct, start: Span) -> SubtermId {
+        self.parsed.intern(construct, Origin::Written(self.tokens.since(start)))
     }
 }

@@ -4,15 +4,32 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::deeper;
+use crate::rules::Value;
 
-/// An index into [`Tables`].
-pub type TableId = u32;
+/// One of some [`Tables`]. They are ordered as they were added.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FiniteTableId(u32);
+
+impl FiniteTableId {
+    pub fn from_cell(cell: Value) -> FiniteTableId {
+        FiniteTableId(cell as u32)
+    }
+
+    /// What stands for it in a row.
+    pub fn cell(self) -> Value {
+        self.0.into()
+    }
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 /// A number or a table: what a meaning is a set of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Element {
     Number(i64),
-    Table(TableId),
+    Table(FiniteTableId),
 }
 
 impl Element {
@@ -31,42 +48,49 @@ pub struct Tables {
     pub cells: IndexSet<(u32, u32), FxBuildHasher>,
     /// Each table's list.
     pub lists: Vec<u32>,
-    by_list: FxHashMap<u32, TableId>,
+    by_list: FxHashMap<u32, FiniteTableId>,
 }
 
 impl Tables {
-    pub fn ids(&self) -> std::ops::Range<TableId> {
-        0..self.lists.len() as TableId
+    pub fn ids(&self) -> impl ExactSizeIterator<Item = FiniteTableId> + use<> {
+        (0..self.lists.len() as u32).map(FiniteTableId)
     }
 
     /// The one table with these entries.
-    pub fn intern(&mut self, entries: impl IntoIterator<Item = Entry>) -> TableId {
+    pub fn intern(&mut self, entries: impl IntoIterator<Item = Entry>) -> FiniteTableId {
         let list = self.list(entries);
-        *self.by_list.entry(list).or_insert_with(|| {
+        let next = FiniteTableId(self.lists.len() as u32);
+        let id = *self.by_list.entry(list).or_insert(next);
+        if id == next {
             self.lists.push(list);
-            self.lists.len() as TableId - 1
-        })
+        }
+        id
     }
 
     /// A node of a graph: a table that equals no other, and may come to contain itself.
-    pub fn add_node(&mut self) -> TableId {
+    pub fn add_node(&mut self) -> FiniteTableId {
         self.lists.push(0);
-        self.lists.len() as TableId - 1
+        FiniteTableId(self.lists.len() as u32 - 1)
     }
 
-    pub fn fill_node(&mut self, node: TableId, entries: impl IntoIterator<Item = Entry>) {
-        self.lists[node as usize] = self.list(entries);
+    pub fn fill_node(&mut self, node: FiniteTableId, entries: impl IntoIterator<Item = Entry>) {
+        self.lists[node.index()] = self.list(entries);
     }
 
     /// The indexes of a table's pairs.
-    pub fn members(&self, table: TableId) -> impl Iterator<Item = u32> {
+    pub fn members(&self, table: FiniteTableId) -> impl Iterator<Item = u32> {
         let cell = |list: u32| list.checked_sub(1).map(|at| self.cells[at as usize]);
-        std::iter::successors(cell(self.lists[table as usize]), move |&(_, rest)| cell(rest))
+        std::iter::successors(cell(self.lists[table.index()]), move |&(_, rest)| cell(rest))
             .map(|(pair, _)| pair)
     }
 
+    /// What stands in a row for an entry of one of the tables.
+    pub fn pair_cell(&self, entry: Entry) -> Value {
+        self.pairs.get_index_of(&entry).expect("a table has the entry") as Value
+    }
+
     /// In ascending order.
-    pub fn entries(&self, table: TableId) -> Vec<Entry> {
+    pub fn entries(&self, table: FiniteTableId) -> Vec<Entry> {
         let mut entries: Vec<_> = self.members(table).map(|at| self.pairs[at as usize]).collect();
         entries.sort_unstable();
         entries
@@ -74,16 +98,14 @@ impl Tables {
 
     /// `element` written out in full. It must not contain itself.
     pub fn show(&self, element: Element) -> String {
-        match element {
-            Element::Number(number) => number.to_string(),
-            Element::Table(table) => self.show_with(table, |part| deeper(|| self.show(part))),
-        }
-    }
-
-    /// A table's entries, with `part` to write each key and result.
-    pub fn show_with(&self, table: TableId, part: impl Fn(Element) -> String) -> String {
-        let entry = |(key, result)| format!("{} -> {}", part(key), part(result));
-        format!("{{{}}}", self.entries(table).into_iter().map(entry).collect::<Vec<_>>().join(", "))
+        let table = match element {
+            Element::Number(number) => return number.to_string(),
+            Element::Table(table) => table,
+        };
+        let entry =
+            |(key, result)| deeper(|| format!("{} -> {}", self.show(key), self.show(result)));
+        let entries: Vec<_> = self.entries(table).into_iter().map(entry).collect();
+        format!("{{{}}}", entries.join(", "))
     }
 
     fn list(&mut self, entries: impl IntoIterator<Item = Entry>) -> u32 {
@@ -91,6 +113,10 @@ impl Tables {
         let mut pairs: Vec<_> = entries.into_iter().map(pair).collect();
         pairs.sort_unstable();
         pairs.dedup();
-        pairs.into_iter().fold(0, |rest, pair| self.cells.insert_full((pair, rest)).0 as u32 + 1)
+        let mut list = 0;
+        for pair in pairs {
+            list = self.cells.insert_full((pair, list)).0 as u32 + 1;
+        }
+        list
     }
 }

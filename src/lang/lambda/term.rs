@@ -1,29 +1,61 @@
 //! Terms, with equal subterms shared.
 
+use std::fmt;
+use std::sync::Arc;
+
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::base::source::{Sources, Span};
+use crate::base::source::{Location, Sources, Span};
 use crate::base::text::shortened;
+use crate::rules::Value;
 
-/// An index into [`Terms`].
-pub type TermId = usize;
+/// The most characters of a [`Subterm::label`].
+const LABEL_LENGTH: usize = 60;
 
-/// An index into [`Terms::names`].
-pub type Name = usize;
+/// One of the distinct subterms of a [`ClosedTerm`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SubtermId(usize);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Term {
-    Number(i64),
-    Variable(Name),
-    Lambda(Name, TermId),
-    Application(TermId, TermId),
-    /// `+`, `-`, `*` or `=`.
-    Operation(&'static str, TermId, TermId),
-    Conditional(TermId, TermId, TermId),
+/// One of the names in a [`ClosedTerm`]. They are ordered by their first occurrence.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NameId(usize);
+
+impl SubtermId {
+    pub fn from_cell(cell: Value) -> SubtermId {
+        SubtermId(cell as usize)
+    }
+
+    /// What stands for it in a row.
+    pub fn cell(self) -> Value {
+        self.0 as Value
+    }
 }
 
-/// Where a term is first written.
+impl NameId {
+    pub fn from_cell(cell: Value) -> NameId {
+        NameId(cell as usize)
+    }
+
+    /// What stands for it in a row.
+    pub fn cell(self) -> Value {
+        self.0 as Value
+    }
+}
+
+/// The outermost construct of a subterm.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Construct {
+    Number(i64),
+    Variable(NameId),
+    Lambda(NameId, SubtermId),
+    Application(SubtermId, SubtermId),
+    /// `+`, `-`, `*` or `=`.
+    Operation(&'static str, SubtermId, SubtermId),
+    Conditional(SubtermId, SubtermId, SubtermId),
+}
+
+/// Where a subterm is first written.
 #[derive(Clone, Copy, Debug)]
 pub enum Origin {
     Written(Span),
@@ -31,52 +63,104 @@ pub enum Origin {
     Implied(Span),
 }
 
+/// A parsed term, and its text.
 #[derive(Debug, Default)]
-pub struct Terms {
-    pub terms: IndexMap<Term, Origin, FxBuildHasher>,
-    pub names: IndexSet<String, FxBuildHasher>,
+pub struct ClosedTerm {
+    pub root: SubtermId,
+    pub(super) sources: Sources,
     /// The free variables of each λ, in ascending order.
-    pub free: FxHashMap<TermId, Vec<Name>>,
-    /// The first `def` of each term that has one.
-    pub(super) abbreviations: FxHashMap<TermId, Name>,
-    pub root: TermId,
+    pub(super) free: FxHashMap<SubtermId, Vec<NameId>>,
+    /// The first `def` of each subterm that has one.
+    pub(super) abbreviations: FxHashMap<SubtermId, NameId>,
+    subterms: IndexMap<Construct, Origin, FxBuildHasher>,
+    names: IndexSet<Arc<str>, FxBuildHasher>,
 }
 
-impl std::ops::Index<TermId> for Terms {
-    type Output = Term;
+impl ClosedTerm {
+    pub fn construct(&self, id: SubtermId) -> Construct {
+        *self.subterms.get_index(id.0).expect("ids come from this term").0
+    }
 
-    fn index(&self, id: TermId) -> &Term {
-        self.terms.get_index(id).expect("ids come from these terms").0
+    pub fn constructs(&self) -> impl Iterator<Item = (SubtermId, Construct)> {
+        self.subterms.keys().enumerate().map(|(at, &construct)| (SubtermId(at), construct))
+    }
+
+    /// In ascending order.
+    pub fn free_variables(&self, lambda: SubtermId) -> &[NameId] {
+        &self.free[&lambda]
+    }
+
+    pub fn name(&self, id: NameId) -> &Arc<str> {
+        &self.names[id.0]
+    }
+
+    pub fn subterm(self: &Arc<Self>, id: SubtermId) -> Subterm {
+        Subterm { whole: self.clone(), id }
+    }
+
+    pub(super) fn intern(&mut self, construct: Construct, origin: Origin) -> SubtermId {
+        let entry = self.subterms.entry(construct);
+        let id = SubtermId(entry.index());
+        entry.or_insert(origin);
+        id
+    }
+
+    pub(super) fn intern_name(&mut self, name: &str) -> NameId {
+        NameId(self.names.insert_full(name.into()).0)
     }
 }
 
-impl Terms {
-    pub fn span(&self, id: TermId) -> Span {
-        let (Origin::Written(span) | Origin::Implied(span)) = self.terms[id];
-        span
+/// A part of a term. Parts that read the same are one, and have the place of the first.
+#[derive(Clone)]
+pub struct Subterm {
+    whole: Arc<ClosedTerm>,
+    id: SubtermId,
+}
+
+impl Subterm {
+    /// Its text on one line, without comments.
+    pub fn text(&self) -> String {
+        self.first_words(usize::MAX)
     }
 
-    /// The term's text on one line, without comments.
-    pub fn source(&self, id: TermId, sources: &Sources) -> String {
-        self.words(id, sources, usize::MAX)
-    }
-
-    /// The term's `def` name, or else the start of its text.
-    pub fn label(&self, id: TermId, sources: &Sources) -> String {
-        const LENGTH: usize = 60;
-        match self.abbreviations.get(&id) {
-            Some(&name) => self.names[name].clone(),
-            None => shortened(&self.words(id, sources, LENGTH), LENGTH),
+    /// The name that a `def` gives it, or else the start of its text.
+    pub fn label(&self) -> String {
+        match self.whole.abbreviations.get(&self.id) {
+            Some(&name) => self.whole.name(name).to_string(),
+            None => shortened(&self.first_words(LABEL_LENGTH), LABEL_LENGTH),
         }
     }
 
-    fn words(&self, id: TermId, sources: &Sources, most: usize) -> String {
-        let binder = match (self[id], self.terms[id]) {
-            (Term::Lambda(name, _), Origin::Implied(_)) => format!("λ{}. ", self.names[name]),
+    /// Where it is written. A λ that a `let` or a second parameter implies is where its body is.
+    pub fn location(&self) -> Location {
+        self.whole.sources.locate(self.span())
+    }
+
+    fn origin(&self) -> Origin {
+        self.whole.subterms[self.id.0]
+    }
+
+    fn span(&self) -> Span {
+        let (Origin::Written(span) | Origin::Implied(span)) = self.origin();
+        span
+    }
+
+    fn first_words(&self, count: usize) -> String {
+        let binder = match (self.whole.construct(self.id), self.origin()) {
+            (Construct::Lambda(name, _), Origin::Implied(_)) => {
+                format!("λ{}. ", self.whole.name(name))
+            }
             _ => String::new(),
         };
-        let lines = sources.snippet(self.span(id)).lines();
+        let lines = self.whole.sources.snippet(self.span()).lines();
         let code = lines.map(|line| line.split_once("//").map_or(line, |(code, _)| code));
-        binder + &code.flat_map(str::split_whitespace).take(most).collect::<Vec<_>>().join(" ")
+        let words: Vec<_> = code.flat_map(str::split_whitespace).take(count).collect();
+        binder + &words.join(" ")
+    }
+}
+
+impl fmt::Debug for Subterm {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_tuple("Subterm").field(&self.label()).finish()
     }
 }

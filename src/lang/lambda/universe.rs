@@ -11,29 +11,46 @@ use crate::base::text::grouped;
 
 const MAX_TABLES: u64 = 10_000_000;
 
-/// Every table of at most `width` entries that nests at most `depth` deep over `numbers`.
-pub fn all_tables(
+/// Stands for every table of at most `width` entries that nests at most `depth` deep over `numbers`.
+#[derive(Clone, Debug)]
+pub struct TableBounds {
     numbers: RangeInclusive<i64>,
     depth: u32,
     width: u32,
-    budget: &Budget,
-) -> Result<Tables> {
-    // Without entries, only `{}` arises, whatever the depth and the numbers.
-    let (depth, numbers) = if width == 0 { (depth.min(1), 0..=0) } else { (depth, numbers) };
-    refuse_if_huge((numbers.end() - numbers.start()) as f64 + 1.0, depth, width)?;
-    let mut tables = Tables::default();
-    for _ in 0..depth {
-        let parts = numbers.clone().map(Element::Number).chain(tables.ids().map(Element::Table));
-        let parts: Vec<_> = parts.collect();
-        let pairs = parts.iter().flat_map(|&key| parts.iter().map(move |&result| (key, result)));
-        add_subsets(&mut tables, &mut Vec::new(), &pairs.collect::<Vec<_>>(), width, budget)?;
+}
+
+impl TableBounds {
+    /// Refuses bounds that allow too many tables.
+    pub fn new(numbers: RangeInclusive<i64>, depth: u32, width: u32) -> Result<TableBounds> {
+        if *numbers.start() < 0 || numbers.is_empty() {
+            let message = format!("a universe needs naturals in ascending order, not {numbers:?}");
+            return Err(Diagnostic::error(message).into());
+        }
+        if width == 0 {
+            // Without entries, only `{}` arises, whatever the depth and the numbers.
+            return Ok(TableBounds { numbers: 0..=0, depth: depth.min(1), width });
+        }
+        refuse_if_huge((numbers.end() - numbers.start()) as f64 + 1.0, depth, width)?;
+        Ok(TableBounds { numbers, depth, width })
     }
-    Ok(tables)
+
+    pub fn all_tables(&self, budget: &Budget) -> Result<Tables> {
+        let mut tables = Tables::default();
+        for _ in 0..self.depth {
+            let numbers = self.numbers.clone().map(Element::Number);
+            let parts: Vec<_> = numbers.chain(tables.ids().map(Element::Table)).collect();
+            let pairs_of = |&key| parts.iter().map(move |&result| (key, result));
+            let pairs: Vec<_> = parts.iter().flat_map(pairs_of).collect();
+            add_subsets(&mut tables, &mut Vec::new(), &pairs, self.width, budget)?;
+        }
+        Ok(tables)
+    }
 }
 
 /// The tables that a text lists, one value a line, and their parts.
 pub fn listed_tables(sources: &Sources, file: FileId) -> Result<Tables> {
-    let (mut tables, mut start) = (Tables::default(), 0);
+    let mut tables = Tables::default();
+    let mut start = 0;
     for (number, line) in sources.text(file).split_inclusive('\n').enumerate() {
         // What `denote` writes, or a spreadsheet saves, has a header and quotes.
         let cell = line.trim();
@@ -55,10 +72,14 @@ fn add_subsets(
     width: u32,
     budget: &Budget,
 ) -> Result<()> {
-    if tables.intern(chosen.iter().copied()).is_multiple_of(1 << 14) {
+    let table = tables.intern(chosen.iter().copied());
+    if table.index().is_multiple_of(1 << 14) {
         budget.poll("the universe")?;
     }
-    for (at, &pair) in pairs.iter().enumerate().take_while(|_| width > 0) {
+    if width == 0 {
+        return Ok(());
+    }
+    for (at, &pair) in pairs.iter().enumerate() {
         chosen.push(pair);
         add_subsets(tables, chosen, &pairs[at + 1..], width - 1, budget)?;
         chosen.pop();
@@ -86,7 +107,8 @@ fn refuse_if_huge(numbers: f64, depth: u32, width: u32) -> Result<()> {
 
 /// The number of ways to choose at most `width` of `pairs`.
 fn subsets(pairs: f64, width: u32) -> f64 {
-    let (mut total, mut ways) = (1.0_f64, 1.0);
+    let mut total = 1.0_f64;
+    let mut ways = 1.0;
     for taken in (0..width).map(f64::from).take_while(|&taken| taken < pairs) {
         ways = (ways * (pairs - taken) / (taken + 1.0)).round();
         total += ways;

@@ -10,22 +10,25 @@ use std::collections::{BTreeMap, BTreeSet};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::solution::{Datum, Solution};
+use super::program::Datum;
+use super::solution::Solution;
 use crate::base::diagnostic::Error;
-use crate::lang::lambda::{Element, Entry, Name, Semantics, Tables, Term, TermId, deeper};
-use crate::rules::Value;
+use crate::lang::lambda::{
+    Construct, Element, Entry, NameId, Semantics, SubtermId, Tables, deeper,
+};
+use crate::rules::{Store, Value};
 use crate::solve::derivation::Fact;
 
 /// Indexes into the lists of [`Demands`].
 pub type SetId = usize;
-pub type FrameId = usize;
+pub type CallId = usize;
 pub type AliasId = usize;
 
 /// One thing that is asked of a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Ask {
     /// That a closure's table has the entry for this call.
-    Call(FrameId),
+    Call(CallId),
     /// That a given table has this entry.
     Entry(Entry),
     /// That a variable says what its whole table is. Its binder answers, and passes on the rest.
@@ -34,7 +37,7 @@ pub enum Ask {
 
 /// A value that is still to be built.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shape {
+pub enum Sketch {
     Known(Element),
     /// The table that meets these demands and no others.
     Meeting(SetId),
@@ -42,59 +45,59 @@ pub enum Shape {
 }
 
 /// One call of a closure, which gives one entry.
-pub struct Frame {
-    pub key: Shape,
-    pub result: Shape,
+pub struct FollowedCall {
+    pub key: Sketch,
+    pub result: Sketch,
     /// Each λ that the body evaluates, with the demand on it.
-    pub lambdas: Vec<(TermId, SetId)>,
+    pub lambdas: Vec<(SubtermId, SetId)>,
     /// The demands on the closure's free variables.
-    captured: Vec<(Name, SetId)>,
+    captured: Vec<(NameId, SetId)>,
     /// The demand on the argument.
     argument: SetId,
 }
 
-pub enum Stop {
+pub enum Interruption {
     OutOfFuel,
     Failed(Error),
 }
 
-impl From<Error> for Stop {
-    fn from(error: Error) -> Stop {
-        Stop::Failed(error)
+impl From<Error> for Interruption {
+    fn from(error: Error) -> Interruption {
+        Interruption::Failed(error)
     }
 }
 
-type Result<T> = std::result::Result<T, Stop>;
+type Result<T> = std::result::Result<T, Interruption>;
 
 #[derive(Default)]
 pub struct Demands {
     pub sets: IndexSet<Vec<Ask>, FxBuildHasher>,
-    pub frames: Vec<Frame>,
+    pub calls: Vec<FollowedCall>,
     /// Each is set by the time that the run has been followed.
-    pub aliases: Vec<Option<Shape>>,
+    pub aliases: Vec<Option<Sketch>>,
     /// Each λ that is evaluated outside any call, with the demand on it.
-    pub lambdas: Vec<(TermId, SetId)>,
+    pub lambdas: Vec<(SubtermId, SetId)>,
 }
 
 /// What is collected within one call.
 #[derive(Default)]
-struct Scope {
-    variables: BTreeMap<Name, Vec<Ask>>,
-    lambdas: Vec<(TermId, SetId)>,
+struct CallDemands {
+    variables: BTreeMap<NameId, Vec<Ask>>,
+    lambdas: Vec<(SubtermId, SetId)>,
 }
 
 /// A closure, its argument and its result.
 type Call = [Value; 3];
 
-struct Follower<'a> {
+struct DemandReader<'a> {
     run: &'a Solution<'a>,
     tables: &'a Tables,
     semantics: Semantics,
     found: Demands,
     /// The aliases that are not set yet.
     open: BTreeSet<AliasId>,
-    /// The frames that do not depend on where they are called, by call, demand and given entry.
-    shared: FxHashMap<(Call, SetId, Option<Entry>), FrameId>,
+    /// The calls that do not depend on where they are called, by call, demand and given entry.
+    shared: FxHashMap<(Call, SetId, Option<Entry>), CallId>,
     fuel: u64,
 }
 
@@ -113,34 +116,42 @@ impl Demands {
         value: Value,
         claimed: Element,
     ) -> Result<Demands> {
-        let context = run.rules.context;
-        let (found, open, shared) = Default::default();
-        let fuel = context.fuel.saturating_mul(STEPS_PER_CALL);
-        let mut follower = Follower { run, tables, semantics, found, open, shared, fuel };
-        follower.set(Vec::new());
-        let (demand, mut scope) = (follower.claim(value, claimed)?, Scope::default());
-        let root = run.fact("denoto", &[context.terms.root as Value, 0, value]);
-        follower.term(&root, demand, false, &mut scope)?;
-        Ok(Demands { lambdas: scope.lambdas, ..follower.found })
+        let query = run.program.query;
+        let mut reader = DemandReader {
+            run,
+            tables,
+            semantics,
+            found: Demands::default(),
+            open: BTreeSet::new(),
+            shared: FxHashMap::default(),
+            fuel: query.fuel.saturating_mul(STEPS_PER_CALL),
+        };
+        // The first set is `NOTHING`.
+        reader.set(Vec::new());
+        let demand = reader.claim(value, claimed)?;
+        let mut scope = CallDemands::default();
+        let root = run.fact("denoto", &[query.term.root.cell(), Store::NIL, value]);
+        reader.term(&root, demand, false, &mut scope)?;
+        Ok(Demands { lambdas: scope.lambdas, ..reader.found })
     }
 }
 
-impl Follower<'_> {
-    /// Follows `denoto(e, ρ, v)`. The shape is that of the element of ⟦e⟧ρ that the witness uses, if
+impl DemandReader<'_> {
+    /// Follows `denoto(e, ρ, v)`. The sketch is that of the element of ⟦e⟧ρ that the witness uses, if
     /// `is_exposed`: if it becomes part of an entry as it stands.
     fn term(
         &mut self,
         fact: &Fact,
         demand: SetId,
         is_exposed: bool,
-        scope: &mut Scope,
-    ) -> Result<Shape> {
+        scope: &mut CallDemands,
+    ) -> Result<Sketch> {
         self.spend()?;
-        let (term, value) = (fact.row[0] as TermId, fact.row[2]);
-        let least = self.least(value, demand);
-        match self.run.rules.context.terms[term] {
-            Term::Number(_) => Ok(least),
-            Term::Variable(name) => {
+        let term = SubtermId::from_cell(fact.row[0]);
+        let least = self.least(fact.row[2], demand);
+        match self.run.program.query.term.construct(term) {
+            Construct::Number(_) => Ok(least),
+            Construct::Variable(name) => {
                 let asks = scope.variables.entry(name).or_default();
                 asks.extend(&self.found.sets[demand]);
                 // Only under `closed` can a variable mean less than all that it holds.
@@ -149,51 +160,59 @@ impl Follower<'_> {
                 }
                 let alias = self.alias();
                 asks.push(Ask::Whole(alias));
-                Ok(Shape::Alias(alias))
+                Ok(Sketch::Alias(alias))
             }
-            Term::Lambda(..) => {
+            Construct::Lambda(..) => {
                 scope.lambdas.push((term, demand));
                 for ask in &self.found.sets[demand] {
-                    let Ask::Call(frame) = *ask else { continue };
-                    for &(name, set) in &self.found.frames[frame].captured {
+                    let Ask::Call(followed) = *ask else { continue };
+                    for &(name, set) in &self.found.calls[followed].captured {
                         scope.variables.entry(name).or_default().extend(&self.found.sets[set]);
                     }
                 }
                 Ok(least)
             }
-            Term::Operation(..) => {
+            Construct::Operation(..) => {
                 for operand in self.premises(fact, "computes", "denoto")? {
                     deeper(|| self.term(&operand, NOTHING, false, scope))?;
                 }
                 Ok(least)
             }
-            Term::Conditional(..) => {
+            Construct::Conditional(..) => {
                 let parts = self.premises(fact, "chosen", "denoto")?;
                 deeper(|| self.term(&parts[0], NOTHING, false, scope))?;
                 deeper(|| self.term(&parts[1], demand, is_exposed, scope))
             }
-            Term::Application(..) => deeper(|| self.application(fact, demand, scope)),
+            Construct::Application(..) => deeper(|| self.application(fact, demand, scope)),
         }
     }
 
-    fn application(&mut self, fact: &Fact, demand: SetId, scope: &mut Scope) -> Result<Shape> {
+    fn application(
+        &mut self,
+        fact: &Fact,
+        demand: SetId,
+        scope: &mut CallDemands,
+    ) -> Result<Sketch> {
         let parts = self.premises(fact, "applies", "denoto")?;
-        let call @ [function, argument, value] = [&parts[0], &parts[1], fact].map(|it| it.row[2]);
-        let (ask, result) = if let Datum::Closure(..) = self.run.rules.decode(function) {
-            let frame = self.call(call, demand, None)?;
-            let Frame { key, result, argument, .. } = self.found.frames[frame];
+        let function = parts[0].row[2];
+        let argument = parts[1].row[2];
+        let value = fact.row[2];
+        let call = [function, argument, value];
+        let (ask, result) = if let Datum::Closure(..) = self.run.program.decode(function) {
+            let followed = self.call(call, demand, None)?;
+            let FollowedCall { key, result, argument, .. } = self.found.calls[followed];
             let is_exposed = self.has_exact_keys();
             let passed = self.term(&parts[1], argument, is_exposed, scope)?;
-            if let (Shape::Alias(alias), true) = (key, is_exposed) {
+            if is_exposed && let Sketch::Alias(alias) = key {
                 self.settle(alias, passed);
             }
-            (Ask::Call(frame), result)
+            (Ask::Call(followed), result)
         } else {
             let met = self.premises(&self.run.fact("returns", &call), "", "meets")?;
             let entry = (self.given(met[0].row[1]), self.given(value));
             let on_argument = self.claim(argument, entry.0)?;
             self.term(&parts[1], on_argument, false, scope)?;
-            (Ask::Entry(entry), Shape::Known(entry.1))
+            (Ask::Entry(entry), Sketch::Known(entry.1))
         };
         let on_function = self.set(vec![ask]);
         self.term(&parts[0], on_function, false, scope)?;
@@ -201,51 +220,61 @@ impl Follower<'_> {
     }
 
     /// Follows a call of a closure. With an `entry`, the call must give just that one.
-    fn call(&mut self, call: Call, demand: SetId, entry: Option<Entry>) -> Result<FrameId> {
-        if let Some(&frame) = self.shared.get(&(call, demand, entry)) {
-            return Ok(frame);
+    fn call(&mut self, call: Call, demand: SetId, entry: Option<Entry>) -> Result<CallId> {
+        if let Some(&followed) = self.shared.get(&(call, demand, entry)) {
+            return Ok(followed);
         }
         let body = self.premises(&self.run.fact("returns", &call), "", "denoto")?.remove(0);
-        let (first_alias, mut scope) = (self.found.aliases.len(), Scope::default());
+        let first_alias = self.found.aliases.len();
+        let mut scope = CallDemands::default();
         let result = self.term(&body, demand, entry.is_none(), &mut scope)?;
 
-        let parameter = self.run.rules.bindings(body.row[1]).next();
+        let parameter = self.run.program.bindings(body.row[1]).next();
         let mut asks = parameter.and_then(|it| scope.variables.remove(&it.0)).unwrap_or_default();
         let wholes: Vec<_> = asks.extract_if(.., |ask| matches!(ask, Ask::Whole(_))).collect();
         let argument = self.set(asks);
         let key = match (entry, self.least(call[1], argument)) {
-            (Some((key, _)), _) => Shape::Known(key),
+            (Some((key, _)), _) => Sketch::Known(key),
             (_, least) if is_known(least) || !self.has_exact_keys() => least,
-            _ => Shape::Alias(self.alias()),
+            _ => Sketch::Alias(self.alias()),
         };
         for ask in wholes {
             let Ask::Whole(alias) = ask else { continue };
             self.settle(alias, key);
         }
         let captured = scope.variables.into_iter().map(|(name, asks)| (name, self.set(asks)));
-        let (captured, frame) = (captured.collect(), self.found.frames.len());
-        let result = entry.map_or(result, |(_, result)| Shape::Known(result));
-        self.found.frames.push(Frame { key, result, lambdas: scope.lambdas, captured, argument });
+        let captured = captured.collect();
+        let followed = self.found.calls.len();
+        let result = entry.map_or(result, |(_, result)| Sketch::Known(result));
+        self.found.calls.push(FollowedCall {
+            key,
+            result,
+            lambdas: scope.lambdas,
+            captured,
+            argument,
+        });
+        // An alias that this call left open is settled by its caller, so no other may reuse it.
         if self.open.last().is_none_or(|&alias| alias < first_alias) {
-            self.shared.insert((call, demand, entry), frame);
+            self.shared.insert((call, demand, entry), followed);
         }
-        Ok(frame)
+        Ok(followed)
     }
 
     /// The demand that `value` does all that `claimed` says.
     fn claim(&mut self, value: Value, claimed: Element) -> Result<SetId> {
         let Element::Table(table) = claimed else { return Ok(NOTHING) };
-        let (rules, mut asks) = (self.run.rules, Vec::new());
+        let program = self.run.program;
+        let mut asks = Vec::new();
         for entry in self.tables.entries(table) {
-            if rules.element(value).is_some() {
+            if program.element(value).is_some() {
                 asks.push(Ask::Entry(entry));
                 continue;
             }
-            let pair = self.tables.pairs.get_index_of(&entry).unwrap_or_default() as Value;
+            let pair = self.tables.pair_cell(entry);
             let satisfied = self.run.fact("satisfies", &[value, pair]);
             let returned = self.premises(&satisfied, "", "returns")?[0].row[2];
             let on_result = deeper(|| self.claim(returned, entry.1))?;
-            let call = [value, rules.encode(entry.0), returned];
+            let call = [value, program.encode(entry.0), returned];
             asks.push(Ask::Call(self.call(call, on_result, Some(entry))?));
         }
         Ok(self.set(asks))
@@ -262,15 +291,15 @@ impl Follower<'_> {
     }
 
     /// The least part of `value` that meets `demand`.
-    fn least(&self, value: Value, demand: SetId) -> Shape {
-        match self.run.rules.element(value) {
-            Some(number @ Element::Number(_)) => Shape::Known(number),
-            _ => Shape::Meeting(demand),
+    fn least(&self, value: Value, demand: SetId) -> Sketch {
+        match self.run.program.element(value) {
+            Some(number @ Element::Number(_)) => Sketch::Known(number),
+            _ => Sketch::Meeting(demand),
         }
     }
 
     fn given(&self, cell: Value) -> Element {
-        self.run.rules.element(cell).expect("a given table holds no closure")
+        self.run.program.element(cell).expect("a given table holds no closure")
     }
 
     fn set(&mut self, mut asks: Vec<Ask>) -> SetId {
@@ -285,20 +314,20 @@ impl Follower<'_> {
         self.found.aliases.len() - 1
     }
 
-    fn settle(&mut self, alias: AliasId, shape: Shape) {
+    fn settle(&mut self, alias: AliasId, sketch: Sketch) {
         self.open.remove(&alias);
-        self.found.aliases[alias] = Some(shape);
+        self.found.aliases[alias] = Some(sketch);
     }
 
     fn spend(&mut self) -> Result<()> {
-        self.fuel = self.fuel.checked_sub(1).ok_or(Stop::OutOfFuel)?;
+        self.fuel = self.fuel.checked_sub(1).ok_or(Interruption::OutOfFuel)?;
         if self.fuel.is_multiple_of(1 << 14) {
-            self.run.rules.context.settings.budget.reserve(0, "the witness")?;
+            self.run.program.query.settings.budget.reserve(0, "the witness")?;
         }
         Ok(())
     }
 }
 
-fn is_known(shape: Shape) -> bool {
-    matches!(shape, Shape::Known(_))
+fn is_known(sketch: Sketch) -> bool {
+    matches!(sketch, Sketch::Known(_))
 }

@@ -1,31 +1,34 @@
 //! A term's meaning, when tables come from a finite universe.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
-use super::eval::first;
-use super::solution::Rules;
-use super::{Context, Obstacle};
+use super::program::LogicProgram;
+use super::{Denoted, Obstacle, TermQuery};
 use crate::base::diagnostic::Result;
-use crate::lang::lambda::{Element, Logic, Semantics, Tables, TermId};
+use crate::lang::lambda::{Logic, Semantics, TableArena};
 
-pub struct Meaning {
-    /// In ascending order.
-    pub elements: Vec<Element>,
-    /// Why some may be missing.
-    pub obstacle: Option<Obstacle>,
-}
-
-pub fn denote(context: Context, semantics: Semantics, universe: &Tables) -> Result<Meaning> {
-    let rules = Rules::new(Logic::Meaning(semantics), context)?;
-    let mut facts = rules.facts();
-    facts.add_tables(universe)?;
-    for key in universe.pairs.iter().map(|&(key, _)| key).collect::<BTreeSet<_>>() {
-        facts.add("key", &[rules.encode(key)]);
+pub fn denote(
+    query: TermQuery,
+    semantics: Semantics,
+    universe: &Arc<TableArena>,
+) -> Result<Denoted> {
+    let program = LogicProgram::new(Logic::Meaning(semantics), query)?;
+    let mut facts = program.facts();
+    facts.add_tables(&universe.tables)?;
+    let keys: BTreeSet<_> = universe.tables.pairs.iter().map(|&(key, _)| key).collect();
+    for key in keys {
+        facts.add("key", &[program.encode(key)]);
     }
     let answer = facts.evaluate(&["value", "overflows"])?;
-    let values = answer.rows[rules.relation("value")].iter();
-    let mut elements: Vec<_> = values.filter_map(|row| rules.element(row[0])).collect();
+    let values = answer.rows[program.relation("value")].iter();
+    let mut elements: Vec<_> = values.filter_map(|row| program.element(row[0])).collect();
     elements.sort_unstable();
-    let overflow = first(&rules, &answer, "overflows").map(|it| Obstacle::Overflow(it as TermId));
-    Ok(Meaning { elements, obstacle: answer.cut_off.then_some(Obstacle::Fuel).or(overflow) })
+    let values = elements.into_iter().map(|element| universe.value(element)).collect();
+    let obstacle = if answer.cut_off {
+        Some(Obstacle::Fuel(query.fuel))
+    } else {
+        program.overflow(&answer).map(Obstacle::Overflow)
+    };
+    Ok(Denoted { values, obstacle })
 }

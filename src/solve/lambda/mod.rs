@@ -1,19 +1,39 @@
 //! Questions about λ-terms. The Rust here writes the facts of a [`Logic`](crate::lang::lambda::Logic),
 //! assembles candidate tables, and reads the rows that an engine derives.
 
+mod answers;
 mod assemble;
 mod check;
 mod demands;
 mod denote;
 mod eval;
+mod program;
 mod proof;
 mod search;
 mod solution;
 #[cfg(test)]
 mod tests;
 
-pub use check::{Decision, Obstacle, Refutation, check};
-pub use denote::denote;
-pub use eval::{Function, evaluate};
-pub use proof::{Judgment, Proof};
-pub use solution::Context;
+use std::sync::Arc;
+
+pub use self::answers::{
+    Decision, Denoted, Evaluated, Judgment, Misuse, Obstacle, Proof, Refutation,
+};
+pub use self::check::check;
+pub use self::denote::denote;
+pub use self::eval::evaluate;
+use crate::engine::{Answer, Settings};
+use crate::lang::lambda::ClosedTerm;
+
+/// A term, and what may be spent on it.
+#[derive(Clone, Copy)]
+pub struct TermQuery<'a> {
+    pub term: &'a Arc<ClosedTerm>,
+    pub settings: &'a Settings,
+    /// The most distinct calls.
+    pub fuel: u64,
+    /// Told now and then how many calls there are.
+    pub progress: &'a (dyn Fn(u64) + Sync),
+    /// Shown the answer of each evaluation.
+    pub observe: &'a dyn Fn(&Answer),
+}

@@ -1,15 +1,20 @@
 //! Verifies a witness by the rules of a semantics, and reads their derivation.
 
-use indexmap::{IndexMap, IndexSet};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::assemble::{Witness, lookup};
-use super::solution::{Rules, Solution};
-use super::{Context, Function};
+use super::program::LogicProgram;
+use super::solution::Solution;
+use super::{Judgment, Proof, TermQuery};
 use crate::base::diagnostic::Result;
 use crate::lang::lambda::{
-    Element, Entry, Logic, Name, Semantics, TableId, Tables, Term, TermId, deeper,
+    ClosedTerm, Construct, Element, Entry, FiniteTableId, Logic, NameId, NamedTables, Naming,
+    Semantics, SubtermId, TableArena, Tables, deeper,
 };
+use crate::rules::Store;
 use crate::solve::derivation::Fact;
 
 /// The relations that stand between one `denoto` and those that it rests on.
@@ -25,64 +30,78 @@ const AUXILIARY: [&str; 9] = [
     "satisfies",
 ];
 
-pub struct Proof {
-    pub tables: Tables,
-    /// The tables that the derivation uses. Unless it is on a cycle, each follows its parts.
-    pub used: Vec<Function>,
-    /// Each follows its premises, and the last is the claim.
-    pub judgments: Vec<Judgment>,
+/// A [`Judgment`] as it is read from the rows, before its tables have names.
+struct RawJudgment {
+    term: SubtermId,
+    environment: Vec<(NameId, Element)>,
+    value: Element,
+    premises: Vec<usize>,
+    entry: Option<Entry>,
 }
 
-/// `value` ∈ ⟦`term`⟧`environment`.
-pub struct Judgment {
-    pub term: TermId,
-    pub environment: Vec<(Name, Element)>,
-    pub value: Element,
-    /// Indexes of earlier judgments.
-    pub premises: Vec<usize>,
-    /// For an application, the entry that it uses.
-    pub entry: Option<Entry>,
+impl RawJudgment {
+    fn owned(self, term: &Arc<ClosedTerm>, arena: &Arc<TableArena>) -> Judgment {
+        let construct = term.construct(self.term);
+        let binding =
+            self.environment.iter().find(|&&(name, _)| construct == Construct::Variable(name));
+        let named = |&(name, value): &_| (term.name(name).clone(), arena.value(value));
+        Judgment {
+            term: term.subterm(self.term),
+            environment: self.environment.iter().map(named).collect(),
+            value: arena.value(self.value),
+            premises: self.premises,
+            entry: self.entry.map(|(key, result)| (arena.value(key), arena.value(result))),
+            binding: binding.map(|&(_, value)| arena.value(value)),
+        }
+    }
 }
 
 /// `None` if the rules do not derive `claimed` from these tables.
 pub fn verify(
-    context: Context,
+    query: TermQuery,
     semantics: Semantics,
     Witness { tables, proposals }: Witness,
     claimed: Element,
 ) -> Result<Option<Proof>> {
     // The calls are those that the witness lists, so they need no fuel.
-    let rules = Rules::new(Logic::Meaning(semantics), Context { fuel: u64::MAX, ..context })?;
-    let mut facts = rules.facts();
+    let program =
+        LogicProgram::new(Logic::Meaning(semantics), TermQuery { fuel: u64::MAX, ..query })?;
+    let mut facts = program.facts();
     facts.add_tables(&tables)?;
     for proposal in &proposals {
-        let closure = rules.closure(proposal.lambda, |name| lookup(&proposal.environment, name));
+        let closure = program.closure(proposal.lambda, |name| lookup(&proposal.environment, name));
         for (key, _) in tables.entries(proposal.table) {
-            facts.add("proposed", &[closure, rules.encode(key)]);
+            facts.add("proposed", &[closure, program.encode(key)]);
         }
     }
-    let (solution, claim) = (facts.solve()?, [context.terms.root as i64, 0, rules.encode(claimed)]);
+    let solution = Solution::of(facts)?;
+    let claim = [query.term.root.cell(), Store::NIL, program.encode(claimed)];
     if solution.round("denoto", &claim).is_none() {
         return Ok(None);
     }
     let mut judgments = IndexMap::default();
     read(&solution, solution.fact("denoto", &claim), &mut judgments)?;
     let judgments: Vec<_> = judgments.into_values().collect();
-    Ok(Some(Proof { used: used_tables(context, &tables, &judgments), tables, judgments }))
+    let used = used_tables(query.term, &tables, &judgments);
+    let naming = if semantics == Semantics::Graph { Naming::Nodes } else { Naming::Sets };
+    let arena = TableArena::computed(tables, used, naming);
+    let judgments = judgments.into_iter().map(|each| each.owned(query.term, &arena)).collect();
+    Ok(Some(Proof { tables: arena.named_tables(), judgments }))
 }
 
 /// Adds the judgment for a `denoto` fact after its premises, and gives its index.
 fn read(
     solution: &Solution,
     fact: Fact,
-    judgments: &mut IndexMap<Fact, Judgment, FxBuildHasher>,
+    judgments: &mut IndexMap<Fact, RawJudgment, FxBuildHasher>,
 ) -> Result<usize> {
     if let Some(index) = judgments.get_index_of(&fact) {
         return Ok(index);
     }
-    let rules = solution.rules;
-    let element = |cell| rules.element(cell).expect("a meaning holds no closure");
-    let (mut premises, mut entry) = (Vec::new(), None);
+    let program = solution.program;
+    let element = |cell| program.element(cell).expect("a meaning holds no closure");
+    let mut premises = Vec::new();
+    let mut entry = None;
     for (relation, premise) in solution.support(&fact, &AUXILIARY)? {
         match relation {
             "denoto" => premises.push(deeper(|| read(solution, premise, judgments))?),
@@ -90,39 +109,49 @@ fn read(
             _ => {}
         }
     }
-    let bindings = rules.bindings(fact.row[1]).map(|(name, cell)| (name, element(cell)));
-    let (term, value) = (fact.row[0] as TermId, element(fact.row[2]));
-    let judgment = Judgment { term, environment: bindings.collect(), value, premises, entry };
+    let bindings = program.bindings(fact.row[1]).map(|(name, cell)| (name, element(cell)));
+    let judgment = RawJudgment {
+        term: SubtermId::from_cell(fact.row[0]),
+        environment: bindings.collect(),
+        value: element(fact.row[2]),
+        premises,
+        entry,
+    };
     Ok(judgments.insert_full(fact, judgment).0)
 }
 
-fn used_tables(context: Context, tables: &Tables, judgments: &[Judgment]) -> Vec<Function> {
-    let (mut entered, mut ordered) = Default::default();
-    let mut lambdas = FxHashMap::default();
+/// The tables that the judgments mention, each with the first λ that is judged to mean it.
+fn used_tables(term: &Arc<ClosedTerm>, tables: &Tables, judgments: &[RawJudgment]) -> NamedTables {
+    let mut entered = FxHashSet::default();
+    let mut used = NamedTables::default();
     for judgment in judgments {
-        for &(_, element) in judgment.environment.iter().chain([&(0, judgment.value)]) {
-            add_with_parts(tables, element, &mut entered, &mut ordered);
+        let bound = judgment.environment.iter().map(|&(_, element)| element);
+        for element in bound.chain([judgment.value]) {
+            add_with_parts(tables, element, &mut entered, &mut used);
         }
-        if let Term::Lambda(..) = context.terms[judgment.term] {
-            lambdas.entry(judgment.value).or_insert(judgment.term);
+        if let Construct::Lambda(..) = term.construct(judgment.term)
+            && let Element::Table(table) = judgment.value
+        {
+            used[&table].get_or_insert_with(|| term.subterm(judgment.term));
         }
     }
-    let function = |table| Function { table, lambda: lambdas.get(&Element::Table(table)).copied() };
-    ordered.into_iter().map(function).collect()
+    used
 }
 
+/// Adds a table after its parts. `entered` also holds those under way, which ends a cycle.
 fn add_with_parts(
     tables: &Tables,
     element: Element,
-    entered: &mut IndexSet<TableId, FxBuildHasher>,
-    ordered: &mut Vec<TableId>,
+    entered: &mut FxHashSet<FiniteTableId>,
+    used: &mut NamedTables,
 ) {
-    if let Element::Table(table) = element
-        && entered.insert(table)
-    {
-        for part in tables.entries(table).into_iter().flat_map(<[Element; 2]>::from) {
-            deeper(|| add_with_parts(tables, part, entered, ordered));
-        }
-        ordered.push(table);
+    let Element::Table(table) = element else { return };
+    if !entered.insert(table) {
+        return;
     }
+    for (key, result) in tables.entries(table) {
+        deeper(|| add_with_parts(tables, key, entered, used));
+        deeper(|| add_with_parts(tables, result, entered, used));
+    }
+    used.insert(table, None);
 }

@@ -3,7 +3,8 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::solution::{Facts, Solution};
+use super::program::GivenRows;
+use super::solution::Solution;
 use crate::base::diagnostic::Result;
 use crate::base::graph::components;
 use crate::lang::lambda::{Element, Tables};
@@ -15,7 +16,7 @@ const MAX_GUESSES: usize = 8;
 
 /// The value of the term that does all that is claimed.
 pub fn confirmed(run: &Solution) -> Option<Value> {
-    super::eval::first(run.rules, run.answer(), "confirmed")
+    run.program.least(run.answer(), "confirmed")
 }
 
 /// The calls and probes of each cycle of tasks that wait for each other.
@@ -34,7 +35,8 @@ pub fn cycles(run: &Solution) -> Vec<Vec<Value>> {
 
 /// The results to try for a call that needs its own: the claimed value, then its results.
 pub fn guesses(tables: &Tables, claimed: Element) -> Vec<Element> {
-    let (mut found, mut next) = (IndexSet::<_, FxBuildHasher>::from_iter([claimed]), 0);
+    let mut found = IndexSet::<_, FxBuildHasher>::from_iter([claimed]);
+    let mut next = 0;
     while let Some(&element) = found.get_index(next) {
         if let Element::Table(table) = element {
             found.extend(tables.entries(table).into_iter().map(|(_, result)| result));
@@ -47,7 +49,7 @@ pub fn guesses(tables: &Tables, claimed: Element) -> Vec<Element> {
 /// Goes on from `run`, assuming that each call which needs its own result returns `guess`.
 pub fn assuming<'a>(
     run: &Solution<'a>,
-    mut facts: Facts<'a>,
+    mut facts: GivenRows<'a>,
     guess: Element,
 ) -> Result<Option<Solution<'a>>> {
     let mut latest = None;
@@ -57,12 +59,13 @@ pub fn assuming<'a>(
             break;
         }
         for [function, argument] in calls {
-            facts.add("assumed", &[function, argument, run.rules.encode(guess)]);
+            facts.add("assumed", &[function, argument, run.program.encode(guess)]);
         }
-        latest = Some(facts.clone().solve()?);
-        if latest.as_ref().and_then(confirmed).is_some() {
-            return Ok(latest);
+        let next = Solution::of(facts.clone())?;
+        if confirmed(&next).is_some() {
+            return Ok(Some(next));
         }
+        latest = Some(next);
     }
     Ok(None)
 }
@@ -70,8 +73,8 @@ pub fn assuming<'a>(
 /// The earliest call without a result in each cycle.
 fn hanging_calls(run: &Solution) -> Vec<[Value; 2]> {
     let returned: FxHashSet<_> = run.rows("returns").iter().map(|row| [row[0], row[1]]).collect();
-    let hanging = |task| match run.rules.destruct("Task", task) {
-        ("Call", fields) if run.rules.element(fields[0]).is_none() => {
+    let hanging = |task| match run.program.destruct("Task", task) {
+        ("Call", fields) if run.program.element(fields[0]).is_none() => {
             Some([fields[0], fields[1]]).filter(|call| !returned.contains(call))
         }
         _ => None,

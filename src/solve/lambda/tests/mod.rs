@@ -1,14 +1,14 @@
 mod plain;
 
+use fastrand::Rng;
 use std::collections::BTreeMap;
 use std::rc::Rc;
-
-use clap::ValueEnum;
-use fastrand::Rng;
+use std::sync::Arc;
 
 use self::plain::{Equations, Expr, Runtime, interpret, random};
 use super::*;
 use crate::base::budget::Budget;
+use crate::base::diagnostic::Error;
 use crate::base::source::{Sources, Span};
 use crate::engine::{Engine, Settings};
 use crate::lang::lambda::Semantics::*;
@@ -18,11 +18,7 @@ use crate::rules::Outcome;
 const Z: &str = "def Z = λf. (λx. f (λv. x x v)) (λx. f (λv. x x v));";
 
 /// `seed` picks the engine, and the slower ones less often.
-fn ask<T>(
-    text: &str,
-    seed: u64,
-    work: impl FnOnce(Context) -> crate::base::diagnostic::Result<T>,
-) -> T {
+fn ask<T>(text: &str, seed: u64, work: impl FnOnce(TermQuery) -> Result<T, Error>) -> T {
     let mut sources = Sources::default();
     let file = sources.add("term", text);
     let engine = match seed % 16 {
@@ -31,15 +27,31 @@ fn ask<T>(
         _ => Engine::Local,
     };
     let settings = &Settings { engine, threads: 1, ..Settings::default() };
-    let terms = &parse(&sources, file).unwrap();
-    work(Context { terms, settings, fuel: 300, progress: &|_| (), observe: &|_| () }).unwrap()
+    let term = &Arc::new(parse(&sources, file).unwrap());
+    work(TermQuery { term, settings, fuel: 300, progress: &|_| (), observe: &|_| () }).unwrap()
 }
 
 fn decide(text: &str, seed: u64, semantics: Semantics, value: &str) -> Decision {
-    let (mut sources, mut tables) = (Sources::default(), Tables::default());
+    let mut sources = Sources::default();
+    let mut tables = Tables::default();
     let span = Span::new(sources.add("value", value), 0..value.len());
     let claimed = parse_value(&sources, span, &mut tables).unwrap().unwrap();
-    ask(text, seed, |context| check(context, semantics, &tables, claimed))
+    ask(text, seed, |query| check(query, semantics, &TableArena::given(tables), claimed))
+}
+
+fn all_tables(
+    numbers: std::ops::RangeInclusive<i64>,
+    depth: u32,
+    width: u32,
+) -> Result<Tables, Error> {
+    TableBounds::new(numbers, depth, width)?.all_tables(&Budget::default())
+}
+
+fn element(value: &Value) -> Element {
+    match value {
+        Value::Number(number) => Element::Number(*number),
+        Value::Table(table) => table.interned().1,
+    }
 }
 
 fn verdict(decision: &Decision) -> char {
@@ -59,7 +71,8 @@ fn verdicts(text: &str, seed: u64, value: &str) -> String {
 /// Random terms, each with its seed, the calls that it makes, and its number or outcome.
 fn runs(depth: u32) -> impl Iterator<Item = (u64, Rc<Expr>, u32, Result<Option<i64>, Outcome>)> {
     (0..).map(move |seed| {
-        let (expr, mut calls) = (random(&mut Rng::with_seed(seed), 0, depth), 100);
+        let expr = random(&mut Rng::with_seed(seed), 0, depth);
+        let mut calls = 100;
         let number = |value| if let Runtime::Number(number) = value { Some(number) } else { None };
         let result = interpret(&expr, &[], &mut calls).map(number);
         (seed, expr, 100 - calls, result)
@@ -76,8 +89,7 @@ fn evaluation_agrees_with_an_interpreter() {
             continue;
         }
         let found = ask(&expr.to_string(), seed, evaluate);
-        let number = |value| if let Element::Number(number) = value { Some(number) } else { None };
-        match found.value.map(number).ok_or(found.outcome) {
+        match found.value.map(|value| value.number()).ok_or(found.outcome) {
             Err(Outcome::Diverges) => assert_eq!(expected, Err(Outcome::Unknown), "{expr}"),
             found => assert_eq!(found, expected, "{expr}"),
         }
@@ -107,20 +119,22 @@ const CASES: usize = 40;
 
 #[test]
 fn meanings_are_those_of_the_equations_and_check_agrees() {
-    let budget = Budget::default();
-    let universes = [(0..=1, 2, 1), (0..=1, 1, 2), (1..=1, 2, 2)]
-        .map(|(numbers, depth, width)| all_tables(numbers, depth, width, &budget).unwrap());
+    let universes = [(0..=1, 2, 1), (0..=1, 1, 2), (1..=1, 2, 2)].map(|(numbers, depth, width)| {
+        TableArena::given(all_tables(numbers, depth, width).unwrap())
+    });
     let mut holding = 0;
     for (seed, expr, ..) in runs(2).take(3 * CASES) {
-        let (text, mut rng) = (expr.to_string(), Rng::with_seed(!seed));
+        let text = expr.to_string();
+        let mut rng = Rng::with_seed(!seed);
         let universe = &universes[rng.usize(..3)];
         let semantics = [Exact, Subsumption, Closed][rng.usize(..3)];
-        let expected = Equations { semantics, universe }.meaning(&expr, &[]);
+        let expected = Equations { semantics, universe: &universe.tables }.meaning(&expr, &[]);
         let found =
-            ask(&text, seed, |it| denote(Context { fuel: u64::MAX, ..it }, semantics, universe));
-        assert_eq!(found.elements, Vec::from_iter(expected.clone()), "{semantics:?} {text}");
-        if let Some(&element) = rng.choice(&found.elements).filter(|_| found.obstacle.is_none()) {
-            let decision = verdict(&decide(&text, seed, semantics, &universe.show(element)));
+            ask(&text, seed, |it| denote(TermQuery { fuel: u64::MAX, ..it }, semantics, universe));
+        let elements: Vec<_> = found.values.iter().map(element).collect();
+        assert_eq!(elements, Vec::from_iter(expected), "{semantics:?} {text}");
+        if let Some(value) = rng.choice(&found.values).filter(|_| found.obstacle.is_none()) {
+            let decision = verdict(&decide(&text, seed, semantics, &value.to_string()));
             assert!(decision == '+' || (decision == '?' && semantics != Closed), "{text}");
             holding += usize::from(decision == '+');
         }
@@ -130,16 +144,20 @@ fn meanings_are_those_of_the_equations_and_check_agrees() {
 
 #[test]
 fn a_witness_satisfies_the_equations() {
-    let tables = all_tables(0..=1, 3, 1, &Budget::default()).unwrap();
+    let tables = all_tables(0..=1, 3, 1).unwrap();
     let mut holding = 0;
     for (seed, expr, ..) in runs(3).filter(|run| run.3 == Ok(None)).take(4 * CASES) {
-        let (text, mut rng) = (expr.to_string(), Rng::with_seed(!seed));
-        let value = tables.show(Element::Table(rng.u32(..[5, 50, 2000][seed as usize % 3])));
-        let semantics = Semantics::value_variants()[rng.usize(..4)];
+        let text = expr.to_string();
+        let mut rng = Rng::with_seed(!seed);
+        let index = rng.u32(..[5, 50, 2000][seed as usize % 3]);
+        let value = tables.show(Element::Table(FiniteTableId::from_cell(index.into())));
+        let semantics = [Exact, Graph, Subsumption, Closed][rng.usize(..4)];
         match decide(&text, seed, semantics, &value) {
             Decision::Holds(proof) => {
-                let meaning = Equations { semantics, universe: &proof.tables }.meaning(&expr, &[]);
-                assert!(meaning.contains(&proof.judgments.last().unwrap().value), "{value} {text}");
+                let proved = proof.judgments.last().unwrap().value.table().unwrap();
+                let (universe, proved) = proved.interned();
+                let meaning = Equations { semantics, universe }.meaning(&expr, &[]);
+                assert!(meaning.contains(&proved), "{value} {text}");
                 holding += 1;
             }
             Decision::Undecided(Obstacle::NoWitness) => {
@@ -187,14 +205,13 @@ fn shared_tables_grow_with_the_distinct_calls() {
         let Decision::Holds(proof) = decide(&text, 0, semantics, "1548008755920") else {
             panic!("{semantics:?}");
         };
-        assert!(proof.used.len() < 400, "{semantics:?}: {}", proof.used.len());
+        assert!(proof.tables.len() < 400, "{semantics:?}: {}", proof.tables.len());
     }
 }
 
 #[test]
 fn a_universe_has_as_many_tables_as_it_should() {
-    let size =
-        |depth, width| all_tables(0..=1, depth, width, &Budget::default()).map(|it| it.ids().end);
+    let size = |depth, width| all_tables(0..=1, depth, width).map(|it| it.ids().len());
     // 13 values of depth 1 make 169 pairs.
     assert_eq!([size(0, 9), size(u32::MAX, 0), size(1, 99)], [Ok(0), Ok(1), Ok(16)]);
     assert_eq!(size(2, 2), Ok(1 + 169 + 169 * 168 / 2));
