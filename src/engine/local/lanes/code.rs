@@ -3,8 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use super::circuit::{Circuit, Gate, Wire};
-use super::fused::{Fused, can_fuse};
 use super::isa::{Isa, Routine};
+use super::jit::{CompiledLoop, can_compile};
 use super::kernels::{GRANULE, Op, Operands, Select};
 use super::lane::Lane;
 use crate::rules::{TermId, Terms};
@@ -17,8 +17,8 @@ const MAX_REGISTER_BYTES: usize = 4 << 10;
 
 pub type Register = usize;
 
-/// The most operations of one fused loop, which has to fit the instruction cache.
-const MAX_FUSED: usize = 256;
+/// The most operations of one compiled loop, which has to fit the instruction cache.
+const MAX_LOOP_OPERATIONS: usize = 256;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Form {
@@ -33,7 +33,7 @@ pub enum Form {
 pub struct Operation {
     pub form: Form,
     pub out: Register,
-    operands: [Register; 3],
+    pub operands: [Register; 3],
     pub constant: i64,
 }
 
@@ -58,7 +58,7 @@ impl Operation {
 
 enum Instruction<T> {
     Kernel(Routine<T>, Operation),
-    Fused(Fused),
+    Compiled(CompiledLoop),
 }
 
 /// Computes some terms on a *tile* of states. Input `i` is register `i`, and is never overwritten.
@@ -132,20 +132,22 @@ impl<T: Lane> Code<T> {
         code
     }
 
-    /// Works backward, to know which results of a fused loop are read after it.
+    /// Works backward, to know which results of a compiled loop are read after it.
     fn schedule(&mut self, operations: &[Operation], isa: Isa) {
-        let fuses = |operation: &Operation| isa.fuses() && can_fuse(operation.form, T::BITS);
-        let runs = operations.chunk_by(|a, b| fuses(a) && fuses(b));
+        let compiles =
+            |operation: &Operation| isa.has_jit() && can_compile(operation.form, T::BITS);
+        let runs = operations.chunk_by(|a, b| compiles(a) && compiles(b));
         let mut live: FxHashSet<_> = self.outputs.iter().copied().collect();
-        for run in runs.flat_map(|run| run.chunks(MAX_FUSED)).rev() {
-            let fused = (run.len() > 1)
-                .then(|| Fused::new(run, |it| live.contains(&it), T::BITS))
-                .flatten();
-            let kernels = run.iter().rev().map(|it| Instruction::Kernel(it.routine(isa), *it));
-            self.cost += if fused.is_some() { run.len().div_ceil(3) } else { run.len() };
-            match fused {
-                Some(fused) => self.instructions.push(Instruction::Fused(fused)),
-                None => self.instructions.extend(kernels),
+        for run in runs.flat_map(|run| run.chunks(MAX_LOOP_OPERATIONS)).rev() {
+            if run.len() > 1
+                && let Some(compiled) = CompiledLoop::new(run, |it| live.contains(&it), T::BITS)
+            {
+                self.cost += run.len().div_ceil(3);
+                self.instructions.push(Instruction::Compiled(compiled));
+            } else {
+                self.cost += run.len();
+                let kernels = run.iter().rev().map(|it| Instruction::Kernel(it.routine(isa), *it));
+                self.instructions.extend(kernels);
             }
             for operation in run.iter().rev() {
                 live.remove(&operation.out);
@@ -238,8 +240,8 @@ impl<T: Lane> Registers<T> {
         for instruction in &code.instructions {
             let (routine, operation) = match instruction {
                 Instruction::Kernel(routine, operation) => (routine, operation),
-                Instruction::Fused(fused) => {
-                    fused.run(&mut self.lanes, &self.starts, len);
+                Instruction::Compiled(compiled) => {
+                    compiled.run(&mut self.lanes, &self.starts, len);
                     continue;
                 }
             };

@@ -10,7 +10,7 @@ use crate::base::cpu::SimdLevel;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Isa {
     level: SimdLevel,
-    fuses: bool,
+    has_jit: bool,
 }
 
 /// A kernel built for an [`Isa`].
@@ -20,34 +20,33 @@ pub struct Routine<T>(unsafe fn(&mut [T], &Operands<T>));
 impl Isa {
     /// From the slowest to the fastest.
     pub fn available() -> Vec<Isa> {
-        #[cfg_attr(not(target_arch = "x86_64"), expect(unused_mut))]
-        let mut all: Vec<_> =
-            SimdLevel::available().map(|level| Isa { level, fuses: false }).collect();
-        #[cfg(target_arch = "x86_64")]
-        all.extend(
-            all.last()
-                .filter(|it| it.level == SimdLevel::Avx512)
-                .map(|&it| Isa { fuses: true, ..it }),
-        );
+        let mut all = Vec::new();
+        for level in Level::available() {
+            all.push(Isa { level, has_jit: false });
+            #[cfg(target_arch = "x86_64")]
+            if level == Level::Avx512 {
+                all.push(Isa { level, has_jit: true });
+            }
+        }
         all
     }
 
     pub fn best() -> Isa {
-        Isa::available().pop().unwrap_or(Isa { level: SimdLevel::Portable, fuses: false })
+        Isa::available().pop().unwrap_or(Isa { level: SimdLevel::Portable, has_jit: false })
     }
 
-    pub fn unfused(self) -> Isa {
-        Isa { fuses: false, ..self }
+    pub fn without_jit(self) -> Isa {
+        Isa { has_jit: false, ..self }
     }
 
-    /// Whether runs of kernels become [`Fused`](super::fused::Fused) loops.
-    pub fn fuses(self) -> bool {
-        self.fuses
+    /// Whether runs of kernels become [`CompiledLoop`](super::jit::CompiledLoop)s.
+    pub fn has_jit(self) -> bool {
+        self.has_jit
     }
 
     pub fn name(self) -> &'static str {
         match self.level {
-            _ if self.fuses => "fused AVX-512",
+            _ if self.has_jit => "fused AVX-512",
             SimdLevel::Portable => "portable",
             #[cfg(target_arch = "x86_64")]
             SimdLevel::Avx2 => "AVX2",

@@ -60,6 +60,9 @@ macro_rules! operations {
         })*
 
         impl Op {
+            #[cfg(test)]
+            pub const ALL: &[Op] = &[$(Op::$name),*];
+
             /// The kernel for `a op b`, or for `a op constant`.
             pub fn routine<T: Lane>(self, isa: Isa, by_constant: bool) -> Routine<T> {
                 match self {

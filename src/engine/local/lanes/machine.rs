@@ -13,8 +13,8 @@ use crate::base::cpu::vectorised;
 use crate::base::diagnostic::Result;
 use crate::rules::{End, Ints, Outcome, Results, Value};
 
-/// Each fused loop takes a page and two system calls, which thousands of loops do not repay.
-const MAX_FUSED_STAGES: usize = 256;
+/// Each compiled loop takes a page and two system calls, which thousands of loops do not repay.
+const MAX_COMPILED_STAGES: usize = 256;
 
 /// A [`Machine`] of any width.
 pub trait Evaluate {
@@ -46,8 +46,11 @@ struct StageCode<T> {
 
 impl<'a, T: Lane> Machine<'a, T> {
     pub fn new(lanes: &'a Lanes, stages: &'a Stages) -> Self {
-        let isa =
-            if stages.stages.len() > MAX_FUSED_STAGES { lanes.isa.unfused() } else { lanes.isa };
+        let isa = if stages.stages.len() > MAX_COMPILED_STAGES {
+            lanes.isa.without_jit()
+        } else {
+            lanes.isa
+        };
         let terms = &stages.terms;
         let step = |step: &Step| Code::new(terms, &step.columns, &step.next, &[step.moved], isa);
         let compile = |stage: &Stage| {

@@ -114,7 +114,7 @@ fn every_operation_agrees_with_its_scalar_definition() {
     }
 }
 
-/// Far more values are alive than the CPU has registers, over several fused loops.
+/// Far more values are alive than the CPU has registers, over several compiled loops.
 #[test]
 fn a_long_circuit_agrees_with_scalar_evaluation() {
     for (seed, bits) in [8, 16, 32, 64].into_iter().cycle().take(24).enumerate() {
