@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::base::diagnostic::Result;
-use crate::engine::bottom_up::{Batches, Overlap, Watch};
+use crate::engine::bottom_up::{Batches, ExtraOutputs, Overlap};
 use crate::engine::{Method, Settings, Stats};
 use crate::lang::imp::{self, Direct, Program};
 use crate::passes::metering::meter_outside;
@@ -65,7 +65,7 @@ impl DirectEvaluator {
         let rules = &meter_outside(self.direct.rules.clone(), ints, &ranges);
         let settings = &self.settings;
         let keep = |command: usize, rows: &Rows| self.commands[command].keep(rows, settings);
-        let watch = Watch { relations: &self.direct.commands, see: &keep };
+        let extra_outputs = ExtraOutputs { relations: &self.direct.commands, see: &keep };
         let batches = Batches {
             many: rules,
             one: rules,
@@ -75,7 +75,7 @@ impl DirectEvaluator {
             space,
             fuel: self.fuel,
             settings,
-            watch: (!self.commands.is_empty()).then_some(watch),
+            extra_outputs: (!self.commands.is_empty()).then_some(extra_outputs),
         };
         batches.run(states, &mut self.stats, &mut take)
     }

@@ -10,7 +10,16 @@ use crate::rules::seeded::{ENDS, Seeded, Termination};
 use crate::rules::{Ints, Outcome, PerRelation, RelationId, Rows, Value};
 
 /// An outcome, with its final values if it is `ok`.
-pub type Row<'a> = (Outcome, &'a [Value]);
+pub struct OutcomeRow<'a> {
+    pub outcome: Outcome,
+    pub finals: &'a [Value],
+}
+
+impl OutcomeRow<'_> {
+    fn bare(outcome: Outcome) -> Self {
+        OutcomeRow { outcome, finals: &[] }
+    }
+}
 
 pub struct Attempt<'a> {
     pub rules: &'a Seeded,
@@ -57,23 +66,30 @@ impl<'a> Attempt<'a> {
     }
 
     /// Leaves in `rows` those of `seed`, of which there is at least one, in order.
-    pub fn rows<'s>(&'s self, seed: &[Value], ints: Ints, rows: &mut Vec<Row<'s>>) {
+    pub fn rows<'s>(&'s self, seed: &[Value], ints: Ints, rows: &mut Vec<OutcomeRow<'s>>) {
         rows.clear();
-        rows.extend(self.results.get(seed).map(|row| (ENDS[row[0] as usize].into(), &row[1..])));
+        rows.extend(
+            self.results
+                .get(seed)
+                .map(|row| OutcomeRow { outcome: ENDS[row[0] as usize].into(), finals: &row[1..] }),
+        );
         let ends = match self.rules.termination {
             Termination::WithResult => !rows.is_empty(),
             Termination::Always => true,
             Termination::Listed(_) => self.ends.contains(seed),
         };
         if !self.decides(seed) {
-            rows.push((Outcome::Unknown, &[]));
-        } else if !ends && rows.iter().all(|row| row.0 != Outcome::Diverges) {
-            rows.push((Outcome::Diverges, &[]));
+            rows.push(OutcomeRow::bare(Outcome::Unknown));
+        } else if !ends && rows.iter().all(|row| row.outcome != Outcome::Diverges) {
+            rows.push(OutcomeRow::bare(Outcome::Diverges));
         } else if rows.is_empty() {
-            rows.push((Outcome::Blocked, &[]));
+            rows.push(OutcomeRow::bare(Outcome::Blocked));
         }
-        let numbers = |row: &Row<'s>| row.1.iter().map(move |&value| ints.decode(value));
-        rows.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| numbers(a).cmp(numbers(b))));
+        let numbers =
+            |row: &OutcomeRow<'s>| row.finals.iter().map(move |&value| ints.decode(value));
+        rows.sort_unstable_by(|a, b| {
+            a.outcome.cmp(&b.outcome).then_with(|| numbers(a).cmp(numbers(b)))
+        });
     }
 }
 
@@ -94,9 +110,12 @@ impl Groups {
         let len = u32::try_from(rows.len()).map_err(|_| Error::new("too many results to list"))?;
         let mut last = vec![Groups::NO_ROW; rows.len().next_power_of_two()];
         let mask = last.len() - 1;
-        let link =
-            |(row, id): (&[Value], u32)| std::mem::replace(&mut last[hash(&row[..key]) & mask], id);
-        let previous = rows.iter().zip(0..len).map(link).collect();
+        let mut previous = Vec::with_capacity(rows.len());
+        for (row, id) in rows.iter().zip(0..len) {
+            let slot = hash(&row[..key]) & mask;
+            previous.push(last[slot]);
+            last[slot] = id;
+        }
         Ok(Groups { rows, key, last, previous })
     }
 

@@ -1,10 +1,16 @@
 //! Chooses batches of initial states that stay within their fuel, and halves those that do not.
+//!
+//! The runs of a batch share the states that they have in common, so large batches save work. But
+//! an engine meters a whole query, and one run that never ends spends the fuel of all. So a batch
+//! of several states gets an [allowance](Batches::allowance) in place of the user's fuel, and
+//! passing it proves nothing of any state: those left open are tried again, in smaller batches.
+//! Only a state that is alone gets the user's fuel, and only there does a cut-off mean `unknown`.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::{ControlFlow, Range, RangeInclusive};
 
-use super::attempt::{Attempt, Row};
+use super::attempt::{Attempt, OutcomeRow};
 use super::pieces::{Halt, Pieces};
-use crate::base::diagnostic::Result;
+use crate::base::diagnostic::{Flow, Result};
 use crate::engine::{Fuel, Query, Settings, Stats, evaluate};
 use crate::rules::seeded::{Seeded, Termination};
 use crate::rules::{Ints, RelationId, Results, Rows, Space, Store, Value};
@@ -15,9 +21,9 @@ const MAX_CELLS: u64 = 1 << 25;
 const SMALL_BATCH: u64 = 1 << 10;
 /// A batch gets the fuel of one state, brought into this range: enough to be worth a query, and
 /// little enough to lose.
-const BATCH_FUEL: (u64, u64) = (1 << 14, 1 << 20);
+const BATCH_FUEL: RangeInclusive<u64> = 1 << 14..=1 << 20;
 
-/// A job for flat rules that take initial states as seeds.
+/// Flat rules that take initial states as seeds, and the space to evaluate them on.
 pub struct Batches<'a> {
     pub many: &'a Seeded,
     /// The rules for a state that is alone in its batch. They may be the same.
@@ -30,7 +36,7 @@ pub struct Batches<'a> {
     /// A state that passes this many metered rows on its own is `unknown`.
     pub fuel: u64,
     pub settings: &'a Settings,
-    pub watch: Option<Watch<'a>>,
+    pub extra_outputs: Option<ExtraOutputs<'a>>,
 }
 
 /// How much work the runs of a batch may share, which is what a large batch is good for.
@@ -45,7 +51,7 @@ pub enum Overlap {
 }
 
 /// Further relations whose rows are wanted.
-pub struct Watch<'a> {
+pub struct ExtraOutputs<'a> {
     pub relations: &'a [RelationId],
     /// Takes a position in `relations` and that relation's rows, after each evaluation. A row may
     /// come more than once.
@@ -53,7 +59,7 @@ pub struct Watch<'a> {
 }
 
 /// Takes the rows of each state in turn.
-type Sink<'a> = &'a mut dyn FnMut(u64, &[Row]) -> Result<(), Halt>;
+type StateSink<'a> = &'a mut dyn FnMut(u64, &[OutcomeRow]) -> Result<(), Halt>;
 
 impl Batches<'_> {
     /// Gives `take` the results of the `states`, in order, until it asks to stop.
@@ -61,13 +67,10 @@ impl Batches<'_> {
         &self,
         states: Range<u64>,
         stats: &mut Stats,
-        take: &mut dyn FnMut(Results) -> Result<ControlFlow<()>>,
-    ) -> Result<ControlFlow<()>> {
-        match self.cover(
-            states.clone(),
-            stats,
-            &mut Pieces::new(states.start, self.many.finals, take),
-        ) {
+        take: &mut dyn FnMut(Results) -> Flow,
+    ) -> Flow {
+        let mut pieces = Pieces::new(states.start, self.many.finals, take);
+        match self.cover(states, stats, &mut pieces) {
             Ok(()) => Ok(ControlFlow::Continue(())),
             Err(Halt::Asked) => Ok(ControlFlow::Break(())),
             Err(Halt::Failed(error)) => Err(error),
@@ -99,10 +102,11 @@ impl Batches<'_> {
     }
 
     /// Gives `sink` every state of `batch`, and returns the size that the next batch should have.
-    fn solve(&self, batch: &[u64], stats: &mut Stats, sink: Sink) -> Result<u64, Halt> {
+    fn solve(&self, batch: &[u64], stats: &mut Stats, sink: StateSink) -> Result<u64, Halt> {
         let size = batch.len() as u64;
         let attempt = self.attempt(batch, stats)?;
-        let (mut state, mut rows) = (vec![0; self.state_width], Vec::new());
+        let mut state = vec![0; self.state_width];
+        let mut rows = Vec::new();
         let mut seed = Vec::new();
         let (decided, open): (Vec<_>, Vec<_>) = if attempt.cut_off() && size > 1 {
             batch.iter().partition(|&&number| {
@@ -110,10 +114,12 @@ impl Batches<'_> {
                 attempt.decides(&seed)
             })
         } else {
-            Default::default()
+            (Vec::new(), Vec::new())
         };
-        let mut decided = if open.is_empty() { batch } else { &decided }.iter().peekable();
-        let mut give_until = |end: u64, sink: Sink| {
+        let decided = if open.is_empty() { batch } else { &decided };
+        // The sink takes states in order, so the decided ones are merged with the retried ones.
+        let mut decided = decided.iter().peekable();
+        let mut give_until = |end: u64, sink: StateSink| {
             while let Some(&number) = decided.next_if(|&&number| number < end) {
                 self.seed(attempt.rules, number, &mut state, &mut seed);
                 attempt.rows(&seed, self.ints, &mut rows);
@@ -122,7 +128,8 @@ impl Batches<'_> {
             Ok::<(), Halt>(())
         };
 
-        let (mut rest, mut retry_size) = (&open[..], open.len().div_ceil(2) as u64);
+        let mut rest = &open[..];
+        let mut retry_size = open.len().div_ceil(2) as u64;
         while !rest.is_empty() {
             let half = (retry_size as usize).min(open.len().div_ceil(2)).min(rest.len());
             retry_size = self.solve(&rest[..half], stats, &mut |number, rows| {
@@ -133,8 +140,12 @@ impl Batches<'_> {
         }
         give_until(u64::MAX, sink)?;
 
+        // If most states were left open, the next ones are likely to be like them.
+        if 2 * open.len() > batch.len() {
+            return Ok(retry_size);
+        }
         let has_room = !attempt.cut_off() && attempt.load() <= self.allowance(size) / 2;
-        Ok(if 2 * open.len() > batch.len() { retry_size } else { size << u8::from(has_room) })
+        Ok(if has_room { 2 * size } else { size })
     }
 
     fn attempt(&self, batch: &[u64], stats: &mut Stats) -> Result<Attempt<'_>> {
@@ -145,7 +156,8 @@ impl Batches<'_> {
             size => (self.many, self.allowance(size as u64)),
         };
         let mut seeds = Rows::new(rules.columns.len());
-        let (mut state, mut seed) = (vec![0; self.state_width], Vec::new());
+        let mut state = vec![0; self.state_width];
+        let mut seed = Vec::new();
         for &number in batch {
             self.seed(rules, number, &mut state, &mut seed);
             seeds.push(&seed);
@@ -157,15 +169,17 @@ impl Batches<'_> {
         if let Termination::Listed(ends) = rules.termination {
             query.outputs.push(ends);
         }
-        query.outputs.extend(self.watch.iter().flat_map(|watch| watch.relations));
+        query.outputs.extend(self.extra_outputs.iter().flat_map(|extra| extra.relations));
         query.fuel = Some(Fuel { relations: rules.metered.clone(), rows: fuel });
         let mut answer = evaluate(query, self.settings)?;
         if answer.was_handed_over {
             stats.detail = answer.detail().into();
         }
         record(stats, std::mem::take(&mut answer.new_rows));
-        if let Some(Watch { relations, see }) = self.watch {
-            relations.iter().enumerate().try_for_each(|(at, &each)| see(at, &answer.rows[each]))?;
+        if let Some(ExtraOutputs { relations, see }) = self.extra_outputs {
+            for (at, &relation) in relations.iter().enumerate() {
+                see(at, &answer.rows[relation])?;
+            }
         }
         Attempt::new(rules, answer)
     }
@@ -177,6 +191,7 @@ impl Batches<'_> {
         seed.extend(rules.columns.iter().map(|&column| state[column]));
     }
 
+    /// The most states of one batch.
     fn largest(&self) -> u64 {
         let relations = self.many.program.relations.iter();
         let cells: usize = relations.map(|relation| relation.columns.len().max(1)).sum();
@@ -184,12 +199,25 @@ impl Batches<'_> {
     }
 
     /// The fuel for a batch of several states.
+    ///
+    /// It affects only the work. Too little splits a batch that would have finished, and each part
+    /// derives again what the parts have in common. Too much is lost whenever a batch holds a run
+    /// that never ends, once for each halving that it takes to get that run alone. So it is not the
+    /// user's fuel times the size, but the sum of three smaller things.
     fn allowance(&self, size: u64) -> u64 {
-        let shared = self.fuel.clamp(BATCH_FUEL.0, BATCH_FUEL.1).min(self.largest());
-        // Even a small batch may reach the whole space, and metered results must have room for it.
-        let metered_results = self.many.metered.contains(&self.many.result);
-        let results = (16 * self.space.len()).min(4 * self.largest());
-        shared + 2 * size + if metered_results { results } else { 0 }
+        // For the states that the runs pass through, which they are hoped to share: about what one
+        // run may use. Each is a row in many relations, so memory bounds them as it bounds seeds.
+        let on_the_way =
+            self.fuel.clamp(*BATCH_FUEL.start(), *BATCH_FUEL.end()).min(self.largest());
+        // Every seed brings a row or two of its own, so that size alone must not cut a batch off.
+        let own = 2 * size;
+        // With choices, results are metered too, since each state on the way has a copy of all that
+        // it reaches. Even a small batch may reach the whole space, and needs room for a few each.
+        let mut results = 0;
+        if self.many.metered.contains(&self.many.result) {
+            results = (16 * self.space.len()).min(4 * self.largest());
+        }
+        on_the_way + own + results
     }
 }
 

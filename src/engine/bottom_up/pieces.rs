@@ -1,9 +1,7 @@
 //! Gathers the rows of consecutive states into [`Results`] of a handy size.
 
-use std::ops::ControlFlow;
-
-use super::attempt::Row;
-use crate::base::diagnostic::{Error, Result};
+use super::attempt::OutcomeRow;
+use crate::base::diagnostic::{Error, Flow, Result};
 use crate::rules::{Outcome, Results};
 
 /// A piece ends with the state that brings it to this many rows.
@@ -23,22 +21,18 @@ impl From<Error> for Halt {
 
 pub struct Pieces<'a> {
     piece: Results,
-    take: &'a mut dyn FnMut(Results) -> Result<ControlFlow<()>>,
+    take: &'a mut dyn FnMut(Results) -> Flow,
 }
 
 impl<'a> Pieces<'a> {
-    pub fn new(
-        first: u64,
-        finals: usize,
-        take: &'a mut dyn FnMut(Results) -> Result<ControlFlow<()>>,
-    ) -> Self {
+    pub fn new(first: u64, finals: usize, take: &'a mut dyn FnMut(Results) -> Flow) -> Self {
         Pieces { piece: empty(first, finals), take }
     }
 
     /// Adds the next state.
-    pub fn push(&mut self, rows: &[Row]) -> Result<(), Halt> {
+    pub fn push(&mut self, rows: &[OutcomeRow]) -> Result<(), Halt> {
         let piece = &mut self.piece;
-        for &(outcome, finals) in rows {
+        for &OutcomeRow { outcome, finals } in rows {
             piece.owners.push((piece.states.end - piece.states.start) as u32);
             piece.outcomes.push(outcome);
             for (index, column) in piece.finals.iter_mut().enumerate() {
@@ -47,7 +41,7 @@ impl<'a> Pieces<'a> {
         }
         piece.states.end += 1;
         // A state that ran out of fuel was slow, and the taker may know better than to go on.
-        let is_starved = rows.iter().any(|row| row.0 == Outcome::Unknown);
+        let is_starved = rows.iter().any(|row| row.outcome == Outcome::Unknown);
         if is_starved || piece.outcomes.len() >= PIECE_ROWS { self.flush() } else { Ok(()) }
     }
 

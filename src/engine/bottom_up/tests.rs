@@ -1,4 +1,5 @@
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::ControlFlow;
 
 use super::*;
 use crate::base::source::{Sources, Span};
@@ -10,10 +11,11 @@ use crate::rules::{
 const ENGINES: [Engine; 2] = [Engine::Local, Engine::Datafrog];
 
 /// Each state's rows.
-type Table = Vec<Vec<(Outcome, Vec<Value>)>>;
+type RowsByState = Vec<Vec<(Outcome, Vec<Value>)>>;
 
-fn table(rules: &Linear, space: &Space, fuel: u64, engine: Engine) -> (Table, Stats) {
-    let (mut table, mut stats) = (Table::new(), Stats::default());
+fn table(rules: &Linear, space: &Space, fuel: u64, engine: Engine) -> (RowsByState, Stats) {
+    let mut table = RowsByState::new();
+    let mut stats = Stats::default();
     let settings = Settings { engine, ..Settings::default() };
     let flow = run(rules, space, 0..space.len(), fuel, &settings, &mut stats, &mut |piece| {
         assert_eq!(piece.states.start, table.len() as u64);
@@ -37,7 +39,7 @@ fn outcomes(text: &str, low: Value, len: u64, fuel: u64) -> (Vec<Vec<Outcome>>, 
     let rules = crate::lang::imp::compile(&program);
     let space = Space::of_axes(vec![Axis { column: 0, low, len }]);
     let [(first, stats), (second, _)] = ENGINES.map(|engine| table(&rules, &space, fuel, engine));
-    let kinds = |table: Table| -> Vec<Vec<_>> {
+    let kinds = |table: RowsByState| -> Vec<Vec<_>> {
         let kinds = |rows: Vec<(Outcome, _)>| rows.into_iter().map(|row| row.0).collect();
         table.into_iter().map(|rows| Vec::from_iter::<BTreeSet<_>>(kinds(rows))).collect()
     };
@@ -115,7 +117,8 @@ fn the_taker_can_stop_the_evaluation() {
 
 /// Rules over two columns, in which every point that a later one refers to is a loop head.
 fn random_rules(random: &mut fastrand::Rng, ints: Ints) -> Linear {
-    let (mut terms, count) = (Terms::new(ints), random.usize(1..7));
+    let mut terms = Terms::new(ints);
+    let count = random.usize(1..7);
     let mut term = |random: &mut fastrand::Rng| {
         let constant = terms.constant(ints.fit(random.i64(..)));
         let leaves = [terms.column(0), terms.column(1), constant];
@@ -131,7 +134,9 @@ fn random_rules(random: &mut fastrand::Rng, ints: Ints) -> Linear {
     let definitions = (0..count).map(|_| match random.usize(..kinds) {
         2 => Definition::Either([target(random), target(random)]),
         3 => {
-            let (column, low, high) = (random.usize(..2), term(random), term(random));
+            let column = random.usize(..2);
+            let low = term(random);
+            let high = term(random);
             Definition::Range { column, low, high, then: target(random) }
         }
         _ => {
@@ -152,7 +157,8 @@ fn random_rules(random: &mut fastrand::Rng, ints: Ints) -> Linear {
             .any(|later| later.successors().any(|to| to.index() == id)),
         definition: definition.clone(),
     });
-    let (columns, results) = (vec!["x".into(), "y".into()], (0..random.usize(..3)).collect());
+    let columns = vec!["x".into(), "y".into()];
+    let results = (0..random.usize(..3)).collect();
     Linear { columns, results, points: points.collect(), terms, entry: PointId::new(0) }
 }
 
@@ -198,7 +204,9 @@ impl Search<'_> {
             }
             Definition::Either(both) => both.iter().for_each(|&each| self.visit(each, state)),
             &Definition::Range { column, low, high, then } => {
-                (value(low)..=value(high)).for_each(|each| self.visit(then, with(column, each)));
+                for each in value(low)..=value(high) {
+                    self.visit(then, with(column, each));
+                }
             }
         }
         self.on_path.insert((point, state), false);
@@ -225,7 +233,8 @@ fn random_rules_agree_with_a_search_of_their_runs() {
         let rules = random_rules(&mut random, ints);
         let axis = |column| Axis { column, low: ints.least() as Value, len: random.u64(1..4) };
         let space = Space::of_axes([0, 1].map(axis).into());
-        let expected: Table = (0..space.len()).map(|state| search(&rules, &space, state)).collect();
+        let expected: RowsByState =
+            (0..space.len()).map(|state| search(&rules, &space, state)).collect();
         for engine in ENGINES {
             assert_eq!(table(&rules, &space, 1000, engine).0, expected, "{rules:?}");
             for (rows, expected) in table(&rules, &space, 2, engine).0.iter().zip(&expected) {

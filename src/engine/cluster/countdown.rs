@@ -63,7 +63,8 @@ mod tests {
     #[test]
     fn a_suspension_counts_as_two_steps() {
         let mut countdown = Countdown::new(Duration::from_secs(30));
-        let (resumed, step) = (Instant::now() + Duration::from_secs(3600), countdown.step());
+        let resumed = Instant::now() + Duration::from_secs(3600);
+        let step = countdown.step();
         let steps = (0..).find(|&steps| countdown.has_run_out_at(resumed + step * steps));
         assert_eq!(steps, Some(STEPS - 2));
     }

@@ -13,6 +13,10 @@ use crate::base::diagnostic::{Error, ErrorKind, Result};
 
 const MAGIC: &[u8; 8] = b"denoto/1";
 
+/// Each end proves itself under its own role, so that neither can echo the other's proof.
+const CALLER: u8 = 0;
+const LISTENER: u8 = 1;
+
 type Nonce = [u8; 32];
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -69,13 +73,14 @@ impl Handshake<'_> {
     /// Fails with `PermissionDenied` if process `listener` has another secret.
     pub fn call(&mut self, listener: u32) -> io::Result<Greeting> {
         self.expect_magic()?;
-        let (nonces, ends) = ([nonce()?, self.read()?], [self.index, listener]);
-        let proof = self.secret.proof(0, ends, &nonces);
+        let nonces = [nonce()?, self.read()?];
+        let ends = [self.index, listener];
+        let proof = self.secret.proof(CALLER, ends, &nonces);
         self.stream.write_all(
             &[MAGIC, &self.index.to_le_bytes()[..], &nonces[0], proof.as_bytes()].concat(),
         )?;
         match self.read::<32>() {
-            Ok(proof) if self.secret.proof(1, ends, &nonces) == proof => self.greet(),
+            Ok(proof) if self.secret.proof(LISTENER, ends, &nonces) == proof => self.greet(),
             Err(cause) if cause.kind() != io::ErrorKind::UnexpectedEof => Err(cause),
             _ => Err(io::ErrorKind::PermissionDenied.into()),
         }
@@ -87,11 +92,12 @@ impl Handshake<'_> {
         self.stream.write_all(&[MAGIC, &ours[..]].concat())?;
         self.expect_magic()?;
         let caller = u32::from_le_bytes(self.read()?);
-        let (nonces, ends) = ([self.read()?, ours], [caller, self.index]);
-        if self.secret.proof(0, ends, &nonces) != self.read::<32>()? {
+        let nonces = [self.read()?, ours];
+        let ends = [caller, self.index];
+        if self.secret.proof(CALLER, ends, &nonces) != self.read::<32>()? {
             return Err(io::ErrorKind::PermissionDenied.into());
         }
-        self.stream.write_all(self.secret.proof(1, ends, &nonces).as_bytes())?;
+        self.stream.write_all(self.secret.proof(LISTENER, ends, &nonces).as_bytes())?;
         Ok((caller, self.greet()?))
     }
 
@@ -114,7 +120,8 @@ impl Handshake<'_> {
 
     /// The deadline holds however slowly the bytes trickle in.
     fn read<const N: usize>(&mut self) -> io::Result<[u8; N]> {
-        let (mut bytes, mut filled) = ([0; N], 0);
+        let mut bytes = [0; N];
+        let mut filled = 0;
         while filled < N {
             match self.deadline.read(self.stream, &mut bytes[filled..]) {
                 Ok(0) => return Err(io::ErrorKind::UnexpectedEof.into()),
@@ -129,5 +136,6 @@ impl Handshake<'_> {
 
 fn nonce() -> io::Result<Nonce> {
     let mut nonce = Nonce::default();
-    getrandom::fill(&mut nonce).map(|()| nonce).map_err(|cause| io::Error::other(cause.to_string()))
+    getrandom::fill(&mut nonce).map_err(|cause| io::Error::other(cause.to_string()))?;
+    Ok(nonce)
 }

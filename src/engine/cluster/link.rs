@@ -34,13 +34,13 @@ pub enum Farewell {
     Failed(String),
 }
 
-type Writer = Arc<Mutex<TcpStream>>;
+type SharedStream = Arc<Mutex<TcpStream>>;
 
 pub struct Links {
     index: usize,
     names: Vec<String>,
     patience: Duration,
-    writers: Mutex<Vec<Writer>>,
+    writers: Mutex<Vec<SharedStream>>,
     /// The connections whose peer has not hung up.
     open: AtomicUsize,
     has_ended: AtomicBool,
@@ -56,16 +56,15 @@ impl Links {
         patience: Duration,
         on_end: impl Fn(Farewell) + Send + Sync + 'static,
     ) -> (Arc<Links>, Relay) {
-        let ((relay, frames), (writers, open, has_ended, is_committed)) =
-            (mpsc::channel(), Default::default());
+        let (relay, frames) = mpsc::channel();
         let links = Links {
             index,
             names,
             patience,
-            writers,
-            open,
-            has_ended,
-            is_committed,
+            writers: Mutex::default(),
+            open: AtomicUsize::new(0),
+            has_ended: AtomicBool::new(false),
+            is_committed: AtomicBool::new(false),
             relay,
             on_end: Box::new(on_end),
         };
@@ -84,11 +83,13 @@ impl Links {
         stream: TcpStream,
         silence: Duration,
     ) -> io::Result<DataStream> {
-        let (writer, (data, frames)) = (Arc::new(Mutex::new(stream.try_clone()?)), mpsc::channel());
+        let writer = Arc::new(Mutex::new(stream.try_clone()?));
+        let (data, frames) = mpsc::channel();
         locked(&self.writers).push(writer.clone());
         self.open.fetch_add(1, SeqCst);
-        let (links, beating, interval) =
-            (self.clone(), writer.clone(), self.patience / BEATS_PER_DEADLINE);
+        let links = self.clone();
+        let beating = writer.clone();
+        let interval = self.patience / BEATS_PER_DEADLINE;
         let incoming = BufReader::new(Incoming { stream, silence });
         thread::Builder::new().spawn(move || links.listen(peer, incoming, data))?;
         thread::Builder::new().spawn(move || {
@@ -125,9 +126,12 @@ impl Links {
             Farewell::Failed(message) => (FAILED, message.into_bytes()),
         };
         bytes.truncate(MAX_FRAME);
-        let (told, start) = (Arc::new(()), Instant::now());
+        // Each thread holds a ticket while it works, so the count of references says how many still do.
+        let told = Arc::new(());
+        let start = Instant::now();
         for writer in locked(&self.writers).clone() {
-            let (bytes, ticket) = (bytes.clone(), told.clone());
+            let bytes = bytes.clone();
+            let ticket = told.clone();
             // A peer that has stopped reading must not hold up the others.
             let _ = thread::Builder::new().spawn(move || {
                 let _ = send(&writer, kind, &bytes)
@@ -205,7 +209,7 @@ impl Read for Relay {
 /// A connection, as timely sees it.
 #[derive(Clone)]
 pub struct DataStream {
-    writer: Writer,
+    writer: SharedStream,
     reader: Arc<Mutex<Relay>>,
 }
 
@@ -242,7 +246,7 @@ impl Stream for DataStream {
     }
 }
 
-fn send(writer: &Writer, kind: u8, bytes: &[u8]) -> io::Result<()> {
+fn send(writer: &SharedStream, kind: u8, bytes: &[u8]) -> io::Result<()> {
     let frame = [&[kind][..], &(bytes.len() as u32).to_le_bytes(), bytes].concat();
     locked(writer).write_all(&frame)
 }
@@ -251,9 +255,13 @@ fn receive(stream: &mut impl Read) -> io::Result<(u8, Vec<u8>)> {
     let mut header = [0; 5];
     stream.read_exact(&mut header)?;
     let [kind, length @ ..] = header;
-    let length = Some(u32::from_le_bytes(length) as usize).filter(|&length| length <= MAX_FRAME);
-    let mut bytes = vec![0; length.ok_or(ErrorKind::InvalidData)?];
-    stream.read_exact(&mut bytes).map(|()| (kind, bytes))
+    let length = u32::from_le_bytes(length) as usize;
+    if length > MAX_FRAME {
+        return Err(ErrorKind::InvalidData.into());
+    }
+    let mut bytes = vec![0; length];
+    stream.read_exact(&mut bytes)?;
+    Ok((kind, bytes))
 }
 
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -65,13 +65,19 @@ impl Meeting {
         listener: TcpListener,
         on_end: impl Fn(Farewell) + Send + Sync + 'static,
     ) -> Result<Member> {
-        let (meeting, (sender, events)) = (Arc::new(self), mpsc::channel());
+        let meeting = Arc::new(self);
+        let (sender, events) = mpsc::channel();
         let Meeting { hosts, index, greeting, patience, .. } = &*meeting;
         let mut deadline = Countdown::new(meeting.longest_wait());
         let failed = |cause| Error::of_kind(ErrorKind::Io, format!("cannot connect: {cause}"));
         for peer in 0..*index {
-            let (meeting, sender) = (meeting.clone(), sender.clone());
-            let call = move || meeting.call(peer).map(|event| sender.send(event).is_ok());
+            let meeting = meeting.clone();
+            let sender = sender.clone();
+            let call = move || {
+                if let Some(event) = meeting.call(peer) {
+                    let _ = sender.send(event);
+                }
+            };
             thread::Builder::new().spawn(call).map_err(failed)?;
         }
         listener.set_nonblocking(true).map_err(failed)?;
@@ -80,7 +86,10 @@ impl Meeting {
         let mut network =
             Network { index: *index, threads: greeting.threads as usize, streams: Vec::new() };
         network.streams.resize_with(hosts.len(), || None);
-        let (mut word, mut turned, strangers) = (greeting.word, None, Arc::new(()));
+        let mut word = greeting.word;
+        let mut turned = None;
+        // Each handshake under way holds a ticket, so the count of references says how many there are.
+        let strangers = Arc::new(());
 
         while let Some(missing) =
             (0..hosts.len()).find(|peer| peer != index && network.streams[*peer].is_none())
@@ -88,10 +97,13 @@ impl Meeting {
             while let Ok((stream, from)) = listener.accept()
                 && Arc::strong_count(&strangers) <= MAX_STRANGERS
             {
-                let (meeting, sender, ticket) =
-                    (meeting.clone(), sender.clone(), strangers.clone());
+                let meeting = meeting.clone();
+                let sender = sender.clone();
+                let ticket = strangers.clone();
                 let _ = thread::Builder::new().spawn(move || {
-                    meeting.answer(stream, from).map(|event| sender.send(event).is_ok());
+                    if let Some(event) = meeting.answer(stream, from) {
+                        let _ = sender.send(event);
+                    }
                     drop(ticket);
                 });
             }
@@ -101,7 +113,9 @@ impl Meeting {
                         let stream = links.add(peer, stream, meeting.longest_wait());
                         network.streams[peer] = Some(stream.map_err(failed)?);
                         network.threads = network.threads.min(theirs.threads as usize).max(1);
-                        word = if peer == 0 { theirs.word } else { word };
+                        if peer == 0 {
+                            word = theirs.word;
+                        }
                         continue;
                     };
                     Diagnostic::error(format!("{} has a different {subject}", meeting.name(peer)))
@@ -115,26 +129,24 @@ impl Meeting {
                     continue;
                 }
                 _ if !deadline.has_run_out() => continue,
-                _ => {
-                    let (name, seconds) = (meeting.name(missing), patience.as_secs_f64());
-                    Diagnostic::error(format!("{name} did not arrive within {seconds} s"))
-                        .hint(match turned {
-                            Some(from) => {
-                                format!("a caller from {} had a different secret", from.ip())
-                            }
-                            None => "allow longer with --peer-timeout".into(),
-                        })
-                        .of_kind(ErrorKind::Io)
-                }
+                _ => meeting.absence(missing, turned),
             };
-            links.end(Farewell::Failed(format!(
-                "{} failed: {}",
-                meeting.name(*index),
-                error.message
-            )));
+            let message = format!("{} failed: {}", meeting.name(*index), error.message);
+            links.end(Farewell::Failed(message));
             return Err(error.into());
         }
         Ok(Member { links, network, relayed, word })
+    }
+
+    /// `turned` is a caller that had another secret, if there was one.
+    fn absence(&self, peer: usize, turned: Option<SocketAddr>) -> Diagnostic {
+        let seconds = self.patience.as_secs_f64();
+        let message = format!("{} did not arrive within {seconds} s", self.name(peer));
+        let hint = match turned {
+            Some(from) => format!("a caller from {} had a different secret", from.ip()),
+            None => "allow longer with --peer-timeout".into(),
+        };
+        Diagnostic::error(message).of_kind(ErrorKind::Io).hint(hint)
     }
 
     fn name(&self, peer: usize) -> String {
@@ -177,7 +189,8 @@ impl Meeting {
 
     fn handshake<'a>(&'a self, stream: &'a TcpStream, time: Duration) -> Handshake<'a> {
         let _ = stream.set_nodelay(true);
-        let (secret, greeting) = (&self.secret, &self.greeting);
+        let secret = &self.secret;
+        let greeting = &self.greeting;
         Handshake {
             stream,
             secret,

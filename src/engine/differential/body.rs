@@ -11,7 +11,7 @@ use typed_index_collections::ti_vec;
 use super::dataflow::Relations;
 use super::local_steps::{LocalSteps, cells};
 use super::operators::{Index, Iterated, Row, Split, antijoin, distinct, fold, join};
-use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, ErrorKind, Result};
 use crate::passes::plan::{Plan, PlanStep, Planner};
 use crate::rules::literals::{can_fault, inputs, outputs};
 use crate::rules::{Aggregate, Arg, Atom, Literal, PerVar, Rule, Valuation, Value, Var};
@@ -31,7 +31,7 @@ pub fn build<'s>(
     let rule = &rule;
     let plan = Planner { early_faults: true, ..Planner::new(rule, None) }
         .order(&mut relations.blueprint.estimate())?;
-    let mut builder = Builder {
+    let mut builder = BodyBuilder {
         rule,
         relations,
         faults: Vec::new(),
@@ -62,7 +62,8 @@ impl<'s> Bindings<'s> {
     ) -> Iterated<'s, D> {
         let Bindings { rows, mut steps } = self;
         rows.flat_map(move |row| {
-            let (mut made, tail) = (SmallVec::<[D; 1]>::new(), steps.tail(&row));
+            let mut made = SmallVec::<[D; 1]>::new();
+            let tail = steps.tail(&row);
             steps.run(&row, &mut |bindings, fault| {
                 made.extend(fault.is_none().then(|| make(bindings, tail)));
             });
@@ -84,7 +85,8 @@ impl<'s> Bindings<'s> {
     fn faulted(self, args: Vec<Arg>) -> Iterated<'s> {
         let Bindings { rows, mut steps } = self;
         rows.flat_map(move |row| {
-            let (mut made, tail) = (Vec::new(), steps.tail(&row));
+            let mut made = Vec::new();
+            let tail = steps.tail(&row);
             steps.run(&row, &mut |bindings, fault| {
                 made.extend(fault.map(|fault| {
                     let text = fault.0.bytes().map(Value::from).filter(|_| tail.is_empty());
@@ -96,7 +98,7 @@ impl<'s> Bindings<'s> {
     }
 }
 
-struct Builder<'b, 'p, 'o, 's> {
+struct BodyBuilder<'b, 'p, 'o, 's> {
     rule: &'b Rule,
     relations: &'b mut Relations<'p, 'o, 's>,
     /// The faults that stand, each as the values of `reported` and then its text.
@@ -108,7 +110,7 @@ struct Builder<'b, 'p, 'o, 's> {
     chains: usize,
 }
 
-impl<'s> Builder<'_, '_, '_, 's> {
+impl<'s> BodyBuilder<'_, '_, '_, 's> {
     /// Takes `start`, or else the one empty binding, through `plan`, keeping the `results`.
     fn chain(
         &mut self,
@@ -118,9 +120,13 @@ impl<'s> Builder<'_, '_, '_, 's> {
     ) -> Result<Bindings<'s>> {
         let mut last_uses: PerVar<usize> = ti_vec![0; self.rule.variables.len()];
         for (at, step) in plan.steps.iter().enumerate() {
-            mentioned(plan.literal(step)).for_each(|var| last_uses[var] = at);
+            for var in mentioned(plan.literal(step)) {
+                last_uses[var] = at;
+            }
         }
-        results.iter().chain(&self.reported).for_each(|&var| last_uses[var] = usize::MAX);
+        for &var in results.iter().chain(&self.reported) {
+            last_uses[var] = usize::MAX;
+        }
         let mut live: BTreeSet<_> = plan.planner.bound.iter().copied().collect();
         let mut is_unit = start.is_none();
         let mut bindings = start.unwrap_or_else(|| self.bindings(self.relations.unit(), &[]));
@@ -134,16 +140,18 @@ impl<'s> Builder<'_, '_, '_, 's> {
                 // atom could have dropped the binding or bound a variable, so there must be none.
                 Literal::Atom(atom) if is_unit && bindings.steps.is_empty() => {
                     let rows = self.relations.rows(atom.relation);
-                    (bindings, is_unit) = (self.bindings(rows, &atom.args), false);
+                    bindings = self.bindings(rows, &atom.args);
+                    is_unit = false;
                 }
                 Literal::Atom(atom) => {
-                    (bindings, is_unit) =
-                        (self.join(bindings, atom, step, kept(), is_needed), false);
+                    bindings = self.join(bindings, atom, step, kept(), is_needed);
+                    is_unit = false;
                 }
                 Literal::Not(atom) => {
                     let probes = bindings.keyed(key(atom, step), kept());
                     let rows = antijoin(probes, self.relations.keys(atom.relation, &step.key));
-                    (bindings, is_unit) = (self.bindings(rows, &kept()), false);
+                    bindings = self.bindings(rows, &kept());
+                    is_unit = false;
                 }
                 Literal::Aggregate(aggregate) => {
                     (bindings, faulted) =
@@ -195,24 +203,27 @@ impl<'s> Builder<'_, '_, '_, 's> {
         step: &PlanStep,
         kept: Vec<Arg>,
     ) -> Result<(Bindings<'s>, Option<Iterated<'s>>)> {
-        let (parameters, width) = (&aggregate.parameters, aggregate.parameters.len());
+        let parameters = &aggregate.parameters;
+        let width = aggregate.parameters.len();
         let key: Vec<_> = parameters.iter().copied().map(Arg::Var).collect();
-        let (result, mut body) = (Var::new(self.rule.variables.len() - 1), aggregate.body.clone());
+        let result = Var::new(self.rule.variables.len() - 1);
+        let mut body = aggregate.body.clone();
         body.push(Literal::Let(result, aggregate.value.clone()));
         let planner = Planner { body: &body, ..plan.planner.inner(&aggregate.body, parameters) };
         let inner = planner.order(&mut self.relations.blueprint.estimate())?;
 
         let mut kept_with_result = kept.clone();
-        kept_with_result.extend(step.binds.is_empty().then_some(Arg::Var(aggregate.result)));
+        // A result that is bound already is compared with the total.
+        if step.binds.is_empty() {
+            kept_with_result.push(Arg::Var(aggregate.result));
+        }
         let probes = outer.clone().keyed(key.clone(), kept_with_result.clone());
         let groups = distinct(probes.clone().map(|(key, _)| key));
-        let outside = (
-            std::mem::take(&mut self.faults),
-            std::mem::replace(&mut self.reported, parameters.clone()),
-        );
+        let outer_faults = std::mem::take(&mut self.faults);
+        let outer_reported = std::mem::replace(&mut self.reported, parameters.clone());
         let values = self.chain(&inner, Some(self.bindings(groups.clone(), &key)), &[result])?;
-        let faults = std::mem::take(&mut self.faults);
-        (self.faults, self.reported) = outside;
+        let faults = std::mem::replace(&mut self.faults, outer_faults);
+        self.reported = outer_reported;
 
         let group = key.clone();
         let values = values.map(move |it, _| (cells(&group, it), cells(&[Arg::Var(result)], it)));
@@ -224,7 +235,8 @@ impl<'s> Builder<'_, '_, '_, 's> {
         let too_many = totals.clone().filter(|(_, total)| total.is_empty());
         self.refusals.push(too_many.map(|_| TOO_MANY_TERMS.bytes().map(Value::from).collect()));
         let totals = totals.filter(|(_, total)| !total.is_empty());
-        let (mut probes, mut faulted) = (probes, None);
+        let mut probes = probes;
+        let mut faulted = None;
         if let Some(faults) = faults.into_iter().reduce(Iterated::concat) {
             let faults = distinct(faults);
             let split = move |row: Row| (Row::from(&row[..width]), Row::from(&row[width..]));
@@ -247,20 +259,24 @@ impl<'s> Builder<'_, '_, '_, 's> {
         self.chains += 1;
         if self.chains > MAX_FAULT_CHAINS {
             let message = "too many tests in this rule can fault for the differential engine";
-            return Err(Diagnostic::error(message).at(self.rule.origin).hint("split it").into());
+            let error = Diagnostic::error(message).of_kind(ErrorKind::Unsupported);
+            return Err(error.at(self.rule.origin).hint("split it").into());
         }
         let mut rest = plan.after_fault(at, &mut self.relations.blueprint.estimate());
         // A value that no test reads can rule nothing out, even if it faults too. A `Let` whose
         // variable is already bound is a test, and stays.
         let mut read = BTreeSet::new();
-        let mut matters = |step: &PlanStep| {
+        let mut steps = Vec::new();
+        for step in rest.steps.iter().rev() {
             let literal = &rest.planner.body[step.literal];
             let is_idle = matches!(literal, Literal::Let(var, _) if step.binds == [*var] && !read.contains(var));
-            read.extend(mentioned(literal).filter(|_| !is_idle));
-            !is_idle
-        };
-        rest.steps = rest.steps.iter().rev().filter(|step| matters(step)).cloned().collect();
-        rest.steps.reverse();
+            if !is_idle {
+                read.extend(mentioned(literal));
+                steps.push(step.clone());
+            }
+        }
+        steps.reverse();
+        rest.steps = steps;
         let standing = self.chain(&rest, Some(bindings), &[])?;
         self.faults.push(standing.rows(self.reported.iter().copied().map(Arg::Var).collect()));
         Ok(())
@@ -268,7 +284,8 @@ impl<'s> Builder<'_, '_, '_, 's> {
 
     fn bindings(&self, rows: Iterated<'s>, pattern: &[Arg]) -> Bindings<'s> {
         let blueprint = self.relations.blueprint;
-        let (store, stopped) = (blueprint.store.clone(), blueprint.stopped.clone());
+        let store = blueprint.store.clone();
+        let stopped = blueprint.stopped.clone();
         Bindings {
             rows,
             steps: LocalSteps::new(pattern, self.rule.variables.len(), store, stopped),

@@ -14,7 +14,7 @@ use timely::order::Product;
 use typed_index_collections::ti_vec;
 
 use super::count::Count;
-use super::meter::{EARLIER, Meter, Throttle};
+use super::meter::{EARLIER, StratumMeter, Throttle};
 use super::operators::{
     Arrangement, Complete, Epoch, Index, Iterated, Row, Split, Time, distinct, project,
 };
@@ -55,13 +55,13 @@ pub enum News {
     Fault(usize, Row),
 }
 
-pub type Input = InputSession<Epoch, Row, Count>;
+pub type RelationInput = InputSession<Epoch, Row, Count>;
 
 pub struct Dataflow<'o> {
     /// One for each relation, and then one that must be given a single empty row.
-    pub inputs: PerRelation<Input>,
+    pub inputs: PerRelation<RelationInput>,
     pub news: Vec<Complete<'o, News>>,
-    pub meters: Vec<Rc<RefCell<Meter>>>,
+    pub meters: Vec<Rc<RefCell<StratumMeter>>>,
     /// The facts of each relation until its stratum is built, and then all its rows.
     complete: PerRelation<Complete<'o>>,
     /// Shared by all the strata that read them.
@@ -91,9 +91,13 @@ impl Blueprint {
             None => query.facts.iter().for_each(|(id, rows)| sizes[receivers[*id]] += rows.len()),
         }
         let derived = sizes.iter().fold(DERIVED_ROWS, |most, &size| most.max(size));
-        program.rules.iter().for_each(|rule| sizes[rule.head.relation] = derived);
+        for rule in program.rules.iter() {
+            sizes[rule.head.relation] = derived;
+        }
         let mut is_output = ti_vec![false; program.relations.len()];
-        query.outputs.iter().for_each(|&relation| is_output[relation] = true);
+        for &relation in query.outputs.iter() {
+            is_output[relation] = true;
+        }
         Ok(Blueprint {
             strata: stratify(&program)?,
             program,
@@ -119,10 +123,16 @@ impl Blueprint {
 impl<'o> Dataflow<'o> {
     pub fn build(blueprint: &Blueprint, scope: Scope<'o, Epoch>) -> Result<Dataflow<'o>> {
         let mut inputs: PerRelation<_> =
-            (0..=blueprint.program.relations.len()).map(|_| Input::new()).collect();
+            (0..=blueprint.program.relations.len()).map(|_| RelationInput::new()).collect();
         let complete = inputs.iter_mut().map(|input| input.to_collection(scope)).collect();
-        let (news, meters, arrangements, spent) = Default::default();
-        let mut dataflow = Dataflow { inputs, news, meters, complete, arrangements, spent };
+        let mut dataflow = Dataflow {
+            inputs,
+            complete,
+            news: Vec::new(),
+            meters: Vec::new(),
+            arrangements: FxHashMap::default(),
+            spent: Vec::new(),
+        };
         for index in 0..blueprint.strata.len() {
             scope.iterative(|inner| dataflow.add_stratum(blueprint, index, scope, inner))?;
         }
@@ -137,8 +147,11 @@ impl<'o> Dataflow<'o> {
         outer: Scope<'o, Epoch>,
         scope: Scope<'s, Time>,
     ) -> Result<()> {
-        let (stratum, mut news) = (&blueprint.strata[index], Vec::new());
-        let (mut variables, mut found, mut counts) = (Vec::new(), Vec::new(), Vec::new());
+        let stratum = &blueprint.strata[index];
+        let mut news = Vec::new();
+        let mut variables = Vec::new();
+        let mut found = Vec::new();
+        let mut counts = Vec::new();
         for &relation in &stratum.relations {
             let (variable, derived) = Variable::new(scope, Product::new(0, 1));
             let rows = distinct(self.complete[relation].clone().enter(scope).concat(derived));
@@ -161,9 +174,16 @@ impl<'o> Dataflow<'o> {
         };
         let own = stratum.relations.iter().copied().zip(found.iter().map(readable)).collect();
 
-        let (indexes, key_sets) = Default::default();
-        let mut relations = Relations { blueprint, outside: self, scope, own, indexes, key_sets };
-        let (mut derived, mut faults) = (FxHashMap::<_, Vec<_>>::default(), Vec::new());
+        let mut relations = Relations {
+            blueprint,
+            outside: self,
+            scope,
+            own,
+            indexes: FxHashMap::default(),
+            key_sets: FxHashMap::default(),
+        };
+        let mut derived = FxHashMap::<_, Vec<_>>::default();
+        let mut faults = Vec::new();
         let mut rules: Vec<_> = stratum.variants.iter().map(|variant| variant.rule).collect();
         rules.dedup();
         for &number in stratum.base.iter().chain(&rules) {
@@ -195,7 +215,8 @@ impl<'o> Dataflow<'o> {
         counts: Iterated<'s, RelationId>,
         outer: Scope<'o, Epoch>,
     ) -> Option<Throttle<'s>> {
-        let (mut meter, scope) = (Meter::default(), counts.scope());
+        let mut meter = StratumMeter::default();
+        let scope = counts.scope();
         let limit = |&id: &RelationId| {
             let rows = blueprint.program.relations[id].limit?;
             Some((id, i64::try_from(rows).unwrap_or(i64::MAX)))
@@ -205,7 +226,7 @@ impl<'o> Dataflow<'o> {
         if let Some(Fuel { mut relations, rows }) = blueprint.fuel.clone() {
             relations.retain(|&relation| stratum.contains(relation));
             if !relations.is_empty() {
-                meter.fuel = Some((relations.clone(), rows));
+                meter.fuel = Some(Fuel { relations: relations.clone(), rows });
                 told.extend(self.spent.iter().map(|spent| spent.clone().enter(scope)));
                 let is_spent =
                     with_round(counts, move |id, round| round > 0 && relations.contains(&id));
@@ -234,7 +255,8 @@ impl<'s> Relations<'_, '_, 's> {
     }
 
     pub fn index(&mut self, relation: RelationId, split: Split) -> Index<'s> {
-        let (splitter, outside) = (split.splitter(), &mut *self.outside);
+        let splitter = split.splitter();
+        let outside = &mut *self.outside;
         let make = || match self.own.get(&relation) {
             Some(rows) => Index::Own(rows.clone().map(splitter).arrange_by_key()),
             None => {

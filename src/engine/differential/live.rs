@@ -27,7 +27,9 @@ impl Change {
         {
             batch.push(Change { relation, rows: Rows::new(row.len()), is_insertion });
         }
-        batch.last_mut().into_iter().for_each(|last| last.rows.push(row));
+        if let Some(last) = batch.last_mut() {
+            last.rows.push(row);
+        }
     }
 }
 
@@ -36,12 +38,12 @@ pub struct Live<'a> {
     query: Query<'a>,
     /// The facts that changes have added to each relation.
     facts: PerRelation<FxHashSet<Row>>,
-    way: Way,
+    upkeep: Upkeep,
     /// The number of rows of each relation.
     pub sizes: PerRelation<i64>,
 }
 
-enum Way {
+enum Upkeep {
     Incremental(Workers),
     /// Where a relation's limit stops a stratum depends on all its rows, so each batch starts
     /// afresh. These are the last outputs.
@@ -60,9 +62,10 @@ impl<'a> Live<'a> {
     ) -> Result<(Live<'a>, Vec<Change>)> {
         let usage = Usage { has_peers: team.is_some(), follows_updates: true, profile: false };
         Engine::Differential.check(query.program, usage)?;
-        let (relations, fixed) = (&query.program.relations, query.facts.len());
-        let (way, mut changes) = match relations.iter().find(|each| each.limit.is_some()) {
-            Some(_) => (Way::Afresh(settings.clone(), PerRelation::new()), Vec::new()),
+        let relations = &query.program.relations;
+        let fixed = query.facts.len();
+        let (upkeep, mut changes) = match relations.iter().find(|each| each.limit.is_some()) {
+            Some(_) => (Upkeep::Afresh(settings.clone(), PerRelation::new()), Vec::new()),
             None => {
                 // Joins are ordered for the sizes of the first facts.
                 query.facts.extend(first.iter().map(|it| (it.relation, it.rows.clone())));
@@ -70,16 +73,17 @@ impl<'a> Live<'a> {
                     Workers::start(Blueprint::new(&query, team.as_ref())?, settings, team)?;
                 let insertion = |(relation, rows)| Change { relation, rows, is_insertion: true };
                 (
-                    Way::Incremental(workers),
+                    Upkeep::Incremental(workers),
                     query.facts.drain(..).take(fixed).map(insertion).collect(),
                 )
             }
         };
-        let (facts, sizes) =
-            (ti_vec![FxHashSet::default(); relations.len()], ti_vec![0; relations.len()]);
-        let mut live = Live { query, facts, way, sizes };
+        let facts = ti_vec![FxHashSet::default(); relations.len()];
+        let sizes = ti_vec![0; relations.len()];
+        let mut live = Live { query, facts, upkeep, sizes };
         changes.extend(live.effective(first));
-        live.apply(changes).map(|outputs| (live, outputs))
+        let outputs = live.apply(changes)?;
+        Ok((live, outputs))
     }
 
     /// Applies `changes` in order, and gives the net changes to the outputs.
@@ -91,9 +95,12 @@ impl<'a> Live<'a> {
     /// Relations are sets, so only a row that is absent can be added, and only one present removed.
     fn effective(&mut self, mut changes: Vec<Change>) -> Vec<Change> {
         for Change { relation, rows, is_insertion } in &mut changes {
-            let (facts, mut kept) = (&mut self.facts[*relation], Rows::new(rows.arity()));
+            let facts = &mut self.facts[*relation];
+            let mut kept = Rows::new(rows.arity());
             for row in rows.iter() {
-                if if *is_insertion { facts.insert(row.into()) } else { facts.remove(row) } {
+                let has_effect =
+                    if *is_insertion { facts.insert(row.into()) } else { facts.remove(row) };
+                if has_effect {
                     kept.push(row);
                 }
             }
@@ -105,18 +112,23 @@ impl<'a> Live<'a> {
     fn apply(&mut self, changes: Vec<Change>) -> Result<Vec<Change>> {
         let Query { program, store, progress, .. } = self.query;
         let mut net = Vec::new();
-        match &mut self.way {
-            Way::Incremental(workers) => {
+        match &mut self.upkeep {
+            Upkeep::Incremental(workers) => {
                 workers.feed(changes.into(), false);
                 let report = workers.report(&self.query, |_| false)?.unwrap_or_default();
-                self.sizes.iter_mut().zip(report.sizes).for_each(|(size, more)| *size += more);
+                for (size, more) in self.sizes.iter_mut().zip(report.sizes) {
+                    *size += more;
+                }
                 net.extend(report.rows.into_iter().map(|(id, _, row, count)| ((id, row), count)));
             }
-            Way::Afresh(settings, last) => {
-                let (mut facts, outputs) = (self.query.facts.clone(), self.query.outputs.clone());
+            Upkeep::Afresh(settings, last) => {
+                let mut facts = self.query.facts.clone();
+                let outputs = self.query.outputs.clone();
                 for (relation, added) in self.facts.iter_enumerated() {
                     let mut rows = Rows::new(program.arity(relation));
-                    added.iter().for_each(|row| rows.push(row));
+                    for row in added.iter() {
+                        rows.push(row);
+                    }
                     facts.push((relation, rows));
                 }
                 let query = Query { facts, outputs, progress, ..Query::new(program, store) };
@@ -126,8 +138,8 @@ impl<'a> Live<'a> {
                         net.extend(rows.iter().map(|row| ((id, Row::from(row)), count)));
                     }
                 }
-                (*last, self.sizes) =
-                    (answer.rows, answer.sizes.iter().map(|&it| it as i64).collect());
+                *last = answer.rows;
+                self.sizes = answer.sizes.iter().map(|&it| it as i64).collect();
             }
         }
         consolidate(&mut net);
@@ -135,7 +147,9 @@ impl<'a> Live<'a> {
         let change = |alike: &[((RelationId, Row), i64)]| {
             let ((relation, first), count) = &alike[0];
             let mut rows = Rows::new(first.len());
-            alike.iter().for_each(|((_, row), _)| rows.push(row));
+            for ((_, row), _) in alike.iter() {
+                rows.push(row);
+            }
             Change { relation: *relation, rows, is_insertion: *count > 0 }
         };
         Ok(net.chunk_by(|a, b| (a.0.0, a.1) == (b.0.0, b.1)).map(change).collect())

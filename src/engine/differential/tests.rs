@@ -20,7 +20,9 @@ fn reference(query: Query) -> Result<Answer> {
 /// A random program without the constructs that are refused. Some limit a relation.
 fn case(seed: u64) -> RandomCase {
     let mut case = RandomCase::new(seed);
-    case.program.relations.iter_mut().for_each(|relation| relation.kind = Kind::Set);
+    for relation in &mut case.program.relations {
+        relation.kind = Kind::Set;
+    }
     if Engine::Differential.check(&case.program, Usage::default()).is_err() {
         case.program.rules.retain(|rule| rule.effect == Effect::Derive);
     }
@@ -36,9 +38,11 @@ fn set(rows: &Rows) -> BTreeSet<Vec<Value>> {
 
 #[test]
 fn rows_rounds_and_faults_are_those_of_the_reference() {
-    let (mut faults, mut cut_offs) = (0, 0);
+    let mut faults = 0;
+    let mut cut_offs = 0;
     for seed in 0..400 {
-        let (mut case, store) = (case(seed), Store::default());
+        let mut case = case(seed);
+        let store = Store::default();
         // Subsumption takes strata of its own here, so its rounds and its use of fuel differ.
         let subsumes = case.program.rules.iter().any(|rule| rule.effect == Effect::Subsume);
         case.fuel = case.fuel.filter(|_| !subsumes);
@@ -63,15 +67,17 @@ fn rows_rounds_and_faults_are_those_of_the_reference() {
 fn after_each_batch_of_updates_the_outputs_are_those_of_a_fresh_evaluation() {
     let mut removed = 0;
     for seed in 1000..1120 {
-        let (case, store, mut rng) =
-            (RandomCase { fuel: None, ..case(seed) }, Store::default(), Rng::with_seed(seed));
+        let case = RandomCase { fuel: None, ..case(seed) };
+        let store = Store::default();
+        let mut rng = Rng::with_seed(seed);
         let mut facts = ti_vec![BTreeSet::new(); case.facts.len()];
         let mut outputs = ti_vec![BTreeSet::new(); facts.len()];
         let mut live = None;
         for _ in 0..6 {
             let mut changes = Vec::new();
             for (relation, all) in case.facts.iter().chain(&case.facts) {
-                let (mut rows, is_insertion) = (Rows::new(all.arity()), rng.u8(..3) > 0);
+                let mut rows = Rows::new(all.arity());
+                let is_insertion = rng.u8(..3) > 0;
                 for row in all.iter().filter(|_| rng.bool()) {
                     rows.push(row);
                     _ = if is_insertion {
@@ -85,7 +91,9 @@ fn after_each_batch_of_updates_the_outputs_are_those_of_a_fresh_evaluation() {
             let mut fresh = case.query(&store);
             for (relation, rows) in &mut fresh.facts {
                 *rows = Rows::new(rows.arity());
-                facts[*relation].iter().for_each(|row| rows.push(row));
+                for row in facts[*relation].iter() {
+                    rows.push(row);
+                }
             }
             let effects = match &mut live {
                 None => {

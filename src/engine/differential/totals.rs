@@ -15,7 +15,9 @@ pub fn total<'a>(
 ) -> Result<Option<Value>, TooManyTerms> {
     let mut total = Total::new(fold, number);
     if let Fold::Min | Fold::Max = fold {
-        terms.for_each(|(term, _)| total.add(term));
+        for (term, _) in terms {
+            total.add(term);
+        }
         return Ok(total.value());
     }
     let mut runs = Vec::new();
@@ -27,7 +29,9 @@ pub fn total<'a>(
     }
     if number != Number::Float {
         // Integer sums wrap, and a wrapping product is such a sum. A mean is always of floats.
-        runs.into_iter().for_each(|(term, times)| total.add(term.wrapping_mul(times)));
+        for (term, times) in runs {
+            total.add(term.wrapping_mul(times));
+        }
         return Ok(total.value());
     }
     // Rounding depends on the order, and every engine adds floats in ascending order.
@@ -101,7 +105,9 @@ mod tests {
                 .unwrap();
             let mut plain = Total::new(fold, number);
             for (&term, count) in terms.iter().zip(&counts) {
-                (0..count.of_rows()).for_each(|_| plain.add(term));
+                for _ in 0..count.of_rows() {
+                    plain.add(term);
+                }
             }
             let found = total(terms.into_iter().zip(&counts), fold, number);
             assert_eq!(found, Ok(plain.value()), "{terms:?} {counts:?}");

@@ -33,7 +33,7 @@ const STACK_BYTES: usize = 64 << 20;
 
 /// The effect of one batch.
 #[derive(Default)]
-pub struct Report {
+pub struct BatchEffect {
     /// The changes to the outputs, each with its round. Some may cancel.
     pub rows: Vec<(RelationId, u32, Row, i64)>,
     /// The change in the size of each relation.
@@ -44,21 +44,24 @@ pub struct Report {
     fault: Option<(usize, Row)>,
 }
 
-/// The changes, and whether they are the last.
-type Batch = (Arc<Vec<Change>>, bool);
+/// One batch, as each worker is given it.
+struct Feed {
+    changes: Arc<Vec<Change>>,
+    is_last: bool,
+}
 
 pub struct Workers {
     blueprint: Arc<Blueprint>,
     budget: Budget,
-    batches: Vec<Sender<Batch>>,
-    reports: Receiver<Result<Report>>,
-    tally: Arc<Tally>,
+    batches: Vec<Sender<Feed>>,
+    reports: Receiver<Result<BatchEffect>>,
+    running: Arc<RunningCounts>,
     threads: Vec<JoinHandle<()>>,
 }
 
 /// How the work has gone so far.
 #[derive(Default)]
-pub struct Tally {
+pub struct RunningCounts {
     /// Of each relation.
     sizes: PerRelation<AtomicI64>,
     /// The most rounds of any stratum.
@@ -78,7 +81,7 @@ impl Workers {
         let (report, reports) = mpsc::channel();
         let sizes = blueprint.program.relations.iter().map(|_| AtomicI64::new(0)).collect();
         let mut workers = Workers {
-            tally: Arc::new(Tally { sizes, ..Tally::default() }),
+            running: Arc::new(RunningCounts { sizes, ..RunningCounts::default() }),
             blueprint: Arc::new(blueprint),
             budget: settings.budget.clone(),
             batches: Vec::new(),
@@ -88,10 +91,12 @@ impl Workers {
         let count = allocators.len();
         let stack_bytes = address_space::stack_bytes(STACK_BYTES, count);
         for allocator in allocators {
-            let ((sender, batches), report) = (mpsc::channel(), report.clone());
-            let (blueprint, tally) = (workers.blueprint.clone(), workers.tally.clone());
+            let (sender, batches) = mpsc::channel();
+            let report = report.clone();
+            let blueprint = workers.blueprint.clone();
+            let running = workers.running.clone();
             let thread = std::thread::Builder::new().stack_size(stack_bytes).spawn(move || {
-                if let Err(error) = serve(allocator, count, &blueprint, tally, batches, &report) {
+                if let Err(error) = serve(allocator, count, &blueprint, running, batches, &report) {
                     let _ = report.send(Err(error));
                 }
             });
@@ -104,23 +109,26 @@ impl Workers {
 
     /// Applies `changes`. After the last, no history need be kept.
     pub fn feed(&self, changes: Arc<Vec<Change>>, is_last: bool) {
-        self.batches.iter().for_each(|worker| _ = worker.send((changes.clone(), is_last)));
+        for worker in &self.batches {
+            let _ = worker.send(Feed { changes: changes.clone(), is_last });
+        }
     }
 
     /// Waits for all the effects of a batch, unless `gives_up`. `query` says who is told of progress.
     pub fn report(
         &self,
         query: &Query,
-        gives_up: impl Fn(&Tally) -> bool,
-    ) -> Result<Option<Report>> {
-        let (mut total, mut awaited) = (Report::new(&self.blueprint), self.threads.len());
+        gives_up: impl Fn(&RunningCounts) -> bool,
+    ) -> Result<Option<BatchEffect>> {
+        let mut total = BatchEffect::new(&self.blueprint);
+        let mut awaited = self.threads.len();
         while awaited > 0 {
             match self.reports.recv_timeout(PATIENCE) {
                 Ok(report) => {
                     total.merge(report?);
                     awaited -= 1;
                 }
-                Err(RecvTimeoutError::Timeout) if gives_up(&self.tally) => return Ok(None),
+                Err(RecvTimeoutError::Timeout) if gives_up(&self.running) => return Ok(None),
                 Err(RecvTimeoutError::Timeout) if self.all_live() => self.watch(query)?,
                 Err(_) => return Err(lost_thread()),
             }
@@ -134,9 +142,11 @@ impl Workers {
 
     fn watch(&self, query: &Query) -> Result<()> {
         let relations = &query.program.relations;
-        let sizes = self.tally.sizes.iter().map(|size| size.load(Relaxed)).zip(relations.keys());
+        let sizes = self.running.sizes.iter().map(|size| size.load(Relaxed)).zip(relations.keys());
         let Some((size, largest)) = sizes.max() else { return self.budget.check() };
-        query.progress.inspect(|progress| progress(largest, size.max(0) as u64));
+        if let Some(progress) = query.progress {
+            progress(largest, size.max(0) as u64);
+        }
         self.budget.poll(&format!("relation `{}`", relations[largest].name))
     }
 }
@@ -145,16 +155,18 @@ impl Drop for Workers {
     fn drop(&mut self) {
         self.blueprint.stopped.store(true, Relaxed);
         self.batches.clear();
-        self.threads.drain(..).for_each(|thread| _ = thread.join());
+        for thread in self.threads.drain(..) {
+            let _ = thread.join();
+        }
     }
 }
 
-impl Report {
-    fn new(blueprint: &Blueprint) -> Report {
-        Report {
+impl BatchEffect {
+    fn new(blueprint: &Blueprint) -> BatchEffect {
+        BatchEffect {
             sizes: ti_vec![0; blueprint.program.relations.len()],
             new_rows: vec![Vec::new(); blueprint.strata.len()],
-            ..Report::default()
+            ..BatchEffect::default()
         }
     }
 
@@ -164,14 +176,18 @@ impl Report {
         counts[round] += count;
     }
 
-    fn merge(&mut self, mut other: Report) {
+    fn merge(&mut self, mut other: BatchEffect) {
         if self.rows.len() < other.rows.len() {
             std::mem::swap(&mut self.rows, &mut other.rows);
         }
         self.rows.append(&mut other.rows);
-        self.sizes.iter_mut().zip(other.sizes).for_each(|(size, more)| *size += more);
+        for (size, more) in self.sizes.iter_mut().zip(other.sizes) {
+            *size += more;
+        }
         for (stratum, counts) in other.new_rows.into_iter().enumerate() {
-            counts.into_iter().enumerate().for_each(|(round, n)| self.add_rows(stratum, round, n));
+            for (round, n) in counts.into_iter().enumerate() {
+                self.add_rows(stratum, round, n);
+            }
         }
         self.cut_off |= other.cut_off;
     }
@@ -182,17 +198,18 @@ fn serve(
     allocator: AllocatorBuilder,
     threads: usize,
     blueprint: &Blueprint,
-    tally: Arc<Tally>,
-    batches: Receiver<Batch>,
-    reports: &Sender<Result<Report>>,
+    running: Arc<RunningCounts>,
+    batches: Receiver<Feed>,
+    reports: &Sender<Result<BatchEffect>>,
 ) -> Result<()> {
     let mut worker = worker(allocator);
-    let (report, index) = (Rc::new(RefCell::new(Report::new(blueprint))), worker.index());
+    let report = Rc::new(RefCell::new(BatchEffect::new(blueprint)));
+    let index = worker.index();
     let probe = timely::dataflow::ProbeHandle::new();
     let (mut inputs, meters) = worker.dataflow(|scope| {
         let Dataflow { inputs, news, meters, .. } = Dataflow::build(blueprint, scope)?;
-        let (report, news) =
-            (report.clone(), differential_dataflow::collection::concatenate(scope, news));
+        let report = report.clone();
+        let news = differential_dataflow::collection::concatenate(scope, news);
         // All news goes to a worker of process 0.
         let gathered = news.inner.exchange(move |_| (index % threads) as u64);
         let heard = gathered.inspect(move |(news, _, count): &(_, _, Count)| {
@@ -203,9 +220,11 @@ fn serve(
                 News::Counted(stratum, relation, round) => {
                     report.sizes[relation] += count;
                     report.add_rows(stratum, round as usize, count);
-                    tally.sizes[relation].fetch_add(count, Relaxed);
-                    tally.rounds.fetch_max(round, Relaxed);
-                    tally.derived.fetch_add(if round > 0 { count } else { 0 }, Relaxed);
+                    running.sizes[relation].fetch_add(count, Relaxed);
+                    running.rounds.fetch_max(round, Relaxed);
+                    if round > 0 {
+                        running.derived.fetch_add(count, Relaxed);
+                    }
                 }
                 News::Fault(rule, text) => report.fault = Some((rule, text)),
             }
@@ -217,7 +236,7 @@ fn serve(
         unit.update(Row::new(), Count::ONE);
     }
 
-    for (epoch, (changes, is_last)) in (1..).zip(batches) {
+    for (epoch, Feed { changes, is_last }) in (1..).zip(batches) {
         for Change { relation, rows, is_insertion } in changes.iter() {
             let input = &mut inputs[blueprint.receivers[*relation]];
             for row in rows.iter().skip(index % threads).step_by(threads) {
@@ -225,7 +244,10 @@ fn serve(
             }
         }
         drop(changes);
-        inputs.retain(|_| !is_last);
+        if is_last {
+            // Closing the inputs lets the dataflow end.
+            inputs.clear();
+        }
         for input in &mut inputs {
             input.advance_to(epoch);
             input.flush();
@@ -242,7 +264,8 @@ fn serve(
             }
         }
         let cut_off = meters.iter().any(|meter| meter.borrow_mut().is_cut_off());
-        let _ = reports.send(Ok(Report { cut_off, ..report.replace(Report::new(blueprint)) }));
+        let _ = reports
+            .send(Ok(BatchEffect { cut_off, ..report.replace(BatchEffect::new(blueprint)) }));
     }
     Ok(())
 }

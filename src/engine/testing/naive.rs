@@ -36,7 +36,9 @@ impl<'a> Naive<'a> {
         let program = &case.program;
         let mut naive = Naive::holding(store, &ti_vec![Rows::new(0); program.relations.len()]);
         for (relation, rows) in &case.facts {
-            rows.iter().for_each(|row| _ = naive.add(case, *relation, row.into(), 0));
+            for row in rows.iter() {
+                naive.add(case, *relation, row.into(), 0);
+            }
         }
         for stratum in stratify(program).unwrap() {
             let apply = |naive: &Naive, effect| {
@@ -165,7 +167,9 @@ impl<'a> Naive<'a> {
         outer: &PartialValuation,
     ) -> Result<Option<Value>, Fault> {
         let mut parameters = ti_vec![None; outer.len()];
-        aggregate.parameters.iter().for_each(|&var| parameters[var] = outer[var]);
+        for &var in aggregate.parameters.iter() {
+            parameters[var] = outer[var];
+        }
         let mut total = Total::new(aggregate.fold, aggregate.number);
         for binding in self.solve(aggregate.body.iter().collect(), parameters)? {
             total.add(self.value(&aggregate.value, &binding)?);

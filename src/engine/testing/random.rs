@@ -65,7 +65,8 @@ struct Maker {
 
 impl Maker {
     fn new(seed: u64) -> Maker {
-        let (mut random, mut program) = (Rng::with_seed(seed), Program::default());
+        let mut random = Rng::with_seed(seed);
+        let mut program = Program::default();
         for relation in 0..RELATIONS {
             let arity = [0, 1, 1, 2, 2, 2, 2, 2, 2, 3, 3, 4][random.usize(..12)];
             let columns = (0..arity).map(|column| format!("c{column}")).collect();
@@ -202,7 +203,8 @@ impl Maker {
                 Literal::Let(self.target(bound), value)
             }
             4 => {
-                let (from, to) = (self.small(bound), self.small(bound));
+                let from = self.small(bound);
+                let to = self.small(bound);
                 let step = self.one_in(2).then(|| self.small(bound));
                 Literal::Range { var: self.target(bound), number: Number::Signed, from, to, step }
             }
@@ -219,7 +221,8 @@ impl Maker {
                 let parameters: Vec<_> = bound.iter().copied().filter(|_| self.one_in(2)).collect();
                 let mut inner = parameters.clone();
                 let body = self.body(&mut inner, complete, complete, depth - 1);
-                let (value, result) = (self.small(&inner), self.fresh());
+                let value = self.small(&inner);
+                let result = self.fresh();
                 let fold = self.pick(&[Fold::Sum, Fold::Sum, Fold::Min, Fold::Max]);
                 let number = self.pick(&[Number::Signed, Number::Unsigned]);
                 let aggregate = Aggregate { result, fold, number, value, parameters, body };
@@ -239,7 +242,8 @@ impl Maker {
     }
 
     fn deriving_rule(&mut self, relation: RelationId) {
-        let (complete, mut bound) = (relation.index() / LAYER * LAYER, Vec::new());
+        let complete = relation.index() / LAYER * LAYER;
+        let mut bound = Vec::new();
         let body = self.body(&mut bound, complete + LAYER, complete, 2);
         let head = self.atom(relation, |maker| maker.known(&bound));
         self.add_rule(Effect::Derive, head, body);

@@ -88,17 +88,21 @@ impl<'a> Circuit<'a> {
             Term::Const(value) => Signal::Number(self.constant(value)),
             Term::Column(column) => Signal::Number(self.gate(Gate::Column(column))),
             Term::Select(test, yes, no) => {
-                let (test, yes, no) = (self.test(test), self.number(yes), self.number(no));
+                let test = self.test(test);
+                let yes = self.number(yes);
+                let no = self.number(no);
                 Signal::Number(self.select(test, yes, no))
             }
             Term::Binary(op @ (IntOp::And | IntOp::Or), a, b) => {
-                let (a, b) = (self.test(a), self.test(b));
+                let a = self.test(a);
+                let b = self.test(b);
                 Signal::Test(if op == IntOp::And { self.both(a, b) } else { self.either(a, b) })
             }
             Term::Binary(IntOp::Eq, a, TermId::FALSE) => Signal::Test(!self.test(a)),
             Term::Binary(IntOp::Ne, a, TermId::FALSE) => Signal::Test(self.test(a)),
             Term::Binary(op, a, b) => {
-                let (a, b) = (self.number(a), self.number(b));
+                let a = self.number(a);
+                let b = self.number(b);
                 match op {
                     _ if op.is_overflow_test() => Signal::Test(self.overflows(op, a, b)),
                     _ if op.is_test() => Signal::Test(self.compare(op, a, b)),
@@ -138,7 +142,8 @@ impl<'a> Circuit<'a> {
     }
 
     fn overflows(&mut self, op: IntOp, a: Wire, b: Wire) -> Test {
-        let (least, greatest) = (self.least(), !self.least());
+        let least = self.least();
+        let greatest = !self.least();
         match (op, self.as_constant(a), self.as_constant(b)) {
             (IntOp::AddOverflows | IntOp::MulOverflows, Some(_), None) => self.overflows(op, b, a),
             (IntOp::AddOverflows, _, Some(b @ 0..)) => {
@@ -233,7 +238,8 @@ impl<'a> Circuit<'a> {
     /// Truncates. It multiplies by a reciprocal, after Granlund and Montgomery (1994). The divisor
     /// is no power of two.
     fn divide_by_constant(&mut self, a: Wire, divisor: u64) -> Wire {
-        let (bits, places) = (self.bits, divisor.ilog2());
+        let bits = self.bits;
+        let places = divisor.ilog2();
         let reciprocal = |power: u32| (1u128 << power).div_ceil(divisor.into()) as i64;
         if self.uses_sign_bit() {
             // The reciprocal has one bit more than the lane, which is added back by halves.

@@ -1,19 +1,13 @@
-//! Straight-line register code, and the registers that it runs on.
+//! Straight-line register code, made from a circuit.
 
 use rustc_hash::FxHashSet;
 
 use super::circuit::{Circuit, Gate, Wire};
 use super::isa::{Isa, Routine};
 use super::jit::{CompiledLoop, can_compile};
-use super::kernels::{GRANULE, Op, Operands, Select};
+use super::kernels::{Op, Select};
 use super::lane::Lane;
 use crate::rules::{TermId, Terms};
-
-/// All the registers of one code should fit the L1 cache.
-const REGISTER_FILE_BYTES: usize = 30 << 10;
-/// Below this, calling a kernel costs more than missing that cache.
-const MIN_REGISTER_BYTES: usize = 1 << 10;
-const MAX_REGISTER_BYTES: usize = 4 << 10;
 
 pub type Register = usize;
 
@@ -56,24 +50,29 @@ impl Operation {
     }
 }
 
-enum Instruction<T> {
+pub enum Instruction<T> {
     Kernel(Routine<T>, Operation),
     Compiled(CompiledLoop),
 }
 
 /// Computes some terms on a *tile* of states. Input `i` is register `i`, and is never overwritten.
 pub struct Code<T> {
-    instructions: Vec<Instruction<T>>,
+    pub instructions: Vec<Instruction<T>>,
     /// About how many kernel calls would take as long.
     pub cost: usize,
-    constants: Vec<(Register, T)>,
-    registers: usize,
+    pub constants: Vec<(Register, T)>,
+    pub registers: usize,
     /// Output `i` is either input `i` unchanged, or has a register to itself.
     pub outputs: Vec<Register>,
 }
 
-/// What a gate becomes: a kernel, the wires that it reads, and its constant.
-type Selection = (Form, [Wire; 3], i64);
+/// What a gate becomes, before its wires have registers.
+#[derive(Clone, Copy)]
+struct KernelCall {
+    form: Form,
+    reads: [Wire; 3],
+    constant: i64,
+}
 
 impl<T: Lane> Code<T> {
     /// The outputs are `numbers`, then `masks`. `inputs` lists columns, in ascending order.
@@ -88,23 +87,29 @@ impl<T: Lane> Code<T> {
         let mut wanted: Vec<_> = numbers.iter().map(|&term| circuit.number(term)).collect();
         wanted.extend(masks.iter().map(|&term| circuit.mask(term)));
 
-        let selections: Vec<_> = (0..circuit.gates.len()).map(|w| select(&circuit, w)).collect();
-        let last_reader = last_readers(&selections, &wanted);
-        let (instructions, constants, outputs, mut operations) = <(_, _, _, Vec<_>)>::default();
-        let mut code = Code { instructions, cost: 0, constants, registers: inputs.len(), outputs };
-        let mut homes = vec![0; selections.len()];
+        let calls: Vec<_> = (0..circuit.gates.len()).map(|w| kernel_call(&circuit, w)).collect();
+        let last_reader = last_readers(&calls, &wanted);
+        let mut code = Code {
+            instructions: Vec::new(),
+            cost: 0,
+            constants: Vec::new(),
+            registers: inputs.len(),
+            outputs: Vec::new(),
+        };
+        let mut operations = Vec::new();
+        let mut homes = vec![0; calls.len()];
         let mut free = Vec::new();
-        for wire in (0..selections.len()).filter(|&wire| last_reader[wire].is_some()) {
-            homes[wire] = match (circuit.gates[wire], &selections[wire]) {
+        for wire in (0..calls.len()).filter(|&wire| last_reader[wire].is_some()) {
+            homes[wire] = match (circuit.gates[wire], &calls[wire]) {
                 (Gate::Column(column), _) => inputs.partition_point(|&each| each < column),
                 (Gate::Const(value), _) => code.constant(value),
                 (_, None) => continue,
-                (_, &Some((form, reads, constant))) => {
+                (_, &Some(KernelCall { form, reads, constant })) => {
                     let out = free.pop().unwrap_or_else(|| code.fresh());
                     let operands = reads.map(|read| homes[read]);
                     operations.push(Operation { form, out, operands, constant });
                     for read in reads {
-                        let done = last_reader[read] == Some(wire) && selections[read].is_some();
+                        let done = last_reader[read] == Some(wire) && calls[read].is_some();
                         if done && !free.contains(&homes[read]) {
                             free.push(homes[read]);
                         }
@@ -114,18 +119,23 @@ impl<T: Lane> Code<T> {
             };
         }
 
-        let mut claimed: Vec<_> = selections.iter().map(Option::is_none).collect();
+        // Outputs are fed back by swapping registers, so an input, a constant or an earlier output
+        // has to be copied.
+        let mut claimed: Vec<_> = calls.iter().map(Option::is_none).collect();
         for (index, wire) in wanted.into_iter().enumerate() {
-            let unchanged = index < inputs.len() && homes[wire] == index;
-            let shared = std::mem::replace(&mut claimed[wire], true) && !unchanged;
-            let out = if shared { code.fresh() } else { homes[wire] };
-            let copy = Operation {
-                form: Form::ByConstant(Op::Or),
-                out,
-                operands: [homes[wire]; 3],
-                constant: 0,
-            };
-            operations.extend(shared.then_some(copy));
+            let is_unchanged = index < inputs.len() && homes[wire] == index;
+            let mut out = homes[wire];
+            if claimed[wire] && !is_unchanged {
+                out = code.fresh();
+                let operands = [homes[wire]; 3];
+                operations.push(Operation {
+                    form: Form::ByConstant(Op::Or),
+                    out,
+                    operands,
+                    constant: 0,
+                });
+            }
+            claimed[wire] = true;
             code.outputs.push(out);
         }
         code.schedule(&operations, isa);
@@ -169,103 +179,38 @@ impl<T: Lane> Code<T> {
     }
 }
 
-fn select(circuit: &Circuit, wire: Wire) -> Option<Selection> {
+fn kernel_call(circuit: &Circuit, wire: Wire) -> Option<KernelCall> {
     Some(match circuit.gates[wire] {
         Gate::Column(_) | Gate::Const(_) => return None,
         Gate::Binary(op, a, b) => match circuit.as_constant(b) {
-            Some(constant) => (Form::ByConstant(op), [a; 3], constant),
-            None => (Form::Binary(op), [a, b, b], 0),
+            Some(constant) => KernelCall { form: Form::ByConstant(op), reads: [a; 3], constant },
+            None => KernelCall { form: Form::Binary(op), reads: [a, b, b], constant: 0 },
         },
         Gate::Select(mask, yes, no) => {
             // Arrays are read and written through many of these, so their masks are not stored.
             if let Gate::Binary(Op::Eq, index, cell) = circuit.gates[mask]
                 && let Some(cell) = circuit.as_constant(cell)
             {
-                (Form::SelectOnConstant, [index, yes, no], cell)
+                KernelCall { form: Form::SelectOnConstant, reads: [index, yes, no], constant: cell }
             } else {
-                (Form::Select, [mask, yes, no], 0)
+                KernelCall { form: Form::Select, reads: [mask, yes, no], constant: 0 }
             }
         }
     })
 }
 
 /// For each wire that is needed, the last gate to read it. Outputs are read after every gate.
-fn last_readers(selections: &[Option<Selection>], outputs: &[Wire]) -> Vec<Option<Wire>> {
-    let mut last = vec![None; selections.len()];
-    outputs.iter().for_each(|&wire| last[wire] = Some(Wire::MAX));
-    for (wire, selection) in selections.iter().enumerate().rev() {
-        if let (Some(_), Some((_, reads, _))) = (last[wire], selection) {
-            reads.iter().for_each(|&read| last[read] = last[read].or(Some(wire)));
+fn last_readers(calls: &[Option<KernelCall>], outputs: &[Wire]) -> Vec<Option<Wire>> {
+    let mut last = vec![None; calls.len()];
+    for &wire in outputs.iter() {
+        last[wire] = Some(Wire::MAX);
+    }
+    for (wire, call) in calls.iter().enumerate().rev() {
+        if last[wire].is_some()
+            && let Some(call) = call
+        {
+            call.reads.iter().for_each(|&read| last[read] = last[read].or(Some(wire)));
         }
     }
     last
-}
-
-/// Aligned storage for the registers of one code at a time.
-#[derive(Default)]
-pub struct Registers<T> {
-    lanes: Vec<T>,
-    /// Where each register starts. Swapping two starts moves a value without copying it.
-    starts: Vec<usize>,
-}
-
-impl<T: Lane> Registers<T> {
-    /// Makes ready to run `code` on `states` states, and says how many make a tile.
-    pub fn prepare(&mut self, code: &Code<T>, states: usize) -> usize {
-        let share = REGISTER_FILE_BYTES / code.registers.max(1) / GRANULE * GRANULE;
-        let bytes = share.clamp(MIN_REGISTER_BYTES, MAX_REGISTER_BYTES);
-        let tile = (bytes / size_of::<T>()).min(padded::<T>(states));
-        let needed = tile * code.registers + GRANULE;
-        self.lanes.resize(self.lanes.len().max(needed), T::zero());
-        let first = self.lanes.as_ptr().addr().wrapping_neg() % GRANULE / size_of::<T>();
-        self.starts.clear();
-        self.starts.extend((0..code.registers).map(|register| first + register * tile));
-        for &(register, value) in &code.constants {
-            self.lanes[self.starts[register]..][..tile].fill(value);
-        }
-        tile
-    }
-
-    pub fn load(&mut self, register: Register, values: &[T]) {
-        self.lanes[self.starts[register]..][..values.len()].copy_from_slice(values);
-    }
-
-    pub fn read(&self, register: Register, len: usize) -> &[T] {
-        &self.lanes[self.starts[register]..][..len]
-    }
-
-    /// Runs `code` on the first `len` lanes.
-    pub fn run(&mut self, code: &Code<T>, len: usize) {
-        let len = padded::<T>(len);
-        for instruction in &code.instructions {
-            let (routine, operation) = match instruction {
-                Instruction::Kernel(routine, operation) => (routine, operation),
-                Instruction::Compiled(compiled) => {
-                    compiled.run(&mut self.lanes, &self.starts, len);
-                    continue;
-                }
-            };
-            let at = self.starts[operation.out];
-            let (before, rest) = self.lanes.split_at_mut(at);
-            let (out, after) = rest.split_at_mut(len);
-            let operand = |index: usize| match self.starts[operation.operands[index]] {
-                start if start < at => &before[start..start + len],
-                start => &after[start - at - len..start - at],
-            };
-            let constant = T::narrow(operation.constant);
-            let operands = Operands { a: operand(0), b: operand(1), c: operand(2), constant };
-            routine.call(out, &operands);
-        }
-    }
-
-    /// Makes the first `count` outputs the next inputs.
-    pub fn feed_back(&mut self, code: &Code<T>, count: usize) {
-        for (input, &output) in code.outputs[..count].iter().enumerate() {
-            self.starts.swap(input, output);
-        }
-    }
-}
-
-fn padded<T>(lanes: usize) -> usize {
-    lanes.max(1).next_multiple_of(GRANULE / size_of::<T>())
 }

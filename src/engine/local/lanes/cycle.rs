@@ -1,10 +1,37 @@
-//! Runs a loop on a batch of states until each stops, repeats or runs out of fuel.
+//! Runs a loop on a cohort of states until each stops, repeats or runs out of fuel.
 //!
 //! All the states step together, so they have one age and one schedule for finding cycles.
+//!
+//! # Cycles
+//!
+//! A lane has no room for the states that it has seen, so it uses Brent's method: it saves one
+//! state, and compares each later one with it for a *window* of steps. A run that meets its saved
+//! state diverges. Windows grow without bound, so a run that cycles is at last saved on its cycle,
+//! for a window that goes all the way round. Such *watched* steps cost more, and most runs end, so
+//! only a share of the steps are watched at first, unless many runs have repeated.
+//!
+//! # Fuel
+//!
+//! A run may be called `unknown` only once it has been in more than `fuel` *different* states
+//! outside the input ranges. A lane can count only steps, and a count of steps proves nothing, since
+//! the run may be going round a short cycle that no window has caught yet. So a [`Meter`] keeps two
+//! counts of the steps outside the ranges: those before the state was saved, and those since. Say
+//! that both pass the fuel, and the saved state has not come back.
+//!
+//! - If the saved state is not on a cycle, no state before it has repeated, or the run would have
+//!   been on a cycle from then on. So the steps before it were all in different states.
+//! - If it is on a cycle, the first state to repeat after it is itself. So the steps since were all
+//!   in different states.
+//!
+//! We need not know which holds. Meters may count too few steps, but never too many: they start
+//! only at the age `fuel`, before which no run can be out of it, and they leave out any burst of
+//! steps that was inside the ranges even once. A run that keeps coming back inside the ranges is
+//! never out of fuel, but the ranges are finite, so it repeats.
 
-use super::batch::{Batch, Ids, Pool, all_equal, keep, positions};
-use super::code::{Code, Registers};
+use super::code::Code;
+use super::cohort::{Cohort, Ids, Pool, all_equal, keep, positions};
 use super::lane::Lane;
+use super::registers::Registers;
 use crate::base::cpu::vectorised;
 use crate::base::diagnostic::Result;
 use crate::rules::Outcome;
@@ -23,11 +50,29 @@ const MOVE_COST: usize = 48;
 
 /// When a run that has neither stopped nor repeated becomes `unknown`.
 #[derive(Clone, Copy)]
-pub enum Limit {
+pub enum RunLimit {
     /// After more than this many different states outside the input ranges.
     Fuel(u64),
     /// After about this many steps of one loop, wherever they were taken.
     Steps(u64),
+}
+
+/// Steps that one run certainly took outside the input ranges.
+#[derive(Clone, Copy, Default)]
+struct Meter {
+    before_saving: u64,
+    since_saving: u64,
+}
+
+impl Meter {
+    /// The saved state must not have come back.
+    fn is_spent(self, fuel: u64) -> bool {
+        self.before_saving > fuel && self.since_saving > fuel
+    }
+
+    fn end_window(&mut self) {
+        self.before_saving += std::mem::take(&mut self.since_saving);
+    }
 }
 
 pub struct CycleCode<T> {
@@ -35,22 +80,21 @@ pub struct CycleCode<T> {
     pub watched: Code<T>,
 }
 
-/// One loop at work on one batch.
-pub struct Runner<'a, T> {
+/// One loop at work on one cohort.
+pub struct LoopRunner<'a, T> {
     code: &'a CycleCode<T>,
     registers: &'a mut Registers<T>,
     pool: &'a mut Pool<T>,
     poll: &'a dyn Fn() -> Result<()>,
-    batch: &'a mut Batch<T>,
+    cohort: &'a mut Cohort<T>,
     /// The states still running, in the columns of the code in use.
     columns: Vec<Vec<T>>,
-    /// Their positions in `batch`.
+    /// Their positions in `cohort`.
     homes: Vec<u32>,
     /// Whether each moved in its last step.
     moved: Vec<T>,
-    /// Steps certainly taken outside the input ranges: before the state was saved, and since.
     /// Empty until the fuel may be spent.
-    meters: Vec<[u64; 2]>,
+    meters: Vec<Meter>,
     /// Kernel work spent on stopped states since they were last removed.
     waste: usize,
     age: u64,
@@ -59,45 +103,45 @@ pub struct Runner<'a, T> {
     verdicts: Vec<(u32, Outcome)>,
 }
 
-impl<'a, T: Lane> Runner<'a, T> {
+impl<'a, T: Lane> LoopRunner<'a, T> {
     pub fn new(
         code: &'a CycleCode<T>,
-        batch: &'a mut Batch<T>,
+        cohort: &'a mut Cohort<T>,
         registers: &'a mut Registers<T>,
         pool: &'a mut Pool<T>,
         poll: &'a dyn Fn() -> Result<()>,
     ) -> Self {
-        let columns = copies(&batch.columns, pool);
-        let homes = (0..batch.ids.len() as u32).collect();
-        let (moved, (meters, verdicts, waste, age, steps)) = (pool.take(), Default::default());
-        Runner {
+        let columns = copies(&cohort.columns, pool);
+        let homes = (0..cohort.ids.len() as u32).collect();
+        let moved = pool.take();
+        LoopRunner {
             code,
             registers,
             pool,
             poll,
-            batch,
+            cohort,
             columns,
             homes,
             moved,
-            meters,
-            waste,
-            age,
-            steps,
-            verdicts,
+            meters: Vec::new(),
+            waste: 0,
+            age: 0,
+            steps: 0,
+            verdicts: Vec::new(),
         }
     }
 
-    /// Leaves in the batch the states that stopped, as they were when they did, and writes the
+    /// Leaves in the cohort the states that stopped, as they were when they did, and writes the
     /// outcomes of the others. Returns the number of steps taken.
     ///
-    /// `expects_cycles` says whether enough of the last batch repeated for every step to be watched.
+    /// `expects_cycles` says whether enough of the last cohort repeated for every step to be watched.
     pub fn settle(
         mut self,
-        limit: Limit,
+        limit: RunLimit,
         expects_cycles: &mut bool,
         outcomes: &mut [Outcome],
     ) -> Result<u64> {
-        let (Limit::Fuel(fuel) | Limit::Steps(fuel)) = limit;
+        let (RunLimit::Fuel(fuel) | RunLimit::Steps(fuel)) = limit;
         while !self.homes.is_empty() && self.age < fuel {
             if *expects_cycles {
                 self.watch(self.age.max(FIRST_WINDOW), fuel)?;
@@ -105,20 +149,19 @@ impl<'a, T: Lane> Runner<'a, T> {
                 self.advance(self.age.max(FIRST_WATCH).min(fuel - self.age), None)?;
                 self.watch(self.age / WATCH_SHARE, fuel)?;
             }
-            *expects_cycles |= self.verdicts.len() * CYCLE_SHARE > self.batch.ids.len();
+            *expects_cycles |= self.verdicts.len() * CYCLE_SHARE > self.cohort.ids.len();
         }
-        *expects_cycles = self.verdicts.len() * CYCLE_SHARE > self.batch.ids.len();
-        if let Limit::Steps(_) = limit {
+        *expects_cycles = self.verdicts.len() * CYCLE_SHARE > self.cohort.ids.len();
+        if let RunLimit::Steps(_) = limit {
             self.retire();
             self.verdicts.extend(self.homes.drain(..).map(|home| (home, Outcome::Unknown)));
         }
-        // A run that has made more than `fuel` visits has seen that many states, or is on its cycle.
-        // So it is out of fuel if it is saved then and makes as many again without coming back.
-        self.meters = vec![[0; 2]; self.homes.len()];
+        self.meters = vec![Meter::default(); self.homes.len()];
+        // A little over the fuel, so that two windows are enough for a run that stays outside.
         let mut window = fuel.saturating_add(fuel / 8).saturating_add(4 * MAX_BURST);
         while !self.homes.is_empty() {
             self.watch(window, fuel)?;
-            self.meters.iter_mut().for_each(|meter| *meter = [meter[0] + meter[1], 0]);
+            self.meters.iter_mut().for_each(Meter::end_window);
             window = window.saturating_mul(2);
         }
         self.finish(outcomes);
@@ -130,6 +173,7 @@ impl<'a, T: Lane> Runner<'a, T> {
         let width = self.columns.len();
         let saved = copies(&self.columns, self.pool);
         self.columns.extend(saved);
+        // The flags "has repeated" and "has been inside the input ranges".
         for _flag in 0..2 {
             let mut flag = self.pool.take();
             flag.resize(self.homes.len(), T::zero());
@@ -150,7 +194,10 @@ impl<'a, T: Lane> Runner<'a, T> {
             let running = self.burst(code, burst);
             self.age += burst;
             self.steps += burst * running as u64;
-            let judged = watching.is_some_and(|fuel| self.judge(burst, fuel));
+            let judged = match watching {
+                Some(fuel) => self.judge(burst, fuel),
+                None => false,
+            };
             // Stopped states are removed once carrying them has cost as much as that does.
             let stopped = self.homes.len() - running;
             self.waste += stopped * burst as usize * (code.cost + 1) * size_of::<T>();
@@ -164,7 +211,8 @@ impl<'a, T: Lane> Runner<'a, T> {
 
     /// Takes `steps` steps, a tile at a time, and counts the states that are still moving.
     fn burst(&mut self, code: &Code<T>, steps: u64) -> usize {
-        let (states, width) = (self.homes.len(), self.columns.len());
+        let states = self.homes.len();
+        let width = self.columns.len();
         let tile = self.registers.prepare(code, states);
         self.moved.clear();
         for start in (0..states).step_by(tile) {
@@ -207,10 +255,13 @@ impl<'a, T: Lane> Runner<'a, T> {
         let before = self.verdicts.len();
         for (lane, moved) in self.moved.iter_mut().enumerate().filter(|(_, moved)| !moved.is_zero())
         {
-            let spent = self.meters.get_mut(lane).is_some_and(|meter| {
-                meter[1] += if was_inside[lane].is_zero() { burst } else { 0 };
-                meter[0] > fuel && meter[1] > fuel
-            });
+            let mut spent = false;
+            if let Some(meter) = self.meters.get_mut(lane) {
+                if was_inside[lane].is_zero() {
+                    meter.since_saving += burst;
+                }
+                spent = meter.is_spent(fuel);
+            }
             if spent || !repeated[lane].is_zero() {
                 let outcome =
                     if repeated[lane].is_zero() { Outcome::Unknown } else { Outcome::Diverges };
@@ -222,17 +273,20 @@ impl<'a, T: Lane> Runner<'a, T> {
         self.verdicts.len() > before
     }
 
-    /// Writes the stopped states back to the batch, and closes up the others.
+    /// Writes the stopped states back to the cohort, and closes up the others.
     fn retire(&mut self) {
         let mut lanes = Vec::new();
-        let homes = self.batch.columns.iter_mut().zip(&self.columns);
-        if self.homes.len() == self.batch.ids.len() {
-            homes.for_each(|(home, column)| home.copy_from_slice(column));
+        let homes = self.cohort.columns.iter_mut().zip(&self.columns);
+        if self.homes.len() == self.cohort.ids.len() {
+            for (home, column) in homes {
+                home.copy_from_slice(column);
+            }
         } else {
             positions(&self.moved, |moved| moved.is_zero(), &mut lanes);
             let places: Vec<_> = lanes.iter().map(|&lane| self.homes[lane as usize]).collect();
             for (home, column) in homes {
-                let (home, column) = (&mut home[..], &column[..]);
+                let home = &mut home[..];
+                let column = &column[..];
                 for (&place, &lane) in places.iter().zip(&lanes) {
                     home[place as usize] = column[lane as usize];
                 }
@@ -243,7 +297,9 @@ impl<'a, T: Lane> Runner<'a, T> {
         } else {
             lanes.clear();
         }
-        self.columns.iter_mut().for_each(|column| keep(column, &lanes));
+        for column in &mut self.columns {
+            keep(column, &lanes);
+        }
         keep(&mut self.homes, &lanes);
         if !self.meters.is_empty() {
             keep(&mut self.meters, &lanes);
@@ -258,16 +314,19 @@ impl<'a, T: Lane> Runner<'a, T> {
         if self.verdicts.is_empty() {
             return;
         }
-        let mut stopped = vec![true; self.batch.ids.len()];
+        let mut stopped = vec![true; self.cohort.ids.len()];
         for &(position, outcome) in &self.verdicts {
-            outcomes[self.batch.ids.get(position as usize)] = outcome;
+            outcomes[self.cohort.ids.get(position as usize)] = outcome;
             stopped[position as usize] = false;
         }
-        let (mut kept, mut ids) = (Vec::new(), Ids::default());
+        let mut kept = Vec::new();
+        let mut ids = Ids::default();
         positions(&stopped, |stopped| stopped, &mut kept);
-        self.batch.columns.iter_mut().for_each(|column| keep(column, &kept));
-        ids.extend(kept.iter().map(|&position| self.batch.ids.get(position as usize)));
-        self.batch.ids = ids;
+        for column in &mut self.cohort.columns {
+            keep(column, &kept);
+        }
+        ids.extend(kept.iter().map(|&position| self.cohort.ids.get(position as usize)));
+        self.cohort.ids = ids;
     }
 }
 

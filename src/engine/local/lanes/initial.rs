@@ -8,39 +8,42 @@ use crate::rules::Space;
 
 /// Some of a space's states, by number.
 #[derive(Clone)]
-pub enum Selection<'a> {
+pub enum StateNumbers<'a> {
     Range(Range<u64>),
     List(&'a [u64]),
 }
 
-impl Selection<'_> {
+impl StateNumbers<'_> {
     pub fn len(&self) -> usize {
         match self {
-            Selection::Range(range) => (range.end - range.start) as usize,
-            Selection::List(list) => list.len(),
+            StateNumbers::Range(range) => (range.end - range.start) as usize,
+            StateNumbers::List(list) => list.len(),
         }
     }
 
     pub fn get(&self, position: usize) -> u64 {
         match self {
-            Selection::Range(range) => range.start + position as u64,
-            Selection::List(list) => list[position],
+            StateNumbers::Range(range) => range.start + position as u64,
+            StateNumbers::List(list) => list[position],
         }
     }
 }
 
 /// Makes `out` the initial values of `column` in the `states`.
-pub fn fill<T: Lane>(space: &Space, column: usize, states: &Selection, out: &mut Vec<T>) {
+pub fn fill<T: Lane>(space: &Space, column: usize, states: &StateNumbers, out: &mut Vec<T>) {
     out.resize(states.len(), T::zero());
     if let Some(at) = space.axes.iter().position(|axis| axis.column == column) {
         let axis = space.axes[at];
         let run = space.axes[at + 1..].iter().map(|later| later.len).product();
         match states {
-            Selection::Range(range) if run == 1 => count_up(out, axis.low, axis.len, range.start),
+            StateNumbers::Range(range) if run == 1 => {
+                count_up(out, axis.low, axis.len, range.start)
+            }
             _ => fill_digits(out, states, run, axis.len, |offset| axis.value(offset)),
         }
     } else if let Some(at) = space.table_columns.iter().position(|&each| each == column) {
-        let (run, rows) = (space.states_per_row(), space.table.len() as u64);
+        let run = space.states_per_row();
+        let rows = space.table.len() as u64;
         fill_digits(out, states, run, rows, |row| space.table.row(row as usize)[at]);
     } else {
         out.fill(T::zero());
@@ -50,23 +53,26 @@ pub fn fill<T: Lane>(space: &Space, column: usize, states: &Selection, out: &mut
 /// Fills in a digit of the state's number that changes every `run` states and has `base` values.
 fn fill_digits<T: Lane>(
     out: &mut [T],
-    states: &Selection,
+    states: &StateNumbers,
     run: u64,
     base: u64,
     value: impl Fn(u64) -> i64,
 ) {
-    let Selection::Range(range) = states else {
+    let StateNumbers::Range(range) = states else {
         for (position, lane) in out.iter_mut().enumerate() {
             *lane = T::narrow(value(states.get(position) / run % base));
         }
         return;
     };
     repeat_period(out, run * base, |mut rest| {
-        let (mut digit, mut left) = (range.start / run % base, run - range.start % run);
+        let mut digit = range.start / run % base;
+        let mut left = run - range.start % run;
         while !rest.is_empty() {
             let (same, later) = rest.split_at_mut(left.min(rest.len() as u64) as usize);
             same.fill(T::narrow(value(digit)));
-            (rest, digit, left) = (later, if digit + 1 == base { 0 } else { digit + 1 }, run);
+            rest = later;
+            digit = if digit + 1 == base { 0 } else { digit + 1 };
+            left = run;
         }
     });
 }

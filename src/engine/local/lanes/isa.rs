@@ -21,10 +21,10 @@ impl Isa {
     /// From the slowest to the fastest.
     pub fn available() -> Vec<Isa> {
         let mut all = Vec::new();
-        for level in Level::available() {
+        for level in SimdLevel::available() {
             all.push(Isa { level, has_jit: false });
             #[cfg(target_arch = "x86_64")]
-            if level == Level::Avx512 {
+            if level == SimdLevel::Avx512 {
                 all.push(Isa { level, has_jit: true });
             }
         }

@@ -134,7 +134,9 @@ impl<F: Binary, const BY_CONSTANT: bool> Kernel for Lanewise<F, BY_CONSTANT> {
     #[inline(always)]
     fn run<T: Lane>(out: &mut [T], operands: &Operands<T>) {
         let len = whole_granules(out);
-        let (out, a, b) = (&mut out[..len], &operands.a[..len], &operands.b[..len]);
+        let out = &mut out[..len];
+        let a = &operands.a[..len];
+        let b = &operands.b[..len];
         let b = |index: usize| if BY_CONSTANT { operands.constant } else { b[index] };
         let mut high_bits = 0;
         if F::PREFERS_SMALL && T::BITS == 64 {
@@ -162,8 +164,10 @@ impl<const ON_CONSTANT: bool> Kernel for Select<ON_CONSTANT> {
     #[inline(always)]
     fn run<T: Lane>(out: &mut [T], operands: &Operands<T>) {
         let len = whole_granules(out);
-        let (out, a) = (&mut out[..len], &operands.a[..len]);
-        let (b, c) = (&operands.b[..len], &operands.c[..len]);
+        let out = &mut out[..len];
+        let a = &operands.a[..len];
+        let b = &operands.b[..len];
+        let c = &operands.c[..len];
         for index in 0..len {
             let holds =
                 if ON_CONSTANT { a[index] == operands.constant } else { a[index] < T::zero() };

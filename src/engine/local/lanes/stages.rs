@@ -32,13 +32,13 @@ pub struct Stage {
 }
 
 pub struct Cycle {
-    pub plain: Step,
+    pub plain: Transition,
     /// Also compares each state with a saved one. Its columns are the stage's, then the saved
     /// copies of those, then two flags: has repeated, and has been inside the input ranges.
-    pub watched: Step,
+    pub watched: Transition,
 }
 
-pub struct Step {
+pub struct Transition {
     pub columns: Vec<usize>,
     /// The next value of each column.
     pub next: Vec<TermId>,
@@ -66,25 +66,29 @@ impl Stages {
         for (stage, points) in strata.iter_mut().enumerate() {
             // Columns start at 0, so the entry has to be its stage's first relation.
             points.sort_by_key(|&point| point != rules.entry);
-            points.iter().enumerate().for_each(|(number, &point)| places[point] = (stage, number));
+            for (number, &point) in points.iter().enumerate() {
+                places[point] = (stage, number);
+            }
         }
         let live = live_columns(rules);
         let columns_of = |points: &Vec<PointId>| {
             let mut columns: BTreeSet<_> = points.iter().flat_map(|&p| &live[p]).copied().collect();
-            columns.extend((points.len() > 1).then_some(rules.columns.len()));
+            if points.len() > 1 {
+                columns.insert(rules.columns.len());
+            }
             columns.into_iter().collect()
         };
         let columns = strata.iter().map(columns_of).collect();
         let first = places[rules.entry].0;
         let terms = Terms::new(rules.ints());
-        let mut builder = Builder { rules, space, live, places, columns, terms };
+        let mut builder = StageBuilder { rules, space, live, places, columns, terms };
         let stages =
             strata.iter().enumerate().map(|(id, points)| builder.stage(id, points)).collect();
         Stages { terms: builder.terms, stages, first }
     }
 }
 
-struct Builder<'a> {
+struct StageBuilder<'a> {
     rules: &'a Linear,
     space: &'a Space,
     live: PerPoint<Vec<usize>>,
@@ -103,7 +107,7 @@ fn value_in(state: &State, column: usize) -> TermId {
     state.get(&column).copied().unwrap_or(TermId::FALSE)
 }
 
-impl Builder<'_> {
+impl StageBuilder<'_> {
     fn stage(&mut self, stage: usize, points: &[PointId]) -> Stage {
         let columns = self.columns[stage].clone();
         let start: State = columns.iter().map(|&c| (c, self.terms.column(c))).collect();
@@ -112,7 +116,9 @@ impl Builder<'_> {
             let here = self.is_at(&start, point);
             for mut case in self.cases(point, &start) {
                 case.guard = self.terms.and(here, case.guard);
-                leaving.extend((!self.stays(stage, &case)).then_some(case));
+                if !self.stays(stage, &case) {
+                    leaving.push(case);
+                }
             }
         }
         let leaving =
@@ -161,15 +167,16 @@ impl Builder<'_> {
             return None;
         }
         let (columns, next) = state.iter().unzip();
-        let plain = Step { columns, next, moved };
+        let plain = Transition { columns, next, moved };
         Some(Cycle { watched: self.watched(&plain, points, &state), plain })
     }
 
-    fn watched(&mut self, plain: &Step, points: &[PointId], next: &State) -> Step {
+    fn watched(&mut self, plain: &Transition, points: &[PointId], next: &State) -> Transition {
         let spare = self.rules.columns.len() + 1;
         let added: Vec<_> = (spare..spare + plain.columns.len() + 2).collect();
         let mut values: Vec<_> = added.iter().map(|&column| self.terms.column(column)).collect();
-        let (mut repeats, mut inside) = (plain.moved, TermId::TRUE);
+        let mut repeats = plain.moved;
+        let mut inside = TermId::TRUE;
         for ((&column, &value), &saved) in next.iter().zip(&values) {
             let dead = self.is_dead(column, points, next);
             let same = self.terms.binary(IntOp::Eq, value, saved);
@@ -185,7 +192,7 @@ impl Builder<'_> {
             *flag = self.terms.select(test, TermId::TRUE, *flag);
         }
         let columns = [&plain.columns[..], &added].concat();
-        Step { columns, next: [&plain.next[..], &values].concat(), moved: plain.moved }
+        Transition { columns, next: [&plain.next[..], &values].concat(), moved: plain.moved }
     }
 
     /// Whether `state` is at a relation that ignores `column`, which may then hold a stale value.

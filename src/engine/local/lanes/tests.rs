@@ -12,7 +12,9 @@ const OPERATIONS: [IntOp; 22] = [
 ];
 
 fn one_relation(terms: Terms, cases: Vec<Case>) -> Linear {
-    let (name, origin, definition) = ("p".into(), Default::default(), Definition::Cases(cases));
+    let name = "p".into();
+    let origin = Default::default();
+    let definition = Definition::Cases(cases);
     let points = vec![Point { name, origin, loop_head: true, definition }];
     Linear {
         columns: vec!["a".into(), "b".into()],
@@ -24,9 +26,12 @@ fn one_relation(terms: Terms, cases: Vec<Case>) -> Linear {
 }
 
 fn evaluate(rules: &Linear, space: &Space, fuel: u64, isa: Isa) -> Results {
-    let (lanes, mut results) =
-        (Lanes::new(rules, space, Limit::Fuel(fuel), isa), Results::default());
-    lanes.worker().evaluate(&Selection::Range(0..space.len()), &mut results, &|| Ok(())).unwrap();
+    let lanes = Lanes::new(rules, space, RunLimit::Fuel(fuel), isa);
+    let mut results = Results::default();
+    lanes
+        .worker()
+        .evaluate(&StateNumbers::Range(0..space.len()), &mut results, &|| Ok(()))
+        .unwrap();
     results
 }
 
@@ -35,14 +40,16 @@ pub fn without_shortcuts(rules: &Linear, space: &Space, states: Range<u64>, fuel
     let lanes = Lanes {
         width: AtomicUsize::new(WIDTHS.len() - 1),
         effort: 0,
-        ..Lanes::new(rules, space, Limit::Fuel(fuel), Isa::available()[0])
+        ..Lanes::new(rules, space, RunLimit::Fuel(fuel), Isa::available()[0])
     };
     let mut worker = lanes.worker();
     let mut all = Results::default();
     let mut chunk = Results::default();
     for start in states.clone().step_by(lanes.chunk() as usize) {
         chunk.states = start..states.end.min(start + lanes.chunk());
-        worker.evaluate(&Selection::Range(chunk.states.clone()), &mut chunk, &|| Ok(())).unwrap();
+        worker
+            .evaluate(&StateNumbers::Range(chunk.states.clone()), &mut chunk, &|| Ok(()))
+            .unwrap();
         all.append(&chunk);
     }
     all
@@ -80,7 +87,9 @@ fn check_operation(ints: Ints, op: IntOp, values: &[Value], fixed: [Option<Value
         _ => false,
     };
     for &a in &lefts {
-        rights.iter().filter(|&&b| !faults(b)).for_each(|&b| table.push(&[a, b]));
+        for &b in rights.iter().filter(|&&b| !faults(b)) {
+            table.push(&[a, b]);
+        }
     }
     let space = Space { table_columns: vec![0, 1], table, axes: Vec::new() };
     for isa in Isa::available().into_iter().filter(|_| space.len() > 0) {
@@ -127,26 +136,30 @@ fn a_long_circuit_agrees_with_scalar_evaluation() {
         for _ in 0..400 {
             let constant = ints.fit(random.i64(1..100));
             let fixed = (terms.constant(constant), vec![constant; states.len()]);
-            let (a, op) = (&made[random.usize(..made.len())], OPERATIONS[random.usize(..20)]);
+            let a = &made[random.usize(..made.len())];
+            let op = OPERATIONS[random.usize(..20)];
             let can_fault = matches!(op, Div | Rem | FloorDiv | FloorRem | Shl | Shr);
             let b =
                 if can_fault || random.bool() { &fixed } else { &made[random.usize(..made.len())] };
             // Mixing an input back in keeps the values from collapsing to 0 and 1.
-            let (input, term) = (&made[random.usize(..2)], terms.binary(op, a.0, b.0));
+            let input = &made[random.usize(..2)];
+            let term = terms.binary(op, a.0, b.0);
             let value = |at: usize| ints.apply(Add, ints.apply(op, a.1[at], b.1[at]), input.1[at]);
             made.push((terms.binary(Add, term, input.0), (0..states.len()).map(value).collect()));
         }
-        let (mut sum, mut expected) = (TermId::FALSE, vec![0; states.len()]);
+        let mut sum = TermId::FALSE;
+        let mut expected = vec![0; states.len()];
         for (term, values) in made {
             sum = terms.binary(Add, sum, term);
-            expected
-                .iter_mut()
-                .zip(values)
-                .for_each(|(sum, value)| *sum = ints.apply(Add, *sum, value));
+            for (sum, value) in expected.iter_mut().zip(values) {
+                *sum = ints.apply(Add, *sum, value);
+            }
         }
         let rules = one_relation(terms, vec![Case::always(vec![(0, sum)], Target::End(End::Ok))]);
         let mut table = Rows::new(2);
-        states.iter().for_each(|state| table.push(state));
+        for state in states.iter() {
+            table.push(state);
+        }
         let space = Space { table_columns: vec![0, 1], table, axes: Vec::new() };
         for isa in Isa::available() {
             assert_eq!(
@@ -162,8 +175,11 @@ fn a_long_circuit_agrees_with_scalar_evaluation() {
 /// `while a != 0 do a := if a = turn then back else a + 1`, in 32-bit words.
 fn lasso(turn: Value, back: Value) -> Linear {
     let mut terms = Terms::new(Ints::Signed(32));
-    let (a, turn, back) = (terms.column(0), terms.constant(turn), terms.constant(back));
-    let (turns, next) = (terms.binary(Eq, a, turn), terms.binary(Add, a, TermId::TRUE));
+    let a = terms.column(0);
+    let turn = terms.constant(turn);
+    let back = terms.constant(back);
+    let turns = terms.binary(Eq, a, turn);
+    let next = terms.binary(Add, a, TermId::TRUE);
     let updates = vec![(0, terms.select(turns, back, next))];
     let stop = Case::when(terms.not(a), Target::End(End::Ok));
     one_relation(
@@ -198,13 +214,15 @@ fn states_inside_the_ranges_use_no_fuel() {
 #[test]
 fn initial_columns_agree_with_the_numbering_of_the_space() {
     let mut table = Rows::new(1);
-    [9, -4, 9].iter().for_each(|&value| table.push(&[value]));
+    for &value in [9, -4, 9].iter() {
+        table.push(&[value]);
+    }
     let axes =
         [(1, -2, 5), (2, 7, 1), (3, 0, 3)].map(|(column, low, len)| Axis { column, low, len });
     let space = Space { table_columns: vec![0], table, axes: axes.to_vec() };
     let list = [44, 3, 17];
-    let ranges = [0..45, 4..5, 13..40].map(Selection::Range);
-    for states in ranges.into_iter().chain([Selection::List(&list)]) {
+    let ranges = [0..45, 4..5, 13..40].map(StateNumbers::Range);
+    for states in ranges.into_iter().chain([StateNumbers::List(&list)]) {
         for column in 0..5 {
             let mut found = vec![99i8; 7];
             initial::fill(&space, column, &states, &mut found);

@@ -18,6 +18,15 @@ pub struct Resolved {
     pub lists: Vec<Vec<u32>>,
 }
 
+/// What the results of a component are the union of. Many components have the same.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+struct Parts {
+    /// The lists of the components that it links to.
+    reached: Vec<u32>,
+    /// The ranks of its own results.
+    ends: Vec<u32>,
+}
+
 /// `entries` holds `degree` entries for each state, whose labels are rows of `roots`.
 /// `None` if the lists outgrow the memory allowed.
 pub fn resolve(
@@ -34,15 +43,18 @@ pub fn resolve(
     // The states of a cycle reach each other, so they have one set of results.
     let mut states = vec![u32::MAX; entries.len() / degree];
     let mut lists = IndexSet::<Vec<u32>, FxBuildHasher>::default();
-    let mut unions = FxHashMap::<(Vec<u32>, Vec<u32>), u32>::default();
-    let (mut parts, mut unchecked) = <((Vec<u32>, Vec<u32>), usize)>::default();
+    let mut unions = FxHashMap::<Parts, u32>::default();
+    let mut parts = Parts::default();
+    let mut unchecked = 0;
     for component in components(states.len(), links) {
-        let (reached, ends) = &mut parts;
+        let Parts { reached, ends } = &mut parts;
         reached.clear();
         ends.clear();
         for entry in component.iter().flat_map(|&state| own(state)) {
             match states.get(entry as usize) {
+                // A label is above every number of a state.
                 None => ends.push(ranks[(entry ^ LABEL) as usize]),
+                // Components come after all that they link to, so this link stays in its own.
                 Some(&u32::MAX) => ends.push(ranks[CYCLE as usize]),
                 Some(&list) => reached.push(list),
             }
@@ -51,17 +63,21 @@ pub fn resolve(
             part.sort_unstable();
             part.dedup();
         }
-        let list = unions.get(&parts).copied().unwrap_or_else(|| {
-            let inherited = parts.0.iter().flat_map(|&list| &lists[list as usize]);
-            let mut all: Vec<_> = inherited.chain(&parts.1).copied().collect();
+        let list = if let Some(&known) = unions.get(&parts) {
+            known
+        } else {
+            let inherited = parts.reached.iter().flat_map(|&list| &lists[list as usize]);
+            let mut all: Vec<_> = inherited.chain(&parts.ends).copied().collect();
             all.sort();
             all.dedup();
             unchecked += all.len();
             let list = lists.insert_full(all).0 as u32;
             unions.insert(parts.clone(), list);
             list
-        });
-        component.into_iter().for_each(|state| states[state] = list);
+        };
+        for state in component {
+            states[state] = list;
+        }
         if unchecked > LABELS_PER_CHECK {
             budget.check()?;
             if !budget.has_room(4 * std::mem::take(&mut unchecked) as u64) {
@@ -71,7 +87,9 @@ pub fn resolve(
     }
 
     let as_rows = |mut list: Vec<u32>| {
-        list.iter_mut().for_each(|rank| *rank = by_rank[*rank as usize]);
+        for rank in list.iter_mut() {
+            *rank = by_rank[*rank as usize];
+        }
         // A dropped run shows only when there is no other.
         if list.len() > 1 {
             list.pop_if(|last| roots.outcomes[*last as usize] == Outcome::Blocked);
@@ -97,9 +115,12 @@ fn rank(roots: &Results, ints: Ints) -> (Vec<u32>, Vec<u32>) {
     };
     let mut labels: Vec<_> = (0..roots.outcomes.len() as u32).collect();
     labels.sort_unstable_by(compare);
-    let (mut ranks, mut by_rank) = (vec![0; labels.len()], Vec::new());
+    let mut ranks = vec![0; labels.len()];
+    let mut by_rank = Vec::new();
     for equal in labels.chunk_by(|a, b| compare(a, b).is_eq()) {
-        equal.iter().for_each(|&label| ranks[label as usize] = by_rank.len() as u32);
+        for &label in equal.iter() {
+            ranks[label as usize] = by_rank.len() as u32;
+        }
         by_rank.push(equal[0]);
     }
     (ranks, by_rank)

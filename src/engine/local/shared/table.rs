@@ -67,7 +67,9 @@ impl TailTable {
     fn gather(&self, labels: &[u32], results: &mut Results) {
         fn column<T: Copy>(out: &mut [T], labels: &[u32], by_label: &[T]) {
             let cells = out.iter_mut().zip(labels);
-            cells.for_each(|(cell, &label)| *cell = by_label[(label & !LABEL) as usize]);
+            for (cell, &label) in cells {
+                *cell = by_label[(label & !LABEL) as usize];
+            }
         }
         results.reshape(labels.len(), self.roots.finals.len());
         column(&mut results.outcomes, labels, &self.roots.outcomes);

@@ -5,12 +5,12 @@ use crate::base::cpu::vectorised;
 
 /// The states that wait at a stage.
 #[derive(Default)]
-pub struct Batch<T> {
+pub struct Cohort<T> {
     pub columns: Vec<Vec<T>>,
     pub ids: Ids,
 }
 
-/// For each state of a batch, its number in the chunk. Those still in their own place, which on
+/// For each state of a cohort, its number in the chunk. Those still in their own place, which on
 /// most runs is all of them, are not listed.
 #[derive(Default)]
 pub struct Ids {
@@ -35,7 +35,7 @@ impl Ids {
         positions.end <= self.in_place
     }
 
-    /// Appends states that are in their own place in another batch.
+    /// Appends states that are in their own place in another cohort.
     pub fn push_range(&mut self, ids: std::ops::Range<usize>) {
         if self.rest.is_empty() && self.in_place == ids.start {
             self.in_place = ids.end;

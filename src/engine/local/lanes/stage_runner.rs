@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use super::Lanes;
-use super::batch::{Batch, Ids, Pool, all_equal, positions};
-use super::code::{Code, Registers};
-use super::cycle::{CycleCode, Runner};
-use super::initial::{Selection, fill};
+use super::code::Code;
+use super::cohort::{Cohort, Ids, Pool, all_equal, positions};
+use super::cycle::{CycleCode, LoopRunner};
+use super::initial::{StateNumbers, fill};
 use super::lane::Lane;
-use super::stages::{Destination, Stage, Stages, Step};
+use super::registers::Registers;
+use super::stages::{Destination, Stage, Stages, Transition};
 use crate::base::cpu::vectorised;
 use crate::base::diagnostic::Result;
 use crate::rules::{End, Ints, Outcome, Results, Value};
@@ -16,23 +17,23 @@ use crate::rules::{End, Ints, Outcome, Results, Value};
 /// Each compiled loop takes a page and two system calls, which thousands of loops do not repay.
 const MAX_COMPILED_STAGES: usize = 256;
 
-/// A [`Machine`] of any width.
+/// A [`StageRunner`] of any width.
 pub trait Evaluate {
     /// Writes a row of `results` for each state, and returns the number of steps taken.
     fn evaluate(
         &mut self,
-        states: &Selection,
+        states: &StateNumbers,
         results: &mut Results,
         poll: &dyn Fn() -> Result<()>,
     ) -> Result<u64>;
 }
 
-pub struct Machine<'a, T> {
+pub struct StageRunner<'a, T> {
     lanes: &'a Lanes<'a>,
     stages: &'a Stages,
     codes: Vec<StageCode<T>>,
     /// For each stage.
-    waiting: Vec<Batch<T>>,
+    waiting: Vec<Cohort<T>>,
     registers: Registers<T>,
     pool: Pool<T>,
 }
@@ -44,7 +45,7 @@ struct StageCode<T> {
     expects_cycles: bool,
 }
 
-impl<'a, T: Lane> Machine<'a, T> {
+impl<'a, T: Lane> StageRunner<'a, T> {
     pub fn new(lanes: &'a Lanes, stages: &'a Stages) -> Self {
         let isa = if stages.stages.len() > MAX_COMPILED_STAGES {
             lanes.isa.without_jit()
@@ -52,7 +53,8 @@ impl<'a, T: Lane> Machine<'a, T> {
             lanes.isa
         };
         let terms = &stages.terms;
-        let step = |step: &Step| Code::new(terms, &step.columns, &step.next, &[step.moved], isa);
+        let step =
+            |step: &Transition| Code::new(terms, &step.columns, &step.next, &[step.moved], isa);
         let compile = |stage: &Stage| {
             let values = stage.exits.iter().flat_map(|exit| &exit.values);
             let outputs: Vec<_> = values.chain([&stage.choice]).copied().collect();
@@ -65,8 +67,8 @@ impl<'a, T: Lane> Machine<'a, T> {
             }
         };
         let codes: Vec<_> = stages.stages.iter().map(compile).collect();
-        let waiting = codes.iter().map(|_| Batch::default()).collect();
-        Machine {
+        let waiting = codes.iter().map(|_| Cohort::default()).collect();
+        StageRunner {
             lanes,
             stages,
             codes,
@@ -76,14 +78,15 @@ impl<'a, T: Lane> Machine<'a, T> {
         }
     }
 
-    /// Sends each state of `batch` out by its exit.
-    fn leave(&mut self, stage: usize, batch: &Batch<T>, results: &mut Results) {
-        let (code, stages) = (&self.codes[stage].leave, self.stages);
-        let tile = self.registers.prepare(code, batch.ids.len());
+    /// Sends each state of `cohort` out by its exit.
+    fn leave(&mut self, stage: usize, cohort: &Cohort<T>, results: &mut Results) {
+        let code = &self.codes[stage].leave;
+        let stages = self.stages;
+        let tile = self.registers.prepare(code, cohort.ids.len());
         let mut lanes = Vec::new();
-        for start in (0..batch.ids.len()).step_by(tile) {
-            let tile = start..batch.ids.len().min(start + tile);
-            for (input, column) in batch.columns.iter().enumerate() {
+        for start in (0..cohort.ids.len()).step_by(tile) {
+            let tile = start..cohort.ids.len().min(start + tile);
+            for (input, column) in cohort.columns.iter().enumerate() {
                 self.registers.load(input, &column[tile.clone()]);
             }
             self.registers.run(code, tile.len());
@@ -93,15 +96,15 @@ impl<'a, T: Lane> Machine<'a, T> {
             let mut outputs = &code.outputs[..];
             for (number, exit) in stages.stages[stage].exits.iter().enumerate() {
                 let number = T::narrow(number as i64);
-                let own;
-                (own, outputs) = outputs.split_at(exit.values.len());
+                let (own, later) = outputs.split_at(exit.values.len());
+                outputs = later;
                 let movers = if unanimous && choices[0] != number {
                     continue;
-                } else if unanimous && batch.ids.in_place(&tile) {
+                } else if unanimous && cohort.ids.in_place(&tile) {
                     Movers::All(tile.clone())
                 } else {
                     positions(choices, |choice| choice == number, &mut lanes);
-                    Movers::Some { lanes: &lanes, ids: &batch.ids, start }
+                    Movers::Some { lanes: &lanes, ids: &cohort.ids, start }
                 };
                 let values = own.iter().map(read);
                 match exit.to {
@@ -117,36 +120,42 @@ impl<'a, T: Lane> Machine<'a, T> {
     }
 }
 
-impl<T: Lane> Evaluate for Machine<'_, T> {
+impl<T: Lane> Evaluate for StageRunner<'_, T> {
     fn evaluate(
         &mut self,
-        states: &Selection,
+        states: &StateNumbers,
         results: &mut Results,
         poll: &dyn Fn() -> Result<()>,
     ) -> Result<u64> {
-        let (Lanes { space, limit, .. }, stages) = (self.lanes, self.stages);
+        let Lanes { space, limit, .. } = self.lanes;
+        let stages = self.stages;
         let initial = |&column: &usize| {
             let mut values = self.pool.take_used();
             fill(space, column, states, &mut values);
             values
         };
         let columns = stages.stages[stages.first].columns.iter().map(initial).collect();
-        self.waiting[stages.first] = Batch { columns, ids: Ids::first(states.len()) };
+        self.waiting[stages.first] = Cohort { columns, ids: Ids::first(states.len()) };
 
         let mut steps = 0;
         for stage in stages.first..self.codes.len() {
-            let mut batch = std::mem::take(&mut self.waiting[stage]);
-            if batch.ids.len() > 0 {
+            let mut cohort = std::mem::take(&mut self.waiting[stage]);
+            if cohort.ids.len() > 0 {
                 if let StageCode { cycle: Some(code), expects_cycles, .. } = &mut self.codes[stage]
                 {
-                    let runner =
-                        Runner::new(code, &mut batch, &mut self.registers, &mut self.pool, poll);
+                    let runner = LoopRunner::new(
+                        code,
+                        &mut cohort,
+                        &mut self.registers,
+                        &mut self.pool,
+                        poll,
+                    );
                     steps += runner.settle(*limit, expects_cycles, &mut results.outcomes)?;
                 }
-                steps += batch.ids.len() as u64;
-                self.leave(stage, &batch, results);
+                steps += cohort.ids.len() as u64;
+                self.leave(stage, &cohort, results);
             }
-            self.pool.give(batch.columns);
+            self.pool.give(cohort.columns);
         }
         Ok(steps)
     }
@@ -164,15 +173,17 @@ enum Movers<'a> {
 }
 
 impl Movers<'_> {
-    fn join<'v, T: Lane>(&self, values: impl Iterator<Item = &'v [T]>, batch: &mut Batch<T>) {
-        let columns = batch.columns.iter_mut().zip(values);
+    fn join<'v, T: Lane>(&self, values: impl Iterator<Item = &'v [T]>, cohort: &mut Cohort<T>) {
+        let columns = cohort.columns.iter_mut().zip(values);
         match *self {
             Movers::All(ref ids) => {
-                batch.ids.push_range(ids.clone());
-                columns.for_each(|(column, values)| column.extend_from_slice(values));
+                cohort.ids.push_range(ids.clone());
+                for (column, values) in columns {
+                    column.extend_from_slice(values);
+                }
             }
             Movers::Some { lanes, ids, start } => {
-                batch.ids.extend(lanes.iter().map(|&lane| ids.get(start + lane as usize)));
+                cohort.ids.extend(lanes.iter().map(|&lane| ids.get(start + lane as usize)));
                 for (column, values) in columns {
                     column.extend(lanes.iter().map(|&lane| values[lane as usize]));
                 }
@@ -210,10 +221,14 @@ impl Movers<'_> {
             Movers::Some { lanes, ids, start } => {
                 let rows: Vec<_> =
                     lanes.iter().map(|&lane| ids.get(start + lane as usize)).collect();
-                rows.iter().for_each(|&row| results.outcomes[row] = outcome);
+                for &row in rows.iter() {
+                    results.outcomes[row] = outcome;
+                }
                 for (column, values) in columns {
                     let cells = rows.iter().zip(lanes);
-                    cells.for_each(|(&row, &lane)| column[row] = widen(values[lane as usize]));
+                    for (&row, &lane) in cells {
+                        column[row] = widen(values[lane as usize]);
+                    }
                 }
             }
         }
