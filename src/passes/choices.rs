@@ -15,12 +15,14 @@ pub struct Choice {
 /// A function whose runs, over every value of the new columns, are the runs of `rules` that meet
 /// no choice twice. Any other run ends in [`End::Overflow`], which is undecided.
 ///
-/// `None` if the bounds of some range are not constants.
+/// `None` if the bounds of some range are not constants, or if it is empty.
 pub fn choices_as_inputs(rules: &Linear) -> Option<(Linear, Vec<Choice>)> {
-    let (mut function, mut choices) = (rules.clone(), Vec::new());
+    let mut function = rules.clone();
+    let mut choices = Vec::new();
     let Linear { columns, terms, points, .. } = &mut function;
-    for point in points.iter_mut() {
-        let (column, met) = (columns.len(), columns.len() + 1);
+    for point in points {
+        let column = columns.len();
+        let met = columns.len() + 1;
         let mark = (met, TermId::TRUE);
         let take = |guard, then| Case { guard, updates: vec![mark], then };
         let (low, high, mut cases) = match point.definition {
@@ -29,8 +31,11 @@ pub fn choices_as_inputs(rules: &Linear) -> Option<(Linear, Vec<Choice>)> {
                 (0, 1, vec![take(terms.column(column), first), take(TermId::TRUE, second)])
             }
             Definition::Range { column: target, low, high, then } => {
-                let (low, high) = (terms.as_constant(low)?, terms.as_constant(high)?);
-                terms.ints().compare(low, high).is_le().then_some(())?;
+                let low = terms.as_constant(low)?;
+                let high = terms.as_constant(high)?;
+                if terms.ints().compare(low, high).is_gt() {
+                    return None;
+                }
                 let updates = vec![mark, (target, terms.column(column))];
                 (low, high, vec![Case { guard: TermId::TRUE, updates, then }])
             }

@@ -23,7 +23,8 @@ pub fn fuse(rules: &Linear) -> Linear {
             Definition::Either(_) => {}
             Definition::Range { low, high, .. } => {
                 let copy = terms.import(&rules.terms, [*low, *high], Terms::column);
-                (*low, *high) = (copy[low], copy[high]);
+                *low = copy[low];
+                *high = copy[high];
             }
         }
     }
@@ -40,13 +41,17 @@ fn regions(rules: &Linear) -> Vec<Vec<PointId>> {
     let mut loop_of: PerPoint<_> = ti_vec![None; rules.points.len()];
     for (id, members) in components(rules.points.len(), successors).into_iter().enumerate() {
         if members.iter().any(|&point| rules.points[point].loop_head) {
-            members.iter().for_each(|&point| loop_of[point] = Some(id));
+            for point in members {
+                loop_of[point] = Some(id);
+            }
         }
     }
     let order = reading_order(rules);
     let mut users: PerPoint<_> = ti_vec![Vec::new(); rules.points.len()];
     for &point in &order {
-        successors(point).for_each(|next| users[next].push(point));
+        for next in successors(point) {
+            users[next].push(point);
+        }
     }
 
     let mut regions: Vec<Vec<PointId>> = Vec::new();
@@ -61,10 +66,10 @@ fn regions(rules: &Linear) -> Vec<Vec<PointId>> {
                 && regions[host].len() < MAX_REGION
                 && users[point].iter().all(|&user| region_of[user] == Some(host))
         });
-        let region = host.unwrap_or_else(|| {
+        let region = host.unwrap_or(regions.len());
+        if host.is_none() {
             regions.push(Vec::new());
-            regions.len() - 1
-        });
+        }
         regions[region].push(point);
         region_of[point] = Some(region);
     }
@@ -83,7 +88,9 @@ fn skip_forwarders(mut rules: Linear) -> Linear {
             meaning[point] = then.point().map_or(*then, |next| meaning[next]);
         }
     }
-    rules.points.iter_mut().for_each(|point| point.definition.retarget(|next| meaning[next]));
+    for point in &mut rules.points {
+        point.definition.retarget(|next| meaning[next]);
+    }
     rules.entry = meaning[rules.entry].point().unwrap_or(rules.entry);
     rules
 }
@@ -96,7 +103,9 @@ fn in_reading_order(rules: Linear) -> Linear {
     for old in order {
         number[old] = points.push_and_get_key(rules.points[old].clone());
     }
-    points.iter_mut().for_each(|point| point.definition.retarget(|old| Target::Point(number[old])));
+    for point in &mut points {
+        point.definition.retarget(|old| Target::Point(number[old]));
+    }
     Linear { points, entry: number[rules.entry], ..rules }
 }
 
@@ -106,11 +115,15 @@ fn reading_order(rules: &Linear) -> Vec<PointId> {
         |point: PointId| (point, rules.points[point].definition.successors().collect::<Vec<_>>());
     let mut seen: PerPoint<_> = ti_vec![false; rules.points.len()];
     seen[rules.entry] = true;
-    let (mut stack, mut order) = (vec![visit(rules.entry)], Vec::new());
+    let mut stack = vec![visit(rules.entry)];
+    let mut order = Vec::new();
     while let Some((point, unvisited)) = stack.last_mut() {
         match unvisited.pop() {
-            Some(next) if std::mem::replace(&mut seen[next], true) => {}
-            Some(next) => stack.push(visit(next)),
+            Some(next) if seen[next] => {}
+            Some(next) => {
+                seen[next] = true;
+                stack.push(visit(next));
+            }
             None => {
                 order.push(*point);
                 stack.pop();

@@ -27,18 +27,29 @@ pub fn inline(rules: &Linear, region: &[PointId], terms: &mut Terms) -> Vec<Case
 
 /// The runs on one path through the region, and their state in terms of the first state.
 struct SymbolicRuns {
-    covers: ForkSide,
+    covers: Option<ForkSide>,
     state: BTreeMap<usize, TermId>,
 }
 
-/// One side of a fork, or `None` for every run.
+/// One side of a fork. Where a side is optional, `None` stands for every run.
 ///
 /// A side still covers runs that have left the region. They do no harm, because exits are listed
 /// in the order in which they are met, and the first that holds applies.
-type ForkSide = Option<(usize, bool)>;
+#[derive(Clone, Copy, PartialEq)]
+struct ForkSide {
+    fork: usize,
+    /// Whether the fork's test holds on this side.
+    holds: bool,
+}
+
+impl ForkSide {
+    fn opposite(self) -> ForkSide {
+        ForkSide { holds: !self.holds, ..self }
+    }
+}
 
 struct Fork {
-    parent: ForkSide,
+    parent: Option<ForkSide>,
     test: TermId,
     /// The whole condition of the side on which `test` fails, and of that on which it holds.
     conditions: [TermId; 2],
@@ -76,8 +87,13 @@ impl RegionInliner<'_> {
                 continue;
             };
             let fork = self.fork(rest, guard);
-            let covers = if Some(index) == last_inside { rest } else { Some((fork, true)) };
-            rest = Some((fork, false));
+            // The later cases all leave the region, so the last that stays may cover their runs too.
+            let covers = if Some(index) == last_inside {
+                rest
+            } else {
+                Some(ForkSide { fork, holds: true })
+            };
+            rest = Some(ForkSide { fork, holds: false });
             self.arrive(next, SymbolicRuns { covers, state });
         }
     }
@@ -86,11 +102,12 @@ impl RegionInliner<'_> {
         target.point().filter(|point| self.arrivals.contains_key(point))
     }
 
-    fn condition(&self, covers: ForkSide) -> TermId {
-        covers.map_or(TermId::TRUE, |(fork, side)| self.forks[fork].conditions[usize::from(side)])
+    fn condition(&self, covers: Option<ForkSide>) -> TermId {
+        covers
+            .map_or(TermId::TRUE, |side| self.forks[side.fork].conditions[usize::from(side.holds)])
     }
 
-    fn fork(&mut self, parent: ForkSide, test: TermId) -> usize {
+    fn fork(&mut self, parent: Option<ForkSide>, test: TermId) -> usize {
         let before = self.condition(parent);
         let conditions = [self.terms.not(test), test].map(|side| self.terms.and(before, side));
         self.forks.push(Fork { parent, test, conditions });
@@ -100,12 +117,12 @@ impl RegionInliner<'_> {
     /// Joins the two sides of a fork as soon as both are here, so conditions stay short.
     fn arrive(&mut self, point: PointId, mut runs: SymbolicRuns) {
         let mut waiting = self.arrivals.remove(&point).unwrap_or_default();
-        while let Some((fork, side)) = runs.covers
-            && let Some(at) = waiting.iter().position(|other| other.covers == Some((fork, !side)))
+        while let Some(side) = runs.covers
+            && let Some(at) = waiting.iter().position(|other| other.covers == Some(side.opposite()))
         {
             let other = waiting.swap_remove(at);
-            let (yes, no) = if side { (&runs, &other) } else { (&other, &runs) };
-            let Fork { parent, test, .. } = self.forks[fork];
+            let (yes, no) = if side.holds { (&runs, &other) } else { (&other, &runs) };
+            let Fork { parent, test, .. } = self.forks[side.fork];
             runs = self.join(parent, test, yes, no);
         }
         waiting.push(runs);
@@ -117,21 +134,23 @@ impl RegionInliner<'_> {
         self.arrivals.remove(&point)?.into_iter().reduce(|others, runs| {
             let test = self.condition(runs.covers);
             let either = self.terms.or(self.condition(others.covers), test);
-            let covers = Some((self.fork(None, either), true));
+            let fork = self.fork(None, either);
+            let covers = Some(ForkSide { fork, holds: true });
             self.join(covers, test, &runs, &others)
         })
     }
 
     fn join(
         &mut self,
-        covers: ForkSide,
+        covers: Option<ForkSide>,
         test: TermId,
         yes: &SymbolicRuns,
         no: &SymbolicRuns,
     ) -> SymbolicRuns {
         let changed: BTreeSet<_> = yes.state.keys().chain(no.state.keys()).copied().collect();
         let choose = |column| {
-            let (yes, no) = (yes.value(self.terms, column), no.value(self.terms, column));
+            let yes = yes.value(self.terms, column);
+            let no = no.value(self.terms, column);
             (column, self.terms.select(test, yes, no))
         };
         SymbolicRuns { covers, state: changed.into_iter().map(choose).collect() }

@@ -68,7 +68,9 @@ pub fn link(rules: &Linear, space: &Space) -> Option<Linked> {
     let updates = unused.map(|&column| (column, TermId::FALSE)).chain([(flag, TermId::TRUE)]);
     let stop = Case { guard, updates: updates.collect(), then: Target::End(End::Ok) };
     let mut cases = cases.clone();
-    cases.iter_mut().for_each(|case| case.updates.push((fresh, TermId::FALSE)));
+    for case in &mut cases {
+        case.updates.push((fresh, TermId::FALSE));
+    }
     cases.insert(0, stop);
     linked.points[head].definition = Definition::Cases(cases);
 
@@ -105,7 +107,8 @@ fn first_loop(rules: &Linear) -> Option<(PointId, Vec<usize>)> {
 }
 
 fn reaches(rules: &Linear, from: PointId, to: PointId) -> bool {
-    let (mut seen, mut pending) = (BTreeSet::new(), vec![from]);
+    let mut seen = BTreeSet::new();
+    let mut pending = vec![from];
     while let Some(point) = pending.pop() {
         if seen.insert(point) {
             pending.extend(rules.points[point].definition.successors());

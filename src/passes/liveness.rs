@@ -12,7 +12,9 @@ use crate::rules::{Case, Definition, End, Linear, PerPoint, Target};
 pub fn live_columns(rules: &Linear) -> PerPoint<Vec<usize>> {
     let mut users: PerPoint<_> = ti_vec![Vec::new(); rules.points.len()];
     for (id, point) in rules.points.iter_enumerated() {
-        point.definition.successors().for_each(|next| users[next].push(id));
+        for next in point.definition.successors() {
+            users[next].push(id);
+        }
     }
     let mut live: PerPoint<_> = ti_vec![Vec::new(); rules.points.len()];
     // Most rules refer to later relations, so working from the last settles them in few visits.
@@ -43,8 +45,13 @@ pub fn needed_by<'a>(
 /// The columns from which `case` computes what its target needs. Its guard is left out.
 pub fn passed_on(rules: &Linear, live: &PerPoint<Vec<usize>>, case: &Case) -> BTreeSet<usize> {
     let mut read: BTreeSet<_> = needed_by(rules, live, case.then).iter().copied().collect();
-    let used: Vec<_> = case.updates.iter().filter(|(column, _)| read.remove(column)).collect();
-    read.extend(rules.terms.columns(used.iter().map(|&&(_, value)| value)));
+    let mut new_values = Vec::new();
+    for &(column, value) in &case.updates {
+        if read.remove(&column) {
+            new_values.push(value);
+        }
+    }
+    read.extend(rules.terms.columns(new_values));
     read
 }
 
@@ -53,10 +60,14 @@ fn read_by(rules: &Linear, live: &PerPoint<Vec<usize>>, definition: &Definition)
     match definition {
         Definition::Cases(cases) => {
             read.extend(rules.terms.columns(cases.iter().map(|case| case.guard)));
-            cases.iter().for_each(|case| read.extend(passed_on(rules, live, case)));
+            for case in cases.iter() {
+                read.extend(passed_on(rules, live, case));
+            }
         }
         Definition::Either(targets) => {
-            targets.iter().for_each(|&target| read.extend(needed_by(rules, live, target)));
+            for &target in targets {
+                read.extend(needed_by(rules, live, target));
+            }
         }
         Definition::Range { column, low, high, then } => {
             read.extend(needed_by(rules, live, *then).iter().filter(|&each| each != column));

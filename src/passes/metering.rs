@@ -13,7 +13,8 @@ pub fn meter_outside(mut rules: Seeded, ints: Ints, ranges: &[RangeInclusive<Val
     let mut outside = TermId::FALSE;
     for (column, range) in ranges.iter().enumerate() {
         for (op, bound) in [(IntOp::Lt, *range.start()), (IntOp::Gt, *range.end())] {
-            let (value, bound) = (terms.column(column), terms.constant(bound));
+            let value = terms.column(column);
+            let bound = terms.constant(bound);
             let beyond = terms.binary(op, value, bound);
             outside = terms.or(outside, beyond);
         }

@@ -2,16 +2,17 @@
 
 use typed_index_collections::ti_vec;
 
-use crate::rules::{Literal, PerRelation, Program, RelationId};
+use crate::rules::strata::visit_reads;
+use crate::rules::{PerRelation, Program, RelationId};
 
 /// Says of each relation whether it is wanted, or read on the way to one that is.
 pub fn keep_needed(
     program: &mut Program,
     wanted: impl IntoIterator<Item = RelationId>,
 ) -> PerRelation<bool> {
-    let mut reads: PerRelation<_> = ti_vec![Vec::new(); program.relations.len()];
+    let mut reads: PerRelation<Vec<_>> = ti_vec![Vec::new(); program.relations.len()];
     for rule in &program.rules {
-        add_reads(&rule.body, &mut reads[rule.head.relation]);
+        visit_reads(&rule.body, None, &mut |read, _| reads[rule.head.relation].push(read));
     }
     let mut needed: PerRelation<_> = ti_vec![false; reads.len()];
     let mut pending: Vec<_> = wanted.into_iter().collect();
@@ -21,14 +22,4 @@ pub fn keep_needed(
     }
     program.rules.retain(|rule| needed[rule.head.relation]);
     needed
-}
-
-fn add_reads(body: &[Literal], reads: &mut Vec<RelationId>) {
-    for literal in body {
-        match literal {
-            Literal::Atom(atom) | Literal::Not(atom) => reads.push(atom.relation),
-            Literal::Aggregate(aggregate) => add_reads(&aggregate.body, reads),
-            _ => {}
-        }
-    }
 }

@@ -16,21 +16,31 @@ pub fn subsumption_as_negation(original: &Program) -> (Program, PerRelation<Rela
             continue;
         }
         let declared = &original.relations[relation];
-        let [given, derived, lost_early, both, lost] = [(); 5].map(|()| {
-            program.declare(declared.name.clone(), declared.columns.clone(), declared.origin)
-        });
+        let mut declare =
+            || program.declare(declared.name.clone(), declared.columns.clone(), declared.origin);
+        let given = declare();
+        let derived = declare();
+        // The facts that other facts subsume.
+        let lost_early = declare();
+        // The other facts, and the derived rows that are not facts.
+        let both = declare();
+        // The rows of `both` that others of its rows subsume.
+        let lost = declare();
         receivers[relation] = given;
         let heads = program.rules.iter_mut().map(|rule| &mut rule.head.relation);
-        heads.filter(|head| **head == relation).for_each(|head| *head = derived);
+        for head in heads.filter(|head| **head == relation) {
+            *head = derived;
+        }
 
         for (source, head) in [(given, lost_early), (both, lost)] {
             for rule in subsuming.iter().filter(|rule| rule.head.relation == relation) {
                 let mut rule = Rule { effect: Effect::Derive, ..rule.clone() };
                 rule.head.relation = head;
                 for literal in &mut rule.body {
-                    match literal {
-                        Literal::Atom(atom) if atom.relation == relation => atom.relation = source,
-                        _ => {}
+                    if let Literal::Atom(atom) = literal
+                        && atom.relation == relation
+                    {
+                        atom.relation = source;
                     }
                 }
                 program.rules.push(rule);

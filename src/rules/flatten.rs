@@ -8,6 +8,12 @@ use crate::rules::{Arg, Atom, Effect, Expr, Literal, PerVar, Rule, Term, TermId,
 /// A subterm this deep gets a name, so that every expression can be walked by recursion.
 const MAX_DEPTH: usize = 24;
 
+/// A term as an expression, and how deeply that nests.
+struct Spelt {
+    expr: Expr,
+    depth: usize,
+}
+
 /// A rule that has no head yet.
 #[derive(Clone, Debug, Default)]
 pub struct RuleBuilder {
@@ -36,10 +42,10 @@ impl RuleBuilder {
         for id in order.iter().flat_map(|&id| terms[id].operands()).chain(roots.iter().copied()) {
             *uses.entry(id).or_default() += 1;
         }
-        let mut built = FxHashMap::<TermId, (Expr, usize)>::default();
+        let mut built = FxHashMap::<TermId, Spelt>::default();
         for id in order {
-            let depth = terms[id].operands().map(|each| built[&each].1 + 1).max().unwrap_or(0);
-            let operand = |id| built[&id].0.clone();
+            let depth = terms[id].operands().map(|each| built[&each].depth + 1).max().unwrap_or(0);
+            let operand = |id| built[&id].expr.clone();
             let expr = match terms[id] {
                 Term::Const(value) => Expr::Const(value),
                 Term::Column(index) => read(column(index)),
@@ -47,9 +53,14 @@ impl RuleBuilder {
                 Term::Select(test, yes, no) => Expr::Select(Box::new([test, yes, no].map(operand))),
             };
             let named = uses[&id] > 1 || depth >= MAX_DEPTH;
-            built.insert(id, if named { (read(self.bind(expr)), 0) } else { (expr, depth) });
+            let spelt = if named {
+                Spelt { expr: read(self.bind(expr)), depth: 0 }
+            } else {
+                Spelt { expr, depth }
+            };
+            built.insert(id, spelt);
         }
-        roots.iter().map(|root| built[root].0.clone()).collect()
+        roots.iter().map(|root| built[root].expr.clone()).collect()
     }
 
     /// An argument that equals `expr`: a new variable, unless it is one already or a constant.

@@ -120,11 +120,14 @@ impl Definition {
 
     /// Replaces each reference to a relation, and each end.
     pub fn redirect(&mut self, new: impl Fn(Target) -> Target) {
-        let replace = |target: &mut Target| *target = new(*target);
         match self {
-            Definition::Cases(cases) => cases.iter_mut().for_each(|case| replace(&mut case.then)),
-            Definition::Either(targets) => targets.iter_mut().for_each(replace),
-            Definition::Range { then, .. } => replace(then),
+            Definition::Cases(cases) => {
+                for case in cases {
+                    case.then = new(case.then);
+                }
+            }
+            Definition::Either(targets) => *targets = targets.map(new),
+            Definition::Range { then, .. } => *then = new(*then),
         }
     }
 

@@ -9,7 +9,11 @@ pub fn inputs(literal: &Literal) -> Vec<Var> {
         Literal::Not(atom) => found.extend(variables(&atom.args)),
         Literal::Unpack { record, .. } => found.push(*record),
         Literal::Aggregate(aggregate) => found.extend(&aggregate.parameters),
-        _ => expressions(literal).for_each(|expr| collect_variables(expr, &mut found)),
+        _ => {
+            for expr in expressions(literal) {
+                collect_variables(expr, &mut found);
+            }
+        }
     }
     found.sort_unstable();
     found.dedup();
@@ -55,7 +59,9 @@ fn collect_variables(expr: &Expr, found: &mut Vec<Var>) {
     if let Expr::Var(var) = expr {
         found.push(*var);
     }
-    expr.operands().iter().for_each(|operand| collect_variables(operand, found));
+    for operand in expr.operands() {
+        collect_variables(operand, found);
+    }
 }
 
 fn has_call(expr: &Expr, test: fn(Function) -> bool) -> bool {

@@ -38,7 +38,8 @@ fn magnitude(text: &[u8]) -> Option<(u64, &[u8])> {
         [b'0', b'b', b'0' | b'1', ..] => (2, &text[2..]),
         _ => (10, text),
     };
-    let (mut value, mut length) = (0u64, 0);
+    let mut value = 0u64;
+    let mut length = 0;
     for digit in digits.iter().map_while(|&byte| char::from(byte).to_digit(radix)) {
         value = value.checked_mul(radix.into())?.checked_add(digit.into())?;
         length += 1;
@@ -108,7 +109,8 @@ fn nearest(significand: u64, exponent: i64) -> f64 {
     let unit = (top - 52).max(LEAST);
     // In units, with 64 bits after the point.
     let scaled = u128::from(significand) << (64 + exponent - unit);
-    let (units, remainder) = ((scaled >> 64) as u64, scaled as u64);
+    let units = (scaled >> 64) as u64;
+    let remainder = scaled as u64;
     let rounds_up = remainder > 1 << 63 || remainder == 1 << 63 && units % 2 == 1;
     // The leading bit of a normal float, and any carry out of it, add to the exponent's field.
     f64::from_bits((((unit - LEAST) as u64) << 52) + units + u64::from(rounds_up))

@@ -132,7 +132,9 @@ impl Speller<'_> {
     }
 
     fn eat(&mut self, start: &[u8]) -> bool {
-        self.rest.strip_prefix(start).map(|rest| self.rest = rest).is_some()
+        let Some(rest) = self.rest.strip_prefix(start) else { return false };
+        self.rest = rest;
+        true
     }
 
     /// Writes something that cannot be repeated.
@@ -144,7 +146,8 @@ impl Speller<'_> {
     fn set(&mut self, set: &ByteSet) {
         self.atom = Some(self.respelt.len());
         if !set.contains(&true) {
-            return self.respelt.push_str(r"[^\x00-\xff]");
+            self.respelt.push_str(r"[^\x00-\xff]");
+            return;
         }
         self.respelt.push('[');
         let mut first = 0;
@@ -195,7 +198,10 @@ impl Speller<'_> {
         } else {
             self.count()?
         };
-        (least <= most && self.eat(b"}")).then(|| format!("{{{least},{most}}}")).ok_or(Malformed)
+        if least > most || !self.eat(b"}") {
+            return Err(Malformed);
+        }
+        Ok(format!("{{{least},{most}}}"))
     }
 
     fn count(&mut self) -> Result<usize, Refusal> {
@@ -253,7 +259,9 @@ impl Speller<'_> {
             let item = self.member()?;
             let is_range = !self.rest.starts_with(b"-]") && self.eat(b"-");
             let members = if is_range { self.range(item)? } else { set_of(|byte| item.has(byte)) };
-            set.iter_mut().zip(members).for_each(|(has, is_member)| *has |= is_member);
+            for (has, is_member) in set.iter_mut().zip(members) {
+                *has |= is_member;
+            }
         }
         Ok(set.map(|has| has != is_negated))
     }

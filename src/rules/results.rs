@@ -72,7 +72,9 @@ impl Results {
     pub fn reshape(&mut self, rows: usize, columns: usize) {
         self.outcomes.resize(rows, Outcome::Unknown);
         self.finals.resize_with(columns, Vec::new);
-        self.finals.iter_mut().for_each(|column| column.resize(rows, 0));
+        for column in &mut self.finals {
+            column.resize(rows, 0);
+        }
     }
 
     /// For each state in turn, its rows.
@@ -113,12 +115,15 @@ impl Results {
         if !(self.owners.is_empty() && next.owners.is_empty()) {
             let first = self.states.start;
             let offset = |state: u64| (state - first) as u32;
+            // Rows that had no list of owners are each the one row of their state.
             self.owners.extend(self.owners.len() as u32..self.outcomes.len() as u32);
             self.owners.extend((0..next.outcomes.len()).map(|row| offset(next.state(row))));
         }
         self.states.end = next.states.end;
         self.outcomes.extend(&next.outcomes);
-        self.finals.iter_mut().zip(&next.finals).for_each(|(all, more)| all.extend(more));
+        for (all, more) in self.finals.iter_mut().zip(&next.finals) {
+            all.extend(more);
+        }
     }
 
     /// Drops the states from `end` on.

@@ -39,8 +39,8 @@ impl Axis {
         if low == high {
             return terms.binary(IntOp::Eq, term, low);
         }
-        let (above, below) =
-            (terms.binary(IntOp::Ge, term, low), terms.binary(IntOp::Le, term, high));
+        let above = terms.binary(IntOp::Ge, term, low);
+        let below = terms.binary(IntOp::Le, term, high);
         terms.and(above, below)
     }
 }

@@ -29,7 +29,8 @@ impl<'a> Stepper<'a> {
         state: &mut [Value],
         choose: impl FnOnce(u64) -> u64,
     ) -> Target {
-        let (rules, ints) = (self.rules, self.rules.ints());
+        let rules = self.rules;
+        let ints = self.rules.ints();
         let definition = &rules.points[point].definition;
         let order =
             self.orders[point].get_or_insert_with(|| rules.terms.reachable(definition.terms()));
@@ -48,7 +49,9 @@ impl<'a> Stepper<'a> {
             Definition::Cases(ref cases) => {
                 let case = cases.iter().find(|case| value(case.guard) != 0);
                 let case = case.expect("the last guard is true");
-                case.updates.iter().for_each(|&(column, new)| state[column] = value(new));
+                for &(column, new) in &case.updates {
+                    state[column] = value(new);
+                }
                 case.then
             }
             Definition::Either(targets) => targets[choose(1) as usize],
@@ -61,28 +64,5 @@ impl<'a> Stepper<'a> {
                 then
             }
         }
-    }
-}
-
-/// Notices when a run comes back to a state, by Brent's method.
-#[derive(Default)]
-pub struct CycleWatch {
-    saved: Option<(PointId, Vec<Value>)>,
-    visits: u64,
-    saved_at: u64,
-}
-
-impl CycleWatch {
-    /// If this state has been visited before, maybe how many visits ago. That is the length of
-    /// the cycle, and it is found within three times the number of different states.
-    pub fn visit(&mut self, point: PointId, state: &[Value]) -> Option<u64> {
-        self.visits += 1;
-        if self.saved.as_ref().is_some_and(|saved| saved.0 == point && saved.1 == state) {
-            return Some(self.visits - self.saved_at);
-        }
-        if self.visits.is_power_of_two() {
-            (self.saved, self.saved_at) = (Some((point, state.into())), self.visits);
-        }
-        None
     }
 }

@@ -33,7 +33,7 @@ impl Store {
     }
 
     pub fn text(&self, symbol: Value) -> Option<&[u8]> {
-        self.0.symbols.get(symbol as usize)
+        self.0.symbols.get(usize::try_from(symbol).ok()?)
     }
 
     pub fn record(&self, fields: &[Value]) -> Value {
@@ -42,7 +42,7 @@ impl Store {
 
     /// `None` for nil.
     pub fn fields(&self, record: Value) -> Option<&[Value]> {
-        self.0.records.get((record as usize).checked_sub(1)?)
+        self.0.records.get(usize::try_from(record).ok()?.checked_sub(1)?)
     }
 
     /// The size of the contents of all symbols and records.
@@ -65,5 +65,23 @@ impl Store {
     /// The first few, in alphabetical order, of the complaints of functions that went on anyway.
     pub fn warnings(&self) -> BTreeSet<String> {
         self.0.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_id_is_not_taken_for_one_with_the_same_low_bits() {
+        let store = Store::default();
+        let symbol = store.symbol("a");
+        let record = store.record(&[7]);
+        assert_eq!(store.text(symbol), Some(&b"a"[..]));
+        assert_eq!(store.fields(record), Some(&[7][..]));
+        for high_bits in [1 << 32, -1 << 32] {
+            assert_eq!(store.text(symbol + high_bits), None);
+            assert_eq!(store.fields(record + high_bits), None);
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 use std::collections::VecDeque;
+use std::collections::hash_map::Entry;
 
 use typed_index_collections::ti_vec;
 
@@ -66,7 +67,9 @@ pub fn stratify(program: &Program) -> Result<Vec<Stratum>> {
     let mut strata = Vec::new();
     for relations in components(reads.len(), |relation: RelationId| reads[relation].iter().copied())
     {
-        relations.iter().for_each(|&relation| stratum_of[relation] = strata.len());
+        for &relation in relations.iter() {
+            stratum_of[relation] = strata.len();
+        }
         strata.push(Stratum { relations, ..Stratum::default() });
     }
 
@@ -76,7 +79,8 @@ pub fn stratify(program: &Program) -> Result<Vec<Stratum>> {
         let home = stratum_of[rule.head.relation];
         visit_reads(&rule.body, None, &mut |read, barrier| {
             let Some(barrier) = barrier.filter(|_| stratum_of[read] == home) else { return };
-            if !std::mem::replace(&mut reported[home], true) {
+            if !reported[home] {
+                reported[home] = true;
                 let back = shortest_path(&reads, &strata[home], read, rule.head.relation);
                 diagnostics.push(cycle_error(program, barrier, &back).at(rule.origin));
             }
@@ -122,10 +126,10 @@ fn shortest_path(
     let mut pending = VecDeque::from([from]);
     while let Some(relation) = pending.pop_front() {
         for &next in reads[relation].iter().filter(|&&next| stratum.contains(next)) {
-            parents.entry(next).or_insert_with(|| {
+            if let Entry::Vacant(parent) = parents.entry(next) {
+                parent.insert(relation);
                 pending.push_back(next);
-                relation
-            });
+            }
         }
     }
     let parent = |&relation: &RelationId| (relation != from).then(|| parents[&relation]);
@@ -138,7 +142,9 @@ fn shortest_path(
 fn cycle_error(program: &Program, barrier: &str, back: &[RelationId]) -> Diagnostic {
     let name = |&relation: &RelationId| program.relations[relation].name.as_str();
     let cycle: Vec<_> = back.last().into_iter().chain(back).map(name).collect();
-    let (head, read, path) = (cycle[0], cycle[1], cycle.join(" -> "));
+    let head = cycle[0];
+    let read = cycle[1];
+    let path = cycle.join(" -> ");
     Diagnostic::error(format!("`{head}` depends on itself through {barrier}, in the cycle {path}"))
         .hint(format!("`{read}` must be complete before this rule can run"))
 }

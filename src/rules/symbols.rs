@@ -50,11 +50,12 @@ pub fn format(number: Number, value: Value) -> String {
 
 /// A negative length reaches the end. A start outside the text gives the empty symbol.
 pub fn substring(text: &[u8], start: Value, length: Value, store: &Store) -> Value {
-    let Some(rest) = text.get(start as usize..) else {
+    let Some(rest) = usize::try_from(start).ok().and_then(|start| text.get(start..)) else {
         store.warn(format!("substr({}, {start}, {length}) starts outside the text", quoted(text)));
         return store.symbol("");
     };
-    store.symbol(&rest[..rest.len().min(length as usize)])
+    let length = usize::try_from(length).unwrap_or(usize::MAX);
+    store.symbol(&rest[..rest.len().min(length)])
 }
 
 /// `None`, with a warning, if the pattern is malformed.
@@ -102,5 +103,13 @@ mod tests {
             .map(|(start, length)| substring(b"abcd", start, length, &store));
         assert_eq!(parts, ["bc", "cd", "bcd", "", "", ""].map(|text| store.symbol(text)));
         assert_eq!(store.warnings().len(), 2);
+    }
+
+    #[test]
+    fn a_substring_heeds_the_high_bits_of_its_bounds() {
+        let store = Store::default();
+        assert_eq!(substring(b"abcd", 1 << 32, 1, &store), store.symbol(""));
+        assert_eq!(substring(b"abcd", 1, 1 << 32, &store), store.symbol("bcd"));
+        assert_eq!(substring(b"abcd", 1, -1 << 32, &store), store.symbol("bcd"));
     }
 }

@@ -168,7 +168,8 @@ fn engines_follow_the_rules_and_not_the_text() {
     check(&subject, &by_one);
 
     let terms = &mut subject.rules.terms;
-    let (column, three) = (terms.column(0), terms.constant(3));
+    let column = terms.column(0);
+    let three = terms.constant(3);
     let altered = terms.binary(IntOp::Sub, column, three);
     let cases = subject.rules.points.iter_mut().filter_map(|point| match &mut point.definition {
         Definition::Cases(cases) => Some(cases),

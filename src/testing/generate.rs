@@ -61,7 +61,9 @@ impl Generator {
         let models =
             [Model::Int, Model::Int, Model::Nat, Model::Signed(bits), Model::Unsigned(bits)];
         let model = models[rng.usize(..models.len())];
-        let (chooses, jumps, edgy) = (rng.u8(..3) == 0, rng.bool(), rng.bool());
+        let chooses = rng.u8(..3) == 0;
+        let jumps = rng.bool();
+        let edgy = rng.bool();
         Generator { rng, model, chooses, jumps, edgy }
     }
 
@@ -92,7 +94,8 @@ impl Generator {
         if longest == 1 && !self.one_in(4) {
             return 0..=0;
         }
-        let (low, extra) = (self.value(), self.rng.i128(longest / 2..longest));
+        let low = self.value();
+        let extra = self.rng.i128(longest / 2..longest);
         low..=self.clamp(low + extra)
     }
 
@@ -190,7 +193,8 @@ impl Generator {
     }
 
     fn for_loop(&mut self, depth: u32) -> Command {
-        let ((low, high), downward) = (self.bounds(), self.one_in(3));
+        let (low, high) = self.bounds();
+        let downward = self.one_in(3);
         let (first, last) = if downward { (high, low) } else { (low, high) };
         let counter = self.rng.usize(..SCALARS);
         Command::For { counter, first, last, downward, body: self.block(depth, true) }

@@ -63,7 +63,7 @@ impl Interpreter<'_> {
         completions
     }
 
-    /// Goes on with `next` from the flows of the kinds in `resumed`, and keeps the others.
+    /// Goes on with `next` from the completions of the kinds in `resumed`, and keeps the others.
     fn then(
         &mut self,
         completions: Completions,
@@ -104,11 +104,14 @@ impl Interpreter<'_> {
             Command::Choose(place, low, high) => {
                 let variable = self.locate(place, &state)?;
                 let values = self.value(low, &state)?..=self.value(high, &state)?;
-                let states = values.map(|value| with(state, variable, value));
-                states
-                    .take_while(|&next| self.visit(command, next))
-                    .map(|next| (Completion::Next, next))
-                    .collect()
+                let mut chosen = Completions::new();
+                for next in values.map(|value| with(state, variable, value)) {
+                    if !self.visit(command, next) {
+                        break;
+                    }
+                    chosen.insert((Completion::Next, next));
+                }
+                chosen
             }
             Command::If(test, yes, no) => self.branch(test, state, |runs, holds| {
                 runs.block(if holds { yes } else { no }, state)
@@ -143,7 +146,8 @@ impl Interpreter<'_> {
                 ))
             }),
             Command::For { counter, first, last, downward, body } => {
-                let (first, last) = (self.value(first, &state)?, self.value(last, &state)?);
+                let first = self.value(first, &state)?;
+                let last = self.value(last, &state)?;
                 let (past, step) = if *downward { (Op::Lt, Op::Sub) } else { (Op::Gt, Op::Add) };
                 self.limits.push(last);
                 let completions =

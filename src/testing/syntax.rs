@@ -157,7 +157,8 @@ impl Display for Command {
             Command::While(test, body) => write!(out, "while {test} do {body}"),
             Command::Repeat(body, test) => write!(out, "repeat {body} until {test}"),
             Command::For { counter, first, last, downward, body } => {
-                let (counter, to) = (VARIABLES[*counter], if *downward { "downto" } else { "to" });
+                let counter = VARIABLES[*counter];
+                let to = if *downward { "downto" } else { "to" };
                 write!(out, "for {counter} := {first} {to} {last} do {body}")
             }
             Command::Break => write!(out, "break"),

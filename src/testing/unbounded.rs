@@ -51,7 +51,9 @@ impl UnboundedRun<'_> {
                 self.state[at] = self.apply(*op, &self.state[at], &self.value(value)?)?;
             }
             Command::Choose(place, low, high) => {
-                let (at, low, high) = (self.locate(place)?, self.value(low)?, self.value(high)?);
+                let at = self.locate(place)?;
+                let low = self.value(low)?;
+                let high = self.value(high)?;
                 if low > high {
                     return Err(Abrupt::Ended);
                 }
@@ -63,12 +65,16 @@ impl UnboundedRun<'_> {
                 self.block(arm)?;
             }
             Command::Assume(test) | Command::Assert(test) => {
-                self.holds(test)?.then_some(()).ok_or(Abrupt::Ended)?;
+                if !self.holds(test)? {
+                    return Err(Abrupt::Ended);
+                }
             }
             Command::While(test, body) => while self.holds(test)? && self.round(body)? {},
             Command::Repeat(body, until) => while self.round(body)? && !self.holds(until)? {},
             Command::For { counter, first, last, downward, body } => {
-                let (first, last, at) = (self.value(first)?, self.value(last)?, *counter);
+                let first = self.value(first)?;
+                let last = self.value(last)?;
+                let at = *counter;
                 let (past, step) = if *downward { (Op::Lt, Op::Sub) } else { (Op::Gt, Op::Add) };
                 self.state[at] = first;
                 while self.apply(past, &self.state[at], &last)?.is_zero() && self.round(body)? {

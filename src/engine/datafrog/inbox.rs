@@ -24,8 +24,14 @@ pub struct Inbox<'a> {
 
 impl<'a> Inbox<'a> {
     pub fn new(kind: &'a Kind) -> Inbox<'a> {
-        let (rows, taken, class_of, classes) = Default::default();
-        Inbox { kind, rows, distinct: 0, taken, class_of, classes }
+        Inbox {
+            kind,
+            rows: Vec::new(),
+            distinct: 0,
+            taken: FxHashSet::default(),
+            class_of: FxHashMap::default(),
+            classes: Vec::new(),
+        }
     }
 
     pub fn offer(&mut self, row: Tuple) {

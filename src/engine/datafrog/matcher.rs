@@ -107,42 +107,36 @@ impl Matcher<'_, '_> {
         on_solution: OnSolution,
     ) -> Result<()> {
         let step = &plan.steps[at];
-        let (mut next, mut status) = (Vec::new(), Ok(()));
-        let mut extend = |binding: &Binding, args: &[Arg], values: &[Value]| {
-            if status.is_ok() {
-                let mut binding = binding.clone();
-                if unify(step, args, values, &mut binding) {
-                    next.push(binding);
-                }
-                status = match next.len() {
-                    BATCH => self.resume(plan, at + 1, std::mem::take(&mut next), on_solution),
-                    _ => self.poller.tick(1).map_err(Abandoned::Failed),
-                };
-            }
-            status.is_ok()
-        };
+        let mut extender =
+            Extender { matcher: self, plan, at, on_solution, made: Vec::new(), status: Ok(()) };
         match plan.literal(step) {
             Literal::Atom(atom) if plan.planner.first == Some(step.literal) => {
                 let stored = &self.relations[atom.relation];
                 for row in stored.variable.recent.borrow().iter().filter(|row| stored.holds(row)) {
-                    batch.iter().all(|binding| extend(binding, &atom.args, row));
+                    for binding in &batch {
+                        extender.extend(binding, &atom.args, row);
+                    }
                 }
             }
             Literal::Atom(atom) => self.join(atom, step, &batch, |probe, row| {
-                extend(&batch[probe], &atom.args, row);
+                extender.extend(&batch[probe], &atom.args, row);
             }),
             Literal::Range { var, number, from, to, step: stride } => {
                 self.keep(plan, at, &mut batch, |binding| {
                     let value = |expr| self.evaluate(expr, binding);
                     let stride = stride.as_ref().map(value).transpose()?;
-                    let mut values = number.range(value(from)?, value(to)?, stride);
-                    Ok(values.all(|value| extend(binding, &[Arg::Var(*var)], &[value])))
+                    for value in number.range(value(from)?, value(to)?, stride) {
+                        if extender.status.is_err() {
+                            break;
+                        }
+                        extender.extend(binding, &[Arg::Var(*var)], &[value]);
+                    }
+                    Ok(true)
                 })?;
             }
             _ => unreachable!("other literals extend a binding in one way at most"),
         }
-        status?;
-        self.resume(plan, at + 1, next, on_solution)
+        extender.finish()
     }
 
     /// Gives `found` the index of each binding with each row that agrees with it on the step's key.
@@ -182,7 +176,8 @@ impl Matcher<'_, '_> {
     fn fold(&self, plan: &Plan, aggregate: &Aggregate, outer: &Binding) -> Result<Option<Value>> {
         let mut total = Total::new(aggregate.fold, aggregate.number);
         self.resume(plan, 0, vec![outer.clone()], &mut |binding| {
-            self.evaluate(&aggregate.value, binding).map(|value| total.add(value))
+            total.add(self.evaluate(&aggregate.value, binding)?);
+            Ok(())
         })?;
         Ok(total.value())
     }
@@ -197,8 +192,12 @@ impl Matcher<'_, '_> {
         mut passes: impl FnMut(&mut Binding) -> Result<bool>,
     ) -> Result<()> {
         let mut stops = Vec::new();
-        batch.retain_mut(|binding| {
-            passes(binding).map_err(|stop| stops.push((stop, binding.clone()))) == Ok(true)
+        batch.retain_mut(|binding| match passes(binding) {
+            Ok(passed) => passed,
+            Err(stop) => {
+                stops.push((stop, binding.clone()));
+                false
+            }
         });
         if stops.is_empty() {
             return Ok(());
@@ -220,6 +219,41 @@ impl Matcher<'_, '_> {
     }
 }
 
+/// Gathers the bindings that step `at` makes, and takes each full batch through the later steps.
+struct Extender<'a, 'w> {
+    matcher: &'a Matcher<'a, 'w>,
+    plan: &'a Plan<'a>,
+    at: usize,
+    on_solution: OnSolution<'a>,
+    made: Vec<Binding>,
+    /// Kept until the end, since datafrog's join cannot be broken off, and since a fault of a later
+    /// step must not be taken for one of this step.
+    status: Result<()>,
+}
+
+impl Extender<'_, '_> {
+    fn extend(&mut self, binding: &Binding, args: &[Arg], values: &[Value]) {
+        if self.status.is_err() {
+            return;
+        }
+        let mut binding = binding.clone();
+        if unify(&self.plan.steps[self.at], args, values, &mut binding) {
+            self.made.push(binding);
+        }
+        self.status = if self.made.len() == BATCH {
+            let batch = std::mem::take(&mut self.made);
+            self.matcher.resume(self.plan, self.at + 1, batch, self.on_solution)
+        } else {
+            self.matcher.poller.tick(1).map_err(Abandoned::Failed)
+        };
+    }
+
+    fn finish(self) -> Result<()> {
+        self.status?;
+        self.matcher.resume(self.plan, self.at + 1, self.made, self.on_solution)
+    }
+}
+
 pub fn value(arg: Arg, binding: &Binding) -> Value {
     match arg {
         Arg::Var(var) => binding[var],
@@ -231,11 +265,16 @@ pub fn value(arg: Arg, binding: &Binding) -> Value {
 /// Matches `args` with `values`. A step lists what it binds in order of first mention.
 fn unify(step: &PlanStep, args: &[Arg], values: &[Value], binding: &mut Binding) -> bool {
     let mut unbound = step.binds.iter().peekable();
-    let mut matches = |(&arg, &found): (&Arg, &Value)| {
+    if args.len() != values.len() {
+        return false;
+    }
+    for (&arg, &found) in args.iter().zip(values) {
         if let Some(&var) = unbound.next_if(|&&var| arg == Arg::Var(var)) {
             binding[var] = found;
         }
-        arg == Arg::Any || value(arg, binding) == found
-    };
-    args.len() == values.len() && args.iter().zip(values).all(&mut matches)
+        if arg != Arg::Any && value(arg, binding) != found {
+            return false;
+        }
+    }
+    true
 }

@@ -23,8 +23,12 @@ pub struct StoredRelation {
 
 impl StoredRelation {
     pub fn new(iteration: &mut Iteration, name: &str) -> StoredRelation {
-        let (subsumed, indexes) = Default::default();
-        StoredRelation { variable: iteration.variable(name), subsumed, indexes, added: 0 }
+        StoredRelation {
+            variable: iteration.variable(name),
+            subsumed: FxHashSet::default(),
+            indexes: RefCell::default(),
+            added: 0,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -35,7 +39,9 @@ impl StoredRelation {
     pub fn advance(&mut self) {
         let recent = self.variable.recent.borrow();
         if !recent.is_empty() {
-            self.indexes.get_mut().iter().for_each(|(key, index)| index.add(key, &recent));
+            for (key, index) in self.indexes.get_mut().iter() {
+                index.add(key, &recent);
+            }
         }
         self.added += recent.len();
     }

@@ -44,10 +44,14 @@ fn program<const N: usize>(kind: Kind, rules: [Rule; N]) -> Program {
 }
 
 fn ask(program: &Program, given: &[[Value; 2]], extras: impl Fn(&mut Query)) -> Result<Answer> {
-    let (mut rows, store) = (Rows::new(2), Store::default());
-    given.iter().for_each(|row| rows.push(row));
+    let mut rows = Rows::new(2);
+    let store = Store::default();
+    for row in given {
+        rows.push(row);
+    }
     let mut query = Query::new(program, &store);
-    (query.facts, query.outputs) = (vec![(GIVEN, rows)], vec![FOUND]);
+    query.facts = vec![(GIVEN, rows)];
+    query.outputs = vec![FOUND];
     extras(&mut query);
     evaluate(query, &Settings::default())
 }
@@ -69,7 +73,10 @@ fn count_up() -> Rule {
 fn a_path_is_found_in_the_round_of_its_length() {
     let step = rule([X, Z], [holds(FOUND, [X, Y]), holds(GIVEN, [Y, Z])]);
     let chain = [[0, 1], [1, 2], [2, 3], [3, 4], [0, 1]];
-    let extras = |query: &mut Query| (query.record_rounds, query.profile) = (true, true);
+    let extras = |query: &mut Query| {
+        query.record_rounds = true;
+        query.profile = true;
+    };
     let answer = ask(&program(Kind::Set, [copy(), step]), &chain, extras).unwrap();
     assert_eq!((answer.sizes.raw, answer.new_rows), (vec![4, 10], vec![4, 3, 2, 1]));
     let lengths = answer.rows[FOUND].iter().map(|row| (row[1] - row[0]) as u32);
@@ -86,8 +93,9 @@ fn fuel_stops_the_round_that_passes_it() {
 
 #[test]
 fn a_cancelled_job_is_an_error() {
-    let (program, store, settings) =
-        (program(Kind::Set, [copy()]), Store::default(), Settings::default());
+    let program = program(Kind::Set, [copy()]);
+    let store = Store::default();
+    let settings = Settings::default();
     settings.budget.cancelled.store(true, std::sync::atomic::Ordering::Relaxed);
     assert!(evaluate(Query::new(&program, &store), &settings).is_err());
 }
@@ -135,7 +143,8 @@ fn an_aggregate_counts_rows_that_differ_under_a_wildcard() {
 
 #[test]
 fn ranges_and_records_bind_variables() {
-    let (from, to) = (Expr::Const(0), Expr::Const(5000));
+    let from = Expr::Const(0);
+    let to = Expr::Const(5000);
     let range = Literal::Range { var: Var::new(0), number: Number::Signed, from, to, step: None };
     let pack = Literal::Let(
         Var::new(2),

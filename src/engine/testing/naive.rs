@@ -27,8 +27,14 @@ pub struct Naive<'a> {
 impl<'a> Naive<'a> {
     pub fn holding(store: &'a Store, rows: &PerRelation<Rows>) -> Naive<'a> {
         let relations = rows.iter().map(|rows| rows.iter().map(|row| (row.into(), 0)).collect());
-        let (subsumed, new_rows, cut_off) = Default::default();
-        Naive { store, relations: relations.collect(), subsumed, new_rows, cut_off }
+
+        Naive {
+            store,
+            relations: relations.collect(),
+            subsumed: BTreeSet::new(),
+            new_rows: Vec::new(),
+            cut_off: false,
+        }
     }
 
     /// `None` if a rule faults.
@@ -167,7 +173,7 @@ impl<'a> Naive<'a> {
         outer: &PartialValuation,
     ) -> Result<Option<Value>, Fault> {
         let mut parameters = ti_vec![None; outer.len()];
-        for &var in aggregate.parameters.iter() {
+        for &var in &aggregate.parameters {
             parameters[var] = outer[var];
         }
         let mut total = Total::new(aggregate.fold, aggregate.number);

@@ -16,7 +16,8 @@ pub fn universe(ints: Ints) -> StridedInterval {
 
 /// `a op b` in the model, for an operation that is not a test.
 pub fn apply(ints: Ints, op: IntOp, a: StridedInterval, b: StridedInterval) -> StridedInterval {
-    let (exact, all) = (exact(op, a, b), universe(ints));
+    let exact = exact(op, a, b);
+    let all = universe(ints);
     match ints.bits() {
         _ if exact.is_within(all.low, all.high) => exact,
         None => exact

@@ -49,7 +49,8 @@ impl<'a> AbstractState<'a> {
     }
 
     pub fn value(&self, root: TermId) -> StridedInterval {
-        let (terms, ints) = (self.analysis.terms, self.analysis.terms.ints());
+        let terms = self.analysis.terms;
+        let ints = self.analysis.terms.ints();
         if self.is_exhausted() {
             return universe(ints);
         }
@@ -77,13 +78,15 @@ impl<'a> AbstractState<'a> {
     pub fn assuming(&self, test: TermId, truth: bool) -> Option<AbstractState<'a>> {
         let mut facts = self.clone();
         self.spend(facts.assumed.len());
-        facts.assume(test, truth, MAX_DEPTH).map(|()| facts)
+        facts.assume(test, truth, MAX_DEPTH)?;
+        Some(facts)
     }
 
     fn spend(&self, work: usize) {
         self.analysis.effort.set(self.analysis.effort.get().saturating_sub(work as u64 + 1));
     }
 
+    /// The truth values that the test `a op b` can have.
     fn test(&self, op: IntOp, a: StridedInterval, b: StridedInterval) -> StridedInterval {
         let can_be_true = |set: StridedInterval| set.as_single() != Some(0);
         let (can_hold, can_fail) = match (op, op.negated(), op.tested_operation()) {
@@ -101,6 +104,7 @@ impl<'a> AbstractState<'a> {
         StridedInterval::between((!can_fail).into(), (can_hold || !can_fail).into())
     }
 
+    /// Records that `test` is `truth`, and what follows for its operands. `None` if it cannot be.
     fn assume(&mut self, test: TermId, truth: bool, depth: usize) -> Option<()> {
         let value = self.value(test);
         let value =
@@ -112,7 +116,8 @@ impl<'a> AbstractState<'a> {
                 self.assume(b, truth, depth - 1)?;
             }
             Term::Binary(IntOp::And | IntOp::Or, a, b) => {
-                let (mut first, mut second) = (self.clone(), self.clone());
+                let mut first = self.clone();
+                let mut second = self.clone();
                 let first = first.assume(a, truth, depth - 1).map(|()| first);
                 let second = second.assume(b, truth, depth - 1).map(|()| second);
                 *self = [first, second].into_iter().flatten().reduce(AbstractState::join)?;
@@ -139,7 +144,8 @@ impl<'a> AbstractState<'a> {
         if depth == 0 || op.is_test() {
             return Some(());
         }
-        let (left, right) = (self.value(a), self.value(b));
+        let left = self.value(a);
+        let right = self.value(b);
         let all = universe(self.analysis.terms.ints());
         let implied = match (op, right.as_single(), set.as_single()) {
             _ if !exact(op, left, right).is_within(all.low, all.high) => return Some(()),
@@ -157,9 +163,12 @@ impl<'a> AbstractState<'a> {
         self.restrict(a, left.meet(implied)?, depth - 1)
     }
 
+    /// What holds in either. A term of which only one knows anything is forgotten.
     fn join(mut self, other: AbstractState) -> AbstractState<'a> {
         self.assumed.retain(|term, set| {
-            other.assumed.get(term).inspect(|&&theirs| *set = set.join(theirs)).is_some()
+            let Some(&theirs) = other.assumed.get(term) else { return false };
+            *set = set.join(theirs);
+            true
         });
         self
     }

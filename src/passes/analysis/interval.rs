@@ -113,7 +113,8 @@ impl StridedInterval {
 
     /// At least the common members, and `None` only if there are none.
     pub fn meet(self, other: StridedInterval) -> Option<StridedInterval> {
-        let (low, high) = (self.low.max(other.low), self.high.min(other.high));
+        let low = self.low.max(other.low);
+        let high = self.high.min(other.high);
         self.with_bounds(low, high)?.thinned(other.stride, other.residue)
     }
 

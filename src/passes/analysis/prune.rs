@@ -17,7 +17,8 @@ const MAX_DEPTH: usize = 64;
 /// They are less pruned, or not at all, if that takes more than `effort` evaluations of terms.
 pub fn prune(rules: &Linear, initial: &Region, bits: u32, effort: u64) -> Linear {
     let analysis = Analysis { terms: &rules.terms, bits: Some(bits), effort: &Cell::new(effort) };
-    let (start, mut pruned) = ((rules.entry, initial), rules.clone());
+    let start = (rules.entry, initial);
+    let mut pruned = rules.clone();
     let Some(mut reached) = reach(rules, &analysis, start, &[0], |_| true) else { return pruned };
     for _ in 0..3 {
         reached = tighten(rules, &analysis, start, &reached);
@@ -35,7 +36,9 @@ pub fn prune(rules: &Linear, initial: &Region, bits: u32, effort: u64) -> Linear
             let Some(next) = next else { break };
             rest = next;
         }
-        kept.last_mut().into_iter().for_each(|last| last.guard = TermId::TRUE);
+        if let Some(last) = kept.last_mut() {
+            last.guard = TermId::TRUE;
+        }
         *cases = kept;
     }
     pruned

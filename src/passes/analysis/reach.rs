@@ -28,7 +28,8 @@ pub fn reach(
 ) -> Option<Reach> {
     let all = universe(rules.ints());
     let mut reached = Reach::from([(start, region.clone())]);
-    let (mut pending, mut visits) = (BTreeSet::from([start]), BTreeMap::new());
+    let mut pending = BTreeSet::from([start]);
+    let mut visits = BTreeMap::new();
     while let Some(point) = pending.pop_first() {
         for (target, mut region) in successors(rules, analysis, point, &reached[&point]) {
             let next = match target {
@@ -88,7 +89,9 @@ pub fn stops(rules: &Linear) -> Vec<i128> {
 }
 
 fn join(region: &mut Region, other: &Region) {
-    region.iter_mut().zip(other).for_each(|(set, &other)| *set = set.join(other));
+    for (set, &other) in region.iter_mut().zip(other) {
+        *set = set.join(other);
+    }
 }
 
 /// Where the rules of `point` can take the states of `region`. An end has no state.
@@ -102,7 +105,9 @@ fn successors(
     match &rules.points[point].definition {
         Definition::Either(targets) => targets.map(|target| (target, region.clone())).into(),
         Definition::Range { column, low, high, then } => {
-            let (low, high, mut found) = (facts.value(*low), facts.value(*high), Vec::new());
+            let low = facts.value(*low);
+            let high = facts.value(*high);
+            let mut found = Vec::new();
             if low.high > high.low {
                 found.push((Target::End(End::Dropped), Vec::new()));
             }
@@ -114,14 +119,17 @@ fn successors(
             found
         }
         Definition::Cases(cases) => {
-            let (mut rest, mut found) = (Some(facts), Vec::new());
+            let mut rest = Some(facts);
+            let mut found = Vec::new();
             for case in cases {
                 let Some(facts) = rest else { break };
                 if let Some(taken) = facts.assuming(case.guard, true) {
                     let mut region = Vec::new();
                     if case.then.point().is_some() {
                         region = taken.columns();
-                        case.updates.iter().for_each(|&(c, value)| region[c] = taken.value(value));
+                        for &(c, value) in &case.updates {
+                            region[c] = taken.value(value);
+                        }
                     }
                     found.push((case.then, region));
                 }

@@ -49,7 +49,9 @@ impl Trap {
         let mut columns: Vec<_> = (0..state.len()).collect();
         columns.sort_by_key(|&column| search.trap.region[column].as_single().is_none());
         search.free(&columns);
-        columns.into_iter().for_each(|column| search.stretch(column, &bounds));
+        for column in columns {
+            search.stretch(column, &bounds);
+        }
         Some(search.trap)
     }
 
@@ -65,12 +67,17 @@ impl Trap {
 
     /// The test that a state is in the region, unless the model cannot hold its constants.
     pub fn guard(&self, terms: &mut Terms) -> Option<TermId> {
-        let (ints, mut guard) = (terms.ints(), TermId::TRUE);
+        let ints = terms.ints();
+        let mut guard = TermId::TRUE;
         for (column, set) in self.constraints(ints) {
             let value = terms.column(column);
             let mut tests = Vec::new();
-            tests.extend((set.low > ints.least()).then_some((IntOp::Ge, value, set.low)));
-            tests.extend((set.high < ints.greatest()).then_some((IntOp::Le, value, set.high)));
+            if set.low > ints.least() {
+                tests.push((IntOp::Ge, value, set.low));
+            }
+            if set.high < ints.greatest() {
+                tests.push((IntOp::Le, value, set.high));
+            }
             if set.stride > 1 {
                 let stride = terms.constant(ints.encode(set.stride)?);
                 tests.push((IntOp::Eq, terms.binary(IntOp::FloorRem, value, stride), set.residue));
@@ -98,17 +105,25 @@ impl TrapSearch<'_> {
         if self.analysis.effort.get() == 0 {
             return false;
         }
-        let (point, mut region) = (self.trap.point, self.trap.region.clone());
+        let point = self.trap.point;
+        let mut region = self.trap.region.clone();
         change(&mut region);
         let reached = reach(self.rules, &self.analysis, (point, &region), &self.stops, |_| false);
-        let closed = reached.and_then(|mut reached| reached.remove(&point));
-        closed.map(|closed| self.trap.region = closed).is_some()
+        let Some(closed) = reached.and_then(|mut reached| reached.remove(&point)) else {
+            return false;
+        };
+        self.trap.region = closed;
+        true
     }
 
     /// Lets as many of `columns` as it can take any value.
     fn free(&mut self, columns: &[usize]) {
         let all = universe(self.rules.ints());
-        let freed = self.attempt(|region| columns.iter().for_each(|&column| region[column] = all));
+        let freed = self.attempt(|region| {
+            for &column in columns {
+                region[column] = all;
+            }
+        });
         if !freed && columns.len() > 1 {
             let (first, second) = columns.split_at(columns.len() / 2);
             self.free(first);
@@ -118,15 +133,19 @@ impl TrapSearch<'_> {
 
     /// Drops a column's residue if it can, and moves each end to the farthest of `bounds` it can.
     fn stretch(&mut self, column: usize, bounds: &[i128]) {
-        let (all, set) = (universe(self.rules.ints()), self.trap.region[column]);
+        let all = universe(self.rules.ints());
+        let set = self.trap.region[column];
         if set.stride > 1 {
             self.attempt(|region| region[column] = StridedInterval::between(set.low, set.high));
         }
         let below = bounds.iter().rev().filter(|&&bound| bound < set.low);
         let above = bounds.iter().filter(|&&bound| bound > set.high);
         for outward in [below.collect::<Vec<_>>(), above.collect()] {
+            // A binary search for the farthest bound that still gives a trap. Each success is kept
+            // in the region as it is found, so the position itself is not needed.
             let _ = outward.partition_point(|&&bound| {
-                let (bound, set) = (bound.clamp(all.low, all.high), self.trap.region[column]);
+                let bound = bound.clamp(all.low, all.high);
+                let set = self.trap.region[column];
                 let wider = set.with_bounds(set.low.min(bound), set.high.max(bound)).unwrap_or(set);
                 wider == set || self.attempt(|region| region[column] = wider)
             });

@@ -88,7 +88,8 @@ impl MoveGraph {
         }
         let mut found = vec![false; self.places.len()];
         while let Some(place) = pending.pop() {
-            if !std::mem::replace(&mut found[place], true) {
+            if !found[place] {
+                found[place] = true;
                 pending.extend(&sources[place]);
             }
         }
@@ -194,7 +195,8 @@ impl Unfolder<'_> {
         });
         match *definition {
             Definition::Cases(ref cases) => {
-                let (mut branches, mut untaken) = (Branches::new(), TermId::TRUE);
+                let mut branches = Branches::new();
+                let mut untaken = TermId::TRUE;
                 for case in cases {
                     let guard = self.terms.and(untaken, copy[&case.guard]);
                     let updates = case.updates.iter().map(|(column, new)| (*column, copy[new]));

@@ -72,8 +72,12 @@ struct Rewriter<'a> {
 
 impl<'a> Rewriter<'a> {
     fn new(graph: &'a MoveGraph) -> Rewriter<'a> {
-        let (program, names) = Default::default();
-        let mut rewriter = Rewriter { graph, program, names, demands: Vec::new() };
+        let mut rewriter = Rewriter {
+            graph,
+            program: Program::default(),
+            names: FxHashSet::default(),
+            demands: Vec::new(),
+        };
         for place in 0..graph.places.len() {
             let demand = rewriter.declare(place, "_demand", rewriter.column_names(place));
             rewriter.demands.push(demand);
@@ -100,11 +104,15 @@ impl<'a> Rewriter<'a> {
         free: &dyn Fn(usize) -> RangeInclusive<Value>,
     ) -> Option<RelationId> {
         let mut columns = self.graph.places[place].columns.clone();
-        let width = columns.len();
-        match self.graph.places[place].role {
+        let role = self.graph.places[place].role;
+        match role {
             PlaceRole::Plain => return None,
             PlaceRole::LoopHead => {}
-            PlaceRole::Interval(column) => drop(columns.splice(width - 2.., [column])),
+            PlaceRole::Interval(column) => {
+                // The lower bound stands for the column, and the upper one is left out.
+                columns.truncate(columns.len() - 2);
+                columns.push(column);
+            }
         }
         let names: Vec<_> = columns.iter().map(|&c| self.graph.column_names[c].clone()).collect();
         let fuel = self.declare(place, "_fuel", names.clone());
@@ -120,7 +128,10 @@ impl<'a> Rewriter<'a> {
         let mut body = RuleBuilder::default();
         let mut state = variables(&mut body, names);
         require(&mut body, fuel, state.clone());
-        state.extend(state.last().copied().filter(|_| columns.len() < width));
+        if let PlaceRole::Interval(_) = role {
+            // The interval of that one value.
+            state.push(state[state.len() - 1]);
+        }
         self.derive(place, self.demands[place], state, body);
         Some(fuel)
     }
@@ -133,7 +144,8 @@ impl<'a> Rewriter<'a> {
     fn declare(&mut self, place: usize, suffix: &str, columns: Vec<String>) -> RelationId {
         let place = &self.graph.places[place];
         let stem = format!("{}{suffix}", place.name);
-        let (mut name, mut count) = (stem.clone(), 1);
+        let mut name = stem.clone();
+        let mut count = 1;
         while !self.names.insert(name.clone()) {
             count += 1;
             name = format!("{stem}{count}");

@@ -63,9 +63,13 @@ impl OutcomeRules<'_, '_> {
         };
         for (from, place) in places.iter().enumerate() {
             for (branch, moves) in place.branches.iter().enumerate() {
-                moves.iter().for_each(|step| self.finish(from, step, results[from], seeds));
+                for step in moves {
+                    self.finish(from, step, results[from], seeds);
+                }
                 if seeds == Seeds::Many {
-                    self.edges(from, branch).for_each(|edge| self.pass_back(edge, &results));
+                    for edge in self.edges(from, branch) {
+                        self.pass_back(edge, &results);
+                    }
                 }
             }
         }

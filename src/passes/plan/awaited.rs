@@ -24,7 +24,9 @@ pub fn awaiting(body: &[Literal], variables: usize) -> PerVar<bool> {
     let groups = components(variables, |var: Var| links[var].iter().copied());
     let mut group_of: PerVar<usize> = ti_vec![0; variables];
     for (group, members) in groups.iter().enumerate() {
-        members.iter().for_each(|&var| group_of[var] = group);
+        for &var in members {
+            group_of[var] = group;
+        }
     }
     let mut awaits = vec![false; groups.len()];
     for literal in body {

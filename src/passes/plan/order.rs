@@ -118,8 +118,20 @@ enum Urgency {
     Fallible,
 }
 
-/// The urgency, and the bits of a cost that is not negative, which order as the cost does.
-type Rank = (Urgency, u64);
+/// The least goes first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    urgency: Urgency,
+    /// The bits of a float that is not negative, which order as the float does.
+    cost: u64,
+}
+
+/// A literal in which some variable occurs.
+#[derive(Clone, Copy)]
+struct Mention {
+    literal: usize,
+    is_input: bool,
+}
 
 struct Scheduler<'p, 'a> {
     planner: &'p Planner<'a>,
@@ -130,8 +142,8 @@ struct Scheduler<'p, 'a> {
     pending: Vec<bool>,
     /// For each literal, how many of its inputs are unbound.
     missing: Vec<usize>,
-    /// For each variable, the literals that mention it, and whether as an input.
-    mentions: PerVar<Vec<(usize, bool)>>,
+    /// For each variable, the literals that mention it.
+    mentions: PerVar<Vec<Mention>>,
     /// Literals to rank afresh, which have no rank meanwhile.
     stale: Vec<usize>,
     /// The rank of each literal that is ready. Entries of the queue that differ are out of date.
@@ -144,7 +156,8 @@ struct Scheduler<'p, 'a> {
 
 impl<'p, 'a> Scheduler<'p, 'a> {
     fn new(planner: &'p Planner<'a>, literals: impl Iterator<Item = usize>) -> Self {
-        let (variables, length) = (planner.rule.variables.len(), planner.body.len());
+        let variables = planner.rule.variables.len();
+        let length = planner.body.len();
         let mut scheduler = Scheduler {
             planner,
             bound: ti_vec![false; variables],
@@ -157,16 +170,18 @@ impl<'p, 'a> Scheduler<'p, 'a> {
             queue: BinaryHeap::new(),
             stale_atoms: Vec::new(),
         };
-        planner.bound.iter().for_each(|&var| scheduler.bound[var] = true);
+        for &var in &planner.bound {
+            scheduler.bound[var] = true;
+        }
         for literal in literals {
             scheduler.pending[literal] = true;
             scheduler.stale.push(literal);
             for var in inputs(&planner.body[literal]) {
                 scheduler.missing[literal] += usize::from(!scheduler.bound[var]);
-                scheduler.mentions[var].push((literal, true));
+                scheduler.mentions[var].push(Mention { literal, is_input: true });
             }
             for var in outputs(&planner.body[literal]) {
-                scheduler.mentions[var].push((literal, false));
+                scheduler.mentions[var].push(Mention { literal, is_input: false });
             }
         }
         scheduler
@@ -178,7 +193,7 @@ impl<'p, 'a> Scheduler<'p, 'a> {
             while let Some(literal) = self.stale.pop() {
                 self.enqueue(literal, estimate);
             }
-            if self.queue.peek().is_none_or(|Reverse((rank, _))| rank.0 > Urgency::Compute) {
+            if self.queue.peek().is_none_or(|Reverse((rank, _))| rank.urgency > Urgency::Compute) {
                 while let Some(literal) = self.stale_atoms.pop() {
                     self.enqueue(literal, estimate);
                 }
@@ -193,7 +208,7 @@ impl<'p, 'a> Scheduler<'p, 'a> {
     fn enqueue(&mut self, literal: usize, estimate: Estimate) {
         if self.pending[literal] && self.missing[literal] == 0 {
             let (urgency, cost) = self.rank(literal, estimate);
-            let rank = (urgency, cost.to_bits());
+            let rank = Rank { urgency, cost: cost.to_bits() };
             self.ranks[literal] = Some(rank);
             self.queue.push(Reverse((rank, literal)));
         }
@@ -227,7 +242,9 @@ impl<'p, 'a> Scheduler<'p, 'a> {
     }
 
     fn is_in_atom(&self, var: Var) -> bool {
-        self.mentions[var].iter().any(|&(at, _)| matches!(self.planner.body[at], Literal::Atom(_)))
+        self.mentions[var]
+            .iter()
+            .any(|it| matches!(self.planner.body[it.literal], Literal::Atom(_)))
     }
 
     fn key(&self, atom: &Atom) -> Vec<usize> {
@@ -247,9 +264,16 @@ impl<'p, 'a> Scheduler<'p, 'a> {
             Literal::Atom(atom) | Literal::Not(atom) => self.key(atom),
             _ => Vec::new(),
         };
-        let mut binds = outputs(literal);
-        binds.retain(|&var| !std::mem::replace(&mut self.bound[var], true));
-        for &(other, is_input) in binds.iter().flat_map(|&var| &self.mentions[var]) {
+        let mut binds = Vec::new();
+        for var in outputs(literal) {
+            if !self.bound[var] {
+                self.bound[var] = true;
+                binds.push(var);
+            }
+        }
+        for &Mention { literal: other, is_input } in
+            binds.iter().flat_map(|&var| &self.mentions[var])
+        {
             self.missing[other] -= usize::from(is_input);
             let was_ranked = self.ranks[other].take().is_some();
             let is_atom = matches!(self.planner.body[other], Literal::Atom(_));

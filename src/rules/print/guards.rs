@@ -14,8 +14,11 @@ pub fn conditions(terms: &mut Terms, cases: &[Case]) -> Vec<Vec<TermId>> {
         let own = conjuncts(terms, case.guard);
         let mut known = own.clone();
         for &guard in earlier.iter().rev() {
-            let denial = deny(terms, guard, &known);
-            known.extend(denial.filter(|denial| !known.contains(denial)));
+            if let Some(denial) = deny(terms, guard, &known)
+                && !known.contains(&denial)
+            {
+                known.push(denial);
+            }
         }
         all.push(known[own.len()..].iter().rev().chain(&own).copied().collect());
         if !matches!(case.then, Target::End(End::Error | End::Overflow)) {

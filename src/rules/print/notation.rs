@@ -34,7 +34,8 @@ impl Phrase {
     }
 
     pub fn select(test: &Phrase, yes: &Phrase, no: &Phrase) -> Phrase {
-        let (test, yes) = (test.above(Precedence::Conditional), yes.above(Precedence::Conditional));
+        let test = test.above(Precedence::Conditional);
+        let yes = yes.above(Precedence::Conditional);
         let text = format!("if {test} then {yes} else {}", no.text);
         Phrase { text, precedence: Precedence::Conditional }
     }

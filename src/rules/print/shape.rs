@@ -46,6 +46,14 @@ pub enum Shape {
     Patch(usize, Vec<usize>),
 }
 
+/// The term `if index = cell then yes else no`.
+struct Switch {
+    index: TermId,
+    cell: usize,
+    yes: TermId,
+    no: TermId,
+}
+
 pub struct Shapes<'a> {
     pub terms: &'a Terms,
     pub arrays: &'a [Array],
@@ -86,38 +94,39 @@ impl Shapes<'_> {
         let changed = (0..cells.len()).filter(|&k| self.terms[cells[k]] != Term::Column(start + k));
         let changed: Vec<_> = changed.collect();
         let values = changed.iter().map(|&k| Node::Term(cells[k])).collect();
-        (
-            if changed.is_empty() { Shape::Array(array) } else { Shape::Patch(array, changed) },
-            values,
-        )
+        let shape =
+            if changed.is_empty() { Shape::Array(array) } else { Shape::Patch(array, changed) };
+        (shape, values)
     }
 
     fn is_test(&self, term: TermId) -> bool {
         matches!(self.terms[term], Term::Binary(op, ..) if op.is_test())
     }
 
-    /// `(index, k, yes, no)` for the term `if index = k then yes else no`.
-    fn switch(&self, term: TermId) -> Option<(TermId, usize, TermId, TermId)> {
+    fn switch(&self, term: TermId) -> Option<Switch> {
         let Term::Select(test, yes, no) = self.terms[term] else { return None };
-        let Term::Binary(IntOp::Eq, index, k) = self.terms[test] else { return None };
-        Some((index, self.terms.as_constant(k)?.try_into().ok()?, yes, no))
+        let Term::Binary(IntOp::Eq, index, cell) = self.terms[test] else { return None };
+        let cell = self.terms.as_constant(cell)?.try_into().ok()?;
+        Some(Switch { index, cell, yes, no })
     }
 
     /// The array and the index, if `term` chooses among all the cells of an array.
     fn read(&self, mut term: TermId) -> Option<(Node, TermId)> {
-        let (index, ..) = self.switch(term)?;
+        let index = self.switch(term)?.index;
         let longest = self.arrays.iter().map(|array| array.cells.len()).max()?;
         let mut links = Vec::new();
-        while let Some((_, k, cell, rest)) = self.switch(term).filter(|link| link.0 == index) {
+        while let Some(link) = self.switch(term)
+            && link.index == index
+        {
             if links.len() == longest {
                 return None;
             }
-            links.push((k, cell));
-            term = rest;
+            term = link.no;
+            links.push(link);
         }
         let mut cells = vec![term; links.len() + 1];
-        for &(k, cell) in links.iter().rev() {
-            *cells.get_mut(k)? = cell;
+        for link in links.iter().rev() {
+            *cells.get_mut(link.cell)? = link.yes;
         }
         let array = self.arrays.iter().position(|array| {
             let mut pairs = cells.iter().zip(array.cells.clone());
@@ -137,9 +146,9 @@ impl Shapes<'_> {
 
     /// The earlier cells, the index and the value, if `cells` are the result of one write.
     fn write(&self, cells: &[TermId]) -> Option<(Vec<TermId>, TermId, TermId)> {
-        let (index, _, value, _) = cells.iter().find_map(|&cell| self.switch(cell))?;
+        let Switch { index, yes: value, .. } = cells.iter().find_map(|&cell| self.switch(cell))?;
         let before = |(k, &cell): (usize, &TermId)| match self.switch(cell) {
-            Some((i, at, new, old)) if (i, at, new) == (index, k, value) => Some(old),
+            Some(it) if it.index == index && it.cell == k && it.yes == value => Some(it.no),
             _ => (cell == value).then_some(cell),
         };
         let before: Vec<_> = cells.iter().enumerate().map(before).collect::<Option<_>>()?;

@@ -58,7 +58,8 @@ impl<'a> Printer<'a> {
             }
             name
         };
-        let (result, prefix) = (unused("r"), unused("e"));
+        let result = unused("r");
+        let prefix = unused("e");
         let columns = rules.columns.iter().cloned().chain([unused("v")]).collect();
         Printer { rules, terms, arrays, columns, state, parameters, result, prefix }
     }

@@ -202,7 +202,8 @@ fn appending_to(
 }
 
 fn are_equal(one: (&Results, Range<usize>), other: (&Results, Range<usize>)) -> bool {
-    let ((left, left_rows), (right, right_rows)) = (one, other);
+    let (left, left_rows) = one;
+    let (right, right_rows) = other;
     left_rows.len() == right_rows.len()
         && left_rows.zip(right_rows).all(|(a, b)| {
             left.outcomes[a] == right.outcomes[b] && left.finals_of(a).eq(right.finals_of(b))

@@ -3,25 +3,30 @@
 use rustc_hash::FxHashMap;
 
 use super::coverage::{Shortcut, mark};
-use super::pipeline::{Sink, Stop, Stoppable};
-use super::storage::{Access, Batch, Candidates, Table, Tables, Tuples};
+use super::inserter::Inserter;
+use super::storage::{Access, Batch, Table};
 use super::supervisor::Supervisor;
 use crate::base::diagnostic::Result;
 use crate::rules::{Kind, PerRelation, Program, RelationId, Value};
 
 /// How many rows an index takes in between looks at the budget.
 const CATCH_UP_ROWS: usize = 1 << 20;
-/// How many rows are inserted together, when they do not come from a pipeline.
-const LOAD_LANES: usize = 248;
 
 pub struct Database {
-    /// One for each relation, and then those of subsumed rows.
+    /// One for each relation of the program. Those of subsumed rows follow, as further relations.
     pub tables: PerRelation<Table>,
     /// For each relation of the current stratum that has subsuming rules, the rows that they have
     /// removed. Those stay in its own table until the stratum ends, so that they cannot come back.
     removed: FxHashMap<RelationId, RelationId>,
-    /// Measured fan-outs, with the size of the relation at the time.
-    fan_outs: FxHashMap<(RelationId, Vec<usize>), (u64, f64)>,
+    /// By relation and key.
+    fan_outs: FxHashMap<(RelationId, Vec<usize>), Measured>,
+}
+
+#[derive(Default)]
+struct Measured {
+    fan_out: f64,
+    /// The size of the relation at the time. It is measured again once it has grown by half.
+    size: u64,
 }
 
 impl Database {
@@ -36,11 +41,11 @@ impl Database {
 
     pub fn fan_out(&mut self, relation: RelationId, key: &[usize]) -> f64 {
         let table = &self.tables[relation];
-        let (size, fan_out) = self.fan_outs.entry((relation, key.to_vec())).or_default();
-        if table.size() > *size + *size / 2 {
-            (*size, *fan_out) = (table.size(), table.fan_out(key));
+        let measured = self.fan_outs.entry((relation, key.to_vec())).or_default();
+        if table.size() > measured.size + measured.size / 2 {
+            *measured = Measured { fan_out: table.fan_out(key), size: table.size() };
         }
-        *fan_out
+        measured.fan_out
     }
 
     pub fn removed(&self, relation: RelationId) -> Option<RelationId> {
@@ -74,12 +79,14 @@ impl Database {
         let arity = self.tables[relation].arity();
         let mut take =
             |id: RelationId| std::mem::replace(&mut self.tables[id], Table::new(arity, &Kind::Set));
-        let (all, removed) = (take(relation), take(removed));
-        let (registers, old_rounds) = (Vec::from_iter(0..arity), std::mem::take(rounds));
+        let all = take(relation);
+        let removed = take(removed);
+        let registers = Vec::from_iter(0..arity);
+        let old_rounds = std::mem::take(rounds);
         let mut sink = Inserter::new(&mut self.tables, relation, relation, supervisor);
         all.try_for_each(|id, values| {
-            let (row, mut is_removed) =
-                (Batch { values, registers: &registers, lanes: 1, len: 1 }, [0]);
+            let row = Batch { values, registers: &registers, lanes: 1, len: 1 };
+            let mut is_removed = [0];
             removed.knows(row, &mut is_removed);
             if is_removed == [0] {
                 rounds.extend(old_rounds.get(id));
@@ -111,88 +118,5 @@ impl Database {
             }
         }
         Ok(())
-    }
-}
-
-/// Adds rows to a table.
-pub struct Inserter<'a> {
-    pub tables: &'a mut Tables,
-    pub target: RelationId,
-    /// The relation that the table belongs to.
-    pub relation: RelationId,
-    pub supervisor: &'a Supervisor<'a>,
-    /// A pipeline is out of fuel once the table stores more rows than this.
-    pub most_rows: usize,
-}
-
-impl<'a> Inserter<'a> {
-    #[inline]
-    pub fn new(
-        tables: &'a mut Tables,
-        target: RelationId,
-        relation: RelationId,
-        supervisor: &'a Supervisor<'a>,
-    ) -> Self {
-        Inserter { tables, target, relation, supervisor, most_rows: usize::MAX }
-    }
-
-    #[inline]
-    fn insert(&mut self, batch: Batch) -> Result<()> {
-        let table = &mut self.tables[self.target];
-        self.supervisor.reserve(self.relation, table.growth(batch.len))?;
-        table.insert(batch);
-        self.check_size()
-    }
-
-    /// Inserts what threads have found, in order.
-    pub fn admit(&mut self, parts: &[Candidates]) -> Result<()> {
-        let table = &mut self.tables[self.target];
-        let claimed: usize = parts.iter().map(|part| part.claimed.len).sum();
-        self.supervisor.reserve(self.relation, claimed * table.arity() * size_of::<Value>())?;
-        table.admit(parts);
-        for rows in parts.iter().map(|part| &part.deferred) {
-            self.load(rows.len, |row, column| rows.get(row, column))?;
-        }
-        self.check_size()
-    }
-
-    #[inline]
-    fn check_size(&self) -> Result<()> {
-        if self.tables[self.target].stored() > Table::MAX_ROWS {
-            return self.supervisor.too_many_rows(self.relation, Table::MAX_ROWS);
-        }
-        Ok(())
-    }
-
-    /// Inserts `count` rows, whose cells `get` gives by row and column.
-    pub fn load(&mut self, count: usize, get: impl Fn(usize, usize) -> Value) -> Result<()> {
-        let registers = Vec::from_iter(0..self.tables[self.target].arity());
-        let mut values = Vec::new();
-        for start in (0..count).step_by(LOAD_LANES) {
-            let len = LOAD_LANES.min(count - start);
-            values.clear();
-            for &column in &registers {
-                values.extend((start..start + len).map(|row| get(row, column)));
-            }
-            self.insert(Batch { values: &values, registers: &registers, lanes: len, len })?;
-            if (start / LOAD_LANES) % 1024 == 1023 {
-                self.supervisor.poll(self.relation, self.tables[self.relation].size())?;
-            }
-        }
-        Ok(())
-    }
-}
-
-impl Sink for Inserter<'_> {
-    #[inline]
-    fn tables(&self) -> &Tables {
-        self.tables
-    }
-
-    #[inline]
-    fn accept(&mut self, batch: Batch) -> Stoppable {
-        self.insert(batch)?;
-        let is_over = self.tables[self.target].stored() > self.most_rows;
-        if is_over { Err(Stop::OutOfFuel.into()) } else { Ok(()) }
     }
 }

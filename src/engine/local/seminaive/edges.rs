@@ -62,7 +62,8 @@ fn rows_stay_apart_at_the_limits_of_packing() {
             }
         }
         let list = |suffix| Vec::from_iter((0..arity).map(|at| format!("c{at}{suffix}"))).join(",");
-        let (columns, all) = (list(": number"), list(""));
+        let columns = list(": number");
+        let all = list("");
         let mut datalog = TestProgram::new(&format!(
             ".decl a, b, c({columns}) b({all}) :- a({all}). c({all}) :- a({all}), !b({all})."
         ));

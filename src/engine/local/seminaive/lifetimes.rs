@@ -17,19 +17,29 @@ pub enum Release {
     Rows(RelationId),
 }
 
+/// The last stratum that reads a relation, and the last that may test it for a row.
+#[derive(Clone, Copy, Default)]
+struct LastUse {
+    read: usize,
+    tested: usize,
+}
+
 /// What to release after each stratum.
 pub fn releases(program: &Program, strata: &[Stratum]) -> Vec<Vec<Release>> {
-    // For each relation, the last stratum that reads it, and the last that may test for a row.
-    let mut last: PerRelation<_> = ti_vec![(0, 0); program.relations.len()];
+    let mut last: PerRelation<_> = ti_vec![LastUse::default(); program.relations.len()];
     for (at, stratum) in strata.iter().enumerate() {
-        stratum.relations.iter().for_each(|&relation| last[relation] = (at, at));
+        for &relation in &stratum.relations {
+            last[relation] = LastUse { read: at, tested: at };
+        }
         let mut recursive: Vec<_> = stratum.variants.iter().map(|variant| variant.rule).collect();
         recursive.dedup();
         for &rule in stratum.base.iter().chain(&recursive) {
             let rule = &program.rules[rule];
             let mut binders: PerVar<usize> = ti_vec![0; rule.variables.len()];
             visit(&rule.body, &mut |literal| {
-                outputs(literal).into_iter().for_each(|var| binders[var] += 1);
+                for var in outputs(literal) {
+                    binders[var] += 1;
+                }
             });
             let can_be_known = |arg: &Arg| match *arg {
                 Arg::Var(var) => binders[var] > 1,
@@ -37,17 +47,16 @@ pub fn releases(program: &Program, strata: &[Stratum]) -> Vec<Vec<Release>> {
             };
             visit(&rule.body, &mut |literal| {
                 if let Literal::Atom(atom) | Literal::Not(atom) = literal {
-                    let (read, tested) = &mut last[atom.relation];
-                    *read = at;
+                    last[atom.relation].read = at;
                     if matches!(literal, Literal::Not(_)) || atom.args.iter().all(can_be_known) {
-                        *tested = at;
+                        last[atom.relation].tested = at;
                     }
                 }
             });
         }
     }
     let mut releases = vec![Vec::new(); strata.len()];
-    for (relation, (read, tested)) in last.into_iter_enumerated() {
+    for (relation, LastUse { read, tested }) in last.into_iter_enumerated() {
         releases[tested].push(Release::Members(relation));
         releases[read].push(Release::Rows(relation));
     }

@@ -110,9 +110,8 @@ impl<'a> Evaluation<'a> {
             if growth.rows == 0 {
                 break;
             }
-            self.answer
-                .new_rows
-                .push(std::mem::take(&mut growth.rows).try_into().unwrap_or(u32::MAX));
+            self.answer.new_rows.push(growth.rows.try_into().unwrap_or(u32::MAX));
+            growth.rows = 0;
         }
         Ok(())
     }
@@ -120,6 +119,7 @@ impl<'a> Evaluation<'a> {
     /// Ends `round`, in which `grown` gained rows. The round before changed `changed`.
     #[inline]
     fn advance(&mut self, changed: &[RelationId], grown: &[RelationId], round: u64) {
+        // A relation that has not grown again must lose its delta. The others advance below.
         for &relation in changed {
             let table = &mut self.database.tables[relation];
             if table.stored() == table.ids(Version::All).end {
@@ -147,7 +147,9 @@ impl<'a> Evaluation<'a> {
         let added = self.run_counted(task, stratum)?;
         if added > 0 {
             growth.rows += added;
-            self.fuel_used += if self.is_metered[task.target] { added } else { 0 };
+            if self.is_metered[task.target] {
+                self.fuel_used += added;
+            }
             if !had_grown {
                 growth.relations.push(task.target);
             }
@@ -187,7 +189,9 @@ impl<'a> Evaluation<'a> {
             let last_run = std::mem::replace(&mut self.last_run[task.index], self.clock);
             profile.time += started.elapsed();
             profile.rounds += u64::from(last_run != self.clock);
-            profile.rows += if task.rule.effect == Effect::Derive { added } else { 0 };
+            if task.rule.effect == Effect::Derive {
+                profile.rows += added;
+            }
         }
         Ok(added)
     }

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::Evaluation;
 use super::coverage::{Shortcut, mark};
-use super::database::Inserter;
+use super::inserter::Inserter;
 use super::pipeline::{CompileInputs, FaultPath, Pipeline, Sink, Stop, Stoppable, compile};
 use super::storage::{Access, Batch, Tables, Tuples};
 use super::threads::Threads;
@@ -138,11 +138,13 @@ impl<'a> Evaluation<'a> {
 
     #[inline]
     fn execute(&mut self, compiled: &CompiledTask, task: &Task) -> Stoppable {
-        let (relation, supervisor) = (task.rule.head.relation, self.executor.supervisor);
+        let relation = task.rule.head.relation;
+        let supervisor = self.executor.supervisor;
         for &(table, access) in &compiled.accesses {
             self.database.catch_up(table, access, relation, supervisor)?;
         }
-        let (tables, pipeline) = (&mut *self.database.tables, &compiled.pipeline);
+        let tables = &mut *self.database.tables;
+        let pipeline = &compiled.pipeline;
         let mut sink = Inserter::new(tables, task.target, relation, supervisor);
         if let Some(fuel) = &self.query.fuel
             && task.target == relation
@@ -168,19 +170,19 @@ impl<'a> Evaluation<'a> {
             && !compiled.is_serial
         {
             // One thread starts, which shows whether the scan is long and what pace to beat.
-            let (started, first, sample) = (Instant::now(), ids.start, self.tuning.parallel_time);
+            let started = Instant::now();
+            let first = ids.start;
+            let sample = self.tuning.parallel_time;
             while !ids.is_empty() && (ids.start == first || started.elapsed() < sample) {
+                // Each piece doubles what has been scanned, so the clock is seldom read.
                 let end = ids.end.min(ids.start + (ids.start - first).max(pipeline.lanes()));
-                self.executor.run(
-                    pipeline,
-                    Some(ids.start..end),
-                    &mut self.workspace,
-                    &mut sink,
-                )?;
+                let piece = Some(ids.start..end);
+                self.executor.run(pipeline, piece, &mut self.workspace, &mut sink)?;
                 ids.start = end;
             }
-            if ids.len() > ids.start - first {
-                let pace = started.elapsed().as_secs_f64() / (ids.start - first) as f64;
+            let scanned = ids.start - first;
+            if ids.len() > scanned {
+                let pace = started.elapsed().as_secs_f64() / scanned as f64;
                 let threads = match &mut self.threads {
                     Some(threads) => threads,
                     none => none.insert(Threads::new(

@@ -25,7 +25,8 @@ pub struct TestProgram {
 
 impl TestProgram {
     pub fn new(text: &str) -> TestProgram {
-        let (mut sources, store) = (Sources::default(), Store::default());
+        let mut sources = Sources::default();
+        let store = Store::default();
         let file = sources.add("test.dl", text);
         let unit = syntax::parse(&mut sources, file, &syntax::Options::default());
         let compiled = crate::lang::datalog::compile(&unit, &store)
@@ -89,13 +90,16 @@ fn successor(to: usize, of: usize) -> Literal {
 }
 
 fn below(var: usize, end: Value) -> Literal {
-    let (from, to) = (Expr::Const(0), Expr::Const(end));
+    let from = Expr::Const(0);
+    let to = Expr::Const(end);
     Literal::Range { var: var.into(), number: Number::Signed, from, to, step: None }
 }
 
 fn rows<const N: usize>(all: impl IntoIterator<Item = [Value; N]>) -> Rows {
     let mut rows = Rows::new(N);
-    all.into_iter().for_each(|row| rows.push(&row));
+    for row in all {
+        rows.push(&row);
+    }
     rows
 }
 
@@ -114,7 +118,8 @@ fn tiny_batches_agree_with_naive_evaluation() {
 #[test]
 fn threads_change_neither_choices_nor_the_order_of_rows() {
     for seed in 0..200 {
-        let (case, store) = (RandomCase::with_choice(seed), Store::default());
+        let case = RandomCase::with_choice(seed);
+        let store = Store::default();
         if !case.program.relations.iter().any(|it| matches!(it.kind, crate::rules::Kind::Choice(_)))
         {
             continue;
@@ -138,7 +143,8 @@ fn threads_find_each_row_once() {
     let spreads: [fn(Value) -> Value; 3] =
         [|x| x, |x| x << 8, |x| if x % 97 == 0 { -x << 33 } else { x }];
     for spread in spreads {
-        let (mut random, store) = (fastrand::Rng::with_seed(3), Store::default());
+        let mut random = fastrand::Rng::with_seed(3);
+        let store = Store::default();
         let edges = rows((0..500).map(|_| [(); 2].map(|()| spread(random.i64(0..250)))));
         let rows = |count| {
             let facts = vec![(0.into(), edges.clone())];
@@ -173,7 +179,8 @@ fn large_relations_agree_with_the_reference_engine() {
         |x| if x < 1990 { x } else { x << 40 },
     ];
     for spread in spreads {
-        let (mut random, store) = (fastrand::Rng::with_seed(7), Store::default());
+        let mut random = fastrand::Rng::with_seed(7);
+        let store = Store::default();
         let edges = rows((0..3000).map(|at| {
             let module = at / 60 * 40;
             [(); 2].map(|()| spread(module + random.i64(0..40)))
@@ -264,7 +271,8 @@ fn many_rules_and_long_bodies_are_evaluated() {
 
 #[test]
 fn the_profile_counts_the_rounds_and_rows_of_each_rule() {
-    let (mut program, store) = (program(&[1]), Store::default());
+    let mut program = program(&[1]);
+    let store = Store::default();
     program.rules = vec![
         rule(atom(0, &[0]), vec![below(0, 3)]),
         rule(atom(0, &[1]), vec![holds(0, &[0]), successor(1, 0)]),
@@ -278,9 +286,11 @@ fn the_profile_counts_the_rounds_and_rows_of_each_rule() {
 
 #[test]
 fn an_endless_round_reports_progress_and_can_be_cancelled() {
-    let (mut program, store) = (program(&[1]), Store::default());
+    let mut program = program(&[1]);
+    let store = Store::default();
     program.rules = vec![rule(atom(0, &[0]), vec![below(0, Value::MAX)])];
-    let (settings, seen) = (threads(1), AtomicU64::new(0));
+    let settings = threads(1);
+    let seen = AtomicU64::new(0);
     let progress = |_, rows| {
         seen.store(rows, Ordering::Relaxed);
         settings.budget.cancelled.store(true, Ordering::Relaxed);
@@ -292,7 +302,8 @@ fn an_endless_round_reports_progress_and_can_be_cancelled() {
 
 #[test]
 fn running_out_of_memory_names_the_relation() {
-    let (mut program, store) = (program(&[1, 1]), Store::default());
+    let mut program = program(&[1, 1]);
+    let store = Store::default();
     program.rules = vec![rule(atom(1, &[0]), vec![below(0, Value::MAX)])];
     let budget = Budget { max_memory: Some(1_000_000), ..Budget::default() };
     let error = evaluate(Query::new(&program, &store), &Settings { budget, ..threads(1) });

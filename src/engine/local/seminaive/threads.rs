@@ -15,7 +15,7 @@ use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::coverage::{self, Shortcut, mark};
-use super::database::Inserter;
+use super::inserter::Inserter;
 use super::pipeline::{Executor, Pipeline, Sink, Stop, Stoppable, Workspace};
 use super::storage::{Batch, Candidates, Tables};
 use crate::base::diagnostic::{Error, Result};
@@ -33,10 +33,15 @@ const MAX_WAITING: usize = 1 << 23;
 pub struct Threads<'a> {
     pool: ThreadPool,
     /// Indexed by thread.
-    workers: Vec<Mutex<(Executor<'a>, Workspace)>>,
+    workers: Vec<Mutex<Worker<'a>>>,
     /// Indexed by part, and kept for their memory.
     found: Vec<Candidates>,
     keep_order: bool,
+}
+
+struct Worker<'a> {
+    executor: Executor<'a>,
+    workspace: Workspace,
 }
 
 impl<'a> Threads<'a> {
@@ -45,8 +50,10 @@ impl<'a> Threads<'a> {
             ThreadPoolBuilder::new().num_threads(count).start_handler(coverage::inherit()).build();
         let pool =
             pool.map_err(|cause| Error::new(format!("cannot start {count} threads: {cause}")))?;
-        let worker =
-            |_| Mutex::new((Executor::new(like.store, like.supervisor), Workspace::default()));
+        let worker = |_| {
+            let executor = Executor::new(like.store, like.supervisor);
+            Mutex::new(Worker { executor, workspace: Workspace::default() })
+        };
         let found = (0..count * PARTS_PER_THREAD).map(|_| Candidates::default()).collect();
         // A choice takes the first row, and symbols, records and counts are numbered as they come.
         let mut literals = program.rules.iter().flat_map(|rule| &rule.body);
@@ -67,19 +74,25 @@ impl<'a> Threads<'a> {
     ) -> Result<Range<usize>> {
         let Threads { ref pool, ref workers, ref mut found, keep_order } = *self;
         let most_rows = MAX_WAITING / found.len() / (sink.tables[sink.target].arity() + 2);
-        let (mut batches, first, start) = (1, ids.start, Instant::now());
+        // The batches in a part. It is scaled after each wave, so that the next takes `WAVE_TIME`.
+        let mut batches = 1;
+        let first = ids.start;
+        let scan_started = Instant::now();
         pool.install(|| {
             while !ids.is_empty() {
                 mark(Shortcut::Wave);
+                // With this many batches in each part, this wave would finish the scan.
                 let even = ids.len().div_ceil(found.len() * pipeline.lanes());
-                let (size, started) = (batches.min(even) * pipeline.lanes(), Instant::now());
+                let size = batches.min(even) * pipeline.lanes();
+                let wave_started = Instant::now();
                 let count = ids.len().div_ceil(size).min(found.len());
                 let target = &sink.tables[sink.target];
-                let (arity, room) = (target.arity(), target.room() / count);
+                let arity = target.arity();
+                let room = target.room() / count;
                 let collect = |(at, found): (usize, &mut Candidates)| {
                     let part = ids.start + at * size..ids.end.min(ids.start + (at + 1) * size);
                     let worker = &workers[rayon::current_thread_index().unwrap_or(0)];
-                    let (executor, workspace) =
+                    let Worker { executor, workspace } =
                         &mut *worker.lock().unwrap_or_else(PoisonError::into_inner);
                     executor.growing = sink.relation;
                     found.reset(arity, room);
@@ -88,14 +101,17 @@ impl<'a> Threads<'a> {
                     executor.run(pipeline, Some(part), workspace, &mut collector).is_err()
                 };
                 let parts = found[..count].par_iter_mut().with_max_len(1).enumerate();
-                let stopped = parts.map(collect).collect::<Vec<_>>().into_iter().position(|it| it);
-                let growth = WAVE_TIME.div_duration_f64(started.elapsed()).min(4.0);
+                let stopped_early: Vec<bool> = parts.map(collect).collect();
+                let stopped = stopped_early.iter().position(|&it| it);
+                let growth = WAVE_TIME.div_duration_f64(wave_started.elapsed()).min(4.0);
                 batches = ((batches.min(even) as f64 * growth) as usize).max(1);
                 let done = stopped.unwrap_or(count);
                 // A claimed row is in the set, so it must be stored even if its part is run again.
-                sink.admit(&found[..if keep_order { done } else { count }])?;
+                let admitted = if keep_order { done } else { count };
+                sink.admit(&found[..admitted])?;
                 ids.start = ids.end.min(ids.start + done * size);
-                let (time, rows) = (start.elapsed(), (ids.start - first) as f64);
+                let time = scan_started.elapsed();
+                let rows = (ids.start - first) as f64;
                 let is_behind = |pace| time > TRIAL_TIME && time.as_secs_f64() > pace * rows;
                 if stopped.is_some() || pace.is_some_and(is_behind) {
                     break;

@@ -77,8 +77,11 @@ pub struct ModularGraph {
 
 impl ModularGraph {
     pub fn facts(&self, random: &mut Rng) -> Vec<(&'static str, Rows)> {
-        let (mut marked, mut weight, mut tag) = (Rows::new(1), Rows::new(2), Rows::new(2));
-        let (mut few, mut price) = (Rows::new(2), Rows::new(2));
+        let mut marked = Rows::new(1);
+        let mut weight = Rows::new(2);
+        let mut tag = Rows::new(2);
+        let mut few = Rows::new(2);
+        let mut price = Rows::new(2);
         for node in 0..self.nodes {
             let value = self.value(node);
             if random.bool() {

@@ -59,7 +59,8 @@ fn check(case: &LargeCase, census: &mut Census) {
     let compare = |route: &str, found: &Answer| {
         assert!(!found.cut_off && !found.was_handed_over, "{route} did not finish the work");
         for (id, relation) in datalog.compiled.program.relations.iter_enumerated() {
-            let (rows, name) = (sorted(&found.rows[id]), &relation.name);
+            let rows = sorted(&found.rows[id]);
+            let name = &relation.name;
             let difference = rows.iter().zip(&expected[id]).find(|(row, other)| row != other);
             assert_eq!(difference, None, "{route} and datafrog differ on `{name}`");
             assert_eq!(rows.len(), expected[id].len(), "{route}: the rows of `{name}`");

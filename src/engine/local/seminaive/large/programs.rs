@@ -200,8 +200,10 @@ impl ProgramWriter {
         let mut body = vec![format!("{}(a, b)", self.pick(relations))];
         let mut bound = 2;
         for _ in 0..self.random.usize(1..4) {
-            let (old, other) = (self.pick(&NAMES[..bound]), self.pick(&NAMES[..bound]));
-            let (relation, complete) = (self.pick(relations), self.pick(&["A", "B", "C"]));
+            let old = self.pick(&NAMES[..bound]);
+            let other = self.pick(&NAMES[..bound]);
+            let relation = self.pick(relations);
+            let complete = self.pick(&["A", "B", "C"]);
             let literal = match self.random.usize(..12) {
                 0 => format!("!{complete}({old}, {other})"),
                 1 => format!("!{complete}(_, {old})"),

@@ -84,8 +84,7 @@ impl<'a, 'b, 'c> PipelineCompiler<'a, 'b, 'c> {
             Yield::Nothing => Vec::new(),
         };
         last_use.extend(wanted.into_iter().map(|var| (var, plan.steps.len())));
-        let (prelude, stages, output, registers) = Default::default();
-        let pipeline = Pipeline { prelude, stages, output, registers: 0, lanes: 0 };
+
         PipelineCompiler {
             inputs,
             needs,
@@ -94,9 +93,9 @@ impl<'a, 'b, 'c> PipelineCompiler<'a, 'b, 'c> {
             at: 0,
             path,
             last_use,
-            registers,
+            registers: FxHashMap::default(),
             late: None,
-            pipeline,
+            pipeline: Pipeline::default(),
         }
     }
 
@@ -141,13 +140,16 @@ impl<'a, 'b, 'c> PipelineCompiler<'a, 'b, 'c> {
                 self.unify(Arg::Var(*var), value);
             }
             Literal::Range { var, number, from, to, step } => {
-                let (from, to) = (self.expr(from)?, self.expr(to)?);
+                let from = self.expr(from)?;
+                let to = self.expr(to)?;
                 let step = step.as_ref().map(|step| self.expr(step)).transpose()?;
                 self.range(*var, RangeRegisters { number: *number, from, to, step });
             }
             Literal::Unpack { record, fields } => {
                 let first = self.each(LaneWork::Unpack, &[*record], fields.len(), OnFault::Stop);
-                fields.iter().zip(first..).for_each(|(&field, value)| self.unify(field, value));
+                for (&field, value) in fields.iter().zip(first..) {
+                    self.unify(field, value);
+                }
             }
             Literal::Aggregate(aggregate) => {
                 self.aggregate(aggregate, literals::can_fault(literal))?
@@ -225,7 +227,8 @@ impl<'a, 'b, 'c> PipelineCompiler<'a, 'b, 'c> {
             return Ok(self.total(expr));
         }
         self.needs.has_effects |= has_effect(expr);
-        let (variables, on_fault) = (variables(expr), self.on_fault()?);
+        let variables = variables(expr);
+        let on_fault = self.on_fault()?;
         Ok(self.each(LaneWork::Evaluate(expr, variables.clone()), &variables, 1, on_fault))
     }
 

@@ -93,14 +93,13 @@ pub struct Workspace {
 
 impl<'a> Executor<'a> {
     pub fn new(store: &'a Store, supervisor: &'a Supervisor<'a>) -> Executor<'a> {
-        let (folded, bindings, spare) = Default::default();
         Executor {
             store,
             supervisor,
             growing: RelationId::new(0),
-            folded,
-            bindings,
-            spare,
+            folded: FxHashMap::default(),
+            bindings: PerVar::new(),
+            spare: Vec::new(),
             work: 0,
             stored_bytes: store.bytes(),
         }
@@ -149,7 +148,8 @@ impl<'a> Executor<'a> {
         let mut depth = 0;
         loop {
             if len > 0 && depth == pipeline.stages.len() {
-                let (values, lanes) = (&frame.values[..], frame.lanes);
+                let values = &frame.values[..];
+                let lanes = frame.lanes;
                 sink.accept(Batch { values, registers: &pipeline.output, lanes, len })?;
             } else if len > 0 {
                 cursors[depth].start(len);
@@ -159,7 +159,8 @@ impl<'a> Executor<'a> {
                 depth -= 1;
             }
             let Some(current) = depth.checked_sub(1) else { return Ok(()) };
-            let (stage, tables) = (&pipeline.stages[current], sink.tables());
+            let stage = &pipeline.stages[current];
+            let tables = sink.tables();
             let part = part.as_ref().filter(|_| current == 0);
             len = stage.expand(&mut cursors[current], part, frame, tables);
             self.spend((len + 8) * (stage.ops.len() + stage.carried.len() + 1), tables)?;

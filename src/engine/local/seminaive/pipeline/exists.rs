@@ -15,7 +15,8 @@ impl PipelineCompiler<'_, '_, '_> {
     /// the run reads what it binds: the end of that run.
     pub fn existential_end(&mut self) -> Option<usize> {
         let (plan, Yield::Head(_)) = (self.plan, self.yields) else { return None };
-        let (first, mut end) = (&plan.steps[self.at], self.at + 1);
+        let first = &plan.steps[self.at];
+        let mut end = self.at + 1;
         let Literal::Atom(atom) = plan.literal(first) else { return None };
         for at in self.at.. {
             if at == end {

@@ -35,7 +35,10 @@ enum Rest {
 impl Cursor {
     #[inline]
     pub fn start(&mut self, len: usize) {
-        (self.lane, self.len, self.taken, self.rest) = (0, len, 0, None);
+        self.lane = 0;
+        self.len = len;
+        self.taken = 0;
+        self.rest = None;
     }
 
     #[inline]
@@ -46,7 +49,9 @@ impl Cursor {
     /// Picks from the run of each lane in turn, until the batch is full. Returns how many.
     #[inline(always)]
     fn pick(&mut self, picks: &mut [u64], lanes: usize, run: impl Fn(usize) -> Group) -> usize {
-        let (mut lane, mut taken, mut len) = (self.lane, self.taken, 0);
+        let mut lane = self.lane;
+        let mut taken = self.taken;
+        let mut len = 0;
         while lane < self.len {
             let run = run(lane);
             let first = ((lane as u64) << 32) + (run.start() + taken) as u64;
@@ -65,9 +70,11 @@ impl Cursor {
                 taken += count;
                 break;
             }
-            (lane, taken) = (lane + 1, 0);
+            lane += 1;
+            taken = 0;
         }
-        (self.lane, self.taken) = (lane, taken);
+        self.lane = lane;
+        self.taken = taken;
         len
     }
 
@@ -83,11 +90,16 @@ impl Cursor {
         while len < frame.lanes && self.lane < self.len {
             match next(self.rest.get_or_insert_with(|| start(frame, self.lane))) {
                 Some(values) => {
-                    to.into_iter().zip(values).for_each(|(to, value)| frame.set(to, len, value));
+                    for (to, value) in to.into_iter().zip(values) {
+                        frame.set(to, len, value);
+                    }
                     frame.picks[len] = (self.lane as u64) << 32;
                     len += 1;
                 }
-                None => (self.lane, self.rest) = (self.lane + 1, None),
+                None => {
+                    self.lane += 1;
+                    self.rest = None;
+                }
             }
         }
         len
@@ -172,7 +184,8 @@ impl Expansion {
             }
             Expansion::Pairs { table, version, diagonal, to } => {
                 mark(Shortcut::EquivalentPairs);
-                let (classes, changes) = (tables[table].classes(), tables[table].ids(version));
+                let classes = tables[table].classes();
+                let changes = tables[table].ids(version);
                 cursor.generate(
                     frame,
                     to,

@@ -35,17 +35,28 @@ impl<'a> PipelineCompiler<'a, '_, '_> {
         } else if let Some(rivals) = self.rivals(atom) {
             self.generic_join(step.binds[0], &rivals);
         } else {
-            let kept = if removed.is_some() || key.is_empty() { &atom.args[..] } else { &[] };
-            let first = self.expand(atom, key, version, &columns, kept);
-            let loaded = || columns.iter().copied().zip(first..);
-            loaded().for_each(|(column, value)| self.unify(atom.args[column], value));
-            if let Some(table) = removed {
-                let mut row = vec![0; atom.args.len()];
-                key.iter().for_each(|&column| row[column] = self.arg(atom.args[column]));
-                loaded().for_each(|(column, value)| row[column] = value);
-                self.check_row(table, row, false);
-            }
+            self.join_rows(atom, key, version, &columns);
         }
+    }
+
+    /// The plain join: each row that agrees with `atom` on `key`, and has not been subsumed, gives
+    /// its `columns` to one binding.
+    fn join_rows(&mut self, atom: &Atom, key: &[usize], version: Version, columns: &[usize]) {
+        let removed = self.removed(atom);
+        let kept = if removed.is_some() || key.is_empty() { &atom.args[..] } else { &[] };
+        let first = self.expand(atom, key, version, columns, kept);
+        for (&column, value) in columns.iter().zip(first..) {
+            self.unify(atom.args[column], value);
+        }
+        let Some(removed) = removed else { return };
+        let mut row = vec![0; atom.args.len()];
+        for &column in key {
+            row[column] = self.arg(atom.args[column]);
+        }
+        for (&column, value) in columns.iter().zip(first..) {
+            row[column] = value;
+        }
+        self.check_row(removed, row, false);
     }
 
     /// Keeps the lanes where it is `wanted` that some row agrees with `atom` on `key`.
@@ -115,12 +126,14 @@ impl<'a> PipelineCompiler<'a, '_, '_> {
     /// one column may then matter, and pairs may not be counted: the atom only asks for a member. In
     /// a delta that gives just the new members, and the old ones have been met already.
     fn join_equivalence(&mut self, atom: &Atom, key: &[usize], version: Version, one_column: bool) {
-        let (table, args) = (atom.relation, &atom.args);
+        let table = atom.relation;
+        let args = &atom.args;
         self.need(table, Access::Classes);
         if let [column] = *key {
             let of = self.arg(args[column]);
             let to = self.begin_stage(1, |to| Expansion::Class { table, of, to });
-            return self.unify(args[1 - column], to);
+            self.unify(args[1 - column], to);
+            return;
         }
         let diagonal = one_column || (args[0] == args[1] && args[0] != Arg::Any);
         let expansion = |to| Expansion::Pairs { table, version, diagonal, to: [to, to + 1] };
@@ -136,7 +149,8 @@ impl<'a> PipelineCompiler<'a, '_, '_> {
     /// candidate once, and an aggregate counts the same whichever is read. No group may hold a
     /// subsumed row.
     fn rivals(&self, atom: &Atom) -> Option<Vec<(&'a Atom, Version)>> {
-        let (plan, step) = (self.plan, &self.plan.steps[self.at]);
+        let plan = self.plan;
+        let step = &self.plan.steps[self.at];
         let [var] = step.binds[..] else { return None };
         let rival = |step: &PlanStep| {
             let Literal::Atom(atom) = plan.literal(step) else { return None };
@@ -173,7 +187,8 @@ impl<'a> PipelineCompiler<'a, '_, '_> {
 
     pub fn look_up(&mut self, atom: &Atom, key: &[usize], version: Version) -> Lookup {
         let table = atom.relation;
-        let (index, key) = (self.index(table, key), self.values(atom, key));
+        let index = self.index(table, key);
+        let key = self.values(atom, key);
         Lookup { table, index, register: self.compute(Action::Find { table, index, version, key }) }
     }
 

@@ -19,7 +19,8 @@ impl PipelineCompiler<'_, '_, '_> {
     /// The column of the delta to read last, if that is likely to save work.
     pub fn late_column(&mut self, delta: &Atom) -> Option<usize> {
         let (plan, Yield::Head(head)) = (self.plan, self.yields) else { return None };
-        let (step, later) = (&plan.steps[self.at], &plan.steps[self.at + 1..]);
+        let step = &plan.steps[self.at];
+        let later = &plan.steps[self.at + 1..];
         let joins = later.iter().filter(|step| !step.binds.is_empty());
         let joins = joins.filter(|step| matches!(plan.literal(step), Literal::Atom(_)));
         if joins.count() < 2 || step.binds.len() < delta.args.len().max(2) {
@@ -35,10 +36,12 @@ impl PipelineCompiler<'_, '_, '_> {
 
     /// Scans the delta, whose arguments are all new variables, for the first row of each group.
     pub fn join_groups(&mut self, delta: &Atom, column: usize) {
-        let (var, all) =
-            (self.plan.steps[self.at].binds[column], Vec::from_iter(0..delta.args.len()));
+        let var = self.plan.steps[self.at].binds[column];
+        let all = Vec::from_iter(0..delta.args.len());
         let first = self.expand(delta, &[], Version::Delta, &all, &[]);
-        delta.args.iter().zip(first..).for_each(|(&arg, value)| self.unify(arg, value));
+        for (&arg, value) in delta.args.iter().zip(first..) {
+            self.unify(arg, value);
+        }
         let group = self.look_up(delta, &others(delta, column), Version::Delta);
         let leader = self.compute(Action::First(group));
         self.unify(Arg::Var(var), leader);

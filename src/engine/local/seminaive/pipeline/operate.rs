@@ -76,10 +76,9 @@ impl Executor<'_> {
             LaneWork::Evaluate(expr, variables) => {
                 let needed = variables.last().map_or(0, |last| last.index() + 1);
                 self.bindings.resize(needed.max(self.bindings.len()), 0);
-                variables
-                    .iter()
-                    .zip(arguments)
-                    .for_each(|(&var, value)| self.bindings[var] = value);
+                for (&var, value) in variables.iter().zip(arguments) {
+                    self.bindings[var] = value;
+                }
                 let value = expr.evaluate(&self.bindings, self.store).map_err(Stop::Fault)?;
                 self.watch_store()?;
                 Some(value)
@@ -97,10 +96,9 @@ impl Executor<'_> {
                 else {
                     return Ok(false);
                 };
-                each.results
-                    .clone()
-                    .zip(fields)
-                    .for_each(|(to, &field)| frame.set(to, lane, field));
+                for (to, &field) in each.results.clone().zip(fields) {
+                    frame.set(to, lane, field);
+                }
                 return Ok(true);
             }
         };
@@ -258,7 +256,9 @@ impl Sink for Folder<'_> {
     }
 
     fn accept(&mut self, batch: Batch) -> Stoppable {
-        batch.columns::<1>()[0].iter().for_each(|&value| self.total.add(value));
+        for &value in batch.columns::<1>()[0] {
+            self.total.add(value);
+        }
         Ok(())
     }
 }

@@ -10,7 +10,12 @@ use super::tuples::FlatRows;
 pub fn append(rows: &mut FlatRows, parts: &[&FlatRows]) {
     let sources: Option<Vec<_>> = parts.iter().map(|part| part.cells.narrow()).collect();
     let (Cells::Narrow(cells), Some(sources)) = (&mut rows.cells, sources) else {
-        return parts.iter().for_each(|part| (0..part.len).for_each(|row| rows.push(*part, row)));
+        for &part in parts {
+            for row in 0..part.len {
+                rows.push(part, row);
+            }
+        }
+        return;
     };
     let added: usize = sources.iter().map(|source| source.len()).sum();
     cells.reserve(added);
@@ -18,7 +23,9 @@ pub fn append(rows: &mut FlatRows, parts: &[&FlatRows]) {
     let take = |from: &&[i32]| spare.split_off_mut(..from.len()).expect("the room was reserved");
     let places = Vec::from_iter(sources.iter().map(take));
     (sources, places).into_par_iter().for_each(|(from, to)| {
-        to.iter_mut().zip(from).for_each(|(to, &cell)| _ = to.write(cell));
+        for (to, &cell) in to.iter_mut().zip(from) {
+            to.write(cell);
+        }
     });
     // SAFETY: the places are the first `added` spare cells, and each has been written in full.
     unsafe { cells.set_len(cells.len() + added) };

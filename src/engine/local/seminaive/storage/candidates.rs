@@ -17,16 +17,20 @@ pub struct Candidates {
     allowed: usize,
     room: usize,
     probes: Vec<Probe>,
-    lanes: [Vec<usize>; 2],
+    /// Working memory: the lanes of a batch that go to `claimed`, and to `deferred`.
+    fresh_lanes: Vec<usize>,
+    deferred_lanes: Vec<usize>,
 }
 
 impl Candidates {
     pub fn reset(&mut self, arity: usize, room: usize) {
         for rows in [&mut self.claimed, &mut self.deferred] {
             rows.cells.clear();
-            (rows.arity, rows.len) = (arity, 0);
+            rows.arity = arity;
+            rows.len = 0;
         }
-        (self.allowed, self.room) = (room, room);
+        self.allowed = room;
+        self.room = room;
     }
 
     pub fn len(&self) -> usize {
@@ -44,10 +48,12 @@ impl Candidates {
             return false;
         }
         mark(Shortcut::Claim);
-        let [fresh, deferred] = &mut self.lanes;
+        let fresh = &mut self.fresh_lanes;
+        let deferred = &mut self.deferred_lanes;
         fresh.resize(fresh.len().max(batch.len), 0);
         deferred.clear();
-        let (fresh, mut count) = (&mut fresh[..], 0);
+        let fresh = &mut fresh[..];
+        let mut count = 0;
         slots.add_shared(&self.probes, &mut self.room, |probe, is_new| match is_new {
             Some(is_new) => {
                 fresh[count] = probe.number();
@@ -65,7 +71,7 @@ impl Candidates {
 
     /// Keeps the rows whose lane of `known` is 0.
     pub(super) fn defer(&mut self, batch: Batch, known: &[i64]) {
-        let unknown = &mut self.lanes[1];
+        let unknown = &mut self.deferred_lanes;
         unknown.clear();
         unknown.extend((0..batch.len).filter(|&lane| known[lane] == 0));
         self.deferred.extend(batch, unknown.iter().copied());

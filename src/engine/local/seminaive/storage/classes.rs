@@ -71,7 +71,8 @@ impl Classes {
 
     /// Takes the first member off a run.
     pub fn pop(&self, run: &mut Group) -> Option<Value> {
-        let (first, rest) = (run.start(), run.len().checked_sub(1)?);
+        let first = run.start();
+        let rest = run.len().checked_sub(1)?;
         *run = Group::new(self.nodes[first].next as usize, rest);
         Some(self.values[first])
     }
@@ -90,7 +91,8 @@ impl Classes {
 
     fn merge(&mut self, small: usize, large: usize) {
         self.changes.push([self.run(small), self.run(large)]);
-        let (added, kept) = (self.nodes[small], self.nodes[large]);
+        let added = self.nodes[small];
+        let kept = self.nodes[large];
         self.pairs += 2 * u64::from(added.size) * u64::from(kept.size);
         self.nodes[small].parent = large as u32;
         self.nodes[kept.last as usize].next = small as u32;
@@ -114,7 +116,8 @@ pub struct Pairs {
 
 impl Pairs {
     pub fn new(changes: Range<usize>, diagonal: bool) -> Pairs {
-        let (halves, none) = (2 * changes.start..2 * changes.end, Group(0));
+        let halves = 2 * changes.start..2 * changes.end;
+        let none = Group(0);
         Pairs { halves, diagonal, left: 0, lefts: none, rights: none, all_rights: none }
     }
 
@@ -124,13 +127,19 @@ impl Pairs {
                 return Some([self.left, right]);
             }
             if let Some(left) = classes.pop(&mut self.lefts) {
-                (self.left, self.rights) = (left, self.all_rights);
+                self.left = left;
+                self.rights = self.all_rights;
                 continue;
             }
             let half = self.halves.next()?;
-            let (runs, side) = (classes.changes[half / 2], half % 2);
-            if if runs[0].0 == runs[1].0 { side == 0 } else { !self.diagonal } {
-                (self.lefts, self.all_rights) = (runs[side], runs[1 - side]);
+            let runs = classes.changes[half / 2];
+            let side = half % 2;
+            // A new member adds only its pair with itself, which is the same either way round.
+            let is_new_member = runs[0].0 == runs[1].0;
+            let is_wanted = if is_new_member { side == 0 } else { !self.diagonal };
+            if is_wanted {
+                self.lefts = runs[side];
+                self.all_rights = runs[1 - side];
             }
         }
     }

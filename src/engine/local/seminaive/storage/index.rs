@@ -113,10 +113,12 @@ impl Index {
     pub fn truncate(&self, groups: &mut [Value], end: usize) {
         mark(Shortcut::OldRows);
         // Neighbouring lanes often have the same key.
-        let (mut whole, mut part) = (0, 0);
+        let mut whole = 0;
+        let mut part = 0;
         for group in groups {
             if *group != whole {
-                (whole, part) = (*group, self.before(Group(*group), end).0);
+                whole = *group;
+                part = self.before(Group(*group), end).0;
             }
             *group = part;
         }
@@ -125,7 +127,8 @@ impl Index {
     /// Cuts from each group the entries whose ids are below `start`.
     pub fn skip(&self, groups: &mut [Value], start: usize) {
         for group in groups {
-            let (whole, skipped) = (Group(*group), self.before(Group(*group), start).len());
+            let whole = Group(*group);
+            let skipped = self.before(Group(*group), start).len();
             *group = Group::new(whole.start() + skipped, whole.len() - skipped).0;
         }
     }
@@ -135,7 +138,9 @@ impl Index {
     #[inline]
     fn before(&self, group: Group, end: usize) -> Group {
         let is_before = |at| (self.entries.get((group.start() + at) * self.width()) as usize) < end;
-        let (mut low, mut high, mut stride) = (0, group.len(), 1_usize);
+        let mut low = 0;
+        let mut high = group.len();
+        let mut stride = 1_usize;
         while low < high {
             let probe = high.saturating_sub(stride).max((low + high) / 2);
             if is_before(probe) {
@@ -166,7 +171,10 @@ impl Index {
         let within = |factor: u64| self.key.len() == 1 && self.greatest < factor * words;
         let size = usize::try_from(self.greatest).unwrap_or(usize::MAX).saturating_add(1);
         self.directory = match &mut self.directory {
-            Directory::Direct(words) if within(4) => return words.resize(size, 0),
+            Directory::Direct(words) if within(4) => {
+                words.resize(size, 0);
+                return;
+            }
             Directory::Direct(_) => Directory::Hashed(Slots::default()),
             Directory::Hashed(_) if within(1) => Directory::Direct(vec![0; size]),
             Directory::Hashed(_) => return,
@@ -174,11 +182,14 @@ impl Index {
         if self.covered > 0 {
             mark(Shortcut::NewDirectory);
         }
-        (self.entries, self.vacant, self.covered) = Default::default();
+        self.entries = Cells::default();
+        self.vacant = Default::default();
+        self.covered = 0;
     }
 
     fn add(&mut self, rows: &FlatRows, ids: Range<usize>) {
-        let (keys, width) = (Projection(rows, &self.key), self.width());
+        let keys = Projection(rows, &self.key);
+        let width = self.width();
         self.covered = ids.end;
         if let Directory::Hashed(slots) = &mut self.directory {
             slots.reserve(ids.len());
@@ -190,7 +201,8 @@ impl Index {
                 Directory::Hashed(slots) => slots.entry(&keys, id, &keys, id),
             };
             let group = Group(*word as Value);
-            let (mut start, len) = (group.start(), group.len());
+            let mut start = group.start();
+            let len = group.len();
             if len == 0 || len.is_power_of_two() {
                 start = relocate(group, width, &mut self.entries, &mut self.vacant);
             }

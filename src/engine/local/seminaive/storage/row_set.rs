@@ -32,7 +32,8 @@ pub struct RowSet {
     /// The size at which the blocked column is next reconsidered.
     review_at: usize,
     /// Working memory for a batch: its probes, and its lanes that are new.
-    scratch: (Vec<Probe>, Vec<usize>),
+    probes: Vec<Probe>,
+    fresh_lanes: Vec<usize>,
 }
 
 impl RowSet {
@@ -83,13 +84,15 @@ impl RowSet {
     /// done, if some tuple does not pack.
     #[inline(never)]
     fn insert_packed(&mut self, batch: Batch, rows: &mut FlatRows) -> bool {
-        let (probes, fresh) = &mut self.scratch;
+        let probes = &mut self.probes;
+        let fresh = &mut self.fresh_lanes;
         if !self.slots.pack(batch, probes) {
             return false;
         }
         mark(Shortcut::PackedBatch);
         fresh.resize(fresh.len().max(batch.len), 0);
-        let (fresh, mut count) = (&mut fresh[..], 0);
+        let fresh = &mut fresh[..];
+        let mut count = 0;
         self.slots.add_all(probes, |probe, is_new| {
             fresh[count] = probe.number();
             count += usize::from(is_new);

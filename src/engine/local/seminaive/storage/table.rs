@@ -120,7 +120,8 @@ impl Table {
     /// Ends a round: the rows added since the last call become the delta.
     #[inline]
     pub fn advance(&mut self) {
-        (self.stable, self.visible) = (self.visible, self.rows.len);
+        self.stable = self.visible;
+        self.visible = self.rows.len;
     }
 
     /// The bytes that inserting `count` rows may allocate at one stroke.
@@ -214,21 +215,22 @@ impl Table {
 
     /// The number of the index on `key`, which is empty until it catches up.
     pub fn index_on(&mut self, key: &[usize]) -> usize {
-        self.indexes.iter().position(|index| index.key == key).unwrap_or_else(|| {
-            self.indexes.push(Index::new(key, self.rows.arity));
-            self.indexes.len() - 1
-        })
+        if let Some(known) = self.indexes.iter().position(|index| index.key == key) {
+            return known;
+        }
+        self.indexes.push(Index::new(key, self.rows.arity));
+        self.indexes.len() - 1
     }
 
     /// How many visible rows `access` has yet to take in.
     #[inline]
     pub fn lag(&self, access: Access) -> usize {
-        self.visible
-            - match access {
-                Access::Index(index) => self.indexes[index].covered(),
-                Access::Members => self.members.covered(),
-                Access::Classes => self.classes.changes(),
-            }
+        let covered = match access {
+            Access::Index(index) => self.indexes[index].covered(),
+            Access::Members => self.members.covered(),
+            Access::Classes => self.classes.changes(),
+        };
+        self.visible - covered
     }
 
     /// Has `access` take in `count` more rows.
@@ -250,7 +252,8 @@ impl Table {
 
     /// Makes every row visible for good. What kept the rows distinct now answers readers.
     pub fn close(&mut self) {
-        (self.stable, self.visible) = (self.rows.len, self.rows.len);
+        self.stable = self.rows.len;
+        self.visible = self.rows.len;
         match std::mem::replace(&mut self.admission, Admission::Closed) {
             Admission::Set(set) => self.members = set,
             Admission::Equivalence(classes) => self.classes = classes,
@@ -288,7 +291,8 @@ impl Table {
     /// How many rows share the key of a typical row, from the collisions in a sample. Unlike the
     /// mean over keys, this gives hubs the weight that they have in a join. It only guides plans.
     pub fn fan_out(&self, key: &[usize]) -> f64 {
-        let (size, stored) = (self.size() as f64, self.rows.len);
+        let size = self.size() as f64;
+        let stored = self.rows.len;
         if key.is_empty() || stored < 2 {
             return size;
         } else if self.is_equivalence {

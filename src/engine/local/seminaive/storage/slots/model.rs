@@ -93,7 +93,8 @@ struct Verdicts {
 
 /// One wave: each writer adds its rows within its room, while a reader looks for `sought`.
 fn check(stored: &[TwoCells], writers: &[(&[TwoCells], usize)], sought: &[TwoCells]) {
-    let (stored, sought) = (stored.to_vec(), sought.to_vec());
+    let stored = stored.to_vec();
+    let sought = sought.to_vec();
     let writers: Vec<_> = writers.iter().map(|&(rows, room)| (rows.to_vec(), room)).collect();
     let offered: BTreeSet<TwoCells> = writers.iter().flat_map(|(rows, _)| rows.clone()).collect();
     loom::model(move || {
@@ -106,7 +107,8 @@ fn check(stored: &[TwoCells], writers: &[(&[TwoCells], usize)], sought: &[TwoCel
         // The reader must start last. Loom reorders a write only with the latest access before it,
         // which is the writer's own read, so it would never move an earlier reader past a claim.
         let reader = {
-            let (set, mut rows) = (set.clone(), sought.clone());
+            let set = set.clone();
+            let mut rows = sought.clone();
             loom::thread::spawn(move || {
                 rows.retain(|&row| set.contains(row));
                 rows

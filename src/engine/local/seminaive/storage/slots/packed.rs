@@ -36,9 +36,12 @@ impl Slots {
     pub fn add_all(&mut self, probes: &[Probe], mut added: impl FnMut(Probe, bool)) {
         self.reserve(probes.len());
         let total = self.slots.len();
-        let (slots, mut taken) = (&mut self.slots[..], 0);
+        let slots = &mut self.slots[..];
+        let mut taken = 0;
         if total > CACHED_SLOTS {
-            probes.iter().for_each(|probe| prefetch(&slots[probe.home(total)]));
+            for probe in probes {
+                prefetch(&slots[probe.home(total)]);
+            }
         }
         for &probe in probes {
             let mut at = probe.home(total);
@@ -92,7 +95,9 @@ impl<A: Atomic> Slots<A> {
     ) {
         let total = self.slots.len();
         if total > CACHED_SLOTS {
-            probes.iter().for_each(|probe| prefetch(&self.slots[probe.home(total)]));
+            for probe in probes {
+                prefetch(&self.slots[probe.home(total)]);
+            }
         }
         for &probe in probes {
             let bit = probe.bit();
