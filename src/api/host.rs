@@ -12,6 +12,7 @@ pub use crate::engine::cluster::{
 };
 pub use crate::io::dot::Digraph;
 pub use crate::io::table::{Column, Content, TableWriter};
+use crate::solve::datalog::Partition;
 
 /// The limits that `solver` keeps to.
 pub fn budget(solver: &Solver) -> &Budget {
@@ -31,6 +32,12 @@ pub fn solver_for_shared_states(options: &Options) -> Solver {
 /// The threads that a solver uses by default.
 pub fn default_threads() -> usize {
     Settings::default().threads
+}
+
+/// Has the next Datalog question keep only the facts of process `index`, of so many `processes`.
+/// Call [`share_work`] before it is answered.
+pub fn share_facts(solver: &Solver, index: usize, processes: usize) {
+    solver.set_partition(Partition { index, processes });
 }
 
 /// Shares the next question with the processes of `network`. Each must ask the same one, and only

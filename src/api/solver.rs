@@ -8,7 +8,8 @@ use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::Sources;
 use crate::engine::cluster::Network;
 use crate::engine::queue::WorkQueue;
-use crate::engine::{HandOver, Method, Settings, Stats};
+use crate::engine::{Answer, HandOver, Method, Settings, Stats};
+use crate::solve::datalog::Partition;
 use crate::solve::monitor::{Monitor, Progress};
 
 /// Answers questions under one set of [`Options`], and keeps what there is to say about them.
@@ -27,6 +28,8 @@ struct Inner {
     statistics: Mutex<Statistics>,
     /// The other processes that share the next question, if there are any.
     network: Mutex<Option<Network>>,
+    /// The facts that this process keeps, of the next Datalog question.
+    partition: Mutex<Partition>,
 }
 
 /// How a question was evaluated. None of it affects an answer.
@@ -54,6 +57,16 @@ pub struct Statistics {
 }
 
 impl Statistics {
+    pub(super) fn of_rows(answer: &Answer) -> Statistics {
+        Statistics {
+            method: Method::SemiNaive,
+            detail: answer.detail().into(),
+            steps: answer.sizes.iter().sum(),
+            new_rows: answer.new_rows.clone(),
+            ..Statistics::default()
+        }
+    }
+
     pub(super) fn of_states(stats: Stats, states: u64) -> Statistics {
         Statistics {
             method: stats.method,
@@ -83,6 +96,7 @@ impl Solver {
             warnings: Mutex::default(),
             statistics: Mutex::default(),
             network: Mutex::default(),
+            partition: Mutex::default(),
         }))
     }
 
@@ -123,6 +137,14 @@ impl Solver {
 
     pub(super) fn record(&self, statistics: Statistics) {
         *lock(&self.0.statistics) = statistics;
+    }
+
+    pub(super) fn set_partition(&self, partition: Partition) {
+        *lock(&self.0.partition) = partition;
+    }
+
+    pub(super) fn take_partition(&self) -> Partition {
+        std::mem::take(&mut lock(&self.0.partition))
     }
 
     pub(super) fn set_network(&self, network: Network) {

@@ -11,7 +11,7 @@ use super::choices::Choice;
 use super::cluster::Cluster;
 use super::output::Output;
 use super::{Result, Status, hand_overs};
-use crate::base::source::{FileId, Sources};
+use crate::base::source::Sources;
 
 const STDIN: &str = "/dev/stdin";
 
@@ -47,10 +47,6 @@ impl Console {
     pub fn remember(&mut self, source: Source) -> Source {
         self.sources.push(source.clone());
         source
-    }
-
-    pub fn file_id(&mut self, source: Source) -> FileId {
-        self.sources.push(source)
     }
 
     /// The name to show for a file, or for stdin if `path` is `-`, and its bytes.

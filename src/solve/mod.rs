@@ -1,6 +1,7 @@
 //! From questions to answers: every job that has an engine evaluate rules.
 
 pub mod claims;
+pub mod datalog;
 pub mod derivation;
 pub mod direct;
 pub mod initial;

@@ -17,6 +17,7 @@ mod formats;
 mod lambda;
 mod language;
 mod library;
+mod library_datalog;
 mod library_imp;
 mod library_lambda;
 mod output;

@@ -1,17 +1,13 @@
 //! `--explain`: why facts hold.
 
 use clap::Args;
+use denoto::datalog::{Explanation, Finding};
+use denoto::{Datalog, Solver};
 
-use super::report;
-use crate::base::diagnostic::{Diagnostic, Result};
-use crate::cli::Status;
+use super::files;
 use crate::cli::console::Console;
 use crate::cli::output::Output;
-use crate::engine::{Query, Settings};
-use crate::io::facts::Codec;
-use crate::lang::datalog::{Cutoff, Type, syntax};
-use crate::rules::{Number, RelationId, Value};
-use crate::solve::derivation::{self, Derivations, Fact, Notation};
+use crate::cli::{Result, Status};
 
 #[derive(Args)]
 pub struct ExplainArgs {
@@ -28,76 +24,46 @@ impl ExplainArgs {
         !self.explain.is_empty()
     }
 
-    pub fn facts(&self, console: &mut Console, codec: Codec) -> Result<Vec<Fact>> {
-        let parse = |text: &String| {
-            let file = console.sources.add("<--explain>", text);
-            let atom = syntax::parse_atom(&console.sources, file)?;
-            let (relation, row) = codec.row_of(&atom)?;
-            if codec.compiled.inlined.contains(&relation) {
-                let message = format!("`{}` is `inline`, so it has no rows", atom.relation.text);
-                let hint = "remove `inline`, or explain a fact that it helps to derive";
-                return Err(Diagnostic::error(message).at(atom.relation.span).hint(hint).into());
-            }
-            Ok(Fact { relation, row })
-        };
-        self.explain.iter().map(parse).collect()
-    }
-
-    /// Exits with 3 if a limit leaves one of `facts` undecided, or else with 1 if one does not hold.
+    /// Exits with 3 if a limit leaves a fact undecided, or else with 1 if one does not hold.
     pub fn execute(
         &self,
-        console: &Console,
-        codec: Codec,
-        facts: Vec<Fact>,
-        query: Query,
-        settings: &Settings,
+        console: &mut Console,
+        solver: &Solver,
+        program: Datalog,
     ) -> Result<Status> {
-        let derivations = Derivations::new(query, settings);
-        console.report(&report::warnings(codec.store));
-        let (derivations, program) = (derivations?, &codec.compiled.program);
-        let cutoff = Cutoff::new(program, |relation| derivations.answer().sizes[relation])?;
-        console.report(&cutoff.notes(program));
-        let (mut texts, mut status) = (Vec::new(), Status::Success);
-        for fact in facts {
-            let shown = codec.fact(fact.relation, &fact.row);
-            // Where rows can only be missing, a derivation is still a proof.
-            let is_found = derivations.round(&fact).is_some();
-            let doubt =
-                cutoff.doubt(fact.relation).filter(|it| !is_found || it.may_have_false_rows);
-            if let Some(doubt) = doubt {
-                let cause = &program.relations[doubt.cause].name;
-                texts.push(format!(
-                    "{shown} is unknown: it depends on `{cause}`, which reached its `.limitsize`\n"
-                ));
-                status = Status::Undecided;
-                continue;
+        let facts = self.explain.iter().map(|text| console.argument("--explain", text));
+        let facts = facts.collect::<Result<Vec<_>>>()?;
+        let inputs = program.inputs();
+        let mut question = solver.explain(program, &facts, self.depth)?;
+        files::load(console, solver, &inputs, &mut question)?;
+        let explanations = question.answer()?;
+        console.report_warnings();
+
+        let mut texts = Vec::new();
+        let mut status = Status::Success;
+        for Explanation { fact, finding, .. } in explanations {
+            match finding {
+                Finding::Holds(derivation) => texts.push(derivation),
+                Finding::DoesNotHold => {
+                    texts.push(format!("{fact} does not hold\n"));
+                    status = status.max(Status::Fails);
+                }
+                unknown => {
+                    texts.push(format!("{fact} is unknown{}\n", why_unknown(&unknown)));
+                    status = Status::Undecided;
+                }
             }
-            let tree = derivation::tree(&derivations, fact, self.depth, &codec, &console.sources)?;
-            if tree.is_none() {
-                status = status.max(Status::Fails);
-            }
-            texts.push(tree.unwrap_or_else(|| format!("{shown} does not hold\n")));
         }
         Output::open(None, &[])?.finish_with(texts.join("\n").as_bytes())?;
         Ok(status)
     }
 }
 
-impl Notation for Codec<'_> {
-    fn atom(&self, relation: RelationId, values: &[Option<Value>]) -> String {
-        let cells = self.compiled.schema.columns[relation].iter().zip(values);
-        let show = |(&kind, value): (&Type, &Option<Value>)| {
-            value.map_or("_".into(), |value| self.value(kind, value))
-        };
-        let name = &self.compiled.program.relations[relation].name;
-        format!("{name}({})", cells.map(show).collect::<Vec<_>>().join(", "))
-    }
-
-    fn number(&self, number: Number, value: Value) -> String {
-        self.value(Type::Number(number), value)
-    }
-
-    fn is_hidden(&self, relation: RelationId) -> bool {
-        self.compiled.is_helper(relation)
+fn why_unknown(finding: &Finding) -> String {
+    match finding {
+        Finding::Unknown(cause) => {
+            format!(": it depends on `{cause}`, which reached its `.limitsize`")
+        }
+        _ => String::new(),
     }
 }

@@ -5,123 +5,101 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::partition::Partition;
-use crate::base::diagnostic::{Diagnostic, Result};
-use crate::base::text::{self, counted};
-use crate::cli::Status;
+use denoto::datalog::{Directive, Incremental, Question};
+use denoto::host::{self, Links, counted, unreadable};
+use denoto::{Diagnostic, Error, Solver};
+
+use super::files::escaping_for;
 use crate::cli::console::Console;
 use crate::cli::output::Output;
-use crate::engine::cluster::{Links, Relay};
-use crate::engine::differential::{Change, Live};
-use crate::io::facts::{Codec, Dialect, Directives, Format, UpdateReader, without_ending};
-use crate::lang::datalog::Cutoff;
+use crate::cli::{Result, Status};
 
+const STDIN: &str = "<stdin>";
 const MAX_LINE_BYTES: u64 = 64 << 20;
 
-pub struct Follower<'a> {
-    pub console: &'a Console,
-    pub codec: Codec<'a>,
-    pub directives: &'a Directives,
-    pub partition: Partition,
-    pub shows_stats: bool,
+/// Prints the whole of the outputs, and then what each batch does to them.
+pub fn follow(
+    console: &mut Console,
+    solver: &Solver,
+    question: Question<Incremental>,
+    outputs: &[Directive],
+    shows_stats: bool,
+) -> Result<Status> {
+    let mut lines = Lines::open(console, solver)?;
+    let mut committer = Committer {
+        incremental: question.answer()?,
+        output: console.output(None)?,
+        console,
+        outputs,
+        shows_stats,
+    };
+    let mut status = Status::Success;
+    let mut batch = Batch::default();
+    let mut flow = committer.commit()?;
+    while flow.is_continue() && lines.advance(console)? {
+        match lines.current().trim_ascii() {
+            b"" => {}
+            b"commit" if batch.is_bad => {
+                committer.incremental.discard();
+                batch = Batch::default();
+            }
+            b"commit" => {
+                flow = committer.commit()?;
+                batch = Batch::default();
+            }
+            _ => {
+                batch.changes += 1;
+                let read = committer.incremental.read_line(lines.current(), STDIN, lines.number);
+                if let Err(mut error) = read {
+                    if !batch.is_bad {
+                        error.diagnostics.push(Diagnostic::note("its batch is dropped"));
+                    }
+                    console.report(&error.diagnostics);
+                    batch.is_bad = true;
+                    status = Status::Error;
+                }
+            }
+        }
+    }
+    if batch.changes > 0 && !batch.is_bad {
+        let changes = counted(batch.changes, "change");
+        let message = format!("{changes} after the last `commit` had no effect");
+        console.report([&Diagnostic::warning(message)]);
+    }
+    committer.output.finish()?;
+    Ok(status)
 }
 
-impl Follower<'_> {
-    /// `first` is the whole of the outputs. In a cluster, process 0 relays its lines to the others,
-    /// so that all give each new symbol the same number.
-    pub fn follow(
-        &self,
-        mut live: Live,
-        (first, started): (Vec<Change>, Instant),
-        peers: Option<(Arc<Links>, Relay)>,
-    ) -> Result<Status> {
-        let (mut input, relay): (Box<dyn BufRead>, _) = match peers {
-            Some((_, relayed)) if self.console.is_follower() => {
-                (Box::new(BufReader::new(relayed)), None)
-            }
-            peers => (Box::new(io::stdin().lock()), peers.map(|(links, _)| links)),
-        };
-        let (mut output, tabs) = (self.console.output(None)?, Dialect::default());
-        let mut reader = UpdateReader::new(
-            self.codec,
-            self.directives.inputs.iter().map(|it| it.relation),
-            &tabs,
-        );
-        let (mut batch, mut lines, mut is_bad, mut status) =
-            (Vec::<Change>::new(), 0, false, Status::Success);
-        let mut flow = self.print(&first, &live, started, &mut output)?;
-        drop(first);
-        let mut watches_encoding = true;
-        for number in 1.. {
-            let Some(bytes) =
-                flow.is_continue().then(|| next_line(&mut input)).transpose()?.flatten()
-            else {
-                break;
-            };
-            relay.iter().for_each(|links| links.relay(&bytes));
-            let place = format!("<stdin>:{number}");
-            let line = without_ending(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes));
-            if watches_encoding && str::from_utf8(line).is_err() {
-                let message = format!("{place}: this line is not UTF-8, and is kept as it is");
-                self.console.report([&Diagnostic::warning(message)]);
-                watches_encoding = false;
-            }
-            let change = match line.trim_ascii() {
-                b"" => continue,
-                b"commit" => {
-                    let (changes, start) = (std::mem::take(&mut batch), Instant::now());
-                    if !is_bad {
-                        flow = self.print(&live.commit(changes)?, &live, start, &mut output)?;
-                    }
-                    (lines, is_bad) = (0, false);
-                    continue;
-                }
-                _ => reader.read(line, &place),
-            };
-            lines += 1;
-            match change {
-                Ok((_, _, row)) if !self.partition.has(row) => {}
-                Ok((relation, is_insertion, row)) => {
-                    Change::push(&mut batch, relation, row, is_insertion)
-                }
-                Err(error) => {
-                    let note = (!is_bad).then(|| Diagnostic::note("its batch is dropped"));
-                    self.console.report([&error].into_iter().chain(&note));
-                    (is_bad, status) = (true, Status::Error);
-                }
-            }
-        }
-        if lines > 0 && !is_bad {
-            let message =
-                format!("{} after the last `commit` had no effect", counted(lines, "change"));
-            self.console.report([&Diagnostic::warning(message)]);
-        }
-        output.finish().map(|()| status)
-    }
+/// The lines since the last `commit`.
+#[derive(Default)]
+struct Batch {
+    changes: usize,
+    is_bad: bool,
+}
 
-    fn print(
-        &self,
-        changes: &[Change],
-        live: &Live,
-        start: Instant,
-        output: &mut Output,
-    ) -> Result<ControlFlow<()>> {
-        let (time, for_terminal, mut lines) = (start.elapsed(), output.is_terminal(), Vec::new());
-        for Change { relation, rows, is_insertion } in changes {
-            lines.extend(
-                rows.iter()
-                    .map(|row| self.codec.update(*relation, *is_insertion, row, for_terminal)),
-            );
-        }
-        lines.sort_unstable();
-        lines.push(b"commit\n".into());
-        let flow = output.write_now(&lines.concat())?;
-        let program = &self.codec.compiled.program;
-        let cutoff = Cutoff::new(program, |relation| live.sizes[relation] as u64)?;
-        self.console.report(&cutoff.notes(program));
-        let sizes = self.directives.outputs.iter().filter(|it| it.format == Format::Size);
-        for size in sizes.filter(|_| !self.console.is_follower()) {
-            self.console.say(&format!("{}\t{}", size.title, live.sizes[size.relation]));
+struct Committer<'a> {
+    incremental: Incremental,
+    output: Output,
+    console: &'a Console,
+    outputs: &'a [Directive],
+    shows_stats: bool,
+}
+
+impl Committer<'_> {
+    /// Applies the batch and prints its effect. Breaks if nobody reads that any more.
+    fn commit(&mut self) -> Result<ControlFlow<()>> {
+        let start = Instant::now();
+        let changes = self.incremental.commit()?;
+        let time = start.elapsed();
+        let mut text = changes.lines(escaping_for(&self.output));
+        text.extend(b"commit\n");
+        let flow = self.output.write_now(&text)?;
+        self.console.report_warnings();
+        if !self.console.is_follower() {
+            for output in self.outputs.iter().filter(|output| output.is_size()) {
+                let size = self.incremental.size(output.relation())?;
+                self.console.say(&format!("{}\t{size}", output.title()));
+            }
         }
         if self.shows_stats {
             self.console.say(&format!("time: {:.6} s", time.as_secs_f64()));
@@ -130,14 +108,69 @@ impl Follower<'_> {
     }
 }
 
-/// With a line ending, even if it had none.
-fn next_line(input: &mut impl BufRead) -> Result<Option<Vec<u8>>> {
-    let mut line = Vec::new();
-    let read = input.by_ref().take(MAX_LINE_BYTES).read_until(b'\n', &mut line);
-    if read.map_err(|cause| text::unreadable("<stdin>", &cause))? as u64 == MAX_LINE_BYTES {
-        let message = format!("<stdin> has a line of {} MiB or more", MAX_LINE_BYTES >> 20);
-        return Err(Diagnostic::error(message).into());
+/// The lines of stdin. In a cluster, process 0 relays each to the others, so that all give each new
+/// symbol the same number.
+struct Lines {
+    input: Box<dyn BufRead>,
+    relay: Option<Arc<Links>>,
+    /// The current line, with an LF at its end.
+    bytes: Vec<u8>,
+    number: usize,
+    has_warned_of_encoding: bool,
+}
+
+impl Lines {
+    /// Meets the other processes first, if there are any.
+    fn open(console: &mut Console, solver: &Solver) -> Result<Lines> {
+        let mut input: Box<dyn BufRead> = Box::new(io::empty());
+        let mut relay = None;
+        if let Some(member) = console.join(solver, 0)? {
+            host::share_work(solver, member.network);
+            if console.is_follower() {
+                input = Box::new(BufReader::new(member.relayed));
+            } else {
+                relay = Some(member.links);
+            }
+        }
+        if !console.is_follower() {
+            input = Box::new(io::stdin().lock());
+        }
+        Ok(Lines { input, relay, bytes: Vec::new(), number: 0, has_warned_of_encoding: false })
     }
-    line.extend(line.last().filter(|&&last| last != b'\n').map(|_| b'\n'));
-    Ok((!line.is_empty()).then_some(line))
+
+    /// Reads a line, and says whether there was one.
+    fn advance(&mut self, console: &Console) -> Result<bool> {
+        self.bytes.clear();
+        let read = self.input.by_ref().take(MAX_LINE_BYTES).read_until(b'\n', &mut self.bytes);
+        match read.map_err(|cause| unreadable(STDIN, &cause))? as u64 {
+            0 => return Ok(false),
+            MAX_LINE_BYTES => {
+                let most = MAX_LINE_BYTES >> 20;
+                return Err(Error::new(format!("{STDIN} has a line of {most} MiB or more")));
+            }
+            _ => self.number += 1,
+        }
+        if !self.bytes.ends_with(b"\n") {
+            self.bytes.push(b'\n');
+        }
+        if let Some(links) = &self.relay {
+            links.relay(&self.bytes);
+        }
+        if !self.has_warned_of_encoding && str::from_utf8(&self.bytes).is_err() {
+            let place = format!("{STDIN}:{}", self.number);
+            let message = format!("{place}: this line is not UTF-8, and is kept as it is");
+            console.report([&Diagnostic::warning(message)]);
+            self.has_warned_of_encoding = true;
+        }
+        Ok(true)
+    }
+
+    /// The line, without a byte-order mark or an ending.
+    fn current(&self) -> &[u8] {
+        let mut line = self.bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.bytes);
+        while let [rest @ .., b'\r' | b'\n'] = line {
+            line = rest;
+        }
+        line
+    }
 }

@@ -10,7 +10,7 @@ use super::workers::Workers;
 use super::{Team, evaluate_checked};
 use crate::base::diagnostic::Result;
 use crate::engine::{Engine, Query, Settings, Usage};
-use crate::rules::{PerRelation, RelationId, Rows, Value};
+use crate::rules::{PerRelation, Program, RelationId, Rows, Store, Value};
 
 /// Rows that join or leave a relation.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,9 +33,12 @@ impl Change {
     }
 }
 
-pub struct Live<'a> {
-    /// Its facts are fixed: no change removes them.
-    query: Query<'a>,
+pub struct Live {
+    program: Program,
+    store: Store,
+    /// The facts that no change removes, unless the workers have them.
+    fixed: Vec<(RelationId, Rows)>,
+    outputs: Vec<RelationId>,
     /// The facts that changes have added to each relation.
     facts: PerRelation<FxHashSet<Row>>,
     upkeep: Upkeep,
@@ -50,16 +53,16 @@ enum Upkeep {
     Afresh(Settings, PerRelation<Rows>),
 }
 
-impl<'a> Live<'a> {
+impl Live {
     /// Applies the `first` changes, and gives every row of the outputs. In a `team`, each process
     /// is given its share of the facts and changes, and only process 0 learns their effects.
     /// `query` must have no fuel, since a meter follows only one batch.
     pub fn start(
-        mut query: Query<'a>,
+        mut query: Query,
         first: Vec<Change>,
         settings: &Settings,
         team: Option<Team>,
-    ) -> Result<(Live<'a>, Vec<Change>)> {
+    ) -> Result<(Live, Vec<Change>)> {
         let usage = Usage { has_peers: team.is_some(), follows_updates: true, profile: false };
         Engine::Differential.check(query.program, usage)?;
         let relations = &query.program.relations;
@@ -80,16 +83,24 @@ impl<'a> Live<'a> {
         };
         let facts = ti_vec![FxHashSet::default(); relations.len()];
         let sizes = ti_vec![0; relations.len()];
-        let mut live = Live { query, facts, upkeep, sizes };
+        let mut live = Live {
+            program: query.program.clone(),
+            store: query.store.clone(),
+            fixed: query.facts,
+            outputs: query.outputs,
+            facts,
+            upkeep,
+            sizes,
+        };
         changes.extend(live.effective(first));
-        let outputs = live.apply(changes)?;
+        let outputs = live.apply(changes, query.progress)?;
         Ok((live, outputs))
     }
 
     /// Applies `changes` in order, and gives the net changes to the outputs.
     pub fn commit(&mut self, changes: Vec<Change>) -> Result<Vec<Change>> {
         let changes = self.effective(changes);
-        self.apply(changes)
+        self.apply(changes, None)
     }
 
     /// Relations are sets, so only a row that is absent can be added, and only one present removed.
@@ -109,21 +120,26 @@ impl<'a> Live<'a> {
         changes
     }
 
-    fn apply(&mut self, changes: Vec<Change>) -> Result<Vec<Change>> {
-        let Query { program, store, progress, .. } = self.query;
+    fn apply(
+        &mut self,
+        changes: Vec<Change>,
+        progress: Option<&(dyn Fn(RelationId, u64) + Sync)>,
+    ) -> Result<Vec<Change>> {
+        let Live { program, store, .. } = self;
         let mut net = Vec::new();
         match &mut self.upkeep {
             Upkeep::Incremental(workers) => {
                 workers.feed(changes.into(), false);
-                let report = workers.report(&self.query, |_| false)?.unwrap_or_default();
+                let watched = Query { progress, ..Query::new(program, store) };
+                let report = workers.report(&watched, |_| false)?.unwrap_or_default();
                 for (size, more) in self.sizes.iter_mut().zip(report.sizes) {
                     *size += more;
                 }
                 net.extend(report.rows.into_iter().map(|(id, _, row, count)| ((id, row), count)));
             }
             Upkeep::Afresh(settings, last) => {
-                let mut facts = self.query.facts.clone();
-                let outputs = self.query.outputs.clone();
+                let mut facts = self.fixed.clone();
+                let outputs = self.outputs.clone();
                 for (relation, added) in self.facts.iter_enumerated() {
                     let mut rows = Rows::new(program.arity(relation));
                     for row in added.iter() {

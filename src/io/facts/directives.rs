@@ -25,7 +25,7 @@ pub struct Directives {
 }
 
 /// One relation, to be read or written.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Transfer {
     pub relation: RelationId,
     /// What stdout calls the relation.

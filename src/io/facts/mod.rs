@@ -1,11 +1,12 @@
 //! Relations as text: the I/O directives, fact files and results. Nothing here opens a file.
 
-mod column;
+mod columns;
 mod directives;
 mod fact;
 mod float;
 mod header;
 mod json;
+mod keys;
 mod options;
 mod parse;
 mod read;
@@ -17,12 +18,13 @@ mod tests;
 mod updates;
 mod write;
 
+pub use columns::{Cells, by_column};
 pub use directives::{Dialect, Directives, Folders, Format, Transfer};
-pub use read::{read, without_ending};
-pub use row::RowReader;
-pub use show::Style;
+pub use read::read;
+use row::RowReader;
+use show::Style;
 pub use updates::UpdateReader;
-pub use write::write;
+pub use write::{Escaping, write};
 
 use crate::lang::datalog::{Compiled, Schema, Type};
 use crate::rules::{RelationId, Store};
@@ -39,7 +41,7 @@ impl<'a> Codec<'a> {
         &self.compiled.schema
     }
 
-    fn types(self, relation: RelationId) -> &'a [Type] {
+    pub fn types(self, relation: RelationId) -> &'a [Type] {
         &self.schema().columns[relation]
     }
 
@@ -47,7 +49,7 @@ impl<'a> Codec<'a> {
         &self.compiled.program.relations[relation].name
     }
 
-    fn column_names(self, relation: RelationId) -> &'a [String] {
+    pub fn column_names(self, relation: RelationId) -> &'a [String] {
         &self.compiled.program.relations[relation].columns
     }
 }

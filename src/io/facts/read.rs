@@ -179,7 +179,7 @@ fn first_line<'t>(text: &'t [u8], dialect: &Dialect) -> (&'t [u8], usize) {
     (without_ending(text), text.len())
 }
 
-pub fn without_ending(mut line: &[u8]) -> &[u8] {
+fn without_ending(mut line: &[u8]) -> &[u8] {
     while let [rest @ .., b'\r' | b'\n'] = line {
         line = rest;
     }

@@ -25,7 +25,7 @@ pub struct RowReader<'a> {
 impl<'a> RowReader<'a> {
     pub fn new(codec: Codec<'a>, relation: RelationId, dialect: &'a Dialect) -> RowReader<'a> {
         let types = codec.types(relation);
-        let mut cells = Vec::new();
+        let mut cells = Vec::with_capacity(types.len());
         for (column, &kind) in types.iter().enumerate() {
             let cell = dialect.columns.as_ref().map_or(column, |cells| cells[column]);
             cells.resize(cells.len().max(cell + 1), None);
@@ -41,6 +41,10 @@ impl<'a> RowReader<'a> {
     /// The row that was read last.
     pub fn row(&self) -> &[Value] {
         &self.row
+    }
+
+    pub fn into_row(self) -> Vec<Value> {
+        self.row
     }
 
     /// Reads the first line of `text` if it holds just short decimal integers, as most lines of

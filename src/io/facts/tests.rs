@@ -47,7 +47,7 @@ impl Fixture {
             Ok(ControlFlow::Continue(()))
         };
         let output = &self.directives.outputs[0];
-        write(self.codec(), output, rows, false, &Budget::default(), &mut sink).unwrap();
+        write(self.codec(), output, rows, Escaping::None, &Budget::default(), &mut sink).unwrap();
         String::from_utf8(text).unwrap()
     }
 

@@ -2,56 +2,60 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Codec, Dialect, RowReader, Style};
+use super::{Codec, Dialect, Escaping, RowReader, Style, Transfer};
 use crate::base::diagnostic::{Diagnostic, closest};
 use crate::base::text::{printable_bytes, shortened};
 use crate::rules::{RelationId, Value};
 
-pub struct UpdateReader<'a> {
-    inputs: FxHashMap<&'a str, (RelationId, RowReader<'a>)>,
+/// What one line asks for.
+pub struct Update {
+    pub relation: RelationId,
+    pub is_insertion: bool,
+    pub row: Vec<Value>,
 }
 
-impl<'a> UpdateReader<'a> {
-    /// Only the `inputs` may change.
-    pub fn new(
-        codec: Codec<'a>,
-        inputs: impl Iterator<Item = RelationId>,
-        tabs: &'a Dialect,
-    ) -> Self {
-        let reader = |id| (codec.name(id), (id, RowReader::new(codec, id, tabs)));
-        UpdateReader { inputs: inputs.map(reader).collect() }
+pub struct UpdateReader {
+    /// The relations that may change, by name.
+    inputs: FxHashMap<String, RelationId>,
+    tabs: Dialect,
+}
+
+impl UpdateReader {
+    pub fn new(codec: Codec, inputs: &[Transfer]) -> UpdateReader {
+        let named = |input: &Transfer| (codec.name(input.relation).into(), input.relation);
+        UpdateReader { inputs: inputs.iter().map(named).collect(), tabs: Dialect::default() }
     }
 
-    /// The relation, whether the row is inserted, and the row. `place` names the line.
+    /// Messages place `line` at this `number` in `file`.
     pub fn read(
-        &mut self,
+        &self,
+        codec: Codec,
         line: &[u8],
-        place: &str,
-    ) -> Result<(RelationId, bool, &[Value]), Diagnostic> {
+        file: &str,
+        number: usize,
+    ) -> Result<Update, Diagnostic> {
         let error = |before_end: usize, message: &str| {
-            let column =
-                String::from_utf8_lossy(&line[..line.len() - before_end]).chars().count() + 1;
-            Diagnostic::error(format!("{place}:{column}: {message}"))
+            let before = String::from_utf8_lossy(&line[..line.len() - before_end]);
+            let column = before.chars().count() + 1;
+            Diagnostic::error(format!("{file}:{number}:{column}: {message}"))
         };
         let [sign @ (b'+' | b'-'), change @ ..] = line else {
             let found = shortened(&printable_bytes(line), 40);
-            return Err(error(
-                line.len(),
-                &format!("expected `+`, `-` or `commit`, found `{found}`"),
-            ));
+            let message = format!("expected `+`, `-` or `commit`, found `{found}`");
+            return Err(error(line.len(), &message));
         };
         let mut parts = change.splitn(2, |&byte| byte == b'\t');
         let name = &*String::from_utf8_lossy(parts.next().unwrap_or_default());
         let cells = parts.next();
-        if !self.inputs.contains_key(name) {
+        let Some(&relation) = self.inputs.get(name) else {
             let message = format!("`{}` is not an input relation", shortened(name, 40));
-            let hint = match closest(name, self.inputs.keys().copied()) {
+            let hint = match closest(name, self.inputs.keys().map(String::as_str)) {
                 Some(near) => Some(format!("did you mean `{near}`?")),
                 None => name.contains([' ', ',']).then(|| "put a tab before each cell".into()),
             };
             return Err(Diagnostic { hint: hint.map(Into::into), ..error(change.len(), &message) });
-        }
-        let (relation, reader) = self.inputs.get_mut(name).expect("it was just found");
+        };
+        let mut reader = RowReader::new(codec, relation, &self.tabs);
         match (cells, reader.row().len()) {
             (None | Some(b"()"), 0) => {}
             (Some(cells), 0) => return Err(error(cells.len(), "this relation has no columns")),
@@ -62,7 +66,7 @@ impl<'a> UpdateReader<'a> {
                 Err(flaw) => return Err(error(flaw.before_end, &flaw.message)),
             },
         }
-        Ok((*relation, *sign == b'+', reader.row()))
+        Ok(Update { relation, is_insertion: *sign == b'+', row: reader.into_row() })
     }
 }
 
@@ -73,7 +77,7 @@ impl Codec<'_> {
         relation: RelationId,
         is_insertion: bool,
         row: &[Value],
-        for_terminal: bool,
+        escaping: Escaping,
     ) -> Vec<u8> {
         let mut line =
             format!("{}{}", if is_insertion { '+' } else { '-' }, self.name(relation)).into_bytes();
@@ -81,7 +85,8 @@ impl Codec<'_> {
             line.push(b'\t');
             let start = line.len();
             let _ = self.show(kind, value, Style::Plain, &mut line);
-            if for_terminal || line[start..].iter().any(|byte| b"\t\n\r".contains(byte)) {
+            let breaks_line = line[start..].iter().any(|byte| b"\t\n\r".contains(byte));
+            if breaks_line || escaping == Escaping::ForTerminal {
                 let cell = line.split_off(start);
                 line.extend(printable_bytes(&cell).bytes());
             }

@@ -1,12 +1,15 @@
 //! A relation as the text of a result, with its rows in ascending order.
 
-use std::ops::ControlFlow;
+use std::io::Write;
 
-use super::column::Column;
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
+use super::keys::Keys;
 use super::sorted::Sorted;
 use super::{Codec, Format, Style, Transfer};
 use crate::base::budget::Budget;
-use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Error, Flow, Result};
 use crate::base::text::{printable, printable_bytes, shortened};
 use crate::lang::datalog::Type;
 use crate::rules::Rows;
@@ -14,15 +17,53 @@ use crate::rules::Rows;
 /// How much text is handed on at a time, and is made between two looks at the budget.
 const CHUNK_BYTES: usize = 1 << 18;
 
-/// Hands the text of `rows` to `sink`, piece by piece, until it breaks. Gives a warning if a file
-/// of that text would not read back as those rows.
+/// What is done about text that could command a terminal.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Escaping {
+    /// It is left as it is, for a file or a pipe.
+    #[default]
+    None,
+    /// Control characters, and bytes that are not UTF-8, are written as escapes.
+    ForTerminal,
+}
+
+/// Hands the bytes of a file of `rows` to `sink`, piece by piece, until it breaks. Gives a warning
+/// if the file would not read back as those rows.
 pub fn write(
     codec: Codec,
     transfer: &Transfer,
     rows: &Rows,
-    for_terminal: bool,
+    escaping: Escaping,
     budget: &Budget,
-    sink: &mut dyn FnMut(&[u8]) -> Result<ControlFlow<()>>,
+    sink: &mut dyn FnMut(&[u8]) -> Flow,
+) -> Result<Option<Diagnostic>> {
+    if !transfer.compress {
+        return write_text(codec, transfer, rows, escaping, budget, sink);
+    }
+    let mut packer = GzEncoder::new(Vec::new(), Compression::default());
+    let failed = |cause| Error::new(format!("cannot compress: {cause}"));
+    let mut is_declined = false;
+    let warning = write_text(codec, transfer, rows, Escaping::None, budget, &mut |text| {
+        packer.write_all(text).map_err(failed)?;
+        let flow = sink(&std::mem::take(packer.get_mut()))?;
+        is_declined = flow.is_break();
+        Ok(flow)
+    })?;
+    if !is_declined {
+        // The sink has nothing left to decline.
+        let _ = sink(&packer.finish().map_err(failed)?)?;
+    }
+    Ok(warning)
+}
+
+fn write_text(
+    codec: Codec,
+    transfer: &Transfer,
+    rows: &Rows,
+    escaping: Escaping,
+    budget: &Budget,
+    sink: &mut dyn FnMut(&[u8]) -> Flow,
 ) -> Result<Option<Diagnostic>> {
     let what = format!("the text of relation `{}`", codec.name(transfer.relation));
     let layout = Layout::of(codec, transfer);
@@ -30,15 +71,12 @@ pub fn write(
     let is_json = matches!(layout.style, Style::Json { .. });
     let finish = |text: Vec<u8>| {
         // JSON that is not UTF-8 is left to be refused.
-        let is_escaped = for_terminal && (!is_json || str::from_utf8(&text).is_ok());
+        let is_escaped =
+            escaping == Escaping::ForTerminal && (!is_json || str::from_utf8(&text).is_ok());
         let text = if is_escaped { printable_bytes(&text).into() } else { text };
         if layout.style == Style::Quoted { in_quotes(&text) } else { text }
     };
-    let column = |(index, &kind): (usize, _)| {
-        Column::new(codec, kind, rows.iter().map(|row| row[index]), layout.style, finish, &poll)
-    };
-    let columns = codec.types(transfer.relation).iter().enumerate().map(column);
-    let columns = columns.collect::<Result<Vec<_>>>()?;
+    let columns = Keys::of_columns(codec, transfer.relation, rows, layout.style, &finish, &poll)?;
     if is_json {
         require_utf8(codec, transfer, &columns)?;
     }
@@ -81,9 +119,9 @@ fn in_quotes(text: &[u8]) -> Vec<u8> {
 }
 
 /// JSON has no way to write a byte that is not part of a character.
-fn require_utf8(codec: Codec, transfer: &Transfer, columns: &[Column]) -> Result<()> {
+fn require_utf8(codec: Codec, transfer: &Transfer, columns: &[Keys]) -> Result<()> {
     for (column, name) in columns.iter().zip(codec.column_names(transfer.relation)) {
-        let Column::Ranked { texts, .. } = column else { continue };
+        let Keys::Ranked { texts, .. } = column else { continue };
         if let Some(text) = texts.iter().find(|text| str::from_utf8(text).is_err()) {
             let text = shortened(&printable_bytes(text), 60);
             let message = format!("JSON cannot hold {text}, in column `{name}`: it is not UTF-8");
@@ -94,14 +132,14 @@ fn require_utf8(codec: Codec, transfer: &Transfer, columns: &[Column]) -> Result
     Ok(())
 }
 
-fn ambiguity(codec: Codec, transfer: &Transfer, columns: &[Column]) -> Option<Diagnostic> {
+fn ambiguity(codec: Codec, transfer: &Transfer, columns: &[Keys]) -> Option<Diagnostic> {
     let (Format::Lines(dialect), Some(_)) = (&transfer.format, &transfer.path) else { return None };
     let delimiter = memchr::memmem::Finder::new(&dialect.delimiter);
     let splits = |text: &Vec<u8>| {
         text.contains(&b'\n') || columns.len() > 1 && delimiter.find(text).is_some()
     };
-    let is_ambiguous = |(column, &kind): (&Column, _)| match (column, kind) {
-        (Column::Ranked { texts, .. }, Type::Symbol) => texts.iter().any(splits),
+    let is_ambiguous = |(column, &kind): (&Keys, _)| match (column, kind) {
+        (Keys::Ranked { texts, .. }, Type::Symbol) => texts.iter().any(splits),
         _ => false,
     };
     let mut typed = columns.iter().zip(codec.types(transfer.relation));

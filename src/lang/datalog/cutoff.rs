@@ -21,7 +21,7 @@ pub struct Cutoff {
     /// one more round could show that.
     pub reached: Vec<RelationId>,
     /// By relation. Empty if the program has no limit.
-    doubts: PerRelation<Option<Taint>>,
+    taints: PerRelation<Option<Taint>>,
 }
 
 impl Cutoff {
@@ -34,28 +34,28 @@ impl Cutoff {
             program.relations[id].limit.is_some_and(|limit| size(id) >= limit as u64)
         };
         let mut reached = Vec::new();
-        let mut doubts = ti_vec![None; program.relations.len()];
+        let mut taints = ti_vec![None; program.relations.len()];
         for stratum in stratify(program)? {
-            let mut doubt = inherited(program, &stratum, &doubts);
+            let mut taint = inherited(program, &stratum, &taints);
             // Rules that do not recur have all run before a limit is looked at.
             if !stratum.variants.is_empty() {
                 for cause in stratum.relations.iter().copied().filter(is_full) {
                     reached.push(cause);
-                    doubt = doubt.max(Some(Taint { may_have_false_rows: false, cause }));
+                    taint = taint.max(Some(Taint { may_have_false_rows: false, cause }));
                 }
             }
-            if let Some(doubt) = &mut doubt {
-                doubt.may_have_false_rows |= displaces_rows(program, &stratum);
+            if let Some(taint) = &mut taint {
+                taint.may_have_false_rows |= displaces_rows(program, &stratum);
             }
-            stratum.relations.iter().for_each(|&relation| doubts[relation] = doubt);
+            stratum.relations.iter().for_each(|&relation| taints[relation] = taint);
         }
         reached.sort_unstable();
-        Ok(Cutoff { reached, doubts })
+        Ok(Cutoff { reached, taints })
     }
 
     /// `None` if no limit bears on the relation, so that its rows are exact.
-    pub fn doubt(&self, relation: RelationId) -> Option<Taint> {
-        self.doubts.get(relation).copied().flatten()
+    pub fn taint(&self, relation: RelationId) -> Option<Taint> {
+        self.taints.get(relation).copied().flatten()
     }
 
     pub fn notes(&self, program: &Program) -> Vec<Diagnostic> {
@@ -70,20 +70,20 @@ impl Cutoff {
     }
 }
 
-/// The gravest doubt that a stratum gets from the lower ones that it reads. Through an atom, missing
+/// The gravest taint that a stratum gets from the lower ones that it reads. Through an atom, missing
 /// rows only make others go missing. Through negation or an aggregate, they make false ones.
 fn inherited(
     program: &Program,
     stratum: &Stratum,
-    doubts: &PerRelation<Option<Taint>>,
+    taints: &PerRelation<Option<Taint>>,
 ) -> Option<Taint> {
     let mut gravest = None;
     let recursive = stratum.variants.iter().map(|variant| variant.rule);
     for rule in stratum.base.iter().copied().chain(recursive) {
         visit_reads(&program.rules[rule].body, None, &mut |read, barrier| {
-            let Some(mut doubt) = doubts[read] else { return };
-            doubt.may_have_false_rows |= barrier.is_some();
-            gravest = gravest.max(Some(doubt));
+            let Some(mut taint) = taints[read] else { return };
+            taint.may_have_false_rows |= barrier.is_some();
+            gravest = gravest.max(Some(taint));
         });
     }
     gravest

@@ -97,6 +97,10 @@ impl<'a> Derivations<'a> {
         &self.model.answer
     }
 
+    pub fn into_answer(self) -> Answer {
+        self.model.answer
+    }
+
     /// The round that first held the fact, if it holds.
     pub fn round(&self, fact: &Fact) -> Option<u32> {
         self.model.round(fact)

@@ -10,14 +10,14 @@ use super::show::show_number;
 use super::{Codec, Style};
 use crate::base::diagnostic::{Error, Result};
 use crate::lang::datalog::Type;
-use crate::rules::{Number, Value};
+use crate::rules::{Number, RelationId, Rows, Value};
 
 /// How much text is made between two polls.
 const POLL_BYTES: usize = 1 << 20;
 
 const SIGN: u64 = 1 << 63;
 
-pub enum Column {
+pub enum Keys {
     Numbers(Number),
     /// A key is an index into `texts`, which ascend.
     Ranked {
@@ -26,26 +26,46 @@ pub enum Column {
     },
 }
 
-impl Column {
-    /// `finish` turns the text of a value into that of its cell.
-    pub fn new(
+impl Keys {
+    /// One for each column. `finish` turns the text of a value into that of its cell.
+    pub fn of_columns(
+        codec: Codec,
+        relation: RelationId,
+        rows: &Rows,
+        style: Style,
+        finish: &dyn Fn(Vec<u8>) -> Vec<u8>,
+        poll: &dyn Fn() -> Result<()>,
+    ) -> Result<Vec<Keys>> {
+        let keys = |(column, &kind): (usize, _)| {
+            Keys::new(codec, kind, rows.iter().map(|row| row[column]), style, finish, poll)
+        };
+        codec.types(relation).iter().enumerate().map(keys).collect()
+    }
+
+    fn new(
         codec: Codec,
         kind: Type,
         values: impl Iterator<Item = Value>,
         style: Style,
-        finish: impl Fn(Vec<u8>) -> Vec<u8>,
+        finish: &dyn Fn(Vec<u8>) -> Vec<u8>,
         poll: &dyn Fn() -> Result<()>,
-    ) -> Result<Column> {
+    ) -> Result<Keys> {
         if let Type::Number(number) = kind {
-            return Ok(Column::Numbers(number));
+            return Ok(Keys::Numbers(number));
         }
         let mut keys: FxHashMap<_, _> = FxHashMap::default();
         let mut shown = Vec::new();
         let mut out = Metered { text: Vec::new(), unpolled: 0, poll, failure: None };
-        for value in values.filter(|&value| keys.insert(value, 0).is_none()) {
+        for value in values {
+            // The rank comes later.
+            if keys.insert(value, 0).is_some() {
+                continue;
+            }
             // Only a failed poll stops the writing, and that is kept.
             let _ = codec.show(kind, value, style, &mut out);
-            out.failure.take().map_or(Ok(()), Err)?;
+            if let Some(failure) = out.failure {
+                return Err(failure);
+            }
             shown.push((std::mem::take(&mut out.text), value));
         }
         shown.sort_unstable();
@@ -56,28 +76,32 @@ impl Column {
             }
             keys.insert(value, texts.len() as u64 - 1);
         }
-        Ok(Column::Ranked { keys, texts: texts.into_iter().map(finish).collect() })
+        Ok(Keys::Ranked { keys, texts: texts.into_iter().map(finish).collect() })
     }
 
     #[inline]
     pub fn key(&self, value: Value) -> u64 {
         match self {
-            Column::Numbers(number) => ordered(*number, value as u64, value < 0),
-            Column::Ranked { keys, .. } => keys[&value],
+            Keys::Numbers(number) => ordered(*number, value as u64, value < 0),
+            Keys::Ranked { keys, .. } => keys[&value],
         }
     }
 
     #[inline]
     pub fn write(&self, key: u64, style: Style, out: &mut Vec<u8>) {
         match self {
-            Column::Numbers(number) => {
-                let value = ordered(*number, key, key < SIGN) as Value;
+            Keys::Numbers(number) => {
                 // A vector takes any text.
-                let _ = show_number(*number, value, style, out);
+                let _ = show_number(*number, number_of_key(*number, key), style, out);
             }
-            Column::Ranked { texts, .. } => out.extend_from_slice(&texts[key as usize]),
+            Keys::Ranked { texts, .. } => out.extend_from_slice(&texts[key as usize]),
         }
     }
+}
+
+#[inline]
+pub fn number_of_key(number: Number, key: u64) -> Value {
+    ordered(number, key, key < SIGN) as Value
 }
 
 /// Maps the bits of a number to a word in the same order, and back.
