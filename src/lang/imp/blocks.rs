@@ -9,7 +9,7 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 
 use super::scope::MAX_VARIABLES;
-use super::tree::{Command, Condition, Expr, Kind, Place};
+use super::tree::{Command, CommandKind, Condition, Expr, Place};
 
 pub const FIRST_LOCAL: usize = MAX_VARIABLES;
 
@@ -18,12 +18,12 @@ pub struct Blocks<'a> {
     /// The names that have occurred directly in the innermost block, or at the top level.
     seen: FxHashSet<&'a str>,
     /// The innermost is last.
-    open: Vec<Block<'a>>,
+    open: Vec<OpenBlock<'a>>,
     /// The name in each slot.
     locals: Vec<&'a str>,
 }
 
-struct Block<'a> {
+struct OpenBlock<'a> {
     /// The names that occurred directly in the block round this one.
     seen_outside: FxHashSet<&'a str>,
     first_slot: usize,
@@ -34,7 +34,7 @@ struct Block<'a> {
 impl<'a> Blocks<'a> {
     pub fn open(&mut self, loops: usize) {
         let seen_outside = std::mem::take(&mut self.seen);
-        self.open.push(Block { seen_outside, first_slot: self.locals.len(), loops });
+        self.open.push(OpenBlock { seen_outside, first_slot: self.locals.len(), loops });
     }
 
     /// Closes the innermost block, and gives the locals that end with it.
@@ -91,43 +91,47 @@ struct Renumbering {
 
 impl Renumbering {
     fn sequence(&self, commands: &mut [Command]) {
-        commands.iter_mut().for_each(|command| self.command(command));
+        for command in commands {
+            self.command(command);
+        }
     }
 
     fn command(&self, command: &mut Command) {
         match &mut command.kind {
-            Kind::Skip | Kind::Break | Kind::Continue | Kind::Exit => {}
-            Kind::Assign(place, value) => {
+            CommandKind::Skip | CommandKind::Break | CommandKind::Continue | CommandKind::Exit => {}
+            CommandKind::Assign(place, value) => {
                 self.place(place);
                 self.expression(value);
             }
-            Kind::Choose { place, low, high } => {
+            CommandKind::Choose { place, low, high } => {
                 self.place(place);
                 self.expression(low);
                 self.expression(high);
             }
-            Kind::If { arms, otherwise } => {
+            CommandKind::If { arms, otherwise } => {
                 for arm in arms {
                     self.condition(&mut arm.test.condition);
                     self.sequence(&mut arm.body);
                 }
                 self.sequence(otherwise);
             }
-            Kind::While { condition, body } => {
+            CommandKind::While { condition, body } => {
                 self.condition(condition);
                 self.sequence(body);
             }
-            Kind::Repeat { body, until } => {
+            CommandKind::Repeat { body, until } => {
                 self.sequence(body);
                 self.condition(&mut until.condition);
             }
-            Kind::For(each) => {
+            CommandKind::For(each) => {
                 self.variable(&mut each.counter);
                 self.expression(&mut each.first);
                 self.expression(&mut each.last);
                 self.sequence(&mut each.body);
             }
-            Kind::Assert(condition) | Kind::Assume(condition) => self.condition(condition),
+            CommandKind::Assert(condition) | CommandKind::Assume(condition) => {
+                self.condition(condition)
+            }
         }
     }
 
@@ -146,7 +150,9 @@ impl Renumbering {
             }
             Expr::Chain(first, rest) => {
                 self.expression(first);
-                rest.iter_mut().for_each(|(_, operand)| self.expression(operand));
+                for (_, operand) in rest {
+                    self.expression(operand);
+                }
             }
         }
     }

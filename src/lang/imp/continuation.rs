@@ -3,8 +3,8 @@
 use typed_index_collections::ti_vec;
 
 use super::Program;
-use super::evaluation::Evaluation;
-use super::tree::{Command, Condition, Expr, For, Kind, Place};
+use super::evaluation::ExprEvaluation;
+use super::tree::{Command, CommandKind, Condition, Expr, For, Place};
 use crate::base::source::Span;
 use crate::rules::{
     Case, Definition, End, Linear, PerPoint, Point, PointId, Target, TermId, Terms,
@@ -16,7 +16,7 @@ use crate::rules::{
 /// locals, the bounds of `for` loops and values chosen for a computed cell. Each is 0 when not in
 /// use, so that it never tells apart two states that the program cannot.
 pub fn compile(program: &Program) -> Linear {
-    let mut compiler = Compiler {
+    let mut compiler = ContinuationCompiler {
         program,
         terms: Terms::new(program.ints),
         points: PerPoint::new(),
@@ -36,7 +36,7 @@ pub fn compile(program: &Program) -> Linear {
     rules
 }
 
-struct Compiler<'a> {
+struct ContinuationCompiler<'a> {
     program: &'a Program,
     terms: Terms,
     points: PerPoint<Point>,
@@ -51,7 +51,7 @@ struct Jumps {
     on_continue: Case,
 }
 
-impl Compiler<'_> {
+impl ContinuationCompiler<'_> {
     fn sequence(&mut self, commands: &[Command], next: Target) -> Target {
         commands.iter().rfold(next, |next, command| Target::Point(self.command(command, next)))
     }
@@ -61,15 +61,19 @@ impl Compiler<'_> {
         let point = self.declare(&command.name, command.span);
         let here = Target::Point(point);
         self.points[point].definition = match &command.kind {
-            Kind::Skip => only(always(next)),
-            Kind::Exit => only(always(Target::End(End::Ok))),
-            Kind::Break => only(self.innermost_loop().on_break.clone()),
-            Kind::Continue => only(self.innermost_loop().on_continue.clone()),
-            Kind::Assign(place, value) => self.assign(place, value, next),
-            Kind::Choose { place, low, high } => self.choose(command, place, [low, high], next),
-            Kind::Assert(condition) => self.branch(condition, next, Target::End(End::Error)),
-            Kind::Assume(condition) => self.branch(condition, next, Target::End(End::Dropped)),
-            Kind::If { arms, otherwise } => {
+            CommandKind::Skip => only(always(next)),
+            CommandKind::Exit => only(always(Target::End(End::Ok))),
+            CommandKind::Break => only(self.innermost_loop().on_break.clone()),
+            CommandKind::Continue => only(self.innermost_loop().on_continue.clone()),
+            CommandKind::Assign(place, value) => self.assign(place, value, next),
+            CommandKind::Choose { place, low, high } => {
+                self.choose(command, place, [low, high], next)
+            }
+            CommandKind::Assert(condition) => self.branch(condition, next, Target::End(End::Error)),
+            CommandKind::Assume(condition) => {
+                self.branch(condition, next, Target::End(End::Dropped))
+            }
+            CommandKind::If { arms, otherwise } => {
                 let mut rest = self.sequence(otherwise, next);
                 for arm in arms[1..].iter().rev() {
                     let test = self.declare(&arm.test.name, arm.test.span);
@@ -80,24 +84,24 @@ impl Compiler<'_> {
                 let body = self.sequence(&arms[0].body, next);
                 self.branch(&arms[0].test.condition, body, rest)
             }
-            Kind::While { condition, body } => {
+            CommandKind::While { condition, body } => {
                 self.points[point].loop_head = true;
                 let body = self.loop_body(body, here, always(next));
                 self.branch(condition, body, next)
             }
-            Kind::Repeat { body, until } => {
+            CommandKind::Repeat { body, until } => {
                 self.points[point].loop_head = true;
                 let test = self.declare(&until.name, until.span);
                 self.points[test].definition = self.branch(&until.condition, next, here);
                 only(always(self.loop_body(body, Target::Point(test), always(next))))
             }
-            Kind::For(each) => self.for_loop(command, each, next),
+            CommandKind::For(each) => self.for_loop(command, each, next),
         };
         point
     }
 
     fn assign(&mut self, place: &Place, value: &Expr, next: Target) -> Definition {
-        let mut evaluation = Evaluation::new(&mut self.terms);
+        let mut evaluation = ExprEvaluation::new(&mut self.terms);
         let location = evaluation.locate(place);
         let value = evaluation.value(value);
         let updates = location.write(value, evaluation.terms);
@@ -106,7 +110,7 @@ impl Compiler<'_> {
 
     fn branch(&mut self, condition: &Condition, yes: Target, no: Target) -> Definition {
         let Condition::Holds(test) = condition else { return Definition::Either([yes, no]) };
-        let mut evaluation = Evaluation::new(&mut self.terms);
+        let mut evaluation = ExprEvaluation::new(&mut self.terms);
         let test = evaluation.value(test);
         let test = evaluation.terms.truth(test);
         after_faults(evaluation, [Case::when(test, yes), always(no)])
@@ -119,7 +123,7 @@ impl Compiler<'_> {
         bounds: [&Expr; 2],
         next: Target,
     ) -> Definition {
-        let mut evaluation = Evaluation::new(&mut self.terms);
+        let mut evaluation = ExprEvaluation::new(&mut self.terms);
         let location = evaluation.locate(place);
         let [low, high] = bounds.map(|bound| evaluation.value(bound));
         let (_, faults) = evaluation.finish();
@@ -146,21 +150,26 @@ impl Compiler<'_> {
     fn for_loop(&mut self, command: &Command, each: &For, next: Target) -> Definition {
         let [test, step] = ["test", "step"].map(|part| self.declare_part(command, part));
         let to_test = |updates| Case { updates, ..always(Target::Point(test)) };
-        let mut evaluation = Evaluation::new(&mut self.terms);
-        let (first, last) = (evaluation.value(&each.first), evaluation.value(&each.last));
+        let mut evaluation = ExprEvaluation::new(&mut self.terms);
+        let first = evaluation.value(&each.first);
+        let last = evaluation.value(&each.last);
         let (_, faults) = evaluation.finish();
 
         // The body may change what the bound was computed from, so a column remembers it.
-        let kept = self.terms.as_constant(last).is_none().then(|| self.spare_column());
-        let bound = kept.map_or(last, |column| self.terms.column(column));
+        let is_remembered = self.terms.as_constant(last).is_none();
+        let enclosing_hidden = self.hidden_in_use;
+        let mut bound = last;
         let mut start = vec![(each.counter, first)];
-        start.extend(kept.map(|column| (column, last)));
-        let cleared = kept.map(|column| (column, TermId::FALSE));
-        let leave = Case { updates: cleared.into_iter().collect(), ..always(next) };
-
-        self.hidden_in_use += usize::from(kept.is_some());
+        let mut leave = always(next);
+        if is_remembered {
+            let column = self.spare_column();
+            self.hidden_in_use += 1;
+            bound = self.terms.column(column);
+            start.push((column, last));
+            leave.updates.push((column, TermId::FALSE));
+        }
         let body = self.loop_body(&each.body, Target::Point(step), leave.clone());
-        self.hidden_in_use -= usize::from(kept.is_some());
+        self.hidden_in_use = enclosing_hidden;
 
         let (within, toward) = each.operations();
         let counter = self.terms.column(each.counter);
@@ -168,7 +177,7 @@ impl Compiler<'_> {
         self.points[test].loop_head = true;
         self.points[test].definition = Definition::Cases(vec![Case::when(goes_on, body), leave]);
 
-        let mut evaluation = Evaluation::new(&mut self.terms);
+        let mut evaluation = ExprEvaluation::new(&mut self.terms);
         let stepped = evaluation.apply(toward, counter, TermId::TRUE);
         self.points[step].definition =
             after_faults(evaluation, [to_test(vec![(each.counter, stepped)])]);
@@ -212,7 +221,7 @@ fn only(case: Case) -> Definition {
     Definition::Cases(vec![case])
 }
 
-fn after_faults(evaluation: Evaluation, normal: impl IntoIterator<Item = Case>) -> Definition {
+fn after_faults(evaluation: ExprEvaluation, normal: impl IntoIterator<Item = Case>) -> Definition {
     cases(evaluation.finish().1, normal)
 }
 
@@ -236,8 +245,16 @@ fn sort_by_place(rules: &mut Linear) {
     };
     for (_, mut point) in numbered {
         match &mut point.definition {
-            Definition::Cases(cases) => cases.iter_mut().for_each(|case| renumber(&mut case.then)),
-            Definition::Either(targets) => targets.iter_mut().for_each(renumber),
+            Definition::Cases(cases) => {
+                for case in cases {
+                    renumber(&mut case.then);
+                }
+            }
+            Definition::Either(targets) => {
+                for target in targets {
+                    renumber(target);
+                }
+            }
             Definition::Range { then, .. } => renumber(then),
         }
         rules.points.push(point);

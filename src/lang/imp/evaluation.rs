@@ -8,7 +8,7 @@ use super::tree::{Expr, Place};
 use crate::rules::{End, IntOp, Ints, TermId, Terms};
 
 /// The evaluation of the expressions of one command, in the order of the calls.
-pub struct Evaluation<'a> {
+pub struct ExprEvaluation<'a> {
     pub terms: &'a mut Terms,
     /// The first that holds decides the outcome. Neighbours have different outcomes.
     faults: Vec<(TermId, End)>,
@@ -22,9 +22,9 @@ pub struct Evaluation<'a> {
 }
 
 /// A [`Place`] whose index has been evaluated: each variable that it may be, and when it is.
-pub struct Location(Vec<(usize, TermId)>);
+pub struct ResolvedPlace(Vec<(usize, TermId)>);
 
-impl Location {
+impl ResolvedPlace {
     /// The updates that put `value` here.
     pub fn write(&self, value: TermId, terms: &mut Terms) -> Vec<(usize, TermId)> {
         let update = |&(variable, chosen): &(usize, TermId)| {
@@ -37,17 +37,19 @@ impl Location {
     /// The value here, in a state whose variables start at column `base`.
     pub fn read(&self, terms: &mut Terms, base: usize) -> TermId {
         // The last variable needs no test, since an index outside the array has faulted.
-        let value = self.0.iter().rfold(None, |rest, &(variable, chosen)| {
-            let value = terms.column(base + variable);
-            Some(rest.map_or(value, |rest| terms.select(chosen, value, rest)))
-        });
-        value.unwrap_or(TermId::FALSE)
+        let Some((&(last, _), others)) = self.0.split_last() else { return TermId::FALSE };
+        let mut value = terms.column(base + last);
+        for &(variable, chosen) in others.iter().rev() {
+            let candidate = terms.column(base + variable);
+            value = terms.select(chosen, candidate, value);
+        }
+        value
     }
 }
 
-impl<'a> Evaluation<'a> {
-    pub fn new(terms: &'a mut Terms) -> Evaluation<'a> {
-        Evaluation {
+impl<'a> ExprEvaluation<'a> {
+    pub fn new(terms: &'a mut Terms) -> ExprEvaluation<'a> {
+        ExprEvaluation {
             terms,
             faults: Vec::new(),
             tested: Default::default(),
@@ -100,9 +102,9 @@ impl<'a> Evaluation<'a> {
         }
     }
 
-    pub fn locate(&mut self, place: &Place) -> Location {
+    pub fn locate(&mut self, place: &Place) -> ResolvedPlace {
         match place {
-            Place::Variable(variable) => Location(vec![(*variable, TermId::TRUE)]),
+            Place::Variable(variable) => ResolvedPlace(vec![(*variable, TermId::TRUE)]),
             Place::Cell { cells, index } => {
                 let index = self.value(index);
                 self.index(cells.clone(), index)
@@ -137,7 +139,7 @@ impl<'a> Evaluation<'a> {
     }
 
     /// In a narrow model an array may have cells that no index names, and no index too great.
-    fn index(&mut self, cells: Range<usize>, index: TermId) -> Location {
+    fn index(&mut self, cells: Range<usize>, index: TermId) -> ResolvedPlace {
         let ints = self.terms.ints();
         self.fault_if(IntOp::Lt, index, TermId::FALSE, End::Error);
         if let Some(size) = ints.encode(cells.len() as i128) {
@@ -148,7 +150,7 @@ impl<'a> Evaluation<'a> {
             let position = self.terms.constant(ints.encode(position)?);
             Some((cell, self.terms.binary(IntOp::Eq, index, position)))
         });
-        Location(candidates.filter(|&(_, chosen)| chosen != TermId::FALSE).collect())
+        ResolvedPlace(candidates.filter(|&(_, chosen)| chosen != TermId::FALSE).collect())
     }
 
     fn fault_if(&mut self, test: IntOp, left: TermId, right: TermId, end: End) {

@@ -1,6 +1,6 @@
 //! Conditions on states, for claims about programs.
 
-use super::evaluation::Evaluation;
+use super::evaluation::ExprEvaluation;
 use super::tree::Expr;
 use super::{Program, initial_uses};
 use crate::base::source::Span;
@@ -32,7 +32,7 @@ impl Formula {
     /// Each way in which it faults, the first to hold deciding, and the test that it is true.
     /// The old values are the columns from `old` on.
     pub fn compile(&self, terms: &mut Terms, old: usize) -> (Vec<(TermId, End)>, TermId) {
-        let mut evaluation = Evaluation::new(terms);
+        let mut evaluation = ExprEvaluation::new(terms);
         evaluation.old = old;
         let value = evaluation.value(&self.expr);
         let (terms, faults) = evaluation.finish();

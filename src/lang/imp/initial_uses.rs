@@ -1,6 +1,6 @@
 //! Which initial values matter. Paths are those of the text: no condition is evaluated.
 
-use super::tree::{Command, Condition, Expr, Kind, Place};
+use super::tree::{Command, CommandKind, Condition, Expr, Place};
 
 /// Each list is indexed by variable.
 pub struct InitialUses {
@@ -12,9 +12,10 @@ pub fn of(body: &[Command], variables: usize, locals: usize) -> InitialUses {
     let mut walk = Walk::new(variables + locals);
     walk.sequence(body);
     walk.unwritten.add(&walk.at_exit);
-    let [read_before_written, may_be_unwritten] =
-        [walk.read, walk.unwritten].map(|it| it.flags(variables));
-    InitialUses { read_before_written, may_be_unwritten }
+    InitialUses {
+        read_before_written: walk.read.flags(variables),
+        may_be_unwritten: walk.unwritten.flags(variables),
+    }
 }
 
 /// For each variable, whether `expr` names it outside `old`, and whether inside.
@@ -26,11 +27,11 @@ pub fn reads(expr: &Expr, variables: usize) -> [Vec<bool>; 2] {
 
 /// Variables, one bit each.
 #[derive(Clone)]
-struct Set(Vec<u64>);
+struct VariableBits(Vec<u64>);
 
-impl Set {
-    fn empty(variables: usize) -> Set {
-        Set(vec![0; variables.div_ceil(64)])
+impl VariableBits {
+    fn empty(variables: usize) -> VariableBits {
+        VariableBits(vec![0; variables.div_ceil(64)])
     }
 
     fn contains(&self, variable: usize) -> bool {
@@ -49,29 +50,31 @@ impl Set {
         self.0[variable / 64] &= !(1 << (variable % 64));
     }
 
-    fn add(&mut self, other: &Set) {
-        self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word |= other);
+    fn add(&mut self, other: &VariableBits) {
+        for (word, other) in self.0.iter_mut().zip(&other.0) {
+            *word |= other;
+        }
     }
 }
 
 /// Going round a loop again can only write more, so one pass over each body is enough.
 struct Walk {
     /// What some path to here has not written. Empty where no path arrives.
-    unwritten: Set,
-    read: Set,
-    read_old: Set,
+    unwritten: VariableBits,
+    read: VariableBits,
+    read_old: VariableBits,
     /// The union of `unwritten` at each `exit`, and at each jump of the innermost loop.
-    at_exit: Set,
-    at_break: Set,
-    at_continue: Set,
-    none: Set,
+    at_exit: VariableBits,
+    at_break: VariableBits,
+    at_continue: VariableBits,
+    none: VariableBits,
 }
 
 impl Walk {
     fn new(variables: usize) -> Walk {
-        let none = Set::empty(variables);
+        let none = VariableBits::empty(variables);
         Walk {
-            unwritten: Set(vec![u64::MAX; none.0.len()]),
+            unwritten: VariableBits(vec![u64::MAX; none.0.len()]),
             read: none.clone(),
             read_old: none.clone(),
             at_exit: none.clone(),
@@ -82,47 +85,53 @@ impl Walk {
     }
 
     fn sequence(&mut self, commands: &[Command]) {
-        commands.iter().for_each(|command| self.command(command));
+        for command in commands {
+            self.command(command);
+        }
     }
 
     fn command(&mut self, command: &Command) {
         match &command.kind {
-            Kind::Skip => {}
-            Kind::Assign(place, value) => self.assignment(place, &[value]),
-            Kind::Choose { place, low, high } => self.assignment(place, &[low, high]),
-            Kind::If { arms, otherwise } => {
+            CommandKind::Skip => {}
+            CommandKind::Assign(place, value) => self.assignment(place, &[value]),
+            CommandKind::Choose { place, low, high } => self.assignment(place, &[low, high]),
+            CommandKind::If { arms, otherwise } => {
                 let before = self.unwritten.clone();
                 let mut after = self.none.clone();
                 for arm in arms {
                     self.condition(&arm.test.condition);
                     self.sequence(&arm.body);
-                    after.add(&std::mem::replace(&mut self.unwritten, before.clone()));
+                    after.add(&self.unwritten);
+                    self.unwritten = before.clone();
                 }
                 self.sequence(otherwise);
                 self.unwritten.add(&after);
             }
-            Kind::While { condition, body } => {
+            CommandKind::While { condition, body } => {
                 self.condition(condition);
                 self.skippable_loop(body);
             }
-            Kind::For(each) => {
+            CommandKind::For(each) => {
                 self.assignment(&Place::Variable(each.counter), &[&each.first, &each.last]);
                 self.skippable_loop(&each.body);
             }
-            Kind::Repeat { body, until } => {
+            CommandKind::Repeat { body, until } => {
                 let at_break = self.loop_body(body);
                 self.condition(&until.condition);
                 self.unwritten.add(&at_break);
             }
-            Kind::Break | Kind::Continue | Kind::Exit => {
+            CommandKind::Break | CommandKind::Continue | CommandKind::Exit => {
                 let target = match command.kind {
-                    Kind::Break => &mut self.at_break,
-                    Kind::Continue => &mut self.at_continue,
+                    CommandKind::Break => &mut self.at_break,
+                    CommandKind::Continue => &mut self.at_continue,
                     _ => &mut self.at_exit,
                 };
-                target.add(&std::mem::replace(&mut self.unwritten, self.none.clone()));
+                target.add(&self.unwritten);
+                self.unwritten = self.none.clone();
             }
-            Kind::Assert(condition) | Kind::Assume(condition) => self.condition(condition),
+            CommandKind::Assert(condition) | CommandKind::Assume(condition) => {
+                self.condition(condition)
+            }
         }
     }
 
@@ -133,16 +142,19 @@ impl Walk {
     }
 
     /// Walks to the loop's test, and gives what is unwritten at its `break`s.
-    fn loop_body(&mut self, body: &[Command]) -> Set {
+    fn loop_body(&mut self, body: &[Command]) -> VariableBits {
         let outer_break = std::mem::replace(&mut self.at_break, self.none.clone());
         let outer_continue = std::mem::replace(&mut self.at_continue, self.none.clone());
         self.sequence(body);
-        self.unwritten.add(&std::mem::replace(&mut self.at_continue, outer_continue));
+        self.unwritten.add(&self.at_continue);
+        self.at_continue = outer_continue;
         std::mem::replace(&mut self.at_break, outer_break)
     }
 
     fn assignment(&mut self, place: &Place, operands: &[&Expr]) {
-        operands.iter().for_each(|operand| self.expression(operand));
+        for operand in operands {
+            self.expression(operand);
+        }
         match place {
             Place::Variable(variable) => self.unwritten.remove(*variable),
             Place::Cell { index, .. } => self.expression(index),
@@ -161,7 +173,9 @@ impl Walk {
             Expr::Read(Place::Variable(variable)) => self.read(*variable),
             Expr::Read(Place::Cell { cells, index }) => {
                 self.expression(index);
-                cells.clone().for_each(|cell| self.read(cell));
+                for cell in cells.clone() {
+                    self.read(cell);
+                }
             }
             Expr::Not(operand) | Expr::Abs(operand) | Expr::Complement(operand) => {
                 self.expression(operand);
@@ -169,11 +183,14 @@ impl Walk {
             Expr::Old(operand) => {
                 let outside = std::mem::replace(&mut self.read, self.none.clone());
                 self.expression(operand);
-                self.read_old.add(&std::mem::replace(&mut self.read, outside));
+                self.read_old.add(&self.read);
+                self.read = outside;
             }
             Expr::Chain(first, rest) => {
                 self.expression(first);
-                rest.iter().for_each(|(_, operand)| self.expression(operand));
+                for (_, operand) in rest {
+                    self.expression(operand);
+                }
             }
         }
     }

@@ -50,8 +50,14 @@ impl Token {
 pub struct Lexed {
     /// The last is the end of the file.
     pub tokens: Vec<Token>,
-    /// Each `//` or `#` comment that has a token before it on its line, with that token.
-    pub trailing_comments: Vec<(Token, Span)>,
+    pub trailing_comments: Vec<TrailingComment>,
+}
+
+/// A `//` or `#` comment that has a token before it on its line.
+#[derive(Debug)]
+pub struct TrailingComment {
+    pub before: Token,
+    pub span: Span,
 }
 
 /// Keywords that can never name a variable.
@@ -139,7 +145,7 @@ impl<'a> Lexer<'a> {
         if let Some(&before) = self.lexed.tokens.last()
             && before.line == self.line
         {
-            self.lexed.trailing_comments.push((before, self.span(length)));
+            self.lexed.trailing_comments.push(TrailingComment { before, span: self.span(length) });
         }
         self.advance(length);
     }
@@ -225,7 +231,10 @@ impl<'a> Lexer<'a> {
     fn advance(&mut self, length: usize) {
         for character in self.rest()[..length].chars() {
             match character {
-                '\n' => (self.line, self.column) = (self.line + 1, 0),
+                '\n' => {
+                    self.line += 1;
+                    self.column = 0;
+                }
                 '\t' => self.column += TAB_WIDTH - self.column % TAB_WIDTH,
                 '\u{feff}' => {}
                 _ => self.column += 1,

@@ -83,7 +83,8 @@ impl Input {
     /// The initial values, as numbers of the model. They are checked here, on use, because a range
     /// that is overridden need not fit.
     pub fn values(&self, ints: Ints) -> Result<RangeInclusive<i128>> {
-        let (low, high) = (*self.values.start(), *self.values.end());
+        let low = *self.values.start();
+        let high = *self.values.end();
         if ints.encode(low).and(ints.encode(high)).is_some() {
             return Ok(low..=high);
         }

@@ -88,9 +88,11 @@ impl Scope {
     }
 
     pub fn declare_input(&mut self, input: Input) -> Result<()> {
-        if let Some(again) = input.variables.clone().find(|&each| !self.ranged.insert(each)) {
-            let message = format!("`{}` already has an input range", self.variables[again]);
-            return Err(Diagnostic::error(message).at(input.span).into());
+        for variable in input.variables.clone() {
+            if !self.ranged.insert(variable) {
+                let message = format!("`{}` already has an input range", self.variables[variable]);
+                return Err(Diagnostic::error(message).at(input.span).into());
+            }
         }
         self.inputs.push(input);
         Ok(())

@@ -8,6 +8,8 @@ use super::lexer::{Class, RESERVED, Token};
 /// `end` is one too, in a file without `begin`.
 pub const CLOSERS: &[&str] = &["fi", "od", "done", "endif", "endwhile", "endfor"];
 
+pub const ASSIGNMENT_OPERATORS: &[&str] = &[":=", "=", "+=", "-=", "*="];
+
 #[derive(Debug)]
 pub struct Survey<'a> {
     pub has_begin: bool,
@@ -52,7 +54,7 @@ impl<'a> Survey<'a> {
 
 /// Whether `tokens` start with `:=`, `+=`, `++` or the like.
 pub fn starts_assignment(tokens: &[Token]) -> bool {
-    tokens[0].is_any(&[":=", "=", "+=", "-=", "*="]) || starts_step(tokens)
+    tokens[0].is_any(ASSIGNMENT_OPERATORS) || starts_step(tokens)
 }
 
 /// Whether `tokens` start with `++` or `--`.
@@ -96,19 +98,30 @@ fn declared_names(tokens: &[Token]) -> Vec<(&'static str, usize)> {
     let mut declaration = None;
     let mut depth = 0;
     for at in 1..tokens.len() {
-        let (before, token) = (&tokens[at - 1], &tokens[at]);
+        let before = &tokens[at - 1];
+        let token = &tokens[at];
         let is_word = token.class == Class::Name || is_unreserved(token);
         let opens = before.is_any(&["int", "input", "array"])
             && !(at > 1 && tokens[at - 2].is("ints"))
             && !expects_operand(&tokens[..at - 1]);
         if opens && is_word {
-            (declaration, depth) = (Some(before.key), 0);
+            declaration = Some(before.key);
+            depth = 0;
         } else if token.is(";") || (token.line != before.line && !before.is(",")) {
             declaration = None;
         }
-        depth += i32::from(token.is("(")) - i32::from(token.is(")"));
-        if is_word && (opens || (before.is(",") && depth == 0)) {
-            found.extend(declaration.map(|declaration| (declaration, at)));
+        if token.is("(") {
+            depth += 1;
+        } else if token.is(")") {
+            depth -= 1;
+        }
+        // A comma in brackets, as in `int x = min(a, b)`, starts no further name.
+        let starts_item = opens || (before.is(",") && depth == 0);
+        if is_word
+            && starts_item
+            && let Some(declaration) = declaration
+        {
+            found.push((declaration, at));
         }
     }
     found

@@ -10,7 +10,7 @@ use crate::rules::{IntOp, Value};
 
 #[derive(Clone, Debug)]
 pub struct Command {
-    pub kind: Kind,
+    pub kind: CommandKind,
     /// A simple command's text, or a compound one's header, such as `while x > 0`.
     pub span: Span,
     /// Unique in the program, and made of the kind and the line: `while_3`, `assign_4_2`.
@@ -18,7 +18,7 @@ pub struct Command {
 }
 
 #[derive(Clone, Debug)]
-pub enum Kind {
+pub enum CommandKind {
     Skip,
     Assign(Place, Expr),
     /// `place := any low..high`.

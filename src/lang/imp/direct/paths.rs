@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::base::source::Span;
 use crate::lang::imp;
-use crate::lang::imp::evaluation::Evaluation;
+use crate::lang::imp::evaluation::ExprEvaluation;
 use crate::rules::flatten::RuleBuilder;
 use crate::rules::seeded::{Seeded, Termination, code};
 use crate::rules::{Arg, Atom, End, Literal, Program, RelationId, Rule, TermId, Terms};
@@ -21,36 +21,41 @@ pub struct Denotation {
 
 /// One of the relations that a path composes.
 #[derive(Clone, Copy)]
-pub enum Step<'a> {
-    Do(&'a Action),
+pub enum PathStep<'a> {
+    Do(&'a GuardedUpdate),
     /// `None` is the identity.
     Run(Option<Denotation>),
 }
 
 /// A partial function on states.
 #[derive(Clone)]
-pub struct Action {
+pub struct GuardedUpdate {
     guard: TermId,
     updates: Vec<(usize, TermId)>,
     /// Holds where the first fault is an overflow.
     overflows: TermId,
 }
 
-impl Action {
+impl GuardedUpdate {
     /// Applies `updates` where `evaluation` does not fault and `guard` holds.
-    pub fn after(evaluation: Evaluation, guard: TermId, updates: Vec<(usize, TermId)>) -> Action {
+    pub fn after(
+        evaluation: ExprEvaluation,
+        guard: TermId,
+        updates: Vec<(usize, TermId)>,
+    ) -> GuardedUpdate {
         let (terms, faults) = evaluation.finish();
-        Action { updates, ..Action::guarded(terms, &faults, guard) }
+        GuardedUpdate { updates, ..GuardedUpdate::guarded(terms, &faults, guard) }
     }
 
     /// The identity where `test` holds, and where it does not.
-    pub fn either_way(evaluation: Evaluation, test: TermId) -> [Action; 2] {
+    pub fn either_way(evaluation: ExprEvaluation, test: TermId) -> [GuardedUpdate; 2] {
         let (terms, faults) = evaluation.finish();
-        [test, terms.not(test)].map(|guard| Action::guarded(terms, &faults, guard))
+        [test, terms.not(test)].map(|guard| GuardedUpdate::guarded(terms, &faults, guard))
     }
 
-    fn guarded(terms: &mut Terms, faults: &[(TermId, End)], guard: TermId) -> Action {
-        let (mut safe, mut overflows) = (TermId::TRUE, TermId::FALSE);
+    fn guarded(terms: &mut Terms, faults: &[(TermId, End)], guard: TermId) -> GuardedUpdate {
+        let mut safe = TermId::TRUE;
+        let mut overflows = TermId::FALSE;
         for &(fault, end) in faults {
             if end == End::Overflow {
                 let comes_first = terms.and(safe, fault);
@@ -59,13 +64,13 @@ impl Action {
             let avoided = terms.not(fault);
             safe = terms.and(safe, avoided);
         }
-        Action { guard: terms.and(safe, guard), updates: Vec::new(), overflows }
+        GuardedUpdate { guard: terms.and(safe, guard), updates: Vec::new(), overflows }
     }
 }
 
 /// The body of a rule, so far.
 #[derive(Clone)]
-struct Path {
+struct PartialRule {
     body: RuleBuilder,
     /// The row of the demand that the path starts from.
     start: Vec<Arg>,
@@ -75,7 +80,7 @@ struct Path {
     states: usize,
 }
 
-pub struct Writer {
+pub struct PathWriter {
     /// The columns of a state: the program's own variables, then its locals.
     variables: Vec<String>,
     own_variables: usize,
@@ -88,9 +93,9 @@ pub struct Writer {
     first_rule: usize,
 }
 
-impl Writer {
-    pub fn new(source: &imp::Program) -> Writer {
-        Writer {
+impl PathWriter {
+    pub fn new(source: &imp::Program) -> PathWriter {
+        PathWriter {
             variables: source.columns(0),
             own_variables: source.variables.len(),
             parameter_name: source.columns(1).swap_remove(source.width()),
@@ -109,7 +114,9 @@ impl Writer {
 
     pub fn declare(&mut self, name: &str, origin: Span, has_parameter: bool) -> Denotation {
         let mut before = self.variables.to_vec();
-        before.extend(has_parameter.then(|| self.parameter_name.clone()));
+        if has_parameter {
+            before.push(self.parameter_name.clone());
+        }
         let both = before.iter().cloned().chain(self.primed(1)).collect();
         let pairs = self.program.declare(name.to_owned(), both, origin);
         Denotation { pairs, demand: self.program.declare(format!("{name}_in"), before, origin) }
@@ -122,15 +129,15 @@ impl Writer {
 
     /// `this` is the union of `paths`. Only the last step of the last path may run `this`, since
     /// whether it can overflow must be known by then.
-    pub fn define(&mut self, this: Denotation, paths: &[&[Step]], terms: &Terms) {
+    pub fn define(&mut self, this: Denotation, paths: &[&[PathStep]], terms: &Terms) {
         self.first_rule = self.program.rules.len();
         for steps in paths {
             let mut path = self.begin(this.demand);
             for step in *steps {
                 match *step {
-                    Step::Do(action) => self.act(this, &mut path, action, terms),
-                    Step::Run(Some(command)) => self.run(this, &mut path, command),
-                    Step::Run(None) => {}
+                    PathStep::Do(action) => self.act(this, &mut path, action, terms),
+                    PathStep::Run(Some(command)) => self.run(this, &mut path, command),
+                    PathStep::Run(None) => {}
                 }
             }
             self.conclude(this, path);
@@ -139,7 +146,7 @@ impl Writer {
 
     /// Adds to `this` what `next` makes of each of its pairs. The terms of `next` read the first
     /// state, and the second from the column after the parameter on. Second states use fuel.
-    pub fn close_under(&mut self, this: Denotation, next: &Action, terms: &Terms) {
+    pub fn close_under(&mut self, this: Denotation, next: &GuardedUpdate, terms: &Terms) {
         let reached = self.companion(this, "out", self.variables.to_vec());
         self.metered.push(reached);
         let mut path = self.begin(this.demand);
@@ -155,14 +162,15 @@ impl Writer {
 
     /// The rules, with `whole` as the program.
     pub fn finish(mut self, whole: Denotation, termination: Termination) -> Seeded {
-        let (width, origin) = (self.own_variables, self.program.relations[whole.pairs].origin);
+        let width = self.own_variables;
+        let origin = self.program.relations[whole.pairs].origin;
         let own = &self.variables[..width];
         let seed = self.program.declare("start".into(), own.to_vec(), origin);
         let columns = own.iter().cloned().chain(["end".into()]).chain(self.primed(1).take(width));
         let columns = columns.collect();
         let result = self.program.declare("result".into(), columns, origin);
         let mut path = self.begin(seed);
-        let row = |path: &Path, end, finals: &[Arg]| Atom {
+        let row = |path: &PartialRule, end, finals: &[Arg]| Atom {
             relation: result,
             args: [&path.start, &[Arg::Const(code(end))][..], finals].concat(),
         };
@@ -176,22 +184,28 @@ impl Writer {
         self.join(&mut path, whole);
         let head = row(&path, End::Ok, &path.state[..width]);
         self.derive(path.body, head);
-        let Writer { program, metered, .. } = self;
+        let PathWriter { program, metered, .. } = self;
         let columns = (0..width).collect();
         Seeded { program, seed, columns, result, finals: width, termination, metered }
     }
 
-    fn begin(&self, demand: RelationId) -> Path {
+    fn begin(&self, demand: RelationId) -> PartialRule {
         let mut body = RuleBuilder::default();
         let columns = &self.program.relations[demand].columns;
         let start: Vec<_> = columns.iter().map(|name| Arg::Var(body.variable(name))).collect();
         body.literals.push(Literal::Atom(Atom { relation: demand, args: start.clone() }));
         let mut state = start.clone();
         state.resize(self.parameter() + 1, Arg::Const(0));
-        Path { body, start, state, states: 1 }
+        PartialRule { body, start, state, states: 1 }
     }
 
-    fn act(&mut self, this: Denotation, path: &mut Path, action: &Action, terms: &Terms) {
+    fn act(
+        &mut self,
+        this: Denotation,
+        path: &mut PartialRule,
+        action: &GuardedUpdate,
+        terms: &Terms,
+    ) {
         let column = |index: usize| path.state[index];
         if action.overflows != TermId::FALSE {
             let mut body = path.body.clone();
@@ -206,15 +220,18 @@ impl Writer {
         for (&(index, _), value) in action.updates.iter().zip(values) {
             let named = path.body.variables.next_key();
             path.state[index] = path.body.bind(value);
+            // A value that needed a new variable is named after its column, as `x''`.
             if let Some(name) = path.body.variables.get_mut(named) {
                 let column = self.variables.get(index).unwrap_or(&self.parameter_name);
                 *name = format!("{column}{}", "'".repeat(path.states));
             }
         }
-        path.states += usize::from(!action.updates.is_empty());
+        if !action.updates.is_empty() {
+            path.states += 1;
+        }
     }
 
-    fn run(&mut self, this: Denotation, path: &mut Path, command: Denotation) {
+    fn run(&mut self, this: Denotation, path: &mut PartialRule, command: Denotation) {
         let demand = Atom { relation: command.demand, args: self.arguments(path, command) };
         self.derive(path.body.clone(), demand);
         if let Some(body) = self.overflowing(path, command) {
@@ -224,7 +241,7 @@ impl Writer {
     }
 
     /// Moves `path` on to each state that `command` relates its state to.
-    fn join(&self, path: &mut Path, command: Denotation) {
+    fn join(&self, path: &mut PartialRule, command: Denotation) {
         let mut args = self.arguments(path, command);
         for (cell, name) in path.state.iter_mut().zip(self.primed(path.states)) {
             *cell = Arg::Var(path.body.variable(name));
@@ -234,13 +251,13 @@ impl Writer {
         path.body.literals.push(Literal::Atom(Atom { relation: command.pairs, args }));
     }
 
-    fn conclude(&mut self, this: Denotation, path: Path) {
+    fn conclude(&mut self, this: Denotation, path: PartialRule) {
         let args = [&path.start, &path.state[..self.variables.len()]].concat();
         self.derive(path.body, Atom { relation: this.pairs, args });
     }
 
     /// The body of `path`, followed by an overflow in `command`, if there can be one.
-    fn overflowing(&self, path: &Path, command: Denotation) -> Option<RuleBuilder> {
+    fn overflowing(&self, path: &PartialRule, command: Denotation) -> Option<RuleBuilder> {
         let relation = *self.overflows.get(&command.pairs)?;
         let mut body = path.body.clone();
         body.literals.push(Literal::Atom(Atom { relation, args: self.arguments(path, command) }));
@@ -248,7 +265,7 @@ impl Writer {
     }
 
     /// Says that `this` overflows from the start of `path` when `body` holds.
-    fn overflow(&mut self, this: Denotation, body: RuleBuilder, path: &Path) {
+    fn overflow(&mut self, this: Denotation, body: RuleBuilder, path: &PartialRule) {
         let relation = self.overflows.get(&this.pairs).copied().unwrap_or_else(|| {
             self.companion(this, "overflow", self.program.relations[this.demand].columns.clone())
         });
@@ -270,7 +287,7 @@ impl Writer {
         }
     }
 
-    fn arguments(&self, path: &Path, command: Denotation) -> Vec<Arg> {
+    fn arguments(&self, path: &PartialRule, command: Denotation) -> Vec<Arg> {
         path.state[..self.program.arity(command.demand)].to_vec()
     }
 

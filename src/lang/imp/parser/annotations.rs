@@ -11,7 +11,8 @@ impl Parser<'_> {
     /// Refuses the brackets that open at the next token, if they are an annotation. `{{ F }}`
     /// always is one. `{ F }` is in a file that assigns with `:=`, unless it `is_body`.
     pub(super) fn refuse_annotation(&self, is_body: impl FnOnce(usize) -> bool) -> Result<()> {
-        let (first, second) = (self.peek(), &self.ahead(1)[0]);
+        let first = self.peek();
+        let second = &self.ahead(1)[0];
         if !first.is("{") {
             return Ok(());
         }

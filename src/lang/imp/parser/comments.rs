@@ -5,23 +5,25 @@ use super::commands::ends_sequence;
 use super::expressions::binary_operator;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
-use crate::lang::imp::lexer::{Class, Token, lex};
+use crate::lang::imp::lexer::{Class, Token, TrailingComment, lex};
 use crate::lang::imp::survey::starts_assignment;
 
 impl Parser<'_> {
     /// A warning for each comment such as that in `q = a // b`, which Python reads as a division,
     /// or in `if a # b then`, which Modula reads as "differs from".
-    pub(super) fn comments_like_operands(&self, comments: &[(Token, Span)]) -> Vec<Diagnostic> {
-        let follows_operand = |(before, _): &&(Token, Span)| {
+    pub(super) fn comments_like_operands(&self, comments: &[TrailingComment]) -> Vec<Diagnostic> {
+        let follows_operand = |TrailingComment { before, .. }: &&TrailingComment| {
             before.is_any(&[")", "]"]) || matches!(before.class, Class::Name | Class::Number { .. })
         };
-        let warning = |(before, comment): &(Token, Span)| self.comment_warning(before, *comment);
+        let warning =
+            |comment: &TrailingComment| self.comment_warning(&comment.before, comment.span);
         comments.iter().filter(follows_operand).filter_map(warning).collect()
     }
 
     fn comment_warning(&self, before: &Token, comment: Span) -> Option<Diagnostic> {
         let is_hash = self.sources.snippet(comment).starts_with('#');
-        let inside = Span { start: comment.start + if is_hash { 1 } else { 2 }, ..comment };
+        let marker = if is_hash { "#" } else { "//" };
+        let inside = Span { start: comment.start + marker.len() as u32, ..comment };
         let words = lex(self.sources.text(comment.file), inside).ok()?.tokens;
         if is_hash {
             let warning = Diagnostic::warning("`#` starts a comment, so this compares nothing")

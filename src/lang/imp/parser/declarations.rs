@@ -9,7 +9,7 @@ use crate::base::source::{Sources, Span};
 use crate::lang::imp::Input;
 use crate::lang::imp::blocks::FIRST_LOCAL;
 use crate::lang::imp::lexer::{Class, Token};
-use crate::lang::imp::tree::{Command, Expr, Kind, Place};
+use crate::lang::imp::tree::{Command, CommandKind, Expr, Place};
 use crate::rules::Ints;
 
 /// The model that is `chosen`, or else declared in any of the `texts`. A declaration governs the
@@ -24,7 +24,9 @@ pub fn model<'a>(
         let span = pair[1].span;
         let at_name = |message| Diagnostic::error(message).at(span);
         let ints: Ints = sources.snippet(span).parse().map_err(at_name)?;
-        match declared.replace((ints, span)).filter(|earlier| earlier.0 != ints) {
+        let disagreeing = declared.filter(|&(earlier, _)| earlier != ints);
+        declared = Some((ints, span));
+        match disagreeing {
             Some((earlier, place)) if place.file == span.file => {
                 return Err(at_name(format!("the integer model is already `{earlier}`")).into());
             }
@@ -54,7 +56,7 @@ impl Parser<'_> {
             }
             match keyword.key {
                 "input" => self.input()?,
-                "int" if !self.ahead(1)[0].is("[") => out.extend(self.scalar_declaration()?),
+                "int" if !self.ahead(1)[0].is("[") => self.scalar_declaration(out)?,
                 _ => self.array_declaration()?,
             }
             if !self.eat(",") {
@@ -63,17 +65,20 @@ impl Parser<'_> {
         }
     }
 
-    fn scalar_declaration(&mut self) -> Result<Option<Command>> {
+    fn scalar_declaration(&mut self, out: &mut Vec<Command>) -> Result<()> {
         let name = self.peek();
         let hides_a_variable = self.blocks.is_seen_outside(self.text(name))
             && !self.arrays.contains_key(self.text(name));
         // A loop that is read again by itself has lost the blocks round it, but keeps its locals.
         if hides_a_variable || self.local_declarations.contains(&self.at) {
-            return self.local_declaration().map(Some);
+            out.push(self.local_declaration()?);
+            return Ok(());
         }
         let place = self.place()?;
-        let is_assigned = self.peek().is_any(&["=", ":="]);
-        is_assigned.then(|| self.assignment_to(name, place)).transpose()
+        if self.peek().is_any(&["=", ":="]) {
+            out.push(self.assignment_to(name, place)?);
+        }
+        Ok(())
     }
 
     fn local_declaration(&mut self) -> Result<Command> {
@@ -85,7 +90,7 @@ impl Parser<'_> {
         let command = if self.peek().is_any(&["=", ":="]) {
             self.assignment_to(name, place)?
         } else {
-            self.simple("assign", name, Kind::Assign(place, Expr::Const(0)))
+            self.simple("assign", name, CommandKind::Assign(place, Expr::Const(0)))
         };
         // Only now, so that the initial value reads the outer variable.
         self.blocks.declare(self.text(name));
@@ -95,7 +100,7 @@ impl Parser<'_> {
     /// Commands that set `locals` back to 0, as control leaves their block at `exit`.
     pub(super) fn release(&mut self, locals: Range<usize>, exit: &Token) -> Vec<Command> {
         let clear = |local| Command {
-            kind: Kind::Assign(Place::Variable(local), Expr::Const(0)),
+            kind: CommandKind::Assign(Place::Variable(local), Expr::Const(0)),
             span: exit.span,
             name: self.name("release", exit.span),
         };

@@ -10,7 +10,7 @@ use crate::rules::IntOp;
 
 /// How tightly an operator binds, from loosest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Level {
+pub enum Precedence {
     Implies,
     Or,
     And,
@@ -27,22 +27,27 @@ pub enum Level {
 }
 
 /// An expression, with what the checks for ambiguity need to know of its text.
-pub struct Parsed {
+pub struct ParsedExpr {
     pub expr: Expr,
     /// That of its outermost operator.
-    pub level: Level,
+    pub precedence: Precedence,
     pub is_boolean: bool,
     /// Whether its outermost operator is a binary one that C spells alike.
     pub is_spelt_as_c: bool,
 }
 
-impl Parsed {
-    pub fn number(expr: Expr) -> Parsed {
-        Parsed { expr, level: Level::Operand, is_boolean: false, is_spelt_as_c: false }
+impl ParsedExpr {
+    pub fn number(expr: Expr) -> ParsedExpr {
+        ParsedExpr {
+            expr,
+            precedence: Precedence::Operand,
+            is_boolean: false,
+            is_spelt_as_c: false,
+        }
     }
 
-    fn truth(expr: Expr, level: Level) -> Parsed {
-        Parsed { expr, level, is_boolean: true, is_spelt_as_c: false }
+    fn truth(expr: Expr, precedence: Precedence) -> ParsedExpr {
+        ParsedExpr { expr, precedence, is_boolean: true, is_spelt_as_c: false }
     }
 }
 
@@ -68,8 +73,8 @@ impl Parser<'_> {
     }
 
     /// `a ==> b ==> c` is the flat `not a or not b or c`.
-    pub(super) fn implication(&mut self) -> Result<Parsed> {
-        let mut last = self.tighter_than(Level::Implies)?;
+    pub(super) fn implication(&mut self) -> Result<ParsedExpr> {
+        let mut last = self.tighter_than(Precedence::Implies)?;
         let mut premises: Option<Expr> = None;
         while self.peek().is("==>") {
             self.note_tested(&last);
@@ -79,34 +84,36 @@ impl Parser<'_> {
                 Some(earlier) => earlier.then(IntOp::Or, fails),
                 None => fails,
             });
-            last = self.tighter_than(Level::Implies)?;
+            last = self.tighter_than(Precedence::Implies)?;
         }
         let Some(premises) = premises else { return Ok(last) };
         self.note_tested(&last);
-        Ok(Parsed::truth(premises.then(IntOp::Or, last.expr), Level::Implies))
+        Ok(ParsedExpr::truth(premises.then(IntOp::Or, last.expr), Precedence::Implies))
     }
 
     /// The longest expression whose operators all bind tighter than `floor`.
-    pub(super) fn tighter_than(&mut self, floor: Level) -> Result<Parsed> {
+    pub(super) fn tighter_than(&mut self, floor: Precedence) -> Result<ParsedExpr> {
         let is_negated = self.peek().is_any(&["not", "!", "~"]);
         let mut left = if is_negated { self.logical_not(floor)? } else { self.operand()? };
-        while let Some((op, level)) = self.operator_at(0).filter(|&(_, level)| level > floor) {
-            self.check_operator(level, &left)?;
+        while let Some((op, precedence)) =
+            self.operator_at(0).filter(|&(_, precedence)| precedence > floor)
+        {
+            self.check_operator(precedence, &left)?;
             self.warn_if_dashes(true);
-            let is_logical = level <= Level::And;
+            let is_logical = precedence <= Precedence::And;
             if is_logical {
                 self.note_tested(&left);
             }
             let operator = self.advance();
-            let right = self.tighter_than(level)?;
+            let right = self.tighter_than(precedence)?;
             if is_logical {
                 self.note_tested(&right);
-            } else if level == Level::Compare {
+            } else if precedence == Precedence::Compare {
                 self.note_comparison(operator, [&left, &right]);
             }
-            left = Parsed {
+            left = ParsedExpr {
                 expr: left.expr.then(op, right.expr),
-                level,
+                precedence,
                 is_boolean: op.is_test(),
                 is_spelt_as_c: self.is_spelt_as_c(operator),
             };
@@ -115,8 +122,9 @@ impl Parser<'_> {
     }
 
     /// The binary operator `distance` tokens ahead, if there is one.
-    pub(super) fn operator_at(&self, distance: usize) -> Option<(IntOp, Level)> {
-        let (token, after) = (&self.ahead(distance)[0], self.ahead(distance + 1));
+    pub(super) fn operator_at(&self, distance: usize) -> Option<(IntOp, Precedence)> {
+        let token = &self.ahead(distance)[0];
+        let after = self.ahead(distance + 1);
         // A variable called `mod` may start the next command.
         if token.class == Class::Name && (after[0].is("[") || starts_assignment(after)) {
             return None;
@@ -124,11 +132,11 @@ impl Parser<'_> {
         binary_operator(token, self.division)
     }
 
-    /// Refuses the next token, an operator of `level`, if people disagree on what it means here.
-    fn check_operator(&self, level: Level, left: &Parsed) -> Result<()> {
+    /// Refuses the next token, an operator of `precedence`, if people disagree on its meaning.
+    fn check_operator(&self, precedence: Precedence, left: &ParsedExpr) -> Result<()> {
         let operator = self.peek();
         let (message, hint) = match operator.key {
-            _ if level == Level::Compare && left.level == Level::Compare => (
+            _ if precedence == Precedence::Compare && left.precedence == Precedence::Compare => (
                 "comparisons do not chain",
                 "write `a < b and b < c`, or `(a < b) < c` to compare the truth value",
             ),
@@ -145,11 +153,12 @@ impl Parser<'_> {
         Err(refusal(message, operator.span, hint))
     }
 
-    fn logical_not(&mut self, floor: Level) -> Result<Parsed> {
+    fn logical_not(&mut self, floor: Precedence) -> Result<ParsedExpr> {
         let operator = self.advance();
-        let operand = self.nested(|parser| parser.tighter_than(Level::Not))?;
+        let operand = self.nested(|parser| parser.tighter_than(Precedence::Not))?;
         let spelling = self.text(operator);
-        let (span, is_in_arithmetic) = (self.since(operator), floor > Level::Not);
+        let span = self.since(operator);
+        let is_in_arithmetic = floor > Precedence::Not;
         if operator.is("~")
             && !operand.is_boolean
             && (self.ints.bits().is_some() || is_in_arithmetic)
@@ -157,7 +166,8 @@ impl Parser<'_> {
             let hint = "write `compl(x)` to flip the bits, or `not x` to test for zero";
             return Err(refusal("`~` could flip bits or negate a truth value", span, hint));
         }
-        let covers_an_operator = !matches!(operand.level, Level::Not | Level::Operand);
+        let covers_an_operator =
+            !matches!(operand.precedence, Precedence::Not | Precedence::Operand);
         if covers_an_operator && (operator.is("!") || is_in_arithmetic) {
             let message = format!("`{spelling}` could cover all of this or only its first operand");
             let hint = format!("add brackets, as in `{spelling}(x < 2)` or `({spelling} x) < 2`");
@@ -167,32 +177,32 @@ impl Parser<'_> {
             self.warn_if_c_flips_first(span, &operand);
         }
         self.note_tested(&operand);
-        Ok(Parsed::truth(Expr::Not(Box::new(operand.expr)), Level::Not))
+        Ok(ParsedExpr::truth(Expr::Not(Box::new(operand.expr)), Precedence::Not))
     }
 }
 
-pub fn binary_operator(token: &Token, division: Division) -> Option<(IntOp, Level)> {
+pub fn binary_operator(token: &Token, division: Division) -> Option<(IntOp, Precedence)> {
     let floor = division == Division::Floor;
     Some(match token.key {
-        "==>" => (IntOp::Or, Level::Implies),
-        "or" => (IntOp::Or, Level::Or),
-        "and" => (IntOp::And, Level::And),
-        "=" | "==" => (IntOp::Eq, Level::Compare),
-        "!=" => (IntOp::Ne, Level::Compare),
-        "<" => (IntOp::Lt, Level::Compare),
-        "<=" => (IntOp::Le, Level::Compare),
-        ">" => (IntOp::Gt, Level::Compare),
-        ">=" => (IntOp::Ge, Level::Compare),
-        "|" => (IntOp::BitOr, Level::BitOr),
-        "xor" | "^" => (IntOp::BitXor, Level::BitXor),
-        "&" => (IntOp::BitAnd, Level::BitAnd),
-        "<<" => (IntOp::Shl, Level::Shift),
-        ">>" => (IntOp::Shr, Level::Shift),
-        "+" => (IntOp::Add, Level::Add),
-        "-" => (IntOp::Sub, Level::Add),
-        "*" => (IntOp::Mul, Level::Multiply),
-        "/" | "div" => (if floor { IntOp::FloorDiv } else { IntOp::Div }, Level::Multiply),
-        "%" | "mod" => (if floor { IntOp::FloorRem } else { IntOp::Rem }, Level::Multiply),
+        "==>" => (IntOp::Or, Precedence::Implies),
+        "or" => (IntOp::Or, Precedence::Or),
+        "and" => (IntOp::And, Precedence::And),
+        "=" | "==" => (IntOp::Eq, Precedence::Compare),
+        "!=" => (IntOp::Ne, Precedence::Compare),
+        "<" => (IntOp::Lt, Precedence::Compare),
+        "<=" => (IntOp::Le, Precedence::Compare),
+        ">" => (IntOp::Gt, Precedence::Compare),
+        ">=" => (IntOp::Ge, Precedence::Compare),
+        "|" => (IntOp::BitOr, Precedence::BitOr),
+        "xor" | "^" => (IntOp::BitXor, Precedence::BitXor),
+        "&" => (IntOp::BitAnd, Precedence::BitAnd),
+        "<<" => (IntOp::Shl, Precedence::Shift),
+        ">>" => (IntOp::Shr, Precedence::Shift),
+        "+" => (IntOp::Add, Precedence::Add),
+        "-" => (IntOp::Sub, Precedence::Add),
+        "*" => (IntOp::Mul, Precedence::Multiply),
+        "/" | "div" => (if floor { IntOp::FloorDiv } else { IntOp::Div }, Precedence::Multiply),
+        "%" | "mod" => (if floor { IntOp::FloorRem } else { IntOp::Rem }, Precedence::Multiply),
         _ => return None,
     })
 }

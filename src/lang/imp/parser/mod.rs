@@ -1,8 +1,10 @@
 //! A recursive-descent parser that resolves names as it goes. This file holds its cursor.
 
 mod annotations;
+mod assignments;
 mod commands;
 mod comments;
+mod control;
 mod declarations;
 mod expressions;
 mod operands;
@@ -54,14 +56,19 @@ struct Parser<'a> {
     depth: usize,
     /// How many loops enclose the next token.
     loops: usize,
-    /// The first token of each loop, and how many loops enclose it.
-    loop_starts: Vec<(usize, usize)>,
+    loop_starts: Vec<LoopStart>,
     declared_arrays: FxHashSet<&'a str>,
     /// How many commands of each kind have been named on each line.
     name_counts: FxHashMap<(&'static str, usize), usize>,
     warnings: Vec<Diagnostic>,
     has_printed: bool,
     has_failed: bool,
+}
+
+struct LoopStart {
+    /// The position of its keyword.
+    token: usize,
+    enclosing_loops: usize,
 }
 
 impl<'a> Parser<'a> {
@@ -81,13 +88,17 @@ impl<'a> Parser<'a> {
 
     fn advance(&mut self) -> &'a Token {
         let token = self.peek();
-        self.at += usize::from(token.class != Class::EndOfFile);
+        if token.class != Class::EndOfFile {
+            self.at += 1;
+        }
         token
     }
 
     fn eat(&mut self, key: &str) -> bool {
         let found = self.peek().is(key);
-        self.at += usize::from(found);
+        if found {
+            self.at += 1;
+        }
         found
     }
 
@@ -154,14 +165,21 @@ fn refusal(message: impl Into<String>, span: Span, hint: impl Into<Hint>) -> Err
     Diagnostic::error(message).at(span).hint(hint).into()
 }
 
-/// The position in `tokens` of the bracket that closes the first, and how many commas are directly
-/// inside the pair.
-fn matching_bracket(tokens: &[Token]) -> Option<(usize, usize)> {
-    let (mut depth, mut commas) = (0, 0);
+struct BracketPair {
+    /// How far the closing bracket is from the opening one.
+    closer: usize,
+    /// How many commas are directly inside.
+    commas: usize,
+}
+
+/// The pair that the first of `tokens` opens.
+fn matching_bracket(tokens: &[Token]) -> Option<BracketPair> {
+    let mut depth = 0;
+    let mut commas = 0;
     for (at, token) in tokens.iter().enumerate() {
         match token.key {
             "(" | "[" => depth += 1,
-            ")" | "]" if depth == 1 => return Some((at, commas)),
+            ")" | "]" if depth == 1 => return Some(BracketPair { closer: at, commas }),
             ")" | "]" => depth -= 1,
             "," if depth == 1 => commas += 1,
             _ => {}

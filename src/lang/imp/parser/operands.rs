@@ -1,6 +1,6 @@
 //! Literals, variables, cells, functions and brackets.
 
-use super::expressions::{Level, Parsed};
+use super::expressions::{ParsedExpr, Precedence};
 use super::{Parser, refusal};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::source::Span;
@@ -16,7 +16,7 @@ const FUNCTIONS: &[&str] = &["abs", "min", "max", "compl"];
 const READABLE: &[&str] = &["abs", "min", "max", "compl", "to", "downto", "in", "mod", "div"];
 
 impl Parser<'_> {
-    pub(super) fn operand(&mut self) -> Result<Parsed> {
+    pub(super) fn operand(&mut self) -> Result<ParsedExpr> {
         let token = self.peek();
         let expr = match (token.class, token.key) {
             (Class::Number { value, pattern }, _) => self.literal(value, pattern)?,
@@ -24,23 +24,24 @@ impl Parser<'_> {
             (Class::Name, _) => Expr::Read(self.place()?),
             (_, "true" | "tt" | "false" | "ff") => {
                 let expr = Expr::Const(self.advance().is_any(&["true", "tt"]).into());
-                return Ok(Parsed { is_boolean: true, ..Parsed::number(expr) });
+                return Ok(ParsedExpr { is_boolean: true, ..ParsedExpr::number(expr) });
             }
             (_, "(") => {
                 self.advance();
                 let inside = self.nested(Self::implication)?;
                 self.close(token, ")")?;
-                return Ok(Parsed { level: Level::Operand, ..inside });
+                return Ok(ParsedExpr { precedence: Precedence::Operand, ..inside });
             }
             (_, "-") => self.negation()?,
             _ if token.is_any(READABLE) => Expr::Read(self.place()?),
             _ => return Err(self.not_an_operand()),
         };
-        Ok(Parsed::number(expr))
+        Ok(ParsedExpr::number(expr))
     }
 
     fn not_an_operand(&self) -> Error {
-        let (token, error) = (self.peek(), self.expected("an expression"));
+        let token = self.peek();
+        let error = self.expected("an expression");
         let hint = if token.is("any") {
             "`any` is a whole condition, as in `if any`, or a whole choice: `x := any 0..9`"
         } else if token.is_any(&["begin", "end"]) || token.is_any(CLOSERS) {
@@ -82,7 +83,7 @@ impl Parser<'_> {
             let constant = self.ints.encode(-value).map(Expr::Const);
             return constant.ok_or_else(|| self.outside_the_model(self.since(minus)));
         }
-        let operand = self.nested(|parser| parser.tighter_than(Level::Operand))?;
+        let operand = self.nested(|parser| parser.tighter_than(Precedence::Operand))?;
         Ok(Expr::Const(0).then(IntOp::Sub, operand.expr))
     }
 
@@ -109,7 +110,8 @@ impl Parser<'_> {
     }
 
     fn call(&mut self) -> Result<Expr> {
-        let (name, opener) = (self.advance(), self.advance());
+        let name = self.advance();
+        let opener = self.advance();
         if self.in_formula && self.text(name) == "old" {
             let inside = self.nested(Self::expression)?;
             self.close(opener, ")")?;
@@ -135,9 +137,12 @@ impl Parser<'_> {
 
     /// The variable or cell whose name is the next token.
     pub(super) fn place(&mut self) -> Result<Place> {
-        let (name, opener) = (self.advance(), self.peek());
+        let name = self.advance();
+        let opener = self.peek();
         self.blocks.see(self.text(name));
-        match (self.array(name)?, self.eat("[")) {
+        let array = self.array(name)?;
+        let is_indexed = self.eat("[");
+        match (array, is_indexed) {
             (None, false) => Ok(Place::Variable(match self.blocks.local(self.text(name)) {
                 Some(local) => local,
                 None => self.scope.scalar(self.text(name), name.span)?,

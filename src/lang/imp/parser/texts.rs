@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Parser, declarations, refusal, warnings};
+use super::{LoopStart, Parser, declarations, refusal, warnings};
 use crate::base::diagnostic::{Diagnostic, Level, Result};
 use crate::base::hint::Hint;
 use crate::base::source::{FileId, Sources, Span};
-use crate::lang::imp::lexer::{Class, Lexed, Token, lex};
+use crate::lang::imp::lexer::{Class, Lexed, Token, TrailingComment, lex};
 use crate::lang::imp::scope::Scope;
 use crate::lang::imp::survey::Survey;
 use crate::lang::imp::tree::Command;
@@ -26,35 +26,36 @@ pub fn parse_together(
     formulas: &[FileId],
     options: &Options,
 ) -> Result<Joint> {
-    let read = |&file: &FileId| Text::read(sources, file, &options.given);
+    let read = |&file: &FileId| SurveyedText::read(sources, file, &options.given);
     let texts = programs.iter().map(read).collect::<Result<Vec<_>>>()?;
     let ints = declarations::model(texts.iter().map(|it| &it.tokens[..]), sources, options.ints)?;
     let setup = CommonSetup { sources, options, ints, arrays: shared_arrays(&texts)? };
 
-    let (mut scope, mut parsed, mut subject_variables) = (Scope::default(), Vec::new(), None);
+    let mut scope = Scope::default();
+    let mut parsed = Vec::new();
+    let mut subject_variables = 0;
     for text in &texts {
+        let is_subject = parsed.is_empty();
         scope.begin_text();
-        parsed.push(setup.program(
-            text,
-            &mut scope,
-            parsed.is_empty() && options.only_loop.is_some(),
-        )?);
-        subject_variables.get_or_insert(scope.variables.len());
+        parsed.push(setup.program(text, &mut scope, is_subject && options.only_loop.is_some())?);
+        if is_subject {
+            subject_variables = scope.variables.len();
+        }
     }
     // What a program uses as a variable is one in the formulas too.
     let given: Vec<_> = options.given.iter().chain(scope.names.keys()).cloned().collect();
     let mut expressions = Vec::new();
     for &file in formulas {
-        let text = Text::read(sources, file, &given)?;
+        let text = SurveyedText::read(sources, file, &given)?;
         let mut parser =
             Parser { in_formula: true, ..setup.parser(&text.tokens, &text.survey, &mut scope) };
         let (formula, warnings) = parser.whole_text(&text.trailing_comments, Parser::formula)?;
         expressions.push((formula, Span::new(file, 0..sources.text(file).len())));
-        parsed[0].1.extend(warnings::abridge(warnings));
+        parsed[0].warnings.extend(warnings::abridge(warnings));
     }
 
     let count = scope.variables.len();
-    let program = |(mut body, warnings): (Vec<Command>, _)| {
+    let program = |ProgramText { mut body, warnings }| {
         blocks::place_locals(&mut body, count);
         let initial_uses::InitialUses { read_before_written, may_be_unwritten } =
             initial_uses::of(&body, count, scope.locals);
@@ -73,32 +74,38 @@ pub fn parse_together(
     Ok(Joint {
         programs: parsed.into_iter().map(program).collect(),
         formulas: expressions.into_iter().map(|(it, span)| Formula::new(it, span, count)).collect(),
-        subject_variables: subject_variables.unwrap_or(0),
+        subject_variables,
     })
 }
 
-struct Text<'a> {
+/// What was read from one program's text. The other texts may still add variables.
+struct ProgramText {
+    body: Vec<Command>,
+    warnings: Vec<Diagnostic>,
+}
+
+struct SurveyedText<'a> {
     tokens: Vec<Token>,
-    trailing_comments: Vec<(Token, Span)>,
+    trailing_comments: Vec<TrailingComment>,
     survey: Survey<'a>,
 }
 
-impl<'a> Text<'a> {
-    fn read(sources: &'a Sources, file: FileId, given: &'a [String]) -> Result<Text<'a>> {
+impl<'a> SurveyedText<'a> {
+    fn read(sources: &'a Sources, file: FileId, given: &'a [String]) -> Result<SurveyedText<'a>> {
         let text = sources.text(file);
         let Lexed { mut tokens, trailing_comments } = lex(text, Span::new(file, 0..text.len()))?;
         let survey = Survey::take(&mut tokens, text, given);
-        Ok(Text { tokens, trailing_comments, survey })
+        Ok(SurveyedText { tokens, trailing_comments, survey })
     }
 }
 
 /// The size of each array that any of the texts declares.
-fn shared_arrays<'a>(texts: &[Text<'a>]) -> Result<FxHashMap<&'a str, Token>> {
+fn shared_arrays<'a>(texts: &[SurveyedText<'a>]) -> Result<FxHashMap<&'a str, Token>> {
     let mut arrays = FxHashMap::default();
     for (&name, &size) in texts.iter().flat_map(|text| &text.survey.arrays) {
         let first = *arrays.entry(name).or_insert(size);
-        if let (Class::Number { value: one, .. }, Class::Number { value, .. }) =
-            (first.class, size.class)
+        if let Class::Number { value: one, .. } = first.class
+            && let Class::Number { value, .. } = size.class
             && value != one
         {
             let message = format!("`{name}` has {value} cells here, and {one} in another program");
@@ -157,10 +164,10 @@ impl CommonSetup<'_> {
     /// The commands of `text`, or just its chosen loop, and the warnings about it.
     fn program(
         &self,
-        text: &Text,
+        text: &SurveyedText,
         scope: &mut Scope,
         only_loop: bool,
-    ) -> Result<(Vec<Command>, Vec<Diagnostic>)> {
+    ) -> Result<ProgramText> {
         let mut parser = self.parser(&text.tokens, &text.survey, scope);
         let (mut body, mut warnings) =
             parser.whole_text(&text.trailing_comments, Parser::program)?;
@@ -180,7 +187,7 @@ impl CommonSetup<'_> {
                 warnings.push(Diagnostic::note(note).at(body[0].span));
             }
         }
-        Ok((body, warnings::abridge(warnings)))
+        Ok(ProgramText { body, warnings: warnings::abridge(warnings) })
     }
 }
 
@@ -188,7 +195,7 @@ impl Parser<'_> {
     /// What `parse` makes of the text, and the warnings about it.
     fn whole_text<T>(
         &mut self,
-        comments: &[(Token, Span)],
+        comments: &[TrailingComment],
         parse: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<(T, Vec<Diagnostic>)> {
         let parsed = parse(self);
@@ -207,9 +214,12 @@ impl Parser<'_> {
                 let failed_line = line(&error.diagnostics[0]);
                 let is_near =
                     |it: &Diagnostic| it.level == Level::Warning && line(it) == failed_line;
-                let read = comments.partition_point(|(token, _)| token.span < self.peek().span);
+                let read =
+                    comments.partition_point(|comment| comment.before.span < self.peek().span);
                 let comment = self.comments_like_operands(&comments[..read]).pop();
-                error.diagnostics.extend(comment.or_else(|| warnings.into_iter().rfind(is_near)));
+                if let Some(suspect) = comment.or_else(|| warnings.into_iter().rfind(is_near)) {
+                    error.diagnostics.push(suspect);
+                }
                 Err(error)
             }
         }
@@ -218,10 +228,12 @@ impl Parser<'_> {
     /// The first token of the first loop on `line`, or else of the only outermost loop.
     fn choose_loop(&self, line: Option<usize>) -> Result<usize> {
         let line_of = |at: usize| self.sources.line(self.tokens[at].span);
-        let is_meant =
-            |&&(at, depth): &&(usize, usize)| line.map_or(depth == 0, |it| it == line_of(at));
-        let meant: Vec<_> = self.loop_starts.iter().filter(is_meant).map(|it| it.0).collect();
-        let mut lines: Vec<_> = self.loop_starts.iter().map(|it| line_of(it.0)).collect();
+        let is_meant = |start: &&LoopStart| match line {
+            Some(line) => line_of(start.token) == line,
+            None => start.enclosing_loops == 0,
+        };
+        let meant: Vec<_> = self.loop_starts.iter().filter(is_meant).map(|it| it.token).collect();
+        let mut lines: Vec<_> = self.loop_starts.iter().map(|it| line_of(it.token)).collect();
         lines.dedup();
         lines.truncate(20);
         let hint = Hint::ChooseLoop { lines: lines.clone() };

@@ -2,10 +2,10 @@
 
 use super::Parser;
 use super::commands::ends_sequence;
-use super::expressions::{Level, Parsed};
+use super::expressions::{ParsedExpr, Precedence};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
-use crate::lang::imp::evaluation::Evaluation;
+use crate::lang::imp::evaluation::ExprEvaluation;
 use crate::lang::imp::lexer::{Class, Token};
 use crate::lang::imp::survey::starts_step;
 use crate::lang::imp::tree::Expr;
@@ -36,7 +36,8 @@ impl Parser<'_> {
             next.column == next.indent && (next.column == body.column || is_under_header)
         };
         if looks_inside && !ends_sequence(next) {
-            let (keyword, line) = (header.key, self.sources.line(header.span));
+            let keyword = header.key;
+            let line = self.sources.line(header.span);
             let message = format!(
                 "this command is indented like the body of the `{keyword}` on line {line}, \
                  but is outside it"
@@ -53,7 +54,7 @@ impl Parser<'_> {
             if downward { (ints.least(), "least") } else { (ints.greatest(), "greatest") };
         let is_bounded = ints.bits().is_some() || (ints == Ints::Nat && downward);
         let mut terms = Terms::new(ints);
-        let last = Evaluation::new(&mut terms).value(last);
+        let last = ExprEvaluation::new(&mut terms).value(last);
         if is_bounded && terms.as_constant(last) == ints.encode(limit) {
             let message =
                 format!("this loop never ends: {limit} is the {extreme} value of `{ints}`");
@@ -79,9 +80,10 @@ impl Parser<'_> {
     }
 
     /// Called for each comparison, with the expressions on its `sides`.
-    pub(super) fn note_comparison(&mut self, comparison: &Token, sides: [&Parsed; 2]) {
-        let works_on_bits = |side: &&Parsed| {
-            matches!(side.level, Level::BitOr | Level::BitXor | Level::BitAnd) && side.is_spelt_as_c
+    pub(super) fn note_comparison(&mut self, comparison: &Token, sides: [&ParsedExpr; 2]) {
+        let works_on_bits = |side: &&ParsedExpr| {
+            matches!(side.precedence, Precedence::BitOr | Precedence::BitXor | Precedence::BitAnd)
+                && side.is_spelt_as_c
         };
         if sides.iter().any(works_on_bits) {
             self.comparisons_of_bits.push(*comparison);
@@ -106,7 +108,7 @@ impl Parser<'_> {
     }
 
     /// Warns of a `~` that covers all of `operand`, where C would flip the bits of its first part.
-    pub(super) fn warn_if_c_flips_first(&mut self, span: Span, operand: &Parsed) {
+    pub(super) fn warn_if_c_flips_first(&mut self, span: Span, operand: &ParsedExpr) {
         // Textbooks write `~ x <= 3`, but not on words.
         let is_textbook = operand.is_boolean && self.ints.bits().is_none();
         if operand.is_spelt_as_c && !is_textbook {
@@ -138,7 +140,7 @@ impl Parser<'_> {
     }
 
     /// Called when `parsed`, which has just been read, turns out to be used as a truth value.
-    pub(super) fn note_tested(&mut self, parsed: &Parsed) {
+    pub(super) fn note_tested(&mut self, parsed: &ParsedExpr) {
         if !parsed.is_boolean {
             self.tested_numbers.insert(self.tokens[self.at - 1].span);
         }
