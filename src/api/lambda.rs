@@ -179,8 +179,10 @@ impl Solver {
     /// use denoto::lambda::{Semantics, Universe};
     /// use denoto::{Lambda, Options, Solver};
     ///
-    /// let (term, universe) = (Lambda::parse("λx. x + 1")?, Universe::generated(0..=2, 1, 1)?);
-    /// let found = Solver::new(&Options::default()).denote_term(&term, &universe, Semantics::Exact)?;
+    /// let term = Lambda::parse("λx. x + 1")?;
+    /// let universe = Universe::generated(0..=2, 1, 1)?;
+    /// let solver = Solver::new(&Options::default());
+    /// let found = solver.denote_term(&term, &universe, Semantics::Exact)?;
     /// let values: Vec<_> = found.values.iter().map(|value| value.to_string()).collect();
     /// assert_eq!(values, ["{}", "{0 -> 1}", "{1 -> 2}"]);
     /// # Ok::<(), denoto::Error>(())

@@ -12,38 +12,48 @@ use crate::rules::{Ints, Linear, Outcome, Program, Results, Space, Target, Value
 
 /// An arrow from each relation to those that its rules read, or to the outcomes that they give.
 pub fn linear(rules: &Linear, sources: &Sources) -> String {
-    let (mut graph, mut outcomes) = (Digraph::new(""), BTreeSet::new());
+    let mut graph = Digraph::new("");
+    let mut outcomes = BTreeSet::new();
     let node_of = |outcome: Outcome| rules.points.len() + outcome as usize;
     for (id, point) in rules.points.iter().enumerate() {
         graph.node(id, &[&point.name, &excerpt(point.origin, sources)]);
-        let node = |target| match target {
-            Target::Point(next) => next.index(),
-            Target::End(end) => {
-                outcomes.insert(Outcome::from(end));
-                node_of(end.into())
+        let mut read = BTreeSet::new();
+        for target in point.definition.targets() {
+            match target {
+                Target::Point(next) => {
+                    read.insert(next.index());
+                }
+                Target::End(end) => {
+                    outcomes.insert(Outcome::from(end));
+                    read.insert(node_of(end.into()));
+                }
             }
-        };
-        let read: BTreeSet<_> = point.definition.targets().into_iter().map(node).collect();
-        read.into_iter().for_each(|other| graph.edge(id, other, ""));
+        }
+        for other in read {
+            graph.edge(id, other, "");
+        }
     }
-    outcomes.into_iter().for_each(|outcome| graph.node(node_of(outcome), &[outcome.name()]));
+    for outcome in outcomes {
+        graph.node(node_of(outcome), &[outcome.name()]);
+    }
     graph.finish()
 }
 
 /// An arrow from each relation to those that its rules read.
 pub fn program(program: &Program, sources: &Sources) -> String {
-    let (mut graph, mut arrows) = (Digraph::new(""), BTreeSet::new());
+    let mut graph = Digraph::new("");
+    let mut arrows = BTreeSet::new();
     for (id, relation) in program.relations.iter().enumerate() {
         graph.node(id, &[&relation.name, &excerpt(relation.origin, sources)]);
     }
     for rule in &program.rules {
         visit_reads(&rule.body, None, &mut |read, barrier| {
-            _ = arrows.insert((rule.head.relation, read, barrier))
+            arrows.insert((rule.head.relation, read, barrier));
         });
     }
-    arrows.into_iter().for_each(|(head, read, barrier)| {
-        graph.edge(head.index(), read.index(), barrier.unwrap_or(""))
-    });
+    for (head, read, barrier) in arrows {
+        graph.edge(head.index(), read.index(), barrier.unwrap_or(""));
+    }
     graph.finish()
 }
 
@@ -89,8 +99,11 @@ impl StateLabels<'_> {
 }
 
 pub fn relation(arrows: &[[String; 2]]) -> String {
-    let (mut graph, nodes) = (Digraph::new(""), IndexSet::<_>::from_iter(arrows.iter().flatten()));
-    nodes.iter().enumerate().for_each(|(id, label)| graph.node(id, &Vec::from_iter(label.lines())));
+    let mut graph = Digraph::new("");
+    let nodes = IndexSet::<_>::from_iter(arrows.iter().flatten());
+    for (id, label) in nodes.iter().enumerate() {
+        graph.node(id, &Vec::from_iter(label.lines()));
+    }
     for arrow in IndexSet::<_>::from_iter(arrows) {
         let [from, to] =
             arrow.each_ref().map(|label| nodes.get_index_of(&label).unwrap_or_default());

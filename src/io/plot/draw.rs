@@ -3,9 +3,11 @@
 use std::ops::Range;
 
 use plotters::coord::Shift;
+use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
-use super::grid::{Bins, Cell, Grid};
+use super::grid::{Grid, GridCell};
+use super::scale::Scale;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::text::{grouped, shortened};
 use crate::rules::Outcome;
@@ -62,149 +64,164 @@ pub fn draw(grid: &Grid, labels: &Labels, medium: Medium) -> Result<Vec<u8>> {
             .map_err(|it| failed(&it))?;
         return Ok(text.into());
     }
-    let (mut pixels, mut bytes) = (vec![0; 3 * (SIZE.0 * SIZE.1) as usize], Vec::new());
+    let mut pixels = vec![0; 3 * (SIZE.0 * SIZE.1) as usize];
+    let mut bytes = Vec::new();
     picture
         .paint(BitMapBackend::with_buffer(&mut pixels, SIZE).into_drawing_area())
         .map_err(|it| failed(&it))?;
     let mut encoder = png::Encoder::new(&mut bytes, SIZE.0, SIZE.1);
     encoder.set_color(png::ColorType::Rgb);
     let written = encoder.write_header().and_then(|mut writer| writer.write_image_data(&pixels));
-    written.map(|()| bytes).map_err(|it| failed(&it))
-}
-
-/// Integers as coordinates, counted from a round number nearby so that large ones stay exact.
-#[derive(Clone, Copy)]
-struct Scale {
-    base: i128,
-    low: i128,
-    high: i128,
-}
-
-impl Scale {
-    fn new([low, high]: [i128; 2]) -> Scale {
-        let round = 10_i128.pow((high - low + 1).ilog10() + 1);
-        Scale { base: low / round * round, low, high }
-    }
-
-    fn of(bins: Bins) -> Scale {
-        Scale::new([bins.low, bins.low + i128::from(bins.len) - 1])
-    }
-
-    /// Each integer is a unit wide.
-    fn span(&self, low: i128, high: i128) -> Range<f64> {
-        (low - self.base) as f64 - 0.5..(high.min(self.high) - self.base) as f64 + 0.5
-    }
-
-    fn bins(&self, step: u64, bins: Range<usize>) -> Range<f64> {
-        let edge = |bin: usize| self.low + bin as i128 * i128::from(step);
-        self.span(edge(bins.start), edge(bins.end) - 1)
-    }
-
-    fn label(&self, coordinate: f64) -> String {
-        let is_whole = (coordinate - coordinate.round()).abs() < 1e-6;
-        if is_whole { (self.base + coordinate.round() as i128).to_string() } else { String::new() }
-    }
+    written.map_err(|it| failed(&it))?;
+    Ok(bytes)
 }
 
 struct Picture<'a> {
     grid: &'a Grid,
     labels: &'a Labels<'a>,
-    total: Cell,
+    total: GridCell,
+    /// With one variable, the other axis is free to show the value.
+    is_curve: bool,
+    x: Scale,
+    y: Scale,
 }
+
+type Chart<'a, B> = ChartContext<'a, B, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
 type Drawn<B> = Result<(), DrawingAreaErrorKind<<B as DrawingBackend>::ErrorType>>;
 
 impl<'a> Picture<'a> {
     fn new(grid: &'a Grid, labels: &'a Labels<'a>) -> Picture<'a> {
-        let mut total = Cell::default();
-        grid.cells.iter().for_each(|cell| total.merge(cell));
-        Picture { grid, labels, total }
+        let mut total = GridCell::default();
+        for cell in &grid.cells {
+            total.merge(cell);
+        }
+        let binning = grid.binning;
+        let is_curve = binning.y.is_none() && total.extremes.is_some();
+        let y = match binning.y {
+            Some(bins) => Scale::of(bins),
+            None => Scale::new(total.extremes.unwrap_or([0, 0])),
+        };
+        Picture { grid, labels, total, is_curve, x: Scale::of(binning.x), y }
     }
 
     fn paint<B: DrawingBackend>(&self, root: DrawingArea<B, Shift>) -> Drawn<B> {
-        let (binning, height) = (self.grid.binning, self.grid.binning.height());
-        // With one variable, the other axis is free to show the value.
-        let curve = self.total.extremes.filter(|_| binning.y.is_none());
-        let x = Scale::of(binning.x);
-        let y = binning.y.map_or(Scale::new(curve.unwrap_or([0, 0])), Scale::of);
-        let has_y = binning.y.is_some() || curve.is_some();
-        let digits = |scale: Scale| scale.low.to_string().len().max(scale.high.to_string().len());
-
         root.fill(&WHITE)?;
         let (left, legend) = root.split_horizontally(SIZE.0 - LEGEND_WIDTH);
         let mut chart = ChartBuilder::on(&left)
             .caption(shortened(self.labels.title, 60), (FONT, 22))
             .margin(16)
             .x_label_area_size(52)
-            .y_label_area_size(44 + 9 * digits(y) as u32)
-            .build_cartesian_2d(x.span(x.low, x.high), y.span(y.low, y.high))?;
+            .y_label_area_size(44 + 9 * self.y.digits() as u32)
+            .build_cartesian_2d(self.x.whole(), self.y.whole())?;
+        self.axes(&mut chart)?;
+        for (column, cells) in self.grid.cells.chunks(self.grid.binning.height()).enumerate() {
+            self.column(&mut chart, column, cells)?;
+            if self.is_curve
+                && let Some(extremes) = cells[0].extremes
+            {
+                self.curve_segment(&mut chart, column, extremes)?;
+            }
+        }
+        self.rare_outcomes(&mut chart)?;
+        self.legend(&legend)?;
+        root.present()
+    }
+
+    fn axes<B: DrawingBackend>(&self, chart: &mut Chart<B>) -> Drawn<B> {
+        let Picture { x, y, labels, .. } = self;
+        let binning = self.grid.binning;
+        let has_y = binning.y.is_some() || self.is_curve;
         chart
             .configure_mesh()
             .disable_mesh()
             .label_style((FONT, 16))
             .axis_desc_style((FONT, 18))
-            .x_desc(self.labels.x)
-            .y_desc(if curve.is_some() { self.labels.value } else { self.labels.y })
-            .x_labels((50 / (digits(x) + 2)).min(binning.x.len.min(10) as usize + 1))
+            .x_desc(labels.x)
+            .y_desc(if self.is_curve { labels.value } else { labels.y })
+            .x_labels((50 / (x.digits() + 2)).min(binning.x.len.min(10) as usize + 1))
             .y_labels(if has_y { (y.high - y.low + 2).min(10) as usize } else { 0 })
             .x_label_formatter(&|&it| x.label(it))
             .y_label_formatter(&|&it| y.label(it))
-            .draw()?;
+            .draw()
+    }
 
-        let across = |column: usize| x.bins(binning.x.step, column..column + 1);
-        let up = |rows| binning.y.map_or(y.span(y.low, y.high), |bins| y.bins(bins.step, rows));
-        let block = |x: Range<f64>, y: Range<f64>, colour: RGBColor| {
-            Rectangle::new([(x.start, y.start), (x.end, y.end)], colour.filled())
-        };
-        let centre = |span: Range<f64>| f64::midpoint(span.start, span.end);
-        for (column, cells) in self.grid.cells.chunks(height).enumerate() {
-            let mut start = 0;
-            for run in cells.chunk_by(|a, b| self.colour(a) == self.colour(b)) {
-                if curve.is_none() || self.outcome(&run[0]) != Outcome::Ok {
-                    let colour = self.colour(&run[0]);
-                    chart.draw_series([block(
-                        across(column),
-                        up(start..start + run.len()),
-                        colour,
-                    )])?;
-                }
-                start += run.len();
-            }
-            if let Some([least, most]) = cells[0].extremes.filter(|_| curve.is_some()) {
-                let (ends, colour) = ([least, most].map(|it| centre(y.span(it, it))), shade(1.0));
-                chart.draw_series([block(across(column), ends[0]..ends[1], colour)])?;
-                let radius = if binning.x.count() > SMALL_CELLS_FROM { 2 } else { DOT_RADIUS };
-                chart.draw_series(ends.map(|end| {
-                    Circle::new((centre(across(column)), end), radius, colour.filled())
-                }))?;
+    /// Neighbours of one colour are one block, which keeps an SVG small.
+    fn column<B: DrawingBackend>(
+        &self,
+        chart: &mut Chart<B>,
+        column: usize,
+        cells: &[GridCell],
+    ) -> Drawn<B> {
+        let mut start = 0;
+        for run in cells.chunk_by(|a, b| self.colour(a) == self.colour(b)) {
+            let rows = start..start + run.len();
+            start = rows.end;
+            if !self.is_curve || self.outcome(&run[0]) != Outcome::Ok {
+                chart.draw_series([block(
+                    self.across(column),
+                    self.up(rows),
+                    self.colour(&run[0]),
+                )])?;
             }
         }
-        let are_small = binning.x.count().max(height) > SMALL_CELLS_FROM;
-        for outcome in Outcome::ALL.into_iter().skip(1).filter(|_| are_small) {
-            let cells = self.grid.cells.iter().enumerate();
-            let places =
-                cells.filter(|(_, cell)| cell.rows[outcome as usize] > 0).map(|(at, _)| at);
-            if places.clone().nth(FEW_CELLS.min(self.grid.cells.len() / SMALL_CELLS_FROM)).is_none()
-            {
-                let point = |at: usize| {
-                    (centre(across(at / height)), centre(up(at % height..at % height + 1)))
-                };
-                let dot =
-                    |at| Circle::new(point(at), DOT_RADIUS, COLOURS[outcome as usize].filled());
-                chart.draw_series(places.map(dot))?;
-            }
+        Ok(())
+    }
+
+    /// A bar from the least value of a column to the greatest, with a dot at each end.
+    fn curve_segment<B: DrawingBackend>(
+        &self,
+        chart: &mut Chart<B>,
+        column: usize,
+        extremes: [i128; 2],
+    ) -> Drawn<B> {
+        let ends = extremes.map(|value| centre(self.y.span(value, value)));
+        let colour = shade(1.0);
+        chart.draw_series([block(self.across(column), ends[0]..ends[1], colour)])?;
+        let radius = if self.grid.binning.x.count() > SMALL_CELLS_FROM { 2 } else { DOT_RADIUS };
+        let middle = centre(self.across(column));
+        chart.draw_series(ends.map(|end| Circle::new((middle, end), radius, colour.filled())))?;
+        Ok(())
+    }
+
+    /// Marks with dots each outcome whose cells are too few and too small to be seen.
+    fn rare_outcomes<B: DrawingBackend>(&self, chart: &mut Chart<B>) -> Drawn<B> {
+        let cells = &self.grid.cells;
+        let height = self.grid.binning.height();
+        if self.grid.binning.x.count().max(height) <= SMALL_CELLS_FROM {
+            return Ok(());
         }
-        self.legend(&legend, curve.is_some())?;
-        root.present()
+        let few = FEW_CELLS.min(cells.len() / SMALL_CELLS_FROM);
+        for outcome in Outcome::ALL.into_iter().skip(1) {
+            let places = (0..cells.len()).filter(|&at| cells[at].rows[outcome as usize] > 0);
+            if places.clone().count() > few {
+                continue;
+            }
+            let dot = |at: usize| {
+                let row = at % height;
+                let point = (centre(self.across(at / height)), centre(self.up(row..row + 1)));
+                Circle::new(point, DOT_RADIUS, COLOURS[outcome as usize].filled())
+            };
+            chart.draw_series(places.map(dot))?;
+        }
+        Ok(())
+    }
+
+    fn across(&self, column: usize) -> Range<f64> {
+        self.x.bins(self.grid.binning.x.step, column..column + 1)
+    }
+
+    fn up(&self, rows: Range<usize>) -> Range<f64> {
+        self.grid.binning.y.map_or(self.y.whole(), |bins| self.y.bins(bins.step, rows))
     }
 
     /// Of the outcomes other than `ok` in a cell, the rarest overall, so that none is drowned out.
-    fn outcome(&self, cell: &Cell) -> Outcome {
+    fn outcome(&self, cell: &GridCell) -> Outcome {
         let present = Outcome::ALL.into_iter().skip(1).filter(|&it| cell.rows[it as usize] > 0);
         present.min_by_key(|&it| self.total.rows[it as usize]).unwrap_or(Outcome::Ok)
     }
 
-    fn colour(&self, cell: &Cell) -> RGBColor {
+    fn colour(&self, cell: &GridCell) -> RGBColor {
         match (self.outcome(cell), self.total.extremes) {
             (Outcome::Ok, Some([least, most])) => {
                 let mean = cell.sum / cell.rows[Outcome::Ok as usize] as f64;
@@ -214,27 +231,24 @@ impl<'a> Picture<'a> {
         }
     }
 
-    fn legend<B: DrawingBackend>(&self, area: &DrawingArea<B, Shift>, is_curve: bool) -> Drawn<B> {
-        let (style, mut top) = ((FONT, 16).into_text_style(area), 60);
+    fn legend<B: DrawingBackend>(&self, area: &DrawingArea<B, Shift>) -> Drawn<B> {
+        let style = (FONT, 16).into_text_style(area);
+        let mut top = 60;
         let swatch = |top, height, colour: RGBColor| {
             area.draw(&Rectangle::new([(0, top), (16, top + height)], colour.filled()))
         };
         for outcome in Outcome::ALL.into_iter().filter(|&it| self.total.rows[it as usize] > 0) {
             let is_shaded = outcome == Outcome::Ok && self.total.extremes.is_some();
-            swatch(
-                top,
-                16,
-                if is_shaded {
-                    shade(if is_curve { 1.0 } else { 0.5 })
-                } else {
-                    COLOURS[outcome as usize]
-                },
-            )?;
+            let level = if self.is_curve { 1.0 } else { 0.5 };
+            let colour = if is_shaded { shade(level) } else { COLOURS[outcome as usize] };
+            swatch(top, 16, colour)?;
             let rows = grouped(self.total.rows[outcome as usize]);
             area.draw_text(&format!("{}: {rows}", outcome.name()), &style, (24, top))?;
             top += 26;
         }
-        if let Some([least, most]) = self.total.extremes.filter(|_| !is_curve) {
+        if let Some([least, most]) = self.total.extremes
+            && !self.is_curve
+        {
             area.draw_text(self.labels.value, &style, (0, top + 16))?;
             top += 42;
             area.draw_text(&most.to_string(), &style, (24, top))?;
@@ -251,6 +265,14 @@ impl<'a> Picture<'a> {
         }
         Ok(())
     }
+}
+
+fn block(x: Range<f64>, y: Range<f64>, colour: RGBColor) -> Rectangle<(f64, f64)> {
+    Rectangle::new([(x.start, y.start), (x.end, y.end)], colour.filled())
+}
+
+fn centre(span: Range<f64>) -> f64 {
+    f64::midpoint(span.start, span.end)
 }
 
 /// `level` runs from 0 to 1.

@@ -22,7 +22,7 @@ impl Bins {
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub struct Cell {
+pub struct GridCell {
     /// By outcome.
     pub rows: [u64; 6],
     /// Of the plotted value in the `ok` rows, if there are any.
@@ -30,9 +30,11 @@ pub struct Cell {
     pub sum: f64,
 }
 
-impl Cell {
-    pub fn merge(&mut self, other: &Cell) {
-        self.rows.iter_mut().zip(other.rows).for_each(|(rows, more)| *rows += more);
+impl GridCell {
+    pub fn merge(&mut self, other: &GridCell) {
+        for (rows, more) in self.rows.iter_mut().zip(other.rows) {
+            *rows += more;
+        }
         let both = self.extremes.into_iter().chain(other.extremes);
         self.extremes = both.reduce(|[a, b], [c, d]| [a.min(c), b.max(d)]);
         self.sum += other.sum;
@@ -53,7 +55,7 @@ pub struct Binning {
 pub struct Grid {
     pub binning: Binning,
     /// Column after column.
-    pub cells: Vec<Cell>,
+    pub cells: Vec<GridCell>,
 }
 
 impl Grid {
@@ -65,11 +67,13 @@ impl Grid {
             step: axis.len.div_ceil(MAX_BINS),
         };
         let binning = Binning { x: bins(x), y: y.map(bins), value, ints };
-        Grid { cells: vec![Cell::default(); binning.x.count() * binning.height()], binning }
+        Grid { cells: vec![GridCell::default(); binning.x.count() * binning.height()], binning }
     }
 
-    pub fn add(&mut self, cells: &[(usize, Cell)]) {
-        cells.iter().for_each(|(at, cell)| self.cells[*at].merge(cell));
+    pub fn add(&mut self, cells: &[(usize, GridCell)]) {
+        for (at, cell) in cells {
+            self.cells[*at].merge(cell);
+        }
     }
 }
 
@@ -79,13 +83,18 @@ impl Binning {
     }
 
     /// What a batch adds to each cell that it touches.
-    pub fn digest(&self, results: &Results) -> Vec<(usize, Cell)> {
-        let (mut cells, mut row, rows) = (Vec::new(), 0, results.outcomes.len());
+    pub fn digest(&self, results: &Results) -> Vec<(usize, GridCell)> {
+        let mut cells = Vec::new();
+        let mut row = 0;
+        let rows = results.outcomes.len();
         while row < rows {
-            let ((at, end), mut cell) = (self.locate(results.state(row)), Cell::default());
+            let (at, end) = self.locate(results.state(row));
+            let mut cell = GridCell::default();
             while row < rows && results.state(row) < end {
                 cell.rows[results.outcomes[row] as usize] += 1;
-                if let (Some(column), Outcome::Ok) = (self.value, results.outcomes[row]) {
+                if let Some(column) = self.value
+                    && results.outcomes[row] == Outcome::Ok
+                {
                     let value = self.ints.decode(results.finals[column][row]);
                     let [least, most] = cell.extremes.unwrap_or([value; 2]);
                     cell.extremes = Some([least.min(value), most.max(value)]);
@@ -104,7 +113,8 @@ impl Binning {
             let bin = state / self.x.step;
             return (bin as usize, (bin + 1) * self.x.step);
         };
-        let (column, offset) = (state / y.len / self.x.step, state % y.len);
+        let column = state / y.len / self.x.step;
+        let offset = state % y.len;
         let left = (y.step - offset % y.step).min(y.len - offset);
         (column as usize * y.count() + (offset / y.step) as usize, state + left)
     }

@@ -2,6 +2,7 @@
 
 mod draw;
 mod grid;
+mod scale;
 
 pub use draw::{Labels, Medium, draw};
 pub use grid::Grid;

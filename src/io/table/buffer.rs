@@ -118,7 +118,8 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         let edges = (0..19).flat_map(|power| [10i64.pow(power) - 1, 10i64.pow(power)]);
         let others: Vec<_> = (0..5000).map(|_| random.i64(..) >> random.u32(..64)).collect();
-        let (mut buffer, mut expected) = (Buffer::with_capacity(0), String::new());
+        let mut buffer = Buffer::with_capacity(0);
+        let mut expected = String::new();
         for value in edges.chain(others) {
             let piece = "/".repeat(random.usize(..70));
             buffer.integer(value, false);

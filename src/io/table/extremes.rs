@@ -28,7 +28,8 @@ impl Extremes {
             #[inline(always)]
             || scan(cells, mask, flip),
         );
-        let (min, max) = (ints.decode(min ^ flip), ints.decode(max ^ flip));
+        let min = ints.decode(min ^ flip);
+        let max = ints.decode(max ^ flip);
         let floor = min * i128::from(count);
         // The sum lies within count × (max − min) above the floor. If that fits in 64 bits, then
         // the sum's low 64 bits settle it.
@@ -53,7 +54,9 @@ type Scan = (Value, Value, Value);
 
 #[inline(always)]
 fn scan(cells: &[Value], mask: Option<&[Outcome]>, flip: Value) -> Scan {
-    let (mut min, mut max, mut sum) = (Value::MAX, Value::MIN, 0 as Value);
+    let mut min = Value::MAX;
+    let mut max = Value::MIN;
+    let mut sum = 0 as Value;
     // `keep` is all ones or all zeros: a branch would stop the loop from vectorising.
     let mut add = |cell: Value, keep: Value| {
         min = min.min((cell ^ flip) & keep | Value::MAX & !keep);
@@ -81,14 +84,17 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(2);
         for _ in 0..2000 {
             let ints = random.choice([Ints::Int, Ints::Unsigned(64)]).unwrap();
-            let (base, shift, failures) = (random.i64(..), random.u32(..64), random.u8(..3));
+            let base = random.i64(..);
+            let shift = random.u32(..64);
+            let failures = random.u8(..3);
             let mut cell = || base.wrapping_add(random.i64(..) >> shift);
             let cells: Vec<_> = (0..1 + base.rem_euclid(90)).map(|_| cell()).collect();
             let outcome = |at| Outcome::ALL[usize::from(at > 0 && random.u8(..4) < failures)];
             let outcomes: Vec<_> = (0..cells.len()).map(outcome).collect();
             let rows = cells.iter().zip(&outcomes).filter(|row| *row.1 == Outcome::Ok);
             let kept: Vec<_> = rows.map(|row| ints.decode(*row.0)).collect();
-            let (min, max) = (*kept.iter().min().unwrap(), *kept.iter().max().unwrap());
+            let min = *kept.iter().min().unwrap();
+            let max = *kept.iter().max().unwrap();
             let expected = Extremes { min, max, sum: kept.iter().sum() };
             assert_eq!(Extremes::of(&cells, &outcomes, kept.len() as u64, ints), expected);
         }

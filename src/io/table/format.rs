@@ -34,10 +34,15 @@ impl Format {
             Format::Json if text.is_empty() => put("null"),
             Format::Json => put(&serde_json::Value::from(text).to_string()),
             _ if text.bytes().any(needs_quotes) => {
-                ["\"", guard, &text.replace('"', "\"\""), "\""].into_iter().for_each(put);
+                for piece in ["\"", guard, &text.replace('"', "\"\""), "\""] {
+                    put(piece);
+                }
             }
             _ if guard.is_empty() => put(text),
-            _ => [guard, text].into_iter().for_each(put),
+            _ => {
+                put(guard);
+                put(text);
+            }
         }
     }
 }

@@ -12,18 +12,25 @@ use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::text::printable;
 
 /// The variables, by the ways in which a header may spell them.
-pub struct Names<'a> {
+pub struct VariableNames<'a> {
     variables: &'a [String],
     by_lowercase: FxHashMap<String, Vec<usize>>,
 }
 
-impl<'a> Names<'a> {
-    pub fn new(variables: &'a [String]) -> Names<'a> {
+/// A heading that cannot be given a column.
+pub struct BadHeading {
+    pub index: usize,
+    pub message: String,
+    pub hint: &'static str,
+}
+
+impl<'a> VariableNames<'a> {
+    pub fn new(variables: &'a [String]) -> VariableNames<'a> {
         let mut by_lowercase = FxHashMap::<_, Vec<_>>::default();
         for (variable, name) in variables.iter().enumerate() {
             by_lowercase.entry(name.to_lowercase()).or_default().push(variable);
         }
-        Names { variables, by_lowercase }
+        VariableNames { variables, by_lowercase }
     }
 
     /// The variable that is spelt exactly so, or else those that differ only in letter case.
@@ -37,7 +44,7 @@ impl<'a> Names<'a> {
     /// Moves to the first row that names variables, and says how many it names.
     fn seek_header(&self, records: &mut Records<impl Read>) -> Result<Option<usize>> {
         while records.advance()? {
-            let names_one = |&index: &usize| !self.meant_by(&records.text(index).0).is_empty();
+            let names_one = |&index: &usize| !self.meant_by(&records.text(index)).is_empty();
             let named = (0..records.len()).filter(names_one).count();
             if named > 0 {
                 records.settle_line_ends();
@@ -52,10 +59,10 @@ impl<'a> Names<'a> {
         let rank = |delimiter| {
             let mut records = Records::new("", sample, delimiter);
             let named = self.seek_header(&mut records).ok()??;
-            Some(((records.line(0), Reverse(named), Reverse(records.len())), delimiter))
+            Some((records.line(0), Reverse(named), Reverse(records.len())))
         };
-        let best = b",;\t|".iter().copied().filter_map(rank).min_by_key(|each| each.0);
-        best.map_or(b',', |each| each.1)
+        let ranked = b",;\t|".iter().filter_map(|&delimiter| Some((rank(delimiter)?, delimiter)));
+        ranked.min_by_key(|&(rank, _)| rank).map_or(b',', |(_, delimiter)| delimiter)
     }
 
     /// Reads up to the header, and gives a column for each of its cells.
@@ -64,16 +71,15 @@ impl<'a> Names<'a> {
             return Err(self.no_header(records.name()));
         }
         records.refuse_overrun()?;
-        let headings = (0..records.len()).map(|index| records.text(index).0);
-        self.columns(headings)
-            .map_err(|(index, message, hint)| records.error(index, &message, hint))
+        let headings = (0..records.len()).map(|index| records.text(index));
+        self.columns(headings).map_err(|bad| records.error(bad.index, &bad.message, bad.hint))
     }
 
-    /// A column for each heading, or else the position of a bad one, a message and a hint.
+    /// A column for each heading.
     pub fn columns<'h>(
         &self,
         headings: impl Iterator<Item = Cow<'h, str>>,
-    ) -> Result<Vec<Column>, (usize, String, &'static str)> {
+    ) -> Result<Vec<Column>, BadHeading> {
         let mut seen = FxHashSet::default();
         let column = |(index, heading): (usize, Cow<str>)| match *self.meant_by(&heading) {
             [] => Ok(Column::new(heading, Content::Carried)),
@@ -82,12 +88,12 @@ impl<'a> Names<'a> {
             }
             [variable] => {
                 let message = format!("`{}` has two columns", self.variables[variable]);
-                Err((index, message, "rename or remove one of them"))
+                Err(BadHeading { index, message, hint: "rename or remove one of them" })
             }
             [one, other, ..] => {
                 let [one, other] = [one, other].map(|variable| &self.variables[variable]);
                 let message = format!("`{}` could be `{one}` or `{other}`", printable(&heading));
-                Err((index, message, "spell it as the program does"))
+                Err(BadHeading { index, message, hint: "spell it as the program does" })
             }
         };
         headings.enumerate().map(column).collect()

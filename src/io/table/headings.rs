@@ -13,10 +13,16 @@ const LISTED: usize = 8;
 /// later one, gets the first number from 2 on that makes a heading that no column has.
 pub fn distinct(columns: &[Column], written: impl Fn(&str) -> String) -> Vec<String> {
     let mut headings: Vec<_> = columns.iter().map(|column| column.name.clone()).collect();
-    let mut yielding: Vec<_> = (0..columns.len()).collect();
-    yielding.sort_by_key(|&at| columns[at].content == Content::Carried);
+    let mut by_priority: Vec<_> = (0..columns.len()).collect();
+    by_priority.sort_by_key(|&at| columns[at].content == Content::Carried);
+    // Every name that is kept is taken first, so that no numbered heading can take it.
     let mut taken = FxHashSet::default();
-    yielding.retain(|&at| !taken.insert(written(&headings[at])));
+    let mut yielding = Vec::new();
+    for at in by_priority {
+        if !taken.insert(written(&headings[at])) {
+            yielding.push(at);
+        }
+    }
     yielding.sort_unstable();
     let mut copies = FxHashMap::default();
     for at in yielding {

@@ -54,7 +54,9 @@ fn decimal_digits(text: &str) -> Result<String, &'static str> {
         return scientific_digits(mantissa, exponent);
     }
     let Some(at) = text.rfind(['.', ',']) else { return ungrouped(text) };
-    let (whole, mark, fraction) = (&text[..at], &text[at..=at], &text[at + 1..]);
+    let whole = &text[..at];
+    let mark = &text[at..=at];
+    let fraction = &text[at + 1..];
     if whole.contains(mark) {
         return ungrouped(text);
     }

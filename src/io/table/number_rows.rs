@@ -1,6 +1,6 @@
 //! A table of initial states that is given as numbers, and not as text.
 
-use super::header::Names;
+use super::header::VariableNames;
 use super::source::BLOCK_ROWS;
 use super::{Carried, Column, Content, StateTable, variables_of};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
@@ -44,10 +44,10 @@ pub struct NumberTable {
 impl NumberTable {
     /// Headings name variables as those of a file do.
     pub fn open(rows: NumberRows, variables: &[String], ints: Ints) -> Result<NumberTable> {
-        let names = Names::new(variables);
+        let names = VariableNames::new(variables);
         let headings = rows.headings.iter().map(|heading| heading.as_str().into());
-        let columns = names.columns(headings).map_err(|(_, message, hint)| {
-            Error::from(Diagnostic::error(format!("{NAME}: {message}")).hint(hint))
+        let columns = names.columns(headings).map_err(|bad| {
+            Error::from(Diagnostic::error(format!("{NAME}: {}", bad.message)).hint(bad.hint))
         })?;
         if variables_of(&columns).is_empty() {
             return Err(names.no_header(NAME));

@@ -46,7 +46,9 @@ impl Pairs {
                 return Ok(pairs);
             }
             for row in rows.iter() {
-                columns.iter().zip(row).for_each(|(&column, &value)| both[column] = value);
+                for (&column, &value) in columns.iter().zip(row) {
+                    both[column] = value;
+                }
                 pairs.finals.entry(pairs.key(&both)).or_default().push(both[width..].into());
             }
         }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::io::Read;
 
-use super::split::{Cell, Dialect, Quoting, Row};
+use super::split::{CellSpan, Quoting, RowExtent, Separators};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::text::unreadable;
 
@@ -19,11 +19,11 @@ pub struct Records<R> {
     name: String,
     input: R,
     is_exhausted: bool,
-    dialect: Dialect,
+    separators: Separators,
     buffer: Vec<u8>,
     /// Where in `buffer` the next row starts.
     next: usize,
-    cells: Vec<Cell>,
+    cells: Vec<CellSpan>,
     /// The lines on which this row and the next start.
     line: u64,
     next_line: u64,
@@ -40,7 +40,7 @@ impl<R: Read> Records<R> {
             name: name.into(),
             input,
             is_exhausted: false,
-            dialect: Dialect { delimiter, returns_end_lines: true },
+            separators: Separators { delimiter, returns_end_lines: true },
             buffer: Vec::new(),
             next: 0,
             cells: Vec::new(),
@@ -58,7 +58,7 @@ impl<R: Read> Records<R> {
 
     /// Takes this row as the header. If it ends with an LF, then from now on a lone CR is text.
     pub fn settle_line_ends(&mut self) {
-        self.dialect.returns_end_lines = !self.ends_with_feed;
+        self.separators.returns_end_lines = !self.ends_with_feed;
     }
 
     /// Moves to the next row that is not empty, if there is one. Text after a closing quote is
@@ -86,9 +86,9 @@ impl<R: Read> Records<R> {
 
     /// Splits the next row, reading until it is whole. Each read doubles what is held of the row,
     /// so splitting it again costs no more than twice its length.
-    fn split_next(&mut self) -> Result<Row> {
+    fn split_next(&mut self) -> Result<RowExtent> {
         loop {
-            let row = self.dialect.split(&self.buffer, self.next, &mut self.cells);
+            let row = self.separators.split(&self.buffer, self.next, &mut self.cells);
             let held = self.buffer.len() - self.next;
             if row.ends_with_feed || row.length < held || self.is_exhausted {
                 return Ok(row);
@@ -102,7 +102,8 @@ impl<R: Read> Records<R> {
             self.next = 0;
             let wanted = held.max(READ_BYTES).min(MAX_ROW_BYTES - held);
             let read = self.input.by_ref().take(wanted as u64).read_to_end(&mut self.buffer);
-            self.is_exhausted = read.map_err(|cause| unreadable(&self.name, &cause))? < wanted;
+            let count = read.map_err(|cause| unreadable(&self.name, &cause))?;
+            self.is_exhausted = count < wanted;
         }
     }
 
@@ -132,14 +133,12 @@ impl<R: Read> Records<R> {
     fn unescape(&mut self, index: usize) {
         let bytes = &mut self.cells[index].bytes;
         let text = &mut self.buffer[bytes.clone()];
-        let (mut from, mut to) = (0, 0);
+        let returns_become_feeds = !self.ends_with_feed && self.separators.returns_end_lines;
+        let mut from = 0;
+        let mut to = 0;
         while let Some(&byte) = text.get(from) {
             let is_lone_return = byte == b'\r' && text.get(from + 1) != Some(&b'\n');
-            text[to] = if is_lone_return && !self.ends_with_feed && self.dialect.returns_end_lines {
-                b'\n'
-            } else {
-                byte
-            };
+            text[to] = if is_lone_return && returns_become_feeds { b'\n' } else { byte };
             from += if byte == b'"' { 2 } else { 1 };
             to += 1;
         }
@@ -163,11 +162,11 @@ impl<R: Read> Records<R> {
     /// The first line takes in the cells before it, and the last those after it.
     pub fn lines_as_rows(&self, index: usize) -> impl Iterator<Item = Vec<&[u8]>> {
         let last = self.breaks(index) as usize;
-        self.dialect.lines(self.raw(index)).enumerate().map(move |(number, line)| {
+        self.separators.lines(self.raw(index)).enumerate().map(move |(number, line)| {
             let before = if number == 0 { 0..index } else { 0..0 };
             let after = if number == last { index + 1..self.len() } else { 0..0 };
             let mut cells: Vec<_> = before.map(|at| self.raw(at)).collect();
-            cells.extend(line.split(|&byte| byte == self.dialect.delimiter));
+            cells.extend(line.split(|&byte| byte == self.separators.delimiter));
             cells.extend(after.map(|at| self.raw(at)));
             cells
         })
@@ -197,18 +196,23 @@ impl<R: Read> Records<R> {
         match self.cell(index) {
             [] => true,
             [b'!'..=b'~', ..] => false,
-            cell => decode(cell).0.trim().is_empty(),
+            cell => decode(cell).trim().is_empty(),
         }
     }
 
     /// As [`decode`].
-    pub fn text(&self, index: usize) -> (Cow<'_, str>, bool) {
+    pub fn text(&self, index: usize) -> Cow<'_, str> {
         decode(self.cell(index))
+    }
+
+    /// Whether a cell is not UTF-8, and so is read as Windows-1252.
+    pub fn is_legacy(&self, index: usize) -> bool {
+        str::from_utf8(self.cell(index)).is_err()
     }
 
     /// How many line breaks are inside a cell.
     pub fn breaks(&self, index: usize) -> u64 {
-        self.dialect.lines(self.raw(index)).count() as u64 - 1
+        self.separators.lines(self.raw(index)).count() as u64 - 1
     }
 
     /// The line on which a cell of this row starts.
@@ -217,16 +221,17 @@ impl<R: Read> Records<R> {
     }
 
     pub fn error(&self, index: usize, message: &str, hint: &str) -> Error {
-        let (line, column) = (self.line(index), index + 1);
+        let line = self.line(index);
+        let column = index + 1;
         Diagnostic::error(format!("{}:{line}:{column}: {message}", self.name)).hint(hint).into()
     }
 }
 
-/// A cell as text, and whether it had to be read as Windows-1252, which Excel writes.
-pub fn decode(cell: &[u8]) -> (Cow<'_, str>, bool) {
+/// A cell as text. What is not UTF-8 is read as Windows-1252, which Excel writes.
+pub fn decode(cell: &[u8]) -> Cow<'_, str> {
     match str::from_utf8(cell) {
-        Ok(text) => (text.into(), false),
-        Err(_) => (encoding_rs::WINDOWS_1252.decode_without_bom_handling(cell).0, true),
+        Ok(text) => text.into(),
+        Err(_) => encoding_rs::WINDOWS_1252.decode_without_bom_handling(cell).0,
     }
 }
 
@@ -249,7 +254,9 @@ mod tests {
                 let rows: Vec<_> = (0..40_000).map(|_| [cell(), "1".into(), cell()]).collect();
                 let mut writer =
                     WriterBuilder::new().terminator(end).quote_style(style).from_writer(Vec::new());
-                rows.iter().for_each(|row| writer.write_record(row).unwrap());
+                for row in &rows {
+                    writer.write_record(row).unwrap();
+                }
                 let table = writer.into_inner().unwrap();
                 assert!(table.len() > 4 * READ_BYTES);
 
@@ -258,7 +265,7 @@ mod tests {
                 for row in &rows {
                     assert_eq!(records.advance(), Ok(true));
                     assert_eq!((records.len(), records.line(0)), (3, line));
-                    assert_eq!([0, 1, 2].map(|at| records.text(at).0.into_owned()), *row);
+                    assert_eq!([0, 1, 2].map(|at| records.text(at).into_owned()), *row);
                     line += 1 + row.concat().matches('\n').count() as u64;
                 }
                 assert_eq!(records.advance(), Ok(false));

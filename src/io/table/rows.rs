@@ -1,4 +1,4 @@
-//! Turns batches of results into the rows of a [`TableWriter`](super::Sheet). It runs on worker threads.
+//! Turns batches of results into the rows of a [`TableWriter`]. It runs on worker threads.
 
 use super::buffer::Buffer;
 use super::{Carried, Column, Content, Format, TableWriter, primed};
@@ -19,7 +19,7 @@ pub struct RowEncoder {
 }
 
 impl RowEncoder {
-    /// A sheet, and the encoder of those of its rows that have one of the `outcomes`.
+    /// A writer, and the encoder of those of its rows that have one of the `outcomes`.
     pub fn new(
         format: Format,
         ints: Ints,
@@ -42,7 +42,7 @@ impl RowEncoder {
         RowEncoder::with(writer, ints, initial, finals.len(), endings)
     }
 
-    /// A sheet with no column of outcomes, and the encoder of its rows: the `ok` ones.
+    /// A writer with no column of outcomes, and the encoder of its rows: the `ok` ones.
     pub fn of_ok_rows(
         format: Format,
         ints: Ints,
@@ -103,7 +103,8 @@ impl RowEncoder {
     }
 
     fn write_table_row(&self, space: &Space, carried: &Carried, row: usize, out: &mut Buffer) {
-        let (mut values, mut texts) = (space.table.row(row).iter(), carried.row(row));
+        let mut values = space.table.row(row).iter();
+        let mut texts = carried.row(row);
         let columns = &self.initial[..self.initial.len() - space.axes.len()];
         for (column, lead) in columns.iter().zip(&self.initial_leads) {
             out.append(lead);
@@ -135,7 +136,8 @@ struct Odometer<'a> {
 
 impl<'a> Odometer<'a> {
     fn new(encoder: &'a RowEncoder, space: &'a Space, carried: &'a Carried, state: u64) -> Self {
-        let (offsets, starts) = (vec![0; space.axes.len()], vec![0; space.axes.len()]);
+        let offsets = vec![0; space.axes.len()];
+        let starts = vec![0; space.axes.len()];
         let head = Buffer::with_capacity(64);
         let mut odometer =
             Odometer { encoder, space, carried, state, table_row: 0, offsets, head, starts };
@@ -175,7 +177,8 @@ impl<'a> Odometer<'a> {
 
     fn jump(&mut self, mut state: u64) {
         for (offset, axis) in self.offsets.iter_mut().zip(&self.space.axes).rev() {
-            (state, *offset) = (state / axis.len, state % axis.len);
+            *offset = state % axis.len;
+            state /= axis.len;
         }
         self.table_row = state as usize;
         if !self.offsets.is_empty() {

@@ -2,8 +2,8 @@
 
 use std::io::Read;
 
-use super::numbers::{NumberRows, NumberTable};
-use super::reader::Reader;
+use super::number_rows::{NumberRows, NumberTable};
+use super::text_table::TextTable;
 use super::{Column, Content};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::rules::{Ints, Rows};
@@ -27,7 +27,7 @@ impl TableSource {
     pub fn open(self, variables: &[String], ints: Ints) -> Result<Box<dyn StateTable>> {
         Ok(match self {
             TableSource::Text { name, bytes, size } => {
-                Box::new(Reader::open(&name, bytes, size, variables, ints)?)
+                Box::new(TextTable::open(&name, bytes, size, variables, ints)?)
             }
             TableSource::Numbers(rows) => Box::new(NumberTable::open(rows, variables, ints)?),
         })

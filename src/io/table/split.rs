@@ -6,14 +6,14 @@
 use std::ops::Range;
 
 #[derive(Clone, Copy)]
-pub struct Dialect {
+pub struct Separators {
     pub delimiter: u8,
     /// Whether a CR with no LF after it ends a line, or else is text.
     pub returns_end_lines: bool,
 }
 
 #[derive(Clone, Debug)]
-pub struct Cell {
+pub struct CellSpan {
     /// Without the quotes of a `Quoted` cell.
     pub bytes: Range<usize>,
     pub quoting: Quoting,
@@ -28,8 +28,8 @@ pub enum Quoting {
     Unclosed,
 }
 
-/// What [`Dialect::split`] found.
-pub struct Row {
+/// What [`Separators::split`] found.
+pub struct RowExtent {
     /// With its line end.
     pub length: usize,
     /// Whether a cell starts with a quote.
@@ -39,11 +39,11 @@ pub struct Row {
     pub ends_with_feed: bool,
 }
 
-impl Dialect {
+impl Separators {
     /// Puts the cells of the row that starts at `start` in `cells`. The answer is final only if
     /// the row ends with an LF, or before `text` does, or if no text follows.
     #[inline]
-    pub fn split(self, text: &[u8], start: usize, cells: &mut Vec<Cell>) -> Row {
+    pub fn split(self, text: &[u8], start: usize, cells: &mut Vec<CellSpan>) -> RowExtent {
         cells.clear();
         let mut at = start;
         let mut has_quotes = false;
@@ -54,7 +54,7 @@ impl Dialect {
                 at = self.quoted_cell(text, first, cells);
             } else {
                 let end = self.cell_end(text, first);
-                cells.push(Cell { bytes: at..end, quoting: Quoting::Bare });
+                cells.push(CellSpan { bytes: at..end, quoting: Quoting::Bare });
                 at = end;
             }
             if text.get(at) != Some(&self.delimiter) {
@@ -64,7 +64,7 @@ impl Dialect {
         }
         let returns = leading_returns(&text[at..]);
         let ends_with_feed = text.get(at + returns) == Some(&b'\n');
-        Row {
+        RowExtent {
             length: at + returns + usize::from(ends_with_feed) - start,
             has_quotes,
             line_ends: if ends_with_feed { 1 } else { returns as u64 },
@@ -73,17 +73,17 @@ impl Dialect {
     }
 
     /// Adds the cell whose opening quote is at `quote`, and gives its end.
-    fn quoted_cell(self, text: &[u8], quote: usize, cells: &mut Vec<Cell>) -> usize {
+    fn quoted_cell(self, text: &[u8], quote: usize, cells: &mut Vec<CellSpan>) -> usize {
         let Some(closing) = closing_quote(text, quote + 1) else {
-            cells.push(Cell { bytes: quote..text.len(), quoting: Quoting::Unclosed });
+            cells.push(CellSpan { bytes: quote..text.len(), quoting: Quoting::Unclosed });
             return text.len();
         };
         let after = self.after_blanks(text, closing + 1);
         let end = self.cell_end(text, after);
         cells.push(if end == after {
-            Cell { bytes: quote + 1..closing, quoting: Quoting::Quoted }
+            CellSpan { bytes: quote + 1..closing, quoting: Quoting::Quoted }
         } else {
-            Cell { bytes: quote..end, quoting: Quoting::Overrun }
+            CellSpan { bytes: quote..end, quoting: Quoting::Overrun }
         });
         end
     }

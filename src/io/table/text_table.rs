@@ -1,10 +1,11 @@
 //! Reads a table of initial states, a block of rows at a time.
 
+use std::borrow::Cow;
 use std::io::{self, Cursor, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::header::Names;
+use super::header::VariableNames;
 use super::records::{QUOTE_HINT, Records, decode};
 use super::source::BLOCK_ROWS;
 use super::{Carried, Column, Content, StateTable, parse_number, variables_of};
@@ -20,10 +21,10 @@ const BLOCK_BYTES: usize = 4 << 20;
 
 const TOTALS: [&str; 3] = ["total", "totals", "grand total"];
 
-type Input = Box<dyn Read + Send>;
+type ByteStream = Box<dyn Read + Send>;
 
-pub struct Reader {
-    records: Records<Input>,
+pub struct TextTable {
+    records: Records<ByteStream>,
     ints: Ints,
     columns: Vec<Column>,
     /// For each cell of the header, its index in `columns`; none for a margin.
@@ -40,31 +41,35 @@ pub struct Reader {
     ended: bool,
 }
 
-impl Reader {
+impl TextTable {
     /// Reads as far as the header: the first row that names one of `variables`.
     pub fn open(
         name: &str,
-        input: Input,
+        input: ByteStream,
         size: Option<u64>,
         variables: &[String],
         ints: Ints,
-    ) -> Result<Reader> {
+    ) -> Result<TextTable> {
         let bytes_read = Arc::new(AtomicU64::new(0));
-        let (sample, input) = sampled(name, Counted(input, bytes_read.clone()))?;
-        let names = Names::new(variables);
+        let (sample, input) = sampled(name, CountingReader { input, count: bytes_read.clone() })?;
+        let names = VariableNames::new(variables);
         let delimiter = names.delimiter(&sample);
         let margins = names.margins(&sample, delimiter);
-        let input: Input = Box::new(Cursor::new(sample).chain(input));
+        let input: ByteStream = Box::new(Cursor::new(sample).chain(input));
         let mut records = Records::new(name, input, delimiter);
-        let (mut columns, mut cells) = (Vec::new(), Vec::new());
+        let mut columns = Vec::new();
+        let mut cells = Vec::new();
         for (index, column) in names.read_header(&mut records)?.into_iter().enumerate() {
-            let is_kept = !margins.contains(&index);
-            cells.push(is_kept.then_some(columns.len()));
-            columns.extend(is_kept.then_some(column));
+            if margins.contains(&index) {
+                cells.push(None);
+            } else {
+                cells.push(Some(columns.len()));
+                columns.push(column);
+            }
         }
         let legacy_line =
-            (0..cells.len()).find(|&at| records.text(at).1).map(|at| records.line(at));
-        let reader = Reader {
+            (0..cells.len()).find(|&at| records.is_legacy(at)).map(|at| records.line(at));
+        let reader = TextTable {
             records,
             ints,
             columns,
@@ -107,7 +112,7 @@ impl Reader {
     /// A number that we would refuse, such as `4.5`, is still the sign of a row.
     fn looks_like_row(&self, cells: &[&[u8]]) -> bool {
         let is_numeric = |cell: &[u8]| {
-            let text = decode(cell).0;
+            let text = decode(cell);
             parse_number(text.as_bytes(), Ints::Int).is_ok()
                 || (text.contains(|it: char| it.is_ascii_digit())
                     && !text.contains(|it: char| it.is_alphabetic() && !"eE".contains(it)))
@@ -122,20 +127,21 @@ impl Reader {
     /// with a no-break space or an apostrophe between its thousands.
     #[cold]
     fn legacy_value(&mut self, index: usize) -> Result<Value> {
-        let value = parse_number(self.records.text(index).0.as_bytes(), self.ints)
+        let value = parse_number(self.records.text(index).as_bytes(), self.ints)
             .map_err(|why| self.bad_value(index, &why))?;
         self.legacy_line.get_or_insert_with(|| self.records.line(index));
         Ok(value)
     }
 
     fn carry(&mut self, index: usize, carried: &mut Carried) {
-        let (text, is_legacy) = self.records.text(index);
+        let text = self.records.text(index);
         carried.push(&text);
         if self.totals_line.is_none() && TOTALS.iter().any(|label| text.eq_ignore_ascii_case(label))
         {
             self.totals_line = Some(self.records.line(index));
         }
-        if is_legacy && self.legacy_line.is_none() {
+        // Only text that had to be converted is owned, which spares checking the rest twice.
+        if matches!(text, Cow::Owned(_)) && self.legacy_line.is_none() {
             self.legacy_line = Some(self.records.line(index));
         }
     }
@@ -159,13 +165,16 @@ impl Reader {
     }
 
     fn excerpt(&self, index: usize) -> String {
-        text::shortened(&self.records.text(index).0, 60)
+        text::shortened(&self.records.text(index), 60)
     }
 }
 
-impl StateTable for Reader {
+impl StateTable for TextTable {
     fn skip_rows_without(&mut self, variables: std::ops::Range<usize>) {
-        let tells = |at: usize| matches!(self.columns[at].content, Content::Initial(it) if variables.contains(&it));
+        let tells = |at: usize| match self.columns[at].content {
+            Content::Initial(variable) => variables.contains(&variable),
+            _ => false,
+        };
         self.telling_cells =
             (0..self.cells.len()).filter(|&cell| self.cells[cell].is_some_and(tells)).collect();
     }
@@ -184,16 +193,17 @@ impl StateTable for Reader {
     }
 
     fn notes(&self) -> Vec<Diagnostic> {
-        let note = |line: Option<u64>, message: &str, hint: &str| {
-            Some(Diagnostic::note(format!("{}:{}: {message}", self.name(), line?)).hint(hint))
-        };
-        let legacy = "text that is not UTF-8 was read as Windows-1252";
-        let legacy = note(self.legacy_line, legacy, "if it looks wrong, save the table in UTF-8");
-        let totals = "the last row looks like totals, but was read as a state";
-        legacy
-            .into_iter()
-            .chain(note(self.totals_line, totals, "remove it if it is none"))
-            .collect()
+        let note = |line, message| Diagnostic::note(format!("{}:{line}: {message}", self.name()));
+        let mut notes = Vec::new();
+        if let Some(line) = self.legacy_line {
+            let message = "text that is not UTF-8 was read as Windows-1252";
+            notes.push(note(line, message).hint("if it looks wrong, save the table in UTF-8"));
+        }
+        if let Some(line) = self.totals_line {
+            let message = "the last row looks like totals, but was read as a state";
+            notes.push(note(line, message).hint("remove it if it is none"));
+        }
+        notes
     }
 
     fn read_block(&mut self) -> Result<(Rows, Carried)> {
@@ -237,7 +247,7 @@ impl StateTable for Reader {
 }
 
 /// The start of `input` and the rest of it, with UTF-16 turned into UTF-8.
-fn sampled(name: &str, input: impl Read + Send + 'static) -> Result<(Vec<u8>, Input)> {
+fn sampled(name: &str, input: impl Read + Send + 'static) -> Result<(Vec<u8>, ByteStream)> {
     let mut input = text::transcode(name, input)?;
     let mut sample = Vec::new();
     let read = input.by_ref().take(SAMPLE_BYTES).read_to_end(&mut sample);
@@ -246,12 +256,15 @@ fn sampled(name: &str, input: impl Read + Send + 'static) -> Result<(Vec<u8>, In
 }
 
 /// Counts bytes before they are transcoded, so that the count can be set against a file's size.
-struct Counted(Input, Arc<AtomicU64>);
+struct CountingReader {
+    input: ByteStream,
+    count: Arc<AtomicU64>,
+}
 
-impl Read for Counted {
+impl Read for CountingReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.0.read(buffer)?;
-        self.1.fetch_add(count as u64, Ordering::Relaxed);
+        let count = self.input.read(buffer)?;
+        self.count.fetch_add(count as u64, Ordering::Relaxed);
         Ok(count)
     }
 }

@@ -18,7 +18,8 @@ pub struct Totals {
 impl Totals {
     /// The counts alone.
     pub fn count(results: &Results) -> Totals {
-        let (mut rows, mut left) = ([0; 6], results.outcomes.len() as u64);
+        let mut rows = [0; 6];
+        let mut left = results.outcomes.len() as u64;
         for outcome in Outcome::ALL {
             // Sums of bytes vectorise best, and a chunk this short cannot overflow one.
             let count = |chunk: &[Outcome]| {
@@ -54,11 +55,15 @@ impl Totals {
 
     pub fn merge(&mut self, other: Totals) {
         self.states += other.states;
-        self.rows.iter_mut().zip(other.rows).for_each(|(sum, rows)| *sum += rows);
+        for (sum, rows) in self.rows.iter_mut().zip(other.rows) {
+            *sum += rows;
+        }
         if self.finals.is_empty() {
             self.finals = other.finals;
         } else {
-            self.finals.iter_mut().zip(other.finals).for_each(|(ours, theirs)| ours.merge(theirs));
+            for (ours, theirs) in self.finals.iter_mut().zip(other.finals) {
+                ours.merge(theirs);
+            }
         }
     }
 
@@ -78,23 +83,23 @@ impl Totals {
             vec![format!("{name}'"), min.to_string(), max.to_string(), sum.to_string()]
         });
         if format == Format::Table {
-            let mut text = writer(format, &["", "count"], counts);
+            let mut text = laid_out(format, &["", "count"], counts);
             let finals: Vec<_> = finals.collect();
             if !finals.is_empty() {
                 text.push(b'\n');
-                text.extend(writer(format, &["", "min", "max", "sum"], finals.into_iter()));
+                text.extend(laid_out(format, &["", "min", "max", "sum"], finals.into_iter()));
             }
             return text;
         }
         let counts = counts.map(|row| [row, vec![String::new(); 3]].concat());
         let finals = finals
             .map(|row| [&row[..1], &[self.rows(Outcome::Ok).to_string()], &row[1..]].concat());
-        writer(format, &["name", "count", "min", "max", "sum"], counts.chain(finals))
+        laid_out(format, &["name", "count", "min", "max", "sum"], counts.chain(finals))
     }
 }
 
 /// A column of words, and then columns of numbers.
-fn writer(format: Format, names: &[&str], rows: impl Iterator<Item = Vec<String>>) -> Vec<u8> {
+fn laid_out(format: Format, names: &[&str], rows: impl Iterator<Item = Vec<String>>) -> Vec<u8> {
     let mut columns: Vec<_> =
         names.iter().map(|&name| Column::new(name, Content::Number)).collect();
     columns[0].content = Content::Word;
@@ -121,7 +126,8 @@ fn json<'a>(
         let name = serde_json::Value::from(name.as_str());
         format!("{name}: {{\"min\": {min}, \"max\": {max}, \"sum\": {sum}}}")
     };
-    let (totals, counts) = (members(&totals), members(counts));
+    let totals = members(&totals);
+    let counts = members(counts);
     let finals = finals.map(member).collect::<Vec<_>>().join(", ");
     format!("{{{totals}, \"outcomes\": {{{counts}}}, \"finals\": {{{finals}}}}}\n")
 }

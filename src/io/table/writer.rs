@@ -39,7 +39,9 @@ impl TableWriter {
         let separator = char::from(format.separator()).to_string();
         let leads = match format {
             Format::Json => json_leads(&headings),
-            _ => (0..columns.len()).map(|at| separator.repeat(at.min(1))).collect(),
+            _ => (0..columns.len())
+                .map(|at| if at == 0 { String::new() } else { separator.clone() })
+                .collect(),
         };
         let is_number =
             |column: &Column| !matches!(column.content, Content::Carried | Content::Word);
@@ -83,7 +85,7 @@ impl TableWriter {
             return self.lined_up(rows.into());
         }
         // Each JSON row starts with a comma, which the first must not have.
-        self.held.extend(&rows[usize::from(self.format == Format::Json)..]);
+        self.held.extend(if self.format == Format::Json { &rows[1..] } else { rows });
         if self.format == Format::Table && self.held.len() < LOOKAHEAD_BYTES {
             return Cow::default();
         }

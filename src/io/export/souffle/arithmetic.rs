@@ -199,7 +199,8 @@ mod tests {
         ];
         for model in ["int", "nat", "i2", "u2", "i8", "u8", "i32", "u32", "i63", "u63", "i64"] {
             let ints: Ints = model.parse().unwrap();
-            let (least, greatest) = (ints.least(), ints.greatest());
+            let least = ints.least();
+            let greatest = ints.greatest();
             let edges = [least, least + 1, least / 2, greatest / 2 + 1, greatest - 1, greatest];
             let numbers = edges.into_iter().chain([-7, -2, -1, 0, 1, 2, 3, 63, 64, 65, 1 << 32]);
             let values: Vec<_> = numbers.filter_map(|number| ints.encode(number)).collect();

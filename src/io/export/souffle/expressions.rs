@@ -9,54 +9,54 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::arithmetic;
-use super::names::Names;
+use super::identifiers::Identifiers;
 use crate::rules::{IntOp, Term, TermId, Terms};
 
 /// The longest text that is repeated wherever it is used.
 const MAX_INLINE: usize = 400;
 
 #[derive(Clone)]
-pub struct Formula {
+pub struct Expression {
     pub text: String,
-    /// The stored terms that `text` mentions, as indices into [`Formulas::stored`].
+    /// The stored terms that `text` mentions, as indices into [`Expressions::stored`].
     pub needs: BTreeSet<usize>,
 }
 
 pub struct Stored {
     pub relation: String,
     pub variable: String,
-    pub value: Formula,
+    pub value: Expression,
 }
 
-pub struct Formulas<'a> {
+pub struct Expressions<'a> {
     terms: &'a Terms,
-    of: FxHashMap<TermId, Formula>,
+    of: FxHashMap<TermId, Expression>,
     pub stored: Vec<Stored>,
 }
 
-impl<'a> Formulas<'a> {
+impl<'a> Expressions<'a> {
     /// Stored terms are named after `relation`, and `state` names the columns.
     pub fn new(
         terms: &'a Terms,
         roots: Vec<TermId>,
         relation: &str,
         state: &[String],
-        names: &mut Names,
+        names: &mut Identifiers,
     ) -> Self {
-        let mut formulas = Formulas { terms, of: FxHashMap::default(), stored: Vec::new() };
+        let mut expressions = Expressions { terms, of: FxHashMap::default(), stored: Vec::new() };
         for term in terms.reachable(roots) {
-            let mut formula = formulas.translate(term, state);
-            if formula.text.len() > MAX_INLINE {
-                let number = formulas.stored.len();
+            let mut expression = expressions.translate(term, state);
+            if expression.text.len() > MAX_INLINE {
+                let number = expressions.stored.len();
                 let relation = names.fresh(&format!("{relation}_term{number}"));
                 let variable = names.fresh(&format!("{relation}_value"));
-                let mention = Formula { text: variable.clone(), needs: [number].into() };
-                let value = std::mem::replace(&mut formula, mention);
-                formulas.stored.push(Stored { relation, variable, value });
+                let mention = Expression { text: variable.clone(), needs: [number].into() };
+                let value = std::mem::replace(&mut expression, mention);
+                expressions.stored.push(Stored { relation, variable, value });
             }
-            formulas.of.insert(term, formula);
+            expressions.of.insert(term, expression);
         }
-        formulas
+        expressions
     }
 
     pub fn text(&self, term: TermId) -> &str {
@@ -71,6 +71,7 @@ impl<'a> Formulas<'a> {
     /// Constraints that all hold exactly when `guard` is non-zero.
     pub fn constraints(&self, guard: TermId) -> Vec<String> {
         let text = self.text(guard);
+        // An operation that is written out is in brackets, and a stored one is a variable.
         let is_stored = !text.starts_with('(');
         match self.terms[guard] {
             Term::Const(value) if value != 0 => Vec::new(),
@@ -85,7 +86,7 @@ impl<'a> Formulas<'a> {
         }
     }
 
-    fn translate(&self, term: TermId, state: &[String]) -> Formula {
+    fn translate(&self, term: TermId, state: &[String]) -> Expression {
         let text = match self.terms[term] {
             Term::Const(value) => arithmetic::constant(value),
             Term::Column(column) => state[column].clone(),
@@ -100,6 +101,6 @@ impl<'a> Formulas<'a> {
                 arithmetic::select(&truth, self.text(yes), self.text(no))
             }
         };
-        Formula { text, needs: self.needs(self.terms[term].operands()) }
+        Expression { text, needs: self.needs(self.terms[term].operands()) }
     }
 }

@@ -8,15 +8,15 @@ const RESERVED: &str = "as autoinc band bnot bor brie bshl bshr bshru btree btre
     recursive_iteration_cnt stateful strlen substr sum symbol to_float to_number to_string \
     to_unsigned true unsigned i386 linux unix RAM_DOMAIN_SIZE";
 
-pub struct Names(FxHashSet<String>);
+pub struct Identifiers(FxHashSet<String>);
 
-impl Default for Names {
-    fn default() -> Names {
-        Names(RESERVED.split(' ').map(String::from).collect())
+impl Default for Identifiers {
+    fn default() -> Identifiers {
+        Identifiers(RESERVED.split(' ').map(String::from).collect())
     }
 }
 
-impl Names {
+impl Identifiers {
     /// An identifier like `wanted` that has not been given out.
     pub fn fresh(&mut self, wanted: &str) -> String {
         let mut stem = wanted.replace(']', "").replace(|c: char| !c.is_ascii_alphanumeric(), "_");
@@ -38,7 +38,7 @@ mod tests {
 
     #[test]
     fn names_are_distinct_identifiers() {
-        let mut names = Names::default();
+        let mut names = Identifiers::default();
         let given = ["x", "sum", "a[0]", "a_0", "_", "é"].map(|name| names.fresh(name));
         assert_eq!(given, ["x", "sum_", "a_0", "a_0_", "v_", "v__"]);
     }

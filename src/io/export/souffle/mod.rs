@@ -4,8 +4,8 @@
 //! the states in which its runs get there. A run that faults or is dropped just has no next row.
 
 mod arithmetic;
-mod formulas;
-mod names;
+mod expressions;
+mod identifiers;
 
 use std::collections::BTreeSet;
 
@@ -18,8 +18,8 @@ use crate::rules::{
     Axis, Case, Definition, End, Ints, Linear, PerPoint, PointId, Target, TermId, Terms,
 };
 use arithmetic::constant;
-use formulas::Formulas;
-use names::Names;
+use expressions::Expressions;
+use identifiers::Identifiers;
 
 const HEADER: &str = "\
 // For Soufflé with 64-bit numbers. `ok` pairs each initial state with its final states.
@@ -48,7 +48,7 @@ pub fn export(rules: &Linear, axes: &[Axis], sources: &Sources) -> Result<String
 
 struct Exporter<'a> {
     rules: &'a Linear,
-    names: Names,
+    names: Identifiers,
     /// One for each point.
     relations: PerPoint<String>,
     /// The variable for each axis.
@@ -61,7 +61,7 @@ struct Exporter<'a> {
 
 impl<'a> Exporter<'a> {
     fn new(rules: &'a Linear, axes: &[Axis]) -> Self {
-        let mut names = Names::default();
+        let mut names = Identifiers::default();
         names.fresh("ok");
         let state: Vec<_> = rules.columns.iter().map(|name| names.fresh(name)).collect();
         let initial = axes.iter().map(|axis| names.fresh(&format!("{}_in", state[axis.column])));
@@ -82,7 +82,8 @@ impl<'a> Exporter<'a> {
         let mut state = vec![constant(0); self.state.len()];
         for (axis, variable) in axes.iter().zip(&self.initial) {
             let relation = self.names.fresh(&format!("{variable}_range"));
-            let (low, high) = (constant(axis.low), constant(axis.high()));
+            let low = constant(axis.low);
+            let high = constant(axis.high());
             lines.push(declaration(&relation, [variable]));
             lines.push(clause(&atom(&relation, [variable]), &[below(variable, &low, &high)]));
             lines.push(clause(&atom(&relation, [&high]), &[]));
@@ -107,29 +108,31 @@ impl<'a> Exporter<'a> {
             _ => cases.iter().flat_map(Case::terms).collect(),
         };
         let relation = &self.relations[point];
-        let formulas = Formulas::new(terms, roots, relation, &self.state, &mut self.names);
+        let expressions = Expressions::new(terms, roots, relation, &self.state, &mut self.names);
 
         let mut lines = vec![declaration(relation, self.initial.iter().chain(&self.state))];
-        for stored in &formulas.stored {
+        for stored in &expressions.stored {
             let head = atom(&stored.relation, self.state.iter().chain([&stored.value.text]));
             lines.push(declaration(&stored.relation, self.state.iter().chain([&stored.variable])));
-            lines.push(self.rule(point, &formulas, &stored.value.needs, head, Vec::new()));
+            lines.push(self.rule(point, &expressions, &stored.value.needs, head, Vec::new()));
         }
         for case in &cases {
-            let updates = case.updates.iter().map(|&(column, new)| (column, formulas.text(new)));
-            let (needs, guard) = (formulas.needs(case.terms()), formulas.constraints(case.guard));
-            let head = self.head(case.then, updates);
-            lines.extend(head.map(|head| self.rule(point, &formulas, &needs, head, guard)));
+            let updates = case.updates.iter().map(|&(column, new)| (column, expressions.text(new)));
+            let needs = expressions.needs(case.terms());
+            let guard = expressions.constraints(case.guard);
+            if let Some(head) = self.head(case.then, updates) {
+                lines.push(self.rule(point, &expressions, &needs, head, guard));
+            }
         }
         if let Definition::Range { column, low, high, then } = *definition {
-            let needs = formulas.needs([low, high]);
-            let (low, high) = (formulas.text(low), formulas.text(high));
+            let needs = expressions.needs([low, high]);
+            let low = expressions.text(low);
+            let high = expressions.text(high);
             let inner = (self.chosen.as_str(), below(&self.chosen, low, high));
             for (value, condition) in [inner, (high, format!("{low} <= {high}"))] {
-                let head = self.head(then, [(column, value)]);
-                lines.extend(
-                    head.map(|head| self.rule(point, &formulas, &needs, head, vec![condition])),
-                );
+                if let Some(head) = self.head(then, [(column, value)]) {
+                    lines.push(self.rule(point, &expressions, &needs, head, vec![condition]));
+                }
             }
         }
         lines
@@ -157,12 +160,12 @@ impl<'a> Exporter<'a> {
     fn rule(
         &self,
         point: PointId,
-        formulas: &Formulas,
+        expressions: &Expressions,
         needs: &BTreeSet<usize>,
         head: String,
         constraints: Vec<String>,
     ) -> String {
-        let lookups = needs.iter().map(|&number| &formulas.stored[number]);
+        let lookups = needs.iter().map(|&number| &expressions.stored[number]);
         let lookups =
             lookups.map(|term| atom(&term.relation, self.state.iter().chain([&term.variable])));
         let rest: Vec<_> = lookups.chain(constraints).collect();
