@@ -6,8 +6,8 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use denoto::datalog::{
-    Batch, Cells, Changes, CompileOptions, Directive, Escaping, Finding, Incremental, PlanView,
-    Question, Solution,
+    Batch, Changes, ColumnValues, CompileOptions, Directive, Escaping, Finding, Incremental,
+    PlanView, Question, Solution,
 };
 use denoto::{Datalog, Engine, ErrorKind, Level, Method, Options, Solver, Source, Value};
 
@@ -94,7 +94,9 @@ fn files_and_inserted_facts_give_the_same_outputs_on_every_engine() {
         let mut found = Vec::new();
         for batch in batches {
             assert_eq!(*batch.headings, ["x", "y"]);
-            let [Cells::Number(xs), Cells::Number(ys)] = &batch.columns[..] else { panic!() };
+            let [ColumnValues::Number(xs), ColumnValues::Number(ys)] = &batch.columns[..] else {
+                panic!()
+            };
             assert_eq!(xs.len(), batch.rows);
             found.extend(xs.iter().copied().zip(ys.iter().copied()));
         }
@@ -115,14 +117,14 @@ fn batches_have_a_column_for_each_type() {
         yes()."#;
     let solver = solver();
     let solution = solve(&solver, compile(&solver, text));
-    let texts = |texts: [&str; 2]| Cells::Text {
+    let texts = |texts: [&str; 2]| ColumnValues::Text {
         texts: texts.map(Vec::from).into(),
         indices: vec![0, 1, 1],
     };
     let expected = [
         texts(["a", "b"]),
-        Cells::Unsigned(vec![1, 2, u64::MAX]),
-        Cells::Float(vec![2.0, -0.5, -1.5]),
+        ColumnValues::Unsigned(vec![1, 2, u64::MAX]),
+        ColumnValues::Float(vec![2.0, -0.5, -1.5]),
         texts(["[1, x]", "nil"]),
     ];
     assert_eq!(batches(&solution, "r")[0].columns, expected);

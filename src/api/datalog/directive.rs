@@ -4,8 +4,8 @@ use std::path::Path;
 
 use crate::base::diagnostic::{Error, Result};
 use crate::base::source::Location;
-use crate::io::facts::{Format, Transfer};
-use crate::solve::datalog::Database;
+use crate::io::facts::{Transfer, TransferFormat};
+use crate::solve::datalog::DeductiveDatabase;
 
 /// One relation in an `.input`, `.output` or `.printsize`, with its options.
 #[derive(Clone, Debug)]
@@ -40,7 +40,7 @@ impl Directive {
 
     /// Whether only the number of rows is asked for.
     pub fn is_size(&self) -> bool {
-        self.transfer.format == Format::Size
+        self.transfer.format == TransferFormat::Size
     }
 
     /// Whether it has `compress=true`, so that an output is written as gzip.
@@ -55,7 +55,7 @@ impl Directive {
             && self.is_compressed() == other.is_compressed()
     }
 
-    pub(super) fn list(database: &Database, transfers: &[Transfer]) -> Vec<Directive> {
+    pub(super) fn list(database: &DeductiveDatabase, transfers: &[Transfer]) -> Vec<Directive> {
         let directive = |(index, transfer): (usize, &Transfer)| Directive {
             index,
             transfer: transfer.clone(),
@@ -68,7 +68,7 @@ impl Directive {
     /// Refuses a directive that is not among `transfers`, which are the program's `kind`.
     pub(super) fn among(
         &self,
-        database: &Database,
+        database: &DeductiveDatabase,
         transfers: &[Transfer],
         kind: &str,
     ) -> Result<&Transfer> {

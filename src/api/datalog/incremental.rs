@@ -7,7 +7,7 @@ use crate::api::{Solver, Statistics};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Error, Result};
 use crate::engine::{Method, differential};
-use crate::solve::datalog::{Database, Maintained};
+use crate::solve::datalog::{DeductiveDatabase, Maintained};
 
 /// A program whose outputs are kept up to date. Changes gather in a batch until it is committed.
 ///
@@ -31,7 +31,7 @@ pub struct Incremental {
 
 /// The net effect of one commit on the relations in `.output`.
 pub struct Changes {
-    database: Arc<Database>,
+    database: Arc<DeductiveDatabase>,
     changes: Vec<differential::Change>,
 }
 

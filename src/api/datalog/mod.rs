@@ -47,5 +47,5 @@ pub use self::question::Question;
 pub use self::shorthand::{Outputs, Updates};
 pub use self::solution::{Batch, Solution};
 pub use self::value::Value;
-pub use crate::io::facts::{Cells, Escaping};
+pub use crate::io::facts::{ColumnValues, Escaping};
 pub use crate::solve::datalog::{ClauseProfile, CompileOptions, Explanation, Finding, PlanView};

@@ -6,7 +6,7 @@ use crate::api::{Solver, on_deep_stack};
 use crate::base::diagnostic::{Diagnostic, Error};
 use crate::base::source::{Source, Sources};
 use crate::rules::{PerRelation, Rows};
-use crate::solve::datalog::{self, Database};
+use crate::solve::datalog::{self, DeductiveDatabase};
 
 /// A program in Soufflé's dialect, and facts for it. Its directives read and write no file, but
 /// `.include` does read one.
@@ -29,7 +29,7 @@ use crate::solve::datalog::{self, Database};
 /// Clones share their symbols, the counter of `autoinc`, and the warnings of functors.
 #[derive(Clone)]
 pub struct Datalog {
-    pub(super) database: Database,
+    pub(super) database: DeductiveDatabase,
     /// The facts that are not in the text.
     pub(super) inserted: PerRelation<Rows>,
     /// Those that no solver has been given yet.
@@ -45,7 +45,7 @@ impl Solver {
         options: &CompileOptions,
     ) -> Result<Datalog, Error> {
         let mut warnings = Vec::new();
-        let database = on_deep_stack(|| Database::compile(source, options, &mut warnings));
+        let database = on_deep_stack(|| DeductiveDatabase::compile(source, options, &mut warnings));
         // They are located already.
         self.warn(&Sources::default(), warnings);
         Ok(Datalog::new(database?, Vec::new()))
@@ -66,11 +66,12 @@ impl Datalog {
         let source = Source::new("<program>", text)?;
         let options = CompileOptions::default();
         let mut warnings = Vec::new();
-        let database = on_deep_stack(|| Database::compile(source, &options, &mut warnings))?;
+        let database =
+            on_deep_stack(|| DeductiveDatabase::compile(source, &options, &mut warnings))?;
         Ok(Datalog::new(database, warnings))
     }
 
-    fn new(database: Database, warnings: Vec<Diagnostic>) -> Datalog {
+    fn new(database: DeductiveDatabase, warnings: Vec<Diagnostic>) -> Datalog {
         let inserted = database.compiled.facts.iter().map(|rows| Rows::new(rows.arity())).collect();
         Datalog { database, inserted, warnings }
     }

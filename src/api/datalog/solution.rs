@@ -3,19 +3,19 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use super::{Cells, ClauseProfile, Directive, Escaping, Value, value};
+use super::{ClauseProfile, ColumnValues, Directive, Escaping, Value, value};
 use crate::api::Solver;
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Error, Result};
 use crate::io::facts;
 use crate::rules::RelationId;
-use crate::solve::datalog::{self, Evaluated};
+use crate::solve::datalog::{self, EvaluatedProblem};
 
 /// The outputs of a Datalog program. Rows come in ascending order: numbers by value, and symbols
 /// and records by their text.
 pub struct Solution {
     solver: Solver,
-    evaluated: Evaluated,
+    evaluated: EvaluatedProblem,
     /// The outputs whose rows were kept.
     kept: Vec<RelationId>,
 }
@@ -27,13 +27,17 @@ pub struct Batch {
     /// The names of the relation's columns.
     pub headings: Arc<[String]>,
     /// One for each heading.
-    pub columns: Vec<Cells>,
+    pub columns: Vec<ColumnValues>,
     /// The number of rows, which a relation with no columns has too.
     pub rows: usize,
 }
 
 impl Solution {
-    pub(super) fn new(solver: &Solver, evaluated: Evaluated, kept: Vec<RelationId>) -> Solution {
+    pub(super) fn new(
+        solver: &Solver,
+        evaluated: EvaluatedProblem,
+        kept: Vec<RelationId>,
+    ) -> Solution {
         Solution { solver: solver.clone(), evaluated, kept }
     }
 
@@ -58,14 +62,14 @@ impl Solution {
     /// breaks or fails.
     ///
     /// ```
-    /// use denoto::datalog::Cells;
+    /// use denoto::datalog::ColumnValues;
     /// use denoto::{Datalog, Options, Solver};
     /// use std::ops::ControlFlow;
     ///
     /// let powers = Datalog::parse(".decl n(x: number) n(1). n(2 * x) :- n(x), x < 8. .output n")?;
     /// let solution = Solver::new(&Options::default()).solve(powers)?.answer()?;
     /// solution.batches("n", |batch| {
-    ///     assert_eq!(batch.columns, [Cells::Number(vec![1, 2, 4, 8])]);
+    ///     assert_eq!(batch.columns, [ColumnValues::Number(vec![1, 2, 4, 8])]);
     ///     Ok(ControlFlow::Continue(()))
     /// })?;
     /// # Ok::<(), denoto::Error>(())
@@ -76,7 +80,7 @@ impl Solution {
         mut visit: impl FnMut(Batch) -> Result<ControlFlow<()>, Error>,
     ) -> Result<(), Error> {
         let relation = self.find_kept(relation)?;
-        let Evaluated { database, answer, .. } = &self.evaluated;
+        let EvaluatedProblem { database, answer, .. } = &self.evaluated;
         let codec = database.codec();
         let headings: Arc<[String]> = codec.column_names(relation).into();
         let budget = &self.solver.settings().budget;
@@ -92,7 +96,7 @@ impl Solution {
         escaping: Escaping,
         mut sink: impl FnMut(&[u8]) -> Result<ControlFlow<()>, Error>,
     ) -> Result<(), Error> {
-        let Evaluated { database, answer, .. } = &self.evaluated;
+        let EvaluatedProblem { database, answer, .. } = &self.evaluated;
         let transfer = output.among(database, &database.directives.outputs, "outputs")?;
         if output.is_size() {
             let line = format!("{}\t{}\n", transfer.title, answer.sizes[transfer.relation]);
@@ -112,7 +116,7 @@ impl Solution {
     }
 
     pub(super) fn decode(&self, relation: RelationId, budget: &Budget) -> Result<Vec<Vec<Value>>> {
-        let Evaluated { database, answer, .. } = &self.evaluated;
+        let EvaluatedProblem { database, answer, .. } = &self.evaluated;
         value::decode(database.codec(), relation, &answer.rows[relation], budget)
     }
 

@@ -5,10 +5,10 @@ use std::ops::ControlFlow;
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::text::counted;
-use crate::io::facts::{self, Cells, Codec};
+use crate::io::facts::{self, Codec, ColumnValues};
 use crate::lang::datalog::Type;
 use crate::rules::{self, Number, RelationId, Rows};
-use crate::solve::datalog::Database;
+use crate::solve::datalog::DeductiveDatabase;
 
 /// One cell of a fact.
 #[derive(Clone, Debug, PartialEq, PartialOrd)]
@@ -43,7 +43,7 @@ impl From<&str> for Value {
 
 /// The relation of this name, and the row as the engines hold it.
 pub(super) fn encode(
-    database: &Database,
+    database: &DeductiveDatabase,
     name: &str,
     row: &[Value],
 ) -> Result<(RelationId, Vec<rules::Value>)> {
@@ -66,7 +66,7 @@ pub(super) fn encode(
 }
 
 fn encode_cell(codec: Codec, value: &Value, kind: Type) -> Result<rules::Value, String> {
-    let parse = |text: &[u8]| codec.parse(kind, text).map_err(|flaw| flaw.message);
+    let parse = |text: &[u8]| codec.parse(kind, text).map_err(|bad| bad.message);
     match (value, kind) {
         (&Value::Number(number), Type::Number(Number::Signed)) => Ok(number),
         (&Value::Unsigned(number), Type::Number(Number::Unsigned)) => Ok(number as i64),
@@ -97,15 +97,17 @@ pub(super) fn decode(
     Ok(decoded)
 }
 
-fn decode_cell(column: &Cells, kind: Type, row: usize) -> Value {
+fn decode_cell(column: &ColumnValues, kind: Type, row: usize) -> Value {
     match column {
-        Cells::Number(numbers) => Value::Number(numbers[row]),
-        Cells::Unsigned(numbers) => Value::Unsigned(numbers[row]),
-        Cells::Float(numbers) => Value::Float(numbers[row]),
-        Cells::Text { texts, indices } => match String::from_utf8(texts[indices[row]].clone()) {
-            Ok(text) if kind == Type::Symbol => Value::Symbol(text),
-            Ok(text) => Value::Record(text),
-            Err(error) => Value::Bytes(error.into_bytes()),
-        },
+        ColumnValues::Number(numbers) => Value::Number(numbers[row]),
+        ColumnValues::Unsigned(numbers) => Value::Unsigned(numbers[row]),
+        ColumnValues::Float(numbers) => Value::Float(numbers[row]),
+        ColumnValues::Text { texts, indices } => {
+            match String::from_utf8(texts[indices[row]].clone()) {
+                Ok(text) if kind == Type::Symbol => Value::Symbol(text),
+                Ok(text) => Value::Record(text),
+                Err(error) => Value::Bytes(error.into_bytes()),
+            }
+        }
     }
 }

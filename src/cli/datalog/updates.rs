@@ -34,18 +34,18 @@ pub fn follow(
         shows_stats,
     };
     let mut status = Status::Success;
-    let mut batch = Batch::default();
+    let mut batch = Uncommitted::default();
     let mut flow = committer.commit()?;
     while flow.is_continue() && lines.advance(console)? {
         match lines.current().trim_ascii() {
             b"" => {}
             b"commit" if batch.is_bad => {
                 committer.incremental.discard();
-                batch = Batch::default();
+                batch = Uncommitted::default();
             }
             b"commit" => {
                 flow = committer.commit()?;
-                batch = Batch::default();
+                batch = Uncommitted::default();
             }
             _ => {
                 batch.changes += 1;
@@ -72,7 +72,7 @@ pub fn follow(
 
 /// The lines since the last `commit`.
 #[derive(Default)]
-struct Batch {
+struct Uncommitted {
     changes: usize,
     is_bad: bool,
 }
@@ -122,20 +122,20 @@ struct Lines {
 impl Lines {
     /// Meets the other processes first, if there are any.
     fn open(console: &mut Console, solver: &Solver) -> Result<Lines> {
-        let mut input: Box<dyn BufRead> = Box::new(io::empty());
-        let mut relay = None;
-        if let Some(member) = console.join(solver, 0)? {
-            host::share_work(solver, member.network);
-            if console.is_follower() {
-                input = Box::new(BufReader::new(member.relayed));
-            } else {
-                relay = Some(member.links);
-            }
+        let Some(member) = console.join(solver, 0)? else {
+            return Ok(Lines::new(io::stdin().lock(), None));
+        };
+        host::share_work(solver, member.network);
+        if console.is_follower() {
+            Ok(Lines::new(BufReader::new(member.relayed), None))
+        } else {
+            Ok(Lines::new(io::stdin().lock(), Some(member.links)))
         }
-        if !console.is_follower() {
-            input = Box::new(io::stdin().lock());
-        }
-        Ok(Lines { input, relay, bytes: Vec::new(), number: 0, has_warned_of_encoding: false })
+    }
+
+    fn new(input: impl BufRead + 'static, relay: Option<Arc<Links>>) -> Lines {
+        let input = Box::new(input);
+        Lines { input, relay, bytes: Vec::new(), number: 0, has_warned_of_encoding: false }
     }
 
     /// Reads a line, and says whether there was one.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::keys::{Keys, number_of_key};
+use super::keys::{SortKeys, number_of_key};
 use super::sorted::Sorted;
 use super::{Codec, Style};
 use crate::base::budget::Budget;
@@ -14,7 +14,7 @@ const BATCH_ROWS: usize = 1 << 16;
 /// One column of some rows. Its variant follows from the column's type.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub enum Cells {
+pub enum ColumnValues {
     /// Of the type `number`.
     Number(Vec<i64>),
     /// Of the type `unsigned`.
@@ -36,14 +36,14 @@ pub fn by_column(
     relation: RelationId,
     rows: &Rows,
     budget: &Budget,
-    visit: &mut dyn FnMut(usize, Vec<Cells>) -> Flow,
+    visit: &mut dyn FnMut(usize, Vec<ColumnValues>) -> Flow,
 ) -> Result<()> {
     let what = format!("relation `{}`", codec.name(relation));
     let poll = || budget.poll(&what);
-    let keys = Keys::of_columns(codec, relation, rows, Style::Plain, &|text| text, &poll)?;
+    let keys = SortKeys::of_columns(codec, relation, rows, Style::Plain, &|text| text, &poll)?;
     budget.reserve((rows.len() * size_of::<u64>()) as u64, &what)?;
     let sorted = Sorted::new(rows, |column, value| keys[column].key(value));
-    let empty: Vec<_> = keys.into_iter().map(Cells::empty).collect();
+    let empty: Vec<_> = keys.into_iter().map(ColumnValues::empty).collect();
 
     let mut remaining = sorted.rows();
     for start in (0..rows.len()).step_by(BATCH_ROWS) {
@@ -62,24 +62,26 @@ pub fn by_column(
     Ok(())
 }
 
-impl Cells {
-    fn empty(keys: Keys) -> Cells {
+impl ColumnValues {
+    fn empty(keys: SortKeys) -> ColumnValues {
         match keys {
-            Keys::Numbers(Number::Signed) => Cells::Number(Vec::new()),
-            Keys::Numbers(Number::Unsigned) => Cells::Unsigned(Vec::new()),
-            Keys::Numbers(Number::Float) => Cells::Float(Vec::new()),
-            Keys::Ranked { texts, .. } => Cells::Text { texts: texts.into(), indices: Vec::new() },
+            SortKeys::Numbers(Number::Signed) => ColumnValues::Number(Vec::new()),
+            SortKeys::Numbers(Number::Unsigned) => ColumnValues::Unsigned(Vec::new()),
+            SortKeys::Numbers(Number::Float) => ColumnValues::Float(Vec::new()),
+            SortKeys::Ranked { texts, .. } => {
+                ColumnValues::Text { texts: texts.into(), indices: Vec::new() }
+            }
         }
     }
 
     fn push(&mut self, key: u64) {
         match self {
-            Cells::Number(cells) => cells.push(number_of_key(Number::Signed, key)),
-            Cells::Unsigned(cells) => cells.push(key),
-            Cells::Float(cells) => {
+            ColumnValues::Number(cells) => cells.push(number_of_key(Number::Signed, key)),
+            ColumnValues::Unsigned(cells) => cells.push(key),
+            ColumnValues::Float(cells) => {
                 cells.push(f64::from_bits(number_of_key(Number::Float, key) as u64));
             }
-            Cells::Text { indices, .. } => indices.push(key as usize),
+            ColumnValues::Text { indices, .. } => indices.push(key as usize),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::options::{Checked, Options};
+use super::options::DirectiveOptions;
 use crate::base::diagnostic::{Diagnostic, Error, Level, Result};
 use crate::base::source::Span;
 use crate::lang::datalog::Compiled;
@@ -32,14 +32,14 @@ pub struct Transfer {
     pub title: String,
     /// `None` for stdin or stdout.
     pub path: Option<PathBuf>,
-    pub format: Format,
+    pub format: TransferFormat,
     pub compress: bool,
     pub span: Span,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Format {
-    Lines(Dialect),
+pub enum TransferFormat {
+    Lines(LineFormat),
     /// Each row is a list, or else an object keyed by column.
     Json {
         objects: bool,
@@ -49,7 +49,7 @@ pub enum Format {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Dialect {
+pub struct LineFormat {
     /// Not empty.
     pub delimiter: String,
     /// Whether a cell may be in quotes, as in RFC 4180.
@@ -62,9 +62,9 @@ pub struct Dialect {
     pub columns: Option<Vec<usize>>,
 }
 
-impl Default for Dialect {
-    fn default() -> Dialect {
-        Dialect {
+impl Default for LineFormat {
+    fn default() -> LineFormat {
+        LineFormat {
             delimiter: "\t".into(),
             quoted: false,
             header: None,
@@ -80,9 +80,11 @@ impl Directives {
         let mut diagnostics = Vec::new();
         for (relation, directive) in &compiled.directives {
             let columns = &compiled.program.relations[*relation].columns;
-            let options = Options { unit, directive, columns };
+            let options = DirectiveOptions { unit, directive, columns };
             diagnostics.extend(options.unknown());
-            diagnostics.extend(resolved.add(*relation, &options, folders).err());
+            if let Err(error) = resolved.add(*relation, &options, folders) {
+                diagnostics.push(error);
+            }
         }
         if diagnostics.iter().any(|each| each.level == Level::Error) {
             return Err(Error { diagnostics });
@@ -90,7 +92,12 @@ impl Directives {
         Ok(Directives { warnings: diagnostics, ..resolved })
     }
 
-    fn add(&mut self, relation: RelationId, options: &Options, folders: Folders) -> Checked<()> {
+    fn add(
+        &mut self,
+        relation: RelationId,
+        options: &DirectiveOptions,
+        folders: Folders,
+    ) -> Result<(), Diagnostic> {
         let new = options.transfer(relation, folders)?;
         let list = if options.is_input() { &mut self.inputs } else { &mut self.outputs };
         let same_place = |old: &&Transfer| old.path == new.path;
@@ -102,7 +109,10 @@ impl Directives {
             return Ok(());
         }
         let rival = list.iter().filter(same_place).find(|old| old.relation != relation);
-        if let (Some(rival), Some(path), false) = (rival, &new.path, options.is_input()) {
+        if !options.is_input()
+            && let Some(rival) = rival
+            && let Some(path) = &new.path
+        {
             let message = format!("`{}` is also written to {}", rival.title, path.display());
             return Err(Diagnostic::error(message).at(new.span).hint("give it another `filename`"));
         }

@@ -9,7 +9,8 @@ use crate::rules::{Number, RelationId, Store, Value};
 
 impl Codec<'_> {
     pub fn row_of(self, atom: &Atom) -> Result<(RelationId, Vec<Value>)> {
-        let (declared, name) = (self.schema().columns.keys(), &atom.relation);
+        let declared = self.schema().columns.keys();
+        let name = &atom.relation;
         let Some(relation) = declared.clone().find(|&each| self.name(each) == name.text) else {
             let mut error = Diagnostic::error(format!("there is no relation `{}`", name.text));
             let near = closest(&name.text, declared.map(|each| self.name(each)));

@@ -1,6 +1,6 @@
 //! Signs that a line of a fact file is a header, or that a header disagrees with the declaration.
 
-use super::{Codec, Dialect, RowReader};
+use super::{Codec, LineFormat, RowReader};
 use crate::base::diagnostic::Diagnostic;
 use crate::rules::RelationId;
 
@@ -8,7 +8,7 @@ use crate::rules::RelationId;
 pub fn check(
     codec: Codec,
     relation: RelationId,
-    dialect: &Dialect,
+    dialect: &LineFormat,
     line: &[u8],
     place: &str,
 ) -> Option<Diagnostic> {

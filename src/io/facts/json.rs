@@ -2,14 +2,15 @@
 
 use serde_json::Value as Json;
 
-use super::parse::{Flaw, describe};
+use super::parse::{BadText, describe};
 use super::{Codec, Transfer};
 use crate::base::diagnostic::{Error, Result};
 use crate::lang::datalog::Type;
 use crate::rules::{Number, Rows, Store, Value};
 
 pub fn read(codec: Codec, transfer: &Transfer, name: &str, text: &str) -> Result<Rows> {
-    let (types, names) = (codec.types(transfer.relation), codec.column_names(transfer.relation));
+    let types = codec.types(transfer.relation);
+    let names = codec.column_names(transfer.relation);
     let listed: Vec<Json> =
         serde_json::from_str(text).map_err(|cause| Error::new(format!("{name}: {cause}")))?;
     let mut rows = Rows::new(types.len());
@@ -55,11 +56,11 @@ fn value(codec: Codec, kind: Type, json: &Json) -> Result<Value, String> {
         }
         Type::Symbol | Type::Adt(_) => {
             let text = json.as_str().ok_or_else(|| expected("a string", json))?;
-            codec.parse(kind, text.as_bytes()).map_err(|flaw| flaw.message)
+            codec.parse(kind, text.as_bytes()).map_err(|bad| bad.message)
         }
     }
 }
 
 fn expected(what: &str, found: &Json) -> String {
-    Flaw::expected(what, found.to_string().as_bytes()).message
+    BadText::expected(what, found.to_string().as_bytes()).message
 }

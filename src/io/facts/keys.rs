@@ -17,7 +17,7 @@ const POLL_BYTES: usize = 1 << 20;
 
 const SIGN: u64 = 1 << 63;
 
-pub enum Keys {
+pub enum SortKeys {
     Numbers(Number),
     /// A key is an index into `texts`, which ascend.
     Ranked {
@@ -26,7 +26,7 @@ pub enum Keys {
     },
 }
 
-impl Keys {
+impl SortKeys {
     /// One for each column. `finish` turns the text of a value into that of its cell.
     pub fn of_columns(
         codec: Codec,
@@ -35,9 +35,9 @@ impl Keys {
         style: Style,
         finish: &dyn Fn(Vec<u8>) -> Vec<u8>,
         poll: &dyn Fn() -> Result<()>,
-    ) -> Result<Vec<Keys>> {
+    ) -> Result<Vec<SortKeys>> {
         let keys = |(column, &kind): (usize, _)| {
-            Keys::new(codec, kind, rows.iter().map(|row| row[column]), style, finish, poll)
+            SortKeys::new(codec, kind, rows.iter().map(|row| row[column]), style, finish, poll)
         };
         codec.types(relation).iter().enumerate().map(keys).collect()
     }
@@ -49,9 +49,9 @@ impl Keys {
         style: Style,
         finish: &dyn Fn(Vec<u8>) -> Vec<u8>,
         poll: &dyn Fn() -> Result<()>,
-    ) -> Result<Keys> {
+    ) -> Result<SortKeys> {
         if let Type::Number(number) = kind {
-            return Ok(Keys::Numbers(number));
+            return Ok(SortKeys::Numbers(number));
         }
         let mut keys: FxHashMap<_, _> = FxHashMap::default();
         let mut shown = Vec::new();
@@ -76,25 +76,25 @@ impl Keys {
             }
             keys.insert(value, texts.len() as u64 - 1);
         }
-        Ok(Keys::Ranked { keys, texts: texts.into_iter().map(finish).collect() })
+        Ok(SortKeys::Ranked { keys, texts: texts.into_iter().map(finish).collect() })
     }
 
     #[inline]
     pub fn key(&self, value: Value) -> u64 {
         match self {
-            Keys::Numbers(number) => ordered(*number, value as u64, value < 0),
-            Keys::Ranked { keys, .. } => keys[&value],
+            SortKeys::Numbers(number) => ordered(*number, value as u64, value < 0),
+            SortKeys::Ranked { keys, .. } => keys[&value],
         }
     }
 
     #[inline]
     pub fn write(&self, key: u64, style: Style, out: &mut Vec<u8>) {
         match self {
-            Keys::Numbers(number) => {
+            SortKeys::Numbers(number) => {
                 // A vector takes any text.
                 let _ = show_number(*number, number_of_key(*number, key), style, out);
             }
-            Keys::Ranked { texts, .. } => out.extend_from_slice(&texts[key as usize]),
+            SortKeys::Ranked { texts, .. } => out.extend_from_slice(&texts[key as usize]),
         }
     }
 }

@@ -18,8 +18,8 @@ mod tests;
 mod updates;
 mod write;
 
-pub use columns::{Cells, by_column};
-pub use directives::{Dialect, Directives, Folders, Format, Transfer};
+pub use columns::{ColumnValues, by_column};
+pub use directives::{Directives, Folders, LineFormat, Transfer, TransferFormat};
 pub use read::read;
 use row::RowReader;
 use show::Style;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Dialect, Folders, Format, Transfer};
+use super::{Folders, LineFormat, Transfer, TransferFormat};
 use crate::base::diagnostic::{Diagnostic, closest};
 use crate::lang::datalog::syntax::{Directive, DirectiveKind, DirectiveOption, Unit};
 use crate::rules::RelationId;
@@ -10,16 +10,14 @@ use crate::rules::RelationId;
 const KNOWN: &str = "IO filename name delimiter headers attributeNames \
                      columns rfc4180 compress format";
 
-pub type Checked<T> = Result<T, Diagnostic>;
-
-pub struct Options<'a> {
+pub struct DirectiveOptions<'a> {
     pub unit: &'a Unit,
     pub directive: &'a Directive,
     /// The names of the relation's columns.
     pub columns: &'a [String],
 }
 
-impl Options<'_> {
+impl DirectiveOptions<'_> {
     pub fn is_input(&self) -> bool {
         self.directive.kind == DirectiveKind::Input
     }
@@ -35,14 +33,14 @@ impl Options<'_> {
         })
     }
 
-    pub fn transfer(&self, relation: RelationId, folders: Folders) -> Checked<Transfer> {
+    pub fn transfer(&self, relation: RelationId, folders: Folders) -> Result<Transfer, Diagnostic> {
         let folder = self.folder(folders);
         let all_to_stdout = !self.is_input() && folder == Path::new("-");
         let (format, is_file) = self.format(all_to_stdout)?;
         let is_file = is_file && !all_to_stdout;
         let compress = is_file && self.text("compress").is_some_and(|value| value != "false");
         let extension = match format {
-            Format::Json { .. } => "json",
+            TransferFormat::Json { .. } => "json",
             _ if self.is_input() => "facts",
             _ => "csv",
         };
@@ -65,19 +63,19 @@ impl Options<'_> {
     }
 
     /// The format, and whether it is that of a file.
-    fn format(&self, all_to_stdout: bool) -> Checked<(Format, bool)> {
+    fn format(&self, all_to_stdout: bool) -> Result<(TransferFormat, bool), Diagnostic> {
         if self.directive.kind == DirectiveKind::PrintSize {
-            return Ok((Format::Size, false));
+            return Ok((TransferFormat::Size, false));
         }
-        let lines = || self.dialect(all_to_stdout).map(Format::Lines);
+        let lines = || self.dialect(all_to_stdout).map(TransferFormat::Lines);
         let Some(io) = self.get("IO") else { return Ok((lines()?, true)) };
         match (io.value.as_str(), self.is_input()) {
             ("file", _) => Ok((lines()?, true)),
             ("stdin", true) | ("stdout", false) => Ok((lines()?, false)),
-            ("stdoutprintsize", false) => Ok((Format::Size, false)),
+            ("stdoutprintsize", false) => Ok((TransferFormat::Size, false)),
             ("json" | "jsonfile", _) => {
                 let objects = self.choice("format", ["list", "object"])?;
-                Ok((Format::Json { objects }, io.value == "jsonfile"))
+                Ok((TransferFormat::Json { objects }, io.value == "jsonfile"))
             }
             (other, is_input) => {
                 let (way, stream) =
@@ -88,7 +86,7 @@ impl Options<'_> {
         }
     }
 
-    fn dialect(&self, force_header: bool) -> Checked<Dialect> {
+    fn dialect(&self, force_header: bool) -> Result<LineFormat, Diagnostic> {
         let quoted = self.choice("rfc4180", ["false", "true"])?;
         let delimiter = match self.get("delimiter") {
             None => if quoted { "," } else { "\t" }.to_owned(),
@@ -115,10 +113,10 @@ impl Options<'_> {
             self.get("columns").filter(|option| self.is_input() && !option.value.is_empty());
         let columns = columns.map(|option| self.cells(option)).transpose()?;
         let denies_header = self.text("headers") == Some("false");
-        Ok(Dialect { delimiter, quoted, header, denies_header, columns })
+        Ok(LineFormat { delimiter, quoted, header, denies_header, columns })
     }
 
-    fn cells(&self, option: &DirectiveOption) -> Checked<Vec<usize>> {
+    fn cells(&self, option: &DirectiveOption) -> Result<Vec<usize>, Diagnostic> {
         let arity = self.columns.len();
         let cells = option.value.split(':').map(|cell| cell.trim().parse::<u16>().map(usize::from));
         match cells.collect::<Result<Vec<_>, _>>() {
@@ -133,7 +131,7 @@ impl Options<'_> {
     }
 
     /// Whether the option has the second of `values`. The first is its default.
-    fn choice(&self, key: &str, values: [&str; 2]) -> Checked<bool> {
+    fn choice(&self, key: &str, values: [&str; 2]) -> Result<bool, Diagnostic> {
         let Some(option) = self.get(key) else { return Ok(false) };
         let chosen = values.iter().position(|&value| value == option.value);
         let expected = || bad(option, &format!("expected `{}` or `{}`", values[0], values[1]));

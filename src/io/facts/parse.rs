@@ -10,21 +10,21 @@ const EXCERPT: usize = 40;
 
 /// What is wrong with a text.
 #[derive(Debug, PartialEq)]
-pub struct Flaw {
+pub struct BadText {
     /// How many bytes lie between it and the text's end.
     pub before_end: usize,
     pub message: String,
     pub hint: Option<String>,
 }
 
-impl Flaw {
+impl BadText {
     #[cold]
-    pub fn new(rest: &[u8], message: String) -> Box<Flaw> {
-        Box::new(Flaw { before_end: rest.len(), message, hint: None })
+    pub fn new(rest: &[u8], message: String) -> Box<BadText> {
+        Box::new(BadText { before_end: rest.len(), message, hint: None })
     }
 
     #[cold]
-    pub fn expected(what: &str, rest: &[u8]) -> Box<Flaw> {
+    pub fn expected(what: &str, rest: &[u8]) -> Box<BadText> {
         let starts = (0..rest.len()).filter(|&at| !matches!(rest[at], 0x80..=0xBF));
         let excerpt = &rest[..starts.chain([rest.len()]).take(EXCERPT + 1).last().unwrap_or(0)];
         let more = if excerpt.len() < rest.len() { "…" } else { "" };
@@ -33,11 +33,11 @@ impl Flaw {
         } else {
             format!("`{}{more}`", printable_bytes(excerpt))
         };
-        Flaw::new(rest, format!("expected {what}, found {found}"))
+        BadText::new(rest, format!("expected {what}, found {found}"))
     }
 }
 
-pub type Parsed<T> = Result<T, Box<Flaw>>;
+pub type OrBadText<T> = Result<T, Box<BadText>>;
 
 /// A record or branch whose closing bracket is yet to come.
 struct Open<'a> {
@@ -55,7 +55,7 @@ impl Open<'_> {
 
 impl<'a> Codec<'a> {
     /// The value of a whole cell.
-    pub fn parse(self, kind: Type, cell: &[u8]) -> Parsed<Value> {
+    pub fn parse(self, kind: Type, cell: &[u8]) -> OrBadText<Value> {
         let (value, rest) = match kind {
             Type::Symbol => return Ok(self.store.symbol(cell)),
             Type::Number(number) => parse_number(number, cell)?,
@@ -63,14 +63,15 @@ impl<'a> Codec<'a> {
         };
         match kind {
             _ if rest.trim_ascii().is_empty() => Ok(value),
-            Type::Number(number) => Err(Flaw::expected(describe(number), cell)),
-            _ => Err(Flaw::expected("the end of the cell", rest)),
+            Type::Number(number) => Err(BadText::expected(describe(number), cell)),
+            _ => Err(BadText::expected("the end of the cell", rest)),
         }
     }
 
     /// The record or branch with which `text` starts, and the rest.
-    pub(super) fn parse_start(self, mut kind: Type, mut text: &[u8]) -> Parsed<(Value, &[u8])> {
-        let (mut open, mut values) = (Vec::<Open>::new(), Vec::new());
+    pub(super) fn parse_start(self, mut kind: Type, mut text: &[u8]) -> OrBadText<(Value, &[u8])> {
+        let mut open = Vec::<Open>::new();
+        let mut values = Vec::new();
         loop {
             text = text.trim_ascii_start();
             let start = values.len();
@@ -128,20 +129,21 @@ impl<'a> Codec<'a> {
     }
 
     /// A symbol in quotes, where a backslash protects the next character, or else a bare one.
-    fn parse_field_symbol(self, text: &mut &[u8], close: u8) -> Parsed<Value> {
+    fn parse_field_symbol(self, text: &mut &[u8], close: u8) -> OrBadText<Value> {
         let Some(quoted) = text.strip_prefix(b"\"") else {
             let (symbol, rest) =
                 text.split_at(memchr::memchr2(b',', close, text).unwrap_or(text.len()));
             *text = rest;
             return Ok(self.store.symbol(symbol));
         };
-        let (mut symbol, mut bytes) = (Vec::new(), quoted.iter());
+        let mut symbol = Vec::new();
+        let mut bytes = quoted.iter();
         loop {
             match bytes.next() {
                 Some(b'"') => break,
                 Some(b'\\') => symbol.extend(bytes.next()),
                 Some(&other) => symbol.push(other),
-                None => return Err(Flaw::new(text, "this quote is never closed".into())),
+                None => return Err(BadText::new(text, "this quote is never closed".into())),
             }
         }
         *text = bytes.as_slice();
@@ -157,23 +159,23 @@ pub fn describe(number: Number) -> &'static str {
     }
 }
 
-fn parse_number(number: Number, text: &[u8]) -> Parsed<(Value, &[u8])> {
-    number.read(text).ok_or_else(|| Flaw::expected(describe(number), text))
+fn parse_number(number: Number, text: &[u8]) -> OrBadText<(Value, &[u8])> {
+    number.read(text).ok_or_else(|| BadText::expected(describe(number), text))
 }
 
-fn parse_branch(adt: &Adt, text: &mut &[u8]) -> Parsed<usize> {
+fn parse_branch(adt: &Adt, text: &mut &[u8]) -> OrBadText<usize> {
     let named = past(b'$', text)?.trim_ascii_start();
     let is_in_name = |it: &&u8| it.is_ascii_alphanumeric() || !it.is_ascii() || b"_?.".contains(it);
     let (name, rest) = named.split_at(named.iter().take_while(is_in_name).count());
     let index = adt.branches.iter().position(|branch| branch.name.as_bytes() == name);
     let index =
-        index.ok_or_else(|| Flaw::expected(&format!("a branch of `{}`", adt.name), text))?;
+        index.ok_or_else(|| BadText::expected(&format!("a branch of `{}`", adt.name), text))?;
     *text = rest;
     Ok(index)
 }
 
-fn past(mark: u8, text: &[u8]) -> Parsed<&[u8]> {
+fn past(mark: u8, text: &[u8]) -> OrBadText<&[u8]> {
     let text = text.trim_ascii_start();
     text.strip_prefix(&[mark])
-        .ok_or_else(|| Flaw::expected(&format!("`{}`", char::from(mark)), text))
+        .ok_or_else(|| BadText::expected(&format!("`{}`", char::from(mark)), text))
 }

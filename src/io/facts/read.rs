@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader, Read};
 use flate2::bufread::MultiGzDecoder;
 
 use super::row::quoted_length;
-use super::{Codec, Dialect, Format, RowReader, Transfer, header, json};
+use super::{Codec, LineFormat, RowReader, Transfer, TransferFormat, header, json};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::text;
@@ -28,10 +28,10 @@ pub fn read(
     let what = format!("relation `{}`", codec.name(transfer.relation));
     let poll = || budget.poll(&what);
     let text = read_text(name, input, &poll)?;
-    let mut file = File { name, text: &text, warnings: Vec::new() };
+    let mut file = FactFile { name, text: &text, warnings: Vec::new() };
     file.check_marks();
     let rows = match &transfer.format {
-        Format::Lines(dialect) => file.read_lines(codec, transfer.relation, dialect, &poll),
+        TransferFormat::Lines(dialect) => file.read_lines(codec, transfer.relation, dialect, &poll),
         _ => file.read_json(codec, transfer),
     };
     match rows {
@@ -41,9 +41,11 @@ pub fn read(
     }
 }
 
-type Poll<'a> = &'a dyn Fn() -> Result<()>;
-
-fn read_text(name: &str, input: impl Read + Send, poll: Poll) -> Result<Vec<u8>> {
+fn read_text(
+    name: &str,
+    input: impl Read + Send,
+    poll: &dyn Fn() -> Result<()>,
+) -> Result<Vec<u8>> {
     let unreadable = |cause| text::unreadable(name, &cause);
     let mut input = BufReader::new(input);
     let mut input = if input.fill_buf().map_err(unreadable)?.starts_with(&GZIP_MAGIC) {
@@ -62,13 +64,13 @@ fn read_text(name: &str, input: impl Read + Send, poll: Poll) -> Result<Vec<u8>>
     Ok(bytes)
 }
 
-struct File<'a> {
+struct FactFile<'a> {
     name: &'a str,
     text: &'a [u8],
     warnings: Vec<Diagnostic>,
 }
 
-impl File<'_> {
+impl FactFile<'_> {
     fn place(&self, at: usize) -> String {
         format!("{}:{}", self.name, text::place(&String::from_utf8_lossy(&self.text[..at])))
     }
@@ -106,8 +108,8 @@ impl File<'_> {
         &mut self,
         codec: Codec,
         relation: RelationId,
-        dialect: &Dialect,
-        poll: Poll,
+        dialect: &LineFormat,
+        poll: &dyn Fn() -> Result<()>,
     ) -> Result<Rows> {
         self.check_encoding();
         let text = self.text;
@@ -145,10 +147,10 @@ impl File<'_> {
                         watches_extra_cells = false;
                     }
                     Err(_) if is_blank(line, dialect) => continue,
-                    Err(flaw) => {
-                        let place = self.place(end - flaw.before_end);
-                        let error = Diagnostic::error(format!("{place}: {}", flaw.message));
-                        return Err(Diagnostic { hint: flaw.hint.map(Into::into), ..error }.into());
+                    Err(bad) => {
+                        let place = self.place(end - bad.before_end);
+                        let error = Diagnostic::error(format!("{place}: {}", bad.message));
+                        return Err(Diagnostic { hint: bad.hint.map(Into::into), ..error }.into());
                     }
                 }
             }
@@ -161,20 +163,23 @@ impl File<'_> {
     }
 }
 
-fn is_blank(line: &[u8], dialect: &Dialect) -> bool {
+fn is_blank(line: &[u8], dialect: &LineFormat) -> bool {
     String::from_utf8_lossy(line).split(&dialect.delimiter).all(|cell| cell.trim().is_empty())
 }
 
 /// The first line without its ending, and its length with it. A quoted cell may hold line breaks.
-fn first_line<'t>(text: &'t [u8], dialect: &Dialect) -> (&'t [u8], usize) {
-    let (mut from, quote) = (0, if dialect.quoted { b'"' } else { b'\n' });
+fn first_line<'t>(text: &'t [u8], dialect: &LineFormat) -> (&'t [u8], usize) {
+    let mut from = 0;
+    let quote = if dialect.quoted { b'"' } else { b'\n' };
     while let Some(found) = memchr::memchr2(b'\n', quote, &text[from..]) {
         let at = from + found;
         if text[at] == b'\n' {
             return (without_ending(&text[..at]), at + 1);
         }
         let starts_cell = at == 0 || text[..at].ends_with(dialect.delimiter.as_bytes());
-        from = at + starts_cell.then(|| quoted_length(&text[at..])).flatten().unwrap_or(1);
+        // Any other quote, or one that is never closed, is an ordinary byte.
+        let quoted = if starts_cell { quoted_length(&text[at..]) } else { None };
+        from = at + quoted.unwrap_or(1);
     }
     (without_ending(text), text.len())
 }

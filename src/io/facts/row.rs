@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::parse::{Flaw, Parsed};
-use super::{Codec, Dialect};
+use super::parse::{BadText, OrBadText};
+use super::{Codec, LineFormat};
 use crate::base::text::printable;
 use crate::lang::datalog::Type;
 use crate::rules::{Number, RelationId, Value};
@@ -14,7 +14,7 @@ const SEPARATORS: [&str; 5] = ["\t", ",", ";", "|", " "];
 pub struct RowReader<'a> {
     codec: Codec<'a>,
     relation: RelationId,
-    dialect: &'a Dialect,
+    dialect: &'a LineFormat,
     /// For each cell of a line, the column that it fills, if any.
     cells: Vec<Option<(usize, Type)>>,
     /// The delimiter, if it is one byte that no number can hold.
@@ -23,7 +23,7 @@ pub struct RowReader<'a> {
 }
 
 impl<'a> RowReader<'a> {
-    pub fn new(codec: Codec<'a>, relation: RelationId, dialect: &'a Dialect) -> RowReader<'a> {
+    pub fn new(codec: Codec<'a>, relation: RelationId, dialect: &'a LineFormat) -> RowReader<'a> {
         let types = codec.types(relation);
         let mut cells = Vec::with_capacity(types.len());
         for (column, &kind) in types.iter().enumerate() {
@@ -51,24 +51,31 @@ impl<'a> RowReader<'a> {
     /// most large files do, and gives its length. Otherwise [`RowReader::read`] must be asked.
     #[inline]
     pub(super) fn read_integers(&mut self, text: &[u8]) -> Option<usize> {
-        let (separator, mut at) = (self.separator?, 0);
+        let separator = self.separator?;
+        let mut at = 0;
         for (index, cell) in self.cells.iter().enumerate() {
             let Some((column, Type::Number(number @ (Number::Signed | Number::Unsigned)))) = *cell
             else {
                 return None;
             };
             if index > 0 {
-                at += (*text.get(at)? == separator).then_some(1)?;
+                if *text.get(at)? != separator {
+                    return None;
+                }
+                at += 1;
             }
             let is_negative = number == Number::Signed && *text.get(at)? == b'-';
             at += usize::from(is_negative);
-            let (start, mut value) = (at, 0 as Value);
+            let start = at;
+            let mut value = 0 as Value;
             while let digit @ 0..=9 = text.get(at)?.wrapping_sub(b'0') {
                 value = value.wrapping_mul(10).wrapping_add(digit.into());
                 at += 1;
             }
             // Eighteen digits cannot wrap.
-            (1..=18).contains(&(at - start)).then_some(())?;
+            if !(1..=18).contains(&(at - start)) {
+                return None;
+            }
             self.row[column] = if is_negative { -value } else { value };
         }
         match text[at..] {
@@ -79,7 +86,7 @@ impl<'a> RowReader<'a> {
     }
 
     /// Reads a line that has lost its ending, and gives what follows the last cell it needs.
-    pub fn read<'t>(&mut self, line: &'t [u8]) -> Parsed<&'t [u8]> {
+    pub fn read<'t>(&mut self, line: &'t [u8]) -> OrBadText<&'t [u8]> {
         let mut rest = line;
         for index in 0..self.cells.len() {
             if index > 0 {
@@ -91,18 +98,19 @@ impl<'a> RowReader<'a> {
                 continue;
             };
             (self.row[column], rest) =
-                self.cell(kind, rest).map_err(|flaw| self.explain(flaw, line, column))?;
+                self.cell(kind, rest).map_err(|bad| self.explain(bad, line, column))?;
         }
         if rest.trim_ascii().is_empty() || self.cells.is_empty() {
             return Ok(b"");
         }
         rest.strip_prefix(self.delimiter())
-            .ok_or_else(|| Flaw::expected("the end of the line", rest))
+            .ok_or_else(|| BadText::expected("the end of the line", rest))
     }
 
     /// The text of each cell of a line, as far as they can be told apart.
     pub(super) fn texts<'t>(&self, line: &'t [u8]) -> Vec<Cow<'t, [u8]>> {
-        let (mut texts, mut next) = (Vec::new(), Some(line));
+        let mut texts = Vec::new();
+        let mut next = Some(line);
         while let Some(Ok((text, rest))) = next.map(|line| self.split(line)) {
             texts.push(text);
             next = rest.strip_prefix(self.delimiter());
@@ -114,7 +122,7 @@ impl<'a> RowReader<'a> {
         self.dialect.delimiter.as_bytes()
     }
 
-    fn cell<'t>(&self, kind: Type, text: &'t [u8]) -> Parsed<(Value, &'t [u8])> {
+    fn cell<'t>(&self, kind: Type, text: &'t [u8]) -> OrBadText<(Value, &'t [u8])> {
         let is_quoted = self.dialect.quoted && text.starts_with(b"\"");
         if matches!(kind, Type::Record(_) | Type::Adt(_)) && !is_quoted {
             // It may hold the delimiter, so only parsing can find its end.
@@ -124,20 +132,20 @@ impl<'a> RowReader<'a> {
             return Ok((value, &rest[padding..]));
         }
         let (cell, rest) = self.split(text)?;
-        let value = self.codec.parse(kind, &cell).map_err(|mut flaw| {
-            flaw.before_end = if is_quoted { text.len() } else { flaw.before_end + rest.len() };
-            flaw
+        let value = self.codec.parse(kind, &cell).map_err(|mut bad| {
+            bad.before_end = if is_quoted { text.len() } else { bad.before_end + rest.len() };
+            bad
         })?;
         Ok((value, rest))
     }
 
     /// The text of the first cell, and the rest from the delimiter on.
-    fn split<'t>(&self, text: &'t [u8]) -> Parsed<(Cow<'t, [u8]>, &'t [u8])> {
+    fn split<'t>(&self, text: &'t [u8]) -> OrBadText<(Cow<'t, [u8]>, &'t [u8])> {
         let delimiter = self.delimiter();
         if self.dialect.quoted && text.starts_with(b"\"") {
             let length = quoted_length(text);
             let length =
-                length.ok_or_else(|| Flaw::new(text, "this quote is never closed".into()))?;
+                length.ok_or_else(|| BadText::new(text, "this quote is never closed".into()))?;
             return Ok((unquoted(&text[..length]).into(), &text[length..]));
         }
         let mut end = match self.separator {
@@ -153,32 +161,32 @@ impl<'a> RowReader<'a> {
     }
 
     #[cold]
-    fn missing_delimiter(&self, line: &[u8], rest: &[u8], found: usize) -> Box<Flaw> {
+    fn missing_delimiter(&self, line: &[u8], rest: &[u8], found: usize) -> Box<BadText> {
         let delimiter = name_of(&self.dialect.delimiter);
-        let mut flaw = if rest.is_empty() {
-            Flaw::new(rest, format!("expected {} cells, found {found}", self.cells.len()))
+        let mut bad = if rest.is_empty() {
+            BadText::new(rest, format!("expected {} cells, found {found}", self.cells.len()))
         } else {
-            Flaw::expected(&delimiter, rest)
+            BadText::expected(&delimiter, rest)
         };
-        flaw.hint = self.separator_hint(line);
-        flaw
+        bad.hint = self.separator_hint(line);
+        bad
     }
 
     #[cold]
-    fn explain(&self, mut flaw: Box<Flaw>, line: &[u8], column: usize) -> Box<Flaw> {
-        let (names, relation) =
-            (self.codec.column_names(self.relation), self.codec.name(self.relation));
-        flaw.message = format!("in column `{}` of `{relation}`: {}", names[column], flaw.message);
+    fn explain(&self, mut bad: Box<BadText>, line: &[u8], column: usize) -> Box<BadText> {
+        let names = self.codec.column_names(self.relation);
+        let relation = self.codec.name(self.relation);
+        bad.message = format!("in column `{}` of `{relation}`: {}", names[column], bad.message);
         let is_name =
             |cell: &str| cell.trim_matches(['"', ' ']).eq_ignore_ascii_case(&names[column]);
-        flaw.hint = if String::from_utf8_lossy(line).split(&self.dialect.delimiter).any(is_name) {
+        bad.hint = if String::from_utf8_lossy(line).split(&self.dialect.delimiter).any(is_name) {
             Some(format!("to skip a header, write `.input {relation}(headers=true)`"))
-        } else if line[line.len() - flaw.before_end..].starts_with(b"\"") && !self.dialect.quoted {
+        } else if line[line.len() - bad.before_end..].starts_with(b"\"") && !self.dialect.quoted {
             Some(format!("to read cells in quotes, write `.input {relation}(rfc4180=true)`"))
         } else {
             self.separator_hint(line)
         };
-        flaw
+        bad
     }
 
     /// Advice for a line with too few cells, if it has something else between them.
@@ -187,7 +195,8 @@ impl<'a> RowReader<'a> {
         let line = String::from_utf8_lossy(line);
         let other = SEPARATORS.into_iter().find(|it| it != delimiter && line.contains(it))?;
         (line.split(delimiter).count() < self.cells.len()).then(|| {
-            let (relation, wanted) = (self.codec.name(self.relation), name_of(delimiter));
+            let relation = self.codec.name(self.relation);
+            let wanted = name_of(delimiter);
             format!("put {wanted} between cells, or write `.input {relation}(delimiter={other:?})`")
         })
     }
@@ -204,7 +213,8 @@ pub fn quoted_length(text: &[u8]) -> Option<usize> {
 
 /// The text of a whole quoted cell.
 fn unquoted(cell: &[u8]) -> Vec<u8> {
-    let (mut text, mut bytes) = (Vec::with_capacity(cell.len()), cell[1..cell.len() - 1].iter());
+    let mut text = Vec::with_capacity(cell.len());
+    let mut bytes = cell[1..cell.len() - 1].iter();
     while let Some(&byte) = bytes.next() {
         text.push(byte);
         if byte == b'"' {

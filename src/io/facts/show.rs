@@ -78,8 +78,12 @@ impl<'a> Codec<'a> {
             pending.push(Piece::Text(close));
             for (index, &field) in fields.iter().enumerate().rev() {
                 pending.push(Piece::Field(constructor.fields[index], field));
-                pending.extend(objects.then(|| Piece::Key(&constructor.field_names[index])));
-                pending.extend((index > 0).then_some(Piece::Text(", ")));
+                if objects {
+                    pending.push(Piece::Key(&constructor.field_names[index]));
+                }
+                if index > 0 {
+                    pending.push(Piece::Text(", "));
+                }
             }
         };
         match kind {

@@ -21,14 +21,17 @@ pub struct Sorted {
 impl Sorted {
     /// Orders `rows` by the `key` of each cell, which is told its column.
     pub fn new(rows: &Rows, key: impl Fn(usize, Value) -> u64) -> Sorted {
-        let (mut fields, mut word, mut free) = (Vec::new(), 0, u64::BITS);
+        let mut fields = Vec::new();
+        let mut word = 0;
+        let mut free = u64::BITS;
         for column in 0..rows.arity() {
             let keys = rows.iter().map(|row| key(column, row[column]));
             let (least, most) =
                 keys.fold((u64::MAX, 0), |(least, most), key| (key.min(least), key.max(most)));
             let bits = most.saturating_sub(least).max(1).ilog2() + 1;
             if bits > free {
-                (word, free) = (word + 1, u64::BITS);
+                word += 1;
+                free = u64::BITS;
             }
             free -= bits;
             fields.push(Field { word, shift: free, mask: u64::MAX >> (u64::BITS - bits), least });

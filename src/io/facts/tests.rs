@@ -21,7 +21,8 @@ struct Fixture {
 
 impl Fixture {
     fn new(columns: &str, options: &str) -> Fixture {
-        let (mut sources, store) = (Sources::default(), Store::default());
+        let mut sources = Sources::default();
+        let store = Store::default();
         let text =
             format!("{TYPES}\n.decl r({columns})\n.input r({options})\n.output r({options})");
         let file = sources.add("test.dl", text);
@@ -82,9 +83,10 @@ impl Fixture {
     }
 
     fn random_rows(&self, alphabet: &str, seed: u64) -> Rows {
-        let (types, alphabet) =
-            (self.codec().types(0.into()), alphabet.chars().collect::<Vec<_>>());
-        let (mut rows, mut random) = (Rows::new(types.len()), fastrand::Rng::with_seed(seed));
+        let types = self.codec().types(0.into());
+        let alphabet = alphabet.chars().collect::<Vec<_>>();
+        let mut rows = Rows::new(types.len());
+        let mut random = fastrand::Rng::with_seed(seed);
         for _ in 0..300 {
             let row = types.iter().map(|&kind| self.random(kind, &alphabet, &mut random));
             rows.push(&row.collect::<Vec<_>>());
@@ -101,7 +103,8 @@ fn sorted(rows: &Rows) -> Vec<&[Value]> {
 
 #[test]
 fn what_is_written_reads_back() {
-    let (plain, hostile) = ("abé0_", "aé \t\r\n\"\\,[])$");
+    let plain = "abé0_";
+    let hostile = "aé \t\r\n\"\\,[])$";
     let formats = [
         ("", plain),
         ("delimiter=\",\", headers=true", plain),

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Codec, Dialect, Escaping, RowReader, Style, Transfer};
+use super::{Codec, Escaping, LineFormat, RowReader, Style, Transfer};
 use crate::base::diagnostic::{Diagnostic, closest};
 use crate::base::text::{printable_bytes, shortened};
 use crate::rules::{RelationId, Value};
@@ -17,13 +17,13 @@ pub struct Update {
 pub struct UpdateReader {
     /// The relations that may change, by name.
     inputs: FxHashMap<String, RelationId>,
-    tabs: Dialect,
+    tabs: LineFormat,
 }
 
 impl UpdateReader {
     pub fn new(codec: Codec, inputs: &[Transfer]) -> UpdateReader {
         let named = |input: &Transfer| (codec.name(input.relation).into(), input.relation);
-        UpdateReader { inputs: inputs.iter().map(named).collect(), tabs: Dialect::default() }
+        UpdateReader { inputs: inputs.iter().map(named).collect(), tabs: LineFormat::default() }
     }
 
     /// Messages place `line` at this `number` in `file`.
@@ -63,7 +63,7 @@ impl UpdateReader {
             (Some(cells), _) => match reader.read(cells) {
                 Ok(b"") => {}
                 Ok(rest) => return Err(error(rest.len(), "there are more cells than columns")),
-                Err(flaw) => return Err(error(flaw.before_end, &flaw.message)),
+                Err(bad) => return Err(error(bad.before_end, &bad.message)),
             },
         }
         Ok(Update { relation, is_insertion: *sign == b'+', row: reader.into_row() })

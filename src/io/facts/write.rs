@@ -5,9 +5,9 @@ use std::io::Write;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
-use super::keys::Keys;
+use super::keys::SortKeys;
 use super::sorted::Sorted;
-use super::{Codec, Format, Style, Transfer};
+use super::{Codec, Style, Transfer, TransferFormat};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Diagnostic, Error, Flow, Result};
 use crate::base::text::{printable, printable_bytes, shortened};
@@ -66,33 +66,34 @@ fn write_text(
     sink: &mut dyn FnMut(&[u8]) -> Flow,
 ) -> Result<Option<Diagnostic>> {
     let what = format!("the text of relation `{}`", codec.name(transfer.relation));
-    let layout = Layout::of(codec, transfer);
+    let punctuation = Punctuation::of(codec, transfer);
     let poll = || budget.poll(&what);
-    let is_json = matches!(layout.style, Style::Json { .. });
+    let is_json = matches!(punctuation.style, Style::Json { .. });
     let finish = |text: Vec<u8>| {
         // JSON that is not UTF-8 is left to be refused.
         let is_escaped =
             escaping == Escaping::ForTerminal && (!is_json || str::from_utf8(&text).is_ok());
         let text = if is_escaped { printable_bytes(&text).into() } else { text };
-        if layout.style == Style::Quoted { in_quotes(&text) } else { text }
+        if punctuation.style == Style::Quoted { in_quotes(&text) } else { text }
     };
-    let columns = Keys::of_columns(codec, transfer.relation, rows, layout.style, &finish, &poll)?;
+    let columns =
+        SortKeys::of_columns(codec, transfer.relation, rows, punctuation.style, &finish, &poll)?;
     if is_json {
         require_utf8(codec, transfer, &columns)?;
     }
     budget.reserve((rows.len() * size_of::<u64>()) as u64, &what)?;
     let sorted = Sorted::new(rows, |column, value| columns[column].key(value));
 
-    let mut text = layout.start.into_bytes();
+    let mut text = punctuation.start.into_bytes();
     for (index, keys) in sorted.rows().enumerate() {
         if index > 0 {
-            push(&mut text, layout.between_rows);
+            push(&mut text, punctuation.between_rows);
         }
-        for ((key, column), prefix) in keys.zip(&columns).zip(&layout.before_cells) {
+        for ((key, column), prefix) in keys.zip(&columns).zip(&punctuation.before_cells) {
             push(&mut text, prefix);
-            column.write(key, layout.style, &mut text);
+            column.write(key, punctuation.style, &mut text);
         }
-        push(&mut text, layout.after_row);
+        push(&mut text, punctuation.after_row);
         if text.len() >= CHUNK_BYTES {
             budget.check()?;
             if sink(&text)?.is_break() {
@@ -101,7 +102,7 @@ fn write_text(
             text.clear();
         }
     }
-    push(&mut text, layout.end);
+    push(&mut text, punctuation.end);
     sink(&text).map(|_| ambiguity(codec, transfer, &columns))
 }
 
@@ -119,9 +120,9 @@ fn in_quotes(text: &[u8]) -> Vec<u8> {
 }
 
 /// JSON has no way to write a byte that is not part of a character.
-fn require_utf8(codec: Codec, transfer: &Transfer, columns: &[Keys]) -> Result<()> {
+fn require_utf8(codec: Codec, transfer: &Transfer, columns: &[SortKeys]) -> Result<()> {
     for (column, name) in columns.iter().zip(codec.column_names(transfer.relation)) {
-        let Keys::Ranked { texts, .. } = column else { continue };
+        let SortKeys::Ranked { texts, .. } = column else { continue };
         if let Some(text) = texts.iter().find(|text| str::from_utf8(text).is_err()) {
             let text = shortened(&printable_bytes(text), 60);
             let message = format!("JSON cannot hold {text}, in column `{name}`: it is not UTF-8");
@@ -132,14 +133,16 @@ fn require_utf8(codec: Codec, transfer: &Transfer, columns: &[Keys]) -> Result<(
     Ok(())
 }
 
-fn ambiguity(codec: Codec, transfer: &Transfer, columns: &[Keys]) -> Option<Diagnostic> {
-    let (Format::Lines(dialect), Some(_)) = (&transfer.format, &transfer.path) else { return None };
+fn ambiguity(codec: Codec, transfer: &Transfer, columns: &[SortKeys]) -> Option<Diagnostic> {
+    let TransferFormat::Lines(dialect) = &transfer.format else { return None };
+    // Nobody expects to read stdout back.
+    transfer.path.as_ref()?;
     let delimiter = memchr::memmem::Finder::new(&dialect.delimiter);
     let splits = |text: &Vec<u8>| {
         text.contains(&b'\n') || columns.len() > 1 && delimiter.find(text).is_some()
     };
-    let is_ambiguous = |(column, &kind): (&Keys, _)| match (column, kind) {
-        (Keys::Ranked { texts, .. }, Type::Symbol) => texts.iter().any(splits),
+    let is_ambiguous = |(column, &kind): (&SortKeys, _)| match (column, kind) {
+        (SortKeys::Ranked { texts, .. }, Type::Symbol) => texts.iter().any(splits),
         _ => false,
     };
     let mut typed = columns.iter().zip(codec.types(transfer.relation));
@@ -161,7 +164,7 @@ fn push(text: &mut Vec<u8>, separator: &str) {
 }
 
 /// The text around the cells.
-struct Layout {
+struct Punctuation {
     style: Style,
     start: String,
     before_cells: Vec<String>,
@@ -170,20 +173,24 @@ struct Layout {
     end: &'static str,
 }
 
-impl Layout {
-    fn of(codec: Codec, transfer: &Transfer) -> Layout {
+impl Punctuation {
+    fn of(codec: Codec, transfer: &Transfer) -> Punctuation {
         let names = codec.column_names(transfer.relation);
-        let Format::Lines(dialect) = &transfer.format else {
-            return Layout::json(names, transfer.format == Format::Json { objects: true });
+        let TransferFormat::Lines(dialect) = &transfer.format else {
+            return Punctuation::json(
+                names,
+                transfer.format == TransferFormat::Json { objects: true },
+            );
         };
         let header = dialect.header.as_ref().map(|names| names.join(&dialect.delimiter) + "\n");
-        let (mut start, mut end) = (header.unwrap_or_default(), "");
+        let mut start = header.unwrap_or_default();
+        let mut end = "";
         if transfer.path.is_none() {
             end = "===============\n";
             start = format!("---------------\n{}\n{start}{end}", printable(&transfer.title));
         }
         let before = |index| if index == 0 { String::new() } else { dialect.delimiter.clone() };
-        Layout {
+        Punctuation {
             style: if dialect.quoted { Style::Quoted } else { Style::Plain },
             start,
             before_cells: (0..names.len()).map(before).collect(),
@@ -193,13 +200,13 @@ impl Layout {
         }
     }
 
-    fn json(names: &[String], objects: bool) -> Layout {
+    fn json(names: &[String], objects: bool) -> Punctuation {
         let (open, close) = if objects { ("{", "}") } else { ("[", "]") };
         let before = |(index, name)| {
             let mark = if index == 0 { open } else { ", " };
             if objects { format!("{mark}\"{name}\": ") } else { mark.to_owned() }
         };
-        Layout {
+        Punctuation {
             style: Style::Json { objects },
             start: "[".into(),
             before_cells: names.iter().enumerate().map(before).collect(),

@@ -47,7 +47,9 @@ impl Cutoff {
             if let Some(taint) = &mut taint {
                 taint.may_have_false_rows |= displaces_rows(program, &stratum);
             }
-            stratum.relations.iter().for_each(|&relation| taints[relation] = taint);
+            for &relation in &stratum.relations {
+                taints[relation] = taint;
+            }
         }
         reached.sort_unstable();
         Ok(Cutoff { reached, taints })

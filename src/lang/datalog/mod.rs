@@ -3,8 +3,8 @@
 mod compiled;
 mod cutoff;
 mod declared;
+mod log;
 mod lower;
-mod report;
 mod schema;
 pub mod syntax;
 

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::source::{Source, Sources};
-use crate::io::facts::{Codec, Directives, Folders, Format};
+use crate::io::facts::{Codec, Directives, Folders, TransferFormat};
 use crate::lang::datalog::{self, Compiled, Cutoff, syntax};
 use crate::rules::{RelationId, Store};
 use crate::solve::derivation::Fact;
@@ -30,7 +30,7 @@ pub struct CompileOptions {
 
 /// Clones share the store.
 #[derive(Clone)]
-pub struct Database {
+pub struct DeductiveDatabase {
     pub sources: Sources,
     pub compiled: Compiled,
     pub store: Store,
@@ -40,13 +40,13 @@ pub struct Database {
     declared: FxHashMap<String, RelationId>,
 }
 
-impl Database {
+impl DeductiveDatabase {
     /// The error and the `warnings` are located, since a failure leaves no texts to do it with.
     pub fn compile(
         source: Source,
         options: &CompileOptions,
         warnings: &mut Vec<Diagnostic>,
-    ) -> Result<Database> {
+    ) -> Result<DeductiveDatabase> {
         let mut sources = Sources::default();
         let file = sources.push(source);
         let syntax_options = syntax::Options {
@@ -77,7 +77,14 @@ impl Database {
         let declared = compiled.program.relations.iter_enumerated();
         let declared = declared.filter(|&(id, _)| !compiled.is_helper(id));
         let declared = declared.map(|(id, relation)| (relation.name.clone(), id)).collect();
-        Ok(Database { sources, compiled, store, directives, asks_for_no_warnings, declared })
+        Ok(DeductiveDatabase {
+            sources,
+            compiled,
+            store,
+            directives,
+            asks_for_no_warnings,
+            declared,
+        })
     }
 
     pub fn codec(&self) -> Codec<'_> {
@@ -89,7 +96,7 @@ impl Database {
         self.declared.get(name).copied()
     }
 
-    /// As [`Database::find`], for a relation in `.output` or `.printsize`. Any other may have lost
+    /// As [`DeductiveDatabase::find`], for a relation in `.output` or `.printsize`. Any other may have lost
     /// its rules.
     pub fn find_output(&self, name: &str) -> Result<RelationId> {
         let is_output =
@@ -109,7 +116,7 @@ impl Database {
 
     /// The outputs whose rows are wanted, and not only their number.
     pub fn written_outputs(&self) -> Vec<RelationId> {
-        let written = self.directives.outputs.iter().filter(|it| it.format != Format::Size);
+        let written = self.directives.outputs.iter().filter(|it| it.format != TransferFormat::Size);
         written.map(|output| output.relation).collect()
     }
 

@@ -1,7 +1,7 @@
 //! Whether facts hold, and why.
 
 use super::problem::reporter;
-use super::{Database, Environment, Problem};
+use super::{DeductiveDatabase, Environment, Problem};
 use crate::base::diagnostic::{Error, ErrorKind, Result};
 use crate::engine::{Answer, Query};
 use crate::io::facts::Codec;
@@ -68,7 +68,7 @@ pub fn explain(
 }
 
 fn find(
-    database: &Database,
+    database: &DeductiveDatabase,
     derivations: &Derivations,
     cutoff: &Cutoff,
     fact: Fact,

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::problem::reporter;
-use super::{Database, Environment, Partition, Problem};
+use super::{DeductiveDatabase, Environment, Partition, Problem};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::Query;
 use crate::engine::differential::{Change, Live, Team};
@@ -12,7 +12,7 @@ use crate::io::facts::UpdateReader;
 use crate::rules::{RelationId, Rows, Value};
 
 pub struct Maintained {
-    pub database: Arc<Database>,
+    pub database: Arc<DeductiveDatabase>,
     /// The relations whose `.limitsize` ended a recursion at the last commit.
     pub limited: Vec<String>,
     partition: Partition,

@@ -1,6 +1,6 @@
 //! Datalog, from a text to an answer.
 //!
-//! A [`Database`] is a compiled program. A [`Problem`] is one that has been cut down to what a
+//! A [`DeductiveDatabase`] is a compiled program. A [`Problem`] is one that has been cut down to what a
 //! question needs, and takes facts. It is then evaluated, explained or maintained. Each step
 //! consumes the one before, so that facts reach the engine without being copied.
 
@@ -12,10 +12,10 @@ mod plan;
 mod problem;
 mod profile;
 
-pub use self::database::{CompileOptions, Database};
+pub use self::database::{CompileOptions, DeductiveDatabase};
 pub use self::explain::{Explanation, Finding, explain};
 pub use self::incremental::Maintained;
 pub use self::partition::Partition;
 pub use self::plan::{PlanView, plan};
-pub use self::problem::{Environment, Evaluated, Problem};
+pub use self::problem::{Environment, EvaluatedProblem, Problem};
 pub use self::profile::{ClauseProfile, profile};

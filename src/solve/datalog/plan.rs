@@ -1,6 +1,6 @@
 //! The rules after lowering, and how they will be joined.
 
-use super::Database;
+use super::DeductiveDatabase;
 use crate::base::diagnostic::Result;
 use crate::base::source::Sources;
 use crate::io::export::dot;
@@ -24,7 +24,7 @@ pub enum PlanView {
 }
 
 /// Shows the rules that the outputs need.
-pub fn plan(database: &Database, view: PlanView) -> Result<String> {
+pub fn plan(database: &DeductiveDatabase, view: PlanView) -> Result<String> {
     let mut program = database.compiled.program.clone();
     keep_needed(&mut program, database.outputs());
     match view {

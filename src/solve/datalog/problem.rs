@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use super::{Database, Partition};
+use super::{DeductiveDatabase, Partition};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::cluster::Network;
@@ -25,7 +25,7 @@ pub struct Environment<'a> {
 
 pub struct Problem {
     /// It has only the rules that are needed, and no facts.
-    pub database: Database,
+    pub database: DeductiveDatabase,
     needed: PerRelation<bool>,
     pub(super) partition: Partition,
     /// The facts in the program's text, which no update removes.
@@ -37,8 +37,8 @@ pub struct Problem {
 }
 
 /// The least fixed point of a [`Problem`].
-pub struct Evaluated {
-    pub database: Database,
+pub struct EvaluatedProblem {
+    pub database: DeductiveDatabase,
     pub answer: Answer,
     /// The relations whose `.limitsize` ended a recursion.
     pub limited: Vec<String>,
@@ -48,7 +48,7 @@ impl Problem {
     /// Keeps what the `wanted` relations depend on. What `engine` cannot evaluate is refused now,
     /// before any fact file is read.
     pub fn new(
-        mut database: Database,
+        mut database: DeductiveDatabase,
         wanted: Vec<RelationId>,
         engine: Engine,
         usage: Usage,
@@ -104,7 +104,7 @@ impl Problem {
         outputs: Vec<RelationId>,
         is_profiled: bool,
         environment: &mut Environment,
-    ) -> Result<Evaluated> {
+    ) -> Result<EvaluatedProblem> {
         let team = self.team(environment)?;
         let facts = self.take_facts();
         let database = self.database;
@@ -127,7 +127,7 @@ impl Problem {
         let answer = answer?;
         let cutoff = database.cutoff(|id| answer.sizes[id], &mut environment.warnings)?;
         let limited = database.limited(&cutoff);
-        Ok(Evaluated { database, answer, limited })
+        Ok(EvaluatedProblem { database, answer, limited })
     }
 
     pub(super) fn take_facts(&mut self) -> Vec<(RelationId, Rows)> {
@@ -148,7 +148,7 @@ impl Problem {
 
 /// Starts the count of rows afresh, and gives what an engine should tell of them.
 pub(super) fn reporter<'a>(
-    database: &'a Database,
+    database: &'a DeductiveDatabase,
     monitor: &'a Monitor,
 ) -> impl Fn(RelationId, u64) + Sync + 'a {
     monitor.restart();

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::Evaluated;
+use super::EvaluatedProblem;
 use crate::base::source::Location;
 use crate::rules::print;
 
@@ -25,7 +25,7 @@ pub struct ClauseProfile {
 }
 
 /// The slowest clause comes first. There are none unless the evaluation was profiled.
-pub fn profile(Evaluated { database, answer, .. }: &Evaluated) -> Vec<ClauseProfile> {
+pub fn profile(EvaluatedProblem { database, answer, .. }: &EvaluatedProblem) -> Vec<ClauseProfile> {
     let sources = &database.sources;
     let mut clauses = BTreeMap::new();
     for (rule, cost) in database.compiled.program.rules.iter().zip(&answer.profile) {

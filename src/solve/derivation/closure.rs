@@ -17,7 +17,9 @@ pub fn shortest_chain(links: &[Link], from: Value, to: Value) -> Option<Vec<Link
     }
     let mut touching: FxHashMap<Value, Vec<Link>> = FxHashMap::default();
     for &link in links {
-        link.iter().for_each(|&end| touching.entry(end).or_default().push(link));
+        for &end in link.iter() {
+            touching.entry(end).or_default().push(link);
+        }
     }
     let across = |[a, b]: Link, end| if a == end { b } else { a };
     // For each value that is reached, the link that leads toward `to`.
@@ -31,7 +33,8 @@ pub fn shortest_chain(links: &[Link], from: Value, to: Value) -> Option<Vec<Link
             }
         }
     }
-    let (mut chain, mut value) = (Vec::new(), from);
+    let mut chain = Vec::new();
+    let mut value = from;
     while value != to {
         let &link = onward.get(&value)?;
         chain.push(link);

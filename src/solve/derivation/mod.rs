@@ -21,7 +21,7 @@ use crate::rules::{
     Arg, Effect, Kind, Literal, Number, PerRelation, Program, RelationId, Rows, Store, Valuation,
     Value, Var,
 };
-use search::{Model, value_of};
+use search::{IndexedAnswer, value_of};
 use typed_index_collections::ti_vec;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -53,7 +53,7 @@ pub enum Premise {
 /// A program's least fixed point, with enough kept to say why each row is in it.
 pub struct Derivations<'a> {
     program: &'a Program,
-    model: Model<'a>,
+    model: IndexedAnswer<'a>,
     /// The deriving rules of each relation.
     rules: PerRelation<Vec<usize>>,
     /// The given pairs of equivalences, whose round does not tell them from their closure.
@@ -64,7 +64,8 @@ pub struct Derivations<'a> {
 impl<'a> Derivations<'a> {
     /// Evaluates `query`, keeping every relation.
     pub fn new(query: Query<'a>, settings: &Settings) -> Result<Derivations<'a>> {
-        let (program, store) = (query.program, query.store);
+        let program = query.program;
+        let store = query.store;
         let is_equivalence = |id: RelationId| program.relations[id].kind == Kind::Equivalence;
         let given_pairs =
             query.facts.iter().filter(|(id, _)| is_equivalence(*id)).cloned().collect();
@@ -89,7 +90,7 @@ impl<'a> Derivations<'a> {
                 rules[rule.head.relation].push(index);
             }
         }
-        let model = Model::new(program, store, answer)?;
+        let model = IndexedAnswer::new(program, store, answer)?;
         Ok(Derivations { program, model, rules, given_pairs: Vec::new(), budget: budget.clone() })
     }
 
@@ -111,15 +112,17 @@ impl<'a> Derivations<'a> {
         self.budget.check()?;
         let Some(round) = self.model.round(fact) else { return Ok(None) };
         let is_equivalence = self.program.relations[fact.relation].kind == Kind::Equivalence;
-        let is_given = match is_equivalence {
-            true => self.given_pairs(fact.relation).any(|pair| pair == fact.row),
-            false => round == 0,
+        let is_given = if is_equivalence {
+            self.given_pairs(fact.relation).any(|pair| pair == fact.row)
+        } else {
+            round == 0
         };
         if is_given {
             return Ok(Some(Reason::Given));
         }
         for &index in &self.rules[fact.relation] {
-            let (rule, mut premises) = (&self.program.rules[index], None);
+            let rule = &self.program.rules[index];
+            let mut premises = None;
             self.model.instances(rule, Some(&fact.row), round, &mut |instance| {
                 let premise = |(literal, &row)| premise(literal, row, &instance.bindings);
                 premises = Some(rule.body.iter().zip(&instance.rows).filter_map(premise).collect());
@@ -146,7 +149,9 @@ impl<'a> Derivations<'a> {
             let rule = &self.program.rules[index];
             self.model.instances(rule, None, round, &mut |instance| {
                 let end = |at: usize| value_of(rule.head.args[at], &instance.bindings);
-                links.extend(end(0).zip(end(1)).map(<[Value; 2]>::from));
+                if let (Some(from), Some(to)) = (end(0), end(1)) {
+                    links.push([from, to]);
+                }
                 ControlFlow::Continue(())
             })?;
         }

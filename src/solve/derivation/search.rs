@@ -20,33 +20,35 @@ use crate::rules::{
 
 /// Row numbers, ordered by some columns, then by round, then by the whole row. The last two make
 /// the first instance found the same for every engine.
-type Index = Rc<[u32]>;
+type RowOrder = Rc<[u32]>;
 
-pub struct Model<'a> {
+pub struct IndexedAnswer<'a> {
     store: &'a Store,
     pub answer: Answer,
     stratum_of: PerRelation<usize>,
-    indexes: RefCell<FxHashMap<(RelationId, Vec<usize>), Index>>,
+    indexes: RefCell<FxHashMap<(RelationId, Vec<usize>), RowOrder>>,
     fan_outs: RefCell<FxHashMap<(RelationId, Vec<usize>), f64>>,
 }
 
 /// A way to satisfy a body.
-pub struct Instance<'m> {
+pub struct RuleInstance<'m> {
     pub bindings: PerVar<Value>,
     /// For each literal that is an atom, the row that it matched.
     pub rows: Vec<&'m [Value]>,
 }
 
 /// A break ends the search.
-type Visit<'v, 'm> = &'v mut dyn FnMut(&Instance<'m>) -> ControlFlow<()>;
+type InstanceVisitor<'v, 'm> = &'v mut dyn FnMut(&RuleInstance<'m>) -> ControlFlow<()>;
 
-impl<'a> Model<'a> {
-    pub fn new(program: &Program, store: &'a Store, answer: Answer) -> Result<Model<'a>> {
+impl<'a> IndexedAnswer<'a> {
+    pub fn new(program: &Program, store: &'a Store, answer: Answer) -> Result<IndexedAnswer<'a>> {
         let mut stratum_of = ti_vec![0; program.relations.len()];
         for (index, stratum) in stratify(program)?.iter().enumerate() {
-            stratum.relations.iter().for_each(|&relation| stratum_of[relation] = index);
+            for &relation in &stratum.relations {
+                stratum_of[relation] = index;
+            }
         }
-        Ok(Model {
+        Ok(IndexedAnswer {
             store,
             answer,
             stratum_of,
@@ -68,7 +70,7 @@ impl<'a> Model<'a> {
         rule: &Rule,
         head: Option<&[Value]>,
         round: u32,
-        visit: Visit<'_, 'm>,
+        visit: InstanceVisitor<'_, 'm>,
     ) -> Result<()> {
         let mut planner = Planner::new(rule, None);
         let mut bindings = ti_vec![0; rule.variables.len()];
@@ -86,12 +88,15 @@ impl<'a> Model<'a> {
         planner: Planner,
         round: u32,
         bindings: PerVar<Value>,
-        visit: Visit<'_, 'm>,
+        visit: InstanceVisitor<'_, 'm>,
     ) -> Result<()> {
-        let mut instance = Instance { bindings, rows: vec![&[]; planner.body.len()] };
+        let mut instance = RuleInstance { bindings, rows: vec![&[]; planner.body.len()] };
         let plan = planner.order(&mut |atom, key| self.fan_out(atom.relation, key))?;
-        let _ =
-            Search { model: self, plan: &plan, round }.extend(&plan.steps, &mut instance, visit);
+        let _ = Backtracker { model: self, plan: &plan, round }.extend(
+            &plan.steps,
+            &mut instance,
+            visit,
+        );
         Ok(())
     }
 
@@ -113,7 +118,8 @@ impl<'a> Model<'a> {
         key: &[usize],
         values: Vec<Value>,
     ) -> impl Iterator<Item = usize> + use<> {
-        let (rows, rounds) = (&self.answer.rows[relation], &self.answer.rounds[relation]);
+        let rows = &self.answer.rows[relation];
+        let rounds = &self.answer.rounds[relation];
         let key_of = |&at: &u32| key.iter().map(move |&column| rows.row(at as usize)[column]);
         let mut indexes = self.indexes.borrow_mut();
         let index = indexes.entry((relation, key.into())).or_insert_with(|| {
@@ -131,64 +137,76 @@ impl<'a> Model<'a> {
     }
 }
 
-struct Search<'m, 'p> {
-    model: &'m Model<'m>,
+struct Backtracker<'m, 'p> {
+    model: &'m IndexedAnswer<'m>,
     plan: &'p Plan<'p>,
     round: u32,
 }
 
-impl<'m> Search<'m, '_> {
+impl<'m> Backtracker<'m, '_> {
     /// A binding on which a function faults is no instance.
     fn extend(
         &self,
         steps: &[PlanStep],
-        instance: &mut Instance<'m>,
-        visit: Visit<'_, 'm>,
+        instance: &mut RuleInstance<'m>,
+        visit: InstanceVisitor<'_, 'm>,
     ) -> ControlFlow<()> {
         let Some((step, later)) = steps.split_first() else { return visit(instance) };
         let store = self.model.store;
         let value = |expr: &Expr| expr.evaluate(&instance.bindings, store).ok();
-        let (args, values): (&[Arg], Option<Vec<Value>>) = match self.plan.literal(step) {
+        match self.plan.literal(step) {
             Literal::Atom(atom) => {
-                return self.rows(atom, step, &instance.bindings).try_for_each(|row| {
+                for row in self.rows(atom, step, &instance.bindings) {
                     instance.rows[step.literal] = row;
-                    self.extend_with(&atom.args, row, steps, instance, visit)
-                });
+                    self.extend_with(&atom.args, row, steps, instance, visit)?;
+                }
             }
             Literal::Range { var, number, from, to, step: by } => {
                 let by = by.as_ref().map(value);
-                let (Some(from), Some(to), false) = (value(from), value(to), by == Some(None))
-                else {
-                    return ControlFlow::Continue(());
-                };
-                let (mut range, args) = (number.range(from, to, by.flatten()), [Arg::Var(*var)]);
-                if !step.binds.is_empty() {
-                    return range.try_for_each(|each| {
-                        self.extend_with(&args, &[each], steps, instance, visit)
-                    });
+                let has_faulted = by == Some(None);
+                if !has_faulted && let (Some(from), Some(to)) = (value(from), value(to)) {
+                    let range = number.range(from, to, by.flatten());
+                    if !step.binds.is_empty() {
+                        for each in range {
+                            self.extend_with(&[Arg::Var(*var)], &[each], steps, instance, visit)?;
+                        }
+                    } else if range.contains(instance.bindings[*var]) {
+                        self.extend(later, instance, visit)?;
+                    }
                 }
-                (&[], range.contains(instance.bindings[*var]).then(Vec::new))
             }
             Literal::Not(atom) => {
-                (&[], self.rows(atom, step, &instance.bindings).next().is_none().then(Vec::new))
+                if self.rows(atom, step, &instance.bindings).next().is_none() {
+                    self.extend(later, instance, visit)?;
+                }
             }
-            Literal::Test(test) => (&[], value(test).filter(|&it| it != 0).map(|_| Vec::new())),
+            Literal::Test(test) => {
+                if value(test).is_some_and(|truth| truth != 0) {
+                    self.extend(later, instance, visit)?;
+                }
+            }
             // A counter never gives a value twice, so the one in the head is taken on trust.
             Literal::Let(_, expr) if step.binds.is_empty() && counts(expr) => {
-                return self.extend(later, instance, visit);
+                self.extend(later, instance, visit)?;
             }
-            Literal::Let(var, expr) => (&[Arg::Var(*var)], value(expr).map(|it| vec![it])),
+            Literal::Let(var, expr) => {
+                if let Some(value) = value(expr) {
+                    self.extend_with(&[Arg::Var(*var)], &[value], steps, instance, visit)?;
+                }
+            }
             Literal::Unpack { record, fields } => {
-                (fields, store.fields(instance.bindings[*record]).map(|it| it.to_vec()))
+                if let Some(values) = store.fields(instance.bindings[*record]) {
+                    self.extend_with(fields, values, steps, instance, visit)?;
+                }
             }
-            Literal::Aggregate(it) => {
-                (&[Arg::Var(it.result)], self.total(it, &instance.bindings).map(|it| vec![it]))
+            Literal::Aggregate(aggregate) => {
+                if let Some(total) = self.total(aggregate, &instance.bindings) {
+                    let result = Arg::Var(aggregate.result);
+                    self.extend_with(&[result], &[total], steps, instance, visit)?;
+                }
             }
-        };
-        match values {
-            Some(values) => self.extend_with(args, &values, steps, instance, visit),
-            None => ControlFlow::Continue(()),
         }
+        ControlFlow::Continue(())
     }
 
     /// Goes on past the first of `steps`, if its `args` match `values`.
@@ -197,8 +215,8 @@ impl<'m> Search<'m, '_> {
         args: &[Arg],
         values: &[Value],
         steps: &[PlanStep],
-        instance: &mut Instance<'m>,
-        visit: Visit<'_, 'm>,
+        instance: &mut RuleInstance<'m>,
+        visit: InstanceVisitor<'_, 'm>,
     ) -> ControlFlow<()> {
         if !unify(args, values, &steps[0].binds, &mut instance.bindings) {
             return ControlFlow::Continue(());
@@ -212,7 +230,8 @@ impl<'m> Search<'m, '_> {
         step: &PlanStep,
         bindings: &Valuation,
     ) -> impl Iterator<Item = &'m [Value]> + use<'m> {
-        let (model, relation) = (self.model, atom.relation);
+        let model = self.model;
+        let relation = atom.relation;
         let home = model.stratum_of[self.plan.planner.rule.head.relation];
         let limit = (model.stratum_of[relation] == home).then_some(self.round);
         let key = step.key.iter().filter_map(|&at| value_of(atom.args[at], bindings)).collect();
@@ -224,8 +243,9 @@ impl<'m> Search<'m, '_> {
 
     fn total(&self, aggregate: &Aggregate, bindings: &Valuation) -> Option<Value> {
         let planner = self.plan.planner.inner(&aggregate.body, &aggregate.parameters);
-        let (model, mut total) = (self.model, Total::new(aggregate.fold, aggregate.number));
-        let mut add = |instance: &Instance| {
+        let model = self.model;
+        let mut total = Total::new(aggregate.fold, aggregate.number);
+        let mut add = |instance: &RuleInstance| {
             if let Ok(value) = aggregate.value.evaluate(&instance.bindings, model.store) {
                 total.add(value);
             }

@@ -26,7 +26,8 @@ fn derive(derivations: &Derivations, fact: &Fact, above: &mut Vec<Fact>) -> Stri
 fn every_row_has_a_finite_derivation_that_no_engine_changes() {
     let mut derived = 0;
     for seed in 0..300 {
-        let (case, store) = (RandomCase::new(seed), Store::default());
+        let case = RandomCase::new(seed);
+        let store = Store::default();
         if case.fuel.is_some() || case.program.rules.iter().any(|it| it.effect == Effect::Subsume) {
             continue;
         }

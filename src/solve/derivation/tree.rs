@@ -18,7 +18,7 @@ pub trait Notation {
     fn is_hidden(&self, relation: RelationId) -> bool;
 }
 
-enum Node {
+enum TreeNode {
     Fact(Fact),
     Leaf(String),
 }
@@ -33,13 +33,15 @@ pub fn tree(
     notation: &dyn Notation,
     sources: &Sources,
 ) -> Result<Option<String>> {
-    let (mut text, mut shown, mut rules) = (String::new(), FxHashSet::default(), IndexSet::new());
+    let mut text = String::new();
+    let mut shown = FxHashSet::default();
+    let mut rules = IndexSet::new();
     // Each node comes with whether it and each of its ancestors is a last child.
-    let mut pending = vec![(Node::Fact(root), Vec::new())];
+    let mut pending = vec![(TreeNode::Fact(root), Vec::new())];
     while let Some((node, path)) = pending.pop() {
-        let (line, mut children) = match node {
-            Node::Leaf(line) => (line, Vec::new()),
-            Node::Fact(fact) => {
+        let (line, children) = match node {
+            TreeNode::Leaf(line) => (line, Vec::new()),
+            TreeNode::Fact(fact) => {
                 let Some(reason) = derivations.reason(&fact)? else { return Ok(None) };
                 let values: Vec<_> = fact.row.iter().copied().map(Some).collect();
                 let atom = notation.atom(fact.relation, &values);
@@ -55,9 +57,8 @@ pub fn tree(
             }
         };
         text += &format!("{}{line}\n", margin(&path));
-        let mut is_last = true;
-        while let Some(child) = children.pop() {
-            pending.push((child, [&path[..], &[std::mem::take(&mut is_last)]].concat()));
+        for (from_last, child) in children.into_iter().rev().enumerate() {
+            pending.push((child, [&path[..], &[from_last == 0]].concat()));
         }
     }
     if !rules.is_empty() {
@@ -65,7 +66,8 @@ pub fn tree(
     }
     for (number, &span) in rules.iter().enumerate() {
         let words: Vec<_> = sources.snippet(span).split_whitespace().collect();
-        let (file, line) = (sources.name(span.file), sources.line(span));
+        let file = sources.name(span.file);
+        let line = sources.line(span);
         text += &format!("rule {} ({file}:{line}): {}\n", number + 1, printable(&words.join(" ")));
     }
     Ok(Some(text))
@@ -87,31 +89,35 @@ fn children(
     derivations: &Derivations,
     reason: Reason,
     notation: &dyn Notation,
-) -> Result<Vec<Node>> {
+) -> Result<Vec<TreeNode>> {
     let with_rule = |reason| match reason {
         Reason::Rule(rule, premises) => premises.into_iter().rev().map(|it| (rule, it)).collect(),
         _ => Vec::new(),
     };
     if let Reason::Closure(pairs) = reason {
-        return Ok(pairs.into_iter().map(Node::Fact).collect());
+        return Ok(pairs.into_iter().map(TreeNode::Fact).collect());
     }
-    let (mut nodes, mut pending) = (Vec::new(), with_rule(reason));
+    let mut nodes = Vec::new();
+    let mut pending = with_rule(reason);
     while let Some((rule, premise)) = pending.pop() {
         match premise {
             Premise::Fact(fact) if notation.is_hidden(fact.relation) => {
                 pending.extend(derivations.reason(&fact)?.into_iter().flat_map(with_rule));
             }
-            Premise::Fact(fact) => nodes.push(Node::Fact(fact)),
+            Premise::Fact(fact) => nodes.push(TreeNode::Fact(fact)),
             Premise::Absent(relation, _) if notation.is_hidden(relation) => {}
             Premise::Absent(relation, values) => {
-                nodes.push(Node::Leaf(format!("!{}  [absent]", notation.atom(relation, &values))));
+                nodes.push(TreeNode::Leaf(format!(
+                    "!{}  [absent]",
+                    notation.atom(relation, &values)
+                )));
             }
             Premise::Total(var, number, value) => {
                 let name = &derivations.program.rules[rule].variables[var];
                 let value = notation.number(number, value);
                 let is_made_up = name.starts_with('?');
                 let line = if is_made_up { value } else { format!("{name} = {value}") };
-                nodes.push(Node::Leaf(line + "  [aggregate]"));
+                nodes.push(TreeNode::Leaf(line + "  [aggregate]"));
             }
         }
     }

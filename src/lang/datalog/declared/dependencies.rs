@@ -6,7 +6,7 @@ use super::Declarations;
 use crate::base::graph::components;
 use crate::base::source::Span;
 use crate::lang::datalog::Compiled;
-use crate::lang::datalog::report::Report;
+use crate::lang::datalog::log::DiagnosticLog;
 use crate::lang::datalog::syntax::{Atom, Clause, Expr, ExprKind, Literal, LiteralKind, Qualifier};
 use crate::rules::strata::stratify;
 use crate::rules::{self, Fold, Kind, Number, PerRelation, PerVar, Program, RelationId, Var};
@@ -20,7 +20,7 @@ enum Use {
 
 /// What one clause mentions.
 #[derive(Default)]
-struct Survey<'a> {
+struct Mentions<'a> {
     reads: Vec<(&'a Atom, Use)>,
     counters: Vec<Span>,
 }
@@ -30,7 +30,7 @@ struct Survey<'a> {
 pub fn check_dependencies(
     declarations: &Declarations,
     compiled: &Compiled,
-    report: &mut Report,
+    log: &mut DiagnosticLog,
 ) -> Vec<RelationId> {
     let relations = &compiled.program.relations;
     let mut skeleton = Program { relations: relations.clone(), rules: Vec::new(), first_ord: None };
@@ -39,35 +39,41 @@ pub fn check_dependencies(
     // Whether inlining would change what each relation means, or leave a reader without it.
     let mut stays: PerRelation<_> =
         relations.iter().map(|r| r.kind != Kind::Set || r.limit.is_some()).collect();
-    compiled.directives.iter().for_each(|&(relation, _)| stays[relation] = true);
+    for &(relation, _) in &compiled.directives {
+        stays[relation] = true;
+    }
     for clause in &declarations.unit.clauses {
-        let survey = Survey::of(clause);
-        if let (None, None, Some(&span)) =
-            (&clause.body, survey.reads.first(), survey.counters.first())
-        {
-            report.error(span, "a fact holds only constants, and `autoinc` is not one");
+        let mentions = Mentions::of(clause);
+        let is_fact = clause.body.is_none() && mentions.reads.is_empty();
+        if is_fact && let Some(&span) = mentions.counters.first() {
+            log.error(span, "a fact holds only constants, and `autoinc` is not one");
         }
         for head in clause.heads.iter().filter_map(|head| declarations.id(&head.relation)) {
-            stays[head] |= clause.subsumed_by.is_some() || !survey.counters.is_empty();
-            for &(atom, how) in &survey.reads {
+            stays[head] |= clause.subsumed_by.is_some() || !mentions.counters.is_empty();
+            for &(atom, how) in &mentions.reads {
                 let Some(read) = declarations.id(&atom.relation) else { continue };
                 stays[read] |= how == Use::Aggregated;
                 reads[head].push(read);
                 skeleton.rules.push(edge(head, read, how, atom.span));
-                counters.extend(survey.counters.iter().map(|&span| (head, read, span)));
+                counters.extend(mentions.counters.iter().map(|&span| (head, read, span)));
             }
         }
     }
-    for error in stratify(&skeleton).err().into_iter().flat_map(|error| error.diagnostics) {
-        report.add(error);
+    if let Err(error) = stratify(&skeleton) {
+        for each in error.diagnostics {
+            log.add(each);
+        }
     }
 
+    // Two relations have one home if each depends on the other.
     let mut homes: PerRelation<_> = reads.keys().collect();
     for group in components(reads.len(), |relation: RelationId| reads[relation].iter().copied()) {
-        group.iter().for_each(|&relation| homes[relation] = group[0]);
+        for &relation in group.iter() {
+            homes[relation] = group[0];
+        }
     }
     for (.., span) in counters.into_iter().filter(|&(head, read, _)| homes[head] == homes[read]) {
-        report.error(span, "`autoinc` cannot be used in a recursive rule, which would never end");
+        log.error(span, "`autoinc` cannot be used in a recursive rule, which would never end");
     }
 
     let is_wanted = |&relation: &RelationId| {
@@ -103,13 +109,15 @@ fn edge(head: RelationId, read: RelationId, how: Use, origin: Span) -> rules::Ru
     rules::Rule { effect, head, body: vec![literal], variables: PerVar::new(), origin }
 }
 
-impl<'a> Survey<'a> {
-    fn of(clause: &'a Clause) -> Survey<'a> {
-        let mut survey = Survey::default();
+impl<'a> Mentions<'a> {
+    fn of(clause: &'a Clause) -> Mentions<'a> {
+        let mut mentions = Mentions::default();
         let atoms = clause.heads.iter().chain(&clause.subsumed_by);
-        atoms.flat_map(|atom| &atom.arguments).for_each(|expr| survey.expr(expr));
-        clause.body.iter().for_each(|body| survey.literal(body, Use::Positive));
-        survey
+        atoms.flat_map(|atom| &atom.arguments).for_each(|expr| mentions.expr(expr));
+        if let Some(body) = &clause.body {
+            mentions.literal(body, Use::Positive);
+        }
+        mentions
     }
 
     fn literal(&mut self, literal: &'a Literal, how: Use) {
@@ -138,7 +146,9 @@ impl<'a> Survey<'a> {
             }
             ExprKind::Cast(value, _) => self.expr(value),
             ExprKind::Aggregate(aggregate) => {
-                aggregate.target.iter().for_each(|target| self.expr(target));
+                if let Some(target) = &aggregate.target {
+                    self.expr(target);
+                }
                 self.literal(&aggregate.body, Use::Aggregated);
             }
             ExprKind::Counter => self.counters.push(expr.span),

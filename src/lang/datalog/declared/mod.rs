@@ -9,7 +9,7 @@ pub use dependencies::check_dependencies;
 pub use types::{Declared, TypeId, Types};
 
 use super::Compiled;
-use super::report::Report;
+use super::log::DiagnosticLog;
 use super::syntax::{Directive, DirectiveKind, Name, Qualifier, RelationDecl, Unit};
 use crate::rules::{Kind, PerRelation, RelationId, Rows};
 
@@ -23,8 +23,12 @@ pub struct Declarations<'a> {
 
 impl<'a> Declarations<'a> {
     /// Gives `compiled` its relations, schema and directives.
-    pub fn new(unit: &'a Unit, compiled: &mut Compiled, report: &mut Report) -> Declarations<'a> {
-        let types = Types::new(&unit.types, &mut compiled.schema, report);
+    pub fn new(
+        unit: &'a Unit,
+        compiled: &mut Compiled,
+        log: &mut DiagnosticLog,
+    ) -> Declarations<'a> {
+        let types = Types::new(&unit.types, &mut compiled.schema, log);
         let ids = unit
             .relations
             .iter()
@@ -32,10 +36,10 @@ impl<'a> Declarations<'a> {
             .zip((0..).map(RelationId::new))
             .collect();
         let mut declarations = Declarations { unit, types, columns: PerRelation::new(), ids };
-        unit.relations.iter().for_each(|each| declarations.declare(each, compiled, report));
-        unit.directives.iter().for_each(|each| declarations.direct(each, compiled, report));
-        declarations.check_the_rest(report);
-        declarations.warn_of_empty_relations(report);
+        unit.relations.iter().for_each(|each| declarations.declare(each, compiled, log));
+        unit.directives.iter().for_each(|each| declarations.direct(each, compiled, log));
+        declarations.check_the_rest(log);
+        declarations.warn_of_empty_relations(log);
         declarations
     }
 
@@ -48,11 +52,11 @@ impl<'a> Declarations<'a> {
     }
 
     /// As [`Self::id`], with an error if there is none.
-    pub fn find(&self, name: &Name, report: &mut Report) -> Option<RelationId> {
+    pub fn find(&self, name: &Name, log: &mut DiagnosticLog) -> Option<RelationId> {
         let id = self.id(name);
         if id.is_none() {
             let known = self.unit.relations.iter().map(|each| &*each.name.text);
-            report.undeclared("relation", name, known);
+            log.undeclared("relation", name, known);
         }
         id
     }
@@ -62,26 +66,32 @@ impl<'a> Declarations<'a> {
         self.unit.pragmas.iter().rfind(|each| each.key == key).map(|each| &*each.value)
     }
 
-    fn declare(&mut self, relation: &RelationDecl, compiled: &mut Compiled, report: &mut Report) {
-        let (name, columns) = (&relation.name, self.types.attributes(&relation.attributes, report));
+    fn declare(
+        &mut self,
+        relation: &RelationDecl,
+        compiled: &mut Compiled,
+        log: &mut DiagnosticLog,
+    ) {
+        let name = &relation.name;
+        let columns = self.types.attributes(&relation.attributes, log);
         if relation.delta_of.is_some() {
-            report.error(name.span, "`debug_delta` is not supported");
+            log.error(name.span, "`debug_delta` is not supported");
         }
         let names = relation.attributes.iter().map(|each| each.name.text.clone()).collect();
         let id = compiled.program.declare(name.text.clone(), names, name.span);
-        compiled.program.relations[id].kind = self.kind(relation, &columns, report);
+        compiled.program.relations[id].kind = self.kind(relation, &columns, log);
         compiled.facts.push(Rows::new(columns.len()));
         compiled.schema.columns.push(self.types.bases(&columns));
         self.columns.push(columns);
     }
 
-    fn kind(&self, relation: &RelationDecl, columns: &[Declared], report: &mut Report) -> Kind {
+    fn kind(&self, relation: &RelationDecl, columns: &[Declared], log: &mut DiagnosticLog) -> Kind {
         let Name { text: name, span } = &relation.name;
         let mut column = |key: &Name| {
             let mut names = relation.attributes.iter().map(|each| &*each.name.text);
             let found = names.position(|name| name == key.text);
             if found.is_none() {
-                report.error(key.span, format!("`{name}` has no attribute `{}`", key.text));
+                log.error(key.span, format!("`{name}` has no attribute `{}`", key.text));
             }
             found
         };
@@ -105,12 +115,12 @@ impl<'a> Declarations<'a> {
             [_, _] => "cannot have a `choice-domain`",
             _ => "needs exactly two columns",
         };
-        report.error(*span, format!("the equivalence relation `{name}` {problem}"));
+        log.error(*span, format!("the equivalence relation `{name}` {problem}"));
         Kind::Set
     }
 
-    fn direct(&self, directive: &Directive, compiled: &mut Compiled, report: &mut Report) {
-        let Some(relation) = self.find(&directive.relation, report) else { return };
+    fn direct(&self, directive: &Directive, compiled: &mut Compiled, log: &mut DiagnosticLog) {
+        let Some(relation) = self.find(&directive.relation, log) else { return };
         if directive.kind != DirectiveKind::LimitSize {
             return compiled.directives.push((relation, directive.clone()));
         }
@@ -118,29 +128,29 @@ impl<'a> Declarations<'a> {
         let limit = rows.and_then(|option| option.value.parse().ok());
         if limit.is_none() {
             let span = rows.map_or(directive.relation.span, |option| option.value_span);
-            report.error(span, "`.limitsize` needs a number of rows, as in `(n=100)`");
+            log.error(span, "`.limitsize` needs a number of rows, as in `(n=100)`");
         }
         compiled.program.relations[relation].limit = limit;
     }
 
-    fn check_the_rest(&self, report: &mut Report) {
+    fn check_the_rest(&self, log: &mut DiagnosticLog) {
         for name in self.unit.types.iter().map(|each| &each.name) {
             if let Some(relation) = self.id(name) {
                 let message = format!("`{}` names both a type and a relation", name.text);
-                report.error(self.relation(relation).name.span, message);
+                log.error(self.relation(relation).name.span, message);
             }
         }
         for name in &self.unit.lattices {
-            report.error(name.span, "`.lattice` is not supported");
+            log.error(name.span, "`.lattice` is not supported");
         }
         for functor in &self.unit.functors {
             for name in functor.parameters.iter().chain([&functor.result]) {
-                self.types.find(name, report);
+                self.types.find(name, log);
             }
         }
     }
 
-    fn warn_of_empty_relations(&self, report: &mut Report) {
+    fn warn_of_empty_relations(&self, log: &mut DiagnosticLog) {
         let mut excused: FxHashSet<_> =
             self.pragma("suppress-warnings").unwrap_or("").split(',').collect();
         if excused.contains("*") {
@@ -152,7 +162,7 @@ impl<'a> Declarations<'a> {
         excused.extend(heads.map(|head| &*head.relation.text));
         for Name { text, span } in self.unit.relations.iter().map(|each| &each.name) {
             if !excused.contains(&**text) {
-                report.warn(*span, format!("`{text}` has no facts, rules or `.input`"));
+                log.warn(*span, format!("`{text}` has no facts, rules or `.input`"));
             }
         }
     }

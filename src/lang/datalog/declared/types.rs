@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::base::graph::components;
-use crate::lang::datalog::report::Report;
+use crate::lang::datalog::log::DiagnosticLog;
 use crate::lang::datalog::syntax::{Attribute, Name, TypeDecl, TypeDefinition};
 use crate::lang::datalog::{Adt, Constructor, Schema, Type};
 use crate::rules::Number;
@@ -22,7 +22,7 @@ const PRIMITIVES: [(&str, Type); 4] = [
 ];
 
 #[derive(Clone)]
-struct Shape {
+struct TypeShape {
     base: Type,
     /// The primitive, record or algebraic type that holds it.
     root: TypeId,
@@ -31,7 +31,7 @@ struct Shape {
     parent: Option<TypeId>,
 }
 
-pub struct Branch {
+pub struct TypedBranch {
     pub owner: TypeId,
     /// Its place in the schema.
     pub adt: usize,
@@ -43,22 +43,27 @@ pub struct Branch {
 pub struct Types<'a> {
     names: Vec<&'a str>,
     ids: FxHashMap<&'a str, TypeId>,
-    shapes: Vec<Option<Shape>>,
+    shapes: Vec<Option<TypeShape>>,
     /// The fields of each record of the schema.
     pub records: Vec<Vec<Declared>>,
-    pub branches: Vec<Branch>,
+    pub branches: Vec<TypedBranch>,
     pub branch_ids: FxHashMap<&'a str, usize>,
 }
 
 impl<'a> Types<'a> {
     /// Fills in the records and algebraic types of `schema`.
-    pub fn new(declared: &'a [TypeDecl], schema: &mut Schema, report: &mut Report) -> Types<'a> {
+    pub fn new(
+        declared: &'a [TypeDecl],
+        schema: &mut Schema,
+        log: &mut DiagnosticLog,
+    ) -> Types<'a> {
         let mut types = Types::default();
         PRIMITIVES.into_iter().for_each(|(name, base)| types.add(name, Some(base)));
-        let (mut records, mut adts) = (0.., 0..);
+        let mut records = 0..;
+        let mut adts = 0..;
         for TypeDecl { name, definition } in declared {
             if types.ids.contains_key(&*name.text) {
-                report.error(name.span, format!("the type `{}` is built in", name.text));
+                log.error(name.span, format!("the type `{}` is built in", name.text));
             }
             let base = match definition {
                 TypeDefinition::Record(_) => records.next().map(Type::Record),
@@ -67,28 +72,28 @@ impl<'a> Types<'a> {
             };
             types.add(&name.text, base);
         }
-        types.derive_all(declared, report);
+        types.derive_all(declared, log);
         for (id, each) in (PRIMITIVES.len()..).zip(declared) {
-            types.add_constructors(id, each, schema, report);
+            types.add_constructors(id, each, schema, log);
         }
         types
     }
 
-    pub fn find(&self, name: &Name, report: &mut Report) -> Declared {
+    pub fn find(&self, name: &Name, log: &mut DiagnosticLog) -> Declared {
         let id = self.ids.get(&*name.text).copied();
         if id.is_none() {
-            report.undeclared("type", name, self.names.iter().copied());
+            log.undeclared("type", name, self.names.iter().copied());
         }
         id.filter(|&id| self.shapes[id].is_some())
     }
 
     /// The types of the columns of a relation, or of the fields of a constructor.
-    pub fn attributes(&self, attributes: &[Attribute], report: &mut Report) -> Vec<Declared> {
-        report.repeated("attribute", attributes.iter().map(|each| &each.name));
+    pub fn attributes(&self, attributes: &[Attribute], log: &mut DiagnosticLog) -> Vec<Declared> {
+        log.repeated("attribute", attributes.iter().map(|each| &each.name));
         for each in attributes.iter().filter(|each| each.lattice) {
-            report.error(each.name.span, "lattice attributes (`<>`) are not supported");
+            log.error(each.name.span, "lattice attributes (`<>`) are not supported");
         }
-        attributes.iter().map(|each| self.find(&each.type_name, report)).collect()
+        attributes.iter().map(|each| self.find(&each.type_name, log)).collect()
     }
 
     pub fn name(&self, id: TypeId) -> &'a str {
@@ -124,7 +129,7 @@ impl<'a> Types<'a> {
         sorted(from_a.chain(from_b).copied().collect())
     }
 
-    fn shape(&self, id: TypeId) -> &Shape {
+    fn shape(&self, id: TypeId) -> &TypeShape {
         self.shapes[id].as_ref().expect("`find` gives only well-formed types")
     }
 
@@ -132,7 +137,7 @@ impl<'a> Types<'a> {
         let id = self.names.len();
         self.names.push(name);
         self.ids.entry(name).or_insert(id);
-        self.shapes.push(base.map(|base| Shape {
+        self.shapes.push(base.map(|base| TypeShape {
             base,
             root: id,
             members: vec![id],
@@ -141,33 +146,40 @@ impl<'a> Types<'a> {
     }
 
     /// Defines the subtypes, aliases and unions, each after the types that it names.
-    fn derive_all(&mut self, declared: &[TypeDecl], report: &mut Report) {
+    fn derive_all(&mut self, declared: &[TypeDecl], log: &mut DiagnosticLog) {
         let index = |name: &Name| self.ids.get(&*name.text)?.checked_sub(PRIMITIVES.len());
         let uses: Vec<Vec<_>> =
             declared.iter().map(|each| parts(each).iter().filter_map(index).collect()).collect();
         for group in components(declared.len(), |at: usize| uses[at].iter().copied()) {
-            let (at, name) = (group[0], &declared[group[0]].name);
+            let at = group[0];
+            let name = &declared[group[0]].name;
             if group.len() > 1 || uses[at].contains(&at) {
                 let message = format!("the type `{}` is defined in terms of itself", name.text);
-                report.error(name.span, message);
+                log.error(name.span, message);
             } else if !parts(&declared[at]).is_empty() {
                 let id = at + PRIMITIVES.len();
-                self.shapes[id] = self.derive(id, &declared[at], report);
+                self.shapes[id] = self.derive(id, &declared[at], log);
             }
         }
     }
 
-    fn derive(&self, id: TypeId, declared: &TypeDecl, report: &mut Report) -> Option<Shape> {
-        let found: Vec<_> = parts(declared).iter().map(|name| self.find(name, report)).collect();
+    fn derive(
+        &self,
+        id: TypeId,
+        declared: &TypeDecl,
+        log: &mut DiagnosticLog,
+    ) -> Option<TypeShape> {
+        let found: Vec<_> = parts(declared).iter().map(|name| self.find(name, log)).collect();
         let found: Vec<_> = found.into_iter().collect::<Option<_>>()?;
-        let (first, name) = (self.shape(found[0]), &declared.name.text);
+        let first = self.shape(found[0]);
+        let name = &declared.name.text;
         let problem = match (&declared.definition, &first.members[..]) {
             (TypeDefinition::Alias(_), _) => return Some(first.clone()),
             (TypeDefinition::Subtype(_), _) if matches!(first.base, Type::Record(_)) => {
                 format!("`{name}` cannot be a subtype of the record `{}`", self.name(found[0]))
             }
             (TypeDefinition::Subtype(_), &[parent]) => {
-                return Some(Shape { members: vec![id], parent: Some(parent), ..*first });
+                return Some(TypeShape { members: vec![id], parent: Some(parent), ..*first });
             }
             (TypeDefinition::Subtype(_), _) => {
                 format!("`{name}` cannot be a subtype of the union `{}`", self.name(found[0]))
@@ -187,7 +199,7 @@ impl<'a> Types<'a> {
                     ),
                     _ => {
                         let all = found.iter().flat_map(|&part| self.members(part)).copied();
-                        return Some(Shape {
+                        return Some(TypeShape {
                             members: sorted(all.collect()),
                             parent: None,
                             ..*first
@@ -196,7 +208,7 @@ impl<'a> Types<'a> {
                 }
             }
         };
-        report.error(declared.name.span, problem);
+        log.error(declared.name.span, problem);
         None
     }
 
@@ -205,11 +217,11 @@ impl<'a> Types<'a> {
         owner: TypeId,
         declared: &'a TypeDecl,
         schema: &mut Schema,
-        report: &mut Report,
+        log: &mut DiagnosticLog,
     ) {
         match &declared.definition {
             TypeDefinition::Record(attributes) => {
-                let fields = self.attributes(attributes, report);
+                let fields = self.attributes(attributes, log);
                 schema.records.push(self.constructor(&declared.name, attributes, &fields));
                 self.records.push(fields);
             }
@@ -218,13 +230,19 @@ impl<'a> Types<'a> {
                 by_name.sort_by_key(|branch| &branch.name.text);
                 let mut branches = Vec::new();
                 for (index, branch) in by_name.into_iter().enumerate() {
-                    let (name, fields) = (&branch.name, self.attributes(&branch.fields, report));
+                    let name = &branch.name;
+                    let fields = self.attributes(&branch.fields, log);
                     branches.push(self.constructor(name, &branch.fields, &fields));
                     if self.branch_ids.insert(&name.text, self.branches.len()).is_some() {
                         let message = format!("the branch `{}` is declared twice", name.text);
-                        report.error(name.span, message);
+                        log.error(name.span, message);
                     }
-                    self.branches.push(Branch { owner, adt: schema.adts.len(), index, fields });
+                    self.branches.push(TypedBranch {
+                        owner,
+                        adt: schema.adts.len(),
+                        index,
+                        fields,
+                    });
                 }
                 let is_enum = written.iter().all(|branch| branch.fields.is_empty());
                 schema.adts.push(Adt { name: declared.name.text.clone(), branches, is_enum });

@@ -1,7 +1,7 @@
 //! Removes disjunctions: by a rule for each way through them, or if those are too many, by a chain
 //! of helper relations that each hold the bindings which have passed one more disjunction.
 
-use super::draft::{Atom, Draft, Goal, Op, VarSet};
+use super::flat::{FlatAtom, FlatClause, FlatOp, Goal, VarSet};
 use super::order::{grounded, order};
 use crate::lang::datalog::Compiled;
 use crate::lang::datalog::syntax::Functor;
@@ -26,13 +26,13 @@ pub fn is_small(goals: &[Goal]) -> bool {
     ways(goals) <= MAX_WAYS.max(goals.iter().map(Goal::size).sum())
 }
 
-/// A draft for each way through the disjunctions.
-pub fn multiply_out(mut draft: Draft) -> Vec<Draft> {
-    if !draft.body.iter().any(|goal| matches!(goal, Goal::Any(_))) {
-        return vec![draft];
+/// A clause for each way through the disjunctions.
+pub fn multiply_out(mut clause: FlatClause) -> Vec<FlatClause> {
+    if !clause.body.iter().any(|goal| matches!(goal, Goal::Any(_))) {
+        return vec![clause];
     }
-    let bodies = conjunctions(&std::mem::take(&mut draft.body));
-    bodies.into_iter().map(|body| with_body(&draft, draft.head.clone(), body)).collect()
+    let bodies = conjunctions(&std::mem::take(&mut clause.body));
+    bodies.into_iter().map(|body| with_body(&clause, clause.head.clone(), body)).collect()
 }
 
 fn conjunctions(goals: &[Goal]) -> Vec<Vec<Goal>> {
@@ -44,63 +44,79 @@ fn conjunctions(goals: &[Goal]) -> Vec<Vec<Goal>> {
                 all.iter().flat_map(|start| ends.iter().map(|end| [&start[..], end].concat()));
             all = joined.collect();
         } else {
-            all.iter_mut().for_each(|each| each.push(goal.clone()));
+            for each in all.iter_mut() {
+                each.push(goal.clone());
+            }
         }
     }
     all
 }
 
-/// A draft like `model`, with only the variables that it mentions.
-fn with_body<'a>(model: &Draft<'a>, mut head: Atom, mut body: Vec<Goal>) -> Draft<'a> {
+/// A clause like `model`, with only the variables that it mentions.
+fn with_body<'a>(
+    model: &FlatClause<'a>,
+    mut head: FlatAtom,
+    mut body: Vec<Goal>,
+) -> FlatClause<'a> {
     let mut kept = indexmap::IndexSet::<Var, rustc_hash::FxBuildHasher>::default();
     let mut change = |var: &mut Var| *var = Var::new(kept.insert_full(*var).0);
     head.rename(&mut change);
     body.iter_mut().for_each(|goal| goal.rename(&mut change));
     let variables = kept.into_iter().map(|var| model.variables[var]).collect();
-    Draft { effect: model.effect, head, body, variables, span: model.span }
+    FlatClause { effect: model.effect, head, body, variables, span: model.span }
 }
 
-/// Drafts with no disjunction that together mean `draft`. `None` if they are too many.
-pub fn eliminate<'a>(draft: Draft<'a>, compiled: &mut Compiled) -> Option<Vec<Draft<'a>>> {
-    let (mut pending, mut done, mut splits) = (vec![draft], Vec::new(), 0);
-    while let Some(mut draft) = pending.pop() {
-        if is_small(&draft.body) {
-            done.extend(multiply_out(draft));
+/// Clauses with no disjunction that together mean `clause`. `None` if they are too many.
+pub fn eliminate<'a>(
+    clause: FlatClause<'a>,
+    compiled: &mut Compiled,
+) -> Option<Vec<FlatClause<'a>>> {
+    let mut pending = vec![clause];
+    let mut done = Vec::new();
+    let mut splits = 0;
+    while let Some(mut clause) = pending.pop() {
+        if is_small(&clause.body) {
+            done.extend(multiply_out(clause));
             continue;
         }
         // A row must be subsumed in the round that finds it, which a helper would delay.
-        let may_stage = draft.effect == Effect::Derive;
-        let mut stages = [true, false].into_iter().filter(|_| may_stage);
-        if let Some(stage) = stages.find_map(|is_careful| Stage::find(&draft, is_careful)) {
-            pending.extend(stage.split(draft, compiled));
+        let may_stage = clause.effect == Effect::Derive;
+        if may_stage
+            && let Some(stage) =
+                HelperStage::find(&clause, true).or_else(|| HelperStage::find(&clause, false))
+        {
+            pending.extend(stage.split(clause, compiled));
             continue;
         }
+        // With no stage, multiplying out one disjunction may bind enough for there to be one.
         splits += 1;
-        let at = draft.body.iter().position(|goal| matches!(goal, Goal::Any(_)));
-        let Goal::Any(options) = draft.body.remove(at.filter(|_| splits <= MAX_SPLITS)?) else {
-            continue;
-        };
-        let bodies = options.iter().map(|option| [&draft.body[..], option].concat());
-        pending.extend(bodies.map(|body| with_body(&draft, draft.head.clone(), body)));
+        if splits > MAX_SPLITS {
+            return None;
+        }
+        let at = clause.body.iter().position(|goal| matches!(goal, Goal::Any(_)))?;
+        let Goal::Any(options) = clause.body.remove(at) else { continue };
+        let bodies = options.iter().map(|option| [&clause.body[..], option].concat());
+        pending.extend(bodies.map(|body| with_body(&clause, clause.head.clone(), body)));
     }
     Some(done)
 }
 
 /// A part of a body that can run before the rest.
-struct Stage {
+struct HelperStage {
     /// Whether each goal is in it. One of them is a disjunction.
     goals: Vec<bool>,
     /// What it binds for the rest.
     live: Vec<Var>,
 }
 
-impl Stage {
+impl HelperStage {
     /// A careful stage holds nothing that a guard in the rest might have to protect.
-    fn find(draft: &Draft, is_careful: bool) -> Option<Stage> {
-        let body = &draft.body;
+    fn find(clause: &FlatClause, is_careful: bool) -> Option<HelperStage> {
+        let body = &clause.body;
         let allowed: Vec<_> =
             (0..body.len()).filter(|&at| !(is_careful && can_wait(&body[at]))).collect();
-        let (mut goals, mut bound) = (vec![false; body.len()], VarSet::default());
+        let mut goals = vec![false; body.len()];
+        let mut bound = VarSet::default();
         for placed in order(allowed.iter().map(|&at| &body[at]), &mut bound) {
             goals[allowed[placed]] = true;
         }
@@ -108,26 +124,30 @@ impl Stage {
             let Goal::Any(options) = &body[at] else { return None };
             let rest = (0..body.len()).filter(|&other| other != at && !goals[other]);
             let rest = rest.flat_map(|other| body[other].variables());
-            let needed: VarSet = rest.chain(draft.head.variables()).collect();
+            let needed: VarSet = rest.chain(clause.head.variables()).collect();
             let mut lives = options.iter().map(|option| live_after(option, &bound, &needed));
             let live = lives.next()??;
-            lives.all(|other| other.as_ref() == Some(&live)).then(|| {
-                let mut goals = goals.clone();
-                goals[at] = true;
-                Stage { goals, live }
-            })
+            // The helper has one set of columns, which every option must fill.
+            if !lives.all(|other| other.as_ref() == Some(&live)) {
+                return None;
+            }
+            let mut goals = goals.clone();
+            goals[at] = true;
+            Some(HelperStage { goals, live })
         })
     }
 
-    /// The helper's drafts, one for each option, and the draft that reads the helper.
-    fn split<'a>(self, mut draft: Draft<'a>, compiled: &mut Compiled) -> Vec<Draft<'a>> {
-        let columns = self.live.iter().map(|&var| draft.variables[var].name.unwrap_or("?").into());
-        let relation = Some(compiled.add_helper("or", columns.collect(), draft.span));
-        let args = self.live.iter().map(|&var| (Some(var), draft.span)).collect();
-        let helper = Atom { relation, args };
+    /// The helper's clauses, one for each option, and the clause that reads the helper.
+    fn split<'a>(self, mut clause: FlatClause<'a>, compiled: &mut Compiled) -> Vec<FlatClause<'a>> {
+        let columns = self.live.iter().map(|&var| clause.variables[var].name.unwrap_or("?").into());
+        let relation = Some(compiled.add_helper("or", columns.collect(), clause.span));
+        let args = self.live.iter().map(|&var| (Some(var), clause.span)).collect();
+        let helper = FlatAtom { relation, args };
 
-        let (mut rest, mut start, mut options) = (vec![Goal::Atom(helper.clone())], vec![], vec![]);
-        for (goal, is_staged) in std::mem::take(&mut draft.body).into_iter().zip(self.goals) {
+        let mut rest = vec![Goal::Atom(helper.clone())];
+        let mut start = vec![];
+        let mut options = vec![];
+        for (goal, is_staged) in std::mem::take(&mut clause.body).into_iter().zip(self.goals) {
             match goal {
                 Goal::Any(each) if is_staged => options = each,
                 goal if is_staged => start.push(goal),
@@ -135,8 +155,8 @@ impl Stage {
             }
         }
         let bodies = options.iter().map(|option| [&start[..], option].concat());
-        let helpers = bodies.map(|body| with_body(&draft, helper.clone(), body));
-        [with_body(&draft, draft.head.clone(), rest)].into_iter().chain(helpers).collect()
+        let helpers = bodies.map(|body| with_body(&clause, helper.clone(), body));
+        [with_body(&clause, clause.head.clone(), rest)].into_iter().chain(helpers).collect()
     }
 }
 
@@ -160,7 +180,8 @@ fn can_wait(goal: &Goal) -> bool {
     match goal {
         Goal::Apply(apply) => matches!(
             apply.op,
-            Op::Counter | Op::Call(Divide | Remainder | Power | ToFloat | ToNumber | ToUnsigned)
+            FlatOp::Counter
+                | FlatOp::Call(Divide | Remainder | Power | ToFloat | ToNumber | ToUnsigned)
         ),
         Goal::Aggregate(aggregate) => aggregate.body.iter().any(can_wait),
         Goal::Any(options) => options.iter().flatten().any(can_wait),

@@ -2,7 +2,8 @@
 
 use typed_index_collections::ti_vec;
 
-use super::draft::{Classes, Variable};
+use super::classes::VarClasses;
+use super::flat::Variable;
 use crate::lang::datalog::Type;
 use crate::lang::datalog::declared::{TypeId, Types};
 use crate::rules::{Number, PerVar, Var};
@@ -54,10 +55,10 @@ impl Kinds {
 pub struct Domains<'t> {
     types: &'t Types<'t>,
     /// Variables of one kind, such as the operands of `+`.
-    by_kind: Classes,
+    by_kind: VarClasses,
     kinds: PerVar<Kinds>,
     /// Variables of one type, such as the sides of `=`.
-    by_type: Classes,
+    by_type: VarClasses,
     /// The union that holds each class. With none, as for a constant, it fits any subtype.
     unions: PerVar<Option<Vec<TypeId>>>,
 }
@@ -65,7 +66,8 @@ pub struct Domains<'t> {
 impl<'t> Domains<'t> {
     pub fn new(types: &'t Types, variables: &PerVar<Variable>) -> Domains<'t> {
         let count = variables.len();
-        let (by_kind, by_type) = (Classes::new(count), Classes::new(count));
+        let by_kind = VarClasses::new(count);
+        let by_type = VarClasses::new(count);
         Domains {
             types,
             by_kind,
@@ -104,11 +106,14 @@ impl<'t> Domains<'t> {
 
     pub fn narrow_kinds(&mut self, var: Var, kinds: Kinds) -> bool {
         let held = &mut self.kinds[self.by_kind.find(var)];
-        held.meet(kinds).map(|both| *held = both).is_some()
+        let Some(both) = held.meet(kinds) else { return false };
+        *held = both;
+        true
     }
 
     pub fn narrow(&mut self, var: Var, to: TypeId) -> bool {
-        let (types, members) = (self.types, self.types.members(to));
+        let types = self.types;
+        let members = self.types.members(to);
         let both = self.union(var).map_or_else(|| members.to_vec(), |it| types.meet(it, members));
         let fits = !both.is_empty() && self.narrow_kinds(var, Kinds::of(types.base(to)));
         if fits {
@@ -126,7 +131,8 @@ impl<'t> Domains<'t> {
     }
 
     pub fn share_kind(&mut self, a: Var, b: Var) -> bool {
-        let (a, b) = (self.by_kind.find(a), self.by_kind.find(b));
+        let a = self.by_kind.find(a);
+        let b = self.by_kind.find(b);
         let fits = self.narrow_kinds(a, self.kinds[b]);
         if fits {
             self.by_kind.unite(b, a);
@@ -135,7 +141,8 @@ impl<'t> Domains<'t> {
     }
 
     pub fn share_type(&mut self, a: Var, b: Var) -> bool {
-        let (a, b) = (self.class(a), self.class(b));
+        let a = self.class(a);
+        let b = self.class(b);
         let both = match (&self.unions[a], &self.unions[b]) {
             (Some(a), Some(b)) => Some(self.types.meet(a, b)),
             (a, b) => a.as_ref().or(b.as_ref()).cloned(),

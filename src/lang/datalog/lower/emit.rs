@@ -1,29 +1,31 @@
-//! From a draft with no disjunction to a rule. Constants are folded, and unbound variables reported.
+//! From a clause with no disjunction to a rule. Constants are folded, and unbound variables reported.
 
-use super::draft::{Aggregate, Apply, Atom, Constant, Draft, Goal, Op, VarSet};
+use super::flat::{
+    Apply, Constant, FlatAggregate, FlatAtom, FlatClause, FlatOp, Goal, VarSet, Variable,
+};
 use super::functors;
 use super::order::order;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
 use crate::lang::datalog::Schema;
 use crate::lang::datalog::declared::Types;
-use crate::lang::datalog::report::Report;
+use crate::lang::datalog::log::DiagnosticLog;
 use crate::lang::datalog::syntax::{Comparison, Functor};
 use crate::rules::{self, Arg, Expr, Function, Literal, PerVar, Rule, Store, Value, Var};
 
 pub struct Emitter<'r> {
-    pub draft: &'r Draft<'r>,
+    pub clause: &'r FlatClause<'r>,
     pub types: &'r Types<'r>,
     pub schema: &'r Schema,
     pub store: &'r Store,
-    pub report: &'r mut Report,
+    pub log: &'r mut DiagnosticLog,
     pub first_ord: &'r mut Option<Span>,
     /// The value of each variable that is known to be constant.
     pub constants: PerVar<Option<Value>>,
 }
 
 /// A conjunction, as far as it has been emitted.
-struct Body {
+struct EmittedBody {
     literals: Vec<Literal>,
     bound: VarSet,
 }
@@ -31,22 +33,22 @@ struct Body {
 impl Emitter<'_> {
     /// `bound` holds the variables that have values before the body runs.
     pub fn rule(mut self, bound: VarSet) -> Option<Rule> {
-        let draft = self.draft;
-        let body = self.conjunction(&draft.body, bound, draft.head.variables().collect());
-        let name = |(var, each): (Var, &super::draft::Variable)| match each.name {
+        let clause = self.clause;
+        let body = self.conjunction(&clause.body, bound, clause.head.variables().collect());
+        let name = |(var, each): (Var, &Variable)| match each.name {
             Some(name) if name != "_" => name.to_string(),
             _ => format!("?{}", var.index()),
         };
-        let variables = draft.variables.iter_enumerated().map(name).collect();
-        let head = self.atom(&draft.head)?;
-        Some(Rule { effect: draft.effect, head, body, variables, origin: draft.span })
+        let variables = clause.variables.iter_enumerated().map(name).collect();
+        let head = self.atom(&clause.head)?;
+        Some(Rule { effect: clause.effect, head, body, variables, origin: clause.span })
     }
 
     fn conjunction(&mut self, goals: &[Goal], bound: VarSet, results: Vec<Var>) -> Vec<Literal> {
         let mut in_the_end = bound.clone();
         let placed = order(goals, &mut in_the_end);
         self.report_unbound(goals, results, &in_the_end);
-        let mut body = Body { literals: Vec::new(), bound };
+        let mut body = EmittedBody { literals: Vec::new(), bound };
         for goal in placed.into_iter().map(|at| &goals[at]) {
             match goal {
                 Goal::Atom(atom) => body.literals.extend(self.atom(atom).map(Literal::Atom)),
@@ -71,7 +73,8 @@ impl Emitter<'_> {
         if unbound.is_empty() {
             return;
         }
-        let (mut computed, mut parameters) = (VarSet::default(), VarSet::default());
+        let mut computed = VarSet::default();
+        let mut parameters = VarSet::default();
         for goal in goals {
             match goal {
                 Goal::Apply(apply) => computed.extend(apply.result),
@@ -82,7 +85,7 @@ impl Emitter<'_> {
                 _ => {}
             }
         }
-        let variables = &self.draft.variables;
+        let variables = &self.clause.variables;
         let is_named = |var: &Var| variables[*var].name.is_some();
         if unbound.iter().any(is_named) {
             unbound.retain(is_named);
@@ -107,21 +110,24 @@ impl Emitter<'_> {
                     },
                 ),
             };
-            self.report.add(Diagnostic::error(message).at(variables[var].span).hint(hint));
+            self.log.add(Diagnostic::error(message).at(variables[var].span).hint(hint));
         }
     }
 
-    fn apply(&mut self, apply: &Apply, body: &mut Body) {
-        let (overload, mut operands) = (apply.overload, self.exprs(&apply.operands));
-        if matches!(apply.op, Op::Call(Functor::Ord)) {
-            self.first_ord.get_or_insert(self.draft.span);
+    fn apply(&mut self, apply: &Apply, body: &mut EmittedBody) {
+        let overload = apply.overload;
+        let mut operands = self.exprs(&apply.operands);
+        if matches!(apply.op, FlatOp::Call(Functor::Ord)) {
+            self.first_ord.get_or_insert(self.clause.span);
         }
         let value = match (apply.op, apply.result) {
-            (Op::Constant(Constant::Nil), _) => Expr::Const(Store::NIL),
-            (Op::Constant(it), _) => Expr::Const(functors::encode(it, overload).unwrap_or(0)),
-            (Op::Call(Functor::Range), Some(result)) => {
-                let (var, number) = (self.output(result, body), functors::number(overload));
-                let (from, to) = (operands.remove(0), operands.remove(0));
+            (FlatOp::Constant(Constant::Nil), _) => Expr::Const(Store::NIL),
+            (FlatOp::Constant(it), _) => Expr::Const(functors::encode(it, overload).unwrap_or(0)),
+            (FlatOp::Call(Functor::Range), Some(result)) => {
+                let var = self.output(result, body);
+                let number = functors::number(overload);
+                let from = operands.remove(0);
+                let to = operands.remove(0);
                 return body.literals.push(Literal::Range {
                     var,
                     number,
@@ -130,15 +136,15 @@ impl Emitter<'_> {
                     step: operands.pop(),
                 });
             }
-            (Op::Call(functor), _) => functors::call(functor, overload, operands),
-            (Op::Counter, _) => {
+            (FlatOp::Call(functor), _) => functors::call(functor, overload, operands),
+            (FlatOp::Counter, _) => {
                 // One number for each binding of what the clause names.
                 let mut awaited = Vec::from_iter(body.bound.iter().copied());
-                awaited.retain(|&var| self.draft.variables[var].name.is_some());
+                awaited.retain(|&var| self.clause.variables[var].name.is_some());
                 awaited.sort_unstable();
                 Expr::Call(Function::Counter, self.exprs(&awaited))
             }
-            (Op::Branch(branch), Some(result)) => {
+            (FlatOp::Branch(branch), Some(result)) => {
                 let branch = &self.types.branches[branch];
                 let tag = branch.index as Value;
                 if !self.schema.adts[branch.adt].is_enum {
@@ -146,10 +152,10 @@ impl Emitter<'_> {
                 }
                 Expr::Const(tag)
             }
-            (Op::Record, Some(result)) => {
+            (FlatOp::Record, Some(result)) => {
                 return self.construct(result, None, &apply.operands, body);
             }
-            (Op::Compare(comparison), _) => {
+            (FlatOp::Compare(comparison), _) => {
                 let [a, b] = [0, 1].map(|at| apply.operands[at]);
                 let free = [(a, b), (b, a)].into_iter().find(|(var, _)| !body.bound.contains(var));
                 if let (Comparison::Eq, Some((var, from))) = (comparison, free) {
@@ -157,8 +163,8 @@ impl Emitter<'_> {
                 }
                 functors::compare(comparison, overload, self.expr(a), self.expr(b))
             }
-            (Op::Unless(comparison), _) => functors::unless(comparison, operands),
-            (Op::Differ, _) => functors::differ(&operands),
+            (FlatOp::Unless(comparison), _) => functors::unless(comparison, operands),
+            (FlatOp::Differ, _) => functors::differ(&operands),
             _ => Expr::Const(0),
         };
         match apply.result {
@@ -167,12 +173,19 @@ impl Emitter<'_> {
         }
     }
 
-    fn construct(&mut self, result: Var, tag: Option<Value>, fields: &[Var], body: &mut Body) {
+    fn construct(
+        &mut self,
+        result: Var,
+        tag: Option<Value>,
+        fields: &[Var],
+        body: &mut EmittedBody,
+    ) {
         let is_constant = fields.iter().all(|&field| self.constants[field].is_some());
         if body.bound.contains(&result) && !is_constant {
             let fields =
                 tag.map(Arg::Const).into_iter().chain(fields.iter().map(|&it| self.arg(it)));
-            let (fields, record) = (fields.collect(), self.output(result, body));
+            let fields = fields.collect();
+            let record = self.output(result, body);
             body.literals.push(Literal::Unpack { record, fields });
         } else {
             let fields = tag.map(Expr::Const).into_iter().chain(self.exprs(fields));
@@ -180,7 +193,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn aggregate(&mut self, aggregate: &Aggregate, body: &mut Body) {
+    fn aggregate(&mut self, aggregate: &FlatAggregate, body: &mut EmittedBody) {
         let bound = aggregate.parameters.iter().copied().collect();
         let inner = self.conjunction(&aggregate.body, bound, Vec::from_iter(aggregate.value));
         let mut parameters = aggregate.parameters.clone();
@@ -198,7 +211,7 @@ impl Emitter<'_> {
         body.literals.push(Literal::Aggregate(Box::new(lowered)));
     }
 
-    fn define(&mut self, var: Var, value: Expr, body: &mut Body) {
+    fn define(&mut self, var: Var, value: Expr, body: &mut EmittedBody) {
         match (self.constants[var], self.fold(value)) {
             (Some(known), value) => self.test(functors::same(Expr::Const(known), value), body),
             (None, Expr::Const(value)) if !body.bound.contains(&var) => {
@@ -208,7 +221,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn test(&self, test: Expr, body: &mut Body) {
+    fn test(&self, test: Expr, body: &mut EmittedBody) {
         match self.fold(test) {
             Expr::Const(truth) if truth != 0 => {}
             test => body.literals.push(Literal::Test(test)),
@@ -226,13 +239,14 @@ impl Emitter<'_> {
     }
 
     /// `var`, for a literal that has no room for a constant in its place.
-    fn output(&self, var: Var, body: &mut Body) -> Var {
-        body.literals
-            .extend(self.constants[var].map(|value| Literal::Let(var, Expr::Const(value))));
+    fn output(&self, var: Var, body: &mut EmittedBody) -> Var {
+        if let Some(value) = self.constants[var] {
+            body.literals.push(Literal::Let(var, Expr::Const(value)));
+        }
         var
     }
 
-    fn atom(&self, atom: &Atom) -> Option<rules::Atom> {
+    fn atom(&self, atom: &FlatAtom) -> Option<rules::Atom> {
         let args = atom.args.iter().map(|(var, _)| var.map_or(Arg::Any, |var| self.arg(var)));
         Some(rules::Atom { relation: atom.relation?, args: args.collect() })
     }

@@ -1,7 +1,7 @@
 //! The types of the dialect's constants, functors and comparisons, and their meaning in rules.
 
 use super::domains::Kinds;
-use super::draft::Constant;
+use super::flat::Constant;
 use crate::lang::datalog::Type;
 use crate::lang::datalog::syntax::{Comparison, Functor};
 use crate::rules::{Expr, Function, IntOp, Ints, Number, Store, Value};
@@ -56,12 +56,14 @@ pub fn number(overload: Type) -> Number {
 /// Any functor but `range`, which has many values. `overload` is the first operand's type.
 pub fn call(functor: Functor, overload: Type, operands: Vec<Expr>) -> Expr {
     use Functor::*;
-    let (number, ints) = (number(overload), ints(overload));
-    let [a, b] = [0, 1].map(|at| move |operands: &[Expr]| operands[at].clone());
-    let on = |op, right| Expr::int(op, ints, a(&operands), right);
+    let number = number(overload);
+    let ints = ints(overload);
+    let first = || operands[0].clone();
+    let second = || operands[1].clone();
+    let on = |op, right| Expr::int(op, ints, first(), right);
     let fold = |op| balanced(&operands, &|a, b| binary(op, overload, a, b));
     // As on the hardware, only the low bits of a count matter.
-    let count = || Expr::int(IntOp::BitAnd, ints, b(&operands), Expr::Const(63));
+    let count = || Expr::int(IntOp::BitAnd, ints, second(), Expr::Const(63));
     let truth = |value| Expr::int(IntOp::Ne, ints, value, Expr::Const(0));
     let convert = |to| match overload {
         Type::Symbol => Function::Parse(to),
@@ -79,14 +81,14 @@ pub fn call(functor: Functor, overload: Type, operands: Vec<Expr>) -> Expr {
         BitXor => return fold(IntOp::BitXor),
         LogicalAnd => return fold(IntOp::And),
         LogicalOr => return fold(IntOp::Or),
-        LogicalXor => return Expr::int(IntOp::Ne, ints, truth(a(&operands)), truth(b(&operands))),
+        LogicalXor => return Expr::int(IntOp::Ne, ints, truth(first()), truth(second())),
         BitNot => return on(IntOp::BitXor, Expr::Const(-1)),
         LogicalNot => return on(IntOp::Eq, Expr::Const(0)),
         ShiftLeft => return on(IntOp::Shl, count()),
         ShiftRight => return on(IntOp::Shr, count()),
-        ShiftRightUnsigned => return Expr::int(IntOp::Shr, UNSIGNED, a(&operands), count()),
+        ShiftRightUnsigned => return Expr::int(IntOp::Shr, UNSIGNED, first(), count()),
         Negate if number == Number::Float => Function::NegateFloat,
-        Negate => return Expr::int(IntOp::Sub, ints, Expr::Const(0), a(&operands)),
+        Negate => return Expr::int(IntOp::Sub, ints, Expr::Const(0), first()),
         Divide if number == Number::Float => Function::Float(IntOp::Div),
         Divide => return divide(IntOp::Div, ints, operands),
         Remainder => return divide(IntOp::Rem, ints, operands),
@@ -98,7 +100,7 @@ pub fn call(functor: Functor, overload: Type, operands: Vec<Expr>) -> Expr {
         ToUnsigned => convert(Number::Unsigned),
         ToFloat => convert(Number::Float),
         ToString if overload != Type::Symbol => Function::Format(number),
-        ToString | Ord | Range => return a(&operands),
+        ToString | Ord | Range => return first(),
     };
     Expr::Call(function, operands)
 }

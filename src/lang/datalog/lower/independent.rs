@@ -6,7 +6,7 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::draft::Classes;
+use super::classes::VarClasses;
 use crate::lang::datalog::Compiled;
 use crate::rules::literals::{can_fault, inputs, outputs};
 use crate::rules::{Arg, Atom, Effect, Literal, Rule, Var};
@@ -18,8 +18,9 @@ pub fn detach(rule: &mut Rule, compiled: &mut Compiled) -> Vec<Rule> {
         return Vec::new();
     }
     // After the variables come a node for each literal, and one for the head.
-    let (first, head) = (rule.variables.len(), rule.variables.len() + rule.body.len());
-    let mut classes = Classes::new(head + 1);
+    let first = rule.variables.len();
+    let head = rule.variables.len() + rule.body.len();
+    let mut classes = VarClasses::new(head + 1);
     let head = Var::new(head);
     for (node, literal) in (first..).map(Var::new).zip(&rule.body) {
         inputs(literal)

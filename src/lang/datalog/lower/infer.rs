@@ -1,4 +1,4 @@
-//! Checks the types in a draft, and chooses the overload of each constant and functor.
+//! Checks the types in a clause, and chooses the overload of each constant and functor.
 //!
 //! A positive atom narrows its arguments to its columns' types. A negated atom asks only for the
 //! right kind, and the head asks that what reaches it is a subtype of the column.
@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use typed_index_collections::ti_vec;
 
 use super::domains::{Domains, Kinds};
-use super::draft::{Aggregate, Apply, Atom, Constant, Draft, Goal, Op, Variable};
+use super::flat::{Apply, Constant, FlatAggregate, FlatAtom, FlatClause, FlatOp, Goal, Variable};
 use super::functors::signature;
 use super::overloads::Overloads;
 use crate::base::diagnostic::Diagnostic;
@@ -17,24 +17,24 @@ use crate::base::source::Span;
 use crate::base::text::counted;
 use crate::lang::datalog::Type;
 use crate::lang::datalog::declared::{Declarations, Declared, TypeId};
-use crate::lang::datalog::report::Report;
+use crate::lang::datalog::log::DiagnosticLog;
 use crate::lang::datalog::syntax::{Comparison, Functor};
 use crate::rules::{Fold, PerVar, Var};
 
-pub fn infer(draft: &mut Draft, declarations: &Declarations, report: &mut Report) {
+pub fn infer(clause: &mut FlatClause, declarations: &Declarations, log: &mut DiagnosticLog) {
     // The options of a disjunction may give one variable different subtypes.
-    let is_loose = draft.body.iter().any(|goal| matches!(goal, Goal::Any(_)));
-    let domains = Domains::new(&declarations.types, &draft.variables);
-    let variables = &draft.variables;
-    let mut inference = Inference { declarations, report, variables, domains, is_loose };
+    let is_loose = clause.body.iter().any(|goal| matches!(goal, Goal::Any(_)));
+    let domains = Domains::new(&declarations.types, &clause.variables);
+    let variables = &clause.variables;
+    let mut inference = Inference { declarations, log, variables, domains, is_loose };
     let mut goals = Vec::new();
-    flatten(&draft.body, &mut goals);
-    inference.constrain(&draft.head, &goals);
+    flatten(&clause.body, &mut goals);
+    inference.constrain(&clause.head, &goals);
     if !is_loose && !declarations.unit.is_legacy {
-        inference.check_subtypes(&draft.head);
+        inference.check_subtypes(&clause.head);
     }
-    let Inference { domains, report, .. } = inference;
-    Overloads { domains, variables, report }.annotate(&mut draft.body);
+    let Inference { domains, log, .. } = inference;
+    Overloads { domains, variables, log }.annotate(&mut clause.body);
 }
 
 /// Lists the goals at every depth, each after those inside it.
@@ -51,7 +51,7 @@ fn flatten<'g>(goals: &'g [Goal], all: &mut Vec<&'g Goal>) {
 
 struct Inference<'r> {
     declarations: &'r Declarations<'r>,
-    report: &'r mut Report,
+    log: &'r mut DiagnosticLog,
     variables: &'r PerVar<Variable<'r>>,
     domains: Domains<'r>,
     is_loose: bool,
@@ -59,7 +59,7 @@ struct Inference<'r> {
 
 impl Inference<'_> {
     /// The order decides only which place is blamed: terms, then atoms, then what uses them.
-    fn constrain(&mut self, head: &Atom, goals: &[&Goal]) {
+    fn constrain(&mut self, head: &FlatAtom, goals: &[&Goal]) {
         let applied = goals.iter().filter_map(|goal| match goal {
             Goal::Apply(apply) => Some(apply),
             _ => None,
@@ -73,7 +73,9 @@ impl Inference<'_> {
         }
         let mut written = ti_vec![None; self.variables.len()];
         for apply in &applied {
-            apply.result.into_iter().for_each(|result| written[result] = Some(apply.op));
+            if let Some(result) = apply.result {
+                written[result] = Some(apply.op);
+            }
         }
         for goal in goals {
             match goal {
@@ -85,33 +87,40 @@ impl Inference<'_> {
             }
         }
         self.atom(head, true);
-        self.records(applied.into_iter().rev().filter(|apply| apply.op == Op::Record).collect());
+        self.records(
+            applied.into_iter().rev().filter(|apply| apply.op == FlatOp::Record).collect(),
+        );
     }
 
-    fn atom(&mut self, atom: &Atom, is_loose: bool) {
+    fn atom(&mut self, atom: &FlatAtom, is_loose: bool) {
         let Some(relation) = atom.relation else { return };
         let declared = self.declarations.relation(relation);
         let columns = declared.attributes.iter().zip(&self.declarations.columns[relation]);
         for (&(var, span), (attribute, &column)) in atom.args.iter().zip(columns) {
             let place = || format!("column `{}` of `{}`", attribute.name.text, declared.name.text);
-            var.into_iter().for_each(|var| self.expect_type(var, column, is_loose, span, place));
+            if let Some(var) = var {
+                self.expect_type(var, column, is_loose, span, place);
+            }
         }
     }
 
-    fn check_subtypes(&mut self, head: &Atom) {
-        let (Some(relation), types) = (head.relation, &self.declarations.types) else { return };
+    fn check_subtypes(&mut self, head: &FlatAtom) {
+        let Some(relation) = head.relation else { return };
+        let types = &self.declarations.types;
         for (&(var, span), &column) in head.args.iter().zip(&self.declarations.columns[relation]) {
-            let (Some(var), Some(column)) = (var, column) else { continue };
+            let Some(var) = var else { continue };
+            let Some(column) = column else { continue };
             let is_outside = |&member: &TypeId| {
                 types.root(member) == types.root(column)
                     && !types.is_within(member, types.members(column))
             };
             if self.domains.union(var).is_some_and(|union| union.iter().any(is_outside)) {
-                let (found, wanted) = (self.describe(var), types.name(column));
+                let found = self.describe(var);
+                let wanted = types.name(column);
                 let message = format!("type clash: {found}, which is not a subtype of `{wanted}`");
                 let value = self.variables[var].name.unwrap_or("…");
                 let hint = format!("write `as({value}, {wanted})` if that is meant");
-                self.report.add(Diagnostic::error(message).at(span).hint(hint));
+                self.log.add(Diagnostic::error(message).at(span).hint(hint));
             }
         }
     }
@@ -120,18 +129,18 @@ impl Inference<'_> {
     fn result(&mut self, apply: &Apply) {
         let Some(result) = apply.result else { return };
         let kinds = match apply.op {
-            Op::Constant(Constant::Integer(_)) => Kinds::NUMERIC,
-            Op::Constant(Constant::Unsigned(_)) => Kinds::UNSIGNED,
-            Op::Constant(Constant::Float(_)) => Kinds::FLOAT,
-            Op::Constant(Constant::Symbol(_)) => Kinds::SYMBOL,
-            Op::Constant(Constant::Nil) | Op::Record => Kinds::RECORD,
-            Op::Counter => Kinds::SIGNED,
-            Op::Call(functor) => signature(functor).1.unwrap_or(signature(functor).0),
-            Op::Cast(target) => {
+            FlatOp::Constant(Constant::Integer(_)) => Kinds::NUMERIC,
+            FlatOp::Constant(Constant::Unsigned(_)) => Kinds::UNSIGNED,
+            FlatOp::Constant(Constant::Float(_)) => Kinds::FLOAT,
+            FlatOp::Constant(Constant::Symbol(_)) => Kinds::SYMBOL,
+            FlatOp::Constant(Constant::Nil) | FlatOp::Record => Kinds::RECORD,
+            FlatOp::Counter => Kinds::SIGNED,
+            FlatOp::Call(functor) => signature(functor).1.unwrap_or(signature(functor).0),
+            FlatOp::Cast(target) => {
                 self.narrow(result, target, self.is_loose);
                 return;
             }
-            Op::Branch(branch) => {
+            FlatOp::Branch(branch) => {
                 self.domains.narrow(result, self.declarations.types.branches[branch].owner);
                 return;
             }
@@ -141,24 +150,24 @@ impl Inference<'_> {
     }
 
     /// `written` gives the operation, if any, that each variable is the result of.
-    fn operands(&mut self, apply: &Apply, written: &PerVar<Option<Op>>) {
+    fn operands(&mut self, apply: &Apply, written: &PerVar<Option<FlatOp>>) {
         let operands = &apply.operands[..];
         match apply.op {
-            Op::Call(functor) => self.call(functor, apply),
-            Op::Cast(target)
-                if matches!(written[operands[0]], Some(Op::Constant(_) | Op::Record)) =>
+            FlatOp::Call(functor) => self.call(functor, apply),
+            FlatOp::Cast(target)
+                if matches!(written[operands[0]], Some(FlatOp::Constant(_) | FlatOp::Record)) =>
             {
                 self.expect_type(operands[0], Some(target), true, apply.span, || "the cast".into());
             }
-            Op::Branch(branch) => {
+            FlatOp::Branch(branch) => {
                 self.fields(apply, &self.declarations.types.branches[branch].fields);
             }
-            Op::Compare(Comparison::Match | Comparison::Contains) | Op::Unless(_) => {
+            FlatOp::Compare(Comparison::Match | Comparison::Contains) | FlatOp::Unless(_) => {
                 for &operand in operands {
                     self.expect_kinds(operand, Kinds::SYMBOL, apply.span, "this test");
                 }
             }
-            Op::Compare(comparison) => {
+            FlatOp::Compare(comparison) => {
                 let is_ordered = !matches!(comparison, Comparison::Eq | Comparison::Ne);
                 if self.equate(operands[0], operands[1], apply.span) && is_ordered {
                     self.expect_kinds(operands[0], Kinds::PRIMITIVE, apply.span, "an ordering");
@@ -169,57 +178,44 @@ impl Inference<'_> {
     }
 
     fn call(&mut self, functor: Functor, apply: &Apply) {
-        let ((kinds, fixed_result), name) = (signature(functor), functor.spelling());
+        let (kinds, fixed_result) = signature(functor);
+        let name = functor.spelling();
         for (at, &operand) in apply.operands.iter().enumerate() {
             let kinds = if functor == Functor::Substr && at > 0 { Kinds::SIGNED } else { kinds };
             if self.expect_kinds(operand, kinds, apply.span, format_args!("`{name}`"))
                 && let (None, Some(result)) = (fixed_result, apply.result)
                 && !self.domains.share_kind(result, operand)
             {
-                let (found, wanted) = (self.describe(operand), self.domains.describe(result));
+                let found = self.describe(operand);
+                let wanted = self.domains.describe(result);
                 let message = format!("type clash: {found}, but this `{name}` works on {wanted}");
                 let hint = "`to_number`, `to_unsigned` and `to_float` convert a number";
-                self.report.add(Diagnostic::error(message).at(apply.span).hint(hint));
+                self.log.add(Diagnostic::error(message).at(apply.span).hint(hint));
             }
         }
     }
 
-    fn aggregate(&mut self, aggregate: &Aggregate) {
+    fn aggregate(&mut self, aggregate: &FlatAggregate) {
         let kinds = match (aggregate.fold, aggregate.value) {
             (_, None) => Kinds::SIGNED,
             (Fold::Mean, _) => Kinds::FLOAT,
             _ => Kinds::NUMERIC,
         };
-        let (value, span) = (aggregate.value.unwrap_or(aggregate.result), aggregate.span);
+        let value = aggregate.value.unwrap_or(aggregate.result);
+        let span = aggregate.span;
         if self.expect_kinds(value, kinds, span, "this aggregate") {
             self.equate(aggregate.result, value, span);
         }
     }
 
     /// A record takes its type from its place. Those that get none must agree with each other.
+    /// Either step can type the fields, which may be records too, so both repeat while they settle any.
     fn records(&mut self, mut pending: Vec<&Apply>) {
-        let types = &self.declarations.types;
         loop {
             let before = pending.len();
-            pending.retain(|record| {
-                let union = record.result.and_then(|result| self.domains.union(result));
-                let Some(&[named]) = union else { return true };
-                let Type::Record(index) = types.base(named) else { return true };
-                self.fields(record, &types.records[index]);
-                false
-            });
+            pending.retain(|record| !self.type_by_place(record));
             if pending.len() == before {
-                let mut firsts = FxHashMap::default();
-                pending.retain(|&record| {
-                    let class = record.result.map(|result| self.domains.class(result));
-                    let first: &Apply = firsts.entry(class).or_insert(record);
-                    if self.has_fields(record, first.operands.len()) {
-                        for (&a, &b) in first.operands.iter().zip(&record.operands) {
-                            self.equate(a, b, record.span);
-                        }
-                    }
-                    std::ptr::eq(first, record)
-                });
+                self.equate_alike(&mut pending);
             }
             if pending.len() == before {
                 return;
@@ -227,12 +223,38 @@ impl Inference<'_> {
         }
     }
 
+    /// Checks the fields of `record`, if its type is known by now, and says whether it was.
+    fn type_by_place(&mut self, record: &Apply) -> bool {
+        let types = &self.declarations.types;
+        let union = record.result.and_then(|result| self.domains.union(result));
+        let Some(&[named]) = union else { return false };
+        let Type::Record(index) = types.base(named) else { return false };
+        self.fields(record, &types.records[index]);
+        true
+    }
+
+    /// Of the records that share one unknown type, keeps the first, and equates the fields of the
+    /// others with its own.
+    fn equate_alike(&mut self, records: &mut Vec<&Apply>) {
+        let mut firsts = FxHashMap::default();
+        records.retain(|&record| {
+            let class = record.result.map(|result| self.domains.class(result));
+            let first: &Apply = firsts.entry(class).or_insert(record);
+            if self.has_fields(record, first.operands.len()) {
+                for (&a, &b) in first.operands.iter().zip(&record.operands) {
+                    self.equate(a, b, record.span);
+                }
+            }
+            std::ptr::eq(first, record)
+        });
+    }
+
     fn has_fields(&mut self, record: &Apply, wanted: usize) -> bool {
         let given = record.operands.len();
         if given != wanted {
             let message =
                 format!("this record has {}, but needs {wanted}", counted(given, "field"));
-            self.report.error(record.span, message);
+            self.log.error(record.span, message);
         }
         given == wanted
     }
@@ -258,20 +280,23 @@ impl Inference<'_> {
         span: Span,
         user: impl Fn() -> String,
     ) {
-        if let Some(wanted) = wanted.filter(|&wanted| !self.narrow(var, wanted, is_loose)) {
-            let (found, wanted) = (self.describe(var), self.declarations.types.name(wanted));
-            self.report
-                .error(span, format!("type clash: {found}, but {} needs `{wanted}`", user()));
+        if let Some(wanted) = wanted
+            && !self.narrow(var, wanted, is_loose)
+        {
+            let found = self.describe(var);
+            let wanted = self.declarations.types.name(wanted);
+            self.log.error(span, format!("type clash: {found}, but {} needs `{wanted}`", user()));
         }
     }
 
     fn expect_kinds(&mut self, var: Var, kinds: Kinds, span: Span, user: impl Display) -> bool {
         let fits = self.domains.narrow_kinds(var, kinds);
         if !fits {
-            let (found, wanted) = (self.describe(var), kinds.describe());
+            let found = self.describe(var);
+            let wanted = kinds.describe();
             let wanted = if kinds == Kinds::NUMERIC { "a number" } else { &wanted };
             let message = format!("type clash: {found}, but {user} needs {wanted}");
-            self.report.error(self.place(var, span), message);
+            self.log.error(self.place(var, span), message);
         }
         fits
     }
@@ -279,8 +304,9 @@ impl Inference<'_> {
     fn equate(&mut self, a: Var, b: Var, span: Span) -> bool {
         let fits = self.domains.share_type(a, b);
         if !fits {
-            let (a, b) = (self.describe(a), self.describe(b));
-            self.report.error(span, format!("type clash: {a}, but {b}"));
+            let a = self.describe(a);
+            let b = self.describe(b);
+            self.log.error(span, format!("type clash: {a}, but {b}"));
         }
         fits
     }

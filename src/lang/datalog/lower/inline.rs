@@ -2,27 +2,27 @@
 
 use rustc_hash::FxHashMap;
 
-use super::draft::{Aggregate, Atom, Constant, Draft, Goal, Op, Variable};
+use super::flat::{Constant, FlatAggregate, FlatAtom, FlatClause, FlatOp, Goal, Variable};
 use crate::base::source::Span;
 use crate::rules::{Fold, Number, PerVar, RelationId, Var};
 
 #[derive(Default)]
-pub struct Inliner<'a> {
-    pub definitions: FxHashMap<RelationId, Definition<'a>>,
+pub struct ClauseInliner<'a> {
+    pub definitions: FxHashMap<RelationId, InlineDefinition<'a>>,
 }
 
-pub struct Definition<'a> {
+pub struct InlineDefinition<'a> {
     /// Typed, with no disjunction and nothing left to inline.
-    pub drafts: Vec<Draft<'a>>,
+    pub clauses: Vec<FlatClause<'a>>,
     /// Facts stay in the relation, so callers must still read it.
     pub has_facts: bool,
 }
 
-impl<'a> Inliner<'a> {
+impl<'a> ClauseInliner<'a> {
     /// No aggregate reads a relation that is inlined, so those are left alone.
-    pub fn apply(&self, draft: &mut Draft<'a>) {
+    pub fn apply(&self, clause: &mut FlatClause<'a>) {
         if !self.definitions.is_empty() {
-            self.conjunction(&mut draft.body, &mut draft.variables, draft.span);
+            self.conjunction(&mut clause.body, &mut clause.variables, clause.span);
         }
     }
 
@@ -40,34 +40,49 @@ impl<'a> Inliner<'a> {
                 continue;
             };
             let mut bodies: Vec<_> =
-                definition.drafts.iter().map(|draft| instance(draft, atom, variables)).collect();
+                definition.clauses.iter().map(|clause| instance(clause, atom, variables)).collect();
             if let Goal::Not(_) = goal {
                 goals.extend(bodies.into_iter().flat_map(|it| never(it, atom, variables, span)));
-                goals.extend(definition.has_facts.then_some(goal));
+                if definition.has_facts {
+                    goals.push(goal);
+                }
             } else {
-                bodies.extend(definition.has_facts.then(|| vec![goal]));
+                if definition.has_facts {
+                    bodies.push(vec![goal]);
+                }
                 goals.push(Goal::Any(bodies));
             }
         }
     }
 }
 
-/// The body of `draft` on new variables, with its head tied to the arguments of `call`.
-fn instance<'a>(draft: &Draft<'a>, call: &Atom, variables: &mut PerVar<Variable<'a>>) -> Vec<Goal> {
+/// The body of `clause` on new variables, with its head tied to the arguments of `call`.
+fn instance<'a>(
+    clause: &FlatClause<'a>,
+    call: &FlatAtom,
+    variables: &mut PerVar<Variable<'a>>,
+) -> Vec<Goal> {
     let offset = variables.len();
     let moved = |var: Var| Var::new(offset + var.index());
-    variables.extend(&draft.variables);
-    let mut body = draft.body.clone();
-    body.iter_mut().for_each(|goal| goal.rename(&mut |var| *var = moved(*var)));
-    let pairs = call.args.iter().zip(draft.head.variables());
+    variables.extend(&clause.variables);
+    let mut body = clause.body.clone();
+    for goal in body.iter_mut() {
+        goal.rename(&mut |var| *var = moved(*var));
+    }
+    let pairs = call.args.iter().zip(clause.head.variables());
     body.extend(pairs.filter_map(|(&(arg, _), own)| Some(Goal::Same(arg?, moved(own)))));
     body
 }
 
 /// Says that `body` has no solution on the arguments of `call`: their count is zero.
-fn never(body: Vec<Goal>, call: &Atom, variables: &mut PerVar<Variable>, span: Span) -> [Goal; 2] {
+fn never(
+    body: Vec<Goal>,
+    call: &FlatAtom,
+    variables: &mut PerVar<Variable>,
+    span: Span,
+) -> [Goal; 2] {
     let result = variables.push_and_get_key(Variable { name: None, span });
-    let count = Aggregate {
+    let count = FlatAggregate {
         fold: Fold::Sum,
         result,
         value: None,
@@ -77,6 +92,6 @@ fn never(body: Vec<Goal>, call: &Atom, variables: &mut PerVar<Variable>, span: S
         parameters: call.variables().collect(),
         span,
     };
-    let zero = Goal::apply(Op::Constant(Constant::Integer(0)), Vec::new(), Some(result), span);
+    let zero = Goal::apply(FlatOp::Constant(Constant::Integer(0)), Vec::new(), Some(result), span);
     [Goal::Aggregate(Box::new(count)), zero]
 }

@@ -2,21 +2,22 @@
 
 use rustc_hash::FxHashMap;
 
-use super::draft::{Classes, Draft, Goal, Op, VarSet, Variable};
+use super::classes::VarClasses;
+use super::flat::{FlatClause, FlatOp, Goal, VarSet, Variable};
 use crate::rules::{PerVar, Var};
 
-/// The draft has no disjunction.
-pub fn merge(draft: &mut Draft) {
+/// The clause has no disjunction.
+pub fn merge(clause: &mut FlatClause) {
     let mut merger =
-        Merger { classes: Classes::new(draft.variables.len()), variables: &draft.variables };
-    merger.conjunction(&mut draft.body, &[]);
+        Merger { classes: VarClasses::new(clause.variables.len()), variables: &clause.variables };
+    merger.conjunction(&mut clause.body, &[]);
     let mut change = |var: &mut Var| *var = merger.classes.find(*var);
-    draft.head.rename(&mut change);
-    draft.body.iter_mut().for_each(|goal| goal.rename(&mut change));
+    clause.head.rename(&mut change);
+    clause.body.iter_mut().for_each(|goal| goal.rename(&mut change));
 }
 
 struct Merger<'d> {
-    classes: Classes,
+    classes: VarClasses,
     variables: &'d PerVar<Variable<'d>>,
 }
 
@@ -43,27 +44,35 @@ impl Merger<'_> {
     }
 
     fn join(&mut self, a: Var, b: Var, parameters: &VarSet) {
-        let (a, b) = (self.classes.find(a), self.classes.find(b));
-        let rank = |var: Var| {
-            let name = self.variables[var].name;
-            (parameters.contains(&var), name.is_some_and(|name| name != "_"), name.is_some())
+        let a = self.classes.find(a);
+        let b = self.classes.find(b);
+        if parameters.contains(&a) && parameters.contains(&b) {
+            return;
+        }
+        // A parameter must survive, since it is bound outside. Otherwise the best name does.
+        let rank = |var: Var| match self.variables[var].name {
+            _ if parameters.contains(&var) => 3,
+            None => 0,
+            Some("_") => 1,
+            Some(_) => 2,
         };
-        match (rank(a), rank(b)) {
-            ((true, ..), (true, ..)) => {}
-            (first, second) if first >= second => self.classes.unite(b, a),
-            _ => self.classes.unite(a, b),
+        if rank(a) >= rank(b) {
+            self.classes.unite(b, a);
+        } else {
+            self.classes.unite(a, b);
         }
     }
 
     /// Where one value is built twice in the same way, drops the second and equates the fields.
     /// So `[x, 1] = [2, y]` binds both variables, though neither side is known.
     fn match_constructors(&mut self, goals: &mut Vec<Goal>) -> Vec<Goal> {
-        let (mut firsts, mut equations) = (FxHashMap::default(), Vec::new());
+        let mut firsts = FxHashMap::default();
+        let mut equations = Vec::new();
         goals.retain(|goal| {
             let Goal::Apply(apply) = goal else { return true };
             let branch = match apply.op {
-                Op::Record => None,
-                Op::Branch(branch) => Some(branch),
+                FlatOp::Record => None,
+                FlatOp::Branch(branch) => Some(branch),
                 _ => return true,
             };
             let key =

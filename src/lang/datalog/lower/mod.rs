@@ -5,10 +5,11 @@
 //! [`independent`], [`tidy`].
 //! A few disjunctions are multiplied out first, so that each way through them has its own types.
 
+mod classes;
 mod disjunction;
 mod domains;
-mod draft;
 mod emit;
+mod flat;
 mod functors;
 mod independent;
 mod infer;
@@ -23,53 +24,59 @@ mod tidy;
 use rustc_hash::FxHashMap;
 use typed_index_collections::ti_vec;
 
-use self::draft::{Draft, Goal, VarSet};
 use self::emit::Emitter;
-use self::inline::{Definition, Inliner};
+use self::flat::{FlatClause, Goal, VarSet};
+use self::inline::{ClauseInliner, InlineDefinition};
 use super::Compiled;
 use super::declared::{Declarations, check_dependencies};
-use super::report::Report;
+use super::log::DiagnosticLog;
 use super::syntax::{Clause, Unit};
 use crate::base::diagnostic::Result;
-use crate::rules::{Arg, RelationId, Rule, Store};
+use crate::rules::{Arg, RelationId, Rule, Store, Value};
 
 /// An `inline` relation whose rules come to more goals than this is computed like any other.
 const MAX_INLINED_GOALS: usize = 4096;
 
 /// Checks and lowers `unit`. Its own diagnostics are part of the error, or of the warnings.
 pub fn compile(unit: &Unit, store: &Store) -> Result<Compiled> {
-    let (mut compiled, mut report) = (Compiled::default(), Report::new(unit));
-    let declarations = &Declarations::new(unit, &mut compiled, &mut report);
-    let inlined = check_dependencies(declarations, &compiled, &mut report);
-    let mut lowering = Lowering { declarations, store, compiled, report };
+    let mut compiled = Compiled::default();
+    let mut log = DiagnosticLog::new(unit);
+    let declarations = &Declarations::new(unit, &mut compiled, &mut log);
+    let inlined = check_dependencies(declarations, &compiled, &mut log);
+    let mut lowering = Lowering { declarations, store, compiled, log };
 
-    let mut drafts = Vec::new();
+    // Rules wait until every `inline` relation is defined, and those of such a relation are set
+    // aside to define it. Facts go in at once, so that a definition knows whether it has any.
+    let mut clauses = Vec::new();
     let mut set_aside: FxHashMap<_, _> = inlined.iter().map(|&id| (id, Vec::new())).collect();
-    for clause in &unit.clauses {
-        if lowering.add_plain_fact(clause).is_some() {
+    for written in &unit.clauses {
+        if let Some((relation, row)) = lowering.plain_fact(written) {
+            lowering.compiled.facts[relation].push(&row);
             continue;
         }
-        for draft in resolve::resolve(clause, declarations, store, &mut lowering.report) {
-            let is_fact = draft.is_ground();
-            match draft.head.relation.and_then(|id| set_aside.get_mut(&id)) {
-                Some(rules) if !is_fact => rules.extend(lowering.check(draft, true)),
+        for clause in resolve::resolve(written, declarations, store, &mut lowering.log) {
+            let is_fact = clause.is_ground();
+            match clause.head.relation.and_then(|id| set_aside.get_mut(&id)) {
+                Some(rules) if !is_fact => rules.extend(lowering.check(clause, true)),
                 _ if is_fact => {
-                    lowering.check(draft, false).into_iter().for_each(|it| lowering.add(it))
+                    for fact in lowering.check(clause, false) {
+                        lowering.add(fact);
+                    }
                 }
-                _ => drafts.extend(lowering.check(draft, false)),
+                _ => clauses.extend(lowering.check(clause, false)),
             }
         }
     }
-    let mut inliner = Inliner::default();
+    let mut inliner = ClauseInliner::default();
     for relation in inlined {
         lowering.define(relation, set_aside.remove(&relation).unwrap_or_default(), &mut inliner);
     }
-    for mut draft in drafts {
-        inliner.apply(&mut draft);
-        lowering.add(draft);
+    for mut clause in clauses {
+        inliner.apply(&mut clause);
+        lowering.add(clause);
     }
 
-    let warnings = lowering.report.finish()?;
+    let warnings = lowering.log.finish()?;
     let warnings = if declarations.pragma("no-warn").is_some() { Vec::new() } else { warnings };
     Ok(Compiled { warnings, ..lowering.compiled })
 }
@@ -78,12 +85,12 @@ struct Lowering<'r> {
     declarations: &'r Declarations<'r>,
     store: &'r Store,
     compiled: Compiled,
-    report: Report,
+    log: DiagnosticLog,
 }
 
 impl Lowering<'_> {
     /// A short cut for the commonest clause: a fact of constants that have the right types.
-    fn add_plain_fact(&mut self, clause: &Clause) -> Option<()> {
+    fn plain_fact(&self, clause: &Clause) -> Option<(RelationId, Vec<Value>)> {
         let head = clause.heads.first().filter(|_| clause.body.is_none())?;
         let relation = self.declarations.id(&head.relation)?;
         let columns = &self.compiled.schema.columns[relation];
@@ -91,54 +98,57 @@ impl Lowering<'_> {
         let cell = |(expr, &column)| functors::encode(resolve::constant(expr, self.store)?, column);
         let row: Vec<_> = cells.map(cell).collect::<Option<_>>()?;
         let is_plain = head.arguments.len() == columns.len() && clause.subsumed_by.is_none();
-        is_plain.then(|| self.compiled.facts[relation].push(&row))
+        is_plain.then_some((relation, row))
     }
 
-    /// Scoped and typed drafts. The callers of an inlined relation may bind its head.
-    fn check<'a>(&mut self, draft: Draft<'a>, is_inlined: bool) -> Vec<Draft<'a>> {
-        let is_small = disjunction::is_small(&draft.body);
-        let mut drafts = if is_small { disjunction::multiply_out(draft) } else { vec![draft] };
-        for draft in &mut drafts {
-            let given = draft.head.variables().filter(|_| is_inlined).collect();
-            scope::scope(draft, &given, &mut self.report);
-            infer::infer(draft, self.declarations, &mut self.report);
+    /// Scoped and typed clauses. The callers of an inlined relation may bind its head.
+    fn check<'a>(&mut self, clause: FlatClause<'a>, is_inlined: bool) -> Vec<FlatClause<'a>> {
+        let is_small = disjunction::is_small(&clause.body);
+        let mut clauses = if is_small { disjunction::multiply_out(clause) } else { vec![clause] };
+        for clause in &mut clauses {
+            let given = clause.head.variables().filter(|_| is_inlined).collect();
+            scope::scope(clause, &given, &mut self.log);
+            infer::infer(clause, self.declarations, &mut self.log);
         }
-        drafts
+        clauses
     }
 
     /// Hands `relation` to the inliner, or if it is too large, adds its rules to the program.
     fn define<'a>(
         &mut self,
         relation: RelationId,
-        mut drafts: Vec<Draft<'a>>,
-        to: &mut Inliner<'a>,
+        mut clauses: Vec<FlatClause<'a>>,
+        inliner: &mut ClauseInliner<'a>,
     ) {
-        drafts.iter_mut().for_each(|draft| to.apply(draft));
-        let size = |draft: &Draft| {
-            disjunction::ways(&draft.body).saturating_mul(draft.body.iter().map(Goal::size).sum())
+        clauses.iter_mut().for_each(|clause| inliner.apply(clause));
+        let size = |clause: &FlatClause| {
+            disjunction::ways(&clause.body).saturating_mul(clause.body.iter().map(Goal::size).sum())
         };
-        if drafts.is_empty()
-            || drafts.iter().map(size).fold(0, usize::saturating_add) > MAX_INLINED_GOALS
-        {
-            return drafts.into_iter().for_each(|draft| self.add(draft));
+        let goals = clauses.iter().map(size).fold(0, usize::saturating_add);
+        if clauses.is_empty() || goals > MAX_INLINED_GOALS {
+            for clause in clauses {
+                self.add(clause);
+            }
+            return;
         }
-        let drafts: Vec<_> = drafts.into_iter().flat_map(disjunction::multiply_out).collect();
-        for draft in &drafts {
-            self.emit(draft.clone(), true);
+        let clauses: Vec<_> = clauses.into_iter().flat_map(disjunction::multiply_out).collect();
+        // The rules are thrown away: this reports their errors, even if nothing calls them.
+        for clause in &clauses {
+            self.emit(clause.clone(), true);
         }
         let has_facts = !self.compiled.facts[relation].is_empty();
         self.compiled.inlined.push(relation);
-        to.definitions.insert(relation, Definition { drafts, has_facts });
+        inliner.definitions.insert(relation, InlineDefinition { clauses, has_facts });
     }
 
-    fn add(&mut self, draft: Draft) {
-        let span = draft.span;
-        let Some(drafts) = disjunction::eliminate(draft, &mut self.compiled) else {
+    fn add(&mut self, clause: FlatClause) {
+        let span = clause.span;
+        let Some(clauses) = disjunction::eliminate(clause, &mut self.compiled) else {
             let message = "this rule has too many disjunctions that depend on each other";
-            return self.report.error(span, message);
+            return self.log.error(span, message);
         };
-        for draft in drafts {
-            let Some(mut rule) = self.emit(draft, false) else { continue };
+        for clause in clauses {
+            let Some(mut rule) = self.emit(clause, false) else { continue };
             let cell = |arg: &Arg| if let Arg::Const(value) = arg { Some(*value) } else { None };
             match rule.head.args.iter().map(cell).collect::<Option<Vec<_>>>() {
                 Some(row) if rule.body.is_empty() => {
@@ -153,17 +163,17 @@ impl Lowering<'_> {
         }
     }
 
-    fn emit(&mut self, mut draft: Draft, is_inlined: bool) -> Option<Rule> {
-        merge::merge(&mut draft);
-        let given: VarSet = draft.head.variables().filter(|_| is_inlined).collect();
+    fn emit(&mut self, mut clause: FlatClause, is_inlined: bool) -> Option<Rule> {
+        merge::merge(&mut clause);
+        let given: VarSet = clause.head.variables().filter(|_| is_inlined).collect();
         let emitter = Emitter {
-            draft: &draft,
+            clause: &clause,
             types: &self.declarations.types,
             schema: &self.compiled.schema,
             store: self.store,
-            report: &mut self.report,
+            log: &mut self.log,
             first_ord: &mut self.compiled.program.first_ord,
-            constants: ti_vec![None; draft.variables.len()],
+            constants: ti_vec![None; clause.variables.len()],
         };
         emitter.rule(given)
     }

@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::draft::{Goal, Op, VarSet};
+use super::flat::{FlatOp, Goal, VarSet};
 use crate::lang::datalog::syntax::Comparison;
 use crate::rules::Var;
 
@@ -20,34 +20,50 @@ enum Turn {
     Count,
 }
 
+struct WayToRun {
+    goal: usize,
+    turn: Turn,
+    /// How many of its inputs are not bound yet.
+    missing: usize,
+}
+
 /// The goals that can run, as indices, in an order in which they can. Adds to `bound` what they
 /// bind. Disjunctions are left out.
 pub fn order<'g>(goals: impl IntoIterator<Item = &'g Goal>, bound: &mut VarSet) -> Vec<usize> {
     let goals: Vec<_> = goals.into_iter().collect();
-    // For each way to run a goal: how many inputs it lacks, its turn and its goal.
     let mut ways = Vec::new();
+    // For each unbound variable, the ways that lack it.
     let mut waiting = FxHashMap::<Var, Vec<usize>>::default();
     let mut ready = BinaryHeap::new();
     for (index, goal) in goals.iter().enumerate() {
         each_way(goal, &mut |turn, inputs| {
-            let missing = inputs.iter().filter(|var| !bound.contains(var));
-            let missing =
-                missing.map(|&var| waiting.entry(var).or_default().push(ways.len())).count();
-            ways.push((missing, turn, index));
-            ready.extend((missing == 0).then_some(Reverse((turn, index))));
+            let mut missing = 0;
+            for &var in inputs.iter().filter(|var| !bound.contains(var)) {
+                waiting.entry(var).or_default().push(ways.len());
+                missing += 1;
+            }
+            ways.push(WayToRun { goal: index, turn, missing });
+            if missing == 0 {
+                ready.push(Reverse((turn, index)));
+            }
         });
     }
-    let (mut placed, mut is_placed) = (Vec::new(), vec![false; goals.len()]);
+    let mut placed = Vec::new();
+    let mut is_placed = vec![false; goals.len()];
     while let Some(Reverse((_, index))) = ready.pop() {
-        if std::mem::replace(&mut is_placed[index], true) {
+        if is_placed[index] {
             continue;
         }
+        is_placed[index] = true;
         placed.push(index);
-        for var in goals[index].variables().into_iter().filter(|&var| bound.insert(var)) {
+        for var in goals[index].variables() {
+            bound.insert(var);
             for way in waiting.remove(&var).unwrap_or_default() {
-                let (missing, turn, goal) = &mut ways[way];
-                *missing -= 1;
-                ready.extend((*missing == 0).then_some(Reverse((*turn, *goal))));
+                let way = &mut ways[way];
+                way.missing -= 1;
+                if way.missing == 0 {
+                    ready.push(Reverse((way.turn, way.goal)));
+                }
             }
         }
     }
@@ -63,15 +79,15 @@ fn each_way(goal: &Goal, way: &mut impl FnMut(Turn, &[Var])) {
         Goal::Aggregate(aggregate) => way(Turn::Read, &aggregate.parameters),
         Goal::Any(_) => {}
         Goal::Apply(apply) => match apply.op {
-            Op::Compare(Comparison::Eq) => {
+            FlatOp::Compare(Comparison::Eq) => {
                 apply.operands.iter().for_each(|&var| way(Turn::Equate, &[var]));
             }
-            Op::Record | Op::Branch(_) => {
+            FlatOp::Record | FlatOp::Branch(_) => {
                 way(Turn::Read, apply.result.as_slice());
                 way(Turn::Build, &apply.operands);
             }
-            Op::Counter => way(Turn::Count, &[]),
-            Op::Invalid => way(Turn::Compute, &[]),
+            FlatOp::Counter => way(Turn::Count, &[]),
+            FlatOp::Invalid => way(Turn::Compute, &[]),
             _ => way(Turn::Compute, &apply.operands),
         },
     }

@@ -1,17 +1,17 @@
 //! Writes the types that inference found into the operations, which then need no variable's type.
 
 use super::domains::{Domains, Kinds};
-use super::draft::{Apply, Constant, Goal, Op, Variable};
+use super::flat::{Apply, Constant, FlatOp, Goal, Variable};
 use super::functors::encode;
 use crate::lang::datalog::Type;
-use crate::lang::datalog::report::Report;
+use crate::lang::datalog::log::DiagnosticLog;
 use crate::lang::datalog::syntax::Comparison;
 use crate::rules::{PerVar, Var};
 
 pub struct Overloads<'r> {
     pub domains: Domains<'r>,
     pub variables: &'r PerVar<Variable<'r>>,
-    pub report: &'r mut Report,
+    pub log: &'r mut DiagnosticLog,
 }
 
 impl Overloads<'_> {
@@ -44,15 +44,15 @@ impl Overloads<'_> {
         let by_value =
             Kinds::of(apply.overload) == Kinds::FLOAT && !apply.operands.iter().all(is_named);
         match apply.op {
-            Op::Cast(_) => return Some(Goal::Same(apply.result?, first)),
-            Op::Compare(Comparison::Eq) if !by_value => {
+            FlatOp::Cast(_) => return Some(Goal::Same(apply.result?, first)),
+            FlatOp::Compare(Comparison::Eq) if !by_value => {
                 return Some(Goal::Same(first, apply.operands[1]));
             }
-            Op::Constant(constant @ (Constant::Integer(number) | Constant::Unsigned(number)))
-                if encode(constant, apply.overload).is_none() =>
-            {
+            FlatOp::Constant(
+                constant @ (Constant::Integer(number) | Constant::Unsigned(number)),
+            ) if encode(constant, apply.overload).is_none() => {
                 let wanted = Kinds::of(apply.overload).describe();
-                self.report.error(apply.span, format!("{number} is out of range for {wanted}"));
+                self.log.error(apply.span, format!("{number} is out of range for {wanted}"));
             }
             _ => {}
         }

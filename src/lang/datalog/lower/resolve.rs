@@ -1,42 +1,50 @@
-//! From a clause to drafts: names are looked up, terms flattened and negations pushed inward.
+//! From a clause to flat clauses: names are looked up, terms flattened and negations pushed inward.
 
 use rustc_hash::FxHashMap;
 
-use super::draft::{Aggregate, Atom, Constant, Draft, Goal, Op, VarSet, Variable};
+use super::flat::{Constant, FlatAggregate, FlatAtom, FlatClause, FlatOp, Goal, VarSet, Variable};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
 use crate::base::text::counted;
 use crate::lang::datalog::declared::Declarations;
-use crate::lang::datalog::report::Report;
+use crate::lang::datalog::log::DiagnosticLog;
 use crate::lang::datalog::syntax::{
     self, Aggregator, Clause, Comparison, Expr, ExprKind, Functor, Literal, LiteralKind, Name,
 };
 use crate::rules::{Effect, Fold, Number, PerVar, Store, Var};
 
-/// One draft for each head. A name has one variable, even across aggregates.
+/// One flat clause for each head. A name has one variable, even across aggregates.
 pub fn resolve<'a>(
     clause: &'a Clause,
     declarations: &Declarations,
     store: &Store,
-    report: &mut Report,
-) -> Vec<Draft<'a>> {
-    let (variables, names, goals) = Default::default();
-    let mut resolver = Resolver { declarations, store, report, variables, names, goals };
+    log: &mut DiagnosticLog,
+) -> Vec<FlatClause<'a>> {
+    let mut resolver = Resolver {
+        declarations,
+        store,
+        log,
+        variables: PerVar::new(),
+        names: FxHashMap::default(),
+        goals: Vec::new(),
+    };
     resolver.check(clause);
     let mut heads = Vec::new();
     for head in &clause.heads {
         let atom = resolver.head(head, clause);
         heads.push((atom, std::mem::take(&mut resolver.goals)));
     }
-    clause.body.iter().for_each(|body| resolver.literal(body, false));
+    if let Some(body) = &clause.body {
+        resolver.literal(body, false);
+    }
     resolver.warn_of_singletons();
     let effect = if clause.subsumed_by.is_some() { Effect::Subsume } else { Effect::Derive };
-    let draft = |(head, terms): (Atom, Vec<Goal>)| {
-        let (body, variables) =
-            ([&resolver.goals[..], &terms].concat(), resolver.variables.clone());
-        Draft { effect, head, body, variables, span: clause.span }
+    let flatten = |(head, terms): (FlatAtom, Vec<Goal>)| {
+        let body = [&resolver.goals[..], &terms].concat();
+        let variables = resolver.variables.clone();
+        FlatClause { effect, head, body, variables, span: clause.span }
     };
-    heads.into_iter().map(draft).collect()
+    heads.into_iter().map(flatten).collect()
 }
 
 /// The constant that `expr` is, if it is one.
@@ -54,7 +62,7 @@ pub fn constant(expr: &Expr, store: &Store) -> Option<Constant> {
 struct Resolver<'a, 'r> {
     declarations: &'r Declarations<'r>,
     store: &'r Store,
-    report: &'r mut Report,
+    log: &'r mut DiagnosticLog,
     variables: PerVar<Variable<'a>>,
     /// Each name's variable, and how often it is written.
     names: FxHashMap<&'a str, (Var, usize)>,
@@ -68,10 +76,11 @@ impl<'a> Resolver<'a, '_> {
             let mut atoms = order.atoms.clone();
             atoms.sort_unstable();
             if !atoms.into_iter().eq(1..=order.atoms.len()) {
-                self.report.error(order.span, "a plan must list each atom once, counting from 1");
+                self.log.error(order.span, "a plan must list each atom once, counting from 1");
             }
         }
-        let (Some(greater), head) = (&clause.subsumed_by, &clause.heads[0]) else { return };
+        let Some(greater) = &clause.subsumed_by else { return };
+        let head = &clause.heads[0];
         let relation = self.declarations.id(&head.relation);
         let declared = relation.map(|id| self.declarations.relation(id));
         let problem = if greater.relation.text != head.relation.text {
@@ -83,7 +92,7 @@ impl<'a> Resolver<'a, '_> {
         } else {
             return;
         };
-        self.report.error(head.span.to(greater.span), problem);
+        self.log.error(head.span.to(greater.span), problem);
     }
 
     fn warn_of_singletons(&mut self) {
@@ -92,25 +101,25 @@ impl<'a> Resolver<'a, '_> {
                 let warning =
                     Diagnostic::warning(format!("the variable `{name}` occurs only once"));
                 let span = self.variables[var].span;
-                self.report.add(warning.at(span).hint("write `_` if any value will do"));
+                self.log.add(warning.at(span).hint("write `_` if any value will do"));
             }
         }
     }
 
-    fn head(&mut self, written: &'a syntax::Atom, clause: &'a Clause) -> Atom {
+    fn head(&mut self, written: &'a syntax::Atom, clause: &'a Clause) -> FlatAtom {
         let head = self.row(written);
         if let Some(greater) = &clause.subsumed_by {
             let greater = self.row(greater);
             // No row subsumes itself.
             let both = head.variables().chain(greater.variables()).collect();
-            self.goals.push(Goal::apply(Op::Differ, both, None, written.span));
+            self.goals.push(Goal::apply(FlatOp::Differ, both, None, written.span));
             self.goals.extend([head.clone(), greater].map(Goal::Atom));
         }
         head
     }
 
     /// An atom with a variable for each `_`.
-    fn row(&mut self, written: &'a syntax::Atom) -> Atom {
+    fn row(&mut self, written: &'a syntax::Atom) -> FlatAtom {
         let mut atom = self.atom(written);
         for (var, span) in atom.args.iter_mut().filter(|(var, _)| var.is_none()) {
             *var = Some(self.variable(Some("_"), *span));
@@ -118,11 +127,12 @@ impl<'a> Resolver<'a, '_> {
         atom
     }
 
-    fn atom(&mut self, atom: &'a syntax::Atom) -> Atom {
-        let mut relation = self.declarations.find(&atom.relation, self.report);
+    fn atom(&mut self, atom: &'a syntax::Atom) -> FlatAtom {
+        let mut relation = self.declarations.find(&atom.relation, self.log);
         let declared = relation.map(|id| &self.declarations.relation(id).attributes);
         if let Some(columns) = declared.filter(|columns| columns.len() != atom.arguments.len()) {
-            let (name, given) = (&atom.relation.text, counted(atom.arguments.len(), "argument"));
+            let name = &atom.relation.text;
+            let given = counted(atom.arguments.len(), "argument");
             let message =
                 format!("`{name}` has {}, but is given {given}", counted(columns.len(), "column"));
             let columns: Vec<_> = columns
@@ -130,13 +140,13 @@ impl<'a> Resolver<'a, '_> {
                 .map(|it| format!("{}: {}", it.name.text, it.type_name.text))
                 .collect();
             let hint = format!("it is declared as `{name}({})`", columns.join(", "));
-            self.report.add(Diagnostic::error(message).at(atom.span).hint(hint));
+            self.log.add(Diagnostic::error(message).at(atom.span).hint(hint));
             relation = None;
         }
         let arg = |expr: &'a Expr| {
             ((expr.kind != ExprKind::Wildcard).then(|| self.expr(expr)), expr.span)
         };
-        Atom { relation, args: atom.arguments.iter().map(arg).collect() }
+        FlatAtom { relation, args: atom.arguments.iter().map(arg).collect() }
     }
 
     fn literal(&mut self, literal: &'a Literal, negated: bool) {
@@ -144,11 +154,11 @@ impl<'a> Resolver<'a, '_> {
             (LiteralKind::Atom(atom), false) => Goal::Atom(self.atom(atom)),
             (LiteralKind::Atom(atom), true) => Goal::Not(self.atom(atom)),
             (LiteralKind::Compare(comparison, a, b), _) => {
-                let op = if negated { opposite(*comparison) } else { Op::Compare(*comparison) };
+                let op = if negated { opposite(*comparison) } else { FlatOp::Compare(*comparison) };
                 Goal::apply(op, vec![self.side(a, b), self.side(b, a)], None, literal.span)
             }
             (LiteralKind::Bool(holds), _) if *holds != negated => return,
-            (LiteralKind::Bool(_), _) => Goal::apply(Op::False, Vec::new(), None, literal.span),
+            (LiteralKind::Bool(_), _) => Goal::apply(FlatOp::False, Vec::new(), None, literal.span),
             (LiteralKind::Not(inner), _) => return self.literal(inner, !negated),
             (LiteralKind::And(parts), false) | (LiteralKind::Or(parts), true) => {
                 return parts.iter().for_each(|part| self.literal(part, negated));
@@ -165,8 +175,8 @@ impl<'a> Resolver<'a, '_> {
     fn side(&mut self, side: &'a Expr, other: &Expr) -> Var {
         let is_pattern = matches!(other.kind, ExprKind::Record(_) | ExprKind::Aggregate(_));
         if side.kind == ExprKind::Wildcard && !is_pattern {
-            self.report.error(side.span, "`_` cannot be compared, because it has no value");
-            return self.define(Op::Invalid, Vec::new(), side.span);
+            self.log.error(side.span, "`_` cannot be compared, because it has no value");
+            return self.define(FlatOp::Invalid, Vec::new(), side.span);
         }
         self.expr(side)
     }
@@ -184,40 +194,40 @@ impl<'a> Resolver<'a, '_> {
             ExprKind::Variable(name) => return self.named(name, span),
             ExprKind::Wildcard => return self.variable(Some("_"), span),
             ExprKind::Aggregate(aggregate) => return self.aggregate(aggregate, span),
-            ExprKind::Record(fields) => (Op::Record, fields),
+            ExprKind::Record(fields) => (FlatOp::Record, fields),
             ExprKind::Branch(name, fields) => (self.branch(name, fields.len(), span), fields),
             ExprKind::Cast(value, name) => {
-                let target = self.declarations.types.find(name, self.report);
-                (target.map_or(Op::Invalid, Op::Cast), std::slice::from_ref(value))
+                let target = self.declarations.types.find(name, self.log);
+                (target.map_or(FlatOp::Invalid, FlatOp::Cast), std::slice::from_ref(value))
             }
             ExprKind::Call(functor, operands) => (self.call(*functor, operands, span), operands),
             ExprKind::UserCall(name, operands) => {
                 let message = format!("the user-defined functor `@{}` is not supported", name.text);
                 (self.refuse(span, message), operands)
             }
-            ExprKind::Counter => (Op::Counter, &[]),
+            ExprKind::Counter => (FlatOp::Counter, &[]),
             ExprKind::Iteration => {
                 (self.refuse(span, "`recursive_iteration_cnt` is not supported".into()), &[])
             }
-            _ => (constant(expr, self.store).map_or(Op::Invalid, Op::Constant), &[]),
+            _ => (constant(expr, self.store).map_or(FlatOp::Invalid, FlatOp::Constant), &[]),
         };
         let operands = operands.iter().map(|operand| self.expr(operand)).collect();
         self.define(op, operands, span)
     }
 
-    fn refuse(&mut self, span: Span, message: String) -> Op {
-        self.report.error(span, message);
-        Op::Invalid
+    fn refuse(&mut self, span: Span, message: String) -> FlatOp {
+        self.log.error(span, message);
+        FlatOp::Invalid
     }
 
-    fn call(&mut self, functor: Functor, operands: &[Expr], span: Span) -> Op {
+    fn call(&mut self, functor: Functor, operands: &[Expr], span: Span) -> FlatOp {
         use Functor::*;
         let wanted = match (functor, operands.len()) {
             (Min | Max, 0) => "at least 1 argument",
             (Range, ..2 | 4..) => "2 or 3 arguments",
             (Substr, given) if given != 3 => "3 arguments",
             (Ord | Strlen | ToFloat | ToNumber | ToString | ToUnsigned, 0 | 2..) => "1 argument",
-            _ => return Op::Call(functor),
+            _ => return FlatOp::Call(functor),
         };
         self.refuse(
             span,
@@ -225,15 +235,15 @@ impl<'a> Resolver<'a, '_> {
         )
     }
 
-    fn branch(&mut self, name: &Name, given: usize, span: Span) -> Op {
+    fn branch(&mut self, name: &Name, given: usize, span: Span) -> FlatOp {
         let types = &self.declarations.types;
         let Some(&branch) = types.branch_ids.get(&*name.text) else {
-            self.report.undeclared("branch", name, types.branch_ids.keys().copied());
-            return Op::Invalid;
+            self.log.undeclared("branch", name, types.branch_ids.keys().copied());
+            return FlatOp::Invalid;
         };
         let fields = types.branches[branch].fields.len();
         if fields == given {
-            return Op::Branch(branch);
+            return FlatOp::Branch(branch);
         }
         let fields = counted(fields, "field");
         self.refuse(span, format!("`${}` has {fields}, but is given {given}", name.text))
@@ -260,18 +270,32 @@ impl<'a> Resolver<'a, '_> {
         }
         let (mut terms, value) =
             self.apart(|inner| written.target.as_ref().map(|it| inner.expr(it)));
-        let (mut in_body, mut targets) = (VarSet::default(), Vec::from_iter(value));
-        body.iter_mut().for_each(|goal| goal.rename(&mut |var| _ = in_body.insert(*var)));
-        terms.iter_mut().for_each(|goal| goal.rename(&mut |var| targets.push(*var)));
+        let mut in_body = VarSet::default();
+        let mut targets = Vec::from_iter(value);
+        for goal in body.iter_mut() {
+            goal.rename(&mut |var| _ = in_body.insert(*var));
+        }
+        for goal in terms.iter_mut() {
+            goal.rename(&mut |var| targets.push(*var));
+        }
         targets.retain(|var| in_body.contains(var));
         body.append(&mut terms);
-        let (result, number, parameters) = (self.variable(None, span), Number::Signed, Vec::new());
-        let aggregate = Aggregate { fold, result, value, number, body, targets, parameters, span };
+        let result = self.variable(None, span);
+        let aggregate = FlatAggregate {
+            fold,
+            result,
+            value,
+            number: Number::Signed,
+            body,
+            targets,
+            parameters: Vec::new(),
+            span,
+        };
         self.goals.push(Goal::Aggregate(Box::new(aggregate)));
         result
     }
 
-    fn define(&mut self, op: Op, operands: Vec<Var>, span: Span) -> Var {
+    fn define(&mut self, op: FlatOp, operands: Vec<Var>, span: Span) -> Var {
         let result = self.variable(None, span);
         self.goals.push(Goal::apply(op, operands, Some(result), span));
         result
@@ -288,14 +312,14 @@ impl<'a> Resolver<'a, '_> {
     }
 }
 
-fn opposite(comparison: Comparison) -> Op {
-    Op::Compare(match comparison {
+fn opposite(comparison: Comparison) -> FlatOp {
+    FlatOp::Compare(match comparison {
         Comparison::Eq => Comparison::Ne,
         Comparison::Ne => Comparison::Eq,
         Comparison::Lt => Comparison::Ge,
         Comparison::Le => Comparison::Gt,
         Comparison::Gt => Comparison::Le,
         Comparison::Ge => Comparison::Lt,
-        Comparison::Match | Comparison::Contains => return Op::Unless(comparison),
+        Comparison::Match | Comparison::Contains => return FlatOp::Unless(comparison),
     })
 }

@@ -6,20 +6,20 @@
 
 use rustc_hash::FxHashMap;
 
-use super::draft::{Aggregate, Draft, Goal, VarSet, Variable, freshen};
+use super::flat::{FlatAggregate, FlatClause, Goal, VarSet, Variable, freshen};
 use super::order::grounded;
-use crate::lang::datalog::report::Report;
+use crate::lang::datalog::log::DiagnosticLog;
 use crate::rules::{Fold, PerVar, Var};
 
 /// Each level of witnesses doubles a body, so their nesting must end somewhere.
 const MAX_COPIED_GOALS: usize = 100_000;
 
 /// `bound` holds the variables that have values before the body runs.
-pub fn scope(draft: &mut Draft, bound: &VarSet, report: &mut Report) {
-    let mut scoper = Scoper { variables: &mut draft.variables, copied: 0 };
-    scoper.conjunction(&mut draft.body, draft.head.variables().collect(), bound);
+pub fn scope(clause: &mut FlatClause, bound: &VarSet, log: &mut DiagnosticLog) {
+    let mut scoper = Scoper { variables: &mut clause.variables, copied: 0 };
+    scoper.conjunction(&mut clause.body, clause.head.variables().collect(), bound);
     if scoper.copied > MAX_COPIED_GOALS {
-        report.error(draft.span, "this rule nests aggregates with witnesses too deeply");
+        log.error(clause.span, "this rule nests aggregates with witnesses too deeply");
     }
 }
 
@@ -75,10 +75,14 @@ impl Scoper<'_, '_> {
         if !goals.iter().any(|goal| matches!(goal, Goal::Any(_))) {
             return;
         }
-        let (mut owners, mut shared) = (FxHashMap::default(), outer.clone());
+        let mut owners = FxHashMap::default();
+        let mut shared = outer.clone();
         for (at, goal) in goals.iter_mut().enumerate() {
             goal.rename(&mut |var| {
-                shared.extend((*owners.entry(*var).or_insert(at) != at).then_some(*var));
+                let first_goal = *owners.entry(*var).or_insert(at);
+                if first_goal != at {
+                    shared.insert(*var);
+                }
             });
         }
         for goal in goals {
@@ -91,7 +95,7 @@ impl Scoper<'_, '_> {
     }
 
     /// A copy of the body that binds the witnesses where the value is the result.
-    fn witnesses(&mut self, aggregate: &Aggregate, roles: &Roles) -> Vec<Goal> {
+    fn witnesses(&mut self, aggregate: &FlatAggregate, roles: &Roles) -> Vec<Goal> {
         if roles.witnesses.is_empty() || self.copied > MAX_COPIED_GOALS {
             return Vec::new();
         }
@@ -99,11 +103,13 @@ impl Scoper<'_, '_> {
         self.copied += copy.body.iter().map(Goal::size).sum::<usize>();
         let is_shared = |var| roles.parameters.contains(&var) || roles.witnesses.contains(&var);
         copy.rename_inside(&mut freshen(self.variables, is_shared));
-        copy.body.extend(copy.value.map(|value| Goal::Same(value, copy.result)));
+        if let Some(value) = copy.value {
+            copy.body.push(Goal::Same(value, copy.result));
+        }
         copy.body
     }
 
-    fn close(&mut self, aggregate: &mut Aggregate, parameters: Vec<Var>) {
+    fn close(&mut self, aggregate: &mut FlatAggregate, parameters: Vec<Var>) {
         let bound: VarSet = parameters.iter().copied().collect();
         aggregate.rename_inside(&mut freshen(self.variables, |var| bound.contains(&var)));
         aggregate.parameters = parameters;
@@ -113,7 +119,12 @@ impl Scoper<'_, '_> {
 }
 
 /// `known` is what the clause binds without this aggregate's result, and `all_bound` with it.
-fn roles(aggregate: &mut Aggregate, visible: &VarSet, known: &VarSet, all_bound: &VarSet) -> Roles {
+fn roles(
+    aggregate: &mut FlatAggregate,
+    visible: &VarSet,
+    known: &VarSet,
+    all_bound: &VarSet,
+) -> Roles {
     let mut shared = Vec::new();
     aggregate.rename_inside(&mut |var| shared.extend(visible.get(var)));
     shared.sort_unstable();

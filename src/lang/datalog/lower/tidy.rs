@@ -88,7 +88,8 @@ fn substitute(expr: &mut Expr, values: &mut FxHashMap<Var, (usize, Expr)>, is_mo
     if let Expr::Var(var) = expr
         && let Some((at, value)) = values.remove(var)
     {
-        (*expr, is_moved[at]) = (value, true);
+        *expr = value;
+        is_moved[at] = true;
     } else {
         operands(expr).iter_mut().for_each(|operand| substitute(operand, values, is_moved));
     }

@@ -3,13 +3,13 @@
 use std::net::Ipv4Addr;
 use std::num::IntErrorKind;
 
-use super::Step;
+use super::Diagnosed;
 use super::lexer::Token;
 use super::tree::ExprKind;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::text::printable;
 
-pub fn number(token: &Token) -> Step<ExprKind> {
+pub fn number(token: &Token) -> Diagnosed<ExprKind> {
     let text = &*token.text;
     let error = |fault| Diagnostic::error(format!("{} {fault}", token.describe())).at(token.span);
     let malformed =
@@ -50,12 +50,12 @@ pub fn number(token: &Token) -> Step<ExprKind> {
 }
 
 /// A string that names something, and so must be text.
-pub fn string(token: &Token) -> Step<String> {
+pub fn string(token: &Token) -> Diagnosed<String> {
     let error = |_| Diagnostic::error("this string is not UTF-8").at(token.span);
     String::from_utf8(symbol(token)?).map_err(error)
 }
 
-pub fn symbol(token: &Token) -> Step<Vec<u8>> {
+pub fn symbol(token: &Token) -> Diagnosed<Vec<u8>> {
     let inside = &token.text[1..token.text.len() - 1];
     let mut value = Vec::with_capacity(inside.len());
     let mut characters = inside.chars();

@@ -31,7 +31,7 @@ pub const DIRECTIVES: [&str; 17] = [
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum TokenKind {
     Word,
     /// Anything that starts with a digit.
     Number,
@@ -49,7 +49,7 @@ pub enum Kind {
 
 #[derive(Clone, Debug)]
 pub struct Token {
-    pub kind: Kind,
+    pub kind: TokenKind,
     pub text: Rc<str>,
     /// For a token from the body of a macro, the use of that macro.
     pub span: Span,
@@ -66,7 +66,7 @@ impl Token {
     }
 
     /// Another token in the same place.
-    pub fn replaced(&self, kind: Kind, text: impl Into<Rc<str>>) -> Token {
+    pub fn replaced(&self, kind: TokenKind, text: impl Into<Rc<str>>) -> Token {
         Token { kind, text: text.into(), inert: false, ..*self }
     }
 
@@ -80,8 +80,8 @@ impl Token {
         let start: String = self.text.chars().take(40).collect();
         let ellipsis = if start.len() < self.text.len() { "…" } else { "" };
         match self.kind {
-            Kind::End => "the end of the text".into(),
-            Kind::Sign if !start.is_ascii() => {
+            TokenKind::End => "the end of the text".into(),
+            TokenKind::Sign if !start.is_ascii() => {
                 let code = start.chars().next().map_or(0, u32::from);
                 format!("`{}` (U+{code:04X})", printable(&start))
             }
@@ -93,13 +93,16 @@ impl Token {
 pub fn lex(text: &str, file: FileId) -> Vec<Token> {
     let mut tokens: Vec<Token> = Vec::new();
     let mut spellings = FxHashMap::<&str, Rc<str>>::default();
-    let (mut at, mut spaced, mut starts_line) = (0, true, true);
+    let mut at = 0;
+    let mut spaced = true;
+    let mut starts_line = true;
     while at < text.len() {
         let rest = &text[at..];
         if let Some(length) = continuation(rest) {
             at += length;
         } else if let Some(length) = blank(rest) {
-            (at, spaced) = (at + length, true);
+            at += length;
+            spaced = true;
             starts_line |= rest.starts_with('\n');
         } else {
             let (kind, length) = measure(rest);
@@ -108,13 +111,15 @@ pub fn lex(text: &str, file: FileId) -> Vec<Token> {
             let span = Span::new(file, at..at + length);
             tokens.push(Token { kind, text, span, spaced, starts_line, inert: false });
             at += if spelling == "/*" { rest.len() } else { length };
-            (spaced, starts_line) = (false, false);
+            spaced = false;
+            starts_line = false;
         }
     }
     let end = tokens.last().map_or(0, |last| last.span.bytes().end);
-    let (text, span) = ("".into(), Span::new(file, end..end));
+    let text = "".into();
+    let span = Span::new(file, end..end);
     tokens.push(Token {
-        kind: Kind::End,
+        kind: TokenKind::End,
         text,
         span,
         spaced: true,
@@ -146,36 +151,36 @@ fn blank(rest: &str) -> Option<usize> {
 }
 
 /// The kind and length of the token that starts `rest`.
-pub fn measure(rest: &str) -> (Kind, usize) {
+pub fn measure(rest: &str) -> (TokenKind, usize) {
     let bytes = rest.as_bytes();
     let word_end = |from: usize| {
         let in_word = |byte: &&u8| byte.is_ascii_alphanumeric() || **byte == b'_';
         from + bytes[from..].iter().take_while(in_word).count()
     };
     match bytes {
-        [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => (Kind::Word, word_end(0)),
+        [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => (TokenKind::Word, word_end(0)),
         [b'0'..=b'9', ..] => {
             let mut end = word_end(0);
             while let [b'.', b'0'..=b'9', ..] = bytes[end..] {
                 end = word_end(end + 1);
             }
-            (Kind::Number, end)
+            (TokenKind::Number, end)
         }
         [b'"', ..] => {
             let mut end = 1;
             loop {
                 match bytes[end..] {
-                    [b'"', ..] => return (Kind::String, end + 1),
-                    [] | [b'\n', ..] => return (Kind::Unclosed, end),
+                    [b'"', ..] => return (TokenKind::String, end + 1),
+                    [] | [b'\n', ..] => return (TokenKind::Unclosed, end),
                     [b'\\', _, ..] => end += 2,
                     _ => end += 1,
                 }
             }
         }
-        [b'/', b'*', ..] => (Kind::Unclosed, 2),
+        [b'/', b'*', ..] => (TokenKind::Unclosed, 2),
         _ => match LONG_SIGNS.iter().find(|sign| rest.starts_with(**sign)) {
-            Some(sign) => (Kind::Sign, sign.len()),
-            None => (Kind::Sign, rest.chars().next().map_or(0, char::len_utf8)),
+            Some(sign) => (TokenKind::Sign, sign.len()),
+            None => (TokenKind::Sign, rest.chars().next().map_or(0, char::len_utf8)),
         },
     }
 }
@@ -187,9 +192,9 @@ pub fn directive_at(tokens: &[Token], at: usize) -> Option<&str> {
     if !dot.is(".") || word.spaced || !DIRECTIVES.contains(&&*word.text) {
         return None;
     }
-    let follows_name = !dot.spaced && at > 0 && tokens[at - 1].kind == Kind::Word;
+    let follows_name = !dot.spaced && at > 0 && tokens[at - 1].kind == TokenKind::Word;
     let is_directive = match rest.first() {
-        Some(next) if !next.starts_line => next.spaced || next.kind == Kind::String,
+        Some(next) if !next.starts_line => next.spaced || next.kind == TokenKind::String,
         _ => !follows_name,
     };
     is_directive.then_some(&word.text)
@@ -201,12 +206,12 @@ pub fn join(tokens: Vec<Token>) -> Vec<Token> {
     let mut at = 0;
     while at < tokens.len() {
         let (kind, count) = match &tokens[at..] {
-            _ if directive_at(&tokens, at).is_some() => (Kind::Directive, 2),
+            _ if directive_at(&tokens, at).is_some() => (TokenKind::Directive, 2),
             [a, b, c, ..] if a.is("choice") && b.is("-") && c.is("domain") && !b.spaced => {
-                (Kind::Sign, 3)
+                (TokenKind::Sign, 3)
             }
-            rest @ [first, ..] if first.kind == Kind::Word || first.is("?") => (
-                Kind::Word,
+            rest @ [first, ..] if first.kind == TokenKind::Word || first.is("?") => (
+                TokenKind::Word,
                 1 + rest.windows(2).take_while(|pair| one_name(&pair[0], &pair[1])).count(),
             ),
             _ => (tokens[at].kind, 1),
@@ -224,6 +229,6 @@ pub fn join(tokens: Vec<Token>) -> Vec<Token> {
 }
 
 fn one_name(left: &Token, right: &Token) -> bool {
-    let is_part = matches!(right.kind, Kind::Word | Kind::Number);
+    let is_part = matches!(right.kind, TokenKind::Word | TokenKind::Number);
     !right.spaced && (right.is("?") || (left.is("?") && is_part))
 }

@@ -26,7 +26,7 @@ const MAX_EXPANSION: usize = 5_000_000;
 const MAX_DIAGNOSTICS: usize = 100;
 
 /// The outcome of a step that stops at its first fault.
-type Step<T = ()> = Result<T, Diagnostic>;
+type Diagnosed<T = ()> = Result<T, Diagnostic>;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Component, Reference};
 use crate::base::diagnostic::{Diagnostic, closest};
-use crate::lang::datalog::syntax::{MAX_NESTING, Step, arguments};
+use crate::lang::datalog::syntax::{Diagnosed, MAX_NESTING, arguments};
 
 pub struct Catalog<'a> {
     pub components: &'a [Component],
@@ -71,7 +71,7 @@ impl<'a> Catalog<'a> {
     }
 
     /// Checks that `reference`, which has come to mean `name`, found a component that it fits.
-    pub fn fit(&self, reference: &Reference, name: &str, found: Option<usize>) -> Step<usize> {
+    pub fn fit(&self, reference: &Reference, name: &str, found: Option<usize>) -> Diagnosed<usize> {
         let error = |message: String| Diagnostic::error(message).at(reference.name.span);
         let Some(id) = found else {
             let unknown = error(format!("unknown component `{name}`"));
@@ -84,7 +84,8 @@ impl<'a> Catalog<'a> {
                 None => unknown,
             });
         };
-        let (wanted, given) = (self.components[id].parameters.len(), reference.arguments.len());
+        let wanted = self.components[id].parameters.len();
+        let given = reference.arguments.len();
         if wanted != given {
             return Err(error(format!(
                 "the component `{name}` takes {}, not {given}",

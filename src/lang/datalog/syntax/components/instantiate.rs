@@ -3,14 +3,14 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::catalog::Catalog;
-use super::names::{self, Role, Space};
+use super::names::{self, NameRole, Namespace};
 use super::{Component, Reference};
 use crate::base::diagnostic::Diagnostic;
 use crate::lang::datalog::syntax::tree::{Name, Unit};
-use crate::lang::datalog::syntax::{MAX_EXPANSION, MAX_EXPANSION_DEPTH, Step};
+use crate::lang::datalog::syntax::{Diagnosed, MAX_EXPANSION, MAX_EXPANSION_DEPTH};
 
 /// Adds to `unit` what the program's instances hold.
-pub fn all(catalog: &Catalog, unit: &mut Unit, diagnostics: &mut Vec<Diagnostic>) -> Step {
+pub fn all(catalog: &Catalog, unit: &mut Unit, diagnostics: &mut Vec<Diagnostic>) -> Diagnosed {
     let mut copier = Copier {
         catalog,
         copies: Vec::new(),
@@ -18,11 +18,11 @@ pub fn all(catalog: &Catalog, unit: &mut Unit, diagnostics: &mut Vec<Diagnostic>
         added: 0,
         diagnostics,
     };
-    copier.instances(&Context::default())?;
+    copier.instances(&Instantiation::default())?;
     for (prefix, mut copy) in copier.copies {
-        names::visit(&mut copy, &mut |space, role, name| {
-            if role == Role::Use {
-                qualify(name, space, &prefix, &copier.declared);
+        names::visit(&mut copy, &mut |namespace, role, name| {
+            if role == NameRole::Use {
+                qualify(name, namespace, &prefix, &copier.declared);
             }
         });
         unit.types.append(&mut copy.types);
@@ -35,9 +35,14 @@ pub fn all(catalog: &Catalog, unit: &mut Unit, diagnostics: &mut Vec<Diagnostic>
 }
 
 /// A name means what the nearest instance around it declares, or else what the program does.
-fn qualify(name: &mut Name, space: Space, prefix: &str, declared: &FxHashSet<(Space, String)>) {
+fn qualify(
+    name: &mut Name,
+    namespace: Namespace,
+    prefix: &str,
+    declared: &FxHashSet<(Namespace, String)>,
+) {
     let prefixes = prefix.rmatch_indices('.').map(|(dot, _)| &prefix[..=dot]);
-    let mut candidates = prefixes.map(|prefix| (space, format!("{prefix}{}", name.text)));
+    let mut candidates = prefixes.map(|prefix| (namespace, format!("{prefix}{}", name.text)));
     if let Some((_, qualified)) = candidates.find(|each| declared.contains(each)) {
         name.text = qualified;
     }
@@ -53,7 +58,7 @@ struct Argument<'a> {
 
 /// A component on its way into an instance. The default is the program.
 #[derive(Default)]
-struct Context<'a> {
+struct Instantiation<'a> {
     id: usize,
     /// `outer.inner.`
     prefix: String,
@@ -67,46 +72,46 @@ struct Copier<'a> {
     catalog: &'a Catalog<'a>,
     /// Each with its prefix, which so far only its declarations have.
     copies: Vec<(String, Unit)>,
-    declared: FxHashSet<(Space, String)>,
+    declared: FxHashSet<(Namespace, String)>,
     /// How much of [`MAX_EXPANSION`] is used.
     added: usize,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
 
 impl<'a> Copier<'a> {
-    fn instances(&mut self, context: &Context<'a>) -> Step {
-        for instance in &self.catalog.components[context.id].instances {
-            let prefix = format!("{}{}.", context.prefix, instance.name.text);
-            if let Some(inner) = self.enter(context, context.id, &instance.component, prefix)? {
+    fn instances(&mut self, current: &Instantiation<'a>) -> Diagnosed {
+        for instance in &self.catalog.components[current.id].instances {
+            let prefix = format!("{}{}.", current.prefix, instance.name.text);
+            if let Some(inner) = self.enter(current, current.id, &instance.component, prefix)? {
                 self.component(&inner)?;
             }
         }
         Ok(())
     }
 
-    fn component(&mut self, context: &Context<'a>) -> Step {
-        let component = &self.catalog.components[context.id];
-        self.instances(context)?;
+    fn component(&mut self, current: &Instantiation<'a>) -> Diagnosed {
+        let component = &self.catalog.components[current.id];
+        self.instances(current)?;
         for base in &component.bases {
-            let scope = self.catalog.parent(context.id);
-            if let Some(mut inner) = self.enter(context, scope, base, context.prefix.clone())? {
-                inner.overridden.extend(&context.overridden);
+            let scope = self.catalog.parent(current.id);
+            if let Some(mut inner) = self.enter(current, scope, base, current.prefix.clone())? {
+                inner.overridden.extend(&current.overridden);
                 inner.overridden.extend(component.overrides.iter().map(|each| &*each.text));
                 self.component(&inner)?;
             }
         }
-        self.copy(component, context);
+        self.copy(component, current);
         Ok(())
     }
 
-    /// The context of the component that `reference` names in `scope`, if there is one.
+    /// The instantiation of the component that `reference` names in `scope`, if there is one.
     fn enter(
         &mut self,
-        outer: &Context<'a>,
+        outer: &Instantiation<'a>,
         scope: usize,
         reference: &'a Reference,
         prefix: String,
-    ) -> Step<Option<Context<'a>>> {
+    ) -> Diagnosed<Option<Instantiation<'a>>> {
         let catalog = self.catalog;
         let argument = |name: &'a Name| {
             outer.arguments.get(&*name.text).copied().unwrap_or(Argument { name, scope: outer.id })
@@ -137,29 +142,29 @@ impl<'a> Copier<'a> {
         let parameters = component.parameters.iter().map(|each| &*each.text);
         arguments.extend(parameters.zip(reference.arguments.iter().map(argument)));
         let overridden = FxHashSet::default();
-        Ok(Some(Context { id, prefix, arguments, overridden, depth: outer.depth + 1 }))
+        Ok(Some(Instantiation { id, prefix, arguments, overridden, depth: outer.depth + 1 }))
     }
 
-    fn copy(&mut self, component: &Component, context: &Context) {
+    fn copy(&mut self, component: &Component, current: &Instantiation) {
         let mut copy = component.content.clone();
         copy.clauses.retain_mut(|clause| {
             clause.heads.retain(|head| {
                 let first_part = head.relation.text.split('.').next().unwrap_or_default();
-                !context.overridden.contains(first_part)
+                !current.overridden.contains(first_part)
             });
             !clause.heads.is_empty()
         });
-        names::visit(&mut copy, &mut |space, role, name| {
-            if space != Space::Relation
-                && let Some(argument) = context.arguments.get(&*name.text)
+        names::visit(&mut copy, &mut |namespace, role, name| {
+            if namespace != Namespace::Relation
+                && let Some(argument) = current.arguments.get(&*name.text)
             {
                 name.clone_from(argument.name);
             }
-            if role == Role::Declaration {
-                name.text.insert_str(0, &context.prefix);
-                self.declared.insert((space, name.text.clone()));
+            if role == NameRole::Declaration {
+                name.text.insert_str(0, &current.prefix);
+                self.declared.insert((namespace, name.text.clone()));
             }
         });
-        self.copies.push((context.prefix.clone(), copy));
+        self.copies.push((current.prefix.clone(), copy));
     }
 }

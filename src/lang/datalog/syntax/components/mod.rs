@@ -6,7 +6,7 @@ mod instantiate;
 mod names;
 
 use self::catalog::Catalog;
-use super::Step;
+use super::Diagnosed;
 use super::tree::{Name, Unit};
 use crate::base::diagnostic::{Diagnostic, Level};
 use crate::base::source::{Sources, Span};
@@ -19,7 +19,7 @@ pub struct Component {
     /// The component that it is declared in.
     pub parent: Option<usize>,
     pub content: Unit,
-    pub instances: Vec<Instance>,
+    pub instances: Vec<Init>,
     pub overrides: Vec<Name>,
     /// What one copy costs against the limit on expansion.
     pub weight: usize,
@@ -49,7 +49,7 @@ pub struct Reference {
 }
 
 /// `.init name = component`.
-pub struct Instance {
+pub struct Init {
     pub name: Name,
     pub component: Reference,
 }
@@ -59,7 +59,7 @@ pub fn flatten(
     mut components: Vec<Component>,
     sources: &Sources,
     diagnostics: &mut Vec<Diagnostic>,
-) -> Step<Unit> {
+) -> Diagnosed<Unit> {
     let is_sound = |all: &[Diagnostic]| all.iter().all(|each| each.level != Level::Error);
     let mut unit = std::mem::take(&mut components[Component::PROGRAM].content);
     // After a syntax error a declaration may be missing, and each use of it would be reported.

@@ -3,52 +3,56 @@
 use crate::lang::datalog::syntax::tree::*;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Space {
+pub enum Namespace {
     Type,
     Branch,
     Relation,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Role {
+pub enum NameRole {
     Declaration,
     Use,
 }
 
-type Visitor<'a> = dyn FnMut(Space, Role, &mut Name) + 'a;
+type Visitor<'a> = dyn FnMut(Namespace, NameRole, &mut Name) + 'a;
 
 pub fn visit(unit: &mut Unit, visitor: &mut Visitor) {
     for declaration in &mut unit.types {
-        visitor(Space::Type, Role::Declaration, &mut declaration.name);
+        visitor(Namespace::Type, NameRole::Declaration, &mut declaration.name);
         definition(&mut declaration.definition, visitor);
     }
     for relation in &mut unit.relations {
-        visitor(Space::Relation, Role::Declaration, &mut relation.name);
+        visitor(Namespace::Relation, NameRole::Declaration, &mut relation.name);
         attributes(&mut relation.attributes, visitor);
-        relation.delta_of.iter_mut().for_each(|name| visitor(Space::Relation, Role::Use, name));
+        if let Some(name) = &mut relation.delta_of {
+            visitor(Namespace::Relation, NameRole::Use, name);
+        }
     }
     for clause in &mut unit.clauses {
         clause.heads.iter_mut().chain(&mut clause.subsumed_by).for_each(|each| atom(each, visitor));
-        clause.body.iter_mut().for_each(|body| literal(body, visitor));
+        if let Some(body) = &mut clause.body {
+            literal(body, visitor);
+        }
     }
     for directive in &mut unit.directives {
-        visitor(Space::Relation, Role::Use, &mut directive.relation);
+        visitor(Namespace::Relation, NameRole::Use, &mut directive.relation);
     }
-    unit.lattices.iter_mut().for_each(|name| visitor(Space::Type, Role::Use, name));
+    unit.lattices.iter_mut().for_each(|name| visitor(Namespace::Type, NameRole::Use, name));
 }
 
 fn definition(definition: &mut TypeDefinition, visitor: &mut Visitor) {
     match definition {
         TypeDefinition::Subtype(name) | TypeDefinition::Alias(name) => {
-            visitor(Space::Type, Role::Use, name);
+            visitor(Namespace::Type, NameRole::Use, name);
         }
         TypeDefinition::Union(members) => {
-            members.iter_mut().for_each(|name| visitor(Space::Type, Role::Use, name));
+            members.iter_mut().for_each(|name| visitor(Namespace::Type, NameRole::Use, name));
         }
         TypeDefinition::Record(fields) => attributes(fields, visitor),
         TypeDefinition::Sum(branches) => {
             for branch in branches {
-                visitor(Space::Branch, Role::Declaration, &mut branch.name);
+                visitor(Namespace::Branch, NameRole::Declaration, &mut branch.name);
                 attributes(&mut branch.fields, visitor);
             }
         }
@@ -56,11 +60,13 @@ fn definition(definition: &mut TypeDefinition, visitor: &mut Visitor) {
 }
 
 fn attributes(attributes: &mut [Attribute], visitor: &mut Visitor) {
-    attributes.iter_mut().for_each(|each| visitor(Space::Type, Role::Use, &mut each.type_name));
+    attributes
+        .iter_mut()
+        .for_each(|each| visitor(Namespace::Type, NameRole::Use, &mut each.type_name));
 }
 
 fn atom(atom: &mut Atom, visitor: &mut Visitor) {
-    visitor(Space::Relation, Role::Use, &mut atom.relation);
+    visitor(Namespace::Relation, NameRole::Use, &mut atom.relation);
     atom.arguments.iter_mut().for_each(|each| expression(each, visitor));
 }
 
@@ -85,11 +91,11 @@ fn expression(node: &mut Expr, visitor: &mut Visitor) {
         | ExprKind::Call(_, operands)
         | ExprKind::UserCall(_, operands) => operands.as_mut_slice(),
         ExprKind::Branch(name, operands) => {
-            visitor(Space::Branch, Role::Use, name);
+            visitor(Namespace::Branch, NameRole::Use, name);
             operands
         }
         ExprKind::Cast(value, name) => {
-            visitor(Space::Type, Role::Use, name);
+            visitor(Namespace::Type, NameRole::Use, name);
             std::slice::from_mut(&mut **value)
         }
         ExprKind::Aggregate(aggregate) => {

@@ -3,8 +3,8 @@
 use super::expressions::infix;
 use super::{Parser, is_name};
 use crate::base::diagnostic::Diagnostic;
-use crate::lang::datalog::syntax::Step;
-use crate::lang::datalog::syntax::lexer::{Kind, Token};
+use crate::lang::datalog::syntax::Diagnosed;
+use crate::lang::datalog::syntax::lexer::{Token, TokenKind};
 use crate::lang::datalog::syntax::tree::*;
 
 fn comparison(token: &Token) -> Option<Comparison> {
@@ -20,7 +20,7 @@ fn comparison(token: &Token) -> Option<Comparison> {
 }
 
 impl Parser<'_> {
-    pub(super) fn clause(&mut self) -> Step<Clause> {
+    pub(super) fn clause(&mut self) -> Diagnosed<Clause> {
         let start = self.peek().span;
         let heads =
             self.separated(",", |parser| parser.annotations().and_then(|()| parser.atom()))?;
@@ -43,11 +43,12 @@ impl Parser<'_> {
     }
 
     /// A dot that is missing at the end of a line is reported there, not on the next line.
-    fn final_dot(&mut self, wanted: &str) -> Step {
+    fn final_dot(&mut self, wanted: &str) -> Diagnosed {
         let next = self.peek();
         if self.take(".") {
             Ok(())
-        } else if next.starts_line && matches!(next.kind, Kind::Word | Kind::Directive | Kind::End)
+        } else if next.starts_line
+            && matches!(next.kind, TokenKind::Word | TokenKind::Directive | TokenKind::End)
         {
             let last = self.tokens[self.at - 1].span;
             Err(Diagnostic::error(format!("expected {wanted} after this")).at(last))
@@ -56,7 +57,7 @@ impl Parser<'_> {
         }
     }
 
-    fn plan_order(&mut self) -> Step<PlanOrder> {
+    fn plan_order(&mut self) -> Diagnosed<PlanOrder> {
         let start = self.peek().span;
         let version = self.index()?;
         self.expect(":")?;
@@ -64,19 +65,19 @@ impl Parser<'_> {
         Ok(PlanOrder { version, atoms, span: self.since(start) })
     }
 
-    fn index(&mut self) -> Step<usize> {
+    fn index(&mut self) -> Diagnosed<usize> {
         let index = self.peek().text.parse().map_err(|_| self.expected("a whole number"))?;
         self.advance();
         Ok(index)
     }
 
-    pub(super) fn atom(&mut self) -> Step<Atom> {
+    pub(super) fn atom(&mut self) -> Diagnosed<Atom> {
         let relation = self.qualified_name("the name of a relation")?;
         let arguments = self.operands()?;
         Ok(Atom { span: self.since(relation.span), relation, arguments })
     }
 
-    pub(super) fn disjunction(&mut self) -> Step<Literal> {
+    pub(super) fn disjunction(&mut self) -> Diagnosed<Literal> {
         self.joined(";", LiteralKind::Or, |parser| {
             parser.joined(",", LiteralKind::And, Self::literal)
         })
@@ -86,8 +87,8 @@ impl Parser<'_> {
         &mut self,
         separator: &str,
         join: fn(Vec<Literal>) -> LiteralKind,
-        read: fn(&mut Self) -> Step<Literal>,
-    ) -> Step<Literal> {
+        read: fn(&mut Self) -> Diagnosed<Literal>,
+    ) -> Diagnosed<Literal> {
         let start = self.peek().span;
         Ok(match <[Literal; 1]>::try_from(self.separated(separator, read)?) {
             Ok([only]) => only,
@@ -95,8 +96,9 @@ impl Parser<'_> {
         })
     }
 
-    fn literal(&mut self) -> Step<Literal> {
-        let (first, second) = (self.peek(), self.ahead(1));
+    fn literal(&mut self) -> Diagnosed<Literal> {
+        let first = self.peek();
+        let second = self.ahead(1);
         let kind = match &*first.text {
             "!" => {
                 self.advance();
@@ -129,14 +131,14 @@ impl Parser<'_> {
         after.is_some_and(|after| comparison(after).is_some() || infix(after).is_some())
     }
 
-    fn comparison(&mut self) -> Step<LiteralKind> {
+    fn comparison(&mut self) -> Diagnosed<LiteralKind> {
         let left = self.expression()?;
         let operator = comparison(self.peek()).ok_or_else(|| self.expected("a comparison"))?;
         self.advance();
         Ok(LiteralKind::Compare(operator, Box::new(left), Box::new(self.expression()?)))
     }
 
-    fn string_test(&mut self, test: Comparison) -> Step<LiteralKind> {
+    fn string_test(&mut self, test: Comparison) -> Diagnosed<LiteralKind> {
         let name = self.advance();
         let [left, right] = self.operands()?.try_into().map_err(|given: Vec<_>| {
             let message = format!("{} takes 2 arguments, not {}", name.describe(), given.len());

@@ -1,9 +1,9 @@
 //! Types, relations, I/O directives, functors and pragmas. Each starts after its directive's name.
 
 use super::Parser;
-use crate::lang::datalog::syntax::lexer::Kind;
+use crate::lang::datalog::syntax::lexer::TokenKind;
 use crate::lang::datalog::syntax::tree::*;
-use crate::lang::datalog::syntax::{Step, constants};
+use crate::lang::datalog::syntax::{Diagnosed, constants};
 
 const QUALIFIERS: [(&str, Qualifier); 9] = [
     ("overridable", Qualifier::Overridable),
@@ -24,7 +24,7 @@ const LEGACY_QUALIFIERS: [(&str, DirectiveKind); 3] = [
 ];
 
 impl Parser<'_> {
-    pub(super) fn type_declaration(&mut self, owner: usize) -> Step {
+    pub(super) fn type_declaration(&mut self, owner: usize) -> Diagnosed {
         if !self.ahead(1).is("<:") && !self.ahead(1).is("=") {
             return self.legacy_type(owner, "symbol");
         }
@@ -38,14 +38,14 @@ impl Parser<'_> {
         Ok(())
     }
 
-    pub(super) fn legacy_type(&mut self, owner: usize, base: &str) -> Step {
+    pub(super) fn legacy_type(&mut self, owner: usize, base: &str) -> Diagnosed {
         let name = self.name("the name of a type")?;
         let definition = TypeDefinition::Subtype(Name { text: base.into(), span: name.span });
         self.content(owner).types.push(TypeDecl { name, definition });
         Ok(())
     }
 
-    fn type_definition(&mut self) -> Step<TypeDefinition> {
+    fn type_definition(&mut self) -> Diagnosed<TypeDefinition> {
         self.annotations()?;
         if self.peek().is("[") {
             return Ok(TypeDefinition::Record(self.list(["[", "]"], Self::attribute)?));
@@ -59,17 +59,17 @@ impl Parser<'_> {
         })
     }
 
-    fn branch(&mut self) -> Step<Branch> {
+    fn branch(&mut self) -> Diagnosed<Branch> {
         self.annotations()?;
         let name = self.name("the name of a branch")?;
         Ok(Branch { name, fields: self.list(["{", "}"], Self::attribute)? })
     }
 
-    pub(super) fn type_name(&mut self) -> Step<Name> {
+    pub(super) fn type_name(&mut self) -> Diagnosed<Name> {
         self.qualified_name("a type")
     }
 
-    fn attribute(&mut self) -> Step<Attribute> {
+    fn attribute(&mut self) -> Diagnosed<Attribute> {
         self.annotations()?;
         let name = self.attribute_name()?;
         if !self.take(":") {
@@ -83,11 +83,11 @@ impl Parser<'_> {
         Ok(Attribute { name, type_name, lattice })
     }
 
-    fn attribute_name(&mut self) -> Step<Name> {
+    fn attribute_name(&mut self) -> Diagnosed<Name> {
         self.name("the name of an attribute")
     }
 
-    pub(super) fn lattice(&mut self, owner: usize) -> Step {
+    pub(super) fn lattice(&mut self, owner: usize) -> Diagnosed {
         let name = self.name("the name of a type")?;
         self.expect("<")?;
         self.expect(">")?;
@@ -100,9 +100,10 @@ impl Parser<'_> {
         Ok(())
     }
 
-    pub(super) fn relations(&mut self, owner: usize) -> Step {
+    pub(super) fn relations(&mut self, owner: usize) -> Diagnosed {
         let names = self.separated(",", |parser| parser.name("the name of a relation"))?;
-        let (mut attributes, mut delta_of) = (Vec::new(), None);
+        let mut attributes = Vec::new();
+        let mut delta_of = None;
         if self.peek().is("=") && self.ahead(1).is("debug_delta") {
             self.at += 2;
             self.expect("(")?;
@@ -139,7 +140,8 @@ impl Parser<'_> {
     fn qualifiers(&mut self) -> (Vec<Qualifier>, Vec<DirectiveKind>) {
         use Qualifier::{Brie, Btree, BtreeDelete, Eqrel};
         let is_storage = |each: &Qualifier| matches!(each, Brie | Btree | BtreeDelete | Eqrel);
-        let (mut qualifiers, mut legacy) = (Vec::new(), Vec::new());
+        let mut qualifiers = Vec::new();
+        let mut legacy = Vec::new();
         loop {
             let token = self.peek();
             let qualifier = QUALIFIERS.iter().find(|each| token.is(each.0)).map(|each| each.1);
@@ -159,7 +161,7 @@ impl Parser<'_> {
         }
     }
 
-    fn choice_domain(&mut self) -> Step<Vec<Name>> {
+    fn choice_domain(&mut self) -> Diagnosed<Vec<Name>> {
         if !self.take("(") {
             return Ok(vec![self.attribute_name()?]);
         }
@@ -168,7 +170,7 @@ impl Parser<'_> {
         Ok(key)
     }
 
-    pub(super) fn directives(&mut self, owner: usize, kind: DirectiveKind) -> Step {
+    pub(super) fn directives(&mut self, owner: usize, kind: DirectiveKind) -> Diagnosed {
         let names =
             self.separated(",", |parser| parser.qualified_name("the name of a relation"))?;
         let options =
@@ -178,18 +180,18 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn option(&mut self) -> Step<DirectiveOption> {
+    fn option(&mut self) -> Diagnosed<DirectiveOption> {
         let key = self.name("the name of an option")?;
         self.expect("=")?;
         let token = self.peek();
         let value = match token.kind {
-            Kind::Word | Kind::Number => self.advance().text.to_string(),
+            TokenKind::Word | TokenKind::Number => self.advance().text.to_string(),
             _ => self.string("the option's value")?,
         };
         Ok(DirectiveOption { key, value, value_span: token.span })
     }
 
-    pub(super) fn functor(&mut self, owner: usize) -> Step {
+    pub(super) fn functor(&mut self, owner: usize) -> Diagnosed {
         let name = self.name("the name of a functor")?;
         let parameters = self.list(["(", ")"], |parser| {
             parser.annotations()?;
@@ -206,18 +208,18 @@ impl Parser<'_> {
         Ok(())
     }
 
-    pub(super) fn pragma(&mut self, owner: usize) -> Step {
+    pub(super) fn pragma(&mut self, owner: usize) -> Diagnosed {
         let start = self.peek().span;
         let key = self.string("the pragma's name in double quotes")?;
-        let has_value = self.peek().kind == Kind::String;
+        let has_value = self.peek().kind == TokenKind::String;
         let value = if has_value { self.string("a value")? } else { String::new() };
         let span = self.since(start);
         self.content(owner).pragmas.push(Pragma { key, value, span });
         Ok(())
     }
 
-    fn string(&mut self, what: &str) -> Step<String> {
-        if self.peek().kind != Kind::String {
+    fn string(&mut self, what: &str) -> Diagnosed<String> {
+        if self.peek().kind != TokenKind::String {
             return Err(self.expected(what));
         }
         constants::string(self.advance())

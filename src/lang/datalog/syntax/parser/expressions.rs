@@ -2,9 +2,9 @@
 
 use super::{Parser, is_name};
 use crate::base::diagnostic::{Diagnostic, closest};
-use crate::lang::datalog::syntax::lexer::{Kind, Token};
+use crate::lang::datalog::syntax::lexer::{Token, TokenKind};
 use crate::lang::datalog::syntax::tree::*;
-use crate::lang::datalog::syntax::{Step, constants};
+use crate::lang::datalog::syntax::{Diagnosed, constants};
 
 /// The infix operators, loosest first. Prefix operators bind just less tightly than the last.
 const LEVELS: [&[Functor]; 10] = [
@@ -57,16 +57,16 @@ fn prefixed(operator: Functor, operand: Expr) -> ExprKind {
 }
 
 impl Parser<'_> {
-    pub(super) fn expression(&mut self) -> Step<Expr> {
+    pub(super) fn expression(&mut self) -> Diagnosed<Expr> {
         self.nested(|parser| parser.binary(0))
     }
 
     /// `(a, b, ..)`.
-    pub(super) fn operands(&mut self) -> Step<Vec<Expr>> {
+    pub(super) fn operands(&mut self) -> Diagnosed<Vec<Expr>> {
         self.list(["(", ")"], Self::expression)
     }
 
-    fn binary(&mut self, loosest: usize) -> Step<Expr> {
+    fn binary(&mut self, loosest: usize) -> Diagnosed<Expr> {
         let start = self.peek().span;
         let outside = std::mem::replace(&mut self.deepest, self.depth);
         let mut left = self.operand()?;
@@ -82,11 +82,11 @@ impl Parser<'_> {
         Ok(left)
     }
 
-    fn operand(&mut self) -> Step<Expr> {
+    fn operand(&mut self) -> Diagnosed<Expr> {
         let first = self.peek();
         let kind = match first.kind {
-            Kind::Number => self.constant(constants::number(first)),
-            Kind::String => self.constant(constants::symbol(first).map(ExprKind::Symbol)),
+            TokenKind::Number => self.constant(constants::number(first)),
+            TokenKind::String => self.constant(constants::symbol(first).map(ExprKind::Symbol)),
             _ if is_name(first) && self.ahead(1).is("(") => return Err(self.unknown_functor()),
             _ if is_name(first) => ExprKind::Variable(self.advance().text.to_string()),
             _ if self.take("(") => {
@@ -101,9 +101,12 @@ impl Parser<'_> {
     }
 
     /// A bad constant does not hide the errors after it.
-    fn constant(&mut self, value: Step<ExprKind>) -> ExprKind {
+    fn constant(&mut self, value: Diagnosed<ExprKind>) -> ExprKind {
         self.advance();
-        value.map_err(|error| self.diagnostics.push(error)).unwrap_or(ExprKind::Wildcard)
+        value.unwrap_or_else(|error| {
+            self.diagnostics.push(error);
+            ExprKind::Wildcard
+        })
     }
 
     fn unknown_functor(&self) -> Diagnostic {
@@ -115,8 +118,9 @@ impl Parser<'_> {
         Diagnostic::error(format!("unknown functor {}", name.describe())).at(name.span).hint(hint)
     }
 
-    fn keyword_operand(&mut self) -> Step<ExprKind> {
-        let (start, first) = (self.at, self.advance());
+    fn keyword_operand(&mut self) -> Diagnosed<ExprKind> {
+        let start = self.at;
+        let first = self.advance();
         if let Some(operator) = among(&PREFIX, first) {
             return Ok(prefixed(operator, self.nested(|parser| parser.binary(POWER_LEVEL))?));
         }
@@ -146,13 +150,13 @@ impl Parser<'_> {
         })
     }
 
-    fn no_operands(&mut self, kind: ExprKind) -> Step<ExprKind> {
+    fn no_operands(&mut self, kind: ExprKind) -> Diagnosed<ExprKind> {
         self.expect("(")?;
         self.expect(")")?;
         Ok(kind)
     }
 
-    fn branch_value(&mut self) -> Step<ExprKind> {
+    fn branch_value(&mut self) -> Diagnosed<ExprKind> {
         let name = self.qualified_name("the name of a branch")?;
         if !self.peek().is("(") {
             let hint = format!("a branch with no fields is written `${}()`", name.text);
@@ -161,7 +165,7 @@ impl Parser<'_> {
         Ok(ExprKind::Branch(name, self.operands()?))
     }
 
-    fn cast(&mut self) -> Step<ExprKind> {
+    fn cast(&mut self) -> Diagnosed<ExprKind> {
         self.expect("(")?;
         let value = self.expression()?;
         self.expect(",")?;
@@ -182,7 +186,7 @@ impl Parser<'_> {
         at < end
     }
 
-    fn aggregate(&mut self, aggregator: Aggregator) -> Step<ExprKind> {
+    fn aggregate(&mut self, aggregator: Aggregator) -> Diagnosed<ExprKind> {
         let name = &self.tokens[self.at - 1];
         let error =
             |fault: &str| Diagnostic::error(format!("{} {fault}", name.describe())).at(name.span);
@@ -204,7 +208,7 @@ impl Parser<'_> {
         self.aggregate_body(aggregator, target)
     }
 
-    fn user_aggregate(&mut self) -> Step<ExprKind> {
+    fn user_aggregate(&mut self) -> Diagnosed<ExprKind> {
         let name = self.name("the name of a functor")?;
         let target = if self.peek().is(":") { None } else { Some(self.expression()?) };
         self.expect(":")?;
@@ -213,7 +217,11 @@ impl Parser<'_> {
         self.aggregate_body(Aggregator::User(name), target)
     }
 
-    fn aggregate_body(&mut self, aggregator: Aggregator, target: Option<Expr>) -> Step<ExprKind> {
+    fn aggregate_body(
+        &mut self,
+        aggregator: Aggregator,
+        target: Option<Expr>,
+    ) -> Diagnosed<ExprKind> {
         let body = if self.take("{") {
             let body = self.nested(Self::disjunction)?;
             self.expect("}")?;

@@ -2,9 +2,9 @@
 
 use super::{Parser, is_name};
 use crate::base::diagnostic::{Diagnostic, closest};
-use crate::lang::datalog::syntax::Step;
-use crate::lang::datalog::syntax::components::{Component, Instance, Reference};
-use crate::lang::datalog::syntax::lexer::{DIRECTIVES, Kind, Token};
+use crate::lang::datalog::syntax::Diagnosed;
+use crate::lang::datalog::syntax::components::{Component, Init, Reference};
+use crate::lang::datalog::syntax::lexer::{DIRECTIVES, Token, TokenKind};
 use crate::lang::datalog::syntax::tree::{DirectiveKind, Unit};
 
 impl Parser<'_> {
@@ -14,9 +14,13 @@ impl Parser<'_> {
         let end = brace.and_then(|brace| self.closer(brace));
         loop {
             let annotated = self.annotations();
-            let (start, first) = (self.at, self.peek());
-            if first.kind == Kind::End || (brace.is_some() && first.is("}")) {
-                return self.diagnostics.extend(annotated.err());
+            let start = self.at;
+            let first = self.peek();
+            if first.kind == TokenKind::End || (brace.is_some() && first.is("}")) {
+                if let Err(error) = annotated {
+                    self.diagnostics.push(error);
+                }
+                return;
             }
             if let Err(error) = annotated.and_then(|()| self.item(owner)) {
                 self.diagnostics.push(error);
@@ -32,20 +36,23 @@ impl Parser<'_> {
     /// Moves to where the item after the one at `start` seems to begin, but not past `end`.
     fn recover(&mut self, start: usize, end: Option<usize>) {
         // A clause runs to its dot. A declaration has none, so a line that starts an atom ends it.
-        let is_clause = self.tokens[start].kind == Kind::Word;
+        let is_clause = self.tokens[start].kind == TokenKind::Word;
         self.at = self.at.max(start + 1);
         loop {
-            let (previous, token, next) = (&self.tokens[self.at - 1], self.peek(), self.ahead(1));
+            let previous = &self.tokens[self.at - 1];
+            let token = self.peek();
+            let next = self.ahead(1);
             let starts_atom = token.starts_line && is_name(token) && (next.is("(") || next.is("."));
             // A string with no end has swallowed the dot.
-            let is_cut = previous.kind == Kind::Unclosed || !is_clause;
-            let after_dot = previous.is(".") && token.spaced && token.kind == Kind::Word;
+            let is_cut = previous.kind == TokenKind::Unclosed || !is_clause;
+            let after_dot = previous.is(".") && token.spaced && token.kind == TokenKind::Word;
             let misspelt = token.is(".") && token.starts_line && !next.spaced;
-            let starts_item = misspelt || (token.kind == Kind::Directive && !token.is(".plan"));
+            let starts_item =
+                misspelt || (token.kind == TokenKind::Directive && !token.is(".plan"));
             if starts_item || after_dot || (starts_atom && is_cut) {
                 return;
             }
-            if token.kind == Kind::End || Some(self.at) == end {
+            if token.kind == TokenKind::End || Some(self.at) == end {
                 return;
             }
             self.advance();
@@ -56,14 +63,14 @@ impl Parser<'_> {
         &mut self.components[owner].content
     }
 
-    fn item(&mut self, owner: usize) -> Step {
+    fn item(&mut self, owner: usize) -> Diagnosed {
         let first = self.peek();
-        if first.kind == Kind::Word {
+        if first.kind == TokenKind::Word {
             let clause = self.clause()?;
             self.content(owner).clauses.push(clause);
             return Ok(());
         }
-        if first.kind != Kind::Directive {
+        if first.kind != TokenKind::Directive {
             return Err(self.no_item());
         }
         self.advance();
@@ -98,8 +105,9 @@ impl Parser<'_> {
     }
 
     fn no_item(&self) -> Diagnostic {
-        let (dot, word) = (self.peek(), self.ahead(1));
-        if !dot.is(".") || word.kind != Kind::Word || word.spaced {
+        let dot = self.peek();
+        let word = self.ahead(1);
+        if !dot.is(".") || word.kind != TokenKind::Word || word.spaced {
             let error = self.expected("a declaration, a fact or a rule");
             return if dot.is(".") {
                 error.hint("only facts and rules end with a dot")
@@ -116,11 +124,11 @@ impl Parser<'_> {
         }
     }
 
-    fn component(&mut self, parent: usize) -> Step {
+    fn component(&mut self, parent: usize) -> Diagnosed {
         let component = self.component_head(parent).or_else(|error| {
             // The body is still worth reading, and its `}` is then no second error.
             while !self.peek().is("{") {
-                if matches!(self.peek().kind, Kind::Directive | Kind::End) {
+                if matches!(self.peek().kind, TokenKind::Directive | TokenKind::End) {
                     return Err(error);
                 }
                 self.advance();
@@ -128,7 +136,8 @@ impl Parser<'_> {
             self.diagnostics.push(error);
             Ok(Component { parent: Some(parent), ..Component::program() })
         })?;
-        let (brace, id) = (self.at, self.components.len());
+        let brace = self.at;
+        let id = self.components.len();
         self.components.push(component);
         let body = self.nested(|parser| {
             parser.advance();
@@ -144,7 +153,7 @@ impl Parser<'_> {
         body
     }
 
-    fn component_head(&mut self, parent: usize) -> Step<Component> {
+    fn component_head(&mut self, parent: usize) -> Diagnosed<Component> {
         let Reference { name, arguments: parameters } = self.reference()?;
         let mut bases = Vec::new();
         while self.take(":") || self.take(",") {
@@ -156,15 +165,15 @@ impl Parser<'_> {
         Ok(Component { name, parameters, bases, parent: Some(parent), ..Component::program() })
     }
 
-    fn instance(&mut self, owner: usize) -> Step {
+    fn instance(&mut self, owner: usize) -> Diagnosed {
         let name = self.name("the name of an instance")?;
         self.expect("=")?;
         let component = self.reference()?;
-        self.components[owner].instances.push(Instance { name, component });
+        self.components[owner].instances.push(Init { name, component });
         Ok(())
     }
 
-    fn reference(&mut self) -> Step<Reference> {
+    fn reference(&mut self) -> Diagnosed<Reference> {
         let name = self.name("the name of a component")?;
         let mut arguments = Vec::new();
         if self.peek().is("<") {

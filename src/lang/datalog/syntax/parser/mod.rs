@@ -6,9 +6,9 @@ mod expressions;
 mod items;
 
 use super::components::Component;
-use super::lexer::{Kind, Token};
+use super::lexer::{Token, TokenKind};
 use super::tree::{Atom, Name};
-use super::{MAX_NESTING, Step};
+use super::{Diagnosed, MAX_NESTING};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
 
@@ -24,7 +24,7 @@ pub fn lone_atom(tokens: &[Token]) -> Result<Atom, Vec<Diagnostic>> {
     let mut parser = Parser::new(tokens);
     let atom = parser.atom().and_then(|atom| {
         parser.take(".");
-        if parser.peek().kind == Kind::End {
+        if parser.peek().kind == TokenKind::End {
             Ok(atom)
         } else {
             Err(parser.expected("one fact only"))
@@ -51,7 +51,7 @@ fn is_reserved(word: &str) -> bool {
 }
 
 fn is_name(token: &Token) -> bool {
-    token.kind == Kind::Word && !is_reserved(&token.text)
+    token.kind == TokenKind::Word && !is_reserved(&token.text)
 }
 
 /// For each opening bracket, where its partner is. It settles in one step what a `(` begins.
@@ -71,7 +71,7 @@ fn closers(tokens: &[Token]) -> Vec<Option<u32>> {
 }
 
 struct Parser<'t> {
-    /// Ends with [`Kind::End`], which the cursor never passes.
+    /// Ends with [`TokenKind::End`], which the cursor never passes.
     tokens: &'t [Token],
     closers: Vec<Option<u32>>,
     at: usize,
@@ -110,7 +110,7 @@ impl<'t> Parser<'t> {
 
     fn advance(&mut self) -> &'t Token {
         let token = self.peek();
-        self.at += usize::from(token.kind != Kind::End);
+        self.at += usize::from(token.kind != TokenKind::End);
         token
     }
 
@@ -120,7 +120,7 @@ impl<'t> Parser<'t> {
         found
     }
 
-    fn expect(&mut self, text: &str) -> Step {
+    fn expect(&mut self, text: &str) -> Diagnosed {
         if self.take(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
     }
 
@@ -132,8 +132,8 @@ impl<'t> Parser<'t> {
     fn expected(&self, what: &str) -> Diagnostic {
         let found = self.peek();
         let message = match found.kind {
-            Kind::Unclosed if found.is("/*") => "this comment has no `*/`".into(),
-            Kind::Unclosed => "this string has no closing `\"` on its line".into(),
+            TokenKind::Unclosed if found.is("/*") => "this comment has no `*/`".into(),
+            TokenKind::Unclosed => "this string has no closing `\"` on its line".into(),
             _ => format!("expected {what}, found {}", found.describe()),
         };
         let error = Diagnostic::error(message).at(found.span);
@@ -153,11 +153,11 @@ impl<'t> Parser<'t> {
         self.diagnostics.push(Diagnostic::error(message).at(span));
     }
 
-    fn name(&mut self, what: &str) -> Step<Name> {
+    fn name(&mut self, what: &str) -> Diagnosed<Name> {
         let token = self.peek();
         if is_name(token) {
             Ok(Name { text: self.advance().text.to_string(), span: token.span })
-        } else if token.kind == Kind::Word {
+        } else if token.kind == TokenKind::Word {
             let hint = format!("{} is a reserved word: choose another name", token.describe());
             Err(self.expected(what).hint(hint))
         } else {
@@ -165,11 +165,11 @@ impl<'t> Parser<'t> {
         }
     }
 
-    fn qualified_name(&mut self, what: &str) -> Step<Name> {
+    fn qualified_name(&mut self, what: &str) -> Diagnosed<Name> {
         let mut name = self.name(what)?;
         // A dot at the end of a line ends a clause, unless it stands apart from the name too.
         while self.peek().is(".")
-            && self.ahead(1).kind == Kind::Word
+            && self.ahead(1).kind == TokenKind::Word
             && (self.peek().spaced || !self.ahead(1).starts_line)
             && !(self.peek().starts_line && !self.ahead(1).spaced && self.ahead(2).spaced)
         {
@@ -184,8 +184,8 @@ impl<'t> Parser<'t> {
     fn separated<T>(
         &mut self,
         separator: &str,
-        mut read: impl FnMut(&mut Self) -> Step<T>,
-    ) -> Step<Vec<T>> {
+        mut read: impl FnMut(&mut Self) -> Diagnosed<T>,
+    ) -> Diagnosed<Vec<T>> {
         let mut all = vec![read(self)?];
         while self.take(separator) {
             all.push(read(self)?);
@@ -197,8 +197,8 @@ impl<'t> Parser<'t> {
     fn list<T>(
         &mut self,
         [open, close]: [&str; 2],
-        read: impl FnMut(&mut Self) -> Step<T>,
-    ) -> Step<Vec<T>> {
+        read: impl FnMut(&mut Self) -> Diagnosed<T>,
+    ) -> Diagnosed<Vec<T>> {
         self.expect(open)?;
         self.annotations()?;
         let all = if self.peek().is(close) { Vec::new() } else { self.separated(",", read)? };
@@ -206,13 +206,13 @@ impl<'t> Parser<'t> {
     }
 
     /// Passes over each `@[name ..]` and `@![name ..]`, which mean nothing to evaluation.
-    fn annotations(&mut self) -> Step {
+    fn annotations(&mut self) -> Diagnosed {
         while self.peek().is("@") && (self.ahead(1).is("[") || self.ahead(1).is("!")) {
             self.advance();
             self.take("!");
             let closer = self.closer(self.at);
             self.expect("[")?;
-            if self.peek().kind != Kind::Word {
+            if self.peek().kind != TokenKind::Word {
                 return Err(self.expected("the name of an annotation"));
             }
             let unclosed = Diagnostic::error("this annotation has no `]`").at(self.peek().span);
@@ -222,7 +222,7 @@ impl<'t> Parser<'t> {
     }
 
     /// Reads a node one level further down the tree.
-    fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Step<T>) -> Step<T> {
+    fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Diagnosed<T>) -> Diagnosed<T> {
         self.reach(self.depth + 1)?;
         self.depth += 1;
         let node = read(self);
@@ -230,7 +230,7 @@ impl<'t> Parser<'t> {
         node
     }
 
-    fn reach(&mut self, depth: usize) -> Step {
+    fn reach(&mut self, depth: usize) -> Diagnosed {
         if depth > MAX_NESTING {
             let message = format!("this is nested more than {MAX_NESTING} deep");
             return Err(Diagnostic::error(message).at(self.peek().span));

@@ -3,8 +3,8 @@
 use super::Preprocessor;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
-use crate::lang::datalog::syntax::lexer::{Kind, Token};
-use crate::lang::datalog::syntax::{MAX_NESTING, Step};
+use crate::lang::datalog::syntax::lexer::{Token, TokenKind};
+use crate::lang::datalog::syntax::{Diagnosed, MAX_NESTING};
 
 /// The binary operators, loosest first.
 const LEVELS: [&[&str]; 10] = [
@@ -21,18 +21,24 @@ const LEVELS: [&[&str]; 10] = [
 ];
 
 /// `None` after a division by zero, which is harmless in an operand that is not needed.
-type Value = Option<i64>;
+type Computed = Option<i64>;
 
 impl Preprocessor<'_> {
     /// Whether `#test operands` holds, where `test` is `if`, `ifdef` or `ifndef`.
-    pub(super) fn holds(&mut self, test: &str, operands: &[Token], span: Span) -> Step<bool> {
+    pub(super) fn holds(&mut self, test: &str, operands: &[Token], span: Span) -> Diagnosed<bool> {
         if test != "if" {
             let name = self.macro_name(operands, span);
             return Ok(name.is_some_and(|name| self.is_defined(name) == (test == "ifdef")));
         }
         let tokens = self.expand(&self.replace_defined(operands), 0)?;
-        let value = Condition { rest: &tokens, span, depth: 0 }.whole();
-        Ok(value.map_err(|error| self.diagnostics.push(error)).is_ok_and(|value| value != 0))
+        let mut parser = ConditionParser { rest: &tokens, span, depth: 0 };
+        match parser.whole() {
+            Ok(value) => Ok(value != 0),
+            Err(error) => {
+                self.diagnostics.push(error);
+                Ok(false)
+            }
+        }
     }
 
     fn is_defined(&self, name: &Token) -> bool {
@@ -47,12 +53,12 @@ impl Preprocessor<'_> {
                 [open, name, close, rest @ ..] if open.is("(") && close.is(")") => {
                     (Some(name), rest)
                 }
-                [name, rest @ ..] if name.kind == Kind::Word => (Some(name), rest),
+                [name, rest @ ..] if name.kind == TokenKind::Word => (Some(name), rest),
                 _ => (None, rest),
             };
             replaced.push(match name {
                 Some(name) => {
-                    first.replaced(Kind::Number, if self.is_defined(name) { "1" } else { "0" })
+                    first.replaced(TokenKind::Number, if self.is_defined(name) { "1" } else { "0" })
                 }
                 None => first.clone(),
             });
@@ -62,15 +68,15 @@ impl Preprocessor<'_> {
     }
 }
 
-struct Condition<'t> {
+struct ConditionParser<'t> {
     rest: &'t [Token],
     /// The directive's.
     span: Span,
     depth: usize,
 }
 
-impl Condition<'_> {
-    fn whole(&mut self) -> Step<i64> {
+impl ConditionParser<'_> {
+    fn whole(&mut self) -> Diagnosed<i64> {
         let value = self.choice()?;
         if !self.rest.is_empty() {
             return Err(self.expected("an operator"));
@@ -78,7 +84,7 @@ impl Condition<'_> {
         value.ok_or_else(|| Diagnostic::error("this condition divides by zero").at(self.span))
     }
 
-    fn choice(&mut self) -> Step<Value> {
+    fn choice(&mut self) -> Diagnosed<Computed> {
         let test = self.binary(0)?;
         if self.take(&["?"]).is_none() {
             return Ok(test);
@@ -89,7 +95,7 @@ impl Condition<'_> {
         Ok(test.and_then(|test| if test != 0 { then } else { otherwise }))
     }
 
-    fn binary(&mut self, level: usize) -> Step<Value> {
+    fn binary(&mut self, level: usize) -> Diagnosed<Computed> {
         let Some(operators) = LEVELS.get(level) else { return self.operand() };
         let mut left = self.binary(level + 1)?;
         while let Some(operator) = self.take(operators) {
@@ -99,7 +105,7 @@ impl Condition<'_> {
         Ok(left)
     }
 
-    fn operand(&mut self) -> Step<Value> {
+    fn operand(&mut self) -> Diagnosed<Computed> {
         if let Some(operator) = self.take(&["!", "~", "-", "+"]) {
             return Ok(self.nested(Self::operand)?.map(|value| match operator {
                 "!" => i64::from(value == 0),
@@ -115,8 +121,8 @@ impl Condition<'_> {
         }
         let value = self.rest.first().and_then(|token| match token.kind {
             // A name that is not a macro.
-            Kind::Word => Some(0),
-            Kind::Number => integer(&token.text),
+            TokenKind::Word => Some(0),
+            TokenKind::Number => integer(&token.text),
             _ => None,
         });
         let value = value.ok_or_else(|| self.expected("a whole number"))?;
@@ -124,7 +130,7 @@ impl Condition<'_> {
         Ok(Some(value))
     }
 
-    fn nested(&mut self, read: fn(&mut Self) -> Step<Value>) -> Step<Value> {
+    fn nested(&mut self, read: fn(&mut Self) -> Diagnosed<Computed>) -> Diagnosed<Computed> {
         if self.depth == MAX_NESTING {
             let message = format!("this condition is nested more than {MAX_NESTING} deep");
             return Err(Diagnostic::error(message).at(self.span));
@@ -161,7 +167,7 @@ fn integer(text: &str) -> Option<i64> {
     u64::from_str_radix(digits, radix).ok().map(u64::cast_signed)
 }
 
-fn apply(operator: &str, left: i64, right: Value) -> Value {
+fn apply(operator: &str, left: i64, right: Computed) -> Computed {
     Some(match operator {
         "||" => i64::from(left != 0 || right? != 0),
         "&&" => i64::from(left != 0 && right? != 0),

@@ -7,8 +7,8 @@ use indexmap::IndexSet;
 use super::{Preprocessor, spell};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
-use crate::lang::datalog::syntax::Step;
-use crate::lang::datalog::syntax::lexer::{Kind, Token, lex};
+use crate::lang::datalog::syntax::Diagnosed;
+use crate::lang::datalog::syntax::lexer::{Token, TokenKind, lex};
 
 #[derive(Default)]
 pub struct Macro {
@@ -22,7 +22,7 @@ pub struct Macro {
 
 impl Macro {
     /// Reads what follows the macro's name.
-    fn parse(tokens: &[Token]) -> Step<Macro> {
+    fn parse(tokens: &[Token]) -> Diagnosed<Macro> {
         let mut definition = Macro::default();
         let mut body = tokens;
         if let Some(open) = tokens.first().filter(|first| first.is("(") && !first.spaced) {
@@ -45,13 +45,15 @@ impl Macro {
         Ok(Macro { body: body.to_vec(), ..definition })
     }
 
-    fn add_parameter(&mut self, tokens: &[Token], list: Span) -> Step {
+    fn add_parameter(&mut self, tokens: &[Token], list: Span) -> Diagnosed {
         let error = |message: &str| Err(Diagnostic::error(message).at(list));
         let (name, variadic) = match tokens {
             _ if self.variadic => return error("`...` must be the last parameter"),
-            [name] if name.kind == Kind::Word => (name.text.clone(), false),
+            [name] if name.kind == TokenKind::Word => (name.text.clone(), false),
             [dots] if dots.is("...") => ("__VA_ARGS__".into(), true),
-            [name, dots] if name.kind == Kind::Word && dots.is("...") => (name.text.clone(), true),
+            [name, dots] if name.kind == TokenKind::Word && dots.is("...") => {
+                (name.text.clone(), true)
+            }
             _ => return error("a macro's parameters are names with commas between them"),
         };
         self.variadic = variadic;
@@ -88,7 +90,7 @@ impl Preprocessor<'_> {
         operands: &'t [Token],
         span: Span,
     ) -> Option<&'t Token> {
-        let name = operands.first().filter(|first| first.kind == Kind::Word);
+        let name = operands.first().filter(|first| first.kind == TokenKind::Word);
         if name.is_none() {
             self.error("expected the name of a macro", span);
         }

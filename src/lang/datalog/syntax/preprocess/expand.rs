@@ -7,22 +7,22 @@ use super::{Preprocessor, spell};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
 use crate::lang::datalog::syntax::constants::quote;
-use crate::lang::datalog::syntax::lexer::{Kind, Token};
-use crate::lang::datalog::syntax::{MAX_EXPANSION_DEPTH, Step, arguments, lexer};
+use crate::lang::datalog::syntax::lexer::{Token, TokenKind};
+use crate::lang::datalog::syntax::{Diagnosed, MAX_EXPANSION_DEPTH, arguments, lexer};
 
 /// What is left to read: the expansions under way, innermost last, and then the text.
-struct Input<'t> {
+struct Unread<'t> {
     expansions: Vec<(Rc<str>, std::vec::IntoIter<Token>)>,
     text: std::slice::Iter<'t, Token>,
 }
 
 impl Preprocessor<'_> {
     /// `depth` counts the macro arguments that `tokens` lie within.
-    pub(super) fn expand(&mut self, tokens: &[Token], depth: usize) -> Step<Vec<Token>> {
-        let mut input = Input { expansions: Vec::new(), text: tokens.iter() };
+    pub(super) fn expand(&mut self, tokens: &[Token], depth: usize) -> Diagnosed<Vec<Token>> {
+        let mut input = Unread { expansions: Vec::new(), text: tokens.iter() };
         let mut output = Vec::with_capacity(tokens.len());
         while let Some(token) = self.next(&mut input) {
-            if token.kind != Kind::Word || token.inert {
+            if token.kind != TokenKind::Word || token.inert {
                 output.push(token);
                 continue;
             }
@@ -30,7 +30,8 @@ impl Preprocessor<'_> {
                 output.push(self.built_in(&token).unwrap_or(token));
                 continue;
             };
-            let (mut given, mut span) = (Vec::new(), token.span);
+            let mut given = Vec::new();
+            let mut span = token.span;
             if definition.takes_arguments {
                 if !self.peek(&mut input).is_some_and(|next| next.is("(")) {
                     output.push(token);
@@ -50,7 +51,8 @@ impl Preprocessor<'_> {
             }
             let mut expansion = self.substitute(&definition, &given, span, depth)?;
             if let Some(first) = expansion.first_mut() {
-                (first.spaced, first.starts_line) = (token.spaced, token.starts_line);
+                first.spaced = token.spaced;
+                first.starts_line = token.starts_line;
             }
             self.expanding.insert(token.text.clone());
             input.expansions.push((token.text, expansion.into_iter()));
@@ -58,14 +60,14 @@ impl Preprocessor<'_> {
         Ok(output)
     }
 
-    fn peek<'i>(&mut self, input: &'i mut Input) -> Option<&'i Token> {
+    fn peek<'i>(&mut self, input: &'i mut Unread) -> Option<&'i Token> {
         while let Some((name, _)) = input.expansions.pop_if(|(_, rest)| rest.len() == 0) {
             self.expanding.remove(&name);
         }
         input.expansions.last().map_or(input.text.as_slice(), |(_, rest)| rest.as_slice()).first()
     }
 
-    fn next(&mut self, input: &mut Input) -> Option<Token> {
+    fn next(&mut self, input: &mut Unread) -> Option<Token> {
         self.peek(input)?;
         let mut token = match input.expansions.last_mut() {
             Some((_, rest)) => rest.next()?,
@@ -77,12 +79,12 @@ impl Preprocessor<'_> {
 
     pub(super) fn built_in(&self, name: &Token) -> Option<Token> {
         let (kind, text) = match &*name.text {
-            "__LINE__" => (Kind::Number, self.sources.line(name.span).to_string()),
-            "__FILE__" => (Kind::String, quote(self.sources.name(name.span.file))),
+            "__LINE__" => (TokenKind::Number, self.sources.line(name.span).to_string()),
+            "__FILE__" => (TokenKind::String, quote(self.sources.name(name.span.file))),
             "__INCL__" => {
                 let places: Vec<_> =
                     self.includes.iter().map(|&at| self.sources.locate(at).to_string()).collect();
-                (Kind::String, quote(&places.join(";")))
+                (TokenKind::String, quote(&places.join(";")))
             }
             _ => return None,
         };
@@ -94,10 +96,12 @@ impl Preprocessor<'_> {
         &mut self,
         name: &Token,
         definition: &Macro,
-        input: &mut Input,
-    ) -> Step<(Vec<Vec<Token>>, Span)> {
+        input: &mut Unread,
+    ) -> Diagnosed<(Vec<Vec<Token>>, Span)> {
         let wanted = definition.parameters.len();
-        let (mut given, mut current, mut open) = (Vec::new(), Vec::new(), 0);
+        let mut given = Vec::new();
+        let mut current = Vec::new();
+        let mut open = 0;
         self.next(input);
         let span = loop {
             let Some(token) = self.next(input) else {
@@ -123,7 +127,8 @@ impl Preprocessor<'_> {
             given.push(Vec::new());
         }
         if given.len() != wanted {
-            let (name, given) = (name.describe(), given.len());
+            let name = name.describe();
+            let given = given.len();
             let least = if definition.variadic { "at least " } else { "" };
             let wanted = arguments(wanted - usize::from(definition.variadic));
             let message = format!("the macro {name} takes {least}{wanted}, not {given}");
@@ -139,7 +144,7 @@ impl Preprocessor<'_> {
         given: &[Vec<Token>],
         span: Span,
         depth: usize,
-    ) -> Step<Vec<Token>> {
+    ) -> Diagnosed<Vec<Token>> {
         self.charge(&[], span)?;
         given.iter().try_for_each(|each| self.charge(each, span))?;
         let parameter = |token: &Token| definition.parameters.get_index_of(&token.text);
@@ -160,7 +165,7 @@ impl Preprocessor<'_> {
             let quoted = body.next_if(|next| token.is("#") && parameter(next).is_some());
             match (quoted.and_then(parameter), parameter(token)) {
                 (Some(index), _) => {
-                    output.push(here.replaced(Kind::String, quote(&spell(&given[index]))));
+                    output.push(here.replaced(TokenKind::String, quote(&spell(&given[index]))));
                 }
                 (_, Some(index)) if pasted || body.peek().is_some_and(|next| next.is("##")) => {
                     output.extend_from_slice(&given[index]);
@@ -174,7 +179,8 @@ impl Preprocessor<'_> {
                 _ => output.push(here),
             }
             if let Some(first) = output.get_mut(start) {
-                (first.spaced, first.starts_line) = (token.spaced, false);
+                first.spaced = token.spaced;
+                first.starts_line = false;
             }
             let is_rest = definition.variadic && parameter(token) == Some(given.len() - 1);
             if pasted && start > run_start {

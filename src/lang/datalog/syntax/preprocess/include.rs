@@ -10,14 +10,14 @@ use super::{Preprocessor, spell};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::Span;
 use crate::base::text::{printable, read_program, unreadable};
-use crate::lang::datalog::syntax::lexer::{Kind, Token, lex};
-use crate::lang::datalog::syntax::{MAX_EXPANSION_DEPTH, Step};
+use crate::lang::datalog::syntax::lexer::{Token, TokenKind, lex};
+use crate::lang::datalog::syntax::{Diagnosed, MAX_EXPANSION_DEPTH};
 
 impl Preprocessor<'_> {
     /// Reads the file that `operands` name, as `"name"` or `<name>`.
-    pub(super) fn include(&mut self, span: Span, operands: &[Token]) -> Step {
+    pub(super) fn include(&mut self, span: Span, operands: &[Token]) -> Diagnosed {
         let (name, span) = match operands {
-            [name] if name.kind == Kind::String => {
+            [name] if name.kind == TokenKind::String => {
                 (name.text[1..name.text.len() - 1].to_owned(), span.to(name.span))
             }
             [open, name @ .., close] if open.is("<") && close.is(">") => {

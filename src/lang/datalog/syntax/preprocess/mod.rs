@@ -11,8 +11,8 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::definition::Macro;
-use super::lexer::{Kind, Token, directive_at, lex};
-use super::{MAX_EXPANSION, Options, Step};
+use super::lexer::{Token, TokenKind, directive_at, lex};
+use super::{Diagnosed, MAX_EXPANSION, Options};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::{FileId, Sources, Span};
 use crate::base::text::printable;
@@ -23,7 +23,7 @@ pub fn run(
     file: FileId,
     options: &Options,
     diagnostics: &mut Vec<Diagnostic>,
-) -> Step<Vec<Token>> {
+) -> Diagnosed<Vec<Token>> {
     let tokens: Rc<[Token]> = lex(sources.text(file), file).into();
     let path = std::fs::canonicalize(sources.name(file)).ok();
     let mut preprocessor = Preprocessor {
@@ -81,10 +81,10 @@ enum RestOfFile {
 }
 
 impl Preprocessor<'_> {
-    fn file(&mut self, tokens: &[Token]) -> Step {
+    fn file(&mut self, tokens: &[Token]) -> Diagnosed {
         let mut open: Vec<Conditional> = Vec::new();
         let mut at = 0;
-        while tokens[at].kind != Kind::End {
+        while tokens[at].kind != TokenKind::End {
             let piece = &tokens[at..piece_end(tokens, at)];
             at += piece.len();
             let flow = match piece {
@@ -103,7 +103,7 @@ impl Preprocessor<'_> {
         Ok(())
     }
 
-    fn text(&mut self, tokens: &[Token]) -> Step<RestOfFile> {
+    fn text(&mut self, tokens: &[Token]) -> Diagnosed<RestOfFile> {
         let tokens = self.expand(tokens, 0)?;
         let mut at = 0;
         while let Some(token) = tokens.get(at) {
@@ -111,7 +111,7 @@ impl Preprocessor<'_> {
                 Some("once") if !self.read_once.insert(token.span) => return Ok(RestOfFile::Leave),
                 Some("once") => at += 2,
                 Some("include") => {
-                    let name = tokens.get(at + 2).filter(|name| name.kind == Kind::String);
+                    let name = tokens.get(at + 2).filter(|name| name.kind == TokenKind::String);
                     let name = name.map_or(&[][..], std::slice::from_ref);
                     self.include(token.span.to(tokens[at + 1].span), name)?;
                     at += 2 + name.len();
@@ -132,7 +132,7 @@ impl Preprocessor<'_> {
         name: &Token,
         operands: &[Token],
         open: &mut Vec<Conditional>,
-    ) -> Step<RestOfFile> {
+    ) -> Diagnosed<RestOfFile> {
         match &*name.text {
             test @ ("if" | "ifdef" | "ifndef") => {
                 let skipped = !is_active(open);
@@ -164,7 +164,7 @@ impl Preprocessor<'_> {
                     self.macros.remove(&name.text);
                 }
             }
-            "include" if operands.first().is_some_and(|first| first.kind == Kind::Word) => {
+            "include" if operands.first().is_some_and(|first| first.kind == TokenKind::Word) => {
                 let operands = self.expand(operands, 0)?;
                 self.include(span, &operands)?;
             }
@@ -178,7 +178,7 @@ impl Preprocessor<'_> {
                 return Ok(RestOfFile::Leave);
             }
             // `# 12 "file"` is what another preprocessor leaves behind.
-            word if word == "pragma" || word == "line" || name.kind == Kind::Number => {}
+            word if word == "pragma" || word == "line" || name.kind == TokenKind::Number => {}
             _ => {
                 let message = format!("{} is not a preprocessor directive", name.describe());
                 let hint = "a comment starts with `//`";
@@ -189,7 +189,7 @@ impl Preprocessor<'_> {
     }
 
     /// Counts copies of tokens against the limit.
-    fn charge(&mut self, tokens: &[Token], span: Span) -> Step {
+    fn charge(&mut self, tokens: &[Token], span: Span) -> Diagnosed {
         self.added += 1 + tokens.iter().map(Token::weight).sum::<usize>();
         if self.added > MAX_EXPANSION {
             let message = format!("macros and includes add more than {MAX_EXPANSION} tokens");
@@ -213,10 +213,15 @@ fn starts_command(token: &Token) -> bool {
 
 /// The end of the `#` line at `start`, or else of the text up to where the macros may change.
 fn piece_end(tokens: &[Token], start: usize) -> usize {
-    let ends_at = |at: &usize| match &tokens[*at] {
-        token if starts_command(&tokens[start]) => token.starts_line,
-        token if token.kind == Kind::End || starts_command(token) => true,
-        _ => *at >= start + 3 && directive_at(tokens, at - 3) == Some("include"),
+    let is_command = starts_command(&tokens[start]);
+    let ends_at = |&at: &usize| {
+        let token = &tokens[at];
+        if is_command {
+            return token.starts_line;
+        }
+        // `.include "name"` is three tokens, and the file may define macros for what follows.
+        let follows_include = at >= start + 3 && directive_at(tokens, at - 3) == Some("include");
+        token.kind == TokenKind::End || starts_command(token) || follows_include
     };
     (start + 1..tokens.len()).find(ends_at).unwrap_or(tokens.len() - 1)
 }

@@ -10,7 +10,7 @@ use crate::base::source::Span;
 const MAX_ERRORS: usize = 200;
 const MAX_WARNINGS: usize = 20;
 
-pub struct Report {
+pub struct DiagnosticLog {
     diagnostics: Vec<Diagnostic>,
     /// A clause is checked once for each of its heads, alternatives and instances.
     seen: FxHashSet<(Option<Span>, String)>,
@@ -19,10 +19,11 @@ pub struct Report {
     suggestions: usize,
 }
 
-impl Report {
-    pub fn new(unit: &Unit) -> Report {
-        let (diagnostics, is_partial) = (unit.diagnostics.clone(), unit.has_errors());
-        Report { diagnostics, seen: FxHashSet::default(), is_partial, suggestions: 0 }
+impl DiagnosticLog {
+    pub fn new(unit: &Unit) -> DiagnosticLog {
+        let diagnostics = unit.diagnostics.clone();
+        let is_partial = unit.has_errors();
+        DiagnosticLog { diagnostics, seen: FxHashSet::default(), is_partial, suggestions: 0 }
     }
 
     pub fn add(&mut self, diagnostic: Diagnostic) {
@@ -61,8 +62,10 @@ impl Report {
     /// Reports each name that an earlier one repeats.
     pub fn repeated<'a>(&mut self, what: &str, names: impl IntoIterator<Item = &'a Name>) {
         let mut seen = FxHashSet::default();
-        for name in names.into_iter().filter(|name| !seen.insert(&name.text)) {
-            self.error(name.span, format!("the {what} `{}` is declared twice", name.text));
+        for name in names {
+            if !seen.insert(&name.text) {
+                self.error(name.span, format!("the {what} `{}` is declared twice", name.text));
+            }
         }
     }
 

@@ -11,9 +11,9 @@ use crate::rules::{Effect, Fold, Number, PerVar, RelationId, Value, Var};
 pub type VarSet = FxHashSet<Var>;
 
 #[derive(Clone)]
-pub struct Draft<'a> {
+pub struct FlatClause<'a> {
     pub effect: Effect,
-    pub head: Atom,
+    pub head: FlatAtom,
     pub body: Vec<Goal>,
     pub variables: PerVar<Variable<'a>>,
     pub span: Span,
@@ -27,7 +27,7 @@ pub struct Variable<'a> {
 }
 
 #[derive(Clone)]
-pub struct Atom {
+pub struct FlatAtom {
     /// `None` after an error. The atom still binds its variables, so that no more errors follow.
     pub relation: Option<RelationId>,
     /// Each argument, which is `None` for `_`, and its place.
@@ -36,12 +36,12 @@ pub struct Atom {
 
 #[derive(Clone)]
 pub enum Goal {
-    Atom(Atom),
-    Not(Atom),
+    Atom(FlatAtom),
+    Not(FlatAtom),
     /// The two hold the same bits, whatever their types.
     Same(Var, Var),
     Apply(Apply),
-    Aggregate(Box<Aggregate>),
+    Aggregate(Box<FlatAggregate>),
     /// A disjunction of conjunctions. Never inside an aggregate.
     Any(Vec<Vec<Goal>>),
 }
@@ -49,7 +49,7 @@ pub enum Goal {
 /// `result` is the operation's value. With no result, the operation is a test.
 #[derive(Clone)]
 pub struct Apply {
-    pub op: Op,
+    pub op: FlatOp,
     pub operands: Vec<Var>,
     pub result: Option<Var>,
     /// The type of the first operand, or with none of the result. Inference sets it.
@@ -58,7 +58,7 @@ pub struct Apply {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Op {
+pub enum FlatOp {
     Constant(Constant),
     Call(Functor),
     Counter,
@@ -89,7 +89,7 @@ pub enum Constant {
 }
 
 #[derive(Clone)]
-pub struct Aggregate {
+pub struct FlatAggregate {
     pub fold: Fold,
     pub result: Var,
     /// `None` for a count.
@@ -104,16 +104,18 @@ pub struct Aggregate {
     pub span: Span,
 }
 
-impl Draft<'_> {
+impl FlatClause<'_> {
     /// Whether it only builds its head out of constants, which cannot fail.
     pub fn is_ground(&self) -> bool {
-        let builds = |op| matches!(op, Op::Constant(_) | Op::Cast(_) | Op::Record | Op::Branch(_));
+        let builds = |op| {
+            matches!(op, FlatOp::Constant(_) | FlatOp::Cast(_) | FlatOp::Record | FlatOp::Branch(_))
+        };
         self.variables.iter().all(|variable| variable.name.is_none())
             && self.body.iter().all(|goal| matches!(goal, Goal::Apply(apply) if builds(apply.op)))
     }
 }
 
-impl Atom {
+impl FlatAtom {
     pub fn variables(&self) -> impl Iterator<Item = Var> {
         self.args.iter().filter_map(|&(var, _)| var)
     }
@@ -124,7 +126,7 @@ impl Atom {
 }
 
 impl Goal {
-    pub fn apply(op: Op, operands: Vec<Var>, result: Option<Var>, span: Span) -> Goal {
+    pub fn apply(op: FlatOp, operands: Vec<Var>, result: Option<Var>, span: Span) -> Goal {
         Goal::Apply(Apply { op, operands, result, overload: Type::Number(Number::Signed), span })
     }
 
@@ -165,7 +167,7 @@ impl Goal {
     }
 }
 
-impl Aggregate {
+impl FlatAggregate {
     pub fn rename_inside(&mut self, change: &mut impl FnMut(&mut Var)) {
         let lists = self.value.iter_mut().chain(&mut self.targets).chain(&mut self.parameters);
         lists.for_each(&mut *change);
@@ -184,28 +186,5 @@ pub fn freshen(
             *var =
                 *copies.entry(*var).or_insert_with(|| variables.push_and_get_key(variables[*var]));
         }
-    }
-}
-
-/// Disjoint sets of variables.
-pub struct Classes(PerVar<Var>);
-
-impl Classes {
-    pub fn new(variables: usize) -> Classes {
-        Classes((0..variables).map(Var::new).collect())
-    }
-
-    pub fn find(&mut self, mut var: Var) -> Var {
-        while self.0[var] != var {
-            self.0[var] = self.0[self.0[var]];
-            var = self.0[var];
-        }
-        var
-    }
-
-    /// The class of `keeper` keeps its root.
-    pub fn unite(&mut self, other: Var, keeper: Var) {
-        let (child, root) = (self.find(other), self.find(keeper));
-        self.0[child] = root;
     }
 }
