@@ -11,13 +11,13 @@ use super::choices::Choice;
 use super::cluster::Cluster;
 use super::output::Output;
 use super::{Result, Status, hand_overs};
-use crate::base::source::Sources;
 
 const STDIN: &str = "/dev/stdin";
 
 #[derive(Default)]
 pub struct Console {
-    pub sources: Sources,
+    /// The programs and formulas that have been read.
+    pub sources: Vec<Source>,
     /// The files that the command reads, which no output may replace.
     pub inputs: Vec<PathBuf>,
     pub hides_warnings: bool,
@@ -90,7 +90,7 @@ impl Console {
     pub fn join(&mut self, solver: &Solver, word: u8) -> Result<Option<Member>> {
         self.report_warnings();
         let threads = host::threads(solver);
-        let join = |it: &mut Cluster| it.join(self.sources.all(), &self.options, threads, word);
+        let join = |it: &mut Cluster| it.join(&self.sources, &self.options, threads, word);
         self.cluster.as_mut().map(join).transpose()
     }
 
@@ -145,7 +145,7 @@ impl Console {
                 is_hidden = self.hides_warnings && each.level == Level::Warning;
             }
             if !is_hidden {
-                self.say(&each.clone().located(&self.sources).to_string());
+                self.say(&each.to_string());
             }
         }
     }
