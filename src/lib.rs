@@ -10,8 +10,6 @@
 
 mod api;
 mod base;
-#[doc(hidden)]
-pub mod cli;
 mod engine;
 mod io;
 mod lang;
@@ -35,6 +33,3 @@ pub use io::table::Format;
 pub use rules::Outcome;
 pub use solve::claims::Verdict;
 pub use solve::monitor::Progress;
-
-// The command line names the library as any other user does.
-extern crate self as denoto;

@@ -11,8 +11,8 @@ use super::report::{
     Statement, listed, result_object, result_words, state_object, state_words, undecided_note,
 };
 use super::{QuestionArgs, trace};
-use crate::cli::console::Console;
-use crate::cli::{Result, Status};
+use crate::console::Console;
+use crate::{Result, Status};
 
 const EXAMPLES: &str = "\
 Examples:

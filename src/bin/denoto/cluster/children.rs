@@ -10,8 +10,7 @@ use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::Duration;
 
-use crate::cli::Result;
-use crate::cli::Status;
+use crate::{Result, Status};
 use denoto::Error;
 use denoto::host::{Countdown, Host, Secret};
 

@@ -4,9 +4,9 @@ use clap::{Args, value_parser};
 use denoto::imp::Iterate;
 
 use super::QuestionArgs;
-use crate::cli::console::Console;
-use crate::cli::options::ProgramArgs;
-use crate::cli::{Result, Status};
+use crate::console::Console;
+use crate::options::ProgramArgs;
+use crate::{Result, Status};
 
 const EXAMPLES: &str = "\
 Examples:

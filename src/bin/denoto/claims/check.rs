@@ -7,9 +7,9 @@ use denoto::{Outcome, Verdict};
 
 use super::report::{Statement, result_object, result_words, state_object, state_words};
 use super::{QuestionArgs, claim, trace};
-use crate::cli::console::Console;
-use crate::cli::options::ProgramArgs;
-use crate::cli::{Result, Status};
+use crate::console::Console;
+use crate::options::ProgramArgs;
+use crate::{Result, Status};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -7,10 +7,10 @@ use denoto::{Format, Verdict};
 use serde_json::json;
 
 use super::{SEMANTICS, TermArgs, explain, graph};
-use crate::cli::choices::{Layout, one_of};
-use crate::cli::console::Console;
-use crate::cli::options::PictureArgs;
-use crate::cli::{Result, Status};
+use crate::choices::{Layout, one_of};
+use crate::console::Console;
+use crate::options::PictureArgs;
+use crate::{Result, Status};
 
 const EXAMPLES: &str = "\
 Examples:

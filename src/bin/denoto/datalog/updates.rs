@@ -10,9 +10,9 @@ use denoto::host::{self, Links, counted, unreadable};
 use denoto::{Diagnostic, Error, Solver};
 
 use super::files::escaping_for;
-use crate::cli::console::Console;
-use crate::cli::output::Output;
-use crate::cli::{Result, Status};
+use crate::console::Console;
+use crate::output::Output;
+use crate::{Result, Status};
 
 const STDIN: &str = "<stdin>";
 const MAX_LINE_BYTES: u64 = 64 << 20;

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use super::progress::Bar;
 use super::staged::{self, StagedFile};
-use crate::cli::Result;
+use crate::Result;
 use denoto::Format;
 use denoto::host::printable;
 use denoto::{Diagnostic, Error};

@@ -7,10 +7,10 @@ use denoto::{Diagnostic, Error, Format};
 use serde_json::json;
 
 use super::{TermArgs, graph, obstacle_note};
-use crate::cli::choices::Layout;
-use crate::cli::console::Console;
-use crate::cli::options::PictureArgs;
-use crate::cli::{Result, Status};
+use crate::choices::Layout;
+use crate::console::Console;
+use crate::options::PictureArgs;
+use crate::{Result, Status};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -9,10 +9,10 @@ use serde_json::{Value as Json, json};
 
 use super::QuestionArgs;
 use super::report::{Statement, listed, state_object, state_words};
-use crate::cli::console::Console;
-use crate::cli::imp_options::open_table;
-use crate::cli::options::ProgramArgs;
-use crate::cli::{Result, Status};
+use crate::console::Console;
+use crate::imp_options::open_table;
+use crate::options::ProgramArgs;
+use crate::{Result, Status};
 
 const EXAMPLES: &str = "\
 Examples:

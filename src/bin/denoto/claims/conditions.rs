@@ -3,9 +3,9 @@
 use clap::Args;
 
 use super::{QuestionArgs, claim};
-use crate::cli::console::Console;
-use crate::cli::options::ProgramArgs;
-use crate::cli::{Result, Status};
+use crate::console::Console;
+use crate::options::ProgramArgs;
+use crate::{Result, Status};
 
 #[derive(Args)]
 #[command(

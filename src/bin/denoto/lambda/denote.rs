@@ -9,10 +9,10 @@ use denoto::lambda::{Semantics, Universe};
 use denoto::{Diagnostic, Format};
 
 use super::{SEMANTICS, TermArgs, obstacle_note};
-use crate::cli::choices::one_of;
-use crate::cli::console::Console;
-use crate::cli::options::OutputArgs;
-use crate::cli::{Result, Status};
+use crate::choices::one_of;
+use crate::console::Console;
+use crate::options::OutputArgs;
+use crate::{Result, Status};
 
 const EXAMPLES: &str = "\
 Examples:

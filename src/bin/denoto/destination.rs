@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use crate::cli::Result;
+use crate::Result;
 use denoto::Diagnostic;
 use denoto::host::printable;
 

@@ -6,8 +6,7 @@ use clap::{Args, Command};
 use clap_complete::Shell;
 
 use super::output::Output;
-use crate::cli::Result;
-use crate::cli::Status;
+use crate::{Result, Status};
 use denoto::Error;
 
 #[derive(Args)]

@@ -7,10 +7,10 @@ use denoto::datalog::{Directive, Escaping, Question, Solution};
 use denoto::host::{self, printable};
 use denoto::{Diagnostic, Error, Solver};
 
-use crate::cli::Result;
-use crate::cli::console::Console;
-use crate::cli::destination::{self, Destinations};
-use crate::cli::output::{self, Output};
+use crate::Result;
+use crate::console::Console;
+use crate::destination::{self, Destinations};
+use crate::output::{self, Output};
 
 /// Reads the inputs that the question needs, and reports every one that is bad.
 pub fn load<T>(

@@ -18,7 +18,7 @@ use self::children::Children;
 use self::inputs::Inputs;
 use super::options::parse_seconds;
 use super::{Status, watchdog};
-use crate::cli::Result;
+use crate::Result;
 use denoto::Error;
 use denoto::Source;
 use denoto::host::printable;

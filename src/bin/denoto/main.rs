@@ -1,5 +1,5 @@
-//! The command line: the only module that prints.
-#![allow(unreachable_patterns, clippy::field_reassign_with_default)]
+//! The `denoto` command. It parses arguments, calls the library and words the result, and it alone
+//! prints, opens files, handles signals and starts processes.
 
 mod choices;
 mod claims;
@@ -32,6 +32,9 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use console::Console;
 use denoto::{Diagnostic, Error};
+
+#[global_allocator]
+static ALLOCATOR: denoto::host::Allocator = denoto::host::Allocator;
 
 type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -122,8 +125,7 @@ impl Command {
     }
 }
 
-/// Runs the command that the process was started with.
-pub fn main() -> ExitCode {
+fn main() -> ExitCode {
     memory::prepare_for_ulimit();
     let matches = Cli::command().get_matches();
     let command = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command;

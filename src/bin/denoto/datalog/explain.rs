@@ -5,9 +5,9 @@ use denoto::datalog::{Explanation, Finding};
 use denoto::{Datalog, Solver};
 
 use super::files;
-use crate::cli::console::Console;
-use crate::cli::output::Output;
-use crate::cli::{Result, Status};
+use crate::console::Console;
+use crate::output::Output;
+use crate::{Result, Status};
 
 #[derive(Args)]
 pub struct ExplainArgs {

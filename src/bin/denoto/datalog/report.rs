@@ -5,7 +5,7 @@ use std::time::Duration;
 use denoto::Statistics;
 use denoto::datalog::ClauseProfile;
 
-use crate::cli::stats;
+use crate::stats;
 
 pub struct Times {
     pub reading: Duration,

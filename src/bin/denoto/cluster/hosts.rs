@@ -4,7 +4,7 @@ use std::fs::File;
 use std::net::SocketAddr;
 use std::path::Path;
 
-use crate::cli::Result;
+use crate::Result;
 use denoto::host::{self, counted, printable, shortened};
 use denoto::host::{Host, Secret};
 use denoto::{Diagnostic, Error, Source};
