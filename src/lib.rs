@@ -7,6 +7,21 @@
 //! | run Datalog on facts in memory, or follow changes to them | [`Datalog`] |
 //! | evaluate a λ-term | [`Lambda`] |
 //! | choose an engine, set limits, or cancel | [`Options`] |
+//!
+//! # Features
+//!
+//! All are on by default.
+//!
+//! | feature | adds |
+//! |---|---|
+//! | `differential` | the work of [`Engine::Differential`] and [`Datalog::follow`], which otherwise fail with [`ErrorKind::Unsupported`] |
+//! | `plot` | pictures of relations |
+//! | `cli` | the `denoto` command, clap's `ValueEnum` for [`Engine`] and [`Outcome`], and both other features |
+
+#![cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, unused_imports, reason = "the full build finds what no feature uses")
+)]
 
 mod api;
 mod base;
@@ -20,6 +35,7 @@ mod solve;
 mod testing;
 
 pub use api::datalog::{Change, Datalog, Outputs, Updates, Value};
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use api::host;
 pub use api::imp::{Claim, Counterexample, Imp, Report, Row, States};

@@ -8,7 +8,8 @@ pub use crate::base::cpu::{Allocator, address_space, on_exhaustion};
 pub use crate::base::text::{counted, grouped, printable, shortened, unreadable};
 use crate::engine::Settings;
 pub use crate::engine::cluster::{
-    Countdown, FOR_EVER, Farewell, Greeting, Host, Links, Meeting, Member, Network, Relay, Secret,
+    Connections, Countdown, FOR_EVER, Farewell, Greeting, Host, Meeting, Member, Network, Relay,
+    Secret,
 };
 pub use crate::io::dot::Digraph;
 pub use crate::io::table::{Column, Content, TableWriter};

@@ -2,12 +2,14 @@
 //! else in the crate is free to change.
 
 pub mod datalog;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod host;
 pub mod imp;
 pub mod lambda;
 mod options;
 mod solver;
+#[cfg(feature = "cli")]
 mod value_enums;
 
 pub use self::options::{Cancel, Options};

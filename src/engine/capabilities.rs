@@ -101,6 +101,9 @@ impl Engine {
 
     /// Gives one error for each capability that is lacking, at the first place that needs it.
     fn require(self, needs: impl IntoIterator<Item = Need>, has_peers: bool) -> Result<()> {
+        if self == Engine::Differential && cfg!(not(feature = "differential")) {
+            return Err(missing_feature());
+        }
         let mut refused = Vec::new();
         let mut diagnostics = Vec::new();
         for Need { capability, origin } in needs {
@@ -151,6 +154,11 @@ impl Capability {
     }
 }
 
+pub fn missing_feature() -> Error {
+    let message = "the differential engine needs denoto's cargo feature `differential`";
+    Error::of_kind(ErrorKind::Unsupported, message)
+}
+
 fn needs(program: &Program, usage: Usage) -> Result<Vec<Need>> {
     let mut needs = Vec::new();
     let mut need = |capability, origin| needs.push(Need { capability, origin: Some(origin) });
@@ -189,7 +197,7 @@ fn needs(program: &Program, usage: Usage) -> Result<Vec<Need>> {
     Ok(needs)
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "differential"))]
 mod tests {
     use super::*;
     use crate::base::source::{Source, Sources};

@@ -3,5 +3,6 @@
 pub mod dot;
 pub mod export;
 pub mod facts;
+#[cfg(feature = "plot")]
 pub mod plot;
 pub mod table;

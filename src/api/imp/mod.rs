@@ -15,8 +15,10 @@
 //! ```
 
 mod claims;
+mod graph;
 mod opened;
-mod picture;
+#[cfg(feature = "plot")]
+mod plot;
 mod program;
 mod relation;
 mod reports;
@@ -26,7 +28,8 @@ mod states;
 
 pub use self::claims::{Candidate, Claim, Comparison};
 pub use self::opened::Question;
-pub use self::picture::Plot;
+#[cfg(feature = "plot")]
+pub use self::plot::Plot;
 pub use self::program::Imp;
 pub use self::relation::{Batch, Relation, Summary};
 pub use self::reports::{
@@ -36,6 +39,7 @@ pub use self::reports::{
 pub use self::rules::RulesView;
 pub use self::shorthand::{Counterexample, Report, Row};
 pub use self::states::{States, Table};
+#[cfg(feature = "plot")]
 pub use crate::io::plot::Medium;
 pub use crate::io::table::{Extremes, Values};
 pub use crate::lang::imp::Division;

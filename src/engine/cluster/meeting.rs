@@ -7,7 +7,7 @@ use std::thread;
 use std::time::Duration;
 
 use super::handshake::Handshake;
-use super::{Countdown, Farewell, Greeting, Links, Member, Network, Secret};
+use super::{Connections, Countdown, Farewell, Greeting, Member, Network, Secret};
 use crate::base::diagnostic::{Diagnostic, Error, ErrorKind, Result};
 
 /// How long a connection may take to prove itself.
@@ -82,7 +82,7 @@ impl Meeting {
         }
         listener.set_nonblocking(true).map_err(failed)?;
         let names = (0..hosts.len()).map(|peer| meeting.name(peer)).collect();
-        let (links, relayed) = Links::new(*index, names, *patience, on_end);
+        let (connections, relayed) = Connections::new(*index, names, *patience, on_end);
         let mut network =
             Network { index: *index, threads: greeting.threads as usize, streams: Vec::new() };
         network.streams.resize_with(hosts.len(), || None);
@@ -110,7 +110,7 @@ impl Meeting {
             let error = match events.recv_timeout(POLL) {
                 Ok(Event::Met(peer, stream, theirs)) if network.streams[peer].is_none() => {
                     let Some(subject) = greeting.difference(&theirs) else {
-                        let stream = links.add(peer, stream, meeting.longest_wait());
+                        let stream = connections.add(peer, stream, meeting.longest_wait());
                         network.streams[peer] = Some(stream.map_err(failed)?);
                         network.threads = network.threads.min(theirs.threads as usize).max(1);
                         if peer == 0 {
@@ -132,10 +132,10 @@ impl Meeting {
                 _ => meeting.absence(missing, turned),
             };
             let message = format!("{} failed: {}", meeting.name(*index), error.message);
-            links.end(Farewell::Failed(message));
+            connections.end(Farewell::Failed(message));
             return Err(error.into());
         }
-        Ok(Member { links, network, relayed, word })
+        Ok(Member { connections, network, relayed, word })
     }
 
     /// `turned` is a caller that had another secret, if there was one.

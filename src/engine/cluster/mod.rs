@@ -1,11 +1,11 @@
 //! Connects processes that run one command together, and ends them together.
 //!
 //! Each pair has one TCP connection. It starts with a [`handshake`], and then carries timely's data
-//! and this module's own frames as a [`link`]. Nothing is encrypted.
+//! and this module's own frames (see [`connections`]). Nothing is encrypted.
 
+mod connections;
 mod countdown;
 mod handshake;
-mod link;
 mod meeting;
 mod post;
 mod worker;
@@ -16,10 +16,10 @@ use timely::communication::Hooks;
 use timely::communication::allocator::zero_copy::initialize::initialize_networking_from_sockets;
 use timely::communication::allocator::{AllocatorBuilder, ProcessBuilder};
 
+use self::connections::DataStream;
+pub use self::connections::{Connections, Farewell, Relay};
 pub use self::countdown::Countdown;
 pub use self::handshake::{Greeting, Secret};
-use self::link::DataStream;
-pub use self::link::{Farewell, Links, Relay};
 pub use self::meeting::{FOR_EVER, Host, Meeting};
 
 pub use self::worker::worker;
@@ -36,9 +36,9 @@ pub struct Network {
 
 /// A process's place in a cluster that has met.
 pub struct Member {
-    pub links: Arc<Links>,
+    pub connections: Arc<Connections>,
     pub network: Network,
-    /// What process 0 passes on with [`Links::relay`].
+    /// What process 0 passes on with [`Connections::relay`].
     pub relayed: Relay,
     /// The [`Greeting::word`] of process 0.
     pub word: u8,
@@ -53,7 +53,7 @@ impl Network {
         let (builders, guard) =
             initialize_networking_from_sockets(local, self.streams, self.index, threads, hooks)
                 .map_err(cannot_start_thread)?;
-        // It would wait for every peer, but the links decide when the process ends.
+        // It would wait for every peer, but the connections decide when the process ends.
         std::mem::forget(guard);
         Ok(builders.into_iter().map(AllocatorBuilder::Tcp).collect())
     }

@@ -7,31 +7,10 @@ use typed_index_collections::ti_vec;
 use super::dataflow::Blueprint;
 use super::operators::Row;
 use super::workers::Workers;
-use super::{Team, evaluate_checked};
+use super::{Change, Team, evaluate_checked};
 use crate::base::diagnostic::Result;
 use crate::engine::{Engine, Query, Settings, Usage};
-use crate::rules::{PerRelation, Program, RelationId, Rows, Store, Value};
-
-/// Rows that join or leave a relation.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Change {
-    pub relation: RelationId,
-    pub rows: Rows,
-    pub is_insertion: bool,
-}
-
-impl Change {
-    /// Adds one row at the end of a batch.
-    pub fn push(batch: &mut Vec<Change>, relation: RelationId, row: &[Value], is_insertion: bool) {
-        if batch.last().is_none_or(|it| (it.relation, it.is_insertion) != (relation, is_insertion))
-        {
-            batch.push(Change { relation, rows: Rows::new(row.len()), is_insertion });
-        }
-        if let Some(last) = batch.last_mut() {
-            last.rows.push(row);
-        }
-    }
-}
+use crate::rules::{PerRelation, Program, RelationId, Rows, Store};
 
 pub struct Live {
     program: Program,

@@ -3,6 +3,7 @@
 //! The workers are [`threads`], or the [`processes`] of a cluster, each of which has threads of its
 //! own. Both put products back in order through a [`window`].
 
+#[cfg(feature = "differential")]
 mod processes;
 mod threads;
 mod window;
@@ -12,7 +13,9 @@ use std::ops::Range;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+#[cfg(feature = "differential")]
 use self::processes::Processes;
+#[cfg(feature = "differential")]
 pub use self::processes::{Letter, Post};
 pub use self::threads::{Poll, cannot_start_thread, in_order, lost_thread};
 use crate::base::diagnostic::Flow;
@@ -28,17 +31,23 @@ pub type Producer<'a, T> = &'a mut dyn FnMut(Range<u64>, &mut dyn FnMut(T) -> Fl
 /// The default keeps all the work in this process.
 #[derive(Default)]
 pub struct WorkQueue {
+    #[cfg(feature = "differential")]
     processes: Option<Processes>,
 }
 
 impl WorkQueue {
     /// A queue for all the processes that `post` reaches.
+    #[cfg(feature = "differential")]
     pub fn among(post: impl Post + 'static) -> WorkQueue {
         WorkQueue { processes: Some(Processes::new(Box::new(post))) }
     }
 
     pub fn is_spread(&self) -> bool {
-        self.processes.is_some()
+        #[cfg(feature = "differential")]
+        if self.processes.is_some() {
+            return true;
+        }
+        false
     }
 
     /// Has `work` done on all of `states`. Every process must call this alike, but only process 0
@@ -49,6 +58,7 @@ impl WorkQueue {
         work: Producer<T>,
         take: &mut dyn FnMut(T) -> Flow,
     ) -> Flow {
+        #[cfg(feature = "differential")]
         if let Some(processes) = &mut self.processes {
             return processes.run(states, work, take);
         }

@@ -22,7 +22,7 @@ use crate::Result;
 use denoto::Error;
 use denoto::Source;
 use denoto::host::printable;
-use denoto::host::{FOR_EVER, Farewell, Greeting, Host, Links, Meeting, Member, Secret};
+use denoto::host::{Connections, FOR_EVER, Farewell, Greeting, Host, Meeting, Member, Secret};
 
 /// The arguments that may differ from host to host. Files are compared by their contents.
 #[rustfmt::skip]
@@ -84,7 +84,7 @@ impl ClusterArgs {
             patience: self.peer_timeout.min(FOR_EVER),
             started: Instant::now(),
             children: Arc::default(),
-            links: None,
+            connections: None,
         }))
     }
 }
@@ -103,7 +103,7 @@ pub struct Cluster {
     started: Instant,
     inputs: Inputs,
     children: Arc<Children>,
-    links: Option<Arc<Links>>,
+    connections: Option<Arc<Connections>>,
 }
 
 impl Cluster {
@@ -148,32 +148,32 @@ impl Cluster {
         };
         let children = self.children.clone();
         let member = meeting.hold(listener, move |farewell| exit(farewell, &children))?;
-        self.links = Some(member.links.clone());
+        self.connections = Some(member.connections.clone());
         Ok(member)
     }
 
     /// Says that process 0 has all that it needs, so that the loss of a peer no longer matters.
     pub fn settle(&mut self) {
-        if let Some(links) = &self.links
+        if let Some(connections) = &self.connections
             && self.index == 0
         {
-            links.commit();
+            connections.commit();
         }
     }
 
     /// Ends the cluster with the outcome of this process's command. If that is not process 0 and
     /// did not fail, it waits for the end instead.
     pub fn leave(self, outcome: &Result<Status>) {
-        if let Some(links) = &self.links {
+        if let Some(connections) = &self.connections {
             while self.index > 0 && outcome.is_ok() {
                 std::thread::park();
             }
-            links.commit();
-            links.end(match outcome {
+            connections.commit();
+            connections.end(match outcome {
                 Ok(status) => Farewell::Done(*status as u8),
                 Err(Error { diagnostics, .. }) => {
                     let cause = diagnostics.first().map_or("", |first| &first.message);
-                    Farewell::Failed(format!("{} failed: {cause}", links.own_name()))
+                    Farewell::Failed(format!("{} failed: {cause}", connections.own_name()))
                 }
             });
         }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use denoto::datalog::{Directive, Incremental, Question};
-use denoto::host::{self, Links, counted, unreadable};
+use denoto::host::{self, Connections, counted, unreadable};
 use denoto::{Diagnostic, Error, Solver};
 
 use super::files::escaping_for;
@@ -112,7 +112,7 @@ impl Committer<'_> {
 /// symbol the same number.
 struct Lines {
     input: Box<dyn BufRead>,
-    relay: Option<Arc<Links>>,
+    relay: Option<Arc<Connections>>,
     /// The current line, with an LF at its end.
     bytes: Vec<u8>,
     number: usize,
@@ -129,11 +129,11 @@ impl Lines {
         if console.is_follower() {
             Ok(Lines::new(BufReader::new(member.relayed), None))
         } else {
-            Ok(Lines::new(io::stdin().lock(), Some(member.links)))
+            Ok(Lines::new(io::stdin().lock(), Some(member.connections)))
         }
     }
 
-    fn new(input: impl BufRead + 'static, relay: Option<Arc<Links>>) -> Lines {
+    fn new(input: impl BufRead + 'static, relay: Option<Arc<Connections>>) -> Lines {
         let input = Box::new(input);
         Lines { input, relay, bytes: Vec::new(), number: 0, has_warned_of_encoding: false }
     }
@@ -153,8 +153,8 @@ impl Lines {
         if !self.bytes.ends_with(b"\n") {
             self.bytes.push(b'\n');
         }
-        if let Some(links) = &self.relay {
-            links.relay(&self.bytes);
+        if let Some(connections) = &self.relay {
+            connections.relay(&self.bytes);
         }
         if !self.has_warned_of_encoding && str::from_utf8(&self.bytes).is_err() {
             let place = format!("{STDIN}:{}", self.number);

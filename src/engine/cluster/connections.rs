@@ -36,7 +36,7 @@ pub enum Farewell {
 
 type SharedStream = Arc<Mutex<TcpStream>>;
 
-pub struct Links {
+pub struct Connections {
     index: usize,
     names: Vec<String>,
     patience: Duration,
@@ -49,15 +49,15 @@ pub struct Links {
     on_end: Box<dyn Fn(Farewell) + Send + Sync>,
 }
 
-impl Links {
+impl Connections {
     pub(super) fn new(
         index: usize,
         names: Vec<String>,
         patience: Duration,
         on_end: impl Fn(Farewell) + Send + Sync + 'static,
-    ) -> (Arc<Links>, Relay) {
+    ) -> (Arc<Connections>, Relay) {
         let (relay, frames) = mpsc::channel();
-        let links = Links {
+        let connections = Connections {
             index,
             names,
             patience,
@@ -68,7 +68,7 @@ impl Links {
             relay,
             on_end: Box::new(on_end),
         };
-        (Arc::new(links), Relay { frames, current: Cursor::default() })
+        (Arc::new(connections), Relay { frames, current: Cursor::default() })
     }
 
     /// Such as `process 1 (node1:2101)`.
@@ -78,7 +78,7 @@ impl Links {
 
     /// The peer is lost once it has been silent for `silence`.
     pub(super) fn add(
-        self: &Arc<Links>,
+        self: &Arc<Connections>,
         peer: usize,
         stream: TcpStream,
         silence: Duration,
@@ -87,11 +87,11 @@ impl Links {
         let (data, frames) = mpsc::channel();
         locked(&self.writers).push(writer.clone());
         self.open.fetch_add(1, SeqCst);
-        let links = self.clone();
+        let connections = self.clone();
         let beating = writer.clone();
         let interval = self.patience / BEATS_PER_DEADLINE;
         let incoming = BufReader::new(Incoming { stream, silence });
-        thread::Builder::new().spawn(move || links.listen(peer, incoming, data))?;
+        thread::Builder::new().spawn(move || connections.listen(peer, incoming, data))?;
         thread::Builder::new().spawn(move || {
             while send(&beating, HEARTBEAT, &[]).is_ok() {
                 thread::sleep(interval);
@@ -147,7 +147,7 @@ impl Links {
     }
 
     fn listen(
-        self: Arc<Links>,
+        self: Arc<Connections>,
         peer: usize,
         mut stream: BufReader<Incoming>,
         data: Sender<Vec<u8>>,

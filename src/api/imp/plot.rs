@@ -1,4 +1,4 @@
-//! A program's relation as a graph or a plot.
+//! A program's relation as a plot.
 
 use std::ops::ControlFlow;
 
@@ -7,15 +7,11 @@ use super::{Medium, Question, Relation};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::hint::{Hint, Setting};
 use crate::base::text::printable;
-use crate::io::export::dot::{self, StateLabels};
 use crate::io::plot::{self, Grid, Labels};
 use crate::io::table::Totals;
 use crate::rules::{Axis, Results};
 use crate::solve::initial::{Block, InitialStates, Variables};
 use crate::solve::listing::Runs;
-
-/// Graphviz takes minutes over more, and nobody could read the result.
-const MAX_ARROWS: usize = 5000;
 
 /// What [`Relation::plot`] draws.
 #[derive(Clone, Debug, Default)]
@@ -30,31 +26,6 @@ pub struct Plot {
 }
 
 impl Relation {
-    /// An arrow from each initial state to each of its results, for Graphviz. It is for the rows of
-    /// a run, and at most 5,000 of them.
-    pub fn graph(mut self) -> Result<String, Error> {
-        let runs = self.listing.runs("a graph")?;
-        let parse = self.opened.parse.clone();
-        let mut given = self.opened.states.given();
-        given.sort_unstable();
-        let program = parse.program();
-        let labels = StateLabels { names: &program.variables, given, ints: program.ints };
-        let digest = |block: &Block, results: &Results| {
-            let arrows = labels.arrows(&block.space, results, &self.outcomes, MAX_ARROWS + 1);
-            (Totals::count(results), arrows)
-        };
-        let mut arrows = Vec::new();
-        self.opened.runs(runs, &digest, &mut |_, more| {
-            arrows.extend(more);
-            if arrows.len() > MAX_ARROWS {
-                let error = Diagnostic::error(format!("a graph has at most {MAX_ARROWS} arrows"));
-                return Err(error.hint(Hint::PlotInstead).into());
-            }
-            Ok(ControlFlow::Continue(()))
-        })?;
-        Ok(dot::relation(&arrows))
-    }
-
     /// The bytes of a picture of a run over one or two ranges. It shows every row.
     pub fn plot(self, plot: Plot) -> Result<Question<Vec<u8>>, Error> {
         let Relation { opened, mut listing, .. } = self;
