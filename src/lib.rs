@@ -34,6 +34,11 @@ mod solve;
 #[cfg(test)]
 mod testing;
 
+/// Runs the examples of the guide as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/learn/library.md")]
+struct Guide;
+
 pub use api::datalog::{Change, Datalog, Outputs, Updates, Value};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
