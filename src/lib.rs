@@ -1,12 +1,14 @@
 //! denoto computes what a program means: the whole relation between its initial and final states,
 //! as the least fixed point of relational rules.
 //!
-//! | to | use |
-//! |---|---|
-//! | stream an IMP program's relation, check a Hoare triple or a rewrite | [`Imp`], on some [`States`] |
-//! | run Datalog on facts in memory, or follow changes to them | [`Datalog`] |
-//! | evaluate a λ-term | [`Lambda`] |
-//! | choose an engine, set limits, or cancel | [`Options`] |
+//! A [`Solver`] answers every question that the `denoto` command can, and keeps the warnings,
+//! progress and statistics. [`Options`] choose its engine and set its limits.
+//!
+//! | module | questions | in one call |
+//! |---|---|---|
+//! | [`imp`] | a program's relation, claims about it, traces, pictures and rules | [`Imp::run`], [`Imp::check`], [`Imp::equiv`] |
+//! | [`datalog`] | outputs, why facts hold, plans, and changing facts | [`Datalog::evaluate`], [`Datalog::follow`] |
+//! | [`lambda`] | a term's value, and its meaning as finite tables | [`Lambda::evaluate`] |
 //!
 //! # Features
 //!
