@@ -49,7 +49,7 @@ pub(super) struct Generator {
     /// Whether to use `break`, `continue` and `exit`, which the direct semantics refuses.
     jumps: bool,
     /// Whether to use large values.
-    edgy: bool,
+    pub(super) edgy: bool,
 }
 
 impl Generator {

@@ -13,6 +13,9 @@ const Z: usize = 2;
 /// A loop may take a step for each value of an axis, and those steps use no fuel.
 const LONGEST_AXIS: i128 = 2048;
 
+/// The powers of two at which lanes or words run out.
+const EDGES: [u32; 8] = [7, 8, 15, 16, 31, 32, 63, 64];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Family {
     /// One loop that mostly stays in the ranges, with temporaries that have ranges of their own.
@@ -32,13 +35,16 @@ pub fn program(seed: u64, family: Family, size: i128) -> Program {
         // Words wrap, so they never need wider lanes.
         generator.model = generator.pick(&[Model::Int, Model::Int, Model::Nat]);
         generator.chooses = false;
+        // A large constant or initial value would put every state in the widest lanes at once.
+        generator.edgy = false;
     }
     let temporary = generator.rng.i128(2..=3);
     let cell = generator.rng.i128(1..=2);
     let plane = size / (temporary * cell);
     let first = (plane.isqrt() << generator.rng.u32(..3)).min(LONGEST_AXIS);
     let second = (plane / first).clamp(1, LONGEST_AXIS);
-    let ranges = [first, second, temporary, cell, 1, 1].map(|len| generator.axis(len));
+    let edges = if family == Family::Growth { &EDGES[..4] } else { &EDGES };
+    let ranges = [first, second, temporary, cell, 1, 1].map(|len| generator.axis(len, edges));
     let body = match family {
         Family::Tails => generator.tails(&ranges[X], &ranges[Y]),
         Family::Runaway => generator.runaway(&ranges[X]),
@@ -50,12 +56,12 @@ pub fn program(seed: u64, family: Family, size: i128) -> Program {
 
 impl Generator {
     /// Near 0, or up to, across or just short of a value that a width of lanes cannot hold.
-    fn axis(&mut self, len: i128) -> RangeInclusive<i128> {
+    fn axis(&mut self, len: i128, edges: &[u32]) -> RangeInclusive<i128> {
         if len == 1 {
             return 0..=0;
         }
         let low = if self.one_in(4) {
-            let edge = self.pick(&[1, 1, -1]) << self.pick(&[7, 8, 15, 16, 31, 32, 63, 64]);
+            let edge = self.pick(&[1, 1, -1]) << self.pick(edges);
             self.clamp(edge) - self.pick(&[0, len / 2, len - 1, len, len + 2])
         } else {
             self.pick(&[0, 0, 0, 1, -1, -len / 2])
