@@ -5,7 +5,8 @@ use std::ops::ControlFlow;
 use denoto::{Claim, Error, Imp, Options, States};
 
 fn main() -> Result<(), Error> {
-    let (gcd, options) = (Imp::parse(include_str!("../programs/gcd.imp"))?, Options::default());
+    let gcd = Imp::parse(include_str!("../programs/gcd.imp"))?;
+    let options = Options::default();
     gcd.run(States::new().range("a", 0..=2).range("b", 4..=4), &options, |row| {
         println!("a = {:?}: {} {:?}", row.before("a"), row.outcome().name(), row.after("a"));
         ControlFlow::Continue(())
