@@ -97,7 +97,9 @@ fn rows_and_ranges_are_numbers_and_names_are_not_text() {
     let many = (0..300_000).map(|row| [row, row % 100]);
     assert_eq!(run(States::new().rows(&["a,b", "X"], many)).unwrap().rows(Outcome::Ok), 300_000);
     let refusal = |states| run(states).unwrap_err().to_string();
-    assert!(refusal(States::new().rows(&["x"], [[1], [128]])).contains("row 2: the value `128`"));
+    assert!(
+        refusal(States::new().rows(&["x"], [[1], [128]])).contains("<table>:3:1: the value `128`")
+    );
     assert!(refusal(States::new().rows(&["id", "x"], [[1]])).contains("`x` is missing"));
     assert!(refusal(States::new().rows(&["x"], [[1, 2]])).contains("has no name"));
     assert!(refusal(x(0..=128)).contains("`128` does not fit in `i8`"));

@@ -1,7 +1,7 @@
 //! A table of initial states that is given as numbers, and not as text.
 
 use super::header::VariableNames;
-use super::source::BLOCK_ROWS;
+use super::source::{BLOCK_ROWS, STRAY_HINT, VALUE_HINT};
 use super::{Carried, Column, Content, StateTable, variables_of};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::rules::{Ints, Rows};
@@ -46,18 +46,23 @@ impl NumberTable {
     pub fn open(rows: NumberRows, variables: &[String], ints: Ints) -> Result<NumberTable> {
         let names = VariableNames::new(variables);
         let headings = rows.headings.iter().map(|heading| heading.as_str().into());
-        let columns = names.columns(headings).map_err(|bad| {
-            Error::from(Diagnostic::error(format!("{NAME}: {}", bad.message)).hint(bad.hint))
-        })?;
+        let columns = names
+            .columns(headings)
+            .map_err(|bad| error_at(0, bad.index, &bad.message, bad.hint))?;
         if variables_of(&columns).is_empty() {
             return Err(names.no_header(NAME));
         }
         Ok(NumberTable { rows, columns, ints, next_row: 0 })
     }
 
-    fn refuse(&self, why: &str) -> Error {
-        Error::new(format!("{NAME}, row {}: {why}", self.next_row + 1))
+    fn refuse(&self, column: usize, message: &str, hint: &str) -> Error {
+        error_at(self.next_row + 1, column, message, hint)
     }
+}
+
+/// Places a cell as a file's would be. `line` and `column` count from 0, and the headings are a line.
+fn error_at(line: usize, column: usize, message: &str, hint: &str) -> Error {
+    Diagnostic::error(format!("{NAME}:{}:{}: {message}", line + 1, column + 1)).hint(hint).into()
 }
 
 impl StateTable for NumberTable {
@@ -76,7 +81,8 @@ impl StateTable for NumberTable {
         while rows.len() < BLOCK_ROWS && self.next_row < self.rows.ends.len() {
             let row = self.rows.row(self.next_row);
             if let Some(extra) = row.get(self.columns.len()) {
-                return Err(self.refuse(&format!("`{extra}` is in a column that has no name")));
+                let message = format!("`{extra}` is in a column that has no name");
+                return Err(self.refuse(self.columns.len(), &message, STRAY_HINT));
             }
             values.clear();
             for (at, Column { name, content }) in self.columns.iter().enumerate() {
@@ -84,10 +90,13 @@ impl StateTable for NumberTable {
                     carried.push(&row.get(at).map_or(String::new(), i128::to_string));
                     continue;
                 }
-                let missing = || self.refuse(&format!("the value of `{name}` is missing"));
+                let missing =
+                    || self.refuse(at, &format!("the value of `{name}` is missing"), VALUE_HINT);
                 let number = *row.get(at).ok_or_else(missing)?;
                 let misfit = || {
-                    self.refuse(&format!("the value `{number}` of `{name}` {}", self.ints.misfit()))
+                    let message =
+                        format!("the value `{number}` of `{name}` {}", self.ints.misfit());
+                    self.refuse(at, &message, VALUE_HINT)
                 };
                 values.push(self.ints.encode(number).ok_or_else(misfit)?);
             }

@@ -11,6 +11,9 @@ use crate::rules::{Ints, Rows};
 /// The most rows of a block.
 pub(super) const BLOCK_ROWS: usize = 1 << 17;
 
+pub(super) const VALUE_HINT: &str = "each row needs a plain integer here, such as 1000";
+pub(super) const STRAY_HINT: &str = "name the column, or quote a cell that holds a delimiter";
+
 /// A table that has not been read yet.
 pub enum TableSource {
     Text {

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::header::VariableNames;
 use super::records::{QUOTE_HINT, Records, decode};
-use super::source::BLOCK_ROWS;
+use super::source::{BLOCK_ROWS, STRAY_HINT, VALUE_HINT};
 use super::{Carried, Column, Content, StateTable, parse_number, variables_of};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::text;
@@ -154,14 +154,13 @@ impl TextTable {
         } else {
             format!("the value `{}` of `{variable}` {why}", self.excerpt(index))
         };
-        self.records.error(index, &message, "each row needs a plain integer here, such as 1000")
+        self.records.error(index, &message, VALUE_HINT)
     }
 
     #[cold]
     fn stray_cell(&self, index: usize) -> Error {
         let message = format!("`{}` is in a column that has no name", self.excerpt(index));
-        let hint = "name the column, or quote a cell that holds a delimiter";
-        self.records.error(index, &message, hint)
+        self.records.error(index, &message, STRAY_HINT)
     }
 
     fn excerpt(&self, index: usize) -> String {
