@@ -82,7 +82,8 @@ impl Results {
         let mut start = 0;
         self.states.clone().map(move |state| {
             let later = (start..self.outcomes.len()).take_while(|&row| self.state(row) == state);
-            let rows = start..start + later.count();
+            let count = if self.owners.is_empty() { 1 } else { later.count() };
+            let rows = start..start + count;
             start = rows.end;
             rows
         })
