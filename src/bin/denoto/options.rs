@@ -95,7 +95,7 @@ impl EngineArgs {
             false => Solver::new(&options),
         };
         let solver = self.adopt(console, solver);
-        console.cluster = self.cluster.cluster()?;
+        console.cluster = self.cluster.cluster(console)?;
         Ok(solver)
     }
 

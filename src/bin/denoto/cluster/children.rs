@@ -10,9 +10,10 @@ use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::Duration;
 
-use crate::{Result, Status};
 use denoto::Error;
 use denoto::host::{Countdown, Host, Secret};
+
+use crate::{Result, Status};
 
 const INDEX_VARIABLE: &str = "DENOTO_CHILD";
 

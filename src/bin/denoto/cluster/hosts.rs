@@ -4,10 +4,10 @@ use std::fs::File;
 use std::net::SocketAddr;
 use std::path::Path;
 
-use crate::Result;
-use denoto::host::{self, counted, printable, shortened};
-use denoto::host::{Host, Secret};
+use denoto::host::{self, Host, Secret, counted, printable, shortened};
 use denoto::{Diagnostic, Error, Source};
+
+use crate::Result;
 
 const SECRET_VARIABLE: &str = "DENOTO_SECRET";
 
@@ -46,42 +46,49 @@ fn without_needless_loopback(mut host: Host) -> Host {
     host
 }
 
-/// The secret of `hosts`, if they can work together. Spaces and line endings around it do not count.
+/// The secret of `hosts`. Spaces and line endings around it do not count.
 pub fn secret(file: Option<&Path>, hosts: &[Host]) -> Result<Secret> {
     let text = match file {
         Some(file) => read_text(file)?.1,
         None => std::env::var_os(SECRET_VARIABLE).unwrap_or_default().to_string_lossy().into(),
     };
-    let diagnostics = objections(hosts, !text.trim().is_empty());
-    if !diagnostics.is_empty() {
-        return Err(Error::from(diagnostics));
+    match hosts.iter().find(|host| is_remote(host)) {
+        Some(remote) if text.trim().is_empty() => {
+            let message = format!("{} is not on loopback, so the hosts need a secret", remote.name);
+            let hint = format!("give every host the same --secret-file, or ${SECRET_VARIABLE}");
+            Err(Diagnostic::error(message).hint(hint).into())
+        }
+        _ => Ok(Secret::of(text.trim().as_bytes())),
     }
-    Ok(Secret::of(text.trim().as_bytes()))
 }
 
-/// What keeps hosts on several machines from working together.
-fn objections(hosts: &[Host], has_secret: bool) -> Vec<Diagnostic> {
-    let mut objections = Vec::new();
-    let Some(remote) = hosts.iter().find(|host| is_remote(host)) else { return objections };
-    if !has_secret {
-        let message = format!("{} is not on loopback, so the hosts need a secret", remote.name);
-        let hint = format!("give every host the same --secret-file, or ${SECRET_VARIABLE}");
-        objections.push(Diagnostic::error(message).hint(hint));
-    }
-    if let Some(local) = hosts.iter().find(|host| !is_remote(host))
-        && let Some(address) = local.addresses.first()
-    {
+/// A warning if the list mixes loopback with other machines.
+///
+/// Such a list can work: an address may be the end of a tunnel, and nobody calls the last host. So
+/// it is an error only if a machine's name led to loopback, and a later host has to call it.
+pub fn check_loopback(hosts: &[Host]) -> Result<Option<Diagnostic>> {
+    let Some(remote) = hosts.iter().rposition(is_remote) else { return Ok(None) };
+    let hint = "list the address that the other machines know it by; \
+        /etc/hosts often maps a machine's own name to loopback";
+    let mut warning = None;
+    for (at, local) in hosts.iter().enumerate().filter(|(_, host)| !is_remote(host)) {
+        let Some(address) = local.addresses.first() else { continue };
         let message = format!(
             "{} is the loopback address {} here, which {} cannot call",
             local.name,
             address.ip(),
-            remote.name
+            hosts[remote].name
         );
-        let hint = "list the address that the other machines know it by; \
-            /etc/hosts often maps a machine's own name to loopback";
-        objections.push(Diagnostic::error(message).hint(hint));
+        if at < remote && !is_spelt_as_loopback(local) {
+            return Err(Diagnostic::error(message).hint(hint).into());
+        }
+        warning.get_or_insert(Diagnostic::warning(message).hint(hint));
     }
-    objections
+    Ok(warning)
+}
+
+fn is_spelt_as_loopback(host: &Host) -> bool {
+    host.name.parse::<SocketAddr>().is_ok() || host.name.starts_with("localhost:")
 }
 
 fn is_remote(host: &Host) -> bool {
@@ -100,6 +107,8 @@ fn read_text(path: &Path) -> Result<(String, String)> {
 
 #[cfg(test)]
 mod tests {
+    use denoto::Level;
+
     use super::*;
 
     /// A host as it is after resolving. Nothing here opens a socket.
@@ -108,24 +117,28 @@ mod tests {
         without_needless_loopback(Host { name: name.into(), addresses })
     }
 
-    fn messages(hosts: &[Host], has_secret: bool) -> Vec<String> {
-        objections(hosts, has_secret).into_iter().map(|each| each.message).collect()
+    fn level(hosts: &[Host]) -> Option<Level> {
+        let said = check_loopback(hosts).unwrap_or_else(|mut error| error.diagnostics.pop())?;
+        assert!(said.message.contains("is the loopback address"), "{said}");
+        Some(said.level)
     }
 
     #[test]
-    fn loopback_among_remote_hosts_is_refused() {
+    fn a_name_that_leads_to_loopback_is_refused_if_another_machine_must_call_it() {
         let remote = host("node1:1", &["192.0.2.1:1"]);
-        for (address, ip) in [
-            ("127.0.1.1:1", "127.0.1.1"),
-            ("[::1]:1", "::1"),
-            ("[::ffff:127.0.0.1]:1", "::ffff:127.0.0.1"),
-        ] {
+        for address in ["127.0.1.1:1", "[::1]:1", "[::ffff:127.0.0.1]:1"] {
             let own = host("node0:1", &[address]);
-            let expected =
-                [format!("node0:1 is the loopback address {ip} here, which node1:1 cannot call")];
-            assert_eq!(messages(&[own.clone(), remote.clone()], true), expected);
-            assert_eq!(messages(&[remote.clone(), own.clone()], true), expected);
-            assert!(messages(&[own, host("localhost:2", &["127.0.0.1:2"])], false).is_empty());
+            assert_eq!(level(&[own.clone(), remote.clone()]), Some(Level::Error));
+            assert_eq!(level(&[remote.clone(), own.clone()]), Some(Level::Warning));
+            assert_eq!(level(&[own, host("localhost:2", &["127.0.0.1:2"])]), None);
+        }
+    }
+
+    #[test]
+    fn the_end_of_a_tunnel_gets_only_a_warning() {
+        for name in ["127.0.0.1:1", "localhost:1"] {
+            let hosts = [host(name, &["127.0.0.1:1"]), host("node1:1", &["192.0.2.1:1"])];
+            assert_eq!(level(&hosts), Some(Level::Warning));
         }
     }
 
@@ -133,13 +146,16 @@ mod tests {
     fn a_name_with_a_callable_address_keeps_only_that() {
         let own = host("node0:1", &["127.0.1.1:1", "192.0.2.7:1"]);
         assert_eq!(own.addresses, ["192.0.2.7:1".parse().unwrap()]);
-        assert!(messages(&[own, host("node1:1", &["192.0.2.1:1"])], true).is_empty());
+        assert_eq!(level(&[own, host("node1:1", &["192.0.2.1:1"])]), None);
     }
 
     #[test]
     fn remote_hosts_need_a_secret() {
+        let empty = tempfile::NamedTempFile::new().unwrap();
         let hosts = [host("node0:1", &["192.0.2.7:1"]), host("node1:1", &["192.0.2.1:1"])];
-        let expected = ["node0:1 is not on loopback, so the hosts need a secret"];
-        assert_eq!(messages(&hosts, false), expected);
+        let error = secret(Some(empty.path()), &hosts).err().unwrap();
+        assert!(
+            error.to_string().contains("node0:1 is not on loopback, so the hosts need a secret")
+        );
     }
 }

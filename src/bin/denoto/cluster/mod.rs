@@ -13,16 +13,18 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use clap::{ArgMatches, Args};
+use denoto::Error;
+use denoto::Source;
+use denoto::host::{
+    Connections, FOR_EVER, Farewell, Greeting, Host, Meeting, Member, Secret, printable,
+};
 
 use self::children::Children;
 use self::inputs::Inputs;
+use super::console::Console;
 use super::options::parse_seconds;
 use super::{Status, watchdog};
 use crate::Result;
-use denoto::Error;
-use denoto::Source;
-use denoto::host::printable;
-use denoto::host::{Connections, FOR_EVER, Farewell, Greeting, Host, Meeting, Member, Secret};
 
 /// The arguments that may differ from host to host. Files are compared by their contents.
 #[rustfmt::skip]
@@ -63,10 +65,11 @@ impl ClusterArgs {
     }
 
     /// `None` if there is only one process.
-    pub fn cluster(&self) -> Result<Option<Cluster>> {
+    pub fn cluster(&self, console: &Console) -> Result<Option<Cluster>> {
         let (role, index, size) = match (&self.hosts, self.process) {
             (Some(file), Some(index)) => {
                 let hosts = hosts::read(file, index)?;
+                console.report(&hosts::check_loopback(&hosts)?);
                 let secret = hosts::secret(self.secret_file.as_deref(), &hosts)?;
                 let size = hosts.len();
                 (Role::Listed(hosts, secret), index, size)

@@ -95,7 +95,7 @@ impl DatalogArgs {
             console.reserve_stdin()?;
         }
         let solver = self.engine.adopt(console, Solver::new(&options));
-        console.cluster = self.engine.cluster.cluster()?;
+        console.cluster = self.engine.cluster.cluster(console)?;
         // These need every row in one process.
         if self.plan || self.explain.is_asked() {
             let is_follower = console.is_follower();
