@@ -4,9 +4,10 @@ use std::collections::HashMap;
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use crate::Result;
 use denoto::Diagnostic;
 use denoto::host::printable;
+
+use crate::Result;
 
 /// Formats that no table, report or program is in, whatever the options say.
 #[rustfmt::skip]

@@ -29,7 +29,6 @@ mod watchdog;
 use std::process::ExitCode;
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
-
 use console::Console;
 use denoto::{Diagnostic, Error};
 

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use clap::{Args, Command};
 use clap_complete::Shell;
+use denoto::Error;
 
 use super::output::Output;
 use crate::{Result, Status};
-use denoto::Error;
 
 #[derive(Args)]
 #[command(

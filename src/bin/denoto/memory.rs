@@ -7,11 +7,11 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::thread::{self, Thread};
 use std::time::Duration;
 
+use denoto::host::address_space::{self, kilobytes};
+use denoto::host::{beyond_ulimit, on_exhaustion};
+
 use super::console::Console;
 use super::{Status, staged};
-use denoto::host::address_space::{self, kilobytes};
-use denoto::host::beyond_ulimit;
-use denoto::host::on_exhaustion;
 
 /// The thread that ends the process once an allocation has failed.
 static UNDERTAKER: OnceLock<Thread> = OnceLock::new();

@@ -6,12 +6,13 @@ use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use super::progress::Bar;
-use super::staged::{self, StagedFile};
-use crate::Result;
 use denoto::Format;
 use denoto::host::printable;
 use denoto::{Diagnostic, Error};
+
+use super::progress::Bar;
+use super::staged::{self, StagedFile};
+use crate::Result;
 
 /// Dropping one before [`Output::finish`] abandons the file.
 pub struct Output {

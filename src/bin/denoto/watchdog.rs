@@ -3,10 +3,11 @@
 
 use std::time::Duration;
 
-use super::console::Console;
-use super::{Status, staged};
 use denoto::Error;
 use denoto::host::Budget;
+
+use super::console::Console;
+use super::{Status, staged};
 
 const INTERVAL: Duration = Duration::from_millis(50);
 /// What the command is given beyond its limits, to stop by itself.
