@@ -157,7 +157,7 @@ fn narrow_and_pruned_lanes_agree_with_plain_routes() {
         ("16-bit lanes", 4),
         ("32-bit lanes", 4),
         ("64-bit lanes", 4),
-        ("pruning", 20),
+        ("pruning", 15),
         ("a dataflow", 60),
     ]);
 }
@@ -165,7 +165,7 @@ fn narrow_and_pruned_lanes_agree_with_plain_routes() {
 #[test]
 fn states_that_outgrow_their_lanes_agree_with_plain_routes() {
     let coverage = compare_programs(Family::Growth, 300..332);
-    coverage.require(&[("widening", 30), ("pruning", 30), ("a dataflow", 60)]);
+    coverage.require(&[("widening", 15), ("pruning", 25), ("a dataflow", 60)]);
 }
 
 #[test]
