@@ -6,14 +6,13 @@
 mod facts;
 mod programs;
 
-use std::time::{Duration, Instant};
-
 use self::programs::LargeCase;
 use super::coverage::{Shortcut, record};
 use super::tests::{EAGER, TestProgram, sorted, threads};
 use super::{Tuning, evaluate_with};
 use crate::engine::{self, Answer, Engine, Method, Settings};
 use crate::rules::PerRelation;
+use crate::testing::soak_seeds;
 
 /// The cases of an ordinary run.
 const CASES: u64 = 48;
@@ -24,24 +23,18 @@ const RAREST: u64 = 12;
 
 #[test]
 fn the_engines_agree_on_large_datalog_programs() {
-    let first = variable("DENOTO_SOAK_SEED").unwrap_or(0);
-    let soak = variable("DENOTO_SOAK_SECONDS").map(Duration::from_secs);
-    let start = Instant::now();
+    let mut seeds = soak_seeds(0..CASES).peekable();
+    let starts_as_usual = seeds.peek() == Some(&0);
     let mut census = Census::default();
-    while soak.map_or(census.cases < CASES, |time| census.cases == 0 || start.elapsed() < time) {
-        let case = LargeCase::new(first.wrapping_add(census.cases));
+    for seed in seeds {
+        let case = LargeCase::new(seed);
         let _notice = Notice(&case);
         check(&case, &mut census);
     }
     census.print();
-    if (first, census.cases) == (0, CASES) || census.cases >= SOAK_CASES {
+    if (starts_as_usual && census.cases == CASES) || census.cases >= SOAK_CASES {
         census.assert_broad();
     }
-}
-
-fn variable(name: &str) -> Option<u64> {
-    let text = std::env::var(name).ok()?;
-    Some(text.parse().unwrap_or_else(|_| panic!("{name} must be a whole number, not `{text}`")))
 }
 
 fn check(case: &LargeCase, census: &mut Census) {
