@@ -3,6 +3,8 @@
 pub mod dot;
 pub mod export;
 pub mod facts;
+#[cfg(feature = "arrow")]
+pub mod frames;
 #[cfg(feature = "plot")]
 pub mod plot;
 pub mod table;

@@ -1,0 +1,48 @@
+//! Tables as Arrow's typed columns. One source and one sink serve IMP, Datalog and other languages.
+
+use arrow_array::{ArrayRef, RecordBatch};
+use arrow_schema::SchemaRef;
+
+use crate::base::diagnostic::{Diagnostic, Result};
+
+/// Some consecutive rows, by column. There is at least one.
+pub struct Frame {
+    /// One for each field of the schema, or none for a column that was left out.
+    pub columns: Vec<Option<ArrayRef>>,
+    /// For each row, its line in a file of text or a sheet, or else its number from 1.
+    pub lines: Vec<u64>,
+}
+
+/// A table whose schema has been read, and whose rows come a frame at a time.
+///
+/// A column whose cells differ in type is `Utf8` with the extension name `arrow.json`, and each of
+/// its cells is the text of one JSON value.
+pub trait FrameSource: Send {
+    /// What messages call it.
+    fn name(&self) -> &str;
+
+    fn schema(&self) -> SchemaRef;
+
+    /// Says, before any frame is read, which of the fields are used. The others may be left out.
+    fn keep(&mut self, used: &[bool]);
+
+    /// The next rows, if any are left.
+    fn next_frame(&mut self) -> Result<Option<Frame>>;
+
+    /// The fraction of the table that has been read, if that is known. It is 1 at the end.
+    fn share_read(&self) -> Option<f64>;
+
+    /// What had to be assumed about the rows read so far.
+    fn notes(&self) -> Vec<Diagnostic> {
+        Vec::new()
+    }
+}
+
+/// Encodes batches of one schema as a file. It gives the bytes back, since `io` opens no file.
+pub trait FrameSink: Send {
+    /// The bytes to write next, which may be none yet.
+    fn write(&mut self, batch: &RecordBatch) -> Result<Vec<u8>>;
+
+    /// The last bytes to write.
+    fn finish(self: Box<Self>) -> Result<Vec<u8>>;
+}
