@@ -69,6 +69,10 @@ impl<T: Copy + Eq + Hash> Interner<T> {
         (id < self.items.len()).then(|| unsafe { self.items[id].0.as_ref() })
     }
 
+    pub fn len(&self) -> usize {
+        self.items.len()
+    }
+
     /// The size of all the items together.
     pub fn bytes(&self) -> usize {
         self.bytes.load(Ordering::Relaxed)

@@ -23,22 +23,26 @@ pub enum Outcome {
     Unknown,
     /// Every run from the state is dropped
     Blocked,
+    /// Undecided: the table lacks one of the state's values, so it was not run
+    Missing,
 }
 
 impl Outcome {
-    pub(crate) const ALL: [Outcome; 6] = {
+    pub(crate) const COUNT: usize = 7;
+
+    pub(crate) const ALL: [Outcome; Outcome::COUNT] = {
         use Outcome::*;
-        [Ok, Diverges, Error, Overflow, Unknown, Blocked]
+        [Ok, Diverges, Error, Overflow, Unknown, Blocked, Missing]
     };
 
     /// As the column `outcome` has it.
     pub fn name(self) -> &'static str {
-        ["ok", "diverges", "error", "overflow", "unknown", "blocked"][self as usize]
+        ["ok", "diverges", "error", "overflow", "unknown", "blocked", "missing"][self as usize]
     }
 
-    /// Whether the run was cut off, so that nothing is known of its end.
+    /// Whether the run was cut off or never started, so that nothing is known of its end.
     pub fn is_undecided(self) -> bool {
-        matches!(self, Outcome::Overflow | Outcome::Unknown)
+        matches!(self, Outcome::Overflow | Outcome::Unknown | Outcome::Missing)
     }
 }
 

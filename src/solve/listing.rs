@@ -10,7 +10,7 @@ use super::sweep::{Sweep, UndecidedStates};
 use crate::base::diagnostic::{Diagnostic, Error, ErrorKind, Flow, Result};
 use crate::base::hint::Hint;
 use crate::engine::queue::Portable;
-use crate::io::table::{Carried, Totals};
+use crate::io::table::{RowDetails, Totals};
 use crate::lang::imp::Joint;
 use crate::rules::{Outcome, Results, Space};
 
@@ -74,7 +74,7 @@ impl Listing {
                 // The rows belong to no initial state, so they are those of one that is empty.
                 let empty = Block {
                     space: Space::of_axes(Vec::new()),
-                    carried: Carried::default(),
+                    details: RowDetails::default(),
                     expected_total: None,
                 };
                 let _ = take(digest(&empty, &finals))?;

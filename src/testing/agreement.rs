@@ -111,7 +111,8 @@ fn every_engine_and_method_agrees_with_the_interpreter() {
         let (_, meanings) = trial.compare(&routes, 24);
         outcomes.extend(meanings.into_iter().flat_map(|each| each.ends).map(|end| end.0));
     }
-    assert_eq!(outcomes, Outcome::ALL.into(), "some outcome never occurred");
+    let of_runs = Outcome::ALL.into_iter().filter(|&outcome| outcome != Outcome::Missing);
+    assert_eq!(outcomes, of_runs.collect(), "some outcome never occurred");
 }
 
 /// These methods are quick, so they get more programs and longer runs.

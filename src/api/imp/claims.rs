@@ -143,9 +143,10 @@ impl Solver {
         let width = joint.subject_variables;
         let mut variables = Variables::of_claim(&joint.programs, |variable| variable < width);
         let mut pairs = None;
-        if let Candidate::Table(Table(table)) = candidate {
-            let Variables { names, matters, ints, .. } = &mut variables;
-            let read = Pairs::read(table, names, matters, *ints, &self.settings().budget)?;
+        if let Candidate::Table(Table { source, options }) = candidate {
+            let Variables { names, matters, coding, .. } = &mut variables;
+            let read =
+                Pairs::read(source, &options, names, matters, coding, &self.settings().budget)?;
             read.keys.iter().for_each(|&key| matters[key] = true);
             pairs = Some(read);
         }

@@ -41,9 +41,9 @@ pub use self::shorthand::{Counterexample, Report, Row};
 pub use self::states::{States, Table};
 #[cfg(feature = "plot")]
 pub use crate::io::plot::Medium;
-pub use crate::io::table::{Extremes, Values};
+pub use crate::io::table::{DecimalMark, Extremes, Missing, TableOptions, Values};
 pub use crate::lang::imp::Division;
-pub use crate::rules::Ints;
+pub use crate::rules::{Datum, Decimal, Ints};
 pub use crate::solve::claims::Iterate;
 pub use crate::solve::direct::CommandRelation;
 pub use crate::solve::initial::Range;

@@ -264,7 +264,7 @@ impl Relation {
         self.opened.warn(writer.note.take());
         let keeps_rows = !self.outcomes.is_empty();
         let encode = |block: &Block, results: &Results| {
-            let rows = keeps_rows.then(|| encoder.encode(&block.space, &block.carried, results));
+            let rows = keeps_rows.then(|| encoder.encode(&block.space, &block.details, results));
             ByteBuf::from(rows.unwrap_or_default())
         };
         let coverage = self.rows(&encode, &mut |rows| sink(&writer.frame(&rows)))?;
@@ -281,7 +281,7 @@ impl Relation {
         let initial = self.initial_columns().to_vec();
         let kept = self.outcomes.clone();
         let by_column = |block: &Block, results: &Results| {
-            table::by_column(&initial, &block.space, &block.carried, results, &kept, ints)
+            table::by_column(&initial, &block.space, &block.details, results, &kept, ints)
         };
         self.rows(&by_column, &mut |(columns, outcomes)| {
             if outcomes.is_empty() {

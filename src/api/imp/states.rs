@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use super::Range;
 use super::program::Company;
 use crate::base::diagnostic::Result;
-use crate::io::table::{NumberRows, TableSource};
+use crate::io::table::{NumberRows, TableOptions, TableSource};
 use crate::lang::imp;
 use crate::solve::initial::{InitialStates, Variables};
 
@@ -19,18 +19,30 @@ pub struct States {
 }
 
 /// A table that has not been read yet. Its columns are matched with variables by name.
-pub struct Table(pub(super) TableSource);
+pub struct Table {
+    pub(super) source: TableSource,
+    pub(super) options: TableOptions,
+}
 
 impl Table {
     /// CSV, in any form that `--input` takes. Messages call it `name`. If its `size` in bytes is
     /// given, [`Progress::total`](crate::Progress::total) is guessed from that.
     pub fn csv(name: &str, reader: impl Read + Send + 'static, size: Option<u64>) -> Table {
-        Table(TableSource::Text { name: name.into(), bytes: Box::new(reader), size })
+        Table::of(TableSource::Text { name: name.into(), bytes: Box::new(reader), size })
     }
 
     /// Rows that have a value for each of the `names`.
     pub fn rows<R: AsRef<[i128]>>(names: &[&str], rows: impl IntoIterator<Item = R>) -> Table {
-        Table(TableSource::Numbers(NumberRows::new(names, rows)))
+        Table::of(TableSource::Numbers(NumberRows::new(names, rows)))
+    }
+
+    /// Says how to read it.
+    pub fn options(self, options: TableOptions) -> Table {
+        Table { options, ..self }
+    }
+
+    fn of(source: TableSource) -> Table {
+        Table { source, options: TableOptions::default() }
     }
 }
 
@@ -82,6 +94,10 @@ impl States {
     }
 
     pub(super) fn open(self, variables: &Variables) -> Result<InitialStates> {
-        InitialStates::new(variables, &self.ranges, self.table.map(|table| table.0))
+        InitialStates::new(
+            variables,
+            &self.ranges,
+            self.table.map(|table| (table.source, table.options)),
+        )
     }
 }

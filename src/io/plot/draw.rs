@@ -17,13 +17,14 @@ const LEGEND_WIDTH: u32 = 230;
 const FONT: &str = "sans-serif";
 
 /// By outcome, from Okabe and Ito's palette for colour-blind readers. Only `ok` is a blue.
-const COLOURS: [RGBColor; 6] = [
+const COLOURS: [RGBColor; Outcome::COUNT] = [
     RGBColor(0x56, 0xB4, 0xE9),
     RGBColor(0xE6, 0x9F, 0x00),
     RGBColor(0x00, 0x00, 0x00),
     RGBColor(0xCC, 0x79, 0xA7),
     RGBColor(0x99, 0x99, 0x99),
     RGBColor(0xF0, 0xE4, 0x42),
+    RGBColor(0x00, 0x9E, 0x73),
 ];
 /// Values run from light to dark in one hue, so they read in grey too.
 const RAMP: [[f64; 3]; 2] = [[227.0, 240.0, 250.0], [8.0, 69.0, 148.0]];

@@ -24,7 +24,7 @@ impl Bins {
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct GridCell {
     /// By outcome.
-    pub rows: [u64; 6],
+    pub rows: [u64; Outcome::COUNT],
     /// Of the plotted value in the `ok` rows, if there are any.
     pub extremes: Option<[i128; 2]>,
     pub sum: f64,

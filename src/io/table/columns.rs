@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Carried, Column, Content};
+use super::{Column, Content, RowDetails};
 use crate::rules::{Ints, Outcome, Results, Space, Value};
 
 /// The cells of one column.
@@ -30,7 +30,7 @@ impl Values {
 pub fn by_column(
     initial: &[Column],
     space: &Space,
-    carried: &Carried,
+    details: &RowDetails,
     results: &Results,
     kept: &[Outcome],
     ints: Ints,
@@ -45,7 +45,7 @@ pub fn by_column(
     let mut texts = 0;
     for (at, column) in initial[..initial.len() - space.axes.len()].iter().enumerate() {
         if column.content == Content::Carried {
-            let cells = table_rows().map(|row| carried.cell(row, texts).into());
+            let cells = table_rows().map(|row| details.carried[texts].texts().get(row).into());
             columns.push(Values::Text(cells.collect()));
             texts += 1;
         } else {

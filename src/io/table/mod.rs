@@ -1,5 +1,6 @@
 //! Tables: reading initial states from them, and writing results as them.
 
+mod block;
 mod buffer;
 mod columns;
 mod extremes;
@@ -8,23 +9,28 @@ mod header;
 mod headings;
 mod number;
 mod number_rows;
+mod options;
 mod pairs;
 mod records;
 mod rows;
 mod source;
 mod split;
 mod text_table;
+mod texts;
 mod totals;
 mod writer;
 
+pub use block::{Carried, RowDetails, TableBlock};
 pub use columns::{Values, by_column, headings};
 pub use extremes::Extremes;
 pub use format::Format;
 pub use number::parse_number;
 pub use number_rows::NumberRows;
+pub use options::{DecimalMark, Missing, TableOptions, Wanted};
 pub use pairs::Pairs;
 pub use rows::RowEncoder;
-pub use source::{Carried, StateTable, TableSource, variables_of};
+pub use source::{StateTable, TableSource, variables_of};
+pub use texts::Texts;
 pub use totals::Totals;
 pub use writer::TableWriter;
 

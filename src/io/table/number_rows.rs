@@ -1,10 +1,11 @@
 //! A table of initial states that is given as numbers, and not as text.
 
+use super::block::BLOCK_ROWS;
 use super::header::VariableNames;
-use super::source::{BLOCK_ROWS, STRAY_HINT, VALUE_HINT};
-use super::{Carried, Column, Content, StateTable, variables_of};
+use super::source::{STRAY_HINT, VALUE_HINT};
+use super::{Column, Content, StateTable, TableBlock, Wanted, variables_of};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
-use crate::rules::{Ints, Rows};
+use crate::rules::Coding;
 
 const NAME: &str = "<table>";
 
@@ -37,14 +38,14 @@ impl NumberRows {
 pub struct NumberTable {
     rows: NumberRows,
     columns: Vec<Column>,
-    ints: Ints,
+    coding: Coding,
     next_row: usize,
 }
 
 impl NumberTable {
     /// Headings name variables as those of a file do.
-    pub fn open(rows: NumberRows, variables: &[String], ints: Ints) -> Result<NumberTable> {
-        let names = VariableNames::new(variables);
+    pub fn open(rows: NumberRows, wanted: Wanted) -> Result<NumberTable> {
+        let names = VariableNames::new(wanted.names);
         let headings = rows.headings.iter().map(|heading| heading.as_str().into());
         let columns = names
             .columns(headings)
@@ -52,7 +53,7 @@ impl NumberTable {
         if variables_of(&columns).is_empty() {
             return Err(names.no_header(NAME));
         }
-        Ok(NumberTable { rows, columns, ints, next_row: 0 })
+        Ok(NumberTable { rows, columns, coding: wanted.coding.clone(), next_row: 0 })
     }
 
     fn refuse(&self, column: usize, message: &str, hint: &str) -> Error {
@@ -74,9 +75,9 @@ impl StateTable for NumberTable {
         &self.columns
     }
 
-    fn read_block(&mut self) -> Result<(Rows, Carried)> {
-        let mut rows = Rows::new(variables_of(&self.columns).len());
-        let mut carried = Carried::new(self.columns.len() - rows.arity());
+    fn read_block(&mut self) -> Result<TableBlock> {
+        let TableBlock { values: mut rows, mut details } =
+            TableBlock::empty(&self.columns, &self.coding);
         let mut values = Vec::new();
         while rows.len() < BLOCK_ROWS && self.next_row < self.rows.ends.len() {
             let row = self.rows.row(self.next_row);
@@ -85,9 +86,12 @@ impl StateTable for NumberTable {
                 return Err(self.refuse(self.columns.len(), &message, STRAY_HINT));
             }
             values.clear();
+            let mut carried = 0;
             for (at, Column { name, content }) in self.columns.iter().enumerate() {
                 if *content == Content::Carried {
-                    carried.push(&row.get(at).map_or(String::new(), i128::to_string));
+                    details.carried[carried]
+                        .push(&row.get(at).map_or(String::new(), i128::to_string));
+                    carried += 1;
                     continue;
                 }
                 let missing =
@@ -95,15 +99,16 @@ impl StateTable for NumberTable {
                 let number = *row.get(at).ok_or_else(missing)?;
                 let misfit = || {
                     let message =
-                        format!("the value `{number}` of `{name}` {}", self.ints.misfit());
+                        format!("the value `{number}` of `{name}` {}", self.coding.ints.misfit());
                     self.refuse(at, &message, VALUE_HINT)
                 };
-                values.push(self.ints.encode(number).ok_or_else(misfit)?);
+                values.push(self.coding.ints.encode(number).ok_or_else(misfit)?);
             }
             rows.push(&values);
             self.next_row += 1;
+            details.lines.push(self.next_row as u64);
         }
-        Ok((rows, carried))
+        Ok(TableBlock { values: rows, details })
     }
 
     fn share_read(&self) -> Option<f64> {

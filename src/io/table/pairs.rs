@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{TableSource, primed, variables_of};
+use super::{TableOptions, TableSource, Wanted, primed, variables_of};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::rules::{Ints, Value};
+use crate::rules::{Coding, Value};
 
 pub struct Pairs {
     /// The variables that have a column of initial values.
@@ -19,14 +19,16 @@ impl Pairs {
     /// A row with no final values is no pair, so the output of `run` can be read as it is.
     pub fn read(
         table: TableSource,
+        options: &TableOptions,
         variables: &[String],
         matters: &[bool],
-        ints: Ints,
+        coding: &Coding,
         budget: &Budget,
     ) -> Result<Pairs> {
         let width = variables.len();
         let names = [variables, &primed(variables)].concat();
-        let mut reader = table.open(&names, ints)?;
+        let wanted = Wanted { names: &names, coding, needs_column: &vec![false; 2 * width] };
+        let mut reader = table.open(wanted, options)?;
         let name = reader.name().to_owned();
         reader.skip_rows_without(width..2 * width);
         let columns = variables_of(reader.columns());
@@ -41,7 +43,7 @@ impl Pairs {
         let mut both = vec![0; 2 * width];
         loop {
             budget.poll(&name)?;
-            let (rows, _) = reader.read_block()?;
+            let rows = reader.read_block()?.values;
             if rows.is_empty() {
                 return Ok(pairs);
             }

@@ -1,7 +1,7 @@
 //! Turns batches of results into the rows of a [`TableWriter`]. It runs on worker threads.
 
 use super::buffer::Buffer;
-use super::{Carried, Column, Content, Format, TableWriter, primed};
+use super::{Column, Content, Format, RowDetails, TableWriter, primed};
 use crate::rules::{Ints, Outcome, Results, Space};
 
 /// Writes the columns of a table, the ranged variables, the final values and the outcome.
@@ -15,7 +15,7 @@ pub struct RowEncoder {
     initial_leads: Vec<Buffer>,
     final_leads: Vec<Buffer>,
     /// By outcome, the rest of a row, or none if such rows are left out.
-    endings: [Option<Buffer>; 6],
+    endings: [Option<Buffer>; Outcome::COUNT],
 }
 
 impl RowEncoder {
@@ -54,7 +54,7 @@ impl RowEncoder {
         columns.extend(computed.iter().map(|name| Column::new(name, Content::Number)));
         let writer = TableWriter::new(format, &columns, guard_formulas);
         let ending = Buffer::of(writer.row_from(columns.len(), std::iter::empty()).as_bytes());
-        let endings = [Some(ending), None, None, None, None, None];
+        let endings = Outcome::ALL.map(|outcome| (outcome == Outcome::Ok).then(|| ending.clone()));
         RowEncoder::with(writer, ints, initial, computed.len(), endings)
     }
 
@@ -63,7 +63,7 @@ impl RowEncoder {
         ints: Ints,
         initial: &[Column],
         computed: usize,
-        endings: [Option<Buffer>; 6],
+        endings: [Option<Buffer>; Outcome::COUNT],
     ) -> (TableWriter, RowEncoder) {
         let leads = |range: std::ops::Range<usize>| {
             range.map(|column| Buffer::of(writer.lead(column).as_bytes())).collect()
@@ -80,7 +80,7 @@ impl RowEncoder {
         (writer, encoder)
     }
 
-    pub fn encode(&self, space: &Space, carried: &Carried, results: &Results) -> Vec<u8> {
+    pub fn encode(&self, space: &Space, carried: &RowDetails, results: &Results) -> Vec<u8> {
         let is_kept = |outcome: &&Outcome| self.endings[**outcome as usize].is_some();
         let kept = results.outcomes.iter().filter(is_kept).count();
         if kept == 0 {
@@ -102,9 +102,9 @@ impl RowEncoder {
         out.into_vec()
     }
 
-    fn write_table_row(&self, space: &Space, carried: &Carried, row: usize, out: &mut Buffer) {
+    fn write_table_row(&self, space: &Space, carried: &RowDetails, row: usize, out: &mut Buffer) {
         let mut values = space.table.row(row).iter();
-        let mut texts = carried.row(row);
+        let mut texts = carried.carried.iter().map(|column| column.texts().get(row));
         let columns = &self.initial[..self.initial.len() - space.axes.len()];
         for (column, lead) in columns.iter().zip(&self.initial_leads) {
             out.append(lead);
@@ -123,7 +123,7 @@ impl RowEncoder {
 struct Odometer<'a> {
     encoder: &'a RowEncoder,
     space: &'a Space,
-    carried: &'a Carried,
+    carried: &'a RowDetails,
     state: u64,
     table_row: usize,
     /// The position on each axis.
@@ -135,7 +135,7 @@ struct Odometer<'a> {
 }
 
 impl<'a> Odometer<'a> {
-    fn new(encoder: &'a RowEncoder, space: &'a Space, carried: &'a Carried, state: u64) -> Self {
+    fn new(encoder: &'a RowEncoder, space: &'a Space, carried: &'a RowDetails, state: u64) -> Self {
         let offsets = vec![0; space.axes.len()];
         let starts = vec![0; space.axes.len()];
         let head = Buffer::with_capacity(64);

@@ -4,12 +4,8 @@ use std::io::Read;
 
 use super::number_rows::{NumberRows, NumberTable};
 use super::text_table::TextTable;
-use super::{Column, Content};
+use super::{Column, Content, TableBlock, TableOptions, Wanted};
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::rules::{Ints, Rows};
-
-/// The most rows of a block.
-pub(super) const BLOCK_ROWS: usize = 1 << 17;
 
 pub(super) const VALUE_HINT: &str = "each row needs a plain integer here, such as 1000";
 pub(super) const STRAY_HINT: &str = "name the column, or quote a cell that holds a delimiter";
@@ -26,13 +22,13 @@ pub enum TableSource {
 }
 
 impl TableSource {
-    /// Matches its headings with the `variables`.
-    pub fn open(self, variables: &[String], ints: Ints) -> Result<Box<dyn StateTable>> {
+    /// Matches its headings with the `wanted` variables.
+    pub fn open(self, wanted: Wanted, _options: &TableOptions) -> Result<Box<dyn StateTable>> {
         Ok(match self {
             TableSource::Text { name, bytes, size } => {
-                Box::new(TextTable::open(&name, bytes, size, variables, ints)?)
+                Box::new(TextTable::open(&name, bytes, size, wanted)?)
             }
-            TableSource::Numbers(rows) => Box::new(NumberTable::open(rows, variables, ints)?),
+            TableSource::Numbers(rows) => Box::new(NumberTable::open(rows, wanted)?),
         })
     }
 }
@@ -43,8 +39,12 @@ pub trait StateTable: Send {
 
     fn columns(&self) -> &[Column];
 
-    /// The next rows: the variables' values, and the other cells. Empty only at the end.
-    fn read_block(&mut self) -> Result<(Rows, Carried)>;
+    /// Says, before any block is read, which of the carried columns will be looked at. The others
+    /// may come as [`Carried::Unread`](super::Carried::Unread).
+    fn keep_carried(&mut self, _kept: &[bool]) {}
+
+    /// The next rows. There are none only at the end.
+    fn read_block(&mut self) -> Result<TableBlock>;
 
     /// The fraction of the table that has been read, if that is known. It is 1 at the end.
     fn share_read(&self) -> Option<f64>;
@@ -65,39 +65,4 @@ pub fn variables_of(columns: &[Column]) -> Vec<usize> {
         _ => None,
     };
     columns.iter().filter_map(variable).collect()
-}
-
-/// The cells of a block that name no variable, row after row.
-#[derive(Debug, Default)]
-pub struct Carried {
-    per_row: usize,
-    text: String,
-    ends: Vec<usize>,
-}
-
-impl Carried {
-    pub(super) fn new(per_row: usize) -> Carried {
-        Carried { per_row, ..Carried::default() }
-    }
-
-    pub(super) fn push(&mut self, cell: &str) {
-        self.text.push_str(cell);
-        self.ends.push(self.text.len());
-    }
-
-    pub(super) fn bytes(&self) -> usize {
-        self.text.len()
-    }
-
-    pub fn row(&self, row: usize) -> impl Iterator<Item = &str> {
-        (0..self.per_row).map(move |column| self.cell(row, column))
-    }
-
-    /// `column` counts only the carried columns.
-    #[inline]
-    pub(super) fn cell(&self, row: usize, column: usize) -> &str {
-        let cell = row * self.per_row + column;
-        let start = cell.checked_sub(1).map_or(0, |previous| self.ends[previous]);
-        &self.text[start..self.ends[cell]]
-    }
 }

@@ -5,13 +5,14 @@ use std::io::{self, Cursor, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::block::BLOCK_ROWS;
 use super::header::VariableNames;
 use super::records::{QUOTE_HINT, Records, decode};
-use super::source::{BLOCK_ROWS, STRAY_HINT, VALUE_HINT};
-use super::{Carried, Column, Content, StateTable, parse_number, variables_of};
+use super::source::{STRAY_HINT, VALUE_HINT};
+use super::{Carried, Column, Content, StateTable, TableBlock, Wanted, parse_number};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::text;
-use crate::rules::{Ints, Rows, Value};
+use crate::rules::{Coding, Ints, Value};
 
 /// How much of the start of a file decides its delimiter and margins.
 const SAMPLE_BYTES: u64 = 1 << 20;
@@ -25,7 +26,7 @@ type ByteStream = Box<dyn Read + Send>;
 
 pub struct TextTable {
     records: Records<ByteStream>,
-    ints: Ints,
+    coding: Coding,
     columns: Vec<Column>,
     /// For each cell of the header, its index in `columns`; none for a margin.
     cells: Vec<Option<usize>>,
@@ -47,12 +48,11 @@ impl TextTable {
         name: &str,
         input: ByteStream,
         size: Option<u64>,
-        variables: &[String],
-        ints: Ints,
+        wanted: Wanted,
     ) -> Result<TextTable> {
         let bytes_read = Arc::new(AtomicU64::new(0));
         let (sample, input) = sampled(name, CountingReader { input, count: bytes_read.clone() })?;
-        let names = VariableNames::new(variables);
+        let names = VariableNames::new(wanted.names);
         let delimiter = names.delimiter(&sample);
         let margins = names.margins(&sample, delimiter);
         let input: ByteStream = Box::new(Cursor::new(sample).chain(input));
@@ -71,7 +71,7 @@ impl TextTable {
             (0..cells.len()).find(|&at| records.is_legacy(at)).map(|at| records.line(at));
         let reader = TextTable {
             records,
-            ints,
+            coding: wanted.coding.clone(),
             columns,
             cells,
             telling_cells: Vec::new(),
@@ -127,7 +127,7 @@ impl TextTable {
     /// with a no-break space or an apostrophe between its thousands.
     #[cold]
     fn legacy_value(&mut self, index: usize) -> Result<Value> {
-        let value = parse_number(self.records.text(index).as_bytes(), self.ints)
+        let value = parse_number(self.records.text(index).as_bytes(), self.coding.ints)
             .map_err(|why| self.bad_value(index, &why))?;
         self.legacy_line.get_or_insert_with(|| self.records.line(index));
         Ok(value)
@@ -205,13 +205,12 @@ impl StateTable for TextTable {
         notes
     }
 
-    fn read_block(&mut self) -> Result<(Rows, Carried)> {
-        let mut rows = Rows::new(variables_of(&self.columns).len());
-        let mut carried = Carried::new(self.columns.len() - rows.arity());
+    fn read_block(&mut self) -> Result<TableBlock> {
+        let TableBlock { values: mut rows, mut details } =
+            TableBlock::empty(&self.columns, &self.coding);
+        let mut bytes = 0;
         let mut values = Vec::new();
-        while rows.len() < BLOCK_ROWS
-            && rows.len() * self.columns.len() * 8 + carried.bytes() < BLOCK_BYTES
-        {
+        while rows.len() < BLOCK_ROWS && rows.len() * self.columns.len() * 8 + bytes < BLOCK_BYTES {
             if !self.records.advance()? {
                 self.ended = true;
                 break;
@@ -226,22 +225,30 @@ impl StateTable for TextTable {
             }
             values.clear();
             self.totals_line = None;
+            let mut carried = 0;
             for index in 0..self.cells.len().max(self.records.len()) {
                 match self.cells.get(index).copied().flatten().map(|at| &self.columns[at]) {
                     Some(column) if column.content != Content::Carried => {
-                        values.push(match parse_number(self.records.cell(index), self.ints) {
-                            Ok(value) => value,
-                            Err(_) => self.legacy_value(index)?,
-                        });
+                        values.push(
+                            match parse_number(self.records.cell(index), self.coding.ints) {
+                                Ok(value) => value,
+                                Err(_) => self.legacy_value(index)?,
+                            },
+                        );
                     }
-                    Some(_) => self.carry(index, &mut carried),
+                    Some(_) => {
+                        self.carry(index, &mut details.carried[carried]);
+                        bytes += self.records.cell(index).len();
+                        carried += 1;
+                    }
                     None if self.records.is_blank(index) => {}
                     None => return Err(self.stray_cell(index)),
                 }
             }
             rows.push(&values);
+            details.lines.push(self.records.line(0));
         }
-        Ok((rows, carried))
+        Ok(TableBlock { values: rows, details })
     }
 }
 

@@ -10,7 +10,7 @@ use crate::rules::{Ints, Outcome, Results};
 pub struct Totals {
     pub states: u64,
     /// The number of rows, by outcome.
-    rows: [u64; 6],
+    rows: [u64; Outcome::COUNT],
     /// For each final column, if there is an `ok` row and they were asked for.
     finals: Vec<Extremes>,
 }
@@ -18,7 +18,7 @@ pub struct Totals {
 impl Totals {
     /// The counts alone.
     pub fn count(results: &Results) -> Totals {
-        let mut rows = [0; 6];
+        let mut rows = [0; Outcome::COUNT];
         let mut left = results.outcomes.len() as u64;
         for outcome in Outcome::ALL {
             // Sums of bytes vectorise best, and a chunk this short cannot overflow one.

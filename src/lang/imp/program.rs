@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use super::tree::Command;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::Span;
-use crate::rules::Ints;
+use crate::rules::{Coding, Ints};
 
 /// How `/` and `%` round.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -35,6 +35,8 @@ pub struct Options {
 #[derive(Clone, Debug)]
 pub struct Program {
     pub ints: Ints,
+    /// Its lexicon has the strings of every text that was read with this one.
+    pub coding: Coding,
     /// Scalars, and cells such as `a[0]`, in order of first appearance.
     pub variables: Vec<String>,
     /// The declared ranges, in order. Two share a variable only if they are in different texts.

@@ -3,7 +3,7 @@
 mod ranges;
 
 use std::ops::ControlFlow;
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 
 pub use ranges::Range;
 
@@ -11,13 +11,16 @@ use crate::base::diagnostic::{Diagnostic, Result, closest};
 use crate::base::hint::{Hint, Setting};
 use crate::base::text::printable;
 use crate::engine::Settings;
-use crate::io::table::{Carried, Column, Content, StateTable, TableSource, variables_of};
+use crate::io::table::{
+    Column, Content, RowDetails, StateTable, TableBlock, TableOptions, TableSource, Wanted,
+    variables_of,
+};
 use crate::lang::imp::{Input, Program};
-use crate::rules::{Axis, Ints, Space};
+use crate::rules::{Axis, Coding, Ints, Space};
 
 /// The variables of one program, or of several that are compared. Variable `i` is column `i`.
 pub struct Variables {
-    pub ints: Ints,
+    pub coding: Coding,
     pub names: Vec<String>,
     /// Whether each one's initial value matters: those that do take a bare range.
     pub matters: Vec<bool>,
@@ -28,7 +31,7 @@ impl Variables {
     /// An initial value matters here if some path reads it.
     pub fn of(program: &Program) -> Variables {
         Variables {
-            ints: program.ints,
+            coding: program.coding.clone(),
             names: program.variables.clone(),
             matters: program.read_before_written.clone(),
             declared: program.inputs.clone(),
@@ -45,6 +48,16 @@ impl Variables {
             *matters = programs.iter().any(needs);
         }
         variables
+    }
+
+    /// As [`Wanted::needs_column`].
+    fn need_columns(&self, ranges: &[Range]) -> Vec<bool> {
+        let is_ranged = |name: &str| {
+            let mut ranged = ranges.iter().filter_map(|range| range.name.as_deref());
+            ranged.any(|ranged| ranged == name || ranged == ranges::array_of(name))
+        };
+        let each = self.names.iter().zip(&self.matters);
+        each.map(|(name, &matters)| matters && !is_ranged(name)).collect()
     }
 
     /// As [`Variables::meant_by`], for a `name` in one of the caller's settings.
@@ -77,7 +90,7 @@ impl Variables {
 /// Some consecutive initial states.
 pub struct Block {
     pub space: Space,
-    pub carried: Carried,
+    pub details: RowDetails,
     /// The number of states in all the blocks together, as well as it can be guessed so far.
     pub expected_total: Option<u64>,
 }
@@ -89,6 +102,8 @@ pub struct InitialStates {
     pub unset: Vec<String>,
     pub warnings: Vec<Diagnostic>,
     pub ints: Ints,
+    /// The program's, with the texts of the ranges added to a lexicon of its own.
+    pub coding: Coding,
     /// Of every variable.
     pub names: Vec<String>,
     pub axes: Vec<Axis>,
@@ -104,9 +119,14 @@ impl InitialStates {
     pub fn new(
         variables: &Variables,
         ranges: &[Range],
-        table: Option<TableSource>,
+        table: Option<(TableSource, TableOptions)>,
     ) -> Result<InitialStates> {
-        let table = table.map(|table| table.open(&variables.names, variables.ints)).transpose()?;
+        let lexicon = Arc::new(variables.coding.lexicon.fork());
+        let coding = Coding { lexicon, ..variables.coding.clone() };
+        let needs_column = variables.need_columns(ranges);
+        let wanted =
+            Wanted { names: &variables.names, coding: &coding, needs_column: &needs_column };
+        let table = table.map(|(table, options)| table.open(wanted, &options)).transpose()?;
         let (axes, warnings) = ranges::resolve(variables, ranges, table.as_deref())?;
         let mut columns = table.as_ref().map_or(Vec::new(), |table| table.columns().to_vec());
         let column =
@@ -120,13 +140,14 @@ impl InitialStates {
         }
         let unset = variables.names.iter().zip(is_unset).filter(|each| each.1);
         let unset = unset.map(|each| each.0.clone()).collect();
-        let ints = variables.ints;
+        let ints = coding.ints;
         let names = variables.names.clone();
         Ok(InitialStates {
             columns,
             unset,
             warnings,
             ints,
+            coding,
             names,
             axes,
             table,
@@ -213,15 +234,15 @@ impl InitialStates {
             }
             self.count = space.len();
             let expected_total = Some(self.count);
-            return Ok(Some(Block { space, carried: Carried::default(), expected_total }));
+            return Ok(Some(Block { space, details: RowDetails::default(), expected_total }));
         };
-        let (rows, carried) = table.read_block()?;
+        let TableBlock { values: rows, details } = table.read_block()?;
         let added = rows.len() as u128 * u128::from(space.states_per_row());
         self.count = ranges::within_limit(u128::from(self.count) + added)?;
         space.table_columns = variables_of(table.columns());
         space.table = rows;
         let expected_total = table.share_read().map(|share| (self.count as f64 / share) as u64);
-        Ok((added > 0).then_some(Block { space, carried, expected_total }))
+        Ok((added > 0).then_some(Block { space, details, expected_total }))
     }
 
     /// Reads every block, and keeps them for [`InitialStates::for_each_block`].

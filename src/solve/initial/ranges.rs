@@ -113,7 +113,7 @@ pub fn resolve(
         table.iter().flat_map(|table| variables_of(table.columns())).collect();
     let mut flagged = IndexMap::new();
     for (at, range) in ranges.iter().enumerate() {
-        let values = range.values(variables.ints)?;
+        let values = range.values(variables.coding.ints)?;
         let Some(name) = &range.name else { continue };
         for variable in Variables::meant_by(&variables.names, name, range)? {
             let name = &variables.names[variable];
@@ -135,7 +135,7 @@ pub fn resolve(
     for input in &variables.declared {
         for variable in input.variables.clone().filter(|variable| !tabled.contains(variable)) {
             let flag = flagged.get(&variable).map(|flag| Ok(flag.1.clone()));
-            let values = flag.unwrap_or_else(|| input.values(variables.ints))?;
+            let values = flag.unwrap_or_else(|| input.values(variables.coding.ints))?;
             if let Some(other) = chosen.insert(variable, values.clone()).filter(|it| *it != values)
             {
                 let name = &variables.names[variable];
@@ -149,7 +149,7 @@ pub fn resolve(
     }
     chosen.extend(flagged.into_iter().map(|(variable, flag)| (variable, flag.1)));
     if let Some(at) = ranges.iter().rposition(|range| range.name.is_none()) {
-        let values = ranges[at].values(variables.ints)?;
+        let values = ranges[at].values(variables.coding.ints)?;
         for variable in (0..variables.names.len()).filter(|&each| variables.matters[each]) {
             if !tabled.contains(&variable) && !chosen.contains_key(&variable) {
                 chosen.insert(variable, values.clone());

@@ -11,7 +11,7 @@ use crate::lang::imp::scope::Scope;
 use crate::lang::imp::survey::Survey;
 use crate::lang::imp::tree::Command;
 use crate::lang::imp::{Formula, Joint, Options, Program, blocks, initial_uses};
-use crate::rules::Ints;
+use crate::rules::{Coding, Ints};
 
 /// Reads the program in `file`.
 #[cfg(test)]
@@ -61,6 +61,7 @@ pub fn parse_together(
             initial_uses::of(&body, count, scope.locals);
         Program {
             ints: setup.ints,
+            coding: Coding::of_ints(setup.ints),
             variables: scope.variables.clone(),
             inputs: scope.inputs.clone(),
             warnings,
