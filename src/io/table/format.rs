@@ -2,7 +2,7 @@
 
 use crate::base::text::printable;
 
-/// How rows are laid out as text.
+/// How rows are laid out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
@@ -14,14 +14,25 @@ pub enum Format {
     Tsv,
     /// A list with an object for each row.
     Json,
+    /// An object for each row, on a line of its own.
+    JsonLines,
+    /// Parquet. It needs the feature `arrow`.
+    Parquet,
+    /// An Arrow IPC file, also known as Feather. It needs the feature `arrow`.
+    Arrow,
 }
 
 impl Format {
+    /// Whether it is no text.
+    pub fn is_binary(self) -> bool {
+        matches!(self, Format::Parquet | Format::Arrow)
+    }
+
     /// What stands between cells. A `Table` is written with tabs, which are then lined up.
     pub(super) fn separator(self) -> u8 {
         match self {
-            Format::Csv | Format::Json => b',',
             Format::Tsv | Format::Table => b'\t',
+            _ => b',',
         }
     }
 
