@@ -39,6 +39,10 @@ impl Rows {
         &self.values[index * self.arity..][..self.arity]
     }
 
+    pub fn row_mut(&mut self, index: usize) -> &mut [Value] {
+        &mut self.values[index * self.arity..][..self.arity]
+    }
+
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[Value]> {
         (0..self.len).map(|index| self.row(index))
     }

@@ -54,6 +54,14 @@ impl TableBlock {
     }
 }
 
+impl RowDetails {
+    /// The text that a guest's code stands for, in a run that started from `row`.
+    #[inline]
+    pub fn guest(&self, row: usize, guest: usize) -> &str {
+        self.texts[guest].get(row)
+    }
+}
+
 impl Carried {
     /// The cells as CSV has them, before any quoting. A null is empty, and a date is in ISO 8601.
     pub fn texts(&self) -> &Texts {

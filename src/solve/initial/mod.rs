@@ -1,11 +1,13 @@
 //! The initial states that declarations, ranges and a table ask for, as a stream of blocks.
 
 mod ranges;
+mod texts;
 
 use std::ops::ControlFlow;
 use std::sync::{Arc, mpsc};
 
 pub use ranges::Range;
+use texts::TextCoder;
 
 use crate::base::diagnostic::{Diagnostic, Result, closest};
 use crate::base::hint::{Hint, Setting};
@@ -95,6 +97,13 @@ pub struct Block {
     pub expected_total: Option<u64>,
 }
 
+impl Block {
+    /// As [`RowDetails::guest`].
+    pub fn guest(&self, table_row: usize, guest: usize) -> &str {
+        self.details.guest(table_row, guest)
+    }
+}
+
 pub struct InitialStates {
     /// The table's columns, and then the ranged variables.
     pub columns: Vec<Column>,
@@ -108,6 +117,7 @@ pub struct InitialStates {
     pub names: Vec<String>,
     pub axes: Vec<Axis>,
     table: Option<Box<dyn StateTable>>,
+    coder: Option<TextCoder>,
     /// The number of states in the blocks so far.
     count: u64,
     /// Blocks that have been read and not yet visited.
@@ -140,6 +150,9 @@ impl InitialStates {
         }
         let unset = variables.names.iter().zip(is_unset).filter(|each| each.1);
         let unset = unset.map(|each| each.0.clone()).collect();
+        let coder = table
+            .as_ref()
+            .map(|table| TextCoder::new(table.name(), &variables_of(table.columns()), &coding));
         let ints = coding.ints;
         let names = variables.names.clone();
         Ok(InitialStates {
@@ -151,6 +164,7 @@ impl InitialStates {
             names,
             axes,
             table,
+            coder,
             count: 0,
             ahead: Vec::new(),
         })
@@ -171,6 +185,23 @@ impl InitialStates {
             similar: similar.map(String::from),
         };
         Err(Diagnostic::error(message).hint(hint).into())
+    }
+
+    /// Gives each text one code in every row, for a question that mixes the states of several rows.
+    /// Call it before any block is read.
+    pub fn share_texts(&mut self) {
+        if let Some(coder) = &mut self.coder {
+            coder.is_shared = true;
+        }
+    }
+
+    /// As [`StateTable::keep_carried`]. `is_kept` takes a column's position among the carried ones.
+    pub fn keep_carried(&mut self, is_kept: impl Fn(usize) -> bool) {
+        let carried = self.columns.iter().filter(|column| column.content == Content::Carried);
+        let kept: Vec<_> = (0..carried.count()).map(is_kept).collect();
+        if let Some(table) = &mut self.table {
+            table.keep_carried(&kept);
+        }
     }
 
     pub fn has_table(&self) -> bool {
@@ -236,7 +267,11 @@ impl InitialStates {
             let expected_total = Some(self.count);
             return Ok(Some(Block { space, details: RowDetails::default(), expected_total }));
         };
-        let TableBlock { values: rows, details } = table.read_block()?;
+        let mut block = table.read_block()?;
+        if let Some(coder) = &self.coder {
+            coder.code(&mut block)?;
+        }
+        let TableBlock { values: rows, details } = block;
         let added = rows.len() as u128 * u128::from(space.states_per_row());
         self.count = ranges::within_limit(u128::from(self.count) + added)?;
         space.table_columns = variables_of(table.columns());
