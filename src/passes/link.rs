@@ -3,7 +3,7 @@
 //! Let the program start with a loop, and let a run come back to the loop's head in state `s`. The
 //! *key* is the columns that the head's guards read, and those that a further round reads before it
 //! assigns them. A link names an initial state by the key alone: it is the *representative* of `s`,
-//! which agrees with `s` on the key and has the least initial value in every other column.
+//! which agrees with `s` on the key and has the first initial value in every other column.
 //!
 //! A link is sound only if the representative has the results of `s`. Its run reaches the head with
 //! the key unchanged, since nothing in the key may be assigned before the loop. The guards there
@@ -14,6 +14,9 @@
 //!   in the result. So `s` must *equal* the representative on every live column: that `t` is
 //!   somewhere in its range is not enough.
 //!
+//! The representative must also exist, and its number must follow from the key. So each value of
+//! the key is tested against its axis exactly, steps and all, and no axis of the key may be a list.
+//!
 //! Each link stands for at least one round of the loop, so a cycle of links is a run without end.
 
 use std::collections::BTreeSet;
@@ -21,7 +24,7 @@ use std::collections::BTreeSet;
 use super::liveness::{live_columns, passed_on};
 use super::merge::first_is;
 use crate::rules::{
-    Axis, Case, Definition, End, Linear, Point, PointId, Space, Target, TermId, Terms,
+    Axis, Case, Definition, End, Linear, Point, PointId, Space, Stepped, Target, TermId, Terms,
 };
 
 /// Rules whose results are the original ones, then the `key` columns, then a flag.
@@ -29,10 +32,12 @@ use crate::rules::{
 /// Where the flag is 1 the run was stopped, and its true results are those of its representative.
 pub struct Linked {
     pub rules: Linear,
-    pub key: Vec<usize>,
+    /// Each column, with its initial values.
+    pub key: Vec<(usize, Stepped)>,
 }
 
-/// `None` unless the program starts with a loop. `space` must be made of axes alone.
+/// `None` unless the program starts with a loop whose key has no list of values. `space` must be
+/// made of axes alone.
 pub fn link(rules: &Linear, space: &Space) -> Option<Linked> {
     let (head, prefix) = first_loop(rules)?;
     let Definition::Cases(cases) = &rules.points[head].definition else { return None };
@@ -43,6 +48,9 @@ pub fn link(rules: &Linear, space: &Space) -> Option<Linked> {
     if prefix.iter().any(|column| key.contains(column)) {
         return None;
     }
+    let stepped = |column| space.axis(column).map_or(Some(Stepped::single(0)), Axis::as_stepped);
+    let key_values = key.iter().map(|&column| Some((column, stepped(column)?)));
+    let key_values: Vec<_> = key_values.collect::<Option<_>>()?;
 
     let mut linked = rules.clone();
     let fresh = rules.columns.len();
@@ -51,16 +59,17 @@ pub fn link(rules: &Linear, space: &Space) -> Option<Linked> {
     linked.results.extend(key.iter().chain([&flag]));
     let terms = &mut linked.terms;
     let mut is_alike = first_is(terms, cases, goes_round);
-    // After a prefix, the representative no longer has its least values at the head.
+    // After a prefix, the representative no longer has its first values at the head.
     if prefix.is_empty() {
         let others = live[head].iter().filter(|column| !key.contains(column));
-        let least = others.map(|&column| Axis { len: 1, ..space.extent(column) });
-        let is_representative = all_within(terms, least);
+        let first = |column| space.axis(column).map_or(0, |axis| axis.value(0));
+        let firsts = others.map(|&column| (column, Stepped::single(first(column))));
+        let is_representative = all_within(terms, firsts);
         is_alike = terms.or(is_alike, is_representative);
     }
     let is_fresh = terms.column(fresh);
     let has_moved = terms.not(is_fresh);
-    let has_representative = all_within(terms, key.iter().map(|&column| space.extent(column)));
+    let has_representative = all_within(terms, key_values.iter().copied());
     let guard = terms.and(is_alike, has_moved);
     let guard = terms.and(guard, has_representative);
 
@@ -82,14 +91,14 @@ pub fn link(rules: &Linear, space: &Space) -> Option<Linked> {
         loop_head: false,
         definition: Definition::Cases(vec![mark]),
     });
-    Some(Linked { rules: linked, key: key.into_iter().collect() })
+    Some(Linked { rules: linked, key: key_values })
 }
 
-/// The test that each axis holds the value of its column.
-fn all_within(terms: &mut Terms, axes: impl Iterator<Item = Axis>) -> TermId {
-    axes.fold(TermId::TRUE, |all, axis| {
-        let value = terms.column(axis.column);
-        let is_within = axis.test(terms, value);
+/// The test that each column holds one of the values beside it.
+fn all_within(terms: &mut Terms, columns: impl Iterator<Item = (usize, Stepped)>) -> TermId {
+    columns.fold(TermId::TRUE, |all, (column, values)| {
+        let value = terms.column(column);
+        let is_within = values.test(terms, value);
         terms.and(all, is_within)
     })
 }

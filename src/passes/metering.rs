@@ -1,23 +1,19 @@
 //! Exempts the states inside the input ranges from using fuel.
 
-use std::ops::RangeInclusive;
-
 use crate::rules::flatten::RuleBuilder;
 use crate::rules::seeded::Seeded;
-use crate::rules::{Arg, Atom, IntOp, Ints, Literal, TermId, Terms, Value};
+use crate::rules::{Arg, Atom, Ints, Literal, Stepped, TermId, Terms};
 
-/// Meters, in place of each metered relation, its rows that lie outside `ranges`, which has one
-/// range for each of the relation's first columns.
-pub fn meter_outside(mut rules: Seeded, ints: Ints, ranges: &[RangeInclusive<Value>]) -> Seeded {
+/// Meters, in place of each metered relation, its rows that lie outside `extents`, which has
+/// one for each of the relation's first columns.
+pub fn meter_outside(mut rules: Seeded, ints: Ints, extents: &[Vec<Stepped>]) -> Seeded {
     let mut terms = Terms::new(ints);
     let mut outside = TermId::FALSE;
-    for (column, range) in ranges.iter().enumerate() {
-        for (op, bound) in [(IntOp::Lt, *range.start()), (IntOp::Gt, *range.end())] {
-            let value = terms.column(column);
-            let bound = terms.constant(bound);
-            let beyond = terms.binary(op, value, bound);
-            outside = terms.or(outside, beyond);
-        }
+    for (column, extent) in extents.iter().enumerate() {
+        let value = terms.column(column);
+        let within = Stepped::test_any(extent, &mut terms, value);
+        let beyond = terms.not(within);
+        outside = terms.or(outside, beyond);
     }
     for metered in &mut rules.metered {
         let all = rules.program.relations[*metered].clone();

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::rules::{IntOp, Rows, TermId, Terms, Value};
+use crate::rules::{Axis, Rows, Stepped, Value};
 
 /// Each row of a table, combined with every value of each axis; the last axis changes fastest.
 /// Columns in neither start at 0.
@@ -13,36 +13,6 @@ pub struct Space {
     /// With no input table, one row of no columns.
     pub table: Rows,
     pub axes: Vec<Axis>,
-}
-
-/// `len` consecutive values of a column, from `low` up.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Axis {
-    pub column: usize,
-    pub low: Value,
-    /// At least 1.
-    pub len: u64,
-}
-
-impl Axis {
-    pub fn value(&self, offset: u64) -> Value {
-        self.low.wrapping_add(offset as Value)
-    }
-
-    pub fn high(&self) -> Value {
-        self.value(self.len - 1)
-    }
-
-    /// The test that `term` is a value of this axis.
-    pub fn test(&self, terms: &mut Terms, term: TermId) -> TermId {
-        let [low, high] = [self.low, self.high()].map(|bound| terms.constant(bound));
-        if low == high {
-            return terms.binary(IntOp::Eq, term, low);
-        }
-        let above = terms.binary(IntOp::Ge, term, low);
-        let below = terms.binary(IntOp::Le, term, high);
-        terms.and(above, below)
-    }
 }
 
 impl Space {
@@ -87,10 +57,14 @@ impl Space {
         }
     }
 
-    /// The values of `column` that are *inside the input ranges*: its axis, or else 0 alone.
-    /// A state whose columns are all inside uses no fuel.
-    pub fn extent(&self, column: usize) -> Axis {
-        let axis = self.axes.iter().find(|axis| axis.column == column);
-        axis.copied().unwrap_or(Axis { column, low: 0, len: 1 })
+    /// The values of `column` that are *inside the input ranges*, in parts: those of its axis, the
+    /// first few if that is a list, or else 0 alone. A state whose columns are all inside uses no
+    /// fuel, so there must be no more such states than the space has.
+    pub fn extent(&self, column: usize) -> Vec<Stepped> {
+        self.axis(column).map_or_else(|| vec![Stepped::single(0)], Axis::extent)
+    }
+
+    pub fn axis(&self, column: usize) -> Option<&Axis> {
+        self.axes.iter().find(|axis| axis.column == column)
     }
 }

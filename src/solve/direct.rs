@@ -60,9 +60,8 @@ impl DirectEvaluator {
     ) -> Result<ControlFlow<()>> {
         let ints = self.ints;
         let state_width = self.direct.rules.finals;
-        let extents = (0..state_width).map(|column| space.extent(column));
-        let ranges: Vec<_> = extents.map(|axis| axis.low..=axis.high()).collect();
-        let rules = &meter_outside(self.direct.rules.clone(), ints, &ranges);
+        let extents: Vec<_> = (0..state_width).map(|column| space.extent(column)).collect();
+        let rules = &meter_outside(self.direct.rules.clone(), ints, &extents);
         let settings = &self.settings;
         let keep = |command: usize, rows: &Rows| self.commands[command].keep(rows, settings);
         let extra_outputs = ExtraOutputs { relations: &self.direct.commands, see: &keep };

@@ -33,10 +33,8 @@ impl Subject {
             .unwrap_or_else(|error| panic!("{text}{}", error.located(&sources)));
         assert_eq!(parsed.variables, VARIABLES);
         let ranged = ranges.iter().enumerate().filter(|(_, range)| **range != (0..=0));
-        let axes = ranged.map(|(column, range)| Axis {
-            column,
-            low: *range.start() as Value,
-            len: range.clone().count() as u64,
+        let axes = ranged.map(|(column, range)| {
+            Axis::consecutive(column, *range.start() as Value, range.clone().count() as u64)
         });
         let space = Space::of_axes(axes.collect());
         Subject { rules: imp::compile(&parsed), sources, parsed, space }

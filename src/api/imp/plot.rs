@@ -32,7 +32,7 @@ impl Relation {
         listing.runs("a plot")?;
         let (x, y) = axes(&opened.states)?;
         let value = plot.value.as_deref().map(|name| plotted(&opened.states, name)).transpose()?;
-        let mut grid = Grid::new(x, y, value, opened.states.ints);
+        let mut grid = Grid::new(&x, y.as_ref(), value, opened.states.ints);
         Ok(opened.into_question(move |opened| {
             fill(&mut grid, opened, listing.runs("a plot")?)?;
             let names = &opened.states.names;
@@ -75,8 +75,8 @@ fn axes(states: &InitialStates) -> Result<(Axis, Option<Axis>)> {
         return Err(Error::new("a plot's axes are ranges, so it takes no table"));
     }
     match states.axes.iter().filter(|axis| axis.len > 1).collect::<Vec<_>>()[..] {
-        [&x] => Ok((x, None)),
-        [&x, &y] => Ok((x, Some(y))),
+        [x] => Ok((x.clone(), None)),
+        [x, y] => Ok((x.clone(), Some(y.clone()))),
         ref all => {
             let message = format!("a plot needs one or two ranged variables, not {}", all.len());
             Err(Diagnostic::error(message).hint(Hint::RangeAxes).into())

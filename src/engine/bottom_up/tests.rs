@@ -37,7 +37,7 @@ fn outcomes(text: &str, low: Value, len: u64, fuel: u64) -> (Vec<Vec<Outcome>>, 
     let file = sources.add("test.imp", text);
     let program = crate::lang::imp::parse(&sources, file, &Default::default()).unwrap();
     let rules = crate::lang::imp::compile(&program);
-    let space = Space::of_axes(vec![Axis { column: 0, low, len }]);
+    let space = Space::of_axes(vec![Axis::consecutive(0, low, len)]);
     let [(first, stats), (second, _)] = ENGINES.map(|engine| table(&rules, &space, fuel, engine));
     let kinds = |table: RowsByState| -> Vec<Vec<_>> {
         let kinds = |rows: Vec<(Outcome, _)>| rows.into_iter().map(|row| row.0).collect();
@@ -101,7 +101,7 @@ fn fuel_stops_a_join_that_would_square_the_results() {
 #[test]
 fn the_taker_can_stop_the_evaluation() {
     let rules = random_rules(&mut fastrand::Rng::with_seed(0), Ints::Unsigned(2));
-    let space = Space::of_axes(vec![Axis { column: 0, low: 0, len: 4 }]);
+    let space = Space::of_axes(vec![Axis::consecutive(0, 0, 4)]);
     let mut stop = |_| Ok(ControlFlow::Break(()));
     let flow = run(
         &rules,
@@ -231,7 +231,7 @@ fn random_rules_agree_with_a_search_of_their_runs() {
     for _ in 0..600 {
         let ints = random.choice([Ints::Unsigned(3), Ints::Signed(3), Ints::Signed(2)]).unwrap();
         let rules = random_rules(&mut random, ints);
-        let axis = |column| Axis { column, low: ints.least() as Value, len: random.u64(1..4) };
+        let axis = |column| Axis::consecutive(column, ints.least() as Value, random.u64(1..4));
         let space = Space::of_axes([0, 1].map(axis).into());
         let expected: RowsByState =
             (0..space.len()).map(|state| search(&rules, &space, state)).collect();

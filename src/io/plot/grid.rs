@@ -60,9 +60,9 @@ pub struct Grid {
 
 impl Grid {
     /// Every other axis of the space must have one value.
-    pub fn new(x: Axis, y: Option<Axis>, value: Option<usize>, ints: Ints) -> Grid {
-        let bins = |axis: Axis| Bins {
-            low: ints.decode(axis.low),
+    pub fn new(x: &Axis, y: Option<&Axis>, value: Option<usize>, ints: Ints) -> Grid {
+        let bins = |axis: &Axis| Bins {
+            low: ints.decode(axis.value(0)),
             len: axis.len,
             step: axis.len.div_ceil(MAX_BINS),
         };

@@ -16,15 +16,13 @@
 mod graph;
 mod outcomes;
 
-use std::ops::RangeInclusive;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::graph::{Move, MoveGraph, PlaceRole};
 use crate::rules::flatten::{RuleBuilder, read};
 use crate::rules::seeded::Seeded;
 use crate::rules::{
-    Arg, Atom, Expr, IntOp, Ints, Linear, Literal, Program, RelationId, TermId, Value,
+    Arg, Atom, Expr, IntOp, Ints, Linear, Literal, Program, RelationId, Stepped, TermId, Value,
 };
 
 /// How many initial states the rules take at once.
@@ -36,12 +34,8 @@ pub enum Seeds {
     One,
 }
 
-/// A state uses no fuel if each live column `c` is in `free(c)`, a range that may wrap around.
-pub fn magic_sets(
-    rules: &Linear,
-    seeds: Seeds,
-    free: &dyn Fn(usize) -> RangeInclusive<Value>,
-) -> Seeded {
+/// A state uses no fuel if each live column `c` is in some part of `free(c)`.
+pub fn magic_sets(rules: &Linear, seeds: Seeds, free: &dyn Fn(usize) -> Vec<Stepped>) -> Seeded {
     let graph = MoveGraph::new(rules);
     let mut rewriter = Rewriter::new(&graph);
     let mut metered = Vec::new();
@@ -98,11 +92,7 @@ impl<'a> Rewriter<'a> {
     ///
     /// An interval pays for its least value, which the run is bound to visit. So a vast range runs
     /// out of fuel long before it is down to single values, and yet no value is paid for twice.
-    fn meter(
-        &mut self,
-        place: usize,
-        free: &dyn Fn(usize) -> RangeInclusive<Value>,
-    ) -> Option<RelationId> {
+    fn meter(&mut self, place: usize, free: &dyn Fn(usize) -> Vec<Stepped>) -> Option<RelationId> {
         let mut columns = self.graph.places[place].columns.clone();
         let role = self.graph.places[place].role;
         match role {
@@ -119,7 +109,7 @@ impl<'a> Rewriter<'a> {
 
         let (mut body, mut state) = self.demanded(place);
         state.truncate(columns.len());
-        let outside = state.iter().zip(&columns).map(|(&arg, &column)| outside(arg, free(column)));
+        let outside = state.iter().zip(&columns).map(|(&arg, &column)| outside(arg, &free(column)));
         body.test(any(outside.collect()));
         self.derive(place, fuel, state, body);
 
@@ -197,14 +187,22 @@ fn require(body: &mut RuleBuilder, relation: RelationId, args: Vec<Arg>) {
     body.literals.push(Literal::Atom(Atom { relation, args }));
 }
 
-fn outside(value: Arg, range: RangeInclusive<Value>) -> Expr {
+fn outside(value: Arg, extent: &[Stepped]) -> Expr {
+    let tests = extent.iter().map(|&part| outside_part(value, part));
+    tests.reduce(|a, b| Expr::int(IntOp::And, Ints::Int, a, b)).unwrap_or(Expr::Const(1))
+}
+
+fn outside_part(value: Arg, part: Stepped) -> Expr {
     let word = Ints::Unsigned(64);
-    let (low, high) = range.into_inner();
-    let offset = match low {
+    let distance = || match part.low {
         0 => read(value),
-        _ => Expr::int(IntOp::Sub, word, read(value), Expr::Const(low)),
+        low => Expr::int(IntOp::Sub, word, read(value), Expr::Const(low)),
     };
-    Expr::int(IntOp::Gt, word, offset, Expr::Const(high.wrapping_sub(low)))
+    let beyond = Expr::int(IntOp::Gt, word, distance(), Expr::Const(part.span() as Value));
+    if part.step == 1 {
+        return beyond;
+    }
+    any(vec![beyond, Expr::int(IntOp::Rem, word, distance(), Expr::Const(part.step as Value))])
 }
 
 /// A balanced disjunction.

@@ -11,7 +11,7 @@ use super::{Cause, Sweep, UndecidedStates, Verdict, iteration, results_on, state
 use crate::base::diagnostic::{Diagnostic, Flow, Result};
 use crate::io::table::Pairs;
 use crate::lang::imp::{self, Program};
-use crate::rules::{Axis, Ints, Linear, Outcome, Results, Rows, Space, Value};
+use crate::rules::{AxisValues, Ints, Linear, Outcome, Results, Rows, Space, Stepped, Value};
 use crate::solve::initial::Block;
 use crate::solve::prover::ProvingEvaluator;
 
@@ -231,7 +231,8 @@ impl Oracle<'_> {
 /// The initial states, on the variables that a table has columns for.
 #[derive(Default)]
 struct Domain {
-    axes: Vec<Axis>,
+    stepped: Vec<(usize, Stepped)>,
+    listed: Vec<(usize, FxHashSet<Value>)>,
     columns: Vec<usize>,
     rows: FxHashSet<Vec<Value>>,
 }
@@ -239,9 +240,17 @@ struct Domain {
 impl Domain {
     fn of<'a>(blocks: impl Iterator<Item = &'a Block>, keys: &[usize]) -> Domain {
         let mut domain = Domain::default();
+        let mut blocks = blocks.peekable();
+        let axes = blocks.peek().map_or(&[][..], |&block| &block.space.axes);
+        for axis in axes.iter().filter(|axis| keys.contains(&axis.column)) {
+            match &axis.values {
+                AxisValues::Stepped(values) => domain.stepped.push((axis.column, *values)),
+                AxisValues::Listed(values) => {
+                    domain.listed.push((axis.column, values.iter().copied().collect()))
+                }
+            }
+        }
         for Block { space, .. } in blocks {
-            domain.axes =
-                space.axes.iter().copied().filter(|axis| keys.contains(&axis.column)).collect();
             let kept: Vec<_> = (0..space.table.arity())
                 .filter(|&at| keys.contains(&space.table_columns[at]))
                 .collect();
@@ -254,8 +263,9 @@ impl Domain {
     }
 
     fn contains(&self, state: &[Value]) -> bool {
-        let is_on = |axis: &Axis| (state[axis.column].wrapping_sub(axis.low) as u64) < axis.len;
         let row: Vec<_> = self.columns.iter().map(|&column| state[column]).collect();
-        self.axes.iter().all(is_on) && self.rows.contains(&row)
+        self.stepped.iter().all(|(column, values)| values.contains(state[*column]))
+            && self.listed.iter().all(|(column, values)| values.contains(&state[*column]))
+            && self.rows.contains(&row)
     }
 }

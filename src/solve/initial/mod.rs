@@ -217,12 +217,12 @@ impl InitialStates {
     /// The table's name and the ranges, such as `pairs.csv, x in 0..9`.
     pub fn describe(&self) -> String {
         let range = |axis: &Axis| {
-            let [low, high] = [axis.low, axis.high()].map(|value| self.ints.decode(value));
+            let [low, high] = axis.bounds(self.ints);
             if low == high { format!("= {low}") } else { format!("in {low}..{high}") }
         };
         let alike = |a: &Axis, b: &Axis| {
             let [one, other] = [a, b].map(|axis| ranges::array_of(&self.names[axis.column]));
-            one == other && (a.column + 1, a.low, a.len) == (b.column, b.low, b.len)
+            one == other && a.column + 1 == b.column && a.values == b.values
         };
         let ranges = self.axes.chunk_by(alike).map(|run| {
             let [first, last] = [0, run.len() - 1].map(|at| &self.names[run[at].column]);

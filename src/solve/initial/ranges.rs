@@ -171,10 +171,8 @@ fn idle_warning(range: &Range) -> Diagnostic {
 fn axes(chosen: IndexMap<usize, RangeInclusive<i128>>) -> Result<Vec<Axis>> {
     let len = |values: &RangeInclusive<i128>| values.end().abs_diff(*values.start()) + 1;
     within_limit(chosen.values().map(len).fold(1, u128::saturating_mul))?;
-    let axis = |(column, values): (usize, RangeInclusive<i128>)| Axis {
-        column,
-        low: *values.start() as Value,
-        len: len(&values) as u64,
+    let axis = |(column, values): (usize, RangeInclusive<i128>)| {
+        Axis::consecutive(column, *values.start() as Value, len(&values) as u64)
     };
     Ok(chosen.into_iter().map(axis).collect())
 }

@@ -104,8 +104,7 @@ impl Prover {
         if is_known || self.traps.len() == MAX_TRAPS {
             return false;
         }
-        let ends = space.axes.iter().flat_map(|axis| [axis.low, axis.high()]);
-        let landmarks: Vec<_> = ends.map(|value| ints.decode(value)).collect();
+        let landmarks: Vec<_> = space.axes.iter().flat_map(|axis| axis.bounds(ints)).collect();
         let trap = Trap::around(&self.original, (*point, state), &landmarks, &self.effort);
         trap.is_some_and(|trap| self.install(trap))
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::lane::Lane;
 use crate::base::cpu::vectorised;
-use crate::rules::Space;
+use crate::rules::{Space, Stepped};
 
 /// Some of a space's states, by number.
 #[derive(Clone)]
@@ -33,11 +33,11 @@ impl StateNumbers<'_> {
 pub fn fill<T: Lane>(space: &Space, column: usize, states: &StateNumbers, out: &mut Vec<T>) {
     out.resize(states.len(), T::zero());
     if let Some(at) = space.axes.iter().position(|axis| axis.column == column) {
-        let axis = space.axes[at];
+        let axis = &space.axes[at];
         let run = space.axes[at + 1..].iter().map(|later| later.len).product();
-        match states {
-            StateNumbers::Range(range) if run == 1 => {
-                count_up(out, axis.low, axis.len, range.start)
+        match (states, axis.as_stepped()) {
+            (StateNumbers::Range(range), Some(stepped)) if run == 1 => {
+                count_up(out, stepped, axis.len, range.start)
             }
             _ => fill_digits(out, states, run, axis.len, |offset| axis.value(offset)),
         }
@@ -78,19 +78,21 @@ fn fill_digits<T: Lane>(
 }
 
 /// Fills in the axis that changes with every state.
-fn count_up<T: Lane>(out: &mut [T], low: i64, len: u64, first_state: u64) {
+fn count_up<T: Lane>(out: &mut [T], stepped: Stepped, len: u64, first_state: u64) {
+    // A step may not fit in a lane, but its low bits give those of each value.
+    let step = T::narrow(stepped.step as i64);
     repeat_period(out, len, |period| {
         let offset = first_state % len;
         let (to_the_top, wrapped) =
             period.split_at_mut((len - offset).min(period.len() as u64) as usize);
-        for (lanes, first) in [(to_the_top, low.wrapping_add(offset as i64)), (wrapped, low)] {
+        for (lanes, first) in [(to_the_top, stepped.value(offset)), (wrapped, stepped.low)] {
             vectorised(
                 #[inline(always)]
                 move || {
                     let mut next = T::narrow(first);
                     for lane in lanes {
                         *lane = next;
-                        next = next.wrapping_add(&T::one());
+                        next = next.wrapping_add(&step);
                     }
                 },
             );

@@ -10,7 +10,7 @@ use typed_index_collections::ti_vec;
 use crate::base::graph::components;
 use crate::passes::{chosen_updates, first_is, live_columns, merge_by_target};
 use crate::rules::{
-    Case, Definition, End, IntOp, Linear, PerPoint, PointId, Space, Target, TermId, Terms,
+    Case, Definition, End, IntOp, Linear, PerPoint, PointId, Space, Stepped, Target, TermId, Terms,
 };
 
 /// Stages in an order in which states only move forward.
@@ -183,7 +183,7 @@ impl StageBuilder<'_> {
             let same = self.terms.or(dead, same);
             repeats = self.terms.and(repeats, same);
             if column < self.rules.columns.len() {
-                let within = self.space.extent(column).test(&mut self.terms, value);
+                let within = Stepped::test_any(&self.space.extent(column), &mut self.terms, value);
                 let within = self.terms.or(dead, within);
                 inside = self.terms.and(inside, within);
             }

@@ -190,7 +190,7 @@ fn lasso(turn: Value, back: Value) -> Linear {
 
 #[test]
 fn a_cycle_within_the_fuel_is_found_whatever_its_shape() {
-    let space = Space::of_axes(vec![Axis { column: 0, low: 1, len: 1 }]);
+    let space = Space::of_axes(vec![Axis::consecutive(0, 1, 1)]);
     for fuel in [1, 10, 300, 5000] {
         for back in [1, 2, fuel / 2 + 1, fuel, fuel + 1] {
             for isa in Isa::available() {
@@ -204,7 +204,7 @@ fn a_cycle_within_the_fuel_is_found_whatever_its_shape() {
 #[test]
 fn states_inside_the_ranges_use_no_fuel() {
     let outcomes = |len| {
-        let space = Space::of_axes(vec![Axis { column: 0, low: 1, len }]);
+        let space = Space::of_axes(vec![Axis::consecutive(0, 1, len)]);
         evaluate(&lasso(3005, 3003), &space, 5, Isa::best()).outcomes
     };
     assert_eq!(outcomes(3000), [Outcome::Diverges; 3000]);
@@ -217,15 +217,32 @@ fn initial_columns_agree_with_the_numbering_of_the_space() {
     for &value in [9, -4, 9].iter() {
         table.push(&[value]);
     }
-    let axes =
-        [(1, -2, 5), (2, 7, 1), (3, 0, 3)].map(|(column, low, len)| Axis { column, low, len });
-    let space = Space { table_columns: vec![0], table, axes: axes.to_vec() };
+    let slow = [Axis::consecutive(1, -2, 5), Axis::consecutive(2, 7, 1)];
+    let fast = [
+        Axis::consecutive(3, 0, 3),
+        Axis::stepped(3, -100, 99, 3),
+        Axis::listed(3, [5, -1, 5].into()),
+    ];
+    for fast in fast {
+        let mut axes = [&slow[..], &[fast]].concat();
+        for _ in 0..axes.len() {
+            axes.rotate_left(1);
+            check_initial_columns(&Space {
+                table_columns: vec![0],
+                table: table.clone(),
+                axes: axes.clone(),
+            });
+        }
+    }
+}
+
+fn check_initial_columns(space: &Space) {
     let list = [44, 3, 17];
     let ranges = [0..45, 4..5, 13..40].map(StateNumbers::Range);
     for states in ranges.into_iter().chain([StateNumbers::List(&list)]) {
         for column in 0..5 {
             let mut found = vec![99i8; 7];
-            initial::fill(&space, column, &states, &mut found);
+            initial::fill(space, column, &states, &mut found);
             let expected = (0..states.len()).map(|position| {
                 let mut state = [0; 5];
                 space.fill(states.get(position), &mut state);

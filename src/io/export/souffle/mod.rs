@@ -15,7 +15,7 @@ use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::Sources;
 use crate::rules::print::{clause, origin_comment};
 use crate::rules::{
-    Axis, Case, Definition, End, Ints, Linear, PerPoint, PointId, Target, TermId, Terms,
+    Axis, AxisValues, Case, Definition, End, Ints, Linear, PerPoint, PointId, Target, TermId, Terms,
 };
 use arithmetic::constant;
 use expressions::Expressions;
@@ -82,11 +82,20 @@ impl<'a> Exporter<'a> {
         let mut state = vec![constant(0); self.state.len()];
         for (axis, variable) in axes.iter().zip(&self.initial) {
             let relation = self.names.fresh(&format!("{variable}_range"));
-            let low = constant(axis.low);
-            let high = constant(axis.high());
             lines.push(declaration(&relation, [variable]));
-            lines.push(clause(&atom(&relation, [variable]), &[below(variable, &low, &high)]));
-            lines.push(clause(&atom(&relation, [&high]), &[]));
+            let facts = match &axis.values {
+                AxisValues::Listed(values) => values.to_vec(),
+                // Only a step that is taken once can be too large for a `number`.
+                AxisValues::Stepped(it) if it.step > 1 && axis.len == 2 => vec![it.low, it.high],
+                AxisValues::Stepped(it) => {
+                    let [low, high] = [it.low, it.high].map(constant);
+                    let range = below(variable, &low, &high, it.step);
+                    lines.push(clause(&atom(&relation, [variable]), &[range]));
+                    vec![it.high]
+                }
+            };
+            let fact = |value| clause(&atom(&relation, [constant(value)]), &[]);
+            lines.extend(facts.into_iter().map(fact));
             body.push(atom(&relation, [variable]));
             state[axis.column] = variable.clone();
         }
@@ -128,7 +137,7 @@ impl<'a> Exporter<'a> {
             let needs = expressions.needs([low, high]);
             let low = expressions.text(low);
             let high = expressions.text(high);
-            let inner = (self.chosen.as_str(), below(&self.chosen, low, high));
+            let inner = (self.chosen.as_str(), below(&self.chosen, low, high, 1));
             for (value, condition) in [inner, (high, format!("{low} <= {high}"))] {
                 if let Some(head) = self.head(then, [(column, value)]) {
                     lines.push(self.rule(point, &expressions, &needs, head, vec![condition]));
@@ -196,8 +205,8 @@ fn independent(cases: &[Case], terms: &mut Terms) -> Vec<Case> {
 
 /// Binds `variable` to each of `low..high`. The caller adds `high`, since `high + 1` could wrap.
 /// Without its step, `range` would count down when `low` is the greater.
-fn below(variable: &str, low: &str, high: &str) -> String {
-    format!("{variable} = range({low}, {high}, 1)")
+fn below(variable: &str, low: &str, high: &str, step: u64) -> String {
+    format!("{variable} = range({low}, {high}, {step})")
 }
 
 fn atom(relation: &str, arguments: impl IntoIterator<Item = impl AsRef<str>>) -> String {
