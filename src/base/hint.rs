@@ -36,6 +36,22 @@ pub enum Hint {
         /// One of the declared ranges.
         values: Box<RangeInclusive<i128>>,
     },
+    /// Fill in the values that a table lacks, or mark their rows.
+    SupplyMissing {
+        /// The variable that lacks one.
+        variable: String,
+    },
+    /// Say which column of a table is a variable's.
+    NameColumn {
+        /// The variable.
+        variable: String,
+    },
+    /// Say what starts a fraction in a table.
+    ChooseDecimalMark,
+    /// Escape a quote in a table, or have all quotes read as ordinary characters.
+    MendQuotes,
+    /// Declare decimal places, without which every number is whole.
+    DeclareDecimals,
     /// Give an integer model that overrides those on which two programs differ.
     ChooseInts,
     /// Say which loop is meant.
@@ -77,6 +93,22 @@ impl fmt::Display for Hint {
                 let low = values.start();
                 let high = values.end();
                 write!(out, "choose one for both, as with `--range {variable}={low}..{high}`")
+            }
+            Hint::SupplyMissing { variable } => write!(
+                out,
+                "supply it with `--fill {variable}=0`, or keep such rows with `--missing mark`"
+            ),
+            Hint::NameColumn { variable } => {
+                write!(out, "choose one with `--column {variable}=HEADING`")
+            }
+            Hint::ChooseDecimalMark => {
+                out.write_str("say what starts a fraction, with `--decimal-mark .` or `--decimal-mark ,`")
+            }
+            Hint::MendQuotes => out.write_str(
+                "if the quote is part of the text, put the whole cell in quotes and write it as \"\", or use --no-quotes",
+            ),
+            Hint::DeclareDecimals => {
+                out.write_str("for fractions, start the program with `decimals 2;`, or use `--decimals 2`")
             }
             Hint::ChooseInts => out.write_str("choose one for both with --ints"),
             Hint::ChooseLoop { lines } => {

@@ -1,11 +1,13 @@
 //! A table of initial states that is given as numbers, and not as text.
 
 use super::block::BLOCK_ROWS;
-use super::header::VariableNames;
-use super::source::{STRAY_HINT, VALUE_HINT};
-use super::{Column, Content, StateTable, TableBlock, Wanted, variables_of};
-use crate::base::diagnostic::{Diagnostic, Error, Result};
-use crate::rules::Coding;
+use super::source::STRAY_HINT;
+use super::{
+    BadNumber, Column, Content, NumberReader, RowDetails, StandIns, StateTable, TableBlock,
+    TableOptions, VariableNames, Wanted, variables_of,
+};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::rules::{Coding, Value};
 
 const NAME: &str = "<table>";
 
@@ -39,31 +41,77 @@ pub struct NumberTable {
     rows: NumberRows,
     columns: Vec<Column>,
     coding: Coding,
+    numbers: NumberReader,
+    stand_ins: StandIns,
     next_row: usize,
 }
 
 impl NumberTable {
     /// Headings name variables as those of a file do.
-    pub fn open(rows: NumberRows, wanted: Wanted) -> Result<NumberTable> {
-        let names = VariableNames::new(wanted.names);
+    pub fn open(rows: NumberRows, wanted: Wanted, options: &TableOptions) -> Result<NumberTable> {
+        let names = VariableNames::new(wanted, options)?;
         let headings = rows.headings.iter().map(|heading| heading.as_str().into());
-        let columns = names
-            .columns(headings)
-            .map_err(|bad| error_at(0, bad.index, &bad.message, bad.hint))?;
+        let columns = names.columns(headings).map_err(|bad| {
+            let place = place(0, bad.index);
+            bad.error(&place)
+        })?;
         if variables_of(&columns).is_empty() {
             return Err(names.no_header(NAME));
         }
-        Ok(NumberTable { rows, columns, coding: wanted.coding.clone(), next_row: 0 })
+        Ok(NumberTable {
+            stand_ins: StandIns::new(NAME, &columns, wanted, options)?,
+            numbers: NumberReader::new(wanted.coding, None),
+            coding: wanted.coding.clone(),
+            rows,
+            columns,
+            next_row: 0,
+        })
     }
 
-    fn refuse(&self, column: usize, message: &str, hint: &str) -> Error {
-        error_at(self.next_row + 1, column, message, hint)
+    /// Puts the next row in `values` and `details`. The cells that a short row lacks are missing.
+    fn read_row(&self, values: &mut Vec<Value>, details: &mut RowDetails) -> Result<()> {
+        let row = self.rows.row(self.next_row);
+        let place = |column| place(self.next_row + 1, column);
+        if let Some(extra) = row.get(self.columns.len()) {
+            let place = place(self.columns.len());
+            let message = format!("{place}: `{extra}` is in a column that has no name");
+            return Err(Diagnostic::error(message).hint(STRAY_HINT).into());
+        }
+        let mut carried = 0;
+        let mut texts = 0;
+        for (at, Column { name, content }) in self.columns.iter().enumerate() {
+            let text = || row.get(at).map_or(String::new(), i128::to_string);
+            let slot = values.len();
+            match *content {
+                Content::Initial(variable) if self.coding.is_text(variable) => {
+                    details.texts[texts].push(self.stand_ins.text(slot, &text()));
+                    texts += 1;
+                    values.push(0);
+                }
+                Content::Initial(_) => {
+                    let gaps = &mut details.gaps[slot];
+                    let value = match row.get(at) {
+                        Some(&number) => self.numbers.whole(number),
+                        None => self
+                            .stand_ins
+                            .number(slot, details.lines.len(), gaps)
+                            .ok_or(BadNumber::Missing),
+                    };
+                    values.push(value.map_err(|why| why.error(&place(at), name, &text()))?);
+                }
+                _ => {
+                    details.carried[carried].push(&text());
+                    carried += 1;
+                }
+            }
+        }
+        Ok(())
     }
 }
 
 /// Places a cell as a file's would be. `line` and `column` count from 0, and the headings are a line.
-fn error_at(line: usize, column: usize, message: &str, hint: &str) -> Error {
-    Diagnostic::error(format!("{NAME}:{}:{}: {message}", line + 1, column + 1)).hint(hint).into()
+fn place(line: usize, column: usize) -> String {
+    format!("{NAME}:{}:{}", line + 1, column + 1)
 }
 
 impl StateTable for NumberTable {
@@ -80,30 +128,8 @@ impl StateTable for NumberTable {
             TableBlock::empty(&self.columns, &self.coding);
         let mut values = Vec::new();
         while rows.len() < BLOCK_ROWS && self.next_row < self.rows.ends.len() {
-            let row = self.rows.row(self.next_row);
-            if let Some(extra) = row.get(self.columns.len()) {
-                let message = format!("`{extra}` is in a column that has no name");
-                return Err(self.refuse(self.columns.len(), &message, STRAY_HINT));
-            }
             values.clear();
-            let mut carried = 0;
-            for (at, Column { name, content }) in self.columns.iter().enumerate() {
-                if *content == Content::Carried {
-                    details.carried[carried]
-                        .push(&row.get(at).map_or(String::new(), i128::to_string));
-                    carried += 1;
-                    continue;
-                }
-                let missing =
-                    || self.refuse(at, &format!("the value of `{name}` is missing"), VALUE_HINT);
-                let number = *row.get(at).ok_or_else(missing)?;
-                let misfit = || {
-                    let message =
-                        format!("the value `{number}` of `{name}` {}", self.coding.ints.misfit());
-                    self.refuse(at, &message, VALUE_HINT)
-                };
-                values.push(self.coding.ints.encode(number).ok_or_else(misfit)?);
-            }
+            self.read_row(&mut values, &mut details)?;
             rows.push(&values);
             self.next_row += 1;
             details.lines.push(self.next_row as u64);

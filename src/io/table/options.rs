@@ -1,5 +1,7 @@
 //! What a table's reader is told: by the user, and by the program.
 
+use crate::base::diagnostic::{Diagnostic, Error, closest};
+use crate::base::text::printable;
 use crate::rules::Coding;
 
 /// How to read a table of initial states.
@@ -49,4 +51,25 @@ pub struct Wanted<'a> {
     /// By variable, whether its initial value matters and no range names it. Only such a one takes
     /// a heading that is spelt otherwise, such as `Annual Income`.
     pub needs_column: &'a [bool],
+}
+
+impl DecimalMark {
+    pub(super) fn other(self) -> DecimalMark {
+        match self {
+            DecimalMark::Point => DecimalMark::Comma,
+            DecimalMark::Comma => DecimalMark::Point,
+        }
+    }
+}
+
+impl Wanted<'_> {
+    /// The error for a `name` that is no variable. `place` says where the user gave it.
+    pub(super) fn no_variable(&self, place: &str, name: &str) -> Error {
+        let error =
+            Diagnostic::error(format!("in {place}, `{}` is not a variable", printable(name)));
+        match closest(name, self.names.iter().map(String::as_str)) {
+            Some(near) => error.hint(format!("did you mean `{near}`?")).into(),
+            None => error.into(),
+        }
+    }
 }

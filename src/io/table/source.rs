@@ -23,12 +23,12 @@ pub enum TableSource {
 
 impl TableSource {
     /// Matches its headings with the `wanted` variables.
-    pub fn open(self, wanted: Wanted, _options: &TableOptions) -> Result<Box<dyn StateTable>> {
+    pub fn open(self, wanted: Wanted, options: &TableOptions) -> Result<Box<dyn StateTable>> {
         Ok(match self {
             TableSource::Text { name, bytes, size } => {
-                Box::new(TextTable::open(&name, bytes, size, wanted)?)
+                Box::new(TextTable::open(&name, bytes, size, wanted, options)?)
             }
-            TableSource::Numbers(rows) => Box::new(NumberTable::open(rows, wanted)?),
+            TableSource::Numbers(rows) => Box::new(NumberTable::open(rows, wanted, options)?),
         })
     }
 }

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::block::BLOCK_ROWS;
-use super::header::VariableNames;
 use super::records::{QUOTE_HINT, Records, decode};
 use super::source::{STRAY_HINT, VALUE_HINT};
 use super::{Carried, Column, Content, StateTable, TableBlock, Wanted, parse_number};
+use super::{TableOptions, VariableNames};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::text;
 use crate::rules::{Coding, Ints, Value};
@@ -49,10 +49,11 @@ impl TextTable {
         input: ByteStream,
         size: Option<u64>,
         wanted: Wanted,
+        options: &TableOptions,
     ) -> Result<TextTable> {
         let bytes_read = Arc::new(AtomicU64::new(0));
         let (sample, input) = sampled(name, CountingReader { input, count: bytes_read.clone() })?;
-        let names = VariableNames::new(wanted.names);
+        let names = VariableNames::new(wanted, options)?;
         let delimiter = names.delimiter(&sample);
         let margins = names.margins(&sample, delimiter);
         let input: ByteStream = Box::new(Cursor::new(sample).chain(input));
