@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::text::printable;
+
 /// The value of a variable.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -40,6 +42,17 @@ impl Datum {
     /// The text, if it is text.
     pub fn as_text(&self) -> Option<&str> {
         if let Datum::Text(text) = self { Some(text) } else { None }
+    }
+
+    /// As a message has it: text is quoted and safe to print, and a missing value is `missing`.
+    pub fn spelling(&self) -> String {
+        match self {
+            Datum::Text(text) => {
+                format!("\"{}\"", printable(&text.replace('\\', "\\\\").replace('"', "\\\"")))
+            }
+            Datum::Missing => "missing".into(),
+            number => number.to_string(),
+        }
     }
 }
 

@@ -10,3 +10,4 @@ pub mod listing;
 pub mod monitor;
 pub mod prover;
 pub mod sweep;
+pub mod witness;

@@ -7,11 +7,12 @@ use serde::{Deserialize, Serialize};
 use super::initial::{Block, InitialStates};
 use super::monitor::Monitor;
 use super::prover::ProvingEvaluator;
+use super::witness::Witness;
 use crate::base::diagnostic::{Flow, Result};
 use crate::engine::queue::{Portable, WorkQueue};
 use crate::engine::{Settings, Stats};
 use crate::passes::analysis::Trap;
-use crate::rules::{Linear, Outcome, Results, Value};
+use crate::rules::{Linear, Outcome, Results};
 
 /// The states that a question is about, and how they are evaluated.
 pub struct Sweep<'a> {
@@ -99,7 +100,7 @@ impl Sweep<'_> {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct UndecidedStates {
     pub count: u64,
-    pub first: Option<(Vec<Value>, Cause)>,
+    pub first: Option<(Witness, Cause)>,
 }
 
 /// Why a question is undecided on a state.
@@ -124,17 +125,13 @@ impl UndecidedStates {
         let mut undecided = UndecidedStates::default();
         for (number, rows) in results.states.clone().zip(results.by_state()) {
             if let Some(cause) = results.doubt(rows) {
-                undecided.add(cause, || {
-                    let mut state = vec![0; width];
-                    block.space.fill(number, &mut state);
-                    state
-                });
+                undecided.add(cause, || Witness::of(block, number, width));
             }
         }
         undecided
     }
 
-    pub(super) fn add(&mut self, cause: impl Into<Cause>, state: impl FnOnce() -> Vec<Value>) {
+    pub(super) fn add(&mut self, cause: impl Into<Cause>, state: impl FnOnce() -> Witness) {
         self.count += 1;
         self.first.get_or_insert_with(|| (state(), cause.into()));
     }

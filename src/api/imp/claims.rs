@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::opened::{Opened, Unset};
 use super::program::{Company, Parse};
 use super::{
-    Difference, EquivalenceReport, FixpointReport, Imp, Pair, Question, Side, States, Table,
+    Difference, EquivalenceReport, FixpointReport, Imp, Pair, Question, States, Table,
     TripleReport, Violation,
 };
 use crate::api::Solver;
@@ -198,10 +198,13 @@ impl Comparison {
 impl Opened {
     fn triple_report(&self, checked: &claims::Checked) -> TripleReport {
         let width = self.parse.joint.subject_variables;
-        let violation = |violation: &claims::Violation| Violation {
-            state: self.initial(&violation.state),
-            result: self.result(&self.names(0..width), &violation.row),
-            trace: violation.trace.as_ref().map(|trace| self.trace(trace, width)),
+        let violation = |violation: &claims::Violation| {
+            let decoder = self.decoder(&violation.state, 0..width);
+            Violation {
+                state: self.initial(&violation.state),
+                result: decoder.result(&violation.row),
+                trace: violation.trace.as_ref().map(|trace| decoder.trace(trace)),
+            }
         };
         let is_complete = checked.violation.is_none();
         TripleReport {
@@ -215,15 +218,10 @@ impl Opened {
     }
 
     fn equivalence_report(&self, found: &Equivalence, compared: &[usize]) -> EquivalenceReport {
-        let names = self.names(compared.iter().copied());
-        let side = |side: &claims::Side| Side {
-            results: side.rows.iter().map(|row| self.result(&names, row)).collect(),
-            telling: side.telling,
-            trace: side.trace.as_ref().map(|trace| self.trace(trace, self.states.names.len())),
-        };
-        let difference = |it: &claims::Counterexample| Difference {
-            state: self.initial(&it.state),
-            sides: it.sides.each_ref().map(side),
+        let difference = |it: &claims::Counterexample| {
+            let decoder = self.decoder(&it.state, compared.iter().copied());
+            let sides = it.sides.each_ref().map(|side| decoder.side(side));
+            Difference { state: self.initial(&it.state), sides }
         };
         let pair = |pair: &claims::Pair| Pair {
             difference: pair.counterexample.as_ref().map(difference),
@@ -233,10 +231,12 @@ impl Opened {
         let all = found.pairs.iter().flatten().map(|pair| &pair.undecided);
         let none = UndecidedStates::default();
         let most = all.max_by_key(|undecided| undecided.count).unwrap_or(&none);
+        let sources = &self.parse.sources.all()[..found.pairs.len()];
         EquivalenceReport {
             verdict: found.verdict(),
             coverage: self.coverage(found.states, !found.all_differ(), most),
-            compared: names.to_vec(),
+            programs: sources.iter().map(|source| source.name().into()).collect(),
+            compared: self.names(compared).to_vec(),
             finishes: found.finishes,
             classes: found.classes(),
             pairs: found.pairs.iter().map(|pairs| pairs.iter().map(pair).collect()).collect(),

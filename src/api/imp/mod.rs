@@ -15,7 +15,9 @@
 //! ```
 
 mod claims;
+mod decode;
 mod graph;
+mod json;
 mod opened;
 #[cfg(feature = "plot")]
 mod plot;
@@ -24,6 +26,7 @@ mod relation;
 mod reports;
 mod rules;
 mod shorthand;
+mod state;
 mod states;
 
 pub use self::claims::{Candidate, Claim, Comparison};
@@ -34,10 +37,11 @@ pub use self::program::Imp;
 pub use self::relation::{Batch, Relation, Summary};
 pub use self::reports::{
     Coverage, Difference, EquivalenceReport, FixpointReport, Mismatch, Pair, RunResult, Side,
-    State, Trace, TraceEnd, TraceStep, TripleReport, Undecided, Violation,
+    Trace, TraceEnd, TraceStep, TripleReport, Undecided, Violation,
 };
 pub use self::rules::RulesView;
 pub use self::shorthand::{Counterexample, Report, Row};
+pub use self::state::{Origin, State};
 pub use self::states::{States, Table};
 #[cfg(feature = "plot")]
 pub use crate::io::plot::Medium;

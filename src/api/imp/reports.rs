@@ -1,32 +1,9 @@
 //! The answers to claims, with every variable named.
 
-use std::sync::Arc;
-
-use super::opened::Opened;
-use super::{Cause, Ints};
+use super::{Cause, Ints, State};
 use crate::base::source::Location;
-use crate::rules::{Outcome, Value};
-use crate::solve::claims::{self, Verdict};
-use crate::solve::sweep::UndecidedStates;
-
-/// Some variables with their values, in the order of their columns.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct State {
-    names: Arc<[String]>,
-    values: Vec<i128>,
-}
-
-impl State {
-    /// Each variable and its value.
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, i128)> {
-        self.names.iter().map(String::as_str).zip(self.values.iter().copied())
-    }
-
-    /// The value of one variable.
-    pub fn get(&self, name: &str) -> Option<i128> {
-        self.iter().find(|(each, _)| *each == name).map(|(_, value)| value)
-    }
-}
+use crate::rules::Outcome;
+use crate::solve::claims::Verdict;
 
 /// The states that an answer is about.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -40,6 +17,8 @@ pub struct Coverage {
     pub ranges: String,
     /// The integers that the programs ran under.
     pub ints: Ints,
+    /// The decimal places of their numbers, or 0 if they have none.
+    pub decimals: u8,
     /// Those of the states about which the answer says less than the whole truth.
     pub undecided: Option<Undecided>,
 }
@@ -138,6 +117,8 @@ pub struct EquivalenceReport {
     pub verdict: Verdict,
     /// The states up to the one that told the last pair apart.
     pub coverage: Coverage,
+    /// The name of each program.
+    pub programs: Vec<String>,
     /// The variables whose final values were compared.
     pub compared: Vec<String>,
     /// Whether the first program has an `ok` result on any of the states.
@@ -209,82 +190,34 @@ pub struct Mismatch {
     pub other: Vec<State>,
 }
 
-/// From the columns and cells of `solve` to names and numbers.
-impl Opened {
-    pub fn coverage(
-        &self,
-        states: u64,
-        is_complete: bool,
-        undecided: &UndecidedStates,
-    ) -> Coverage {
-        Coverage {
-            states,
-            is_complete,
-            ranges: self.states.describe(),
-            ints: self.states.ints,
-            undecided: self.undecided(undecided),
-        }
-    }
-
-    pub fn undecided(&self, undecided: &UndecidedStates) -> Option<Undecided> {
-        let (first, cause) = undecided.first.as_ref()?;
-        Some(Undecided { states: undecided.count, first: self.initial(first), cause: *cause })
-    }
-
-    pub fn names(&self, variables: impl IntoIterator<Item = usize>) -> Arc<[String]> {
-        variables.into_iter().map(|variable| self.states.names[variable].clone()).collect()
-    }
-
-    /// The variables of a whole `state` that were given values.
-    pub fn initial(&self, state: &[Value]) -> State {
-        let given = self.states.given();
-        let cells: Vec<_> = given.iter().map(|&variable| state[variable]).collect();
-        self.state(&self.names(given), &cells)
-    }
-
-    /// The final values of `row` are those of the `names`.
-    pub fn result(&self, names: &Arc<[String]>, row: &claims::Row) -> RunResult {
-        let is_ok = row.outcome == Outcome::Ok;
-        let finals = if is_ok { self.state(names, &row.finals) } else { State::default() };
-        RunResult { outcome: row.outcome, finals }
-    }
-
-    /// Its states have the first `width` variables.
-    pub fn trace(&self, trace: &claims::RunPath, width: usize) -> Trace {
-        let names = self.names(0..width);
-        let step = |step: &claims::Visit| TraceStep {
-            number: step.number,
-            command: self.parse.sources.locate(step.command),
-            state: self.state(&names, &step.state),
-        };
-        let end = match &trace.end {
-            claims::PathEnd::Stops => TraceEnd::Stops,
-            claims::PathEnd::Repeats(step) => TraceEnd::Repeats(*step),
-            claims::PathEnd::Trapped(trap) => {
-                let ints = self.states.ints;
-                let name =
-                    |at| self.states.names.get(at).map_or("the loop's bound", String::as_str);
-                let tests = trap.constraints(ints).flat_map(|(at, set)| set.tests(name(at), ints));
-                TraceEnd::Trapped(tests.collect())
+impl Trace {
+    /// Why the run never ends, in words. `None` if it does end.
+    pub fn reason(&self) -> Option<String> {
+        let last = self.steps.last()?;
+        let trapped = format!("at line {} the run is trapped", last.command.line());
+        match &self.end {
+            TraceEnd::Stops => None,
+            TraceEnd::Repeats(start) => {
+                Some(format!("step {} repeats step {start}, for ever", last.number))
             }
-        };
-        Trace { steps: trace.steps.iter().map(step).collect(), end }
-    }
-
-    pub fn mismatch(&self, mismatch: &claims::Mismatch) -> Mismatch {
-        let names = self.names(0..self.parse.joint.subject_variables);
-        let states = |finals: &claims::Finals| {
-            finals.iter().map(|it| State { names: names.clone(), values: it.clone() }).collect()
-        };
-        Mismatch {
-            state: self.initial(&mismatch.state),
-            candidate: states(&mismatch.candidate),
-            other: states(&mismatch.other),
+            TraceEnd::Trapped(tests) if tests.is_empty() => {
+                Some(format!("{trapped}: no state leaves the loop"))
+            }
+            TraceEnd::Trapped(tests) => {
+                let kept = tests.join(" and ");
+                Some(format!("{trapped}: it keeps {kept}, and so never leaves the loop"))
+            }
         }
     }
+}
 
-    fn state(&self, names: &Arc<[String]>, cells: &[Value]) -> State {
-        let values = cells[..names.len()].iter().map(|&cell| self.states.ints.decode(cell));
-        State { names: names.clone(), values: values.collect() }
+impl FixpointReport {
+    /// As [`Verdict::name`], but a claim that holds is `least` or else `fixed`.
+    pub fn verdict_name(&self) -> &'static str {
+        match (self.verdict, &self.excess) {
+            (Verdict::Holds, None) => "least",
+            (Verdict::Holds, Some(_)) => "fixed",
+            (verdict, _) => verdict.name(),
+        }
     }
 }

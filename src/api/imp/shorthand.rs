@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-use super::{Claim, Comparison, Coverage, Imp, Relation, State, States};
+use super::{Claim, Comparison, Coverage, Datum, Imp, Relation, State, States};
 use crate::api::{Options, Solver};
 use crate::base::diagnostic::Error;
 use crate::io::table::Totals;
@@ -59,14 +59,18 @@ pub struct Report {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Counterexample {
-    /// The values that the ranges and the table gave.
+    /// Those of the `values` that are whole numbers.
     pub state: BTreeMap<String, i128>,
+    /// The values that the ranges and the table gave.
+    pub values: BTreeMap<String, Datum>,
 }
 
 impl Report {
     fn new(verdict: Verdict, coverage: &Coverage, failing: Option<&State>) -> Report {
+        let whole = |(name, value): (&str, &Datum)| Some((name.into(), value.as_integer()?));
         let counterexample = failing.map(|state| Counterexample {
-            state: state.iter().map(|(name, value)| (name.into(), value)).collect(),
+            state: state.iter().filter_map(whole).collect(),
+            values: state.iter().map(|(name, value)| (name.into(), value.clone())).collect(),
         });
         Report { verdict, states: coverage.states, counterexample }
     }

@@ -39,6 +39,11 @@ pub trait StateTable: Send {
 
     fn columns(&self) -> &[Column];
 
+    /// Where the row with this [line](super::RowDetails::lines) is, in words.
+    fn place(&self, line: u64) -> String {
+        format!("row {line} of {}", self.name())
+    }
+
     /// Says, before any block is read, which of the carried columns will be looked at. The others
     /// may come as [`Carried::Unread`](super::Carried::Unread).
     fn keep_carried(&mut self, _kept: &[bool]) {}

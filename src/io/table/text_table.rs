@@ -183,6 +183,10 @@ impl StateTable for TextTable {
         self.records.name()
     }
 
+    fn place(&self, line: u64) -> String {
+        format!("line {line} of {}", self.name())
+    }
+
     fn columns(&self) -> &[Column] {
         &self.columns
     }

@@ -3,7 +3,7 @@
 use num_integer::Integer;
 use serde::{Deserialize, Serialize};
 
-use crate::rules::Ints;
+use crate::rules::Coding;
 
 /// A bound that does not exist.
 pub const NO_LOW: i128 = -i128::MAX;
@@ -40,15 +40,16 @@ impl StridedInterval {
         StridedInterval { low, high, stride, residue }
     }
 
-    /// The conditions under which `name` is a member.
-    pub fn tests(self, name: &str, ints: Ints) -> Vec<String> {
+    /// The conditions under which the number `name` is a member.
+    pub fn tests(self, name: &str, coding: &Coding) -> Vec<String> {
         if let Some(value) = self.as_single() {
-            return vec![format!("{name} = {value}")];
+            return vec![format!("{name} = {}", coding.number(value))];
         }
-        let low = (self.low > ints.least()).then(|| format!("{name} >= {}", self.low));
-        let high = (self.high < ints.greatest()).then(|| format!("{name} <= {}", self.high));
-        let residue =
-            (self.stride > 1).then(|| format!("{name} ≡ {} (mod {})", self.residue, self.stride));
+        let [low, high, residue, stride] =
+            [self.low, self.high, self.residue, self.stride].map(|units| coding.number(units));
+        let low = (self.low > coding.ints.least()).then(|| format!("{name} >= {low}"));
+        let high = (self.high < coding.ints.greatest()).then(|| format!("{name} <= {high}"));
+        let residue = (self.stride > 1).then(|| format!("{name} ≡ {residue} (mod {stride})"));
         [low, high, residue].into_iter().flatten().collect()
     }
 

@@ -28,7 +28,7 @@ impl Triple<'_> {
             let outcomes = self.standings(results).map(|(number, standing)| match standing {
                 Standing::Fails => Outcome::Error,
                 Standing::Undecided(cause) => {
-                    undecided.add(cause, || state_at(&block.space, number, &rules));
+                    undecided.add(cause, || state_at(block, number, &rules));
                     cause
                 }
                 _ => Outcome::Ok,
@@ -55,7 +55,7 @@ impl Triple<'_> {
                 if let Some(cause) =
                     rows.into_iter().find_map(|it| self.standing(results, it).doubt())
                 {
-                    undecided.add(cause, || state_at(&block.space, number, &rules));
+                    undecided.add(cause, || state_at(block, number, &rules));
                 }
             }
             (self.distinct_finals(results), undecided)

@@ -10,11 +10,12 @@ use serde::{Deserialize, Serialize};
 
 use super::compare::{Criterion, Flaw};
 use super::product::product;
-use super::{Row, RunPath, Sweep, UndecidedStates, Verdict, state_at};
+use super::{Row, RunPath, Sweep, UndecidedStates, Verdict, Witness, state_at};
 use crate::base::diagnostic::Result;
 use crate::lang::imp::{self, Program};
 use crate::passes::analysis::Trap;
-use crate::rules::{Linear, Outcome, Results, Space, Value};
+use crate::rules::{Linear, Outcome, Results, Space};
+use crate::solve::initial::Block;
 use crate::solve::monitor::Monitor;
 use crate::solve::prover::ProvingEvaluator;
 
@@ -43,11 +44,9 @@ pub struct Pair {
 
 #[derive(Serialize, Deserialize)]
 pub struct Counterexample {
-    pub state: Vec<Value>,
+    pub state: Witness,
     /// The earlier program's, and then the later one's.
     pub sides: [Side; 2],
-    /// The state's number in its space.
-    number: u64,
     /// What each side's evaluator knew, for its trace.
     traps: [Vec<Trap>; 2],
 }
@@ -92,8 +91,8 @@ impl Equivalence {
         let _ = sweep.distribute(
             |block, states, give| {
                 let _ = match &mut screen {
-                    Some(screen) => lockstep.screen(screen, &block.space, states.clone())?,
-                    None => lockstep.compare(&block.space, states.clone())?,
+                    Some(screen) => lockstep.screen(screen, block, states.clone())?,
+                    None => lockstep.compare(block, states.clone())?,
                 };
                 let nothing = Equivalence::of_no_states(rules.len());
                 give((states.start, std::mem::replace(&mut lockstep.found, nothing)))
@@ -129,7 +128,7 @@ impl Equivalence {
             if pair.counterexample.is_none() {
                 pair.undecided.merge(later.undecided);
                 pair.counterexample = later.counterexample;
-                last = pair.counterexample.as_ref().map_or(last, |it| last.max(it.number));
+                last = pair.counterexample.as_ref().map_or(last, |it| last.max(it.state.number));
             }
         }
         self.finishes |= later.finishes;
@@ -184,40 +183,40 @@ impl Lockstep<'_> {
     fn screen(
         &mut self,
         product: &mut ProvingEvaluator,
-        space: &Space,
+        block: &Block,
         all: Range<u64>,
     ) -> Result<ControlFlow<()>> {
         let mut batches = 0;
         let mut suspects = 0;
         let mut rest = None;
         let digest = |it: &Results| (it.states.clone(), it.has(|outcome| outcome != Outcome::Ok));
-        let flow = product.run(space, all.clone(), digest, |(states, is_suspect)| {
+        let flow = product.run(&block.space, all.clone(), digest, |(states, is_suspect)| {
             batches += 1;
             suspects += u64::from(is_suspect);
             if suspects > SUSPECT_SHARE + batches / SUSPECT_SHARE {
                 rest = Some(states.start..all.end);
                 return Ok(ControlFlow::Break(()));
             } else if is_suspect {
-                return self.compare(space, states);
+                return self.compare(block, states);
             }
             self.found.finishes = true;
             self.cover(states.end - states.start);
             Ok(ControlFlow::Continue(()))
         })?;
-        rest.map_or(Ok(flow), |rest| self.compare(space, rest))
+        rest.map_or(Ok(flow), |rest| self.compare(block, rest))
     }
 
     /// Breaks once every pair is known to differ.
-    fn compare(&mut self, space: &Space, mut states: Range<u64>) -> Result<ControlFlow<()>> {
+    fn compare(&mut self, block: &Block, mut states: Range<u64>) -> Result<ControlFlow<()>> {
         let mut windows = vec![Results::default(); self.rules.len()];
         while !states.is_empty() {
             let mut end = states.end.min(states.start + self.window);
             for (evaluator, window) in self.evaluators.iter_mut().zip(&mut windows) {
-                fill(window, evaluator, space, states.start..end)?;
+                fill(window, evaluator, &block.space, states.start..end)?;
                 end = window.states.end;
             }
             windows.iter_mut().for_each(|window| window.truncate(end));
-            let last = self.judge(space, &windows);
+            let last = self.judge(block, &windows);
             self.found.finishes |= windows[0].outcomes.contains(&Outcome::Ok);
             self.cover(last.map_or(end, |last| last + 1) - states.start);
             if last.is_some() {
@@ -241,7 +240,7 @@ impl Lockstep<'_> {
 
     /// Compares each pair that has not differed yet. If every pair now differs, gives the last
     /// state that it took to show that.
-    fn judge(&mut self, space: &Space, windows: &[Results]) -> Option<u64> {
+    fn judge(&mut self, block: &Block, windows: &[Results]) -> Option<u64> {
         // Programs with equal windows fare alike against the others, so two windows that were
         // found flawless are not compared again for another pair.
         let first_equal = |at: usize| (0..at).find(|&it| windows[it] == windows[at]).unwrap_or(at);
@@ -257,11 +256,11 @@ impl Lockstep<'_> {
                     continue;
                 }
                 let sides = key.map(|at| &windows[at]);
-                if !self.record_flaws(space, [earlier, later], sides) {
+                if !self.record_flaws(block, [earlier, later], sides) {
                     flawless.insert(key);
                 }
                 if let Some(counterexample) = &self.found.pairs[later][earlier].counterexample {
-                    last = last.max(counterexample.number);
+                    last = last.max(counterexample.state.number);
                 }
             }
         }
@@ -269,19 +268,18 @@ impl Lockstep<'_> {
     }
 
     /// Records the flaws of two `programs`, up to their first difference. Says whether they had any.
-    fn record_flaws(&mut self, space: &Space, programs: [usize; 2], sides: [&Results; 2]) -> bool {
+    fn record_flaws(&mut self, block: &Block, programs: [usize; 2], sides: [&Results; 2]) -> bool {
         let pair = &mut self.found.pairs[programs[1]][programs[0]];
         let mut is_flawed = false;
         for (number, flaw) in self.criterion.flaws(sides, self.rules[0].ints()) {
             is_flawed = true;
-            let state = || state_at(space, number, &self.rules[0]);
+            let state = || state_at(block, number, &self.rules[0]);
             match flaw {
                 Flaw::Undecided(cause) => pair.undecided.add(cause, state),
                 Flaw::Differs(rows, lacking) => {
                     pair.counterexample = Some(Counterexample {
                         state: state(),
                         sides: [0, 1].map(|at| side(sides[at], rows[at].clone(), lacking[at])),
-                        number,
                         traps: programs.map(|at| self.evaluators[at].traps().to_vec()),
                     });
                     break;

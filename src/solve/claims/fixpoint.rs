@@ -7,11 +7,11 @@ use std::ops::{ControlFlow, Range};
 
 use rustc_hash::FxHashSet;
 
-use super::{Cause, Sweep, UndecidedStates, Verdict, iteration, results_on, state_at};
+use super::{Cause, Sweep, UndecidedStates, Verdict, Witness, iteration, results_on, state_at};
 use crate::base::diagnostic::{Diagnostic, Flow, Result};
 use crate::io::table::Pairs;
 use crate::lang::imp::{self, Program};
-use crate::rules::{AxisValues, Ints, Linear, Outcome, Results, Rows, Space, Stepped, Value};
+use crate::rules::{AxisValues, Linear, Outcome, Results, Rows, Stepped, Value};
 use crate::solve::initial::Block;
 use crate::solve::prover::ProvingEvaluator;
 
@@ -22,8 +22,8 @@ pub enum Candidate<'a> {
     Program(&'a Program),
 }
 
-/// Final states, as numbers of the model.
-pub type Finals = BTreeSet<Vec<i128>>;
+/// Final states. Their texts are all in the lexicon.
+pub type Finals = BTreeSet<Vec<Value>>;
 
 /// The counts cover the states up to the counterexample.
 #[derive(Default)]
@@ -40,7 +40,7 @@ pub struct Fixpoint {
 }
 
 pub struct Mismatch {
-    pub state: Vec<Value>,
+    pub state: Witness,
     pub candidate: Finals,
     pub other: Finals,
 }
@@ -83,7 +83,7 @@ impl Fixpoint {
             found: Fixpoint::default(),
         };
         let digest = |_: &Block, results: &Results| results.clone();
-        sweep.evaluate(&once, digest, |block, step| unfolding.compare(&block.space, &step))?;
+        sweep.evaluate(&once, digest, |block, step| unfolding.compare(block, &step))?;
         Ok(unfolding.found)
     }
 
@@ -113,12 +113,13 @@ struct Unfolding<'a> {
 
 impl Unfolding<'_> {
     /// `step` is what one round makes of some states. Breaks at a counterexample.
-    fn compare(&mut self, space: &Space, step: &Results) -> Flow {
+    fn compare(&mut self, block: &Block, step: &Results) -> Flow {
         let Unfolding { once, variables, width, .. } = *self;
-        let ints = once.ints();
         let mut states = Rows::new(variables);
+        let mut state = vec![0; variables];
         for number in step.states.clone() {
-            states.push(&state_at(space, number, once)[..variables]);
+            block.space.fill(number, &mut state);
+            states.push(&state);
         }
         let goes_on = |row: &usize| step.finals_of(*row).nth(variables) == Some(1);
         let mut returns = Rows::new(variables);
@@ -127,21 +128,26 @@ impl Unfolding<'_> {
         }
 
         let found = &mut self.found;
-        let given = self.candidate.images(&states, width, ints)?;
-        let mut after_returns = self.candidate.images(&returns, width, ints)?.into_iter();
+        let given = self.candidate.images(&states, width)?;
+        let mut after_returns = self.candidate.images(&returns, width)?.into_iter();
         let least = match found.excess {
-            None => self.denotation.images(&states, width, ints)?,
+            None => self.denotation.images(&states, width)?,
             Some(_) => Vec::new(),
         };
         for (at, (rows, given)) in step.by_state().zip(&given).enumerate() {
+            let state = || state_at(block, step.states.start + at as u64, once);
+            found.states += 1;
+            // Its cells are not its values, so nothing that g says of them counts.
+            if step.outcomes[rows.start] == Outcome::Missing {
+                found.undecided.add(Outcome::Missing, state);
+                continue;
+            }
             // W(g) is the runs that leave the loop, and what g says of those that come back.
-            let mut unfolded = Image::of(step, rows.clone(), |row| !goes_on(row), width, ints);
+            let mut unfolded = Image::of(step, rows.clone(), |row| !goes_on(row), width);
             for after in after_returns.by_ref().take(rows.filter(goes_on).count()) {
                 unfolded.finals.extend(after.finals);
                 unfolded.doubt = unfolded.doubt.or(after.doubt);
             }
-            let state = states.row(at);
-            found.states += 1;
             found.counterexample = given.compare(&unfolded, state, &mut found.undecided);
             if found.counterexample.is_some() {
                 return Ok(ControlFlow::Break(()));
@@ -168,31 +174,27 @@ impl Image {
         rows: Range<usize>,
         keep: impl Fn(&usize) -> bool,
         width: usize,
-        ints: Ints,
     ) -> Image {
         let finished =
             rows.clone().filter(|&row| results.outcomes[row] == Outcome::Ok).filter(keep);
-        let numbers = |row| results.finals_of(row).take(width).map(|it| ints.decode(it)).collect();
-        Image {
-            finals: finished.map(numbers).collect(),
-            doubt: results.doubt(rows).map(Cause::from),
-        }
+        let cells = |row| results.finals_of(row).take(width).collect();
+        Image { finals: finished.map(cells).collect(), doubt: results.doubt(rows).map(Cause::from) }
     }
 
     fn compare(
         &self,
         other: &Image,
-        state: &[Value],
+        state: impl FnOnce() -> Witness,
         undecided: &mut UndecidedStates,
     ) -> Option<Mismatch> {
         let exceeds = |a: &Image, b: &Image| b.doubt.is_none() && !a.finals.is_subset(&b.finals);
         if exceeds(self, other) || exceeds(other, self) {
             let candidate = self.finals.clone();
             let other = other.finals.clone();
-            return Some(Mismatch { state: state.into(), candidate, other });
+            return Some(Mismatch { state: state(), candidate, other });
         }
         if let Some(cause) = self.doubt.or(other.doubt) {
-            undecided.add(cause, || state.into());
+            undecided.add(cause, state);
         }
         None
     }
@@ -205,21 +207,18 @@ enum Oracle<'a> {
 }
 
 impl Oracle<'_> {
-    fn images(&mut self, states: &Rows, width: usize, ints: Ints) -> Result<Vec<Image>> {
+    fn images(&mut self, states: &Rows, width: usize) -> Result<Vec<Image>> {
         Ok(match self {
             Oracle::Rules(evaluator) => {
                 let results = results_on(evaluator, states.clone())?;
-                results
-                    .by_state()
-                    .map(|rows| Image::of(&results, rows, |_| true, width, ints))
-                    .collect()
+                results.by_state().map(|rows| Image::of(&results, rows, |_| true, width)).collect()
             }
             Oracle::Table(pairs, domain) => {
-                let numbers = |row: &[Value]| row.iter().map(|&it| ints.decode(it)).collect();
                 let image = |state| match domain.contains(state) {
-                    true => {
-                        Image { finals: pairs.finals_of(state).map(numbers).collect(), doubt: None }
-                    }
+                    true => Image {
+                        finals: pairs.finals_of(state).map(Vec::from).collect(),
+                        doubt: None,
+                    },
                     false => Image { doubt: Some(Cause::LeavesTable), ..Image::default() },
                 };
                 states.iter().map(image).collect()

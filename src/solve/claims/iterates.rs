@@ -66,7 +66,7 @@ impl Iterate {
                 };
                 for (number, cause) in results.states.clone().zip(causes) {
                     if let Some(cause) = cause {
-                        undecided.add(cause, || state_at(&block.space, number, &rules));
+                        undecided.add(cause, || state_at(block, number, &rules));
                     }
                 }
                 take(block, &as_rows(results.states, &reached, program.variables.len()))

@@ -25,8 +25,10 @@ pub use iterates::Iterate;
 pub use trace::{PathEnd, RunPath, Visit};
 pub use triple::{Checked, Contract, Triple, Violation};
 
+use super::initial::Block;
 use super::prover::ProvingEvaluator;
 use super::sweep::{Cause, Sweep, UndecidedStates};
+use super::witness::Witness;
 use crate::base::diagnostic::Result;
 use crate::rules::{End, Linear, Outcome, Results, Rows, Space, Value};
 
@@ -42,6 +44,18 @@ pub enum Verdict {
     Undecided,
     /// There was nothing to check.
     Vacuous,
+}
+
+impl Verdict {
+    /// As a command prints it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Verdict::Holds => "holds",
+            Verdict::Fails => "fails",
+            Verdict::Undecided => "undecided",
+            Verdict::Vacuous => "vacuous",
+        }
+    }
 }
 
 /// One result of one state.
@@ -76,9 +90,7 @@ fn results_on(evaluator: &mut ProvingEvaluator, states: Rows) -> Result<Results>
     Ok(all)
 }
 
-/// State `number` of `space`, with a value for every column of `rules`.
-fn state_at(space: &Space, number: u64, rules: &Linear) -> Vec<Value> {
-    let mut state = vec![0; rules.columns.len()];
-    space.fill(number, &mut state);
-    state
+/// State `number` of `block`, with a cell for every column of `rules`.
+fn state_at(block: &Block, number: u64, rules: &Linear) -> Witness {
+    Witness::of(block, number, rules.columns.len())
 }

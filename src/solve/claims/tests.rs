@@ -269,7 +269,8 @@ fn trace_to(text: &str, outcome: Outcome, y: Value) -> Result<Option<RunPath>> {
     let rules = Subject::of_text(&text, Division::Trunc, &[]).rules;
     let finals = if outcome == Outcome::Ok { vec![0, y, 0, 0, 0, 0] } else { Vec::new() };
     ask(1, &plain_program(), &[vec![Command::Skip]], &[], |_, sweep| {
-        Ok(RunPath::find(&rules, &[], &[3], &Row { outcome, finals }, sweep))
+        let start = Witness { cells: vec![3], ..Witness::default() };
+        Ok(RunPath::find(&rules, &[], &start, &Row { outcome, finals }, sweep))
     })
 }
 
@@ -297,7 +298,7 @@ fn a_result_that_no_run_gives_is_an_internal_error() {
 fn a_failure_that_does_not_repeat_is_an_internal_error() {
     let outcome = ask(1, &plain_program(), &[vec![Command::Skip]], &["x = 0"], |joint, sweep| {
         let space = Space::of_axes(Vec::new());
-        Ok(Triple::of(joint, false, false).violation(sweep, &space, 0, &[]))
+        Ok(Triple::of(joint, false, false).violation(sweep, &space, Witness::default(), &[]))
     });
     assert!(outcome.err().unwrap().diagnostics[0].message.starts_with("internal error"));
 }

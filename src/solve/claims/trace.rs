@@ -7,12 +7,13 @@ use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
 
 use super::paths::{ChoiceSearch, Choices, MAX_WORK, Route};
-use super::{Row, Sweep};
+use super::{Row, Sweep, Witness};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::source::Span;
 use crate::passes::analysis::Trap;
 use crate::rules::{CycleWatch, End, Linear, Outcome, PerPoint, PointId, Stepper, Target, Value};
+use crate::solve::initial::InitialStates;
 
 pub struct RunPath {
     /// In order. The middle of a long path or cycle is left out.
@@ -38,26 +39,28 @@ pub enum PathEnd {
 }
 
 impl RunPath {
-    /// A run from `state` that gives `row`, unless it is undecided or too long to follow.
+    /// A run from `start` that gives `row`, unless it is undecided or too long to follow.
     pub(super) fn find(
         rules: &Linear,
         traps: &[Trap],
-        state: &[Value],
+        start: &Witness,
         row: &Row,
         sweep: &Sweep,
     ) -> Result<Option<RunPath>> {
         let budget = &sweep.settings.budget;
-        let mut state = state.to_vec();
+        let mut state = start.cells.clone();
         state.resize(rules.columns.len(), 0);
         if row.outcome.is_undecided() {
             return Ok(None);
         }
+        let contradiction = || contradiction(rules, sweep.states, start, row);
         let choices = match ChoiceSearch::new(rules, traps, row).run(&state, budget)? {
             Route::Found(choices) => choices,
             Route::Unknown => return Ok(None),
-            Route::Impossible => return Err(contradiction(rules, &state, row)),
+            Route::Impossible => return Err(contradiction()),
         };
-        let run = Replay { rules, traps, state, choices, row, budget };
+        let run =
+            Replay { rules, traps, state, choices, row, budget, contradiction: &contradiction };
         let Some((length, end)) = run.replay(|_, _, _| {})? else { return Ok(None) };
         let cycle = if let PathEnd::Repeats(start) = end { start } else { 1 };
         let mut steps = Vec::new();
@@ -82,6 +85,8 @@ struct Replay<'a> {
     /// What the engine says that the run gives.
     row: &'a Row,
     budget: &'a Budget,
+    /// The error for a run that gives anything else.
+    contradiction: &'a dyn Fn() -> Error,
 }
 
 impl Replay<'_> {
@@ -108,7 +113,7 @@ impl Replay<'_> {
                 && rules.points[point].loop_head
                 && watch.visit(point, &state).is_some()
             {
-                return Err(contradiction(rules, &self.state, self.row));
+                return Err((self.contradiction)());
             }
             if is_command[point] {
                 number += 1;
@@ -138,30 +143,36 @@ impl Replay<'_> {
                 }
                 // Another process may have known a trap that catches the run before this.
                 Target::End(End::Overflow) if diverges => break,
-                Target::End(_) => return Err(contradiction(rules, &self.state, self.row)),
+                Target::End(_) => return Err((self.contradiction)()),
             }
         }
         Ok(None)
     }
 }
 
-/// The error for an engine that says that `state` gives `row`, when no run of `rules` does.
-fn contradiction(rules: &Linear, state: &[Value], row: &Row) -> Error {
-    let finals: Vec<_> = rules.results.iter().copied().zip(row.finals.iter().copied()).collect();
+/// The error for an engine that says that `start` gives `row`, when no run of `rules` does.
+fn contradiction(rules: &Linear, states: &InitialStates, start: &Witness, row: &Row) -> Error {
+    let finals = rules.results.iter().copied().zip(row.finals.iter().copied());
+    let finals = bindings(states, start, finals);
     let result = match row.outcome {
-        Outcome::Ok if !finals.is_empty() => format!("ends with {}", bindings(rules, finals)),
+        Outcome::Ok if !finals.is_empty() => format!("ends with {finals}"),
         outcome => format!("has the outcome `{}`", outcome.name()),
     };
-    let start = bindings(rules, state.iter().copied().enumerate());
+    let start = bindings(states, start, start.cells.iter().copied().enumerate());
     Error::internal(&format!("the engine says that a run from {start} {result}, but none does"))
 }
 
-/// Columns with their values, in words.
-pub(super) fn bindings(rules: &Linear, cells: impl IntoIterator<Item = (usize, Value)>) -> String {
-    let binding = |(column, value): (usize, Value)| {
-        format!("{} = {}", rules.columns[column], rules.ints().decode(value))
+/// In words, those of the `cells` of a run from `start` whose columns are variables.
+pub(super) fn bindings(
+    states: &InitialStates,
+    start: &Witness,
+    cells: impl Iterator<Item = (usize, Value)>,
+) -> String {
+    let binding = |(column, cell): (usize, Value)| {
+        let name = states.names.get(column)?;
+        Some(format!("{name} = {}", start.datum(column, cell, &states.coding).spelling()))
     };
-    cells.into_iter().map(binding).collect::<Vec<_>>().join(", ")
+    cells.filter_map(binding).collect::<Vec<_>>().join(", ")
 }
 
 /// For each relation, whether it is a command of the program or a loop's test. The others are

@@ -7,11 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use super::trace::bindings;
 use super::triple_rules::{self, Mark};
-use super::{Row, RunPath, Sweep, UndecidedStates, Verdict, state_at};
+use super::{Row, RunPath, Sweep, UndecidedStates, Verdict, Witness, state_at};
 use crate::base::diagnostic::{Error, Result};
 use crate::lang::imp::{Formula, Joint, Program};
 use crate::passes::analysis::Trap;
-use crate::rules::{Linear, Outcome, Results, Space, Value};
+use crate::rules::{Linear, Outcome, Results, Space};
 use crate::solve::initial::{Block, Variables};
 use crate::solve::prover::ProvingEvaluator;
 
@@ -68,7 +68,7 @@ pub struct Checked {
 }
 
 pub struct Violation {
-    pub state: Vec<Value>,
+    pub state: Witness,
     /// The first result that breaks the claim.
     pub row: Row,
     pub trace: Option<RunPath>,
@@ -119,13 +119,13 @@ impl<'a> Triple<'a> {
         let rules = self.rules(true);
         let mut total = Checked::default();
         let mut failing = None;
-        let digest = |block: &Block, results: &Results| self.tally(&rules, &block.space, results);
+        let digest = |block: &Block, results: &Results| self.tally(&rules, block, results);
         let traps = sweep.evaluate(&rules, digest, |_, (checked, failure)| {
             total.merge(checked);
             failing = failure;
             Ok(if failing.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })?;
-        let explain = |(space, number)| self.violation(sweep, &space, number, &traps);
+        let explain = |(space, state)| self.violation(sweep, &space, state, &traps);
         Ok(Checked { violation: failing.map(explain).transpose()?, ..total })
     }
 
@@ -167,9 +167,9 @@ impl<'a> Triple<'a> {
     fn tally(
         &self,
         rules: &Linear,
-        space: &Space,
+        block: &Block,
         results: &Results,
-    ) -> (Checked, Option<(Space, u64)>) {
+    ) -> (Checked, Option<(Space, Witness)>) {
         let mut checked = Checked::default();
         if results.owners.is_empty() && !results.has(|outcome| outcome != Outcome::Ok) {
             // The usual batch, counted without a branch for each state.
@@ -186,29 +186,38 @@ impl<'a> Triple<'a> {
         }
         for (number, standing) in self.standings(results) {
             checked.states += 1;
-            checked.satisfying +=
-                u64::from(!matches!(standing, Standing::Excluded | Standing::PreFaults));
+            checked.satisfying += u64::from(self.is_satisfying(standing));
             checked.blocked += u64::from(standing == Standing::Blocked);
             checked.diverging += u64::from(standing == Standing::Diverges);
             if let Some(cause) = standing.doubt() {
-                checked.undecided.add(cause, || state_at(space, number, rules));
+                checked.undecided.add(cause, || state_at(block, number, rules));
             } else if standing == Standing::Fails {
-                return (checked, Some((space.clone(), number)));
+                return (checked, Some((block.space.clone(), state_at(block, number, rules))));
             }
         }
         (checked, None)
     }
 
-    /// Evaluates again, in full, a state that is known to fail.
+    /// Whether a state is known to satisfy the precondition.
+    fn is_satisfying(&self, standing: Standing) -> bool {
+        match standing {
+            Standing::Excluded | Standing::PreFaults => false,
+            Standing::Undecided(Outcome::Missing) => self.pre.is_none(),
+            _ => true,
+        }
+    }
+
+    /// Evaluates again, in full, a state of `space` that is known to fail.
     pub(super) fn violation(
         &self,
         sweep: &Sweep,
         space: &Space,
-        number: u64,
+        state: Witness,
         traps: &[Trap],
     ) -> Result<Violation> {
         let rules = self.detailed_rules();
         let settings = sweep.settings.for_one_state(&rules);
+        let number = state.number;
         let mut fuel = sweep.fuel;
         loop {
             let mut evaluator = ProvingEvaluator::new(&rules, fuel, &settings)?.knowing(traps);
@@ -223,15 +232,14 @@ impl<'a> Triple<'a> {
                 (found, is_undecided) = digest;
                 Ok(ControlFlow::Continue(()))
             })?;
-            let state = state_at(space, number, &rules);
             if let Some(mut row) = found {
                 let trace = RunPath::find(&rules, evaluator.traps(), &state, &row, sweep)?;
                 row.finals.pop();
                 return Ok(Violation { state, row, trace });
             }
             if !is_undecided || fuel == u64::MAX {
-                let start =
-                    bindings(&rules, state.into_iter().enumerate().take(self.own_variables));
+                let cells = state.cells.iter().copied().enumerate().take(self.own_variables);
+                let start = bindings(sweep.states, &state, cells);
                 let what = format!("the claim fails from {start}, but not when that is run alone");
                 return Err(Error::internal(&what));
             }

@@ -208,6 +208,11 @@ impl InitialStates {
         self.table.is_some()
     }
 
+    /// Where the table's row with this `line` is, such as `line 57 of lots.csv`.
+    pub fn place(&self, line: u64) -> String {
+        self.table.as_ref().map_or(String::new(), |table| table.place(line))
+    }
+
     /// The variables that are given values, in the order of their columns.
     pub fn given(&self) -> Vec<usize> {
         let tabled = self.table.iter().flat_map(|table| variables_of(table.columns()));

@@ -5,7 +5,7 @@ use denoto::host::{counted, grouped};
 use denoto::imp::{TripleReport, Violation};
 use denoto::{Outcome, Verdict};
 
-use super::report::{Statement, result_object, result_words, state_object, state_words};
+use super::report::{Statement, result_words, state_words};
 use super::{QuestionArgs, claim, trace};
 use crate::console::Console;
 use crate::options::ProgramArgs;
@@ -40,17 +40,18 @@ impl CheckArgs {
         let (solver, program) = self.question.start(console, &self.program)?;
         let claim = claim(console, self.pre.as_deref(), self.post.as_deref(), self.partial)?;
         let question = solver.check(&program, &claim, self.question.imp.states(console)?)?;
-        self.question.decide(console, &solver, question, |report| self.statement(report))
+        self.question
+            .decide(console, &solver, question, TripleReport::json, |report| self.statement(report))
     }
 
     fn statement(&self, report: &TripleReport) -> Statement {
-        let mut statement =
-            Statement::new(report.verdict, &self.headline(report), report.satisfying);
+        let mut statement = Statement::new(report.verdict, &self.headline(report));
         if let Some(violation) = &report.violation {
             add_violation(&mut statement, violation);
         }
-        statement.add_undecided(report.coverage.undecided.as_ref(), self.question.imp.fuel);
-        statement.add_coverage(&report.coverage);
+        let coverage = &report.coverage;
+        statement.add_undecided(coverage.undecided.as_ref(), coverage, self.question.imp.fuel);
+        statement.add_coverage(coverage);
         if report.violation.is_none() && report.satisfying > 0 {
             if self.pre.is_some() {
                 let count = grouped(report.satisfying);
@@ -88,18 +89,12 @@ impl CheckArgs {
 }
 
 fn add_violation(statement: &mut Statement, violation: &Violation) {
+    statement.add_origin(&violation.state);
     let is_ok = violation.result.outcome == Outcome::Ok;
     let why = if is_ok { ", where the postcondition is false" } else { "" };
     statement.line(format!("a run {}{why}", result_words(&violation.result)));
-    let mut object = result_object(&violation.result);
-    object["state"] = state_object(&violation.state);
-    object["trace"] = violation.trace.as_ref().map(trace::list).into();
     match &violation.trace {
         Some(run) => statement.paragraph(trace::table("that run:", run)),
         None => statement.line("it is too long to trace"),
     }
-    if let Some(reason) = violation.trace.as_ref().and_then(trace::reason) {
-        object["reason"] = reason.into();
-    }
-    statement.field("counterexample", object);
 }

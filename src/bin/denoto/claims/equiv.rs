@@ -3,13 +3,10 @@
 use std::path::PathBuf;
 
 use clap::{ArgMatches, Args};
-use denoto::imp::{Comparison, Difference, EquivalenceReport, Side};
+use denoto::imp::{Comparison, Difference, EquivalenceReport};
 use denoto::{Diagnostic, Error, Outcome, Source, Verdict};
-use serde_json::{Value as Json, json};
 
-use super::report::{
-    Statement, listed, result_object, result_words, state_object, state_words, undecided_note,
-};
+use super::report::{Statement, listed, result_words, start_words, state_words, undecided_note};
 use super::{QuestionArgs, trace};
 use crate::console::Console;
 use crate::{Result, Status};
@@ -53,9 +50,11 @@ impl EquivArgs {
         comparison.refines = self.refines;
         let question = solver.compare(&programs, &comparison, imp.states(console)?)?;
         let names: Vec<_> = sources.iter().map(Source::name).collect();
-        self.question.decide(console, &solver, question, |report| match names[..] {
-            [left, right] => self.statement_of_two(report, [left, right]),
-            _ => self.statement_of_many(report, &names),
+        self.question.decide(console, &solver, question, EquivalenceReport::json, |report| {
+            match names[..] {
+                [left, right] => self.statement_of_two(report, [left, right]),
+                _ => self.statement_of_many(report, &names),
+            }
         })
     }
 
@@ -96,11 +95,11 @@ impl EquivArgs {
             (_, Verdict::Vacuous) => "there are no states".into(),
             _ => NOT_ALL_KNOWN.into(),
         };
-        let mut statement = Statement::new(report.verdict, &headline, report.coverage.states);
+        let mut statement = Statement::new(report.verdict, &headline);
         if let Some(difference) = &pair.difference {
             add_difference(&mut statement, difference, names);
         }
-        statement.add_undecided(pair.undecided.as_ref(), self.question.imp.fuel);
+        statement.add_undecided(pair.undecided.as_ref(), &report.coverage, self.question.imp.fuel);
         statement.add_coverage(&report.coverage);
         if report.verdict == Verdict::Holds && !report.finishes {
             statement.line(format!("no run of {left} finishes on any of them"));
@@ -116,20 +115,20 @@ impl EquivArgs {
             Verdict::Vacuous => "there are no states".into(),
             _ => NOT_ALL_KNOWN.into(),
         };
-        let mut statement = Statement::new(report.verdict, &headline, report.coverage.states);
+        let mut statement = Statement::new(report.verdict, &headline);
         let members = |class: &Vec<usize>| class.iter().map(|&it| names[it]).collect::<Vec<_>>();
-        statement.field("classes", classes.iter().map(members).collect::<Vec<_>>());
         for (number, class) in classes.iter().enumerate() {
             statement.line(format!("class {}: {}", number + 1, members(class).join(", ")));
             for (other, earlier) in classes[..number].iter().zip(1..) {
                 let pair = &report.pairs[class[0]][other[0]];
                 match (&pair.difference, &pair.undecided) {
                     (Some(difference), _) if earlier == 1 || classes.len() <= 4 => {
-                        let state = state_words(&difference.state);
+                        let state = start_words(&difference.state);
                         statement.line(format!("  differs from class {earlier} from {state}"));
                     }
                     (None, Some(undecided)) => {
-                        let note = undecided_note(undecided, self.question.imp.fuel);
+                        let note =
+                            undecided_note(undecided, &report.coverage, self.question.imp.fuel);
                         statement.line(format!("  may equal class {earlier}: {}", note.message));
                     }
                     _ => {}
@@ -142,6 +141,7 @@ impl EquivArgs {
 }
 
 fn add_difference(statement: &mut Statement, difference: &Difference, names: [&str; 2]) {
+    statement.add_origin(&difference.state);
     let sides = &difference.sides;
     for (name, side) in names.iter().zip(sides) {
         let results = listed(side.results.iter().map(result_words), "; or ");
@@ -158,14 +158,4 @@ fn add_difference(statement: &mut Statement, difference: &Difference, names: [&s
         let differing: Vec<_> = unequal.map(|((name, _), _)| name.to_owned()).collect();
         statement.line(format!("they differ on {}", listed(differing.into_iter(), ", ")));
     }
-    let results = |side: &Side| side.results.iter().map(result_object).collect::<Json>();
-    let steps = |side: &Side| side.trace.as_ref().map(trace::list);
-    let object = json!({
-        "state": state_object(&difference.state),
-        "left": results(&sides[0]),
-        "right": results(&sides[1]),
-        "left_trace": steps(&sides[0]),
-        "right_trace": steps(&sides[1]),
-    });
-    statement.field("counterexample", object);
 }

@@ -5,10 +5,9 @@ use std::path::PathBuf;
 use clap::Args;
 use denoto::Verdict;
 use denoto::imp::{Candidate, FixpointReport, Mismatch, State};
-use serde_json::{Value as Json, json};
 
 use super::QuestionArgs;
-use super::report::{Statement, listed, state_object, state_words};
+use super::report::{Statement, listed, state_words};
 use crate::console::Console;
 use crate::imp_options::open_table;
 use crate::options::ProgramArgs;
@@ -41,7 +40,9 @@ impl FixpointArgs {
         let states = self.question.imp.states(console)?;
         let question = solver.fixpoint(&program, self.line, candidate, states)?;
         let fuel = self.question.imp.fuel;
-        self.question.decide(console, &solver, question, |report| statement(report, fuel))
+        self.question.decide(console, &solver, question, FixpointReport::json, |report| {
+            statement(report, fuel)
+        })
     }
 
     fn candidate(&self, console: &mut Console) -> Result<Candidate> {
@@ -56,53 +57,36 @@ impl FixpointArgs {
 }
 
 fn statement(report: &FixpointReport, fuel: u64) -> Statement {
-    let is_fixed = report.coverage.undecided.is_none();
-    let (name, headline) = match (report.verdict, &report.excess) {
-        (Verdict::Holds, None) => ("least", "the candidate g is the least fixed point"),
-        (Verdict::Holds, _) => ("fixed", "the candidate g is a fixed point, but not the least"),
-        (Verdict::Fails, _) => ("fails", "the candidate g is not a fixed point"),
-        (Verdict::Vacuous, _) => ("vacuous", "there are no states"),
-        _ if is_fixed => ("undecided", "the candidate g is a fixed point, and may be the least"),
-        _ => ("undecided", "the candidate g may be a fixed point"),
+    let coverage = &report.coverage;
+    let is_fixed = coverage.undecided.is_none();
+    let headline = match (report.verdict, &report.excess) {
+        (Verdict::Holds, None) => "the candidate g is the least fixed point",
+        (Verdict::Holds, _) => "the candidate g is a fixed point, but not the least",
+        (Verdict::Fails, _) => "the candidate g is not a fixed point",
+        (Verdict::Vacuous, _) => "there are no states",
+        _ if is_fixed => "the candidate g is a fixed point, and may be the least",
+        _ => "the candidate g may be a fixed point",
     };
-    let mut statement = Statement::named(report.verdict, name, headline, report.coverage.states);
+    let mut statement = Statement::named(report.verdict, report.verdict_name(), headline);
     match (&report.counterexample, &report.excess) {
-        (Some(mismatch), _) => add_mismatch(&mut statement, mismatch, UNFOLDED),
-        (_, Some(mismatch)) if is_fixed => add_mismatch(&mut statement, mismatch, LEAST),
-        _ if is_fixed => statement.add_undecided(report.least_undecided.as_ref(), fuel),
+        (Some(mismatch), _) => add_mismatch(&mut statement, mismatch, "W(g)"),
+        (_, Some(mismatch)) if is_fixed => add_mismatch(&mut statement, mismatch, "the loop"),
+        _ if is_fixed => statement.add_undecided(report.least_undecided.as_ref(), coverage, fuel),
         _ => {}
     }
-    statement.add_undecided(report.coverage.undecided.as_ref(), fuel);
-    statement.add_coverage(&report.coverage);
+    statement.add_undecided(coverage.undecided.as_ref(), coverage, fuel);
+    statement.add_coverage(coverage);
     statement
 }
 
-/// A relation that the candidate is set against.
-struct Rival {
-    words: &'static str,
-    /// Its key in JSON, and that of a mismatch with it.
-    key: &'static str,
-    mismatch_key: &'static str,
-}
-
-const UNFOLDED: Rival = Rival { words: "W(g)", key: "unfolded", mismatch_key: "counterexample" };
-const LEAST: Rival = Rival { words: "the loop", key: "least", mismatch_key: "difference" };
-
-fn add_mismatch(statement: &mut Statement, mismatch: &Mismatch, rival: Rival) {
+/// `rival` names the relation that the candidate is set against.
+fn add_mismatch(statement: &mut Statement, mismatch: &Mismatch, rival: &str) {
     let words = |finals: &[State]| match finals {
         [] => "is undefined".into(),
         _ => format!("gives {}", listed(finals.iter().map(state_words), "; or ")),
     };
-    let list = |finals: &[State]| finals.iter().map(state_object).collect::<Json>();
     let Mismatch { state, candidate, other, .. } = mismatch;
     let from = state_words(state);
-    statement.line(format!(
-        "from {from}, g {}, but {} {}",
-        words(candidate),
-        rival.words,
-        words(other)
-    ));
-    let object =
-        json!({"state": state_object(state), "candidate": list(candidate), rival.key: list(other)});
-    statement.field(rival.mismatch_key, object);
+    statement.line(format!("from {from}, g {}, but {rival} {}", words(candidate), words(other)));
+    statement.add_origin(state);
 }

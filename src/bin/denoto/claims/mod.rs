@@ -48,25 +48,28 @@ impl QuestionArgs {
         Ok((solver, self.imp.program(program.read(console)?)))
     }
 
-    /// Answers the question, and writes what `word` makes of the answer.
+    /// Answers the question, and writes the answer as `json` or as `word` makes it.
     fn decide<A>(
         &self,
         console: &mut Console,
         solver: &Solver,
         question: Question<A>,
+        json: fn(&A) -> String,
         word: impl FnOnce(&A) -> Statement,
     ) -> Result<Status> {
         let (output, format) = self.open_output(console, solver)?;
         let steps =
             if format == Format::Json { TRACE_STEPS_IN_JSON } else { TRACE_STEPS_FOR_PEOPLE };
         let evaluation = Evaluation { console, solver, shows_stats: self.engine.stats };
-        let statement = word(&evaluation.watch(|_| question.trace_steps(steps).answer())?);
+        let answer = evaluation.watch(|_| question.trace_steps(steps).answer())?;
+        let statement = word(&answer);
         let status = match statement.verdict {
             Verdict::Holds => Status::Success,
             Verdict::Fails => Status::Fails,
             _ => Status::Undecided,
         };
-        output.finish_with(statement.render(format).as_bytes())?;
+        let text = if format == Format::Json { json(&answer) + "\n" } else { statement.render() };
+        output.finish_with(text.as_bytes())?;
         Ok(status)
     }
 
@@ -76,8 +79,8 @@ impl QuestionArgs {
         let evaluation = Evaluation { console, solver, shows_stats: self.engine.stats };
         let coverage = evaluation.stream(rows, format, &mut output)?;
         output.finish()?;
-        let Some(undecided) = coverage.undecided else { return Ok(Status::Success) };
-        console.report([&undecided_note(&undecided, self.imp.fuel)]);
+        let Some(undecided) = &coverage.undecided else { return Ok(Status::Success) };
+        console.report([&undecided_note(undecided, &coverage, self.imp.fuel)]);
         Ok(Status::Undecided)
     }
 

@@ -1,58 +1,48 @@
-//! Verdicts, in words and in JSON.
+//! Verdicts in words.
 
-use denoto::host::{counted, grouped};
-use denoto::imp::{Cause, Coverage, RunResult, State, Undecided};
-use denoto::{Diagnostic, Format, Hint, Outcome, Verdict};
-use serde_json::{Map, Number, Value as Json, json};
+use denoto::host::{counted, grouped, shortened};
+use denoto::imp::{Cause, Coverage, Datum, RunResult, State, Undecided};
+use denoto::{Diagnostic, Hint, Outcome, Verdict};
 
 /// The most variables of a state, or results of a run, that a sentence lists.
 const LISTED: usize = 16;
+/// The most characters of a text or a heading that a sentence shows.
+const TEXT_WIDTH: usize = 120;
 
-/// One verdict, in both forms.
+/// One verdict, for people.
 pub struct Statement {
     pub verdict: Verdict,
-    /// Paragraphs, for people.
-    text: Vec<String>,
-    json: Map<String, Json>,
+    paragraphs: Vec<String>,
 }
 
 impl Statement {
-    pub fn new(verdict: Verdict, headline: &str, states: u64) -> Statement {
-        let name = match verdict {
-            Verdict::Holds => "holds",
-            Verdict::Fails => "fails",
-            Verdict::Vacuous => "vacuous",
-            _ => "undecided",
-        };
-        Statement::named(verdict, name, headline, states)
+    pub fn new(verdict: Verdict, headline: &str) -> Statement {
+        Statement::named(verdict, verdict.name(), headline)
     }
 
-    pub fn named(verdict: Verdict, name: &str, headline: &str, states: u64) -> Statement {
-        let text = vec![format!("{name}: {headline}\n")];
-        let mut statement = Statement { verdict, text, json: Map::new() };
-        statement.field("verdict", name);
-        statement.field("states", states);
-        statement
+    pub fn named(verdict: Verdict, name: &str, headline: &str) -> Statement {
+        Statement { verdict, paragraphs: vec![format!("{name}: {headline}\n")] }
     }
 
     /// Adds to the first paragraph.
     pub fn line(&mut self, line: impl AsRef<str>) {
-        self.text[0] += &format!("  {}\n", line.as_ref());
+        self.paragraphs[0] += &format!("  {}\n", line.as_ref());
     }
 
     pub fn paragraph(&mut self, text: String) {
-        self.text.push(text);
+        self.paragraphs.push(text);
     }
 
-    pub fn field(&mut self, key: &str, value: impl Into<Json>) {
-        self.json.insert(key.into(), value.into());
+    /// Says which row of a table the state that was just named came from, if any.
+    pub fn add_origin(&mut self, state: &State) {
+        if let Some(origin) = origin_words(state) {
+            self.line(format!("that is {origin}"));
+        }
     }
 
-    pub fn add_undecided(&mut self, undecided: Option<&Undecided>, fuel: u64) {
+    pub fn add_undecided(&mut self, undecided: Option<&Undecided>, coverage: &Coverage, fuel: u64) {
         let Some(undecided) = undecided else { return };
-        let note = undecided_note(undecided, fuel);
-        let first = state_object(&undecided.first);
-        self.field("undecided", json!({"states": undecided.states, "first": first}));
+        let note = undecided_note(undecided, coverage, fuel);
         self.line(note.message);
         if let (Verdict::Undecided, Some(hint)) = (self.verdict, note.hint) {
             self.line(hint.to_string());
@@ -67,27 +57,42 @@ impl Statement {
             false => format!("stopped at state {}", grouped(*states)),
         };
         let of = if ranges.is_empty() { String::new() } else { format!(" of {ranges}") };
-        self.line(format!("{count}{of}, under {ints}"));
-        self.field("ranges", ranges.as_str());
-        self.field("ints", ints.to_string());
+        let with = match coverage.decimals {
+            0 => String::new(),
+            places => format!(" with {}", counted(places, "decimal place")),
+        };
+        self.line(format!("{count}{of}, under {ints}{with}"));
     }
 
-    pub fn render(self, format: Format) -> String {
-        match format {
-            Format::Json => format!("{}\n", Json::Object(self.json)),
-            _ => self.text.join("\n"),
-        }
+    pub fn render(self) -> String {
+        self.paragraphs.join("\n")
     }
 }
 
 pub fn state_words(state: &State) -> String {
-    let bindings = state.iter().map(|(name, value)| format!("{name} = {value}"));
+    let bindings = state.iter().map(|(name, value)| format!("{name} = {}", value_words(value)));
     if bindings.len() == 0 { "the empty state".into() } else { listed(bindings, ", ") }
 }
 
-pub fn state_object(state: &State) -> Json {
-    let entry = |(name, value): (&str, i128)| (name.into(), Number::from_i128(value).into());
-    Json::Object(state.iter().map(entry).collect())
+/// An initial state, and in brackets any row of a table that it came from.
+pub fn start_words(state: &State) -> String {
+    let origin = origin_words(state).map(|origin| format!(" ({origin})"));
+    state_words(state) + &origin.unwrap_or_default()
+}
+
+pub fn value_words(value: &Datum) -> String {
+    shortened(&value.spelling(), TEXT_WIDTH)
+}
+
+/// Such as `line 57 of lots.csv, with lot = "d"`.
+fn origin_words(state: &State) -> Option<String> {
+    let origin = state.origin()?;
+    let binding = |(heading, cell): (&str, &str)| {
+        let heading = if heading.is_empty() { "\"\"" } else { heading };
+        format!("{} = {}", shortened(heading, TEXT_WIDTH), value_words(&Datum::Text(cell.into())))
+    };
+    let with = if origin.carried().len() == 0 { "" } else { ", with " };
+    Some(format!("{}{with}{}", origin.place(), listed(origin.carried().map(binding), ", ")))
 }
 
 /// What a run does.
@@ -102,27 +107,32 @@ pub fn result_words(result: &RunResult) -> String {
     }
 }
 
-pub fn result_object(result: &RunResult) -> Json {
-    let finals = (result.outcome == Outcome::Ok).then(|| state_object(&result.finals));
-    json!({"outcome": result.outcome.name(), "final": finals})
-}
-
 /// Says how many states are undecided, and which is the first.
-pub fn undecided_note(undecided: &Undecided, fuel: u64) -> Diagnostic {
+pub fn undecided_note(undecided: &Undecided, coverage: &Coverage, fuel: u64) -> Diagnostic {
     let (why, hint) = match undecided.cause {
         Cause::Run(Outcome::Unknown) => (format!("the fuel of {fuel} ran out"), Hint::RaiseFuel),
+        Cause::Run(Outcome::Missing) => {
+            let lacking = undecided.first.iter().find(|(_, value)| **value == Datum::Missing);
+            let name = lacking.map_or("x", |(name, _)| name);
+            let hint = format!("complete the table, or supply a value, as with `--fill {name}=0`");
+            ("the table lacks a value".into(), hint.into())
+        }
         Cause::LeavesTable => (
             "the loop's body leaves the ranges of the table".into(),
             "widen the ranges and the table, or give the candidate as a program".into(),
         ),
-        _ => (
-            "a value needed more than 64 bits, or a formula faulted".into(),
-            "narrow the ranges, guard the formula, or choose words, as with `--ints i64`".into(),
-        ),
+        _ => {
+            let remedy = match coverage.decimals {
+                0 => "choose words, as with `--ints i64`",
+                _ => "use fewer decimal places",
+            };
+            let hint = format!("narrow the ranges, guard the formula, or {remedy}");
+            ("a value needed more than 64 bits, or a formula faulted".into(), hint.into())
+        }
     };
     let count = counted(undecided.states, "state");
     let which = if undecided.states == 1 { "" } else { "first " };
-    let state = state_words(&undecided.first);
+    let state = start_words(&undecided.first);
     Diagnostic::note(format!("{count} undecided, {which}at {state}: {why}")).hint(hint)
 }
 

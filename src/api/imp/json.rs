@@ -1,0 +1,199 @@
+//! The answers to claims as JSON.
+
+use std::fmt;
+
+use serde_json::Value;
+
+use super::{
+    Coverage, Datum, Difference, EquivalenceReport, FixpointReport, Mismatch, RunResult, Side,
+    State, Trace, TraceStep, TripleReport, Undecided, Violation,
+};
+use crate::rules::Outcome;
+use crate::solve::witness::CarriedCell;
+
+/// Unlike a [`Value`], it can hold a number that no float does.
+enum Json {
+    /// The text of any value.
+    Written(String),
+    List(Vec<Json>),
+    Object(Fields),
+}
+
+type Fields = Vec<(String, Json)>;
+
+impl TripleReport {
+    /// The object that `denoto check --format json` prints, on one line.
+    pub fn json(&self) -> String {
+        let found = self.violation.iter().map(|it| field("counterexample", violation(it)));
+        let found = found.chain(self.coverage.undecided.as_ref().map(undecided));
+        report(self.verdict.name(), self.satisfying, found, &self.coverage)
+    }
+}
+
+impl EquivalenceReport {
+    /// The object that `denoto equiv --format json` prints, on one line.
+    pub fn json(&self) -> String {
+        let mut found = Fields::new();
+        if let [_, pairs] = &self.pairs[..] {
+            let differs = pairs[0].difference.as_ref().map(difference);
+            found.extend(differs.map(|it| field("counterexample", it)));
+            found.extend(pairs[0].undecided.as_ref().map(undecided));
+        } else {
+            let members = |class: &Vec<usize>| list(class, |&it| plain(&*self.programs[it]));
+            found.push(field("classes", list(&self.classes, members)));
+        }
+        report(self.verdict.name(), self.coverage.states, found, &self.coverage)
+    }
+}
+
+impl FixpointReport {
+    /// The object that `denoto fixpoint --format json` prints, on one line.
+    pub fn json(&self) -> String {
+        let is_fixed = self.coverage.undecided.is_none();
+        let found = match (&self.counterexample, &self.excess) {
+            (Some(it), _) => Some(field("counterexample", mismatch(it, "unfolded"))),
+            (_, Some(it)) if is_fixed => Some(field("difference", mismatch(it, "least"))),
+            _ if is_fixed => self.least_undecided.as_ref().map(undecided),
+            _ => None,
+        };
+        let found = found.into_iter().chain(self.coverage.undecided.as_ref().map(undecided));
+        report(self.verdict_name(), self.coverage.states, found, &self.coverage)
+    }
+}
+
+fn report(
+    verdict: &str,
+    states: u64,
+    found: impl IntoIterator<Item = (String, Json)>,
+    coverage: &Coverage,
+) -> String {
+    let mut fields = vec![field("verdict", plain(verdict)), field("states", plain(states))];
+    fields.extend(found);
+    fields.push(field("ranges", plain(&*coverage.ranges)));
+    fields.push(field("ints", plain(coverage.ints.to_string())));
+    if coverage.decimals > 0 {
+        fields.push(field("decimals", plain(coverage.decimals)));
+    }
+    Json::Object(fields).to_string()
+}
+
+fn violation(violation: &Violation) -> Json {
+    let mut fields = result(&violation.result);
+    fields.extend(initial("state", &violation.state));
+    fields.push(field("trace", trace(violation.trace.as_ref())));
+    let reason = violation.trace.as_ref().and_then(Trace::reason);
+    fields.extend(reason.map(|reason| field("reason", plain(reason))));
+    Json::Object(fields)
+}
+
+fn difference(difference: &Difference) -> Json {
+    let [left, right] = &difference.sides;
+    let results = |side: &Side| list(&side.results, |it| Json::Object(result(it)));
+    let mut fields = initial("state", &difference.state);
+    fields.push(field("left", results(left)));
+    fields.push(field("right", results(right)));
+    fields.push(field("left_trace", trace(left.trace.as_ref())));
+    fields.push(field("right_trace", trace(right.trace.as_ref())));
+    Json::Object(fields)
+}
+
+/// `other` is the key of the relation that the candidate differs from.
+fn mismatch(mismatch: &Mismatch, other: &str) -> Json {
+    let mut fields = initial("state", &mismatch.state);
+    fields.push(field("candidate", list(&mismatch.candidate, state)));
+    fields.push(field(other, list(&mismatch.other, state)));
+    Json::Object(fields)
+}
+
+fn undecided(undecided: &Undecided) -> (String, Json) {
+    let mut fields = vec![field("states", plain(undecided.states))];
+    fields.extend(initial("first", &undecided.first));
+    field("undecided", Json::Object(fields))
+}
+
+fn result(result: &RunResult) -> Fields {
+    let finals = if result.outcome == Outcome::Ok { state(&result.finals) } else { null() };
+    vec![field("outcome", plain(result.outcome.name())), field("final", finals)]
+}
+
+fn trace(trace: Option<&Trace>) -> Json {
+    let step = |step: &TraceStep| {
+        Json::Object(vec![
+            field("line", plain(step.command.line())),
+            field("state", state(&step.state)),
+            field("step", plain(step.number)),
+        ])
+    };
+    trace.map_or_else(null, |trace| list(&trace.steps, step))
+}
+
+/// An initial state under `key`, and beside it the row that it came from.
+fn initial(key: &str, start: &State) -> Fields {
+    let mut fields = vec![field(key, state(start))];
+    if let Some(origin) = start.origin() {
+        let cells = origin.carried.iter().map(|(heading, cell)| field(heading, carried(cell)));
+        fields.push(field("line", plain(origin.line)));
+        fields.push(field("carried", Json::Object(cells.collect())));
+    }
+    fields
+}
+
+/// As in the rows of `run`, where an empty cell is null.
+fn carried(cell: &CarriedCell) -> Json {
+    match &cell.json {
+        Some(json) if !json.is_empty() => Json::Written(json.clone()),
+        _ if cell.text.is_empty() => null(),
+        _ => plain(&*cell.text),
+    }
+}
+
+fn state(state: &State) -> Json {
+    Json::Object(state.iter().map(|(name, value)| field(name, datum(value))).collect())
+}
+
+fn datum(datum: &Datum) -> Json {
+    match datum {
+        Datum::Integer(_) | Datum::Decimal(_) => Json::Written(datum.to_string()),
+        Datum::Text(text) => plain(&**text),
+        Datum::Missing => null(),
+    }
+}
+
+fn field(key: &str, value: Json) -> (String, Json) {
+    (key.into(), value)
+}
+
+fn list<T>(items: &[T], item: impl Fn(&T) -> Json) -> Json {
+    Json::List(items.iter().map(item).collect())
+}
+
+fn plain(value: impl Into<Value>) -> Json {
+    Json::Written(value.into().to_string())
+}
+
+fn null() -> Json {
+    plain(Value::Null)
+}
+
+impl fmt::Display for Json {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let comma = |at: usize| if at == 0 { "" } else { "," };
+        match self {
+            Json::Written(text) => out.write_str(text),
+            Json::List(items) => {
+                out.write_str("[")?;
+                for (at, item) in items.iter().enumerate() {
+                    write!(out, "{}{item}", comma(at))?;
+                }
+                out.write_str("]")
+            }
+            Json::Object(fields) => {
+                out.write_str("{")?;
+                for (at, (key, value)) in fields.iter().enumerate() {
+                    write!(out, "{}{}:{value}", comma(at), plain(&**key))?;
+                }
+                out.write_str("}")
+            }
+        }
+    }
+}
