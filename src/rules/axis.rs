@@ -34,23 +34,20 @@ pub struct Stepped {
 }
 
 impl Axis {
+    /// There must be fewer than 2^64 values.
+    pub fn new(column: usize, values: AxisValues) -> Axis {
+        Axis { column, len: values.len() as u64, values }
+    }
+
     pub fn consecutive(column: usize, low: Value, len: u64) -> Axis {
         Axis::stepped(column, low, 1, len)
     }
 
     /// All `len` values must fit in the model.
     pub fn stepped(column: usize, low: Value, step: u64, len: u64) -> Axis {
-        let high = low.wrapping_add(step.wrapping_mul(len - 1) as Value);
-        let step = if len == 1 { 1 } else { step };
-        Axis { column, len, values: AxisValues::Stepped(Stepped { low, high, step }) }
-    }
-
-    /// There must be a value.
-    pub fn listed(column: usize, values: Vec<Value>) -> Axis {
-        match *values {
-            [value] => Axis::consecutive(column, value, 1),
-            _ => Axis { column, len: values.len() as u64, values: AxisValues::Listed(values) },
-        }
+        let [low, step] = [low.into(), i128::from(step)];
+        let values = Stepped::fitting(low, low + step * i128::from(len - 1), step);
+        Axis::new(column, AxisValues::Stepped(values))
     }
 
     #[inline]
@@ -87,7 +84,32 @@ impl Axis {
     }
 }
 
+impl AxisValues {
+    /// There must be a value.
+    pub fn listed(values: Vec<Value>) -> AxisValues {
+        match *values {
+            [value] => AxisValues::Stepped(Stepped::single(value)),
+            _ => AxisValues::Listed(values),
+        }
+    }
+
+    pub fn len(&self) -> u128 {
+        match self {
+            AxisValues::Stepped(stepped) => u128::from(stepped.span() / stepped.step) + 1,
+            AxisValues::Listed(values) => values.len() as u128,
+        }
+    }
+}
+
 impl Stepped {
+    /// As many positive steps from `low` as do not pass `limit`. Both are numbers of the model.
+    pub fn fitting(low: i128, limit: i128, step: i128) -> Stepped {
+        match limit - (limit - low) % step {
+            high if high == low => Stepped::single(low as Value),
+            high => Stepped { low: low as Value, high: high as Value, step: step as u64 },
+        }
+    }
+
     pub fn single(value: Value) -> Stepped {
         Stepped { low: value, high: value, step: 1 }
     }

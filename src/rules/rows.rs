@@ -1,5 +1,7 @@
 //! Rows of one arity, stored flat.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::Value;
@@ -15,6 +17,10 @@ pub struct Rows {
 impl Rows {
     pub fn new(arity: usize) -> Rows {
         Rows { arity, len: 0, values: Vec::new() }
+    }
+
+    pub fn with_capacity(arity: usize, rows: usize) -> Rows {
+        Rows { arity, len: 0, values: Vec::with_capacity(arity * rows) }
     }
 
     pub fn arity(&self) -> usize {
@@ -33,6 +39,13 @@ impl Rows {
         debug_assert_eq!(row.len(), self.arity);
         self.values.extend_from_slice(row);
         self.len += 1;
+    }
+
+    /// Adds some `rows` of `other`, which has the same arity.
+    pub fn extend_from(&mut self, other: &Rows, rows: Range<usize>) {
+        self.values
+            .extend_from_slice(&other.values[rows.start * self.arity..rows.end * self.arity]);
+        self.len += rows.len();
     }
 
     pub fn row(&self, index: usize) -> &[Value] {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::rules::{Axis, Rows, Stepped, Value};
+use crate::rules::{Axis, Complete, Rows, Stepped, Value};
 
 /// Each row of a table, combined with every value of each axis; the last axis changes fastest.
 /// Columns in neither start at 0.
@@ -13,6 +13,8 @@ pub struct Space {
     /// With no input table, one row of no columns.
     pub table: Rows,
     pub axes: Vec<Axis>,
+    /// `None` unless a row lacks a value. Then only this part may be given to an engine.
+    pub complete: Option<Box<Complete>>,
 }
 
 impl Space {
@@ -21,7 +23,21 @@ impl Space {
     pub fn of_axes(axes: Vec<Axis>) -> Space {
         let mut table = Rows::new(0);
         table.push(&[]);
-        Space { table_columns: Vec::new(), table, axes }
+        Space { table_columns: Vec::new(), table, axes, complete: None }
+    }
+
+    pub fn of_table(table_columns: Vec<usize>, table: Rows) -> Space {
+        Space { table_columns, table, axes: Vec::new(), complete: None }
+    }
+
+    /// Says of each row whether it lacks a value. Those past the end of `is_absent` lack none.
+    pub fn set_absent(&mut self, is_absent: &[bool]) {
+        self.complete = is_absent.contains(&true).then(|| Complete::of(self, is_absent).into());
+    }
+
+    /// The states whose row has all its values.
+    pub fn complete_part(&self) -> &Space {
+        self.complete.as_ref().map_or(self, |complete| &complete.space)
     }
 
     pub fn is_axes_alone(&self) -> bool {

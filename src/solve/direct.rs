@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::base::diagnostic::Result;
+use super::gaps::Spreader;
+use crate::base::diagnostic::{Flow, Result};
 use crate::engine::bottom_up::{Batches, ExtraOutputs, Overlap};
 use crate::engine::{Method, Settings, Stats};
 use crate::lang::imp::{self, Direct, Program};
@@ -53,6 +54,20 @@ impl DirectEvaluator {
 
     /// Gives `take` the results of the `states` of `space`, in order, until it asks to stop.
     pub fn run(
+        &mut self,
+        space: &Space,
+        states: Range<u64>,
+        take: impl FnMut(Results) -> Flow,
+    ) -> Flow {
+        let Some(complete) = &space.complete else { return self.run_complete(space, states, take) };
+        let budget = self.settings.budget.clone();
+        let spreader = Spreader::new(complete, states, self.direct.rules.finals, &budget);
+        spreader.run(Results::clone, take, |states, digest, take| {
+            self.run_complete(&complete.space, states, |results| take(digest(&results)))
+        })
+    }
+
+    fn run_complete(
         &mut self,
         space: &Space,
         states: Range<u64>,

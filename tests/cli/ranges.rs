@@ -37,7 +37,6 @@ fn bad_ranges_are_quoted() {
     run("count++", &["cuont=0..3"]).refused(&["`--range cuont=0..3`", "did you mean `count`?"]);
     run("x++", &["x=5..1"]).refused(&["`--range x=5..1` runs backward"]);
     run("ints u8; x++", &["0..300"]).refused(&["`300` does not fit in `u8`"]);
-    run("x++", &["x=1,0"]).refused(&["`1,0` is not an integer"]);
     run("x++", &["x=0...5"]).refused(&["`.5` is not an integer"]);
     run("x++", &["x=1.."]).refused(&["NAME=LOW..HIGH"]);
 }

@@ -55,6 +55,15 @@ impl TableBlock {
 }
 
 impl RowDetails {
+    /// For each row, up to the last that does, whether it lacks any value.
+    pub fn absent_rows(&self) -> Vec<bool> {
+        let mut is_absent = vec![false; self.gaps.iter().map(|it| it.0.len()).max().unwrap_or(0)];
+        for Gaps(column) in &self.gaps {
+            is_absent.iter_mut().zip(column).for_each(|(any, &lacks)| *any |= lacks);
+        }
+        is_absent
+    }
+
     /// The text that a guest's code stands for, in a run that started from `row`.
     #[inline]
     pub fn guest(&self, row: usize, guest: usize) -> &str {

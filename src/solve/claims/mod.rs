@@ -80,8 +80,7 @@ impl Row {
 
 /// All the results of `states`, which give the first columns of the evaluator's rules.
 fn results_on(evaluator: &mut ProvingEvaluator, states: Rows) -> Result<Results> {
-    let space =
-        Space { table_columns: (0..states.arity()).collect(), table: states, axes: Vec::new() };
+    let space = Space::of_table((0..states.arity()).collect(), states);
     let mut all = Results::default();
     let _ = evaluator.run(&space, 0..space.len(), Results::clone, |results| {
         all.append(&results);

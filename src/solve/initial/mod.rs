@@ -137,7 +137,7 @@ impl InitialStates {
         let wanted =
             Wanted { names: &variables.names, coding: &coding, needs_column: &needs_column };
         let table = table.map(|(table, options)| table.open(wanted, &options)).transpose()?;
-        let (axes, warnings) = ranges::resolve(variables, ranges, table.as_deref())?;
+        let (axes, warnings) = ranges::resolve(variables, &coding, ranges, table.as_deref())?;
         let mut columns = table.as_ref().map_or(Vec::new(), |table| table.columns().to_vec());
         let column =
             |axis: &Axis| Column::new(&variables.names[axis.column], Content::Initial(axis.column));
@@ -221,10 +221,6 @@ impl InitialStates {
 
     /// The table's name and the ranges, such as `pairs.csv, x in 0..9`.
     pub fn describe(&self) -> String {
-        let range = |axis: &Axis| {
-            let [low, high] = axis.bounds(self.ints);
-            if low == high { format!("= {low}") } else { format!("in {low}..{high}") }
-        };
         let alike = |a: &Axis, b: &Axis| {
             let [one, other] = [a, b].map(|axis| ranges::array_of(&self.names[axis.column]));
             one == other && a.column + 1 == b.column && a.values == b.values
@@ -232,7 +228,7 @@ impl InitialStates {
         let ranges = self.axes.chunk_by(alike).map(|run| {
             let [first, last] = [0, run.len() - 1].map(|at| &self.names[run[at].column]);
             let names = if first == last { first.clone() } else { format!("{first} … {last}") };
-            format!("{names} {}", range(&run[0]))
+            format!("{names} {}", ranges::describe(&run[0], &self.coding))
         });
         let table = self.table.iter().map(|table| format!("the rows of {}", table.name()));
         table.chain(ranges).collect::<Vec<_>>().join(", ")
@@ -281,6 +277,7 @@ impl InitialStates {
         self.count = ranges::within_limit(u128::from(self.count) + added)?;
         space.table_columns = variables_of(table.columns());
         space.table = rows;
+        space.set_absent(&details.absent_rows());
         let expected_total = table.share_read().map(|share| (self.count as f64 / share) as u64);
         Ok((added > 0).then_some(Block { space, details, expected_total }))
     }

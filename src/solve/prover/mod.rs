@@ -16,7 +16,9 @@ use std::ops::{ControlFlow, Range};
 
 use probe::{Finding, Prover};
 
-use crate::base::diagnostic::Result;
+use super::gaps::Spreader;
+use crate::base::budget::Budget;
+use crate::base::diagnostic::{Flow, Result};
 use crate::engine::{Evaluator, Settings, Stats};
 use crate::passes::analysis::Trap;
 use crate::rules::{Linear, Outcome, Results, Space};
@@ -48,6 +50,7 @@ pub struct ProvingEvaluator {
     fuel: u64,
     retries: u32,
     has_sampled: bool,
+    budget: Budget,
 }
 
 /// What a batch left undecided.
@@ -71,11 +74,30 @@ impl ProvingEvaluator {
             fuel,
             retries: RETRIES_WITH_LITTLE_FUEL,
             has_sampled: false,
+            budget: settings.budget.clone(),
         })
     }
 
-    /// As [`Evaluator::run`], except that `digest` may also see batches that are then redone.
+    /// As [`Evaluator::run`], except that `digest` may also see batches that are then redone, and
+    /// that a state whose row lacks a value is `missing`.
     pub fn run<T: Send>(
+        &mut self,
+        space: &Space,
+        states: Range<u64>,
+        digest: impl Fn(&Results) -> T + Sync,
+        take: impl FnMut(T) -> Flow,
+    ) -> Flow {
+        let Some(complete) = &space.complete else {
+            return self.run_complete(space, states, digest, take);
+        };
+        let budget = self.budget.clone();
+        let width = self.evaluator.rules().results.len();
+        Spreader::new(complete, states, width, &budget).run(digest, take, |states, digest, take| {
+            self.run_complete(&complete.space, states, digest, take)
+        })
+    }
+
+    fn run_complete<T: Send>(
         &mut self,
         space: &Space,
         mut states: Range<u64>,

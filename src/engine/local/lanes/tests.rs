@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::*;
 use crate::rules::IntOp::{self, *};
-use crate::rules::{Axis, Case, Definition, End, Point, Rows, Target, TermId, Terms};
+use crate::rules::{Axis, AxisValues, Case, Definition, End, Point, Rows, Target, TermId, Terms};
 
 const OPERATIONS: [IntOp; 22] = [
     Add, Sub, Mul, Div, Rem, FloorDiv, FloorRem, Shl, Shr, BitAnd, BitOr, BitXor, Min, Max, Eq, Ne,
@@ -91,7 +91,7 @@ fn check_operation(ints: Ints, op: IntOp, values: &[Value], fixed: [Option<Value
             table.push(&[a, b]);
         }
     }
-    let space = Space { table_columns: vec![0, 1], table, axes: Vec::new() };
+    let space = Space::of_table(vec![0, 1], table);
     for isa in Isa::available().into_iter().filter(|_| space.len() > 0) {
         let results = evaluate(&rules, &space, 1, isa);
         for (row, pair) in space.table.iter().enumerate() {
@@ -160,7 +160,7 @@ fn a_long_circuit_agrees_with_scalar_evaluation() {
         for state in states.iter() {
             table.push(state);
         }
-        let space = Space { table_columns: vec![0, 1], table, axes: Vec::new() };
+        let space = Space::of_table(vec![0, 1], table);
         for isa in Isa::available() {
             assert_eq!(
                 evaluate(&rules, &space, 1, isa).finals[0],
@@ -221,7 +221,7 @@ fn initial_columns_agree_with_the_numbering_of_the_space() {
     let fast = [
         Axis::consecutive(3, 0, 3),
         Axis::stepped(3, -100, 99, 3),
-        Axis::listed(3, [5, -1, 5].into()),
+        Axis::new(3, AxisValues::Listed(vec![5, -1, 5])),
     ];
     for fast in fast {
         let mut axes = [&slow[..], &[fast]].concat();
@@ -231,6 +231,7 @@ fn initial_columns_agree_with_the_numbering_of_the_space() {
                 table_columns: vec![0],
                 table: table.clone(),
                 axes: axes.clone(),
+                complete: None,
             });
         }
     }
