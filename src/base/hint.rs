@@ -69,6 +69,8 @@ pub enum Hint {
     PlotInstead,
     /// Range one or two variables, and give any other a single value.
     RangeAxes,
+    /// Have text written as it is, even if a spreadsheet would take it for a formula.
+    KeepRawText,
     /// Ask for a smaller universe of tables, or list them.
     ShrinkUniverse,
 }
@@ -123,6 +125,7 @@ impl fmt::Display for Hint {
             Hint::PlotInstead => out.write_str("narrow the ranges, or use `denoto plot`"),
             Hint::RangeAxes => out
                 .write_str("give an axis as `--range x=0..99`, and fix any other as `--range z=5`"),
+            Hint::KeepRawText => out.write_str("--raw-text leaves such cells as they are"),
             Hint::ShrinkUniverse => out.write_str("lower --depth or --width, or give --tables"),
         }
     }

@@ -7,6 +7,7 @@ use super::direct::DirectEvaluator;
 use super::initial::Block;
 use super::prover::ProvingEvaluator;
 use super::sweep::{Sweep, UndecidedStates};
+use super::text_order;
 use crate::base::diagnostic::{Diagnostic, Error, ErrorKind, Flow, Result};
 use crate::base::hint::Hint;
 use crate::engine::queue::Portable;
@@ -55,16 +56,18 @@ impl Listing {
         &mut self,
         sweep: &mut Sweep,
         digest: Digest<T>,
-        take: &mut dyn FnMut(T) -> Flow,
+        take: &mut dyn FnMut(&Block, T) -> Flow,
     ) -> Result<Tally> {
         let mut is_complete = true;
-        let mut take = |product| take(product).inspect(|flow| is_complete &= flow.is_continue());
+        let mut take = |block: &Block, product| {
+            take(block, product).inspect(|flow| is_complete &= flow.is_continue())
+        };
         let undecided = match self {
             Listing::Runs(runs) => {
                 let counting = |block: &Block, results: &Results| {
                     (Totals::count(results), digest(block, results))
                 };
-                return runs.evaluate(sweep, &counting, &mut |_, product| take(product));
+                return runs.evaluate(sweep, &counting, &mut take);
             }
             Listing::Precondition(contract) => {
                 contract.triple().weakest_precondition(sweep, digest, take)?
@@ -77,11 +80,14 @@ impl Listing {
                     details: RowDetails::default(),
                     expected_total: None,
                 };
-                let _ = take(digest(&empty, &finals))?;
+                let _ = take(&empty, digest(&empty, &finals))?;
                 undecided
             }
             Listing::Iterates(joint, iterate) => {
-                iterate.pairs(&joint.programs[0], sweep, |block, rows| take(digest(block, rows)))?
+                let coding = sweep.states.coding.clone();
+                iterate.pairs(&joint.programs[0], sweep, |block, rows| {
+                    take(block, digest(block, &text_order::ordered(rows, block, &coding)))
+                })?
             }
         };
         Ok(Tally { undecided, is_complete, ..Tally::default() })
@@ -97,7 +103,9 @@ impl Runs {
         take: &mut dyn FnMut(&Block, T) -> Flow,
     ) -> Result<Tally> {
         let width = sweep.states.names.len();
+        let coding = sweep.states.coding.clone();
         let digest = |block: &Block, results: &Results| {
+            let results = &text_order::ordered(results, block, &coding);
             let (totals, product) = digest(block, results);
             let is_decided = totals.rows(Outcome::Unknown) + totals.rows(Outcome::Overflow) == 0;
             let undecided = (!is_decided).then(|| UndecidedStates::among(results, block, width));

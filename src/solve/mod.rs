@@ -11,4 +11,5 @@ pub mod listing;
 pub mod monitor;
 pub mod prover;
 pub mod sweep;
+mod text_order;
 pub mod witness;

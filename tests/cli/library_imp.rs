@@ -118,7 +118,7 @@ fn a_summary_says_what_was_left_undecided() {
     assert_eq!(undecided.cause, Cause::Run(Outcome::Unknown));
     let last_decided = undecided.first.get("x").unwrap() - 1;
     assert_eq!(
-        summary.finals().next().map(|(name, it)| (name, it.max)),
+        summary.finals().next().map(|(name, it)| (name, it.max.as_integer().unwrap())),
         Some(("i", 100 * last_decided))
     );
 

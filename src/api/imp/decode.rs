@@ -86,7 +86,7 @@ impl Opened {
 
     fn origin(&self, row: &TableRow) -> Origin {
         let columns = &self.states.columns;
-        let headings = table::headings(columns, &[]).into_iter().zip(columns);
+        let headings = table::distinct_headings(columns).into_iter().zip(columns);
         let headings = headings.filter(|(_, column)| column.content == Content::Carried);
         let cells = headings.zip(&row.carried);
         let carried = cells.filter_map(|((heading, _), cell)| Some((heading, cell.clone()?)));

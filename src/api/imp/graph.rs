@@ -24,7 +24,8 @@ impl Relation {
         let program = parse.program();
         let labels = StateLabels { names: &program.variables, given, ints: program.ints };
         let digest = |block: &Block, results: &Results| {
-            let arrows = labels.arrows(&block.space, results, &self.outcomes, MAX_ARROWS + 1);
+            let arrows =
+                labels.arrows(&block.space, results, &self.projection.outcomes, MAX_ARROWS + 1);
             (Totals::count(results), arrows)
         };
         let mut arrows = Vec::new();

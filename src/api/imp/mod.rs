@@ -16,6 +16,7 @@
 
 mod claims;
 mod decode;
+mod delivery;
 mod graph;
 mod json;
 mod opened;
@@ -28,13 +29,15 @@ mod rules;
 mod shorthand;
 mod state;
 mod states;
+mod summary;
 
 pub use self::claims::{Candidate, Claim, Comparison};
+pub use self::delivery::Batch;
 pub use self::opened::Question;
 #[cfg(feature = "plot")]
 pub use self::plot::Plot;
 pub use self::program::Imp;
-pub use self::relation::{Batch, Relation, Summary};
+pub use self::relation::Relation;
 pub use self::reports::{
     Coverage, Difference, EquivalenceReport, FixpointReport, Mismatch, Pair, RunResult, Side,
     Trace, TraceEnd, TraceStep, TripleReport, Undecided, Violation,
@@ -43,6 +46,7 @@ pub use self::rules::RulesView;
 pub use self::shorthand::{Counterexample, Report, Row};
 pub use self::state::{Origin, State};
 pub use self::states::{States, Table};
+pub use self::summary::Summary;
 #[cfg(feature = "plot")]
 pub use crate::io::plot::Medium;
 pub use crate::io::table::{DecimalMark, Extremes, Missing, TableOptions, Values};

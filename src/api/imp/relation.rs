@@ -1,20 +1,17 @@
-//! Rows about initial states, and the forms in which they can be taken away.
+//! Rows about initial states: how to ask for them, and how to choose among them.
 
-use std::ops::ControlFlow;
 use std::sync::Arc;
-
-use serde_bytes::ByteBuf;
 
 use super::opened::{Opened, Unset};
 use super::program::Company;
-use super::{Claim, CommandRelation, Coverage, Extremes, Imp, Iterate, States, Values};
+use super::{Claim, CommandRelation, Imp, Iterate, States};
 use crate::api::Solver;
 use crate::api::solver::attempt;
 use crate::base::diagnostic::{Error, ErrorKind, Flow, Result};
 use crate::engine::queue::Portable;
-use crate::io::table::{self, Column, Format, RowEncoder, Totals, primed};
+use crate::io::table::{Projection, Totals};
 use crate::lang::imp;
-use crate::rules::{Outcome, Results};
+use crate::rules::Outcome;
 use crate::solve::direct::DirectEvaluator;
 use crate::solve::initial::{Block, Variables};
 use crate::solve::listing::{Digest, Listing, Runs, Tally};
@@ -25,58 +22,10 @@ use crate::solve::prover::ProvingEvaluator;
 pub struct Relation {
     pub(super) opened: Opened,
     pub(super) listing: Listing,
-    /// The rows that are kept.
-    pub(super) outcomes: Vec<Outcome>,
-    guards_formulas: bool,
-}
-
-/// Consecutive rows of a [`Relation`], by column.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Batch {
-    /// As [`Relation::headings`].
-    pub headings: Arc<[String]>,
-    /// One for each heading. A final value is 0 in a row that is not [`Outcome::Ok`].
-    pub columns: Vec<Values>,
-    /// One for each row.
-    pub outcomes: Vec<Outcome>,
-}
-
-impl Batch {
-    /// The column with this heading, such as `x` or `x'`.
-    pub fn column(&self, heading: &str) -> Option<&Values> {
-        self.headings.iter().position(|each| each == heading).map(|at| &self.columns[at])
-    }
-}
-
-/// Counts and totals of a program's relation.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Summary {
-    /// The states that it is about.
-    pub coverage: Coverage,
-    totals: Totals,
-    variables: Vec<String>,
-    outcomes: Vec<Outcome>,
-}
-
-impl Summary {
-    /// The number of rows with this outcome.
-    pub fn rows(&self, outcome: Outcome) -> u64 {
-        if self.outcomes.contains(&outcome) { self.totals.rows(outcome) } else { 0 }
-    }
-
-    /// Each variable, with the totals of its final values. There are none without an `ok` row.
-    pub fn finals(&self) -> impl Iterator<Item = (&str, Extremes)> {
-        let all =
-            self.variables.iter().map(String::as_str).zip(self.totals.finals().iter().copied());
-        all.filter(|_| self.outcomes.contains(&Outcome::Ok))
-    }
-
-    /// As `denoto run --summary` writes it.
-    pub fn render(&self, format: Format) -> Vec<u8> {
-        self.totals.render(format, &self.variables, &self.outcomes)
-    }
+    /// Worker threads share it.
+    pub(super) projection: Arc<Projection>,
+    pub(super) limit: Option<u64>,
+    pub(super) guards_formulas: bool,
 }
 
 impl Solver {
@@ -162,15 +111,27 @@ impl Solver {
 
 impl Relation {
     fn new(opened: Opened, listing: Listing) -> Relation {
-        let has_outcomes = matches!(listing, Listing::Runs(Runs::Usual(_)));
-        let outcomes = if has_outcomes { Outcome::ALL.into() } else { vec![Outcome::Ok] };
-        Relation { opened, listing, outcomes, guards_formulas: true }
+        let projection = Arc::new(whole_projection(&opened, &listing));
+        Relation { opened, listing, projection, limit: None, guards_formulas: true }
     }
 
     /// Keeps only the rows with these outcomes.
     pub fn only(mut self, outcomes: &[Outcome]) -> Relation {
-        self.outcomes.retain(|outcome| outcomes.contains(outcome));
+        Arc::make_mut(&mut self.projection).outcomes.retain(|outcome| outcomes.contains(outcome));
         self
+    }
+
+    /// Keeps these columns, in this order, and merges no rows. Each is a heading such as `tax'`, a
+    /// new name for one such as `due=tax'`, or the name of an array. A table's other columns are
+    /// then not read, if its format allows that.
+    pub fn select(mut self, columns: &[&str]) -> Result<Relation, Error> {
+        Arc::make_mut(&mut self.projection).select(columns)?;
+        Ok(self)
+    }
+
+    /// Stops after so many rows.
+    pub fn limit(self, rows: u64) -> Relation {
+        Relation { limit: Some(rows), ..self }
     }
 
     /// Has [`Relation::write`] leave a table's text as it is, even if a spreadsheet would take it
@@ -190,137 +151,38 @@ impl Relation {
         }
     }
 
-    /// Distinct names for the columns: the table's, the ranged variables, and then what is
-    /// computed, such as `x'`.
-    pub fn headings(&self) -> Vec<String> {
-        table::headings(self.initial_columns(), &self.computed())
-    }
-
-    /// Gives `visit` the rows, in batches that are not empty, until it breaks or fails.
-    ///
-    /// ```
-    /// use denoto::imp::Values;
-    /// use denoto::{Imp, Options, Solver, States};
-    /// use std::ops::ControlFlow;
-    ///
-    /// let solver = Solver::new(&Options::default());
-    /// let mut squares = Vec::<i64>::new();
-    /// let relation = solver.run(&Imp::parse("y := x * x")?, States::new().range("x", 1..=4))?;
-    /// relation.batches(|batch| {
-    ///     if let Some(Values::Signed(values)) = batch.column("y'") {
-    ///         squares.extend(values);
-    ///     }
-    ///     Ok(ControlFlow::Continue(()))
-    /// })?;
-    /// assert_eq!(squares, [1, 4, 9, 16]);
-    /// # Ok::<(), denoto::Error>(())
-    /// ```
-    pub fn batches(
-        mut self,
-        mut visit: impl FnMut(Batch) -> Result<ControlFlow<()>, Error>,
-    ) -> Result<Coverage, Error> {
-        self.each_batch(&mut visit)
-    }
-
-    /// Gives `sink` the text of the rows, piece by piece, until it breaks or fails. Worker threads
-    /// do the formatting, so this is much quicker than formatting batches.
-    pub fn write(
-        mut self,
-        format: Format,
-        mut sink: impl FnMut(&[u8]) -> Result<ControlFlow<()>, Error>,
-    ) -> Result<Coverage, Error> {
-        self.write_text(format, &mut sink)
-    }
-
-    /// Counts and totals, in place of the rows of [`Solver::run`] or [`Solver::run_direct`].
-    pub fn summary(mut self) -> Result<Summary, Error> {
-        let runs = self.listing.runs("a summary")?;
-        let ints = self.opened.states.ints;
-        let digest = |_: &Block, results: &Results| (Totals::of(results, ints), ());
-        let tally = self.opened.runs(runs, &digest, &mut |_, ()| Ok(ControlFlow::Continue(())))?;
-        Ok(Summary {
-            coverage: self.opened.coverage(tally.totals.states, true, &tally.undecided),
-            totals: tally.totals,
-            variables: self.opened.parse.program().variables.clone(),
-            outcomes: self.outcomes,
-        })
-    }
-
-    /// This and the next are not generic, so that the engines are compiled for each only once.
-    fn write_text(
-        &mut self,
-        format: Format,
-        sink: &mut dyn FnMut(&[u8]) -> Flow,
-    ) -> Result<Coverage> {
-        let ints = self.opened.states.ints;
-        let initial = self.initial_columns();
-        let guards = self.guards_formulas;
-        let (mut writer, encoder) = if let Listing::Runs(_) = self.listing {
-            let finals = &self.opened.parse.program().variables;
-            RowEncoder::new(format, ints, initial, finals, &self.outcomes, guards)
-        } else {
-            RowEncoder::of_ok_rows(format, ints, initial, &self.computed(), guards)
-        };
-        self.opened.warn(writer.note.take());
-        let keeps_rows = !self.outcomes.is_empty();
-        let encode = |block: &Block, results: &Results| {
-            let rows = keeps_rows.then(|| encoder.encode(&block.space, &block.details, results));
-            ByteBuf::from(rows.unwrap_or_default())
-        };
-        let coverage = self.rows(&encode, &mut |rows| sink(&writer.frame(&rows)))?;
-        if coverage.is_complete {
-            // The sink has nothing left to decline.
-            let _ = sink(&writer.end())?;
-        }
-        Ok(coverage)
-    }
-
-    fn each_batch(&mut self, visit: &mut dyn FnMut(Batch) -> Flow) -> Result<Coverage> {
-        let headings: Arc<[String]> = self.headings().into();
-        let ints = self.opened.states.ints;
-        let initial = self.initial_columns().to_vec();
-        let kept = self.outcomes.clone();
-        let by_column = |block: &Block, results: &Results| {
-            table::by_column(&initial, &block.space, &block.details, results, &kept, ints)
-        };
-        self.rows(&by_column, &mut |(columns, outcomes)| {
-            if outcomes.is_empty() {
-                Ok(ControlFlow::Continue(()))
-            } else {
-                visit(Batch { headings: headings.clone(), columns, outcomes })
-            }
-        })
-    }
-
-    fn rows<T: Portable>(
-        &mut self,
-        digest: Digest<T>,
-        take: &mut dyn FnMut(T) -> Flow,
-    ) -> Result<Coverage> {
-        let tally = self.opened.sweep(|sweep| self.listing.rows(sweep, digest, take))?;
-        self.opened.warn(tally.notes(self.opened.fuel()));
-        let states = self.opened.solver.progress().done;
-        Ok(self.opened.coverage(states, tally.is_complete, &tally.undecided))
-    }
-
-    fn initial_columns(&self) -> &[Column] {
+    /// How many of the columns are ranged variables.
+    pub(super) fn axes(&self) -> usize {
         match self.listing {
-            Listing::Postcondition(_) => &[],
-            _ => &self.opened.states.columns,
+            Listing::Postcondition(_) => 0,
+            _ => self.opened.states.axes.len(),
         }
     }
+}
 
-    fn computed(&self) -> Vec<String> {
-        let variables = &self.opened.parse.program().variables;
-        match self.listing {
-            Listing::Runs(_) => primed(variables),
-            Listing::Precondition(_) => Vec::new(),
-            Listing::Postcondition(_) => {
-                primed(&variables[..self.opened.parse.joint.subject_variables])
-            }
-            Listing::Iterates(..) => [primed(variables), vec!["n".into()]].concat(),
+/// Every column and every row of a listing.
+fn whole_projection(opened: &Opened, listing: &Listing) -> Projection {
+    let states = &opened.states;
+    let with_finals =
+        |finals| Projection::new(&states.columns, states.axes.len(), finals, &states.coding);
+    let mut projection = match listing {
+        Listing::Runs(_) | Listing::Iterates(..) => with_finals(&states.names),
+        Listing::Precondition(_) => with_finals(&[]),
+        Listing::Postcondition(_) => {
+            let finals = &states.names[..opened.parse.joint.subject_variables];
+            Projection::new(&[], 0, finals, &states.coding)
         }
+    };
+    match listing {
+        Listing::Runs(Runs::Direct(_)) => projection.add_outcome(),
+        Listing::Runs(_) => {
+            projection.add_outcome();
+            projection.outcomes = Outcome::ALL.into();
+        }
+        Listing::Iterates(..) => projection.add_count("n"),
+        Listing::Precondition(_) | Listing::Postcondition(_) => {}
     }
+    projection
 }
 
 impl Opened {

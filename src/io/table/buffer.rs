@@ -64,6 +64,26 @@ impl Buffer {
         }
     }
 
+    /// Writes so many `units` of the last of some `places`, with no trailing zeros.
+    pub fn decimal(&mut self, units: Value, places: u8) {
+        if units < 0 {
+            self.put(b"-", 1);
+        }
+        let one = 10u64.pow(places.into());
+        self.integer((units.unsigned_abs() / one) as Value, true);
+        let fraction = units.unsigned_abs() % one;
+        if fraction == 0 {
+            return;
+        }
+        // A leading 1 keeps the fraction's leading zeros, and then gives its place to the point.
+        let point = self.len;
+        self.integer((one + fraction) as Value, true);
+        self.bytes[point] = b'.';
+        while self.bytes[self.len - 1] == b'0' {
+            self.len -= 1;
+        }
+    }
+
     /// Writes eight digits, one a byte with the first lowest, without their leading zeros.
     #[inline(always)]
     fn digits(&mut self, digits: u64) {
@@ -112,9 +132,10 @@ fn four_digits(number: u64) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::rules::Decimal;
 
     #[test]
-    fn pieces_and_integers_read_as_the_standard_library_writes_them() {
+    fn pieces_and_numbers_read_as_the_standard_library_writes_them() {
         let mut random = fastrand::Rng::with_seed(1);
         let edges = (0..19).flat_map(|power| [10i64.pow(power) - 1, 10i64.pow(power)]);
         let others: Vec<_> = (0..5000).map(|_| random.i64(..) >> random.u32(..64)).collect();
@@ -125,7 +146,10 @@ mod tests {
             buffer.integer(value, false);
             buffer.append(&Buffer::of(piece.as_bytes()));
             buffer.integer(value, true);
-            expected += &format!("{value}{piece}{}", value as u64);
+            let places = random.u8(1..=Decimal::MAX_PLACES);
+            buffer.decimal(value, places);
+            let decimal = Decimal::new(value.into(), places);
+            expected += &format!("{value}{piece}{}{decimal}", value as u64);
         }
         assert_eq!(String::from_utf8(buffer.into_vec()).unwrap(), expected);
     }

@@ -5,21 +5,17 @@ use serde::{Deserialize, Serialize};
 use crate::base::cpu::vectorised;
 use crate::rules::{Ints, Outcome, Value};
 
-/// The totals of one variable's final values, over the `ok` rows.
+/// The totals of one variable's final cells, over the `ok` rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Extremes {
-    /// The least value.
+pub(super) struct CellTotals {
     pub min: i128,
-    /// The greatest value.
     pub max: i128,
-    /// The exact sum.
     pub sum: i128,
 }
 
-impl Extremes {
+impl CellTotals {
     /// Of the cells whose row is `ok`; there are `count` of them, and at least one.
-    pub(super) fn of(cells: &[Value], outcomes: &[Outcome], count: u64, ints: Ints) -> Extremes {
+    pub(super) fn of(cells: &[Value], outcomes: &[Outcome], count: u64, ints: Ints) -> CellTotals {
         // Flipping the top bit makes unsigned words order as signed ones.
         let flip = if matches!(ints, Ints::Unsigned(_)) { Value::MIN } else { 0 };
         let cells = &cells[..outcomes.len()];
@@ -39,10 +35,10 @@ impl Extremes {
             let rows = cells.iter().zip(outcomes).filter(|row| *row.1 == Outcome::Ok);
             rows.map(|row| ints.decode(*row.0)).sum()
         };
-        Extremes { min, max, sum }
+        CellTotals { min, max, sum }
     }
 
-    pub(super) fn merge(&mut self, other: Extremes) {
+    pub(super) fn merge(&mut self, other: CellTotals) {
         self.min = self.min.min(other.min);
         self.max = self.max.max(other.max);
         self.sum += other.sum;
@@ -95,8 +91,8 @@ mod tests {
             let kept: Vec<_> = rows.map(|row| ints.decode(*row.0)).collect();
             let min = *kept.iter().min().unwrap();
             let max = *kept.iter().max().unwrap();
-            let expected = Extremes { min, max, sum: kept.iter().sum() };
-            assert_eq!(Extremes::of(&cells, &outcomes, kept.len() as u64, ints), expected);
+            let expected = CellTotals { min, max, sum: kept.iter().sum() };
+            assert_eq!(CellTotals::of(&cells, &outcomes, kept.len() as u64, ints), expected);
         }
     }
 }

@@ -28,6 +28,10 @@ impl Format {
         matches!(self, Format::Parquet | Format::Arrow)
     }
 
+    pub(super) fn is_json(self) -> bool {
+        matches!(self, Format::Json | Format::JsonLines)
+    }
+
     /// What stands between cells. A `Table` is written with tabs, which are then lined up.
     pub(super) fn separator(self) -> u8 {
         match self {
@@ -36,26 +40,43 @@ impl Format {
         }
     }
 
-    /// Passes `text`, as one cell, to `put` in pieces.
-    pub(super) fn quote(self, text: &str, guard_formulas: bool, mut put: impl FnMut(&str)) {
-        let guard = if guard_formulas && is_formula(text) { "'" } else { "" };
-        let needs_quotes = |byte| byte == self.separator() || matches!(byte, b'"' | b'\n' | b'\r');
+    /// Passes `text`, as one cell, to `put` in pieces. Says whether it had to be guarded.
+    #[inline]
+    pub(super) fn quote(self, text: &str, guard_formulas: bool, mut put: impl FnMut(&str)) -> bool {
         match self {
             Format::Table => put(&printable(text)),
-            Format::Json if text.is_empty() => put("null"),
-            Format::Json => put(&serde_json::Value::from(text).to_string()),
-            _ if text.bytes().any(needs_quotes) => {
-                for piece in ["\"", guard, &text.replace('"', "\"\""), "\""] {
-                    put(piece);
-                }
+            _ if !self.is_json() => return self.quote_delimited(text, guard_formulas, put),
+            _ if text.is_empty() => put("null"),
+            _ if has_any(text, |byte| byte < b' ' || byte == b'"' || byte == b'\\') => {
+                put(&serde_json::Value::from(text).to_string());
             }
-            _ if guard.is_empty() => put(text),
-            _ => {
-                put(guard);
-                put(text);
-            }
+            _ => ["\"", text, "\""].into_iter().for_each(put),
         }
+        false
     }
+
+    #[inline]
+    fn quote_delimited(self, text: &str, guard_formulas: bool, mut put: impl FnMut(&str)) -> bool {
+        let is_guarded = guard_formulas && is_formula(text);
+        let separator = self.separator();
+        if has_any(text, |byte| byte == separator || matches!(byte, b'"' | b'\n' | b'\r')) {
+            put(if is_guarded { "\"'" } else { "\"" });
+            put(&text.replace('"', "\"\""));
+            put("\"");
+        } else {
+            if is_guarded {
+                put("'");
+            }
+            put(text);
+        }
+        is_guarded
+    }
+}
+
+/// It has no branches, which suits cells: they are short, and seldom have such a byte.
+#[inline]
+fn has_any(text: &str, test: impl Fn(u8) -> bool) -> bool {
+    text.bytes().fold(false, |any, byte| any | test(byte))
 }
 
 /// Whether a spreadsheet would evaluate the cell.

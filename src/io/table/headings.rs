@@ -47,3 +47,8 @@ pub fn note(columns: &[Column], headings: &[String]) -> Option<Diagnostic> {
     let message = format!("repeated headings are numbered: {}", names.join(", "));
     (!names.is_empty()).then(|| Diagnostic::note(message))
 }
+
+/// As [`distinct`], for a format that writes each heading as it is.
+pub fn distinct_headings(columns: &[Column]) -> Vec<String> {
+    distinct(columns, str::to_owned)
+}

@@ -1,211 +1,224 @@
 //! Turns batches of results into the rows of a [`TableWriter`]. It runs on worker threads.
 
-use super::buffer::Buffer;
-use super::{Column, Content, Format, RowDetails, TableWriter, primed};
-use crate::rules::{Ints, Outcome, Results, Space};
+use serde::{Deserialize, Serialize};
 
-/// Writes the columns of a table, the ranged variables, the final values and the outcome.
+use super::buffer::Buffer;
+use super::listed::Listed;
+use super::odometer::{Odometer, Turn};
+use super::projection::{Projection, Spelling, Supply};
+use super::{Format, TableWriter};
+use crate::rules::{Outcome, Value};
+
 pub struct RowEncoder {
     format: Format,
-    is_unsigned: bool,
     guard_formulas: bool,
-    /// The columns before the final values.
-    initial: Vec<Column>,
-    /// What comes before the cell of each initial column, and of each final value.
-    initial_leads: Vec<Buffer>,
-    final_leads: Vec<Buffer>,
+    /// The first cells of a row, for as long as they do not change with the last axis. Their text is
+    /// kept from row to row.
+    head: Vec<Cell>,
+    /// For each axis, the first cell of the head that changes when that axis does.
+    first_changed: Vec<usize>,
     /// By outcome, the rest of a row, or none if such rows are left out.
-    endings: [Option<Buffer>; Outcome::COUNT],
+    tails: [Option<Tail>; Outcome::COUNT],
+    /// Whether a row with nothing in it would be a blank line, which readers skip.
+    may_be_blank: bool,
+}
+
+struct Cell {
+    /// What comes before it, which takes in any cells that are the same in every such row.
+    lead: Buffer,
+    supply: Supply,
+}
+
+struct Tail {
+    cells: Vec<Cell>,
+    ending: Buffer,
+}
+
+/// Whole rows, as text.
+#[derive(Default, Serialize, Deserialize)]
+pub struct EncodedRows {
+    #[serde(with = "serde_bytes")]
+    pub bytes: Vec<u8>,
+    /// The cells that were marked as text, since a spreadsheet would take them for formulas.
+    pub guarded: u64,
+}
+
+/// Text that is being written.
+struct Page {
+    buffer: Buffer,
+    guarded: u64,
 }
 
 impl RowEncoder {
-    /// A writer, and the encoder of those of its rows that have one of the `outcomes`.
-    pub fn new(
-        format: Format,
-        ints: Ints,
-        initial: &[Column],
-        finals: &[String],
-        outcomes: &[Outcome],
-        guard_formulas: bool,
-    ) -> (TableWriter, RowEncoder) {
-        let mut columns = initial.to_vec();
-        columns.extend(primed(finals).into_iter().map(|name| Column::new(name, Content::Number)));
-        columns.push(Column::new("outcome", Content::Word));
-        let writer = TableWriter::new(format, &columns, guard_formulas);
-        let last = columns.len() - 1;
-        let ending = |outcome: Outcome| {
-            let from = if outcome == Outcome::Ok { last } else { initial.len() };
-            let cells = (from..=last).map(|at| if at == last { outcome.name() } else { "" });
-            outcomes.contains(&outcome).then(|| Buffer::of(writer.row_from(from, cells).as_bytes()))
+    /// For the rows of a space with so many `axes`. The `writer` has the `projection`'s columns.
+    pub fn new(writer: &TableWriter, projection: &Projection, axes: usize) -> RowEncoder {
+        let supplies: Vec<_> = projection.fields.iter().map(|field| field.supply).collect();
+        let changes_slowly = |supply: &&Supply| match supply {
+            Supply::Carried(_) | Supply::Table(..) => axes > 0,
+            Supply::Axis(at, _) => at + 1 < axes,
+            _ => false,
         };
-        let endings = Outcome::ALL.map(ending);
-        RowEncoder::with(writer, ints, initial, finals.len(), endings)
-    }
-
-    /// A writer with no column of outcomes, and the encoder of its rows: the `ok` ones.
-    pub fn of_ok_rows(
-        format: Format,
-        ints: Ints,
-        initial: &[Column],
-        computed: &[String],
-        guard_formulas: bool,
-    ) -> (TableWriter, RowEncoder) {
-        let mut columns = initial.to_vec();
-        columns.extend(computed.iter().map(|name| Column::new(name, Content::Number)));
-        let writer = TableWriter::new(format, &columns, guard_formulas);
-        let ending = Buffer::of(writer.row_from(columns.len(), std::iter::empty()).as_bytes());
-        let endings = Outcome::ALL.map(|outcome| (outcome == Outcome::Ok).then(|| ending.clone()));
-        RowEncoder::with(writer, ints, initial, computed.len(), endings)
-    }
-
-    fn with(
-        writer: TableWriter,
-        ints: Ints,
-        initial: &[Column],
-        computed: usize,
-        endings: [Option<Buffer>; Outcome::COUNT],
-    ) -> (TableWriter, RowEncoder) {
-        let leads = |range: std::ops::Range<usize>| {
-            range.map(|column| Buffer::of(writer.lead(column).as_bytes())).collect()
+        let head_width = supplies.iter().take_while(changes_slowly).count();
+        let cell =
+            |at: usize| Cell { lead: Buffer::of(writer.lead(at).as_bytes()), supply: supplies[at] };
+        let first_changed = |axis: usize| {
+            let changes = |supply: &Supply| matches!(supply, Supply::Axis(at, _) if *at >= axis);
+            supplies[..head_width].iter().position(changes).unwrap_or(head_width)
         };
-        let encoder = RowEncoder {
+        let tail = |outcome| {
+            let is_kept = projection.outcomes.contains(&outcome);
+            is_kept.then(|| Tail::new(writer, &supplies, head_width, outcome))
+        };
+        RowEncoder {
             format: writer.format,
-            is_unsigned: matches!(ints, Ints::Unsigned(_)),
             guard_formulas: writer.guard_formulas,
-            initial: initial.to_vec(),
-            initial_leads: leads(0..initial.len()),
-            final_leads: leads(initial.len()..initial.len() + computed),
-            endings,
-        };
-        (writer, encoder)
+            head: (0..head_width).map(cell).collect(),
+            first_changed: (0..axes).map(first_changed).collect(),
+            tails: Outcome::ALL.map(tail),
+            may_be_blank: supplies.len() == 1 && matches!(writer.format, Format::Csv | Format::Tsv),
+        }
     }
 
-    pub fn encode(&self, space: &Space, carried: &RowDetails, results: &Results) -> Vec<u8> {
-        let is_kept = |outcome: &&Outcome| self.endings[**outcome as usize].is_some();
-        let kept = results.outcomes.iter().filter(is_kept).count();
-        if kept == 0 {
-            return Vec::new();
+    pub fn encode(&self, listed: Listed) -> EncodedRows {
+        let mut left = listed.len();
+        if left == 0 {
+            return EncodedRows::default();
         }
-        let mut out = Buffer::with_capacity(kept * 4 * (self.initial.len() + results.finals.len()));
-        let mut odometer = Odometer::new(self, space, carried, results.states.start);
+        let results = listed.results;
+        let mut out = Page::with_capacity(left * 4 * listed.projection.fields.len());
+        let mut odometer = Odometer::new(listed.space, results.states.start);
+        let mut head =
+            Head { page: Page::with_capacity(64), starts: vec![(0, 0); self.head.len() + 1] };
+        head.rewrite(0, self, listed, &odometer);
         for (row, &outcome) in results.outcomes.iter().enumerate() {
-            let Some(ending) = &self.endings[outcome as usize] else { continue };
-            odometer.write(results.state(row), &mut out);
-            if outcome == Outcome::Ok {
-                for (lead, column) in self.final_leads.iter().zip(&results.finals) {
-                    out.append(lead);
-                    out.integer(column[row], self.is_unsigned);
-                }
+            let Some(tail) = &self.tails[outcome as usize] else { continue };
+            match odometer.advance(results.state(row)) {
+                Turn::Last => {}
+                Turn::Axis(at) => head.rewrite(self.first_changed[at], self, listed, &odometer),
+                Turn::TableRow => head.rewrite(0, self, listed, &odometer),
             }
-            out.append(ending);
-        }
-        out.into_vec()
-    }
-
-    fn write_table_row(&self, space: &Space, carried: &RowDetails, row: usize, out: &mut Buffer) {
-        let mut values = space.table.row(row).iter();
-        let mut texts = carried.carried.iter().map(|column| column.texts().get(row));
-        let columns = &self.initial[..self.initial.len() - space.axes.len()];
-        for (column, lead) in columns.iter().zip(&self.initial_leads) {
-            out.append(lead);
-            if column.content == Content::Carried {
-                let text = texts.next().unwrap_or_default();
-                self.format.quote(text, self.guard_formulas, |piece| out.extend(piece.as_bytes()));
-            } else if let Some(&value) = values.next() {
-                out.integer(value, self.is_unsigned);
+            let start = out.buffer.len();
+            out.buffer.append(&head.page.buffer);
+            out.guarded += head.page.guarded;
+            for cell in &tail.cells {
+                self.write(cell, listed, &odometer, row, &mut out);
+            }
+            if self.may_be_blank && out.buffer.len() == start && tail.ending.len() == 1 {
+                out.buffer.extend(b"\"\"");
+            }
+            out.buffer.append(&tail.ending);
+            left -= 1;
+            if left == 0 {
+                break;
             }
         }
-    }
-}
-
-/// The initial columns of one state after another. It divides only to jump, and keeps the text of
-/// the columns that change slowly.
-struct Odometer<'a> {
-    encoder: &'a RowEncoder,
-    space: &'a Space,
-    carried: &'a RowDetails,
-    state: u64,
-    table_row: usize,
-    /// The position on each axis.
-    offsets: Vec<u64>,
-    /// The text of the row up to the value of the last axis.
-    head: Buffer,
-    /// Where each axis's value starts in `head`.
-    starts: Vec<usize>,
-}
-
-impl<'a> Odometer<'a> {
-    fn new(encoder: &'a RowEncoder, space: &'a Space, carried: &'a RowDetails, state: u64) -> Self {
-        let offsets = vec![0; space.axes.len()];
-        let starts = vec![0; space.axes.len()];
-        let head = Buffer::with_capacity(64);
-        let mut odometer =
-            Odometer { encoder, space, carried, state, table_row: 0, offsets, head, starts };
-        odometer.jump(state);
-        odometer
+        EncodedRows { bytes: out.buffer.into_vec(), guarded: out.guarded }
     }
 
+    /// Writes one cell of the results' `row`, whose state the `odometer` is at.
     #[inline(always)]
-    fn write(&mut self, state: u64, out: &mut Buffer) {
-        let Some((axis, offset)) = self.space.axes.last().zip(self.offsets.last_mut()) else {
-            return self.encoder.write_table_row(self.space, self.carried, state as usize, out);
-        };
-        let distance = state - self.state;
-        if *offset + distance < axis.len {
-            *offset += distance;
-        } else if distance == 1 {
-            self.carry();
-        } else {
-            self.jump(state);
-        }
-        self.state = state;
-        out.append(&self.head);
-        out.integer(axis.value(self.offsets[self.offsets.len() - 1]), self.encoder.is_unsigned);
-    }
-
-    fn carry(&mut self) {
-        for (at, axis) in self.space.axes.iter().enumerate().rev() {
-            self.offsets[at] += 1;
-            if self.offsets[at] < axis.len {
-                return self.rewrite_axes(at);
+    fn write(&self, cell: &Cell, listed: Listed, odometer: &Odometer, row: usize, out: &mut Page) {
+        out.buffer.append(&cell.lead);
+        let table_row = odometer.table_row;
+        let (value, spelling) = match cell.supply {
+            Supply::Final(column, spelling) => (listed.results.finals[column][row], spelling),
+            Supply::Axis(at, spelling) => {
+                (listed.space.axes[at].value(odometer.offsets[at]), spelling)
             }
-            self.offsets[at] = 0;
-        }
-        self.table_row += 1;
-        self.rewrite_all();
-    }
-
-    fn jump(&mut self, mut state: u64) {
-        for (offset, axis) in self.offsets.iter_mut().zip(&self.space.axes).rev() {
-            *offset = state % axis.len;
-            state /= axis.len;
-        }
-        self.table_row = state as usize;
-        if !self.offsets.is_empty() {
-            self.rewrite_all();
-        }
-    }
-
-    fn rewrite_all(&mut self) {
-        self.head.truncate(0);
-        self.encoder.write_table_row(self.space, self.carried, self.table_row, &mut self.head);
-        self.head.append(&self.encoder.initial_leads[self.table_width()]);
-        self.starts[0] = self.head.len();
-        self.rewrite_axes(0);
-    }
-
-    fn rewrite_axes(&mut self, first: usize) {
-        self.head.truncate(self.starts[first]);
-        let leads = &self.encoder.initial_leads[self.table_width()..];
-        for at in first..self.offsets.len() - 1 {
-            self.head
-                .integer(self.space.axes[at].value(self.offsets[at]), self.encoder.is_unsigned);
-            self.head.append(&leads[at + 1]);
-            self.starts[at + 1] = self.head.len();
+            Supply::Table(position, _) if listed.details.gaps[position].has(table_row) => {
+                return self.write_text("", out);
+            }
+            Supply::Table(position, spelling) => {
+                (listed.space.table.row(table_row)[position], spelling)
+            }
+            Supply::Carried(column) => return self.write_carried(listed, column, table_row, out),
+            Supply::Reason | Supply::Outcome => {
+                return self.write_text(&listed.reason(row, table_row), out);
+            }
+        };
+        if spelling == Spelling::Signed {
+            out.buffer.integer(value, false);
+        } else {
+            self.write_spelt(value, spelling, listed, table_row, out);
         }
     }
 
-    fn table_width(&self) -> usize {
-        self.encoder.initial.len() - self.space.axes.len()
+    fn write_spelt(
+        &self,
+        value: Value,
+        spelling: Spelling,
+        listed: Listed,
+        table_row: usize,
+        out: &mut Page,
+    ) {
+        match spelling {
+            Spelling::Signed => out.buffer.integer(value, false),
+            Spelling::Unsigned => out.buffer.integer(value, true),
+            Spelling::Decimal(places) => out.buffer.decimal(value, places),
+            Spelling::Text => self.write_text(listed.text(value, table_row), out),
+        }
+    }
+
+    fn write_carried(&self, listed: Listed, column: usize, table_row: usize, out: &mut Page) {
+        let carried = &listed.details.carried[column];
+        match self.format.is_json().then(|| carried.json()).flatten() {
+            Some(values) => out.buffer.extend(values.get(table_row).as_bytes()),
+            None => self.write_text(carried.texts().get(table_row), out),
+        }
+    }
+
+    fn write_text(&self, text: &str, out: &mut Page) {
+        let put = |piece: &str| out.buffer.extend(piece.as_bytes());
+        out.guarded += u64::from(self.format.quote(text, self.guard_formulas, put));
+    }
+}
+
+impl Tail {
+    /// The cells from `first` on, in a row with this `outcome`.
+    fn new(writer: &TableWriter, supplies: &[Supply], first: usize, outcome: Outcome) -> Tail {
+        let mut cells = Vec::new();
+        let mut fixed = String::new();
+        for (at, &supply) in supplies.iter().enumerate().skip(first) {
+            fixed.push_str(writer.lead(at));
+            let text = match supply {
+                Supply::Outcome => outcome.name(),
+                Supply::Final(..) if outcome != Outcome::Ok => "",
+                Supply::Reason if outcome == Outcome::Ok => "",
+                _ => {
+                    cells.push(Cell { lead: Buffer::of(fixed.as_bytes()), supply });
+                    fixed.clear();
+                    continue;
+                }
+            };
+            writer.format.quote(text, false, |piece| fixed.push_str(piece));
+        }
+        fixed.push_str(writer.row_end());
+        Tail { cells, ending: Buffer::of(fixed.as_bytes()) }
+    }
+}
+
+impl Page {
+    fn with_capacity(bytes: usize) -> Page {
+        Page { buffer: Buffer::with_capacity(bytes), guarded: 0 }
+    }
+}
+
+/// The text of [`RowEncoder::head`] for one state.
+struct Head {
+    page: Page,
+    /// The length and the guarded cells before each cell, and after the last.
+    starts: Vec<(usize, u64)>,
+}
+
+impl Head {
+    fn rewrite(&mut self, first: usize, encoder: &RowEncoder, listed: Listed, odometer: &Odometer) {
+        let (length, guarded) = self.starts[first];
+        self.page.buffer.truncate(length);
+        self.page.guarded = guarded;
+        for (at, cell) in encoder.head.iter().enumerate().skip(first) {
+            // No cell of the head reads the results, so any row of them will do.
+            encoder.write(cell, listed, odometer, 0, &mut self.page);
+            self.starts[at + 1] = (self.page.buffer.len(), self.page.guarded);
+        }
     }
 }

@@ -2,9 +2,21 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::extremes::Extremes;
+use super::extremes::CellTotals;
 use super::{Column, Content, Format, TableWriter};
-use crate::rules::{Ints, Outcome, Results};
+use crate::rules::{Coding, Datum, Ints, Outcome, Results};
+
+/// The totals of one variable's final values, over the `ok` rows.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Extremes {
+    /// The least value.
+    pub min: Datum,
+    /// The greatest value.
+    pub max: Datum,
+    /// The exact sum.
+    pub sum: Datum,
+}
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Totals {
@@ -12,7 +24,7 @@ pub struct Totals {
     /// The number of rows, by outcome.
     rows: [u64; Outcome::COUNT],
     /// For each final column, if there is an `ok` row and they were asked for.
-    finals: Vec<Extremes>,
+    finals: Vec<CellTotals>,
 }
 
 impl Totals {
@@ -38,7 +50,7 @@ impl Totals {
         let mut totals = Totals::count(results);
         let ok = totals.rows(Outcome::Ok);
         if ok > 0 {
-            let extremes = |cells: &Vec<_>| Extremes::of(cells, &results.outcomes, ok, ints);
+            let extremes = |cells: &Vec<_>| CellTotals::of(cells, &results.outcomes, ok, ints);
             totals.finals = results.finals.iter().map(extremes).collect();
         }
         totals
@@ -48,9 +60,15 @@ impl Totals {
         self.rows[outcome as usize]
     }
 
-    /// Empty unless they were asked for, and there is an `ok` row.
-    pub fn finals(&self) -> &[Extremes] {
-        &self.finals
+    /// For each variable that is not text. Empty unless they were asked for, and there is an `ok` row.
+    pub fn finals(&self, names: &[String], coding: &Coding) -> Vec<(String, Extremes)> {
+        let decoded = |totals: &CellTotals| {
+            let [min, max, sum] = [totals.min, totals.max, totals.sum].map(|it| coding.number(it));
+            Extremes { min, max, sum }
+        };
+        let all = names.iter().zip(&self.finals).enumerate();
+        let numbers = all.filter(|&(variable, _)| !coding.is_text(variable));
+        numbers.map(|(_, (name, totals))| (name.clone(), decoded(totals))).collect()
     }
 
     pub fn merge(&mut self, other: Totals) {
@@ -67,19 +85,23 @@ impl Totals {
         }
     }
 
-    /// The totals of the rows that have one of the `outcomes`; `names` are the final columns'.
-    pub fn render(&self, format: Format, names: &[String], outcomes: &[Outcome]) -> Vec<u8> {
+    /// The totals of the rows that have one of the `outcomes`, with their [`Totals::finals`].
+    pub fn render(
+        &self,
+        format: Format,
+        finals: &[(String, Extremes)],
+        outcomes: &[Outcome],
+    ) -> Vec<u8> {
         let counts = Outcome::ALL.into_iter().filter(|each| outcomes.contains(each));
         let counts: Vec<_> =
             counts.map(|each| (each.name(), self.rows(each))).filter(|each| each.1 > 0).collect();
         let totals = [("states", self.states), ("rows", counts.iter().map(|each| each.1).sum())];
-        let finals = names.iter().zip(&self.finals).filter(|_| outcomes.contains(&Outcome::Ok));
-        if format == Format::Json {
+        if format.is_json() || format.is_binary() {
             return json(totals, &counts, finals).into();
         }
         let counts =
             totals.iter().chain(&counts).map(|(name, n)| vec![name.to_string(), n.to_string()]);
-        let finals = finals.map(|(name, Extremes { min, max, sum })| {
+        let finals = finals.iter().map(|(name, Extremes { min, max, sum })| {
             vec![format!("{name}'"), min.to_string(), max.to_string(), sum.to_string()]
         });
         if format == Format::Table {
@@ -110,11 +132,7 @@ fn laid_out(format: Format, names: &[&str], rows: impl Iterator<Item = Vec<Strin
 }
 
 /// Written directly, since sums can be wider than `serde_json`'s numbers.
-fn json<'a>(
-    totals: [(&str, u64); 2],
-    counts: &[(&str, u64)],
-    finals: impl Iterator<Item = (&'a String, &'a Extremes)>,
-) -> String {
+fn json(totals: [(&str, u64); 2], counts: &[(&str, u64)], finals: &[(String, Extremes)]) -> String {
     let members = |counts: &[(&str, u64)]| {
         counts
             .iter()
@@ -122,12 +140,12 @@ fn json<'a>(
             .collect::<Vec<_>>()
             .join(", ")
     };
-    let member = |(name, Extremes { min, max, sum }): (&String, &Extremes)| {
+    let member = |(name, Extremes { min, max, sum }): &(String, Extremes)| {
         let name = serde_json::Value::from(name.as_str());
         format!("{name}: {{\"min\": {min}, \"max\": {max}, \"sum\": {sum}}}")
     };
     let totals = members(&totals);
     let counts = members(counts);
-    let finals = finals.map(member).collect::<Vec<_>>().join(", ");
+    let finals = finals.iter().map(member).collect::<Vec<_>>().join(", ");
     format!("{{{totals}, \"outcomes\": {{{counts}}}, \"finals\": {{{finals}}}}}\n")
 }

@@ -13,7 +13,7 @@ const LOOKAHEAD_BYTES: usize = 1 << 16;
 /// A longer cell pushes its own row aside rather than padding every other.
 const MAX_WIDTH: usize = 60;
 
-/// Lays out a header and rows in one of the formats.
+/// Lays out a header and rows in one of the formats of text.
 pub struct TableWriter {
     pub(super) format: Format,
     pub(super) guard_formulas: bool,
@@ -38,7 +38,8 @@ impl TableWriter {
         });
         let separator = char::from(format.separator()).to_string();
         let leads = match format {
-            Format::Json => json_leads(&headings),
+            Format::Json => json_leads(&headings, ",\n  {"),
+            Format::JsonLines => json_leads(&headings, "{"),
             _ => (0..columns.len())
                 .map(|at| if at == 0 { String::new() } else { separator.clone() })
                 .collect(),
@@ -52,10 +53,12 @@ impl TableWriter {
             leads,
             is_number: columns.iter().map(is_number).collect(),
             widths: vec![0; columns.len()],
-            held: b"[".into(),
+            held: Vec::new(),
             has_begun: false,
         };
-        if format != Format::Json {
+        if format == Format::Json {
+            writer.held = b"[".into();
+        } else if format != Format::JsonLines {
             writer.held = writer.row_from(0, headings.iter().map(String::as_str)).into();
         }
         writer
@@ -72,9 +75,16 @@ impl TableWriter {
             row.push_str(lead);
             self.format.quote(cell, self.guard_formulas, |piece| row.push_str(piece));
         }
-        row + match self.format {
+        row + self.row_end()
+    }
+
+    /// What comes after a row's last cell.
+    pub(super) fn row_end(&self) -> &'static str {
+        match self.format {
             Format::Json if self.leads.is_empty() => ",\n  {}",
             Format::Json => "}",
+            Format::JsonLines if self.leads.is_empty() => "{}\n",
+            Format::JsonLines => "}\n",
             _ => "\n",
         }
     }
@@ -132,9 +142,9 @@ impl TableWriter {
     }
 }
 
-fn json_leads(keys: &[String]) -> Vec<String> {
+fn json_leads(keys: &[String], row_start: &str) -> Vec<String> {
     let lead = |(at, key): (usize, &String)| {
-        let before = if at == 0 { ",\n  {" } else { ", " };
+        let before = if at == 0 { row_start } else { ", " };
         format!("{before}{}: ", serde_json::Value::from(key.as_str()))
     };
     keys.iter().enumerate().map(lead).collect()

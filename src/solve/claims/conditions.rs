@@ -19,7 +19,7 @@ impl Triple<'_> {
         &self,
         sweep: &mut Sweep,
         digest: impl Fn(&Block, &Results) -> T + Sync,
-        mut take: impl FnMut(T) -> Result<ControlFlow<()>>,
+        mut take: impl FnMut(&Block, T) -> Result<ControlFlow<()>>,
     ) -> Result<UndecidedStates> {
         let rules = self.rules(true);
         let mut total = UndecidedStates::default();
@@ -37,9 +37,9 @@ impl Triple<'_> {
             let outcomes = outcomes.collect();
             (digest(block, &Results { states, outcomes, ..Results::default() }), undecided)
         };
-        sweep.evaluate(&rules, judge, |_, (product, undecided)| {
+        sweep.evaluate(&rules, judge, |block, (product, undecided)| {
             total.merge(undecided);
-            take(product)
+            take(block, product)
         })?;
         Ok(total)
     }

@@ -14,11 +14,11 @@ use crate::base::hint::{Hint, Setting};
 use crate::base::text::printable;
 use crate::engine::Settings;
 use crate::io::table::{
-    Column, Content, RowDetails, StateTable, TableBlock, TableOptions, TableSource, Wanted,
-    variables_of,
+    Column, Content, Listed, Projection, RowDetails, StateTable, TableBlock, TableOptions,
+    TableSource, Wanted, variables_of,
 };
 use crate::lang::imp::{Input, Program};
-use crate::rules::{Axis, Coding, Ints, Space};
+use crate::rules::{Axis, Coding, Ints, Results, Space};
 
 /// The variables of one program, or of several that are compared. Variable `i` is column `i`.
 pub struct Variables {
@@ -98,6 +98,17 @@ pub struct Block {
 }
 
 impl Block {
+    /// The `results` of some of its states, with no limit on the rows.
+    pub fn listed<'a>(&'a self, projection: &'a Projection, results: &'a Results) -> Listed<'a> {
+        Listed {
+            projection,
+            space: &self.space,
+            details: &self.details,
+            results,
+            limit: usize::MAX,
+        }
+    }
+
     /// As [`RowDetails::guest`].
     pub fn guest(&self, table_row: usize, guest: usize) -> &str {
         self.details.guest(table_row, guest)
