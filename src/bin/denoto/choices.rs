@@ -38,6 +38,18 @@ pub const LAYOUTS: &[Choice<Layout>] = &[
     (Layout::Dot, &["dot"], ""),
 ];
 
+/// For rows of states.
+pub const ROW_LAYOUTS: &[Choice<Layout>] = &[
+    (Layout::Rows(Format::Table), &["table"], ""),
+    (Layout::Rows(Format::Csv), &["csv"], ""),
+    (Layout::Rows(Format::Tsv), &["tsv"], ""),
+    (Layout::Rows(Format::Json), &["json"], ""),
+    (Layout::Rows(Format::JsonLines), &["jsonl", "ndjson"], ""),
+    (Layout::Rows(Format::Parquet), &["parquet"], ""),
+    (Layout::Rows(Format::Arrow), &["arrow", "feather"], ""),
+    (Layout::Dot, &["dot"], ""),
+];
+
 pub const MEDIA: &[Choice<Medium>] = &[(Medium::Png, &["png"], ""), (Medium::Svg, &["svg"], "")];
 
 /// A format for rows, or a picture.

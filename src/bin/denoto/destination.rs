@@ -52,7 +52,18 @@ pub fn check_format(path: Option<&Path>, own: &[&str], has_format_flag: bool) ->
     }
 }
 
-fn refuse(path: &Path, extension: &str, hint: &str) -> Result<()> {
+/// Refuses a name that promises none of a command's own formats, if it promises another. `inner` is
+/// `path` without any `.gz`.
+pub fn check_name(inner: &Path, path: &Path, has_format_flag: bool, hint: &str) -> Result<()> {
+    match extension(inner) {
+        Some(it) if FOREIGN.contains(&&*it) || TEXTUAL.contains(&&*it) && !has_format_flag => {
+            refuse(path, &it, hint)
+        }
+        _ => Ok(()),
+    }
+}
+
+pub fn refuse(path: &Path, extension: &str, hint: &str) -> Result<()> {
     let name = printable(&path.to_string_lossy());
     let message = format!("cannot write {name}: this output is not in the format `.{extension}`");
     Err(Diagnostic::error(message).hint(hint).into())

@@ -18,6 +18,7 @@ mod options;
 mod output;
 mod plot;
 mod progress;
+mod row_options;
 mod rules;
 mod run;
 #[cfg(unix)]

@@ -6,13 +6,14 @@ use clap::Args;
 use denoto::imp::Relation;
 use denoto::{Error, Method, Outcome, Solver};
 
-use super::choices::{LAYOUTS, Layout};
+use super::choices::{Layout, ROW_LAYOUTS};
 use super::console::Console;
 use super::dump::Dump;
 use super::evaluation::Evaluation;
 use super::imp_options::ImpArgs;
-use super::options::{EngineArgs, PictureArgs, ProgramArgs};
+use super::options::{EngineArgs, ProgramArgs};
 use super::output::publish;
+use super::row_options::RowArgs;
 use super::{Result, Status};
 
 const EXAMPLES: &str = "\
@@ -30,21 +31,18 @@ pub struct RunArgs {
     #[command(flatten)]
     imp: ImpArgs,
     #[command(flatten)]
-    output: PictureArgs,
+    output: RowArgs,
     /// Print counts and totals in place of the rows
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = ["select", "limit"])]
     summary: bool,
     /// Keep only the rows with these outcomes
     #[arg(long, value_name = "OUTCOMES", value_delimiter = ',', ignore_case = true)]
     only: Vec<Outcome>,
-    /// Leave carried text as it is, even if a spreadsheet would take it for a formula
-    #[arg(long)]
-    raw_text: bool,
     /// Use the textbook's direct semantics, which gives the `ok` rows alone
     #[arg(long)]
     direct: bool,
     /// With --direct, also write each command's relation in this folder
-    #[arg(long, value_name = "DIR", requires = "direct")]
+    #[arg(long, value_name = "DIR", requires = "direct", conflicts_with = "limit")]
     dump: Option<PathBuf>,
     #[command(flatten)]
     engine: EngineArgs,
@@ -66,11 +64,8 @@ impl RunArgs {
             None => Dump::default(),
         };
         let (mut output, layout) = self.output.open(console)?;
-        let layout = layout.unwrap_or(Layout::Rows(output.default_format()));
-        if self.summary && layout == Layout::Dot {
-            return Err(Error::new("a summary is no graph; choose another --format"));
-        }
-        let layout = console.share_states(&solver, LAYOUTS, layout)?;
+        self.refuse_what_the_layout_lacks(layout)?;
+        let layout = console.share_states(&solver, ROW_LAYOUTS, layout)?;
 
         let evaluation = Evaluation { console, solver: &solver, shows_stats: self.engine.stats };
         let is_complete = match layout {
@@ -102,7 +97,20 @@ impl RunArgs {
         if !self.only.is_empty() {
             relation = relation.only(&self.only);
         }
-        Ok(if self.raw_text { relation.raw_text() } else { relation })
+        self.output.shape(relation)
+    }
+
+    fn refuse_what_the_layout_lacks(&self, layout: Layout) -> Result<()> {
+        let is_shaped = !self.output.select.is_empty() || self.output.limit.is_some();
+        let message = match layout {
+            Layout::Dot if self.summary => "a summary is no graph; choose another --format",
+            Layout::Dot if is_shaped => "a graph has no columns or rows to choose among",
+            Layout::Rows(format) if self.summary && format.is_binary() => {
+                "a summary is written as text; choose table, csv, tsv or json"
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::new(message))
     }
 
     fn refuse_what_direct_lacks(&self) -> Result<()> {

@@ -2,7 +2,8 @@
 
 use clap::Args;
 
-use super::{QuestionArgs, claim};
+use super::claim;
+use super::listing::ListingArgs;
 use crate::console::Console;
 use crate::options::ProgramArgs;
 use crate::{Result, Status};
@@ -20,11 +21,8 @@ pub struct WpArgs {
     /// Allow runs that never end
     #[arg(long)]
     partial: bool,
-    /// Leave carried text as it is, even if a spreadsheet would take it for a formula
-    #[arg(long)]
-    raw_text: bool,
     #[command(flatten)]
-    question: QuestionArgs,
+    listing: ListingArgs,
 }
 
 #[derive(Args)]
@@ -38,25 +36,25 @@ pub struct SpArgs {
     #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
     pre: Option<String>,
     #[command(flatten)]
-    question: QuestionArgs,
+    listing: ListingArgs,
 }
 
 impl WpArgs {
     pub fn execute(self, console: &mut Console) -> Result<Status> {
-        let (solver, program) = self.question.start(console, &self.program)?;
+        let (solver, program) = self.listing.start(console, &self.program)?;
         let claim = claim(console, None, Some(&self.post), self.partial)?;
-        let states = self.question.imp.states(console)?;
+        let states = self.listing.imp.states(console)?;
         let rows = solver.weakest_precondition(&program, &claim, states)?;
-        self.question.list(console, &solver, if self.raw_text { rows.raw_text() } else { rows })
+        self.listing.list(console, &solver, rows)
     }
 }
 
 impl SpArgs {
     pub fn execute(self, console: &mut Console) -> Result<Status> {
-        let (solver, program) = self.question.start(console, &self.program)?;
+        let (solver, program) = self.listing.start(console, &self.program)?;
         let claim = claim(console, self.pre.as_deref(), None, true)?;
-        let states = self.question.imp.states(console)?;
+        let states = self.listing.imp.states(console)?;
         let rows = solver.strongest_postcondition(&program, &claim, states)?;
-        self.question.list(console, &solver, rows)
+        self.listing.list(console, &solver, rows)
     }
 }

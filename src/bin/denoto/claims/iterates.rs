@@ -3,7 +3,7 @@
 use clap::{Args, value_parser};
 use denoto::imp::Iterate;
 
-use super::QuestionArgs;
+use super::listing::ListingArgs;
 use crate::console::Console;
 use crate::options::ProgramArgs;
 use crate::{Result, Status};
@@ -27,25 +27,21 @@ pub struct IteratesArgs {
     /// The line of the loop [default: the only outermost one]
     #[arg(long = "loop", value_name = "LINE")]
     line: Option<usize>,
-    /// Leave carried text as it is, even if a spreadsheet would take it for a formula
-    #[arg(long)]
-    raw_text: bool,
     #[command(flatten)]
-    question: QuestionArgs,
+    listing: ListingArgs,
 }
 
 impl IteratesArgs {
     pub fn execute(self, console: &mut Console) -> Result<Status> {
-        let (solver, program) = self.question.start(console, &self.program)?;
+        let (solver, program) = self.listing.start(console, &self.program)?;
         let iterate = match (self.kleene, self.exactly) {
             (Some(count), _) => Iterate::Kleene(count),
             (_, Some(count)) => Iterate::Exactly(count),
             _ => Iterate::Limit,
         };
-        let states = self.question.imp.states(console)?;
+        let states = self.listing.imp.states(console)?;
         let rows = solver.iterates(&program, self.line, iterate, states)?;
-        let rows = if self.raw_text { rows.raw_text() } else { rows };
         // As for `run`, undecided states get a note and are no failure.
-        self.question.list(console, &solver, rows).map(|_| Status::Success)
+        self.listing.list(console, &solver, rows).map(|_| Status::Success)
     }
 }

@@ -5,11 +5,12 @@ mod conditions;
 mod equiv;
 mod fixpoint;
 mod iterates;
+mod listing;
 mod report;
 mod trace;
 
 use clap::Args;
-use denoto::imp::{Question, Relation};
+use denoto::imp::Question;
 use denoto::{Claim, Format, Imp, Solver, Verdict};
 
 pub use check::CheckArgs;
@@ -25,7 +26,7 @@ use super::imp_options::ImpArgs;
 use super::options::{EngineArgs, OutputArgs, ProgramArgs};
 use super::output::Output;
 use super::{Result, Status};
-use report::{Statement, undecided_note};
+use report::Statement;
 
 /// The steps that a trace keeps at each of its ends.
 const TRACE_STEPS_FOR_PEOPLE: u64 = 8;
@@ -71,17 +72,6 @@ impl QuestionArgs {
         let text = if format == Format::Json { json(&answer) + "\n" } else { statement.render() };
         output.finish_with(text.as_bytes())?;
         Ok(status)
-    }
-
-    /// Writes the rows, and notes any states that they say nothing about.
-    fn list(&self, console: &mut Console, solver: &Solver, rows: Relation) -> Result<Status> {
-        let (mut output, format) = self.open_output(console, solver)?;
-        let evaluation = Evaluation { console, solver, shows_stats: self.engine.stats };
-        let coverage = evaluation.stream(rows, format, &mut output)?;
-        output.finish()?;
-        let Some(undecided) = &coverage.undecided else { return Ok(Status::Success) };
-        console.report([&undecided_note(undecided, &coverage, self.imp.fuel)]);
-        Ok(Status::Undecided)
     }
 
     fn open_output(&self, console: &mut Console, solver: &Solver) -> Result<(Output, Format)> {

@@ -1,0 +1,47 @@
+//! The steps that the commands which answer with rows share.
+
+use clap::Args;
+use denoto::imp::Relation;
+use denoto::{Error, Imp, Solver};
+
+use super::report::undecided_note;
+use crate::choices::{Layout, ROW_LAYOUTS};
+use crate::console::Console;
+use crate::evaluation::Evaluation;
+use crate::imp_options::ImpArgs;
+use crate::options::{EngineArgs, ProgramArgs};
+use crate::row_options::RowArgs;
+use crate::{Result, Status};
+
+#[derive(Args)]
+pub struct ListingArgs {
+    #[command(flatten)]
+    pub imp: ImpArgs,
+    #[command(flatten)]
+    output: RowArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+}
+
+impl ListingArgs {
+    /// Starts the clock, and then reads the program.
+    pub fn start(&self, console: &mut Console, program: &ProgramArgs) -> Result<(Solver, Imp)> {
+        let solver = self.engine.solver_for_states(console, self.imp.fuel)?;
+        Ok((solver, self.imp.program(program.read(console)?)))
+    }
+
+    /// Writes the rows, and notes any states that they say nothing about.
+    pub fn list(&self, console: &mut Console, solver: &Solver, rows: Relation) -> Result<Status> {
+        let rows = self.output.shape(rows)?;
+        let (mut output, layout) = self.output.open(console)?;
+        let Layout::Rows(format) = console.share_states(solver, ROW_LAYOUTS, layout)? else {
+            return Err(Error::new("only `denoto run` draws a graph; choose another --format"));
+        };
+        let evaluation = Evaluation { console, solver, shows_stats: self.engine.stats };
+        let coverage = evaluation.stream(rows, format, &mut output)?;
+        output.finish()?;
+        let Some(undecided) = &coverage.undecided else { return Ok(Status::Success) };
+        console.report([&undecided_note(undecided, &coverage, self.imp.fuel)]);
+        Ok(Status::Undecided)
+    }
+}
