@@ -54,6 +54,8 @@ pub enum Hint {
     DeclareDecimals,
     /// Give an integer model that overrides those on which two programs differ.
     ChooseInts,
+    /// Give decimal places that override those on which two programs differ.
+    ChooseDecimals,
     /// Say which loop is meant.
     ChooseLoop {
         /// The first few lines on which loops start.
@@ -113,6 +115,7 @@ impl fmt::Display for Hint {
                 out.write_str("for fractions, start the program with `decimals 2;`, or use `--decimals 2`")
             }
             Hint::ChooseInts => out.write_str("choose one for both with --ints"),
+            Hint::ChooseDecimals => out.write_str("choose one for both with --decimals"),
             Hint::ChooseLoop { lines } => {
                 let lines: Vec<_> = lines.iter().map(usize::to_string).collect();
                 write!(out, "choose one with --loop; the lines with loops are {}", lines.join(", "))

@@ -35,6 +35,11 @@ pub enum IntOp {
     Rem,
     FloorDiv,
     FloorRem,
+    /// `a × b / 10ⁿ`, rounded with halves away from zero: the product of decimals with `n` places.
+    /// This and the next are for [`Ints::Int`] alone.
+    ScaledMul(u8),
+    /// `a × 10ⁿ / b`, rounded likewise. A zero divisor gives 0.
+    ScaledDiv(u8),
     /// A count beyond the width acts as that many shifts by one; a negative one as a huge one.
     Shl,
     Shr,
@@ -58,6 +63,8 @@ pub enum IntOp {
     MulOverflows,
     DivOverflows,
     ShlOverflows,
+    ScaledMulOverflows(u8),
+    ScaledDivOverflows(u8),
 }
 
 impl IntOp {
@@ -69,6 +76,8 @@ impl IntOp {
             IntOp::Mul => Some(IntOp::MulOverflows),
             IntOp::Div | IntOp::FloorDiv => Some(IntOp::DivOverflows),
             IntOp::Shl => Some(IntOp::ShlOverflows),
+            IntOp::ScaledMul(places) => Some(IntOp::ScaledMulOverflows(places)),
+            IntOp::ScaledDiv(places) => Some(IntOp::ScaledDivOverflows(places)),
             _ => None,
         }
     }
@@ -76,7 +85,19 @@ impl IntOp {
     /// For an overflow test, an operation that it guards.
     pub fn tested_operation(self) -> Option<IntOp> {
         use IntOp::*;
-        [Add, Sub, Mul, Div, Shl].into_iter().find(|op| op.overflow_test() == Some(self))
+        match self {
+            ScaledMulOverflows(places) => Some(ScaledMul(places)),
+            ScaledDivOverflows(places) => Some(ScaledDiv(places)),
+            _ => [Add, Sub, Mul, Div, Shl].into_iter().find(|op| op.overflow_test() == Some(self)),
+        }
+    }
+
+    /// For a scaled operation or its overflow test, the power of ten that it scales by.
+    pub fn scale(self) -> Option<Value> {
+        match self.tested_operation().unwrap_or(self) {
+            IntOp::ScaledMul(places) | IntOp::ScaledDiv(places) => Some(power_of_ten(places)),
+            _ => None,
+        }
     }
 
     pub fn is_overflow_test(self) -> bool {
@@ -169,6 +190,8 @@ impl Ints {
         let unbounded = self.bits().is_none();
         let shifted_left = || if (b as u64) < 64 { a << b } else { 0 };
         let rounds_up = || !unsigned && a.wrapping_rem(b) != 0 && (a < 0) != (b < 0);
+        let product = |places| rounded_ratio(a, b, power_of_ten(places));
+        let quotient = |places| rounded_ratio(a, power_of_ten(places), b);
         match op {
             IntOp::Add => self.fit(a.wrapping_add(b)),
             IntOp::Sub => self.fit(a.wrapping_sub(b)),
@@ -180,6 +203,8 @@ impl Ints {
             IntOp::Rem => a.wrapping_rem(b),
             IntOp::FloorDiv => self.fit(a.wrapping_div(b) - Value::from(rounds_up())),
             IntOp::FloorRem => a.wrapping_rem(b) + if rounds_up() { b } else { 0 },
+            IntOp::ScaledMul(places) => product(places) as Value,
+            IntOp::ScaledDiv(places) => quotient(places) as Value,
             IntOp::Shl => self.fit(shifted_left()),
             IntOp::Shr => (self.decode(a) >> (b as u64).min(64)) as Value,
             IntOp::BitAnd => a & b,
@@ -200,8 +225,33 @@ impl Ints {
             IntOp::MulOverflows => (unbounded && a.checked_mul(b).is_none()).into(),
             IntOp::DivOverflows => (unbounded && a == Value::MIN && b == -1).into(),
             IntOp::ShlOverflows => (unbounded && shifted_left() >> (b as u64).min(63) != a).into(),
+            IntOp::ScaledMulOverflows(places) => Value::try_from(product(places)).is_err().into(),
+            IntOp::ScaledDivOverflows(places) => Value::try_from(quotient(places)).is_err().into(),
         }
     }
+}
+
+/// `exponent` is at most 18.
+#[inline]
+pub fn power_of_ten(exponent: u8) -> Value {
+    Value::pow(10, exponent.into())
+}
+
+/// The exact `a × b / divisor`, rounded with halves away from zero. A zero divisor gives 0.
+#[inline]
+pub fn rounded_ratio(a: Value, b: Value, divisor: Value) -> i128 {
+    if divisor == 0 {
+        return 0;
+    }
+    let product = i128::from(a) * i128::from(b);
+    let size = divisor.unsigned_abs();
+    let raised = product.unsigned_abs() + u128::from(size / 2);
+    // Dividing 128 bits takes several times as long.
+    let magnitude = match u64::try_from(raised) {
+        Ok(raised) => i128::from(raised / size),
+        Err(_) => (raised / u128::from(size)) as i128,
+    };
+    if (product < 0) == (divisor < 0) { magnitude } else { -magnitude }
 }
 
 impl fmt::Display for Ints {

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::{IntOp, Ints, Value};
+use super::{IntOp, Ints, Value, power_of_ten};
 
 /// A term in a [`Terms`]. Its operands have smaller ids, so ascending order is evaluation order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -174,6 +174,11 @@ impl Terms {
             _ if op.is_overflow_test() && ints.bits().is_some() => TermId::FALSE,
             (SubOverflows | DivOverflows, ..) if !signed => TermId::FALSE,
             (DivOverflows, _, Some(divisor)) if divisor != -1 => TermId::FALSE,
+            // The result lies between 0 and `a`.
+            (ScaledMulOverflows(n), _, Some(b)) if (0..=power_of_ten(n)).contains(&b) => {
+                TermId::FALSE
+            }
+            (ScaledDivOverflows(n), _, Some(b)) if b >= power_of_ten(n) => TermId::FALSE,
             (AddOverflows | SubOverflows | ShlOverflows, _, Some(0))
             | (AddOverflows, Some(0), _)
             | (MulOverflows, Some(0 | 1), _)
@@ -183,7 +188,7 @@ impl Terms {
             (Lt, _, Some(0)) if !signed => TermId::FALSE,
             (Ge, _, Some(0)) if !signed => TermId::TRUE,
             (Add | Sub | Shl | Shr | BitOr | BitXor, _, Some(0))
-            | (Mul | Div | FloorDiv, _, Some(1)) => a,
+            | (Mul | Div | FloorDiv | ScaledDiv(0), _, Some(1)) => a,
             (Add | BitOr | BitXor, Some(0), _) | (Mul, Some(1), _) => b,
             (And, Some(_), _) | (Or, Some(0), _) => self.truth(b),
             (And, _, Some(_)) | (Or, _, Some(0)) => self.truth(a),

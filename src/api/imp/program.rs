@@ -17,6 +17,7 @@ use crate::lang::imp::{self, Joint};
 pub struct Imp {
     source: Source,
     ints: Option<Ints>,
+    decimals: Option<u8>,
     division: Option<Division>,
     /// The parse of the program alone, and the latest with other texts.
     parses: Arc<Mutex<[Option<Arc<Parse>>; 2]>>,
@@ -53,12 +54,18 @@ impl Imp {
     /// A program that is parsed when it is first used, and so need not make sense by itself. It may
     /// use an array that a compared program declares, or numbers that only [`Imp::ints`] allows.
     pub fn new(source: Source) -> Imp {
-        Imp { source, ints: None, division: None, parses: Arc::default() }
+        Imp { source, ints: None, decimals: None, division: None, parses: Arc::default() }
     }
 
     /// Overrides the integers that the text declares. In a comparison, the first program's apply.
     pub fn ints(self, ints: Ints) -> Imp {
         Imp { ints: Some(ints), parses: Arc::default(), ..self }
+    }
+
+    /// Makes every number an exact decimal with 1 to 9 `places`, whatever the text declares. In a
+    /// comparison, the first program's apply.
+    pub fn decimals(self, places: u8) -> Imp {
+        Imp { decimals: Some(places), parses: Arc::default(), ..self }
     }
 
     /// Chooses how `/` and `%` round. In a comparison, the first program's choice applies.
@@ -75,7 +82,8 @@ impl Imp {
     pub(super) fn companion(&self, other: &Imp) -> Result<Source> {
         let ints_agree = other.ints.is_none() || other.ints == self.ints;
         let divisions_agree = other.division.is_none() || other.division == self.division;
-        if ints_agree && divisions_agree {
+        let decimals_agree = other.decimals.is_none() || other.decimals == self.decimals;
+        if ints_agree && divisions_agree && decimals_agree {
             return Ok(other.source.clone());
         }
         let message = format!("{} has other integers than the first program", other.source.name());
@@ -103,6 +111,7 @@ impl Imp {
         let formulas: Vec<_> = company.formulas.iter().map(|it| sources.push(it.clone())).collect();
         let options = imp::Options {
             ints: self.ints,
+            decimals: self.decimals,
             division: self.division,
             given: company.keywords.clone(),
             only_loop: company.only_loop,

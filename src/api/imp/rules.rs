@@ -53,7 +53,8 @@ fn show(opened: &Opened, space: &Space, view: RulesView) -> Result<String> {
     let sources = &opened.parse.sources;
     let rules = || imp::compile(opened.parse.program());
     let direct = || imp::compile_direct(opened.parse.program()).map(|direct| direct.rules.program);
-    Ok(match view {
+    let comment = print::coding_comment(&opened.parse.program().coding);
+    let text = match view {
         RulesView::Text => print::linear(&rules(), sources),
         RulesView::Graph => dot::linear(&rules(), sources),
         RulesView::PlanGraph => dot::linear(&fuse(&rules()), sources),
@@ -70,5 +71,6 @@ fn show(opened: &Opened, space: &Space, view: RulesView) -> Result<String> {
             }
             format!("{text}\nPlan: {way}\n")
         }
-    })
+    };
+    Ok(comment + &text)
 }

@@ -22,6 +22,9 @@ pub struct ImpArgs {
     /// The integers: int, nat, or words such as u8 and i32 [default: the program's, else int]
     #[arg(long, value_name = "MODEL")]
     pub ints: Option<Ints>,
+    /// Exact decimals with this many places, 1 to 9 [default: the program's, else none]
+    #[arg(long, value_name = "N")]
+    pub decimals: Option<u8>,
     /// How / and % round [default: trunc]
     #[arg(long, value_parser = one_of(DIVISIONS))]
     pub division: Option<Division>,
@@ -35,6 +38,9 @@ impl ImpArgs {
         let mut program = Imp::new(source);
         if let Some(ints) = self.ints {
             program = program.ints(ints);
+        }
+        if let Some(places) = self.decimals {
+            program = program.decimals(places);
         }
         if let Some(division) = self.division {
             program = program.division(division);

@@ -148,6 +148,12 @@ impl Renumbering {
             Expr::Not(inner) | Expr::Abs(inner) | Expr::Complement(inner) | Expr::Old(inner) => {
                 self.expression(inner);
             }
+            Expr::Among(subject, members) => {
+                self.expression(subject);
+                for member in members {
+                    self.expression(member);
+                }
+            }
             Expr::Chain(first, rest) => {
                 self.expression(first);
                 for (_, operand) in rest {

@@ -4,14 +4,19 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
+use super::reasons::Fault;
 use super::tree::{Expr, Place};
-use crate::rules::{End, IntOp, Ints, TermId, Terms};
+use crate::rules::{IntOp, Ints, TermId, Terms, power_of_ten};
 
 /// The evaluation of the expressions of one command, in the order of the calls.
 pub struct ExprEvaluation<'a> {
     pub terms: &'a mut Terms,
-    /// The first that holds decides the outcome. Neighbours have different outcomes.
-    faults: Vec<(TermId, End)>,
+    /// The decimal places of every number.
+    places: u8,
+    /// The first that holds decides the outcome. Neighbours with the same outcome are merged.
+    faults: Vec<(TermId, Fault)>,
+    /// Keeps neighbours in `faults` apart if their causes differ.
+    pub tells_causes: bool,
     /// The guards in `faults`: a second test of one cannot be the first to hold.
     tested: FxHashSet<TermId>,
     /// Holds when no `and` or `or` skips the subexpression at hand.
@@ -19,6 +24,22 @@ pub struct ExprEvaluation<'a> {
     /// The column of the first variable: in the subexpression at hand, and under `old`.
     base: usize,
     pub old: usize,
+}
+
+/// What an expression gives. A test is scaled to a decimal only where it is used as a number.
+#[derive(Clone, Copy)]
+enum Operand {
+    Cell(TermId),
+    /// 1 or 0.
+    Test(TermId),
+}
+
+impl Operand {
+    /// Non-zero where it is true.
+    fn condition(self) -> TermId {
+        let (Operand::Cell(term) | Operand::Test(term)) = self;
+        term
+    }
 }
 
 /// A [`Place`] whose index has been evaluated: each variable that it may be, and when it is.
@@ -48,10 +69,12 @@ impl ResolvedPlace {
 }
 
 impl<'a> ExprEvaluation<'a> {
-    pub fn new(terms: &'a mut Terms) -> ExprEvaluation<'a> {
+    pub fn new(terms: &'a mut Terms, places: u8) -> ExprEvaluation<'a> {
         ExprEvaluation {
             terms,
+            places,
             faults: Vec::new(),
+            tells_causes: false,
             tested: Default::default(),
             reached: TermId::TRUE,
             base: 0,
@@ -60,46 +83,41 @@ impl<'a> ExprEvaluation<'a> {
     }
 
     /// Gives back the terms, with each way to fault: the first guard that holds is the outcome.
-    pub fn finish(self) -> (&'a mut Terms, Vec<(TermId, End)>) {
+    pub fn finish(self) -> (&'a mut Terms, Vec<(TermId, Fault)>) {
         (self.terms, self.faults)
     }
 
+    /// The number 1.
+    pub fn one(&mut self) -> TermId {
+        self.terms.constant(power_of_ten(self.places))
+    }
+
+    /// As a cell holds it.
     pub fn value(&mut self, expr: &Expr) -> TermId {
-        match expr {
-            Expr::Const(value) => self.terms.constant(*value),
-            Expr::Read(place) => self.locate(place).read(self.terms, self.base),
-            Expr::Old(operand) => {
-                let outer = std::mem::replace(&mut self.base, self.old);
-                let value = self.value(operand);
-                self.base = outer;
-                value
-            }
-            Expr::Not(operand) => {
-                let operand = self.value(operand);
-                self.terms.not(operand)
-            }
-            Expr::Abs(operand) => {
-                let operand = self.value(operand);
-                let is_negative = self.terms.binary(IntOp::Lt, operand, TermId::FALSE);
-                let negated = self.apply(IntOp::Sub, TermId::FALSE, operand);
-                self.terms.select(is_negative, negated, operand)
-            }
-            Expr::Complement(operand) => {
-                let operand = self.value(operand);
-                match self.terms.ints() {
-                    // `-1 - e` is below zero.
-                    Ints::Nat => TermId::FALSE,
-                    ints => {
-                        let ones = self.terms.constant(ints.fit(-1));
-                        self.terms.binary(IntOp::BitXor, operand, ones)
-                    }
-                }
-            }
-            Expr::Chain(first, rest) => {
-                let first = self.value(first);
-                rest.iter().fold(first, |left, (op, right)| self.extend(left, *op, right))
-            }
+        let operand = self.operand(expr);
+        self.cell(operand)
+    }
+
+    /// Non-zero where `expr` is true.
+    pub fn condition(&mut self, expr: &Expr) -> TermId {
+        self.operand(expr).condition()
+    }
+
+    /// `value` as an integer that is not scaled. It is a `fault` if it has a fraction.
+    pub fn whole(&mut self, value: TermId, fault: Fault) -> TermId {
+        if self.places == 0 {
+            return value;
         }
+        let one = self.one();
+        let fraction = self.terms.binary(IntOp::Rem, value, one);
+        self.fault_if(IntOp::Ne, fraction, TermId::FALSE, fault);
+        self.terms.binary(IntOp::Div, value, one)
+    }
+
+    /// The number that the integer `whole` is, as a cell holds it.
+    pub fn scaled(&mut self, whole: TermId) -> TermId {
+        let one = self.one();
+        self.apply(IntOp::Mul, whole, one)
     }
 
     pub fn locate(&mut self, place: &Place) -> ResolvedPlace {
@@ -107,6 +125,7 @@ impl<'a> ExprEvaluation<'a> {
             Place::Variable(variable) => ResolvedPlace(vec![(*variable, TermId::TRUE)]),
             Place::Cell { cells, index } => {
                 let index = self.value(index);
+                let index = self.whole(index, Fault::FractionalIndex);
                 self.index(cells.clone(), index)
             }
         }
@@ -114,37 +133,136 @@ impl<'a> ExprEvaluation<'a> {
 
     /// `left op right`, after the faults that it may cause.
     pub fn apply(&mut self, op: IntOp, left: TermId, right: TermId) -> TermId {
+        let (op, left, right) = self.reduced(op, left, right);
         match op {
-            IntOp::Div | IntOp::Rem | IntOp::FloorDiv | IntOp::FloorRem => {
-                self.fault_if(IntOp::Eq, right, TermId::FALSE, End::Error);
+            IntOp::Div | IntOp::Rem | IntOp::FloorDiv | IntOp::FloorRem | IntOp::ScaledDiv(_) => {
+                self.fault_if(IntOp::Eq, right, TermId::FALSE, Fault::DivisionByZero);
             }
-            IntOp::Shl | IntOp::Shr => self.fault_if(IntOp::Lt, right, TermId::FALSE, End::Error),
+            IntOp::Shl | IntOp::Shr => {
+                self.fault_if(IntOp::Lt, right, TermId::FALSE, Fault::NegativeShift);
+            }
             _ => {}
         }
         if let Some(test) = op.overflow_test() {
-            self.fault_if(test, left, right, End::Overflow);
+            self.fault_if(test, left, right, Fault::Overflow);
         }
         self.terms.binary(op, left, right)
     }
 
-    fn extend(&mut self, left: TermId, op: IntOp, right: &Expr) -> TermId {
-        let outer = self.reached;
-        if let IntOp::And | IntOp::Or = op {
-            let goes_on = if op == IntOp::And { left } else { self.terms.not(left) };
-            self.reached = self.terms.and(outer, goes_on);
+    fn operand(&mut self, expr: &Expr) -> Operand {
+        match expr {
+            Expr::Const(value) => Operand::Cell(self.terms.constant(*value)),
+            Expr::Read(place) => Operand::Cell(self.locate(place).read(self.terms, self.base)),
+            Expr::Old(inner) => {
+                let outer = std::mem::replace(&mut self.base, self.old);
+                let operand = self.operand(inner);
+                self.base = outer;
+                operand
+            }
+            Expr::Not(inner) => {
+                let condition = self.condition(inner);
+                Operand::Test(self.terms.not(condition))
+            }
+            Expr::Abs(inner) => {
+                let value = self.value(inner);
+                let is_negative = self.terms.binary(IntOp::Lt, value, TermId::FALSE);
+                let negated = self.apply(IntOp::Sub, TermId::FALSE, value);
+                Operand::Cell(self.terms.select(is_negative, negated, value))
+            }
+            Expr::Complement(inner) => {
+                let value = self.value(inner);
+                Operand::Cell(match self.terms.ints() {
+                    // `-1 - e` is below zero.
+                    Ints::Nat => TermId::FALSE,
+                    ints => {
+                        let ones = self.terms.constant(ints.fit(-1));
+                        self.terms.binary(IntOp::BitXor, value, ones)
+                    }
+                })
+            }
+            Expr::Among(subject, members) => Operand::Test(self.among(subject, members)),
+            Expr::Chain(first, rest) => {
+                let first = self.operand(first);
+                rest.iter().fold(first, |left, (op, right)| self.extend(left, *op, right))
+            }
         }
+    }
+
+    fn cell(&mut self, operand: Operand) -> TermId {
+        match operand {
+            Operand::Test(test) if self.places > 0 => {
+                let one = self.one();
+                self.terms.select(test, one, TermId::FALSE)
+            }
+            Operand::Cell(term) | Operand::Test(term) => term,
+        }
+    }
+
+    fn extend(&mut self, left: Operand, op: IntOp, right: &Expr) -> Operand {
+        if let IntOp::And | IntOp::Or = op {
+            let left = left.condition();
+            let goes_on = if op == IntOp::And { left } else { self.terms.not(left) };
+            let right = self.only_where(goes_on, right).condition();
+            return Operand::Test(self.terms.binary(op, left, right));
+        }
+        let left = self.cell(left);
         let right = self.value(right);
+        let result = self.apply(op, left, right);
+        match op {
+            IntOp::Div | IntOp::FloorDiv => Operand::Cell(self.scaled(result)),
+            _ if op.is_test() => Operand::Test(result),
+            _ => Operand::Cell(result),
+        }
+    }
+
+    fn among(&mut self, subject: &Expr, members: &[Expr]) -> TermId {
+        let subject = self.value(subject);
+        let mut found = TermId::FALSE;
+        for member in members {
+            let goes_on = self.terms.not(found);
+            let member = self.only_where(goes_on, member);
+            let member = self.cell(member);
+            let is_equal = self.terms.binary(IntOp::Eq, subject, member);
+            found = self.terms.or(found, is_equal);
+        }
+        found
+    }
+
+    /// Evaluates `expr`, which can fault only where `is_needed` holds.
+    fn only_where(&mut self, is_needed: TermId, expr: &Expr) -> Operand {
+        let outer = self.reached;
+        self.reached = self.terms.and(outer, is_needed);
+        let operand = self.operand(expr);
         self.reached = outer;
-        self.apply(op, left, right)
+        operand
+    }
+
+    /// The same operation, with the zeros that end a constant cancelled against the scale. So a
+    /// product with a whole constant is a plain one.
+    fn reduced(&mut self, op: IntOp, left: TermId, right: TermId) -> (IntOp, TermId, TermId) {
+        let constants = [left, right].map(|side| self.terms.as_constant(side));
+        match (op, constants) {
+            (IntOp::ScaledMul(0), _) => (IntOp::Mul, left, right),
+            (IntOp::ScaledMul(_), [Some(_), None]) => self.reduced(op, right, left),
+            (IntOp::ScaledMul(places), [_, Some(factor)]) if factor % 10 == 0 => {
+                let tenth = self.terms.constant(factor / 10);
+                self.reduced(IntOp::ScaledMul(places - 1), left, tenth)
+            }
+            (IntOp::ScaledDiv(places @ 1..), [_, Some(divisor)]) if divisor % 10 == 0 => {
+                let tenth = self.terms.constant(divisor / 10);
+                self.reduced(IntOp::ScaledDiv(places - 1), left, tenth)
+            }
+            _ => (op, left, right),
+        }
     }
 
     /// In a narrow model an array may have cells that no index names, and no index too great.
     fn index(&mut self, cells: Range<usize>, index: TermId) -> ResolvedPlace {
         let ints = self.terms.ints();
-        self.fault_if(IntOp::Lt, index, TermId::FALSE, End::Error);
+        self.fault_if(IntOp::Lt, index, TermId::FALSE, Fault::OutOfBounds);
         if let Some(size) = ints.encode(cells.len() as i128) {
             let size = self.terms.constant(size);
-            self.fault_if(IntOp::Ge, index, size, End::Error);
+            self.fault_if(IntOp::Ge, index, size, Fault::OutOfBounds);
         }
         let candidates = cells.zip(0..).map_while(|(cell, position)| {
             let position = self.terms.constant(ints.encode(position)?);
@@ -153,15 +271,18 @@ impl<'a> ExprEvaluation<'a> {
         ResolvedPlace(candidates.filter(|&(_, chosen)| chosen != TermId::FALSE).collect())
     }
 
-    fn fault_if(&mut self, test: IntOp, left: TermId, right: TermId, end: End) {
+    fn fault_if(&mut self, test: IntOp, left: TermId, right: TermId, fault: Fault) {
         let holds = self.terms.binary(test, left, right);
         let guard = self.terms.and(self.reached, holds);
         if guard == TermId::FALSE || !self.tested.insert(guard) {
             return;
         }
+        let is_alike = |other: Fault| {
+            if self.tells_causes { other == fault } else { other.end() == fault.end() }
+        };
         match self.faults.last_mut() {
-            Some((earlier, same)) if *same == end => *earlier = self.terms.or(*earlier, guard),
-            _ => self.faults.push((guard, end)),
+            Some((earlier, other)) if is_alike(*other) => *earlier = self.terms.or(*earlier, guard),
+            _ => self.faults.push((guard, fault)),
         }
     }
 }

@@ -16,6 +16,7 @@ pub struct Joint {
 
 pub struct Formula {
     expr: Expr,
+    places: u8,
     pub span: Span,
     /// For each variable, whether the formula names it outside `old`.
     pub reads: Vec<bool>,
@@ -24,18 +25,19 @@ pub struct Formula {
 }
 
 impl Formula {
-    pub(super) fn new(expr: Expr, span: Span, variables: usize) -> Formula {
+    pub(super) fn new(expr: Expr, places: u8, span: Span, variables: usize) -> Formula {
         let [reads, reads_old] = initial_uses::reads(&expr, variables);
-        Formula { expr, span, reads, reads_old }
+        Formula { expr, places, span, reads, reads_old }
     }
 
     /// Each way in which it faults, the first to hold deciding, and the test that it is true.
     /// The old values are the columns from `old` on.
     pub fn compile(&self, terms: &mut Terms, old: usize) -> (Vec<(TermId, End)>, TermId) {
-        let mut evaluation = ExprEvaluation::new(terms);
+        let mut evaluation = ExprEvaluation::new(terms, self.places);
         evaluation.old = old;
-        let value = evaluation.value(&self.expr);
+        let value = evaluation.condition(&self.expr);
         let (terms, faults) = evaluation.finish();
-        (faults, terms.truth(value))
+        let faults = faults.into_iter().map(|(guard, fault)| (guard, fault.end()));
+        (faults.collect(), terms.truth(value))
     }
 }

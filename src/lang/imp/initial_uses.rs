@@ -186,6 +186,12 @@ impl Walk {
                 self.read_old.add(&self.read);
                 self.read = outside;
             }
+            Expr::Among(subject, members) => {
+                self.expression(subject);
+                for member in members {
+                    self.expression(member);
+                }
+            }
             Expr::Chain(first, rest) => {
                 self.expression(first);
                 for (_, operand) in rest {

@@ -9,8 +9,10 @@ pub enum Class {
     Keyword,
     Symbol,
     /// A `pattern` is written in hex or binary. A value too great to hold is `i128::MAX`.
+    /// The last `places` digits of the value are its fraction, which ends in no zero.
     Number {
         value: i128,
+        places: u32,
         pattern: bool,
     },
     Text,
@@ -178,22 +180,29 @@ impl<'a> Lexer<'a> {
     }
 
     fn number(&mut self) -> Result<()> {
-        let length = self.length_while(is_word_character);
-        let (written, after) = self.rest().split_at(length);
-        let (radix, digits) = match written.as_bytes() {
-            [b'0', b'x' | b'X', ..] => (16, &written[2..]),
-            [b'0', b'b' | b'B', ..] => (2, &written[2..]),
-            _ => (10, written),
+        let rest = self.rest();
+        let whole = leading_word(rest);
+        let (radix, digits) = match whole.as_bytes() {
+            [b'0', b'x' | b'X', ..] => (16, &whole[2..]),
+            [b'0', b'b' | b'B', ..] => (2, &whole[2..]),
+            _ => (10, whole),
         };
-        if digits.is_empty() || !digits.chars().all(|digit| digit.is_digit(radix)) {
-            let error = self.error(format!("{} is not a number", quote(written)), length);
+        let (fraction, length) = match rest.as_bytes()[whole.len()..] {
+            [b'.', b'0'..=b'9', ..] => {
+                let fraction = leading_word(&rest[whole.len() + 1..]);
+                (fraction, whole.len() + 1 + fraction.len())
+            }
+            _ => ("", whole.len()),
+        };
+        let pattern = radix != 10;
+        let are_digits = digits.chars().chain(fraction.chars()).all(|digit| digit.is_digit(radix));
+        if digits.is_empty() || !are_digits || (pattern && !fraction.is_empty()) {
+            let error = self.error(format!("{} is not a number", quote(&rest[..length])), length);
             return Err(error.hint("write 42, 0xFF or 0b101; a product needs its `*`").into());
         }
-        if let [b'.', b'0'..=b'9', ..] = after.as_bytes() {
-            return Err(self.error("IMP has integers only", length + 2).into());
-        }
-        let value = i128::from_str_radix(digits, radix).unwrap_or(i128::MAX);
-        self.push(Class::Number { value, pattern: radix != 10 }, "", length);
+        let fraction = fraction.trim_end_matches('0');
+        let value = i128::from_str_radix(&[digits, fraction].concat(), radix).unwrap_or(i128::MAX);
+        self.push(Class::Number { value, places: fraction.len() as u32, pattern }, "", length);
         Ok(())
     }
 
@@ -258,6 +267,10 @@ impl<'a> Lexer<'a> {
     fn error(&self, message: impl Into<String>, length: usize) -> Diagnostic {
         Diagnostic::error(message).at(self.span(length))
     }
+}
+
+fn leading_word(text: &str) -> &str {
+    text.split(|character| !is_word_character(character)).next().unwrap_or_default()
 }
 
 fn is_word_character(character: char) -> bool {

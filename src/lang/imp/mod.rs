@@ -6,16 +6,18 @@ mod direct;
 mod evaluation;
 mod formula;
 mod initial_uses;
+mod kinds;
 mod lexer;
 mod parser;
 mod program;
+mod reasons;
 mod scope;
 mod survey;
 #[cfg(test)]
 mod tests;
 mod tree;
 
-pub use continuation::compile;
+pub use continuation::{compile, compile_with_reasons};
 pub use direct::{Direct, compile_direct};
 pub use formula::{Formula, Joint};
 pub use lexer::is_keyword;
@@ -23,3 +25,4 @@ pub use lexer::is_keyword;
 pub use parser::parse;
 pub use parser::parse_together;
 pub use program::{Division, Input, Options, Program};
+pub use reasons::reason_number;

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use super::tree::Command;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::Span;
-use crate::rules::{Coding, Ints};
+use crate::rules::{Coding, Ints, power_of_ten};
 
 /// How `/` and `%` round.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -24,6 +24,8 @@ pub enum Division {
 pub struct Options {
     /// Overrides the program's `ints` declaration.
     pub ints: Option<Ints>,
+    /// Overrides the program's `decimals` declaration.
+    pub decimals: Option<u8>,
     pub division: Option<Division>,
     /// Names that have a range, and so are variables even if they are spelt like `end` or `to`.
     pub given: Vec<String>,
@@ -37,6 +39,9 @@ pub struct Program {
     pub ints: Ints,
     /// Its lexicon has the strings of every text that was read with this one.
     pub coding: Coding,
+    /// Each string that a variable is compared with, directly or through copies, and where it first
+    /// stands. They are in order of the variables, and come from every text.
+    pub comparisons: Vec<(usize, String, Span)>,
     /// Scalars, and cells such as `a[0]`, in order of first appearance.
     pub variables: Vec<String>,
     /// The declared ranges, in order. Two share a variable only if they are in different texts.
@@ -79,20 +84,34 @@ pub struct Input {
     pub span: Span,
     /// Never empty.
     pub(super) values: RangeInclusive<i128>,
+    /// The decimal places of the program.
+    pub(super) places: u8,
 }
 
 impl Input {
-    /// The initial values, as numbers of the model. They are checked here, on use, because a range
-    /// that is overridden need not fit.
+    /// The initial values, as whole numbers, which fit the model even when scaled as decimals. They
+    /// are checked here, on use, because a range that is overridden need not fit.
     pub fn values(&self, ints: Ints) -> Result<RangeInclusive<i128>> {
         let low = *self.values.start();
         let high = *self.values.end();
-        if ints.encode(low).and(ints.encode(high)).is_some() {
+        let one = i128::from(power_of_ten(self.places));
+        if ints.encode(low * one).and(ints.encode(high * one)).is_some() {
             return Ok(low..=high);
         }
         Err(Diagnostic::error(format!("the range {low}..{high} does not fit in `{ints}`"))
             .at(self.span)
-            .hint(format!("`{ints}` holds {}..{}", ints.least(), ints.greatest()))
+            .hint(capacity(ints, self.places))
             .into())
+    }
+}
+
+/// A hint that says which numbers can be held.
+pub(super) fn capacity(ints: Ints, places: u8) -> String {
+    let coding = Coding { places, ..Coding::of_ints(ints) };
+    let least = coding.number(ints.least());
+    let greatest = coding.number(ints.greatest());
+    match places {
+        0 => format!("`{ints}` holds {least}..{greatest}"),
+        _ => format!("with `decimals {places}`, it holds {least}..{greatest}"),
     }
 }

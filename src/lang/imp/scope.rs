@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::Input;
+use super::kinds::Kinds;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::Span;
 
@@ -22,6 +23,7 @@ pub struct Scope {
     pub inputs: Vec<Input>,
     /// The most locals that exist at once.
     pub locals: usize,
+    pub kinds: Kinds,
     ranged: FxHashSet<usize>,
     cell_tests: usize,
 }

@@ -39,6 +39,7 @@ impl<'a> Survey<'a> {
                 token.class = Class::Name;
             }
         }
+        mark_decimals(tokens, text);
         join_two_word_closers(tokens);
         let has_begin = tokens.iter().any(|token| token.is("begin"));
         let assigns_with_colon = tokens.iter().any(|token| token.is(":="));
@@ -110,9 +111,9 @@ fn declared_names(tokens: &[Token]) -> Vec<(&'static str, usize)> {
         } else if token.is(";") || (token.line != before.line && !before.is(",")) {
             declaration = None;
         }
-        if token.is("(") {
+        if token.is("(") || (token.is("{") && before.key == "in") {
             depth += 1;
-        } else if token.is(")") {
+        } else if token.is(")") || (token.is("}") && depth > 0) {
             depth -= 1;
         }
         // A comma in brackets, as in `int x = min(a, b)`, starts no further name.
@@ -125,6 +126,17 @@ fn declared_names(tokens: &[Token]) -> Vec<(&'static str, usize)> {
         }
     }
     found
+}
+
+/// `decimals` is a keyword only before a number, where no variable can stand.
+fn mark_decimals(tokens: &mut [Token], text: &str) {
+    for at in 1..tokens.len() {
+        if matches!(tokens[at].class, Class::Number { .. })
+            && text[tokens[at - 1].span.bytes()].eq_ignore_ascii_case("decimals")
+        {
+            tokens[at - 1] = Token { class: Class::Keyword, key: "decimals", ..tokens[at - 1] };
+        }
+    }
 }
 
 /// `end if` closes, unless a condition follows: then it is an `end` and a new `if`.

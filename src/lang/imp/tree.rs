@@ -99,6 +99,7 @@ pub enum Place {
 
 #[derive(Clone, Debug)]
 pub enum Expr {
+    /// As a cell holds it: a decimal is scaled, and a string is its code.
     Const(Value),
     Read(Place),
     Not(Box<Expr>),
@@ -106,7 +107,10 @@ pub enum Expr {
     Complement(Box<Expr>),
     /// In a formula, the value in the initial state.
     Old(Box<Expr>),
-    /// Operations applied from left to right. `And` and `Or` short-circuit.
+    /// `e in {…}`. The members are tried in order, until one is equal.
+    Among(Box<Expr>, Vec<Expr>),
+    /// Operations applied from left to right. `And` and `Or` short-circuit. Under decimals, `Div`
+    /// and `FloorDiv` give the whole quotient as a decimal.
     Chain(Box<Expr>, Vec<(IntOp, Expr)>),
 }
 

@@ -3,7 +3,7 @@
 use num_integer::Integer;
 
 use super::interval::{NO_HIGH, NO_LOW, StridedInterval};
-use crate::rules::{IntOp, Ints};
+use crate::rules::{IntOp, Ints, power_of_ten};
 
 /// Every value of the model, where `int` and `nat` have no greatest.
 pub fn universe(ints: Ints) -> StridedInterval {
@@ -31,14 +31,18 @@ pub fn apply(ints: Ints, op: IntOp, a: StridedInterval, b: StridedInterval) -> S
 /// `a op b` on the true integers. Faulting operands may give anything, since no run uses that.
 pub fn exact(op: IntOp, a: StridedInterval, b: StridedInterval) -> StridedInterval {
     let natural = a.low >= 0 && b.low >= 0;
+    let scale = |places| StridedInterval::single(power_of_ten(places).into());
     match op {
         IntOp::Add => add(a, b),
         IntOp::Sub => add(a, negate(b)),
         IntOp::Mul => multiply(a, b),
-        IntOp::Div | IntOp::FloorDiv => divide(a, b, op == IntOp::FloorDiv),
+        IntOp::Div => divide(a, b, Rounding::TowardZero),
+        IntOp::FloorDiv => divide(a, b, Rounding::Down),
+        IntOp::ScaledMul(places) => divide(multiply(a, b), scale(places), Rounding::Nearest),
+        IntOp::ScaledDiv(places) => divide(multiply(a, scale(places)), b, Rounding::Nearest),
         IntOp::Rem | IntOp::FloorRem => remainder(a, b, op == IntOp::FloorRem),
         IntOp::Shl => multiply(a, powers_of_two(b)),
-        IntOp::Shr => divide(a, powers_of_two(b), true),
+        IntOp::Shr => divide(a, powers_of_two(b), Rounding::Down),
         IntOp::Min => StridedInterval::between(a.low.min(b.low), a.high.min(b.high)),
         IntOp::Max => StridedInterval::between(a.low.max(b.low), a.high.max(b.high)),
         _ if a.stride == 0 && b.stride == 0 => StridedInterval::single(match op {
@@ -100,12 +104,23 @@ fn powers_of_two(counts: StridedInterval) -> StridedInterval {
     in_class(StridedInterval::between(power(counts.low), power(counts.high)), least, 0)
 }
 
-fn divide(a: StridedInterval, b: StridedInterval, floor: bool) -> StridedInterval {
+/// Each is monotone, so a quotient has its extremes at the corners.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Rounding {
+    TowardZero,
+    Down,
+    /// Halves go away from zero.
+    Nearest,
+}
+
+fn divide(a: StridedInterval, b: StridedInterval, rounding: Rounding) -> StridedInterval {
+    let floor = rounding == Rounding::Down;
     let quotient = |a: i128, b: i128| match a {
         // With no bound on the divisor either, the quotient may be as small as it likes.
         _ if b.abs() == NO_HIGH => -i128::from(floor && a != 0 && (a < 0) != (b < 0)),
         NO_LOW | NO_HIGH => a * b.signum(),
         _ if floor => Integer::div_floor(&a, &b),
+        _ if rounding == Rounding::Nearest => (a + a.signum() * (b.abs() / 2)) / b,
         _ => a / b,
     };
     let sides = [b.at_most(-1), b.at_least(1)].into_iter().flatten();

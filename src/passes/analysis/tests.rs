@@ -7,6 +7,7 @@ use crate::rules::Ints;
 
 const OPERATIONS: [IntOp; 14] =
     [Add, Sub, Mul, Div, Rem, FloorDiv, FloorRem, Shl, Shr, BitAnd, BitOr, BitXor, Min, Max];
+const SCALED: [IntOp; 5] = [ScaledMul(1), ScaledMul(9), ScaledDiv(0), ScaledDiv(2), ScaledDiv(9)];
 
 /// A set in the model, and one of its members.
 fn set_and_member(random: &mut fastrand::Rng, ints: Ints) -> (StridedInterval, i128) {
@@ -26,11 +27,12 @@ fn an_operation_on_sets_holds_its_result_on_members() {
     let mut random = fastrand::Rng::with_seed(3);
     let words = [3, 8, 64].into_iter().flat_map(|bits| [Ints::Signed(bits), Ints::Unsigned(bits)]);
     for ints in words.chain([Ints::Int, Ints::Nat]) {
-        for op in OPERATIONS.into_iter().cycle().take(50_000) {
+        let scaled = if ints == Ints::Int { &SCALED[..] } else { &[] };
+        for &op in OPERATIONS.iter().chain(scaled).cycle().take(50_000) {
             let [(a, x), (b, y)] = [(); 2].map(|()| set_and_member(&mut random, ints));
             let scalar = |op| ints.apply(op, x as i64, y as i64);
             let faults = match op {
-                Div | Rem | FloorDiv | FloorRem => y == 0,
+                Div | Rem | FloorDiv | FloorRem | ScaledDiv(_) => y == 0,
                 Shl | Shr => y < 0,
                 _ => false,
             };

@@ -1,6 +1,6 @@
 //! Infix notation with IMP's spellings and precedence, and no more brackets than a reader needs.
 
-use crate::rules::IntOp;
+use crate::rules::{IntOp, power_of_ten};
 
 /// How tightly a phrase holds together, from loosest to tightest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,6 +43,11 @@ impl Phrase {
     pub fn binary(op: IntOp, a: &Phrase, b: &Phrase) -> Phrase {
         let infix = |symbol, precedence| Phrase::infix(symbol, precedence, a, b);
         let overflows = |op| Phrase::call("overflows", &[&Phrase::binary(op, a, b)]);
+        let scale = |places| Phrase::atom(power_of_ten(places));
+        let times = |factor: &Phrase| Phrase::binary(IntOp::Mul, a, factor);
+        let rounded = |dividend: &Phrase, divisor: &Phrase| {
+            Phrase::call("round", &[&Phrase::binary(IntOp::Div, dividend, divisor)])
+        };
         match op {
             IntOp::Add => infix("+", Precedence::Add),
             IntOp::Sub => infix("-", Precedence::Add),
@@ -51,6 +56,9 @@ impl Phrase {
             IntOp::Rem => infix("%", Precedence::Multiply),
             IntOp::FloorDiv => Phrase::call("floor_div", &[a, b]),
             IntOp::FloorRem => Phrase::call("floor_mod", &[a, b]),
+            IntOp::ScaledMul(places) => rounded(&times(b), &scale(places)),
+            IntOp::ScaledDiv(0) => rounded(a, b),
+            IntOp::ScaledDiv(places) => rounded(&times(&scale(places)), b),
             IntOp::Shl => infix("<<", Precedence::Bits),
             IntOp::Shr => infix(">>", Precedence::Bits),
             IntOp::BitAnd => infix("&", Precedence::Bits),
@@ -71,6 +79,8 @@ impl Phrase {
             IntOp::MulOverflows => overflows(IntOp::Mul),
             IntOp::DivOverflows => overflows(IntOp::Div),
             IntOp::ShlOverflows => overflows(IntOp::Shl),
+            IntOp::ScaledMulOverflows(places) => overflows(IntOp::ScaledMul(places)),
+            IntOp::ScaledDivOverflows(places) => overflows(IntOp::ScaledDiv(places)),
         }
     }
 

@@ -21,6 +21,9 @@ pub enum Gate {
     Binary(Op, Wire, Wire),
     /// A mask, and the values where it is set and where it is not.
     Select(Wire, Wire, Wire),
+    /// Two factors and a divisor.
+    Ratio([Wire; 3]),
+    RatioOverflows([Wire; 3]),
 }
 
 /// A mask or its complement, so that negation costs nothing.
@@ -104,11 +107,24 @@ impl<'a> Circuit<'a> {
                 let a = self.number(a);
                 let b = self.number(b);
                 match op {
+                    _ if op.scale().is_some() => self.scaled(op, a, b),
                     _ if op.is_overflow_test() => Signal::Test(self.overflows(op, a, b)),
                     _ if op.is_test() => Signal::Test(self.compare(op, a, b)),
                     _ => Signal::Number(self.arithmetic(op, a, b)),
                 }
             }
+        }
+    }
+
+    /// A product or quotient of decimals, or its overflow test. The lanes hold its scale.
+    fn scaled(&mut self, op: IntOp, a: Wire, b: Wire) -> Signal {
+        let scale = self.constant(op.scale().unwrap_or(1));
+        let multiplies = matches!(op, IntOp::ScaledMul(_) | IntOp::ScaledMulOverflows(_));
+        let operands = if multiplies { [a, b, scale] } else { [a, scale, b] };
+        if op.is_overflow_test() {
+            Signal::Test(Test { mask: self.gate(Gate::RatioOverflows(operands)), inverted: false })
+        } else {
+            Signal::Number(self.gate(Gate::Ratio(operands)))
         }
     }
 

@@ -7,6 +7,7 @@ use super::isa::{Isa, Routine};
 use super::jit::{CompiledLoop, can_compile};
 use super::kernels::{Op, Select};
 use super::lane::Lane;
+use super::ratio::Ratio;
 use crate::rules::{TermId, Terms};
 
 pub type Register = usize;
@@ -20,6 +21,8 @@ pub enum Form {
     ByConstant(Op),
     Select,
     SelectOnConstant,
+    Ratio,
+    RatioOverflows,
 }
 
 /// One kernel's work. `out` is none of the operands.
@@ -36,7 +39,9 @@ impl Operation {
         match self.form {
             Form::ByConstant(_) => &self.operands[..1],
             Form::Binary(_) => &self.operands[..2],
-            Form::Select | Form::SelectOnConstant => &self.operands,
+            Form::Select | Form::SelectOnConstant | Form::Ratio | Form::RatioOverflows => {
+                &self.operands
+            }
         }
     }
 
@@ -46,6 +51,8 @@ impl Operation {
             Form::ByConstant(op) => op.routine(isa, true),
             Form::Select => isa.routine::<T, Select<false>>(),
             Form::SelectOnConstant => isa.routine::<T, Select<true>>(),
+            Form::Ratio => isa.routine::<T, Ratio<false>>(),
+            Form::RatioOverflows => isa.routine::<T, Ratio<true>>(),
         }
     }
 }
@@ -186,6 +193,10 @@ fn kernel_call(circuit: &Circuit, wire: Wire) -> Option<KernelCall> {
             Some(constant) => KernelCall { form: Form::ByConstant(op), reads: [a; 3], constant },
             None => KernelCall { form: Form::Binary(op), reads: [a, b, b], constant: 0 },
         },
+        Gate::Ratio(reads) => KernelCall { form: Form::Ratio, reads, constant: 0 },
+        Gate::RatioOverflows(reads) => {
+            KernelCall { form: Form::RatioOverflows, reads, constant: 0 }
+        }
         Gate::Select(mask, yes, no) => {
             // Arrays are read and written through many of these, so their masks are not stored.
             if let Gate::Binary(Op::Eq, index, cell) = circuit.gates[mask]

@@ -10,6 +10,9 @@ use super::lane::Lane;
 /// Registers hold a multiple of this many bytes, which spares the loops their remainders.
 pub const GRANULE: usize = 128;
 
+/// Adding 1.5 × 2⁵² leaves an integer in a float's low bits; `as` saturates, and would not vectorise.
+pub const SHIFT: f64 = (3u64 << 51) as f64;
+
 /// Three registers as long as the output, and a constant. A kernel reads those that it needs.
 pub struct Operands<'a, T> {
     pub a: &'a [T],
@@ -123,8 +126,6 @@ fn count<T: Lane>(lane: T) -> u32 {
 /// No CPU divides integers in vectors. A truncated `f64` quotient of 32-bit integers is exact.
 #[inline(always)]
 fn quotient<T: Lane>(a: f64, b: f64) -> T {
-    // Adding 1.5 × 2⁵² leaves an integer in the low bits; `as` saturates, and would not vectorise.
-    const SHIFT: f64 = (3u64 << 51) as f64;
     T::narrow(((a / b).trunc() + SHIFT).to_bits().wrapping_sub(SHIFT.to_bits()) as i64)
 }
 
@@ -177,6 +178,6 @@ impl<const ON_CONSTANT: bool> Kernel for Select<ON_CONSTANT> {
 }
 
 #[inline(always)]
-fn whole_granules<T>(register: &[T]) -> usize {
+pub fn whole_granules<T>(register: &[T]) -> usize {
     register.len() & !(GRANULE / size_of::<T>() - 1)
 }

@@ -4,7 +4,23 @@
 //! trap. Its comparisons are not values, and it takes shift counts modulo 64. Every operand and
 //! result is a name, a call, a natural number, or in brackets.
 
-use crate::rules::{IntOp, Ints, Value};
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::rules::{IntOp, Ints, Linear, Term, Value};
+
+/// Refuses rules that multiply or divide decimals, since that takes 128 bits.
+pub fn check(rules: &Linear) -> Result<()> {
+    let is_scaled =
+        |term| matches!(rules.terms[term], Term::Binary(op, ..) if op.scale().is_some());
+    for point in &rules.points {
+        if rules.terms.reachable(point.definition.terms()).into_iter().any(is_scaled) {
+            let message = "`*`, `/` and `round` on decimals cannot be exported: \
+                           Soufflé's `number` has too few bits to round them exactly";
+            let hint = "`div`, and `*` by a whole constant, can";
+            return Err(Diagnostic::error(message).at(point.origin).hint(hint).into());
+        }
+    }
+    Ok(())
+}
 
 pub fn constant(value: Value) -> String {
     match value {
@@ -59,6 +75,10 @@ pub fn binary(ints: Ints, op: IntOp, a: &str, b: &str) -> String {
         IntOp::Ge => equal(&format!("min({a}, {b})"), b),
         IntOp::And => infix("land"),
         IntOp::Or => infix("lor"),
+        IntOp::ScaledMul(_)
+        | IntOp::ScaledDiv(_)
+        | IntOp::ScaledMulOverflows(_)
+        | IntOp::ScaledDivOverflows(_) => unreachable!("`check` refuses it"),
         _ if ints.bits().is_some() => constant(0),
         IntOp::AddOverflows => both_signs_differ(&infix("+"), a, b),
         IntOp::SubOverflows => both_signs_differ(a, b, &infix("-")),

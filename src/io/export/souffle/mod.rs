@@ -33,6 +33,7 @@ pub fn export(rules: &Linear, axes: &[Axis], sources: &Sources) -> Result<String
         let message = "the integer model `u64` cannot be exported: Soufflé's `number` is signed";
         return Err(Diagnostic::error(message).hint("`i64` and `u63` can").into());
     }
+    arithmetic::check(rules)?;
     let mut exporter = Exporter::new(rules, axes);
     let mut paragraphs = vec![exporter.output(), exporter.initial_states(axes)];
     let mut terms = rules.terms.clone();

@@ -4,6 +4,7 @@ mod paths;
 
 use super::Program;
 use super::evaluation::ExprEvaluation;
+use super::reasons::Fault;
 use super::tree::{Arm, Command, CommandKind, Condition, Expr, For, Place, Test};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::hint::Hint;
@@ -29,6 +30,7 @@ pub fn compile_direct(program: &Program) -> Result<Direct> {
     let mut compiler = DirectCompiler {
         writer: PathWriter::new(program),
         terms: Terms::new(program.ints),
+        places: program.coding.places,
         width: program.width().max(LEAST_WIDTH),
         commands: Vec::new(),
         is_function: true,
@@ -42,6 +44,7 @@ pub fn compile_direct(program: &Program) -> Result<Direct> {
 struct DirectCompiler {
     writer: PathWriter,
     terms: Terms,
+    places: u8,
     width: usize,
     commands: Vec<RelationId>,
     is_function: bool,
@@ -74,7 +77,7 @@ impl DirectCompiler {
         match &command.kind {
             CommandKind::Skip => self.define(this, &[&[]]),
             CommandKind::Assign(place, value) => {
-                let mut evaluation = ExprEvaluation::new(&mut self.terms);
+                let mut evaluation = ExprEvaluation::new(&mut self.terms, self.places);
                 let location = evaluation.locate(place);
                 let value = evaluation.value(value);
                 let updates = location.write(value, evaluation.terms);
@@ -139,17 +142,18 @@ impl DirectCompiler {
         let (within, toward) = each.operations();
         let goes_on = self.terms.binary(within, counter, bound);
         let [holds, fails] =
-            GuardedUpdate::either_way(ExprEvaluation::new(&mut self.terms), goes_on);
+            GuardedUpdate::either_way(ExprEvaluation::new(&mut self.terms, self.places), goes_on);
         let body = PathStep::Run(self.sequence(&each.body)?);
-        let mut evaluation = ExprEvaluation::new(&mut self.terms);
-        let stepped = evaluation.apply(toward, counter, TermId::TRUE);
+        let mut evaluation = ExprEvaluation::new(&mut self.terms, self.places);
+        let one = evaluation.one();
+        let stepped = evaluation.apply(toward, counter, one);
         let step = GuardedUpdate::after(evaluation, TermId::TRUE, vec![(each.counter, stepped)]);
         let again = PathStep::Run(Some(looping));
         self.writer.meter(looping);
         let round = [PathStep::Do(&holds), body, PathStep::Do(&step), again];
         self.define(looping, &[&[PathStep::Do(&fails)], &round]);
 
-        let mut evaluation = ExprEvaluation::new(&mut self.terms);
+        let mut evaluation = ExprEvaluation::new(&mut self.terms, self.places);
         let first = evaluation.value(&each.first);
         let last = evaluation.value(&each.last);
         let updates = vec![(each.counter, first), (parameter, last)];
@@ -161,9 +165,13 @@ impl DirectCompiler {
     /// The values come one a round, so that fuel can stop a range too wide to list.
     fn choose(&mut self, this: Denotation, place: &Place, bounds: [&Expr; 2]) {
         self.is_function = false;
-        let mut evaluation = ExprEvaluation::new(&mut self.terms);
+        let mut evaluation = ExprEvaluation::new(&mut self.terms, self.places);
         let location = evaluation.locate(place);
         let [low, high] = bounds.map(|bound| evaluation.value(bound));
+        for bound in [low, high] {
+            evaluation.whole(bound, Fault::FractionalBound);
+        }
+        let one = evaluation.one();
         let is_inhabited = evaluation.terms.binary(IntOp::Le, low, high);
         let updates = location.write(low, evaluation.terms);
         let least = GuardedUpdate::after(evaluation, is_inhabited, updates);
@@ -171,21 +179,25 @@ impl DirectCompiler {
 
         let chosen = location.read(&mut self.terms, self.writer.parameter() + 1);
         let has_more = self.terms.binary(IntOp::Lt, chosen, high);
-        let successor = self.terms.binary(IntOp::Add, chosen, TermId::TRUE);
+        let successor = self.terms.binary(IntOp::Add, chosen, one);
         let updates = location.write(successor, &mut self.terms);
-        let next = GuardedUpdate::after(ExprEvaluation::new(&mut self.terms), has_more, updates);
+        let next = GuardedUpdate::after(
+            ExprEvaluation::new(&mut self.terms, self.places),
+            has_more,
+            updates,
+        );
         self.writer.close_under(this, &next, &self.terms);
     }
 
     /// The identity on the states where `condition` may hold, and on those where it may fail.
     fn test(&mut self, condition: &Condition) -> [GuardedUpdate; 2] {
-        let mut evaluation = ExprEvaluation::new(&mut self.terms);
+        let mut evaluation = ExprEvaluation::new(&mut self.terms, self.places);
         let Condition::Holds(test) = condition else {
             self.is_function = false;
             let always = GuardedUpdate::after(evaluation, TermId::TRUE, Vec::new());
             return [always.clone(), always];
         };
-        let test = evaluation.value(test);
+        let test = evaluation.condition(test);
         GuardedUpdate::either_way(evaluation, test)
     }
 

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::base::source::Span;
 use crate::lang::imp;
 use crate::lang::imp::evaluation::ExprEvaluation;
+use crate::lang::imp::reasons::Fault;
 use crate::rules::flatten::RuleBuilder;
 use crate::rules::seeded::{Seeded, Termination, code};
 use crate::rules::{Arg, Atom, End, Literal, Program, RelationId, Rule, TermId, Terms};
@@ -53,11 +54,11 @@ impl GuardedUpdate {
         [test, terms.not(test)].map(|guard| GuardedUpdate::guarded(terms, &faults, guard))
     }
 
-    fn guarded(terms: &mut Terms, faults: &[(TermId, End)], guard: TermId) -> GuardedUpdate {
+    fn guarded(terms: &mut Terms, faults: &[(TermId, Fault)], guard: TermId) -> GuardedUpdate {
         let mut safe = TermId::TRUE;
         let mut overflows = TermId::FALSE;
-        for &(fault, end) in faults {
-            if end == End::Overflow {
+        for &(fault, cause) in faults {
+            if cause == Fault::Overflow {
                 let comes_first = terms.and(safe, fault);
                 overflows = terms.or(overflows, comes_first);
             }

@@ -1,5 +1,6 @@
 //! Assignments, in all their spellings, and choices.
 
+use super::operands::ParsedPlace;
 use super::{Parser, annotations, matching_bracket, refusal};
 use crate::base::diagnostic::{Error, Result, closest};
 use crate::lang::imp::lexer::{Class, RESERVED, Token};
@@ -18,7 +19,8 @@ impl Parser<'_> {
     }
 
     /// The rest of an assignment that starts at `first`, from its operator on.
-    pub(super) fn assignment_to(&mut self, first: &Token, place: Place) -> Result<Command> {
+    pub(super) fn assignment_to(&mut self, first: &Token, target: ParsedPlace) -> Result<Command> {
+        let ParsedPlace { place, mention } = target;
         if !starts_assignment(self.ahead(0)) {
             return Err(self.expected("`:=`").into());
         }
@@ -27,17 +29,23 @@ impl Parser<'_> {
         let op = match operator.key {
             "+" | "+=" => IntOp::Add,
             "-" | "-=" => IntOp::Sub,
-            "*=" => IntOp::Mul,
-            _ if self.eat("any") => return self.choice(first, place),
+            "*=" => self.multiplication(),
+            _ if self.eat("any") => {
+                self.scope.kinds.use_as_number(Some(mention));
+                return self.choice(first, place);
+            }
             _ => {
                 self.refuse_chained_assignment(operator)?;
-                let kind = CommandKind::Assign(place, self.expression()?);
+                let value = self.implication()?;
+                self.scope.kinds.assign(mention, value.mention);
+                let kind = CommandKind::Assign(place, value.expr);
                 return Ok(self.simple("assign", first, kind));
             }
         };
+        self.scope.kinds.use_as_number(Some(mention));
         let operand = if is_step {
             self.advance();
-            Expr::Const(1)
+            Expr::Const(self.one())
         } else {
             self.expression()?
         };
@@ -80,6 +88,9 @@ impl Parser<'_> {
         let hint = match closest(self.text(name), keywords) {
             _ if !name.key.is_empty() => {
                 "it is a variable here, because it is assigned, declared or given a range".into()
+            }
+            _ if !is_variable && self.text(name).eq_ignore_ascii_case("decimals") => {
+                "declare the count of places, as in `decimals 2;`".into()
             }
             Some(keyword) if !is_variable && self.text(name).len() > 2 => {
                 format!("did you mean `{keyword}`?")

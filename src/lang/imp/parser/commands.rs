@@ -71,7 +71,7 @@ impl Parser<'_> {
         let command = match first.key {
             _ if first.class == Class::Name => self.assignment()?,
             "(" | "{" | "begin" => return self.group(out),
-            "ints" | "input" | "int" | "array" => return self.declaration(out),
+            "ints" | "decimals" | "input" | "int" | "array" => return self.declaration(out),
             "if" => self.conditional()?,
             "while" => self.while_loop()?,
             "repeat" => self.repeat_loop()?,
@@ -139,10 +139,11 @@ impl Parser<'_> {
         let opener = bracketed.then(|| self.advance());
         let mut more = !(bracketed && self.peek().is(")"));
         while more {
-            if self.peek().class == Class::Text {
+            // A string that is only printed needs no code.
+            if self.peek().class == Class::Text && self.operator_at(1).is_none() {
                 self.advance();
             } else {
-                self.expression()?;
+                self.implication()?;
             }
             more = self.eat(",");
         }

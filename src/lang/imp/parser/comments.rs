@@ -25,6 +25,12 @@ impl Parser<'_> {
         let marker = if is_hash { "#" } else { "//" };
         let inside = Span { start: comment.start + marker.len() as u32, ..comment };
         let words = lex(self.sources.text(comment.file), inside).ok()?.tokens;
+        let is_fraction = |word: &Token| {
+            matches!(word.class, Class::Number { .. }) && self.text(word).contains('.')
+        };
+        if self.places == 0 && words.iter().any(is_fraction) {
+            return None;
+        }
         if is_hash {
             let warning = Diagnostic::warning("`#` starts a comment, so this compares nothing")
                 .hint("write `!=` for \"differs from\"; a comment on its own line silences this");

@@ -65,7 +65,7 @@ impl Parser<'_> {
         if self.peek().class != Class::Name {
             return Err(self.expected("the loop's variable").hint(FORM).into());
         }
-        let Place::Variable(counter) = self.place()? else {
+        let Place::Variable(counter) = self.number_place()? else {
             let message = "a loop cannot count in a cell with a computed index";
             return Err(refusal(message, self.since(header), "count in a plain variable"));
         };

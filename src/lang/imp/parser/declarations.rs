@@ -1,50 +1,20 @@
-//! `ints`, `input`, `int` and `array`.
+//! `ints`, `decimals`, `input`, `int` and `array`.
 
 use std::ops::Range;
 
+use super::operands::ParsedPlace;
 use super::{Parser, refusal};
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::base::hint::Hint;
-use crate::base::source::{Sources, Span};
 use crate::lang::imp::Input;
 use crate::lang::imp::blocks::FIRST_LOCAL;
 use crate::lang::imp::lexer::{Class, Token};
 use crate::lang::imp::tree::{Command, CommandKind, Expr, Place};
-use crate::rules::Ints;
-
-/// The model that is `chosen`, or else declared in any of the `texts`. A declaration governs the
-/// literals before it too.
-pub fn model<'a>(
-    texts: impl Iterator<Item = &'a [Token]>,
-    sources: &Sources,
-    chosen: Option<Ints>,
-) -> Result<Ints> {
-    let mut declared: Option<(Ints, Span)> = None;
-    for pair in texts.flat_map(|tokens| tokens.windows(2)).filter(|pair| pair[0].is("ints")) {
-        let span = pair[1].span;
-        let at_name = |message| Diagnostic::error(message).at(span);
-        let ints: Ints = sources.snippet(span).parse().map_err(at_name)?;
-        let disagreeing = declared.filter(|&(earlier, _)| earlier != ints);
-        declared = Some((ints, span));
-        match disagreeing {
-            Some((earlier, place)) if place.file == span.file => {
-                return Err(at_name(format!("the integer model is already `{earlier}`")).into());
-            }
-            Some((earlier, place)) if chosen.is_none() => {
-                let message = format!("{} declares the model `{earlier}`", sources.locate(place));
-                return Err(at_name(message).hint(Hint::ChooseInts).into());
-            }
-            _ => {}
-        }
-    }
-    Ok(chosen.or(declared.map(|it| it.0)).unwrap_or_default())
-}
 
 impl Parser<'_> {
     /// Adds the assignment of each initial value to `out`.
     pub(super) fn declaration(&mut self, out: &mut Vec<Command>) -> Result<()> {
         let keyword = self.advance();
-        if keyword.is("ints") {
+        if keyword.is_any(&["ints", "decimals"]) {
             self.advance();
             return Ok(());
         }
@@ -87,8 +57,9 @@ impl Parser<'_> {
         let slot = self.blocks.slots_in_use();
         self.scope.reserve_local(slot, name.span)?;
         let place = Place::Variable(FIRST_LOCAL + slot);
+        let mention = self.scope.kinds.local(FIRST_LOCAL + slot, name.span);
         let command = if self.peek().is_any(&["=", ":="]) {
-            self.assignment_to(name, place)?
+            self.assignment_to(name, ParsedPlace { place, mention })?
         } else {
             self.simple("assign", name, CommandKind::Assign(place, Expr::Const(0)))
         };
@@ -134,7 +105,9 @@ impl Parser<'_> {
 
     fn array_size(&self, size: &Token) -> Result<usize> {
         match size.class {
-            Class::Number { value: value @ 1.., .. } => Ok(value.try_into().unwrap_or(usize::MAX)),
+            Class::Number { value: value @ 1.., places: 0, .. } => {
+                Ok(value.try_into().unwrap_or(usize::MAX))
+            }
             _ => {
                 let message = "the size of an array is a number, at least 1";
                 Err(refusal(message, size.span, "declare an array as `array a[5];`"))
@@ -158,7 +131,8 @@ impl Parser<'_> {
             let message = format!("the range {low}..{high} is backward");
             return Err(refusal(message, self.since(range), format!("write {high}..{low}")));
         }
-        self.scope.declare_input(Input { variables, span: self.since(name), values: low..=high })
+        let span = self.since(name);
+        self.scope.declare_input(Input { variables, span, values: low..=high, places: self.places })
     }
 
     fn input_variables(&mut self) -> Result<Range<usize>> {
@@ -167,9 +141,11 @@ impl Parser<'_> {
             && let Some(cells) = self.array(name)?
         {
             self.advance();
+            let mention = self.scope.kinds.variables(cells.clone(), name.span);
+            self.scope.kinds.use_as_number(Some(mention));
             return Ok(cells);
         }
-        match self.place()? {
+        match self.number_place()? {
             Place::Variable(FIRST_LOCAL..) => {
                 let message =
                     format!("{} is a local here, so it has no input", self.quoted(name.span));
@@ -186,10 +162,14 @@ impl Parser<'_> {
 
     fn input_bound(&mut self) -> Result<i128> {
         let is_negative = self.eat("-");
-        let Class::Number { value, pattern } = self.peek().class else {
+        let Class::Number { value, places, pattern } = self.peek().class else {
             return Err(self.expected("a number").into());
         };
         let literal = self.advance();
+        if places > 0 {
+            let message = "the bounds of an input are whole numbers";
+            return Err(refusal(message, literal.span, "a declared range steps by 1"));
+        }
         if value > u64::MAX.into() {
             return Err(self.outside_the_model(literal.span));
         }

@@ -1,8 +1,9 @@
 //! Operators, by precedence climbing.
 
 use super::{Parser, refusal};
-use crate::base::diagnostic::Result;
+use crate::base::diagnostic::{Error, Result};
 use crate::lang::imp::Division;
+use crate::lang::imp::kinds::Mention;
 use crate::lang::imp::lexer::{Class, Token};
 use crate::lang::imp::survey::{starts_assignment, starts_step};
 use crate::lang::imp::tree::Expr;
@@ -34,6 +35,8 @@ pub struct ParsedExpr {
     pub is_boolean: bool,
     /// Whether its outermost operator is a binary one that C spells alike.
     pub is_spelt_as_c: bool,
+    /// The variable or string that it is, if any. Otherwise it is a number.
+    pub mention: Option<Mention>,
 }
 
 impl ParsedExpr {
@@ -43,17 +46,25 @@ impl ParsedExpr {
             precedence: Precedence::Operand,
             is_boolean: false,
             is_spelt_as_c: false,
+            mention: None,
         }
     }
 
+    pub fn mentioning(expr: Expr, mention: Option<Mention>) -> ParsedExpr {
+        ParsedExpr { mention, ..ParsedExpr::number(expr) }
+    }
+
     fn truth(expr: Expr, precedence: Precedence) -> ParsedExpr {
-        ParsedExpr { expr, precedence, is_boolean: true, is_spelt_as_c: false }
+        ParsedExpr { precedence, is_boolean: true, ..ParsedExpr::number(expr) }
     }
 }
 
 impl Parser<'_> {
+    /// An expression that is used as a number.
     pub(super) fn expression(&mut self) -> Result<Expr> {
-        Ok(self.implication()?.expr)
+        let parsed = self.implication()?;
+        self.scope.kinds.use_as_number(parsed.mention);
+        Ok(parsed.expr)
     }
 
     /// An expression that is used as a truth value.
@@ -99,6 +110,10 @@ impl Parser<'_> {
             self.operator_at(0).filter(|&(_, precedence)| precedence > floor)
         {
             self.check_operator(precedence, &left)?;
+            if self.starts_set(0) {
+                left = self.membership(left)?;
+                continue;
+            }
             self.warn_if_dashes(true);
             let is_logical = precedence <= Precedence::And;
             if is_logical {
@@ -111,17 +126,48 @@ impl Parser<'_> {
             } else if precedence == Precedence::Compare {
                 self.note_comparison(operator, [&left, &right]);
             }
+            if matches!(op, IntOp::Eq | IntOp::Ne) {
+                self.scope.kinds.compare(left.mention, right.mention);
+            } else if !is_logical {
+                self.scope.kinds.use_as_number(left.mention);
+                self.scope.kinds.use_as_number(right.mention);
+            }
             left = ParsedExpr {
                 expr: left.expr.then(op, right.expr),
                 precedence,
                 is_boolean: op.is_test(),
                 is_spelt_as_c: self.is_spelt_as_c(operator),
+                mention: None,
             };
         }
         Ok(left)
     }
 
-    /// The binary operator `distance` tokens ahead, if there is one.
+    /// Whether `in {` is `distance` tokens ahead. After an operand, no variable `in` can stand so.
+    fn starts_set(&self, distance: usize) -> bool {
+        self.ahead(distance)[0].key == "in" && self.ahead(distance + 1)[0].is("{")
+    }
+
+    /// The rest of `subject in {…}`.
+    fn membership(&mut self, subject: ParsedExpr) -> Result<ParsedExpr> {
+        self.advance();
+        let opener = self.advance();
+        let mut members = Vec::new();
+        while members.is_empty() || self.eat(",") {
+            let member = self.nested(Self::implication)?;
+            self.scope.kinds.compare(subject.mention, member.mention);
+            members.push(member.expr);
+        }
+        self.close(opener, "}")?;
+        Ok(ParsedExpr::truth(Expr::Among(Box::new(subject.expr), members), Precedence::Compare))
+    }
+
+    /// What `*` means.
+    pub(super) fn multiplication(&self) -> IntOp {
+        if self.places == 0 { IntOp::Mul } else { IntOp::ScaledMul(self.places) }
+    }
+
+    /// The binary operator `distance` tokens ahead, if there is one. `in` counts as `=`.
     pub(super) fn operator_at(&self, distance: usize) -> Option<(IntOp, Precedence)> {
         let token = &self.ahead(distance)[0];
         let after = self.ahead(distance + 1);
@@ -129,7 +175,12 @@ impl Parser<'_> {
         if token.class == Class::Name && (after[0].is("[") || starts_assignment(after)) {
             return None;
         }
-        binary_operator(token, self.division)
+        match token.key {
+            _ if self.starts_set(distance) => Some((IntOp::Eq, Precedence::Compare)),
+            "*" => Some((self.multiplication(), Precedence::Multiply)),
+            "/" if self.places > 0 => Some((IntOp::ScaledDiv(self.places), Precedence::Multiply)),
+            _ => binary_operator(token, self.division),
+        }
     }
 
     /// Refuses the next token, an operator of `precedence`, if people disagree on its meaning.
@@ -140,6 +191,11 @@ impl Parser<'_> {
                 "comparisons do not chain",
                 "write `a < b and b < c`, or `(a < b) < c` to compare the truth value",
             ),
+            _ if self.places > 0
+                && (Precedence::BitOr..=Precedence::Shift).contains(&precedence) =>
+            {
+                return Err(self.bits_of_decimals(operator));
+            }
             "^" if self.ints.bits().is_none() => (
                 "`^` could be a power or an exclusive or",
                 "write `x xor y` for the exclusive or; IMP has no power, so write `x * x`",
@@ -151,6 +207,12 @@ impl Parser<'_> {
             _ => return Ok(()),
         };
         Err(refusal(message, operator.span, hint))
+    }
+
+    pub(super) fn bits_of_decimals(&self, operator: &Token) -> Error {
+        let message =
+            format!("{} works on bits, and decimals have none", self.quoted(operator.span));
+        refusal(message, operator.span, "use `*`, `div` and `%`, or `and` and `or` on truth values")
     }
 
     fn logical_not(&mut self, floor: Precedence) -> Result<ParsedExpr> {

@@ -7,6 +7,9 @@ mod comments;
 mod control;
 mod declarations;
 mod expressions;
+mod functions;
+mod literals;
+mod model;
 mod operands;
 mod texts;
 mod warnings;
@@ -38,6 +41,8 @@ struct Parser<'a> {
     /// The size of each array, in whichever text it is declared.
     arrays: &'a FxHashMap<&'a str, Token>,
     ints: Ints,
+    /// The decimal places of every number.
+    places: u8,
     division: Division,
     scope: &'a mut Scope,
     blocks: Blocks<'a>,

@@ -1,29 +1,40 @@
-//! Literals, variables, cells, functions and brackets.
+//! Operands: variables, cells, negations and brackets.
+
+use std::ops::Range;
 
 use super::expressions::{ParsedExpr, Precedence};
 use super::{Parser, refusal};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::source::Span;
+use crate::lang::imp::kinds::Mention;
 use crate::lang::imp::lexer::{Class, Token};
-use crate::lang::imp::survey::{CLOSERS, starts_assignment};
+use crate::lang::imp::survey::CLOSERS;
 use crate::lang::imp::tree::{Expr, Place};
 use crate::rules::{IntOp, Value};
 
-const FUNCTIONS: &[&str] = &["abs", "min", "max", "compl"];
-
 /// Keywords that have no other meaning where an operand is due, even in a program that only reads
 /// them, as it may a column of a table.
-const READABLE: &[&str] = &["abs", "min", "max", "compl", "to", "downto", "in", "mod", "div"];
+pub const READABLE: &[&str] = &["abs", "min", "max", "compl", "to", "downto", "in", "mod", "div"];
+
+pub struct ParsedPlace {
+    pub place: Place,
+    pub mention: Mention,
+}
 
 impl Parser<'_> {
     pub(super) fn operand(&mut self) -> Result<ParsedExpr> {
         let token = self.peek();
         let expr = match (token.class, token.key) {
-            (Class::Number { value, pattern }, _) => self.literal(value, pattern)?,
-            _ if self.is_call() => self.call()?,
-            (Class::Name, _) => Expr::Read(self.place()?),
+            (Class::Number { value, places, pattern }, _) => {
+                self.advance();
+                self.number(value, places, pattern, token.span)?
+            }
+            (Class::Text, _) => return self.string(),
+            _ if self.is_call() => return self.call(),
+            (Class::Name, _) => return self.read(),
             (_, "true" | "tt" | "false" | "ff") => {
-                let expr = Expr::Const(self.advance().is_any(&["true", "tt"]).into());
+                let is_true = self.advance().is_any(&["true", "tt"]);
+                let expr = Expr::Const(if is_true { self.one() } else { 0 });
                 return Ok(ParsedExpr { is_boolean: true, ..ParsedExpr::number(expr) });
             }
             (_, "(") => {
@@ -33,7 +44,7 @@ impl Parser<'_> {
                 return Ok(ParsedExpr { precedence: Precedence::Operand, ..inside });
             }
             (_, "-") => self.negation()?,
-            _ if token.is_any(READABLE) => Expr::Read(self.place()?),
+            _ if token.is_any(READABLE) => return self.read(),
             _ => return Err(self.not_an_operand()),
         };
         Ok(ParsedExpr::number(expr))
@@ -52,116 +63,68 @@ impl Parser<'_> {
         error.hint(hint).into()
     }
 
-    fn literal(&mut self, number: i128, pattern: bool) -> Result<Expr> {
-        let span = self.advance().span;
-        let value = self.literal_value(number, pattern);
-        value.map(Expr::Const).ok_or_else(|| self.outside_the_model(span))
-    }
-
-    pub(super) fn literal_value(&self, number: i128, pattern: bool) -> Option<Value> {
-        match self.ints.bits() {
-            Some(bits) if pattern => (number >> bits == 0).then(|| self.ints.fit(number as Value)),
-            _ => self.ints.encode(number),
-        }
-    }
-
-    pub(super) fn outside_the_model(&self, literal: Span) -> Error {
-        let ints = self.ints;
-        let hint = format!("`{ints}` holds {}..{}", ints.least(), ints.greatest());
-        refusal(format!("{} does not fit in `{ints}`", self.quoted(literal)), literal, hint)
-    }
-
     fn negation(&mut self) -> Result<Expr> {
         self.warn_if_dashes(false);
         let minus = self.advance();
         // Read with its minus, the least value is a literal though its magnitude is not.
-        if let Class::Number { value, pattern } = self.peek().class
+        if let Class::Number { value, places, pattern } = self.peek().class
             && self.ints.least() < 0
             && !(pattern && self.ints.bits().is_some())
         {
             self.advance();
-            let constant = self.ints.encode(-value).map(Expr::Const);
-            return constant.ok_or_else(|| self.outside_the_model(self.since(minus)));
+            return self.number(-value, places, false, self.since(minus));
         }
         let operand = self.nested(|parser| parser.tighter_than(Precedence::Operand))?;
+        self.scope.kinds.use_as_number(operand.mention);
         Ok(Expr::Const(0).then(IntOp::Sub, operand.expr))
     }
 
-    /// `do` and `then` are optional, so a bracket after a variable may open a body instead.
-    fn is_call(&self) -> bool {
-        let [name, opener, inside @ ..] = self.ahead(0) else { return false };
-        if !opener.is("(") || !(name.class == Class::Name || name.is_any(FUNCTIONS)) {
-            return false;
-        }
-        if self.in_formula {
-            return true;
-        }
-        let is_function = FUNCTIONS.contains(&name.key);
-        let opens_a_body = match inside {
-            [first, after @ ..] if first.class == Class::Name => {
-                starts_assignment(after) || (after[0].is("[") && !is_function)
-            }
-            [first, ..] if first.class == Class::Keyword => {
-                !first.is_any(READABLE) && !first.is_any(&["not", "true", "false", "tt", "ff"])
-            }
-            _ => !is_function && inside[0].is_any(&["(", "{", ")", ";"]),
-        };
-        name.class == Class::Keyword || (!opens_a_body && (is_function || name.touches(opener)))
+    fn read(&mut self) -> Result<ParsedExpr> {
+        let ParsedPlace { place, mention } = self.place()?;
+        Ok(ParsedExpr::mentioning(Expr::Read(place), Some(mention)))
     }
 
-    fn call(&mut self) -> Result<Expr> {
-        let name = self.advance();
-        let opener = self.advance();
-        if self.in_formula && self.text(name) == "old" {
-            let inside = self.nested(Self::expression)?;
-            self.close(opener, ")")?;
-            return Ok(Expr::Old(Box::new(inside)));
-        }
-        if !FUNCTIONS.contains(&name.key) {
-            let message = format!("there is no function {}", self.quoted(name.span));
-            return Err(refusal(message, name.span, "the functions are abs, min, max and compl"));
-        }
-        let first = self.nested(Self::expression)?;
-        let expr = match name.key {
-            "abs" => Expr::Abs(Box::new(first)),
-            "compl" => Expr::Complement(Box::new(first)),
-            _ => {
-                self.expect(",")?;
-                let op = if name.key == "min" { IntOp::Min } else { IntOp::Max };
-                first.then(op, self.nested(Self::expression)?)
-            }
-        };
-        self.close(opener, ")")?;
-        Ok(expr)
+    /// A [`Self::place`] that must hold a number.
+    pub(super) fn number_place(&mut self) -> Result<Place> {
+        let ParsedPlace { place, mention } = self.place()?;
+        self.scope.kinds.use_as_number(Some(mention));
+        Ok(place)
     }
 
     /// The variable or cell whose name is the next token.
-    pub(super) fn place(&mut self) -> Result<Place> {
+    pub(super) fn place(&mut self) -> Result<ParsedPlace> {
         let name = self.advance();
         let opener = self.peek();
         self.blocks.see(self.text(name));
         let array = self.array(name)?;
         let is_indexed = self.eat("[");
-        match (array, is_indexed) {
-            (None, false) => Ok(Place::Variable(match self.blocks.local(self.text(name)) {
-                Some(local) => local,
-                None => self.scope.scalar(self.text(name), name.span)?,
-            })),
+        let (place, variables) = match (array, is_indexed) {
+            (None, false) => {
+                let variable = match self.blocks.local(self.text(name)) {
+                    Some(local) => local,
+                    None => self.scope.scalar(self.text(name), name.span)?,
+                };
+                (Place::Variable(variable), variable..variable + 1)
+            }
             (Some(cells), true) => {
                 let index = self.nested(Self::expression)?;
                 self.close(opener, "]")?;
-                Ok(match index {
-                    Expr::Const(index) if (index as u64) < cells.len() as u64 => {
-                        Place::Variable(cells.start + index as usize)
-                    }
-                    _ => {
-                        self.scope.count_index(cells.len(), self.since(name))?;
-                        Place::Cell { cells, index: Box::new(index) }
-                    }
-                })
+                (self.cell(cells.clone(), index, self.since(name))?, cells)
             }
-            (cells, _) => Err(self.misused_name(name, cells.is_some())),
+            (cells, _) => return Err(self.misused_name(name, cells.is_some())),
+        };
+        Ok(ParsedPlace { place, mention: self.scope.kinds.variables(variables, name.span) })
+    }
+
+    fn cell(&mut self, cells: Range<usize>, index: Expr, span: Span) -> Result<Place> {
+        if let Expr::Const(scaled @ 0..) = index
+            && scaled % self.one() == 0
+            && scaled / self.one() < cells.len() as Value
+        {
+            return Ok(Place::Variable(cells.start + (scaled / self.one()) as usize));
         }
+        self.scope.count_index(cells.len(), span)?;
+        Ok(Place::Cell { cells, index: Box::new(index) })
     }
 
     fn misused_name(&self, name: &Token, is_array: bool) -> Error {

@@ -1,8 +1,10 @@
 //! Reads one program, or several programs and formulas that share their declarations.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
-use super::{LoopStart, Parser, declarations, refusal, warnings};
+use super::{LoopStart, Parser, model, refusal, warnings};
 use crate::base::diagnostic::{Diagnostic, Level, Result};
 use crate::base::hint::Hint;
 use crate::base::source::{FileId, Sources, Span};
@@ -28,8 +30,10 @@ pub fn parse_together(
 ) -> Result<Joint> {
     let read = |&file: &FileId| SurveyedText::read(sources, file, &options.given);
     let texts = programs.iter().map(read).collect::<Result<Vec<_>>>()?;
-    let ints = declarations::model(texts.iter().map(|it| &it.tokens[..]), sources, options.ints)?;
-    let setup = CommonSetup { sources, options, ints, arrays: shared_arrays(&texts)? };
+    let tokens = || texts.iter().map(|it| &it.tokens[..]);
+    let ints = model::ints(tokens(), sources, options.ints)?;
+    let places = model::places(tokens(), sources, options.decimals, ints)?;
+    let setup = CommonSetup { sources, options, ints, places, arrays: shared_arrays(&texts)? };
 
     let mut scope = Scope::default();
     let mut parsed = Vec::new();
@@ -55,13 +59,18 @@ pub fn parse_together(
     }
 
     let count = scope.variables.len();
+    let is_text = scope.kinds.infer(count, sources)?;
+    let comparisons = scope.kinds.compared_strings();
+    let lexicon = Arc::new(std::mem::take(&mut scope.kinds.lexicon));
+    let coding = Coding { ints, places, is_text, lexicon };
     let program = |ProgramText { mut body, warnings }| {
         blocks::place_locals(&mut body, count);
         let initial_uses::InitialUses { read_before_written, may_be_unwritten } =
             initial_uses::of(&body, count, scope.locals);
         Program {
             ints: setup.ints,
-            coding: Coding::of_ints(setup.ints),
+            coding: coding.clone(),
+            comparisons: comparisons.clone(),
             variables: scope.variables.clone(),
             inputs: scope.inputs.clone(),
             warnings,
@@ -74,7 +83,10 @@ pub fn parse_together(
     };
     Ok(Joint {
         programs: parsed.into_iter().map(program).collect(),
-        formulas: expressions.into_iter().map(|(it, span)| Formula::new(it, span, count)).collect(),
+        formulas: expressions
+            .into_iter()
+            .map(|(it, span)| Formula::new(it, places, span, count))
+            .collect(),
         subject_variables,
     })
 }
@@ -125,6 +137,7 @@ pub(super) struct CommonSetup<'a> {
     sources: &'a Sources,
     pub options: &'a Options,
     ints: Ints,
+    places: u8,
     arrays: FxHashMap<&'a str, Token>,
 }
 
@@ -142,6 +155,7 @@ impl CommonSetup<'_> {
             survey,
             arrays: &self.arrays,
             ints: self.ints,
+            places: self.places,
             division: self.options.division.unwrap_or_default(),
             scope,
             blocks: Default::default(),

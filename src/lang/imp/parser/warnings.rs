@@ -54,7 +54,7 @@ impl Parser<'_> {
             if downward { (ints.least(), "least") } else { (ints.greatest(), "greatest") };
         let is_bounded = ints.bits().is_some() || (ints == Ints::Nat && downward);
         let mut terms = Terms::new(ints);
-        let last = ExprEvaluation::new(&mut terms).value(last);
+        let last = ExprEvaluation::new(&mut terms, self.places).value(last);
         if is_bounded && terms.as_constant(last) == ints.encode(limit) {
             let message =
                 format!("this loop never ends: {limit} is the {extreme} value of `{ints}`");
@@ -66,7 +66,7 @@ impl Parser<'_> {
     /// A warning for each literal such as `0377`, which on machine words may be C's octal.
     pub(super) fn literals_like_octal(&self) -> Vec<Diagnostic> {
         let warning = |token: &Token| {
-            let Class::Number { value, pattern: false } = token.class else { return None };
+            let Class::Number { value, pattern: false, .. } = token.class else { return None };
             let digits = self.text(token).strip_prefix('0')?;
             let octal = i128::from_str_radix(digits, 8).ok().filter(|&octal| octal != value)?;
             let message = format!("this is the decimal {value}, but C would read it as octal");
@@ -141,6 +141,7 @@ impl Parser<'_> {
 
     /// Called when `parsed`, which has just been read, turns out to be used as a truth value.
     pub(super) fn note_tested(&mut self, parsed: &ParsedExpr) {
+        self.scope.kinds.use_as_number(parsed.mention);
         if !parsed.is_boolean {
             self.tested_numbers.insert(self.tokens[self.at - 1].span);
         }

@@ -8,7 +8,9 @@ use crate::engine::local::lanes::kernels::Op;
 
 /// Whether the CPU has instructions for `form` on lanes of this width.
 pub fn can_compile(form: Form, bits: u32) -> bool {
-    let (Form::Binary(op) | Form::ByConstant(op)) = form else { return true };
+    let (Form::Binary(op) | Form::ByConstant(op)) = form else {
+        return matches!(form, Form::Select | Form::SelectOnConstant);
+    };
     match op {
         Op::Mul | Op::Shl | Op::Shr | Op::Sar | Op::Halve => bits > 8,
         Op::MulHigh | Op::MulOverflows => bits == 16 || bits == 32,
@@ -42,6 +44,9 @@ impl Selector {
                 self.compare(a, constant, predicate::EQUAL);
                 let blend = self.by_width([VPBLENDMB, VPBLENDMW, VPBLENDMD, VPBLENDMQ]);
                 self.assembler.masked().emit(blend, out, c, Rm::Zmm(b));
+            }
+            Form::Ratio | Form::RatioOverflows => {
+                unreachable!("`can_compile` leaves it to a kernel")
             }
         }
     }
