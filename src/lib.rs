@@ -16,9 +16,10 @@
 //!
 //! | feature | adds |
 //! |---|---|
+//! | `arrow` | tables as Arrow's record batches, and in Parquet, Arrow IPC, JSON lines and workbooks; the crates `arrow_array` and `arrow_schema` are exported |
 //! | `differential` | the work of [`Engine::Differential`] and [`Datalog::follow`], which otherwise fail with [`ErrorKind::Unsupported`] |
 //! | `plot` | pictures of relations |
-//! | `cli` | the `denoto` command, clap's `ValueEnum` for [`Engine`] and [`Outcome`], and both other features |
+//! | `cli` | the `denoto` command, clap's `ValueEnum` for [`Engine`] and [`Outcome`], and the other features |
 
 #![cfg_attr(
     not(feature = "cli"),
@@ -56,3 +57,5 @@ pub use io::table::Format;
 pub use rules::Outcome;
 pub use solve::claims::Verdict;
 pub use solve::monitor::Progress;
+#[cfg(feature = "arrow")]
+pub use {arrow_array, arrow_schema};

@@ -12,6 +12,7 @@ pub use crate::engine::cluster::{
     Secret,
 };
 pub use crate::io::dot::Digraph;
+pub use crate::io::frames::is_guarded;
 pub use crate::io::table::{Column, Content, TableWriter};
 use crate::solve::datalog::Partition;
 

@@ -5,6 +5,7 @@ pub mod export;
 pub mod facts;
 #[cfg(feature = "arrow")]
 pub mod frames;
+pub mod input;
 #[cfg(feature = "plot")]
 pub mod plot;
 pub mod table;

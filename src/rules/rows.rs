@@ -23,6 +23,17 @@ impl Rows {
         Rows { arity, len: 0, values: Vec::with_capacity(arity * rows) }
     }
 
+    pub fn zeros(arity: usize, len: usize) -> Rows {
+        Rows { arity, len, values: vec![0; arity * len] }
+    }
+
+    /// `cells` has one for each row.
+    pub fn set_column(&mut self, column: usize, cells: &[Value]) {
+        for (row, &cell) in self.values.chunks_exact_mut(self.arity).zip(cells) {
+            row[column] = cell;
+        }
+    }
+
     pub fn arity(&self) -> usize {
         self.arity
     }

@@ -1,11 +1,15 @@
 //! The initial states that a question is about.
 
+use std::fs::File;
 use std::io::Read;
 use std::ops::RangeInclusive;
+use std::path::Path;
 
 use super::Range;
 use super::program::Company;
 use crate::base::diagnostic::Result;
+use crate::base::text::{printable, unreadable};
+use crate::io::input::Input;
 use crate::io::table::{NumberRows, TableOptions, TableSource};
 use crate::lang::imp;
 use crate::solve::initial::{InitialStates, Variables};
@@ -25,10 +29,28 @@ pub struct Table {
 }
 
 impl Table {
-    /// CSV, in any form that `--input` takes. Messages call it `name`. If its `size` in bytes is
-    /// given, [`Progress::total`](crate::Progress::total) is guessed from that.
-    pub fn csv(name: &str, reader: impl Read + Send + 'static, size: Option<u64>) -> Table {
-        Table::of(TableSource::Text { name: name.into(), bytes: Box::new(reader), size })
+    /// Opens a file in any format that `--input` takes. Its first bytes tell which, and failing
+    /// that its extension.
+    pub fn file(path: impl AsRef<Path>) -> Result<Table> {
+        let name = printable(&path.as_ref().to_string_lossy());
+        let file = File::open(path).map_err(|cause| unreadable(&name, &cause))?;
+        Ok(Table::of(TableSource::Input(Input::file(&name, file))))
+    }
+
+    /// As [`Table::file`], for the bytes of a file called `name`. If its `size` in bytes is given,
+    /// [`Progress::total`](crate::Progress::total) is guessed from that. A format that is not read
+    /// from start to end, such as Parquet, is first copied to a temporary file.
+    pub fn stream(name: &str, reader: impl Read + Send + 'static, size: Option<u64>) -> Table {
+        Table::of(TableSource::Input(Input::stream(name, reader, size)))
+    }
+
+    /// Arrow's record batches, which are taken as they are needed. Messages call the table `name`.
+    #[cfg(feature = "arrow")]
+    pub fn batches(
+        name: &str,
+        batches: impl arrow_array::RecordBatchReader + Send + 'static,
+    ) -> Table {
+        Table::of(TableSource::Frames(crate::io::frames::Batches::of(name, batches)))
     }
 
     /// Rows that have a value for each of the `names`.
@@ -79,7 +101,7 @@ impl States {
 
     /// Streams the table from CSV, in any form that `--input` takes.
     pub fn csv(self, reader: impl Read + Send + 'static) -> States {
-        self.table(Table::csv("<table>", reader, None))
+        self.table(Table::stream("<table>", reader, None))
     }
 
     /// Sets the table, in place of any other.

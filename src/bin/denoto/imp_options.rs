@@ -60,6 +60,11 @@ impl ImpArgs {
 
 pub fn open_table(console: &mut Console, path: &Path) -> Result<Table> {
     let (name, bytes) = console.open(path)?;
-    let size = path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len());
-    Ok(Table::csv(&name, bytes, size))
+    // A file of its own can be opened again, and then read in any order.
+    let is_shared = ["-", "/dev/stdin", "/dev/fd", "/proc"].iter().any(|it| path.starts_with(it));
+    if path.is_file() && !is_shared {
+        Table::file(path)
+    } else {
+        Ok(Table::stream(&name, bytes, None))
+    }
 }

@@ -127,6 +127,7 @@ impl Command {
 
 fn main() -> ExitCode {
     memory::prepare_for_ulimit();
+    hush_guarded_panics();
     let matches = Cli::command().get_matches();
     let command = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command;
     let worker = std::thread::Builder::new().stack_size(denoto::host::stack_bytes());
@@ -135,6 +136,16 @@ fn main() -> ExitCode {
         Err(cause) => Console::default().fail(Error::new(format!("cannot start: {cause}"))),
     };
     ExitCode::from(status as u8)
+}
+
+/// A decoder that panics on a damaged file gives an error, and that says all there is to say.
+fn hush_guarded_panics() {
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !denoto::host::is_guarded() {
+            report(panic);
+        }
+    }));
 }
 
 fn execute(command: Command, matches: &ArgMatches) -> Status {

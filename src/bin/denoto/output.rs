@@ -9,7 +9,10 @@ use std::path::{Path, PathBuf};
 use denoto::Format;
 use denoto::host::printable;
 use denoto::{Diagnostic, Error};
+use flate2::Compression;
+use flate2::write::GzEncoder;
 
+use super::destination::extension;
 use super::progress::Bar;
 use super::staged::{self, StagedFile};
 use crate::Result;
@@ -18,6 +21,8 @@ use crate::Result;
 pub struct Output {
     name: String,
     writer: BufWriter<Box<dyn Write>>,
+    /// What the bytes pass through first, if the name ends in `.gz`.
+    packer: Option<GzEncoder<Vec<u8>>>,
     is_terminal: bool,
     /// With a second handle on its file.
     staged: Option<(StagedFile, File)>,
@@ -32,7 +37,8 @@ pub struct Closed {
 }
 
 impl Output {
-    /// Opens the file at `path`, or else stdout. Refuses to replace one of `inputs`.
+    /// Opens the file at `path`, or else stdout. Refuses to replace one of `inputs`. A file whose
+    /// name ends in `.gz` is compressed.
     pub fn open(path: Option<&Path>, inputs: &[PathBuf]) -> Result<Output> {
         let Some(path) = path.filter(|path| !means_stdout(path)) else {
             return Ok(Output::new("stdout".into(), io::stdout(), None));
@@ -40,13 +46,20 @@ impl Output {
         let name = printable(&path.to_string_lossy());
         refuse_input(path, inputs)?;
         let (file, staged) = open_file(path).map_err(|cause| unwritable(&name, &cause))?;
-        Ok(Output::new(name, file, staged))
+        let is_gzip = extension(path).is_some_and(|it| it == "gz" || it == "gzip");
+        let packer = is_gzip.then(|| GzEncoder::new(Vec::new(), Compression::default()));
+        Ok(Output { packer, ..Output::new(name, file, staged) })
+    }
+
+    /// Says that the bytes will come in gzip, and so are not to be compressed again.
+    pub fn already_compressed(self) -> Output {
+        Output { packer: None, ..self }
     }
 
     /// One that goes nowhere.
     pub fn discarded() -> Output {
         let writer = BufWriter::new(Box::new(io::sink()) as Box<dyn Write>);
-        Output { name: String::new(), writer, is_terminal: false, staged: None }
+        Output { name: String::new(), writer, packer: None, is_terminal: false, staged: None }
     }
 
     fn new(
@@ -58,6 +71,7 @@ impl Output {
         let capacity = if is_terminal { 0 } else { 1 << 16 };
         Output {
             name,
+            packer: None,
             is_terminal,
             writer: BufWriter::with_capacity(capacity, Box::new(to)),
             staged,
@@ -81,15 +95,15 @@ impl Output {
         }
     }
 
-    /// Like [`Output::write`], but the reader gets the bytes at once.
+    /// Like [`Output::write`], but the reader gets the bytes at once, unless they are compressed.
     pub fn write_now(&mut self, bytes: &[u8]) -> Result<ControlFlow<()>> {
-        let written = self.writer.write_all(bytes).and_then(|()| self.writer.flush());
+        let written = self.put(bytes).and_then(|()| self.writer.flush());
         self.judge(written)
     }
 
     /// Breaks if the reader has gone, as `head` does. That is no error, but work should stop.
     pub fn write(&mut self, bytes: &[u8]) -> Result<ControlFlow<()>> {
-        let written = self.writer.write_all(bytes);
+        let written = self.put(bytes);
         self.judge(written)
     }
 
@@ -101,6 +115,10 @@ impl Output {
     /// Waits for the disk. A rename can reach it before the bytes do, and a crash between the two
     /// would leave neither the old file nor the new.
     pub fn close(mut self) -> Result<Closed> {
+        if let Some(packer) = self.packer.take() {
+            let written = packer.finish().and_then(|rest| self.writer.write_all(&rest));
+            self.judge(written).map(drop)?;
+        }
         self.flush().map(drop)?;
         if let Some((_, file)) = &self.staged {
             sync(file).map_err(|cause| unwritable(&self.name, &cause))?;
@@ -115,6 +133,13 @@ impl Output {
     /// Writes the last bytes, and finishes.
     pub fn finish_with(mut self, bytes: &[u8]) -> Result<()> {
         self.write(bytes).and_then(|_| self.finish())
+    }
+
+    /// The packer writes to memory, so that a failure leaves a pipe's reader with gzip that has no end.
+    fn put(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let Some(packer) = &mut self.packer else { return self.writer.write_all(bytes) };
+        packer.write_all(bytes)?;
+        self.writer.write_all(&std::mem::take(packer.get_mut()))
     }
 
     fn judge(&self, attempt: io::Result<()>) -> Result<ControlFlow<()>> {

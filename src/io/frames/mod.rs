@@ -1,9 +1,29 @@
 //! Tables as Arrow's typed columns. One source and one sink serve IMP, Datalog and other languages.
 
+mod batches;
+mod carried;
+mod guard;
+mod ipc;
+mod nested;
+mod numbers;
+mod open;
+mod parquet;
+mod sink;
+pub mod spell;
+mod table;
+
+pub use batches::Batches;
+pub use carried::ArrowCells;
+pub use guard::{guarded, is_guarded};
+pub use open::open;
+pub use sink::sink;
+pub use table::FrameTable;
+
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::SchemaRef;
 
 use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::text::shortened;
 
 /// Some consecutive rows, by column. There is at least one.
 pub struct Frame {
@@ -22,6 +42,17 @@ pub trait FrameSource: Send {
     fn name(&self) -> &str;
 
     fn schema(&self) -> SchemaRef;
+
+    /// Where the row with this [line](Frame::lines) is, in words.
+    fn place(&self, line: u64) -> String {
+        format!("row {line} of {}", self.name())
+    }
+
+    /// What an error about that row's cell of a `field` starts with.
+    fn cell_place(&self, line: u64, field: usize) -> String {
+        let heading = shortened(self.schema().field(field).name(), 60);
+        format!("{}, row {line}, column `{heading}`", self.name())
+    }
 
     /// Says, before any frame is read, which of the fields are used. The others may be left out.
     fn keep(&mut self, used: &[bool]);

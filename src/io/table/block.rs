@@ -1,6 +1,8 @@
 //! Some consecutive rows of a table of initial states.
 
 use super::{Column, Content, Texts, variables_of};
+#[cfg(feature = "arrow")]
+use crate::io::frames::ArrowCells;
 use crate::rules::{Coding, Rows};
 
 /// The most rows of a block.
@@ -32,6 +34,8 @@ pub enum Carried {
     /// No one asked for them.
     Unread,
     Text(Texts),
+    #[cfg(feature = "arrow")]
+    Arrow(ArrowCells),
 }
 
 /// Which rows of a column lack a value. It takes no room while none does.
@@ -77,12 +81,18 @@ impl Carried {
         match self {
             Carried::Unread => unreachable!("a column that is shown was asked for"),
             Carried::Text(texts) => texts,
+            #[cfg(feature = "arrow")]
+            Carried::Arrow(cells) => cells.texts(),
         }
     }
 
     /// The cells as values of JSON, unless the column is plain text.
     pub fn json(&self) -> Option<&Texts> {
-        None
+        match self {
+            #[cfg(feature = "arrow")]
+            Carried::Arrow(cells) => Some(cells.json()),
+            _ => None,
+        }
     }
 
     /// Adds a cell to a column of text that is being read.

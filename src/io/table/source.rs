@@ -1,36 +1,73 @@
 //! Where a table of initial states comes from, and what every such table can do.
 
-use std::io::Read;
+#[cfg(feature = "arrow")]
+use arrow_schema::{DataType, Field, FieldRef};
 
 use super::number_rows::{NumberRows, NumberTable};
 use super::text_table::TextTable;
 use super::{Column, Content, TableBlock, TableOptions, Wanted};
-use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::text::shortened;
+#[cfg(feature = "arrow")]
+use crate::io::frames::{self, FrameSource, FrameTable};
+use crate::io::input::{Input, Kind};
 
 pub(super) const VALUE_HINT: &str = "each row needs a plain integer here, such as 1000";
 pub(super) const STRAY_HINT: &str = "name the column, or quote a cell that holds a delimiter";
 
 /// A table that has not been read yet.
 pub enum TableSource {
-    Text {
-        name: String,
-        bytes: Box<dyn Read + Send>,
-        /// Its length in bytes, if that is known.
-        size: Option<u64>,
-    },
+    /// Bytes in any format that is read.
+    Input(Input),
+    #[cfg(feature = "arrow")]
+    Frames(Box<dyn FrameSource>),
     Numbers(NumberRows),
 }
 
 impl TableSource {
     /// Matches its headings with the `wanted` variables.
     pub fn open(self, wanted: Wanted, options: &TableOptions) -> Result<Box<dyn StateTable>> {
-        Ok(match self {
-            TableSource::Text { name, bytes, size } => {
-                Box::new(TextTable::open(&name, bytes, size, wanted, options)?)
+        match self {
+            TableSource::Input(input) => open_input(input, wanted, options),
+            #[cfg(feature = "arrow")]
+            TableSource::Frames(source) => {
+                refuse_sheet(source.name(), options)?;
+                Ok(Box::new(FrameTable::open(source, wanted, options)?))
             }
-            TableSource::Numbers(rows) => Box::new(NumberTable::open(rows, wanted, options)?),
-        })
+            TableSource::Numbers(rows) => {
+                refuse_sheet("the table", options)?;
+                Ok(Box::new(NumberTable::open(rows, wanted, options)?))
+            }
+        }
     }
+}
+
+fn open_input(input: Input, wanted: Wanted, options: &TableOptions) -> Result<Box<dyn StateTable>> {
+    let (kind, input) = input.identify()?;
+    let name = input.name.clone();
+    if kind != Kind::Workbook {
+        refuse_sheet(&name, options)?;
+    }
+    if kind == Kind::Text {
+        let size = input.meter.size();
+        return Ok(Box::new(TextTable::open(&name, input.into_stream(), size, wanted, options)?));
+    }
+    #[cfg(feature = "arrow")]
+    {
+        let source = frames::open(kind, input, options.sheet.as_deref())?;
+        Ok(Box::new(FrameTable::open(source, wanted, options)?))
+    }
+    #[cfg(not(feature = "arrow"))]
+    {
+        let message = format!("{name} is {}, which needs the feature `arrow`", kind.title());
+        Err(Error::of_kind(crate::base::diagnostic::ErrorKind::Unsupported, message))
+    }
+}
+
+/// For a table that is no workbook.
+fn refuse_sheet(name: &str, options: &TableOptions) -> Result<()> {
+    let Some(sheet) = &options.sheet else { return Ok(()) };
+    Err(Error::new(format!("{name} is no workbook, so it has no sheet `{}`", shortened(sheet, 60))))
 }
 
 /// A table whose headings have been read, and whose rows come a block at a time.
@@ -42,6 +79,13 @@ pub trait StateTable: Send {
     /// Where the row with this [line](super::RowDetails::lines) is, in words.
     fn place(&self, line: u64) -> String {
         format!("row {line} of {}", self.name())
+    }
+
+    /// The type of each carried column, with its heading.
+    #[cfg(feature = "arrow")]
+    fn carried_fields(&self) -> Vec<FieldRef> {
+        let carried = self.columns().iter().filter(|column| column.content == Content::Carried);
+        carried.map(|column| Field::new(&column.name, DataType::Utf8, true).into()).collect()
     }
 
     /// Says, before any block is read, which of the carried columns will be looked at. The others

@@ -14,6 +14,13 @@ impl Texts {
         self.ends.push(self.text.len());
     }
 
+    /// Adds the cell that `spell` appends to a string.
+    #[inline]
+    pub fn push_with(&mut self, spell: impl FnOnce(&mut String)) {
+        spell(&mut self.text);
+        self.ends.push(self.text.len());
+    }
+
     #[inline]
     pub fn get(&self, row: usize) -> &str {
         let start = row.checked_sub(1).map_or(0, |previous| self.ends[previous]);

@@ -103,7 +103,8 @@ pub fn escaping_for(output: &Output) -> Escaping {
 }
 
 fn open(console: &Console, directive: &Directive) -> Result<Output> {
-    console.output(directive.path()).map_err(|error| placed(error, directive))
+    let output = console.output(directive.path()).map_err(|error| placed(error, directive))?;
+    Ok(if directive.is_compressed() { output.already_compressed() } else { output })
 }
 
 fn placed(mut error: Error, directive: &Directive) -> Error {

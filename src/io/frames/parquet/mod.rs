@@ -1,0 +1,7 @@
+//! Parquet files.
+
+mod read;
+mod write;
+
+pub use read::ParquetDecoder;
+pub use write::ParquetEncoder;
