@@ -41,6 +41,8 @@ pub enum Hint {
         /// The variable that lacks one.
         variable: String,
     },
+    /// Have rows of empty cells read as rows of missing values.
+    KeepEmptyRows,
     /// Say which column of a table is a variable's.
     NameColumn {
         /// The variable.
@@ -102,6 +104,7 @@ impl fmt::Display for Hint {
                 out,
                 "supply it with `--fill {variable}=0`, or keep such rows with `--missing mark`"
             ),
+            Hint::KeepEmptyRows => out.write_str("with --fill or `--missing mark`, those between rows of data are states"),
             Hint::NameColumn { variable } => {
                 write!(out, "choose one with `--column {variable}=HEADING`")
             }

@@ -25,6 +25,7 @@ mod pictures;
 mod ranges;
 mod rules;
 mod support;
+mod table_cells;
 mod tables;
 #[cfg(target_os = "linux")]
 mod ulimit;

@@ -9,6 +9,7 @@ use denoto::{Imp, Source, States};
 use super::Result;
 use super::choices::{DIVISIONS, one_of};
 use super::console::Console;
+use super::table_options::TableArgs;
 
 #[derive(Args)]
 #[command(next_help_heading = "States and semantics")]
@@ -31,6 +32,8 @@ pub struct ImpArgs {
     /// How many states at loop heads one initial state may visit before it is `unknown`
     #[arg(long, value_name = "N", default_value_t = Imp::DEFAULT_FUEL)]
     pub fuel: u64,
+    #[command(flatten)]
+    table: TableArgs,
 }
 
 impl ImpArgs {
@@ -52,7 +55,9 @@ impl ImpArgs {
     pub fn states(&self, console: &mut Console) -> Result<States> {
         let states = self.ranges.iter().cloned().fold(States::new(), States::with_range);
         match &self.input {
-            Some(path) => Ok(states.table(open_table(console, path)?)),
+            Some(path) => {
+                Ok(states.table(open_table(console, path)?.options(self.table.options())))
+            }
             None => Ok(states),
         }
     }

@@ -25,6 +25,7 @@ mod run;
 mod signals;
 mod staged;
 mod stats;
+mod table_options;
 mod watchdog;
 
 use std::process::ExitCode;

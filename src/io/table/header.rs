@@ -1,7 +1,7 @@
 //! Chooses a table's header among its first rows.
 
 use super::names::{Likeness, VariableNames};
-use super::number::looks_like_number;
+use super::number::is_number;
 
 /// How many rows below the first that names a variable are searched. A table of text alone has no
 /// number to end the search.
@@ -47,7 +47,7 @@ impl<'a> HeaderSearch<'a> {
         if let Some(best) = &self.best {
             self.rows_below += 1;
             let mut below = best.cells.iter().filter_map(|&cell| row.get(cell));
-            if self.rows_below > MAX_ROWS_BELOW || below.any(|it| looks_like_number(it.as_ref())) {
+            if self.rows_below > MAX_ROWS_BELOW || below.any(|it| is_number(it.as_ref())) {
                 return RowRole::Data;
             }
         }

@@ -3,8 +3,8 @@
 #[cfg(feature = "arrow")]
 use arrow_schema::{DataType, Field, FieldRef};
 
+use super::delimited::TextTable;
 use super::number_rows::{NumberRows, NumberTable};
-use super::text_table::TextTable;
 use super::{Column, Content, TableBlock, TableOptions, Wanted};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::text::shortened;
@@ -12,7 +12,6 @@ use crate::base::text::shortened;
 use crate::io::frames::{self, FrameSource, FrameTable};
 use crate::io::input::{Input, Kind};
 
-pub(super) const VALUE_HINT: &str = "each row needs a plain integer here, such as 1000";
 pub(super) const STRAY_HINT: &str = "name the column, or quote a cell that holds a delimiter";
 
 /// A table that has not been read yet.

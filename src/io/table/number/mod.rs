@@ -70,7 +70,7 @@ impl NumberReader {
     pub fn cell(&mut self, text: &str) -> Result<Value, BadNumber> {
         match self.plain_cell(text.as_bytes()) {
             Some(value) => Ok(value),
-            None => self.spelt_cell(text.trim()),
+            None => self.spelt_cell(text),
         }
     }
 
@@ -91,7 +91,9 @@ impl NumberReader {
         is_sure.then_some(value)
     }
 
-    fn spelt_cell(&mut self, text: &str) -> Result<Value, BadNumber> {
+    /// As [`NumberReader::cell`], with no shortcut.
+    pub fn spelt_cell(&mut self, text: &str) -> Result<Value, BadNumber> {
+        let text = text.trim();
         if is_missing(text) {
             return Err(BadNumber::Missing);
         }
@@ -238,17 +240,24 @@ impl NumberReader {
 
 /// Whether `text`, in a column of numbers, says that the value is missing.
 pub fn is_missing(text: &str) -> bool {
-    ABSENCES.iter().any(|absence| text.trim().eq_ignore_ascii_case(absence))
+    let text = text.trim();
+    ABSENCES.iter().any(|absence| text.eq_ignore_ascii_case(absence))
 }
 
-/// Whether `text` was meant as a number or a truth value, even if it would be refused.
-pub fn looks_like_number(text: &str) -> bool {
+/// Whether `text` spells a number or a truth value, under some model and decimal mark.
+pub fn is_number(text: &str) -> bool {
     let text = text.trim();
-    let is_word = text.contains(|it: char| it.is_alphabetic() && !"eE".contains(it));
+    let unsigned = signed(text).1;
     let is_pattern = |(radix, digits): (u32, &str)| u128::from_str_radix(digits, radix).is_ok();
-    (text.contains(|it: char| it.is_ascii_digit()) && !is_word)
-        || radix_of(signed(text).1).is_some_and(is_pattern)
+    Spelling::of(unsigned).is_some()
+        || radix_of(unsigned).is_some_and(is_pattern)
         || truth(text.as_bytes()).is_some()
+}
+
+/// Whether `text` may have been meant as a number, as `4.5%` or `$3` may.
+pub fn looks_like_number(text: &str) -> bool {
+    let is_word = text.contains(|it: char| it.is_alphabetic() && !"eE".contains(it));
+    is_number(text) || (text.contains(|it: char| it.is_ascii_digit()) && !is_word)
 }
 
 /// The decimal mark that the writer of `text` must have had in mind.

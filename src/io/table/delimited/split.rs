@@ -10,6 +10,8 @@ pub struct Separators {
     pub delimiter: u8,
     /// Whether a CR with no LF after it ends a line, or else is text.
     pub returns_end_lines: bool,
+    /// Whether a quote at the start of a cell opens it, or else is text.
+    pub has_quoting: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -40,6 +42,10 @@ pub struct RowExtent {
 }
 
 impl Separators {
+    pub fn new(delimiter: u8, has_quoting: bool) -> Separators {
+        Separators { delimiter, returns_end_lines: true, has_quoting }
+    }
+
     /// Puts the cells of the row that starts at `start` in `cells`. The answer is final only if
     /// the row ends with an LF, or before `text` does, or if no text follows.
     #[inline]
@@ -49,7 +55,7 @@ impl Separators {
         let mut has_quotes = false;
         loop {
             let first = self.after_blanks(text, at);
-            if text.get(first) == Some(&b'"') {
+            if self.has_quoting && text.get(first) == Some(&b'"') {
                 has_quotes = true;
                 at = self.quoted_cell(text, first, cells);
             } else {

@@ -5,6 +5,7 @@ use std::io::Read;
 
 use super::split::{CellSpan, Quoting, RowExtent, Separators};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::hint::Hint;
 use crate::base::text::unreadable;
 
 const READ_BYTES: usize = 1 << 16;
@@ -12,15 +13,14 @@ const READ_BYTES: usize = 1 << 16;
 /// Bounds the memory that a stray quote, or a file that is no table, can take.
 const MAX_ROW_BYTES: usize = 64 << 20;
 
-pub const QUOTE_HINT: &str =
-    "if the quote is part of the text, put the whole cell in quotes and write it as \"\"";
-
 pub struct Records<R> {
     name: String,
     input: R,
     is_exhausted: bool,
     separators: Separators,
     buffer: Vec<u8>,
+    /// A copy of the start of `buffer` as it was read, for as long as that is UTF-8.
+    checked: String,
     /// Where in `buffer` the next row starts.
     next: usize,
     cells: Vec<CellSpan>,
@@ -32,15 +32,17 @@ pub struct Records<R> {
     /// The first cell of this row that has text after its closing quote.
     overrun: Option<usize>,
     ends_with_feed: bool,
+    has_line_end: bool,
 }
 
 impl<R: Read> Records<R> {
-    pub fn new(name: &str, input: R, delimiter: u8) -> Records<R> {
+    pub fn new(name: &str, input: R, separators: Separators) -> Records<R> {
         Records {
             name: name.into(),
             input,
             is_exhausted: false,
-            separators: Separators { delimiter, returns_end_lines: true },
+            separators,
+            checked: String::new(),
             buffer: Vec::new(),
             next: 0,
             cells: Vec::new(),
@@ -49,6 +51,7 @@ impl<R: Read> Records<R> {
             spans_lines: false,
             overrun: None,
             ends_with_feed: false,
+            has_line_end: false,
         }
     }
 
@@ -56,12 +59,27 @@ impl<R: Read> Records<R> {
         &self.name
     }
 
+    pub fn separators(&self) -> Separators {
+        self.separators
+    }
+
+    /// Some of the text after this row, which may end anywhere, and the line that it starts on.
+    pub fn ahead(&self) -> (&str, u64) {
+        (self.checked.get(self.next..).unwrap_or(""), self.next_line)
+    }
+
+    /// Passes over `length` bytes of the text ahead, which are so many whole `lines`.
+    pub fn pass(&mut self, length: usize, lines: u64) {
+        self.next += length;
+        self.next_line += lines;
+    }
+
     /// Takes this row as the header. If it ends with an LF, then from now on a lone CR is text.
     pub fn settle_line_ends(&mut self) {
         self.separators.returns_end_lines = !self.ends_with_feed;
     }
 
-    /// Moves to the next row that is not empty, if there is one. Text after a closing quote is
+    /// Moves to the next row that is no blank line, if there is one. Text after a closing quote is
     /// refused here only if the cell spans lines: a title such as `"Q3" sales` swallows nothing.
     pub fn advance(&mut self) -> Result<bool> {
         loop {
@@ -73,12 +91,13 @@ impl<R: Read> Records<R> {
             self.line = self.next_line;
             self.next_line += row.line_ends;
             self.ends_with_feed = row.ends_with_feed;
+            self.has_line_end = row.line_ends > 0;
             self.spans_lines = false;
             self.overrun = None;
             if row.has_quotes {
                 self.read_quotes()?;
             }
-            if !(0..self.len()).all(|index| self.is_blank(index)) {
+            if self.len() > 1 || row.has_quotes || !self.is_blank(0) {
                 return Ok(true);
             }
         }
@@ -104,7 +123,17 @@ impl<R: Read> Records<R> {
             let read = self.input.by_ref().take(wanted as u64).read_to_end(&mut self.buffer);
             let count = read.map_err(|cause| unreadable(&self.name, &cause))?;
             self.is_exhausted = count < wanted;
+            self.check_buffer();
         }
+    }
+
+    /// Checks a whole read at once, which is much faster than checking each cell.
+    fn check_buffer(&mut self) {
+        let start = &self.buffer[..self.buffer.len().min(2 * READ_BYTES)];
+        let valid =
+            str::from_utf8(start).or_else(|stop| str::from_utf8(&start[..stop.valid_up_to()]));
+        self.checked.clear();
+        self.checked.push_str(valid.unwrap_or(""));
     }
 
     /// Counts the lines in the quoted cells of this row, and turns each `""` into one quote.
@@ -112,7 +141,7 @@ impl<R: Read> Records<R> {
         for index in 0..self.len() {
             let quoting = self.cells[index].quoting;
             if quoting == Quoting::Unclosed {
-                return Err(self.error(index, "a quote is never closed", QUOTE_HINT));
+                return Err(self.error(index, "a quote is never closed", Hint::MendQuotes));
             } else if quoting == Quoting::Overrun {
                 self.overrun.get_or_insert(index);
             }
@@ -151,7 +180,12 @@ impl<R: Read> Records<R> {
         let Some(index) = self.overrun else { return Ok(()) };
         let last_line = self.line(index + 1);
         let message = format!("text follows the quote that closes this cell, on line {last_line}");
-        Err(self.error(index, &message, QUOTE_HINT))
+        Err(self.error(index, &message, Hint::MendQuotes))
+    }
+
+    /// Only the last row of a file can lack one.
+    pub fn has_line_end(&self) -> bool {
+        self.has_line_end
     }
 
     pub fn spans_lines(&self) -> bool {
@@ -220,10 +254,14 @@ impl<R: Read> Records<R> {
         self.line + (0..index.min(self.len())).map(|before| self.breaks(before)).sum::<u64>()
     }
 
-    pub fn error(&self, index: usize, message: &str, hint: &str) -> Error {
-        let line = self.line(index);
-        let column = index + 1;
-        Diagnostic::error(format!("{}:{line}:{column}: {message}", self.name)).hint(hint).into()
+    /// Such as `s.csv:3:2`.
+    pub fn place(&self, line: u64, index: usize) -> String {
+        format!("{}:{line}:{}", self.name, index + 1)
+    }
+
+    pub fn error(&self, index: usize, message: &str, hint: impl Into<Hint>) -> Error {
+        let place = self.place(self.line(index), index);
+        Diagnostic::error(format!("{place}: {message}")).hint(hint).into()
     }
 }
 
@@ -260,7 +298,7 @@ mod tests {
                 let table = writer.into_inner().unwrap();
                 assert!(table.len() > 4 * READ_BYTES);
 
-                let mut records = Records::new("t", &table[..], b',');
+                let mut records = Records::new("t", &table[..], Separators::new(b',', true));
                 let mut line = 1;
                 for row in &rows {
                     assert_eq!(records.advance(), Ok(true));
