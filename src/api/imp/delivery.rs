@@ -88,6 +88,7 @@ impl Relation {
         }
     }
 
+    #[cfg(not(feature = "arrow"))]
     fn write_frames(&mut self, _: Format, _: &mut dyn FnMut(&[u8]) -> Flow) -> Result<Coverage> {
         let kind = crate::base::diagnostic::ErrorKind::Unsupported;
         Err(Error::of_kind(kind, "Parquet and Arrow need the feature `arrow`"))

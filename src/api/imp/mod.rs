@@ -17,6 +17,8 @@
 mod claims;
 mod decode;
 mod delivery;
+#[cfg(feature = "arrow")]
+mod frames;
 mod graph;
 mod json;
 mod opened;

@@ -8,6 +8,7 @@ mod nested;
 mod numbers;
 mod open;
 mod parquet;
+pub mod results;
 mod sink;
 pub mod spell;
 mod table;

@@ -1,5 +1,6 @@
 //! The initial states that declarations, ranges and a table ask for, as a stream of blocks.
 
+mod letter_case;
 mod ranges;
 mod texts;
 
@@ -11,6 +12,7 @@ use texts::TextCoder;
 
 use crate::base::diagnostic::{Diagnostic, Result, closest};
 use crate::base::hint::{Hint, Setting};
+use crate::base::source::Span;
 use crate::base::text::printable;
 use crate::engine::Settings;
 use crate::io::table::{
@@ -27,6 +29,8 @@ pub struct Variables {
     /// Whether each one's initial value matters: those that do take a bare range.
     pub matters: Vec<bool>,
     pub declared: Vec<Input>,
+    /// As [`Program::comparisons`].
+    pub comparisons: Vec<(usize, String, Span)>,
 }
 
 impl Variables {
@@ -37,6 +41,7 @@ impl Variables {
             names: program.variables.clone(),
             matters: program.read_before_written.clone(),
             declared: program.inputs.clone(),
+            comparisons: program.comparisons.clone(),
         }
     }
 
@@ -161,9 +166,7 @@ impl InitialStates {
         }
         let unset = variables.names.iter().zip(is_unset).filter(|each| each.1);
         let unset = unset.map(|each| each.0.clone()).collect();
-        let coder = table
-            .as_ref()
-            .map(|table| TextCoder::new(table.name(), &variables_of(table.columns()), &coding));
+        let coder = table.as_ref().map(|table| TextCoder::new(table.as_ref(), variables, &coding));
         let ints = coding.ints;
         let names = variables.names.clone();
         Ok(InitialStates {
@@ -213,6 +216,11 @@ impl InitialStates {
         if let Some(table) = &mut self.table {
             table.keep_carried(&kept);
         }
+    }
+
+    #[cfg(feature = "arrow")]
+    pub fn carried_fields(&self) -> Vec<arrow_schema::FieldRef> {
+        self.table.as_ref().map_or(Vec::new(), |table| table.carried_fields())
     }
 
     pub fn has_table(&self) -> bool {
@@ -265,7 +273,15 @@ impl InitialStates {
 
     /// What had to be assumed about the part of the table that has been read.
     pub fn table_notes(&self) -> Vec<Diagnostic> {
-        self.table.as_ref().map_or(Vec::new(), |table| table.notes())
+        let Some((table, coder)) = self.table.as_ref().zip(self.coder.as_ref()) else {
+            return Vec::new();
+        };
+        let mut notes = table.notes();
+        // Until the end, a later cell might match.
+        if table.share_read().is_some_and(|share| share >= 1.0) {
+            notes.extend(coder.warnings());
+        }
+        notes
     }
 
     /// The next states, if any are left. Without a table, they all come in one block.
@@ -280,7 +296,7 @@ impl InitialStates {
             return Ok(Some(Block { space, details: RowDetails::default(), expected_total }));
         };
         let mut block = table.read_block()?;
-        if let Some(coder) = &self.coder {
+        if let Some(coder) = &mut self.coder {
             coder.code(&mut block)?;
         }
         let TableBlock { values: rows, details } = block;

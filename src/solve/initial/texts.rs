@@ -2,8 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Variables;
+use super::letter_case::CaseWatch;
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::io::table::TableBlock;
+use crate::io::table::{StateTable, TableBlock, variables_of};
 use crate::rules::{Coding, Value};
 
 /// Codes texts so that, within one row, two have the same code exactly if they are equal, and one
@@ -13,6 +15,8 @@ pub struct TextCoder {
     table: String,
     /// For each text column, its position in a row of values.
     positions: Vec<usize>,
+    /// For each text column, its name and its watch.
+    watches: Vec<(String, CaseWatch)>,
     /// The lexicon as it was at the start. Unlike the lexicon, it is searched with no lock.
     known: FxHashMap<Box<str>, Value>,
     /// Whether a text has one code in every row. That takes memory for each distinct text.
@@ -20,21 +24,33 @@ pub struct TextCoder {
 }
 
 impl TextCoder {
-    /// For a `table` whose rows have values for these `variables`. The lexicon must be complete.
-    pub fn new(table: &str, variables: &[usize], coding: &Coding) -> TextCoder {
-        let is_text = |&position: &usize| coding.is_text(variables[position]);
+    /// The lexicon must be complete.
+    pub fn new(table: &dyn StateTable, variables: &Variables, coding: &Coding) -> TextCoder {
+        let tabled = variables_of(table.columns());
+        let is_text = |&position: &usize| coding.is_text(tabled[position]);
+        let positions: Vec<_> = (0..tabled.len()).filter(is_text).collect();
+        let watch = |&position: &usize| {
+            let mut watch = CaseWatch::default();
+            let own = variables.comparisons.iter().filter(|each| each.0 == tabled[position]);
+            own.for_each(|(_, string, span)| watch.expect(string, *span));
+            (variables.names[tabled[position]].clone(), watch)
+        };
         TextCoder {
             coding: coding.clone(),
-            table: table.into(),
-            positions: (0..variables.len()).filter(is_text).collect(),
+            table: table.name().into(),
+            watches: positions.iter().map(watch).collect(),
+            positions,
             known: coding.lexicon.texts().map(Box::from).zip(0..).collect(),
             is_shared: false,
         }
     }
 
-    pub fn code(&self, block: &mut TableBlock) -> Result<()> {
+    pub fn code(&mut self, block: &mut TableBlock) -> Result<()> {
         if self.positions.is_empty() {
             return Ok(());
+        }
+        for ((_, watch), cells) in self.watches.iter_mut().zip(&block.details.texts) {
+            watch.see(cells);
         }
         let guests = if self.is_shared { self.share(block) } else { self.seat_guests(block) };
         let codes = self.coding.lexicon.len() + guests;
@@ -45,6 +61,14 @@ impl TextCoder {
         let message =
             format!("`{ints}` has too few values to tell the texts of {} apart", self.table);
         Err(Diagnostic::error(message).hint("choose wider integers").into())
+    }
+
+    /// About strings that the cells so far match only in another letter case.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let all = self.watches.iter().flat_map(|(name, watch)| watch.warnings(name, &self.table));
+        let mut warnings: Vec<_> = all.collect();
+        warnings.sort_by_key(|warning| warning.span);
+        warnings
     }
 
     /// Puts every text in the lexicon, and so uses no guests.
