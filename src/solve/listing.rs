@@ -7,7 +7,7 @@ use super::direct::DirectEvaluator;
 use super::initial::Block;
 use super::prover::ProvingEvaluator;
 use super::sweep::{Sweep, UndecidedStates};
-use super::text_order;
+use super::{reasons, text_order};
 use crate::base::diagnostic::{Diagnostic, Error, ErrorKind, Flow, Result};
 use crate::base::hint::Hint;
 use crate::engine::queue::Portable;
@@ -29,6 +29,9 @@ pub enum Listing {
 /// Every result of every initial state, by one of the two semantics.
 pub enum Runs {
     Usual(Box<ProvingEvaluator>),
+    /// By rules from [`compile_with_reasons`](crate::lang::imp::compile_with_reasons). The results
+    /// are [explained](reasons::explained).
+    Explained(Box<ProvingEvaluator>),
     Direct(Box<DirectEvaluator>),
 }
 
@@ -116,6 +119,10 @@ impl Runs {
         let flow = sweep.distribute(
             |block, states, give| match self {
                 Runs::Usual(it) => it.run(&block.space, states, |rows| digest(block, rows), give),
+                Runs::Explained(it) => {
+                    let explained = |rows: &Results| reasons::explained(rows, width, coding.ints);
+                    it.run(&block.space, states, |rows| digest(block, &explained(rows)), give)
+                }
                 Runs::Direct(it) => it.run(&block.space, states, |rows| give(digest(block, &rows))),
             },
             |block, (totals, undecided, product)| {
@@ -126,7 +133,7 @@ impl Runs {
             },
         )?;
         sweep.stats = match self {
-            Runs::Usual(evaluator) => evaluator.stats().clone(),
+            Runs::Usual(evaluator) | Runs::Explained(evaluator) => evaluator.stats().clone(),
             Runs::Direct(evaluator) => evaluator.stats.clone(),
         };
         Ok(Tally { is_complete: flow.is_continue(), ..tally })

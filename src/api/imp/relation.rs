@@ -129,6 +129,24 @@ impl Relation {
         Ok(self)
     }
 
+    /// Adds a last column, `reason`, to the rows of [`Solver::run`]. For an error it has the line
+    /// and the cause; of a state's several errors, those of the first in the text.
+    pub fn reasons(mut self) -> Result<Relation, Error> {
+        if !matches!(self.listing, Listing::Runs(Runs::Usual(_) | Runs::Explained(_))) {
+            let message = "only a run by the usual semantics has reasons";
+            return Err(Error::of_kind(ErrorKind::Unsupported, message));
+        }
+        let Opened { parse, solver, .. } = &self.opened;
+        let (evaluator, faults) = attempt(&parse.sources, || {
+            let (rules, faults) = imp::compile_with_reasons(parse.program());
+            Ok((ProvingEvaluator::new(&rules, self.opened.fuel(), solver.settings())?, faults))
+        })?;
+        let worded = |(span, cause)| format!("line {}: {cause}", parse.sources.line(span));
+        Arc::make_mut(&mut self.projection).add_reason(faults.into_iter().map(worded).collect());
+        self.listing = Listing::Runs(Runs::Explained(evaluator.into()));
+        Ok(self)
+    }
+
     /// Stops after so many rows.
     pub fn limit(self, rows: u64) -> Relation {
         Relation { limit: Some(rows), ..self }

@@ -21,7 +21,8 @@ Examples:
   denoto run -e 'y := 0; while x > 0 do (y += x; x--)' --range x=0..9
   denoto run programs/gcd.imp --range a=1..4096 --range b=1..4096 --summary
   denoto run programs/gcd.imp --range a=-2..2 --only diverges
-  denoto run programs/gcd.imp --input data/pairs.csv -o relation.csv";
+  denoto run programs/gcd.imp --input data/pairs.csv -o relation.csv
+  denoto run programs/tax/rule.imp --input data/returns.csv --missing mark --select \"id,due=tax'\" -o due.parquet";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
@@ -38,6 +39,9 @@ pub struct RunArgs {
     /// Keep only the rows with these outcomes
     #[arg(long, value_name = "OUTCOMES", value_delimiter = ',', ignore_case = true)]
     only: Vec<Outcome>,
+    /// Add a last column that says why a row is not `ok`, such as the line and cause of an error
+    #[arg(long, conflicts_with_all = ["summary", "direct"])]
+    reasons: bool,
     /// Use the textbook's direct semantics, which gives the `ok` rows alone
     #[arg(long)]
     direct: bool,
@@ -97,11 +101,15 @@ impl RunArgs {
         if !self.only.is_empty() {
             relation = relation.only(&self.only);
         }
+        if self.reasons {
+            relation = relation.reasons()?;
+        }
         self.output.shape(relation)
     }
 
     fn refuse_what_the_layout_lacks(&self, layout: Layout) -> Result<()> {
-        let is_shaped = !self.output.select.is_empty() || self.output.limit.is_some();
+        let is_shaped =
+            self.reasons || !self.output.select.is_empty() || self.output.limit.is_some();
         let message = match layout {
             Layout::Dot if self.summary => "a summary is no graph; choose another --format",
             Layout::Dot if is_shaped => "a graph has no columns or rows to choose among",
