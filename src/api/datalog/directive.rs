@@ -43,7 +43,12 @@ impl Directive {
         self.transfer.format == TransferFormat::Size
     }
 
-    /// Whether it has `compress=true`, so that an output is written as gzip.
+    /// Whether the file's name makes it JSON lines, Parquet, Arrow or, for an input, a workbook.
+    pub fn is_table(&self) -> bool {
+        self.transfer.format.is_table()
+    }
+
+    /// Whether an output is written as gzip: it has `compress=true`, or its name ends in `.gz`.
     pub fn is_compressed(&self) -> bool {
         self.transfer.compress
     }
@@ -52,6 +57,7 @@ impl Directive {
     pub fn writes_same_as(&self, other: &Directive) -> bool {
         self.relation == other.relation
             && self.transfer.format == other.transfer.format
+            && self.transfer.table == other.transfer.table
             && self.is_compressed() == other.is_compressed()
     }
 

@@ -38,6 +38,8 @@ mod program;
 mod question;
 mod shorthand;
 mod solution;
+#[cfg(feature = "arrow")]
+mod tables;
 mod value;
 
 pub use self::directive::Directive;

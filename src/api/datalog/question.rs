@@ -14,8 +14,8 @@ use crate::solve::datalog::{self, Environment, Maintained, Problem};
 /// A question whose answer will be a `T`. Until then, it reads fact files.
 #[must_use = "nothing is evaluated until the answer is asked for"]
 pub struct Question<T> {
-    solver: Solver,
-    problem: Problem,
+    pub(super) solver: Solver,
+    pub(super) problem: Problem,
     finish: Finish<T>,
 }
 

@@ -14,8 +14,8 @@ use crate::solve::datalog::{self, EvaluatedProblem};
 /// The outputs of a Datalog program. Rows come in ascending order: numbers by value, and symbols
 /// and records by their text.
 pub struct Solution {
-    solver: Solver,
-    evaluated: EvaluatedProblem,
+    pub(super) solver: Solver,
+    pub(super) evaluated: EvaluatedProblem,
     /// The outputs whose rows were kept.
     kept: Vec<RelationId>,
 }
@@ -120,7 +120,7 @@ impl Solution {
         value::decode(database.codec(), relation, &answer.rows[relation], budget)
     }
 
-    fn find_kept(&self, name: &str) -> Result<RelationId> {
+    pub(super) fn find_kept(&self, name: &str) -> Result<RelationId> {
         let relation = self.evaluated.database.find_output(name)?;
         if !self.kept.contains(&relation) {
             return Err(Error::new(format!(

@@ -48,10 +48,7 @@ pub(super) fn encode(
     row: &[Value],
 ) -> Result<(RelationId, Vec<rules::Value>)> {
     let codec = database.codec();
-    let relation = database.find(name).filter(|id| !database.compiled.inlined.contains(id));
-    let Some(relation) = relation else {
-        return Err(Error::new(format!("no relation `{name}` takes facts")));
-    };
+    let relation = database.find_open(name)?;
     let types = codec.types(relation);
     if row.len() != types.len() {
         let columns = counted(types.len(), "column");

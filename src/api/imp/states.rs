@@ -24,8 +24,8 @@ pub struct States {
 
 /// A table that has not been read yet. Its columns are matched with variables by name.
 pub struct Table {
-    pub(super) source: TableSource,
-    pub(super) options: TableOptions,
+    pub(in crate::api) source: TableSource,
+    pub(in crate::api) options: TableOptions,
 }
 
 impl Table {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::options::DirectiveOptions;
 use crate::base::diagnostic::{Diagnostic, Error, Level, Result};
 use crate::base::source::Span;
+use crate::io::table::Format;
 use crate::lang::datalog::Compiled;
 use crate::lang::datalog::syntax::Unit;
 use crate::rules::RelationId;
@@ -33,6 +34,8 @@ pub struct Transfer {
     /// `None` for stdin or stdout.
     pub path: Option<PathBuf>,
     pub format: TransferFormat,
+    /// For a file that is, or may turn out to be, a table with named columns.
+    pub table: Option<TableLayout>,
     pub compress: bool,
     pub span: Span,
 }
@@ -44,8 +47,22 @@ pub enum TransferFormat {
     Json {
         objects: bool,
     },
+    /// An object on each line.
+    JsonLines,
+    /// Parquet or Arrow. An input's first bytes may say otherwise.
+    Typed(Format),
+    /// It can only be read.
+    Workbook,
     /// Only the number of rows.
     Size,
+}
+
+/// Where a relation is in a table with named columns.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TableLayout {
+    /// One for each column of the relation.
+    pub headings: Vec<String>,
+    pub sheet: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -60,6 +77,13 @@ pub struct LineFormat {
     pub denies_header: bool,
     /// For each column of the relation, the cell of a line that holds it.
     pub columns: Option<Vec<usize>>,
+}
+
+impl TransferFormat {
+    /// Whether the columns are known by their names.
+    pub fn is_table(&self) -> bool {
+        matches!(self, Self::JsonLines | Self::Typed(_) | Self::Workbook)
+    }
 }
 
 impl Default for LineFormat {
@@ -89,7 +113,8 @@ impl Directives {
         if diagnostics.iter().any(|each| each.level == Level::Error) {
             return Err(Error { diagnostics });
         }
-        Ok(Directives { warnings: diagnostics, ..resolved })
+        resolved.warnings.extend(diagnostics);
+        Ok(resolved)
     }
 
     fn add(
@@ -99,13 +124,12 @@ impl Directives {
         folders: Folders,
     ) -> Result<(), Diagnostic> {
         let new = options.transfer(relation, folders)?;
+        self.warnings.extend(options.idle(&new));
         let list = if options.is_input() { &mut self.inputs } else { &mut self.outputs };
         let same_place = |old: &&Transfer| old.path == new.path;
-        if list
-            .iter()
-            .filter(same_place)
-            .any(|old| old.relation == relation && old.format == new.format)
-        {
+        if list.iter().filter(same_place).any(|old| {
+            old.relation == relation && old.format == new.format && old.table == new.table
+        }) {
             return Ok(());
         }
         let rival = list.iter().filter(same_place).find(|old| old.relation != relation);

@@ -41,7 +41,7 @@ fn fields(
     types.iter().zip(names).zip(found).map(field).collect()
 }
 
-fn value(codec: Codec, kind: Type, json: &Json) -> Result<Value, String> {
+pub fn value(codec: Codec, kind: Type, json: &Json) -> Result<Value, String> {
     match kind {
         Type::Number(number) => match number {
             Number::Signed => json.as_i64(),

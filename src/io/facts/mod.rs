@@ -1,4 +1,4 @@
-//! Relations as text: the I/O directives, fact files and results. Nothing here opens a file.
+//! Relations in and out: the I/O directives, fact files and results. Nothing here opens a file.
 
 mod columns;
 mod directives;
@@ -13,16 +13,20 @@ mod read;
 mod row;
 mod show;
 mod sorted;
+#[cfg(feature = "arrow")]
+mod tables;
 #[cfg(test)]
 mod tests;
 mod updates;
 mod write;
 
 pub use columns::{ColumnValues, by_column};
-pub use directives::{Directives, Folders, LineFormat, Transfer, TransferFormat};
+pub use directives::{Directives, Folders, LineFormat, TableLayout, Transfer, TransferFormat};
 pub use read::read;
 use row::RowReader;
 use show::Style;
+#[cfg(feature = "arrow")]
+pub use tables::{TableReader, record_batches};
 pub use updates::UpdateReader;
 pub use write::{Escaping, write};
 
@@ -52,4 +56,10 @@ impl<'a> Codec<'a> {
     pub fn column_names(self, relation: RelationId) -> &'a [String] {
         &self.compiled.program.relations[relation].columns
     }
+}
+
+#[cfg(not(feature = "arrow"))]
+fn lacks_arrow(transfer: &Transfer) -> crate::base::diagnostic::Error {
+    let message = "this format needs the feature `arrow`";
+    crate::base::diagnostic::Diagnostic::error(message).at(transfer.span).into()
 }

@@ -2,13 +2,17 @@
 
 use std::path::Path;
 
-use super::{Folders, LineFormat, Transfer, TransferFormat};
+use super::{Folders, LineFormat, TableLayout, Transfer, TransferFormat};
 use crate::base::diagnostic::{Diagnostic, closest};
+use crate::io::table::Format;
 use crate::lang::datalog::syntax::{Directive, DirectiveKind, DirectiveOption, Unit};
 use crate::rules::RelationId;
 
 const KNOWN: &str = "IO filename name delimiter headers attributeNames \
-                     columns rfc4180 compress format";
+                     columns rfc4180 compress format sheet";
+
+/// The options that mean nothing in a table with named columns.
+const OF_LINES: [&str; 3] = ["delimiter", "columns", "rfc4180"];
 
 pub struct DirectiveOptions<'a> {
     pub unit: &'a Unit,
@@ -48,7 +52,64 @@ impl DirectiveOptions<'_> {
         let title = self.text("name").unwrap_or(&self.directive.relation.text).to_owned();
         let usual = format!("{title}.{extension}{suffix}");
         let path = is_file.then(|| folder.join(self.text("filename").unwrap_or(&usual)));
-        Ok(Transfer { relation, title, path, format, compress, span: self.directive.relation.span })
+        let span = self.directive.relation.span;
+        let mut transfer = Transfer { relation, title, path, format, table: None, compress, span };
+        self.follow_name(&mut transfer)?;
+        Ok(transfer)
+    }
+
+    /// A warning for each option that the format of `transfer` has no use for.
+    pub fn idle(&self, transfer: &Transfer) -> impl Iterator<Item = Diagnostic> {
+        let is_table = transfer.format.is_table();
+        let options = OF_LINES.into_iter().filter(move |_| is_table).filter_map(|it| self.get(it));
+        options.map(|DirectiveOption { key, .. }| {
+            let warning = Diagnostic::warning(format!("the option `{}` is ignored", key.text));
+            warning
+                .at(key.span)
+                .hint("this format has named columns; `attributeNames` names others")
+        })
+    }
+
+    /// Takes the format, and compression, from the name of the file.
+    fn follow_name(&self, transfer: &mut Transfer) -> Result<(), Diagnostic> {
+        let name =
+            transfer.path.as_deref().unwrap_or(Path::new("")).to_string_lossy().to_lowercase();
+        let plain_name = name.strip_suffix(".gz");
+        transfer.compress |= plain_name.is_some() && !self.is_input();
+        let extension = plain_name.unwrap_or(&name).rsplit_once('.').map_or("", |it| it.1);
+        let is_lines = matches!(transfer.format, TransferFormat::Lines(_));
+        transfer.format = match extension {
+            "jsonl" | "ndjson" if is_lines || !self.is_input() => TransferFormat::JsonLines,
+            "parquet" | "pq" if is_lines => TransferFormat::Typed(Format::Parquet),
+            "arrow" | "feather" | "ipc" if is_lines => TransferFormat::Typed(Format::Arrow),
+            "xlsx" | "xlsm" | "ods" if is_lines && self.is_input() => TransferFormat::Workbook,
+            "csv" | "facts" => return Ok(()),
+            _ if is_lines && self.is_input() => transfer.format.clone(),
+            _ => return Ok(()),
+        };
+        let is_table = transfer.format.is_table();
+        if matches!(transfer.format, TransferFormat::Typed(_)) && self.columns.is_empty() {
+            let message = format!("a relation with no columns cannot be in a `.{extension}` file");
+            return Err(Diagnostic::error(message).at(transfer.span));
+        }
+        let sheet = self.text("sheet").map(String::from);
+        match self.headings() {
+            Ok(headings) => transfer.table = Some(TableLayout { headings, sheet }),
+            Err(error) if is_table => return Err(error),
+            Err(_) => {}
+        }
+        Ok(())
+    }
+
+    /// The names of the columns in a table.
+    fn headings(&self) -> Result<Vec<String>, Diagnostic> {
+        let Some(option) = self.get("attributeNames") else { return Ok(self.columns.to_vec()) };
+        let names: Vec<_> = option.value.split(':').map(String::from).collect();
+        let arity = self.columns.len();
+        if names.len() != arity || (1..arity).any(|at| names[..at].contains(&names[at])) {
+            return Err(bad(option, &format!("expected {arity} different names, as in \"a:b\"")));
+        }
+        Ok(names)
     }
 
     fn folder<'a>(&'a self, folders: Folders<'a>) -> &'a Path {

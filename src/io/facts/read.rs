@@ -25,41 +25,75 @@ pub fn read(
     input: impl Read + Send,
     budget: &Budget,
 ) -> Result<(Rows, Vec<Diagnostic>)> {
-    let what = format!("relation `{}`", codec.name(transfer.relation));
-    let poll = || budget.poll(&what);
-    let text = read_text(name, input, &poll)?;
-    let mut file = FactFile { name, text: &text, warnings: Vec::new() };
-    file.check_marks();
-    let rows = match &transfer.format {
-        TransferFormat::Lines(dialect) => file.read_lines(codec, transfer.relation, dialect, &poll),
-        _ => file.read_json(codec, transfer),
-    };
-    match rows {
-        Ok(rows) => Ok((rows, file.warnings)),
-        // A warning may name the cause of the error.
-        Err(error) => Err(Error { diagnostics: [file.warnings, error.diagnostics].concat() }),
+    match &transfer.table {
+        #[cfg(feature = "arrow")]
+        Some(layout) => super::tables::read(codec, transfer, layout, name, input, budget),
+        #[cfg(not(feature = "arrow"))]
+        Some(_) if transfer.format.is_table() => Err(super::lacks_arrow(transfer)),
+        _ => read_text_file(codec, transfer, name, input, budget),
     }
 }
 
-fn read_text(
+/// As [`read`], for a file in one of Soufflé's formats.
+pub(super) fn read_text_file(
+    codec: Codec,
+    transfer: &Transfer,
+    name: &str,
+    input: impl Read + Send,
+    budget: &Budget,
+) -> Result<(Rows, Vec<Diagnostic>)> {
+    let what = format!("relation `{}`", codec.name(transfer.relation));
+    let poll = || budget.poll(&what);
+    let text = read_text(name, input, &poll)?;
+    match &transfer.format {
+        TransferFormat::Lines(dialect) => {
+            read_lines(codec, transfer.relation, dialect, name, &text, &poll)
+        }
+        _ => FactFile::read(name, &text, |file| file.read_json(codec, transfer)),
+    }
+}
+
+pub(super) fn read_lines(
+    codec: Codec,
+    relation: RelationId,
+    dialect: &LineFormat,
+    name: &str,
+    text: &[u8],
+    poll: &dyn Fn() -> Result<()>,
+) -> Result<(Rows, Vec<Diagnostic>)> {
+    FactFile::read(name, text, |file| file.read_lines(codec, relation, dialect, poll))
+}
+
+/// All of `input` in UTF-8, with any gzip undone.
+pub(super) fn read_text(
     name: &str,
     input: impl Read + Send,
     poll: &dyn Fn() -> Result<()>,
 ) -> Result<Vec<u8>> {
     let unreadable = |cause| text::unreadable(name, &cause);
     let mut input = BufReader::new(input);
-    let mut input = if input.fill_buf().map_err(unreadable)?.starts_with(&GZIP_MAGIC) {
+    let input = if input.fill_buf().map_err(unreadable)?.starts_with(&GZIP_MAGIC) {
         text::transcode(name, MultiGzDecoder::new(input))?
     } else {
         text::transcode(name, input)?
     };
-    let mut bytes = Vec::new();
-    while (&mut input).take(CHUNK_BYTES).read_to_end(&mut bytes).map_err(unreadable)? > 0 {
-        poll()?;
-    }
+    let mut bytes = read_all(name, input, poll)?;
     // A CR ends a line only in a file that has no LF.
     if !bytes.contains(&b'\n') {
         bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+    }
+    Ok(bytes)
+}
+
+pub(super) fn read_all(
+    name: &str,
+    mut input: impl Read,
+    poll: &dyn Fn() -> Result<()>,
+) -> Result<Vec<u8>> {
+    let unreadable = |cause| text::unreadable(name, &cause);
+    let mut bytes = Vec::new();
+    while (&mut input).take(CHUNK_BYTES).read_to_end(&mut bytes).map_err(unreadable)? > 0 {
+        poll()?;
     }
     Ok(bytes)
 }
@@ -71,6 +105,20 @@ struct FactFile<'a> {
 }
 
 impl FactFile<'_> {
+    fn read(
+        name: &str,
+        text: &[u8],
+        parse: impl FnOnce(&mut FactFile) -> Result<Rows>,
+    ) -> Result<(Rows, Vec<Diagnostic>)> {
+        let mut file = FactFile { name, text, warnings: Vec::new() };
+        file.check_marks();
+        match parse(&mut file) {
+            Ok(rows) => Ok((rows, file.warnings)),
+            // A warning may name the cause of the error.
+            Err(error) => Err(Error { diagnostics: [file.warnings, error.diagnostics].concat() }),
+        }
+    }
+
     fn place(&self, at: usize) -> String {
         format!("{}:{}", self.name, text::place(&String::from_utf8_lossy(&self.text[..at])))
     }
@@ -168,7 +216,7 @@ fn is_blank(line: &[u8], dialect: &LineFormat) -> bool {
 }
 
 /// The first line without its ending, and its length with it. A quoted cell may hold line breaks.
-fn first_line<'t>(text: &'t [u8], dialect: &LineFormat) -> (&'t [u8], usize) {
+pub(super) fn first_line<'t>(text: &'t [u8], dialect: &LineFormat) -> (&'t [u8], usize) {
     let mut from = 0;
     let quote = if dialect.quoted { b'"' } else { b'\n' };
     while let Some(found) = memchr::memchr2(b'\n', quote, &text[from..]) {

@@ -39,12 +39,12 @@ pub fn write(
     sink: &mut dyn FnMut(&[u8]) -> Flow,
 ) -> Result<Option<Diagnostic>> {
     if !transfer.compress {
-        return write_text(codec, transfer, rows, escaping, budget, sink);
+        return write_plain(codec, transfer, rows, escaping, budget, sink);
     }
     let mut packer = GzEncoder::new(Vec::new(), Compression::default());
     let failed = |cause| Error::new(format!("cannot compress: {cause}"));
     let mut is_declined = false;
-    let warning = write_text(codec, transfer, rows, Escaping::None, budget, &mut |text| {
+    let warning = write_plain(codec, transfer, rows, Escaping::None, budget, &mut |text| {
         packer.write_all(text).map_err(failed)?;
         let flow = sink(&std::mem::take(packer.get_mut()))?;
         is_declined = flow.is_break();
@@ -55,6 +55,25 @@ pub fn write(
         let _ = sink(&packer.finish().map_err(failed)?)?;
     }
     Ok(warning)
+}
+
+fn write_plain(
+    codec: Codec,
+    transfer: &Transfer,
+    rows: &Rows,
+    escaping: Escaping,
+    budget: &Budget,
+    sink: &mut dyn FnMut(&[u8]) -> Flow,
+) -> Result<Option<Diagnostic>> {
+    match transfer.format {
+        #[cfg(feature = "arrow")]
+        TransferFormat::Typed(format) => {
+            super::tables::write(codec, transfer, format, rows, budget, sink).map(|()| None)
+        }
+        #[cfg(not(feature = "arrow"))]
+        TransferFormat::Typed(_) => Err(super::lacks_arrow(transfer)),
+        _ => write_text(codec, transfer, rows, escaping, budget, sink),
+    }
 }
 
 fn write_text(
@@ -69,15 +88,21 @@ fn write_text(
     let punctuation = Punctuation::of(codec, transfer);
     let poll = || budget.poll(&what);
     let is_json = matches!(punctuation.style, Style::Json { .. });
+    let is_table = transfer.format == TransferFormat::JsonLines;
     let finish = |text: Vec<u8>| {
         // JSON that is not UTF-8 is left to be refused.
         let is_escaped =
             escaping == Escaping::ForTerminal && (!is_json || str::from_utf8(&text).is_ok());
         let text = if is_escaped { printable_bytes(&text).into() } else { text };
-        if punctuation.style == Style::Quoted { in_quotes(&text) } else { text }
+        match punctuation.style {
+            Style::Quoted => in_quotes(&text),
+            _ if is_table => as_json_string(text),
+            _ => text,
+        }
     };
-    let columns =
-        SortKeys::of_columns(codec, transfer.relation, rows, punctuation.style, &finish, &poll)?;
+    // In a table, a record is a string of its text.
+    let style = if is_table { Style::Plain } else { punctuation.style };
+    let columns = SortKeys::of_columns(codec, transfer.relation, rows, style, &finish, &poll)?;
     if is_json {
         require_utf8(codec, transfer, &columns)?;
     }
@@ -117,6 +142,14 @@ fn in_quotes(text: &[u8]) -> Vec<u8> {
     }
     cell.push(b'"');
     cell
+}
+
+/// Text that is not UTF-8 is left to be refused.
+fn as_json_string(text: Vec<u8>) -> Vec<u8> {
+    match String::from_utf8(text) {
+        Ok(text) => serde_json::Value::from(text).to_string().into(),
+        Err(error) => error.into_bytes(),
+    }
 }
 
 /// JSON has no way to write a byte that is not part of a character.
@@ -176,6 +209,9 @@ struct Punctuation {
 impl Punctuation {
     fn of(codec: Codec, transfer: &Transfer) -> Punctuation {
         let names = codec.column_names(transfer.relation);
+        if let Some(table) = &transfer.table {
+            return Punctuation::json_lines(&table.headings);
+        }
         let TransferFormat::Lines(dialect) = &transfer.format else {
             return Punctuation::json(
                 names,
@@ -197,6 +233,21 @@ impl Punctuation {
             after_row: if names.is_empty() { "()\n" } else { "\n" },
             between_rows: "",
             end,
+        }
+    }
+
+    fn json_lines(headings: &[String]) -> Punctuation {
+        let before = |(index, heading): (usize, &String)| {
+            let mark = if index == 0 { '{' } else { ',' };
+            format!("{mark}{}:", serde_json::Value::from(heading.as_str()))
+        };
+        Punctuation {
+            style: Style::Json { objects: true },
+            start: String::new(),
+            before_cells: headings.iter().enumerate().map(before).collect(),
+            after_row: if headings.is_empty() { "{}\n" } else { "}\n" },
+            between_rows: "",
+            end: "",
         }
     }
 

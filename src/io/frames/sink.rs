@@ -8,6 +8,7 @@ use arrow_schema::{ArrowError, Schema, SchemaRef};
 use super::FrameSink;
 use super::guard::{guarded, plain};
 use super::ipc::IpcEncoder;
+use super::json::settling;
 use super::parquet::ParquetEncoder;
 use crate::base::diagnostic::{Error, Result};
 use crate::io::table::Format;
@@ -24,11 +25,11 @@ pub trait Encoder: Send {
 pub fn sink(format: Format, schema: SchemaRef) -> Result<Box<dyn FrameSink>> {
     // What an input said of its table as a whole, such as pandas' index, is not true of this one.
     let schema = Arc::new(Schema::new(schema.fields().clone()));
-    match format {
+    settling(schema, |schema| match format {
         Format::Parquet => Sink::open("Parquet", || ParquetEncoder::new(schema)),
         Format::Arrow => Sink::open("Arrow IPC", || IpcEncoder::new(schema)),
         _ => Err(Error::internal("a format of text was asked for typed columns")),
-    }
+    })
 }
 
 struct Sink<E> {

@@ -1,7 +1,10 @@
 //! Tells the format of an input from its first bytes, and failing that from its name.
 
+use std::io::Read;
+
 use super::gzip;
 use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::text::transcode;
 
 /// A format that is read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -114,7 +117,10 @@ fn is_text(start: &[u8]) -> bool {
 /// A table of text may have one line of JSON above its header, so without the extension it takes
 /// two such lines, or nothing else.
 fn is_json(start: &[u8], extension: &str) -> bool {
-    let start = start.strip_prefix("\u{feff}".as_bytes()).unwrap_or(start).trim_ascii();
+    let mut text = Vec::new();
+    // `start` may end inside a character, and what precedes that is enough.
+    let _ = transcode("", start).map(|mut decoded| decoded.read_to_end(&mut text));
+    let start = text.trim_ascii();
     if ["jsonl", "ndjson", "json"].contains(&extension) {
         return matches!(start.first(), None | Some(b'{' | b'['));
     }
@@ -122,6 +128,9 @@ fn is_json(start: &[u8], extension: &str) -> bool {
         [b'{', rest @ ..] => matches!(rest.trim_ascii_start().first(), None | Some(b'"' | b'}')),
         _ => false,
     };
+    if let [b'[', items @ ..] = start {
+        return items.trim_ascii_start().get(..2).is_some_and(opens_object);
+    }
     let lines = start.split(|byte| b"\r\n".contains(byte)).map(<[u8]>::trim_ascii);
     !start.is_empty() && lines.filter(|line| !line.is_empty()).take(2).all(opens_object)
 }

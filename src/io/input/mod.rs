@@ -71,6 +71,12 @@ impl Input {
         Ok((Kind::of(&input.name, gzip::inner_name(&input.name), &start)?, input))
     }
 
+    /// Whether [`Input::into_file`] needs no copy.
+    #[cfg(feature = "arrow")]
+    pub fn is_file(&self) -> bool {
+        matches!(self.bytes, Bytes::File(_))
+    }
+
     pub fn into_stream(self) -> Stream {
         match self.bytes {
             Bytes::File(file) => self.meter.follow(file),

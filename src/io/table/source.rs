@@ -53,7 +53,8 @@ fn open_input(input: Input, wanted: Wanted, options: &TableOptions) -> Result<Bo
     }
     #[cfg(feature = "arrow")]
     {
-        let source = frames::open(kind, input, options.sheet.as_deref())?;
+        let names = super::VariableNames::new(wanted, options)?;
+        let source = frames::open(kind, input, &names, options)?;
         Ok(Box::new(FrameTable::open(source, wanted, options)?))
     }
     #[cfg(not(feature = "arrow"))]

@@ -96,6 +96,12 @@ impl DeductiveDatabase {
         self.declared.get(name).copied()
     }
 
+    /// As [`DeductiveDatabase::find`], for a relation that can be given facts.
+    pub fn find_open(&self, name: &str) -> Result<RelationId> {
+        let relation = self.find(name).filter(|id| !self.compiled.inlined.contains(id));
+        relation.ok_or_else(|| Error::new(format!("no relation `{name}` takes facts")))
+    }
+
     /// As [`DeductiveDatabase::find`], for a relation in `.output` or `.printsize`. Any other may have lost
     /// its rules.
     pub fn find_output(&self, name: &str) -> Result<RelationId> {

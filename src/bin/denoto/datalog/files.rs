@@ -54,9 +54,13 @@ pub fn check_names(outputs: &[Directive]) -> Result<()> {
         let Some(path) = new.path().filter(|path| !output::means_stdout(path)) else {
             continue;
         };
-        let hint = "a relation is written as text or JSON, and as .gz with `compress=true`";
-        let written = destination::extension(path)
-            .filter(|it| new.is_compressed() && ["gz", "gzip"].contains(&it.as_str()));
+        let hint = "a relation is written as text, as .json, .jsonl, .parquet or .arrow, \
+                    and compressed only as .gz";
+        let is_written = |extension: &String| match new.is_compressed() {
+            true => ["gz", "gzip"].contains(&extension.as_str()),
+            false => new.is_table(),
+        };
+        let written = destination::extension(path).filter(is_written);
         destination::refuse_foreign(path, written.as_deref(), hint)
             .map_err(|error| placed(error, new))?;
         if let Some(old) = destinations.claim(path, new)
