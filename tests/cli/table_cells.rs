@@ -123,3 +123,33 @@ fn quotes_cannot_swallow_rows_of_truth_values_or_gaps() {
     let ran = run("a++", "n,a\n\"Dear Sir,\nthanks\",1\n", &[]);
     assert!(ran.success().ends_with("thanks\",1,2,ok\n"));
 }
+
+#[test]
+fn a_footer_that_is_filled_gets_a_note() {
+    let ran = run("a++", "n,a\nx,1\n(1 row)\n", &["--fill", "a=0"]);
+    assert!(ran.stderr.contains("s.csv:3: this row has too few cells"), "{}", ran.stderr);
+    assert_eq!(run("a++", "a,n\n1\n", &[]).stderr, "");
+}
+
+/// A space before a quote sends a row by the general route, and changes nothing else.
+#[test]
+fn plain_rows_are_read_as_others_are() {
+    let program = "decimals 2; if t = \"é\" then a := a + b";
+    let mut random = fastrand::Rng::with_seed(4);
+    let mut plain = String::from("n,a,t,b\n");
+    let mut spaced = plain.clone();
+    for row in 0..20_000 {
+        let mut number =
+            || random.choice(["7", "-0.25", "", "NA", "TRUE", "\"1,200\"", " 3.5 "]).unwrap();
+        let (a, b) = (number(), number());
+        let text = random.choice(["é", " é ", "", "\"x, y\"", "007"]).unwrap();
+        let line = format!("\"{row}\",{a},{text},{b}{}", ["\n", "\r\n"][row % 2]);
+        plain += &line;
+        spaced += &format!(" {line}");
+    }
+    let flags = ["--missing", "mark", "--fill", "b=1.5", "--fill", "t=none"];
+    let rows = run(program, plain, &flags).success();
+    assert!(rows == run(program, spaced, &flags).success());
+    assert_eq!(rows.lines().count(), 20_001);
+    assert!(rows.contains(",1200,none,1.5,") && rows.contains(",-0.25,é,1,é,0.75,1,ok\n"));
+}

@@ -1,7 +1,7 @@
 //! What stands in for the values that a table lacks.
 
 use super::block::Gaps;
-use super::{Column, Missing, NumberReader, TableOptions, Wanted, variables_of};
+use super::{BadNumber, Column, Missing, NumberReader, TableOptions, Wanted, variables_of};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::text::printable;
 use crate::rules::Value;
@@ -62,7 +62,7 @@ impl StandIns {
     }
 
     /// The cell for a number that `row` lacks: its fill, or else 0 with a mark in the slot's `gaps`.
-    /// If there is none, the reader refuses the row with [`Missing`](super::BadNumber::Missing).
+    /// If there is none, the reader refuses the row with [`Missing`](BadNumber::Missing).
     #[inline]
     pub fn number(&self, slot: usize, row: usize, gaps: &mut Gaps) -> Option<Value> {
         if let Some(Fill::Number(value)) = self.by_slot[slot] {
@@ -111,7 +111,7 @@ fn number(
         let text = printable(text);
         let error = Diagnostic::error(format!("in {place}, the value {why}"));
         match why {
-            super::BadNumber::Missing => error.hint(format!("give one, as in `{variable}=0`")),
+            BadNumber::Missing => error.hint(format!("give one, as in `{variable}=0`")),
             _ => error.hint(why.hint(variable, &text)),
         }
         .into()

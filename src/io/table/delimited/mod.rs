@@ -47,6 +47,8 @@ pub struct TextTable {
     size: Option<u64>,
     /// The first line with text that is not UTF-8.
     legacy_line: Option<u64>,
+    /// The line of the first row that ends before a variable's column. It may be a footer.
+    short_line: Option<u64>,
     ended: bool,
 }
 
@@ -115,6 +117,9 @@ impl TextTable {
         self.text.clear();
         if empty_line.is_none() {
             self.decode_cells();
+            if self.plan.roles.iter().skip(self.cells.len()).any(Role::is_variable) {
+                self.short_line.get_or_insert(self.records.line(0));
+            }
         }
         self.cells.resize(self.cells.len().max(self.plan.roles.len()), 0..0);
         let line_of = |index| empty_line.unwrap_or_else(|| self.records.line(index));
@@ -194,6 +199,10 @@ impl StateTable for TextTable {
         if let Some(line) = self.legacy_line {
             let message = "text that is not UTF-8 was read as Windows-1252";
             notes.push(note(line, message).hint("if it looks wrong, save the table in UTF-8"));
+        }
+        if let Some(line) = self.short_line {
+            let message = "this row has too few cells, and those that it lacks were read as empty";
+            notes.push(note(line, message).hint("remove it if it is no state"));
         }
         notes.extend(self.empty_rows.note(self.name(), self.ended));
         if let Some(line) = self.plan.totals_line {

@@ -79,6 +79,7 @@ impl TextTable {
             columns,
             plan,
             kept: Vec::new(),
+            short_line: None,
             is_row_held: false,
             cells: Vec::new(),
             text: String::new(),

@@ -57,6 +57,12 @@ pub struct BadCell {
     why: Option<(usize, BadNumber)>,
 }
 
+impl Role {
+    pub fn is_variable(&self) -> bool {
+        matches!(self, Role::Number { .. } | Role::Text { .. })
+    }
+}
+
 impl<'a> Row<'a> {
     /// Without the spaces round it.
     #[inline]
