@@ -111,7 +111,7 @@ fn a_caller_gives_tables_and_takes_batches() {
     let solver = Solver::new(&Options::default());
     let mut question = solver.solve(Datalog::parse(program).unwrap()).unwrap();
     let mut give = |name, text: &'static str| {
-        question.read_table("e", Table::csv(name, text.as_bytes(), None))
+        question.read_table("e", Table::stream(name, text.as_bytes(), None))
     };
     give("named.csv", "y;id;x\n\"a;b\";0;1\n").unwrap();
     give("other.csv", "from,to\n2,c\n").unwrap();

@@ -20,7 +20,7 @@ impl<T> Question<T> {
     ///
     /// let program = Datalog::parse(".decl n, odd(x: number) .output odd odd(x) :- n(x), x % 2 = 1.")?;
     /// let mut question = Solver::new(&Options::default()).solve(program)?;
-    /// question.read_table("n", Table::csv("n.csv", "id,x\na,7\nb,8\n".as_bytes(), None))?;
+    /// question.read_table("n", Table::stream("n.csv", "id,x\na,7\nb,8\n".as_bytes(), None))?;
     /// let (schema, batches) = question.answer()?.record_batches("odd")?;
     /// assert_eq!((schema.field(0).name().as_str(), batches[0].num_rows()), ("x", 1));
     /// # Ok::<(), denoto::Error>(())
