@@ -24,6 +24,7 @@ mod library_imp;
 mod library_lambda;
 mod output;
 mod pictures;
+mod projection;
 mod ranges;
 mod rules;
 mod support;
