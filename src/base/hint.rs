@@ -29,6 +29,11 @@ pub enum Hint {
         /// The variable, or its array.
         variable: String,
     },
+    /// List the values of a text variable.
+    ListTexts {
+        /// The variable.
+        variable: String,
+    },
     /// Give a range that overrides those on which two programs differ.
     ChooseRange {
         /// The variable.
@@ -94,6 +99,9 @@ impl fmt::Display for Hint {
             }
             Hint::ReplaceZero { variable } => {
                 write!(out, "give other values with `--range {variable}=0..9`")
+            }
+            Hint::ListTexts { variable } => {
+                write!(out, "give texts with `--range {variable}=north,south`")
             }
             Hint::ChooseRange { variable, values } => {
                 let low = values.start();

@@ -8,6 +8,7 @@ use super::initial::Block;
 use super::prover::ProvingEvaluator;
 use super::sweep::{Sweep, UndecidedStates};
 use super::{reasons, text_order};
+use super::witness::Witness;
 use crate::base::diagnostic::{Diagnostic, Error, ErrorKind, Flow, Result};
 use crate::base::hint::Hint;
 use crate::engine::queue::Portable;
@@ -110,9 +111,8 @@ impl Runs {
         let digest = |block: &Block, results: &Results| {
             let results = &text_order::ordered(results, block, &coding);
             let (totals, product) = digest(block, results);
-            let is_decided = totals.rows(Outcome::Unknown) + totals.rows(Outcome::Overflow) == 0;
-            let undecided = (!is_decided).then(|| UndecidedStates::among(results, block, width));
-            (totals, undecided.unwrap_or_default(), product)
+            let undecided = undecided_in(results, &totals, block, width);
+            (totals, undecided, product)
         };
         let monitor = sweep.monitor;
         let mut tally = Tally::default();
@@ -140,13 +140,33 @@ impl Runs {
     }
 }
 
+/// As [`UndecidedStates::among`], but with no look at each state unless a run was cut off.
+fn undecided_in(
+    results: &Results,
+    totals: &Totals,
+    block: &Block,
+    width: usize,
+) -> UndecidedStates {
+    if totals.rows(Outcome::Unknown) + totals.rows(Outcome::Overflow) > 0 {
+        return UndecidedStates::among(results, block, width);
+    }
+    // A `missing` row is the only one of its state.
+    let count = totals.rows(Outcome::Missing);
+    let outcomes = if count > 0 { &results.outcomes[..] } else { &[] };
+    let row = outcomes.iter().position(|&outcome| outcome == Outcome::Missing);
+    let first =
+        row.map(|row| (Witness::of(block, results.state(row), width), Outcome::Missing.into()));
+    UndecidedStates { count, first }
+}
+
 impl Tally {
-    /// A note for each way in which runs were cut off. Counts of a part would mislead, so a listing
-    /// that was stopped gets none.
+    /// A note for each way in which states were left undecided. Counts of a part would mislead, so a
+    /// listing that was stopped gets none.
     pub fn notes(&self, fuel: u64) -> Vec<Diagnostic> {
         let causes = [
-            (Outcome::Overflow, "a value needed more than 64 bits".into(), Hint::UseWords),
-            (Outcome::Unknown, format!("the fuel of {fuel} ran out"), Hint::RaiseFuel),
+            (Outcome::Overflow, "a value needed more than 64 bits".into(), Some(Hint::UseWords)),
+            (Outcome::Unknown, format!("the fuel of {fuel} ran out"), Some(Hint::RaiseFuel)),
+            (Outcome::Missing, "the table lacks a value".into(), None),
         ];
         let mut notes = Vec::new();
         for (outcome, why, hint) in causes {
@@ -154,7 +174,7 @@ impl Tally {
             if self.is_complete && count > 0 {
                 let states = if count == 1 { "state is" } else { "states are" };
                 let message = format!("{count} {states} undecided (`{}`): {why}", outcome.name());
-                notes.push(Diagnostic::note(message).hint(hint));
+                notes.push(hint.into_iter().fold(Diagnostic::note(message), Diagnostic::hint));
             }
         }
         notes

@@ -16,7 +16,7 @@ pub(super) const UNKNOWN: (Outcome, Option<State>) = (Outcome::Unknown, None);
 /// An engine, a method and a number of threads.
 pub(super) type Route = (Engine, Method, usize);
 
-const TUNED: [Route; 6] = [
+pub(super) const TUNED: [Route; 6] = [
     (Engine::Local, Method::Auto, 1),
     (Engine::Local, Method::Auto, 2),
     (Engine::Local, Method::Lanes, 1),
@@ -25,7 +25,7 @@ const TUNED: [Route; 6] = [
     (Engine::Local, Method::Shared, 2),
 ];
 
-const BOTTOM_UP: [Route; 3] = [
+pub(super) const BOTTOM_UP: [Route; 3] = [
     (Engine::Local, Method::SemiNaive, 1),
     (Engine::Local, Method::SemiNaive, 2),
     (Engine::Datafrog, Method::SemiNaive, 1),

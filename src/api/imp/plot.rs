@@ -39,8 +39,10 @@ impl Relation {
             let source = opened.parse.sources.all()[0].name();
             let labels = Labels {
                 title: &plot.title.as_deref().map_or(source.into(), printable),
-                x: &names[x.column],
-                y: y.map_or("", |y| &names[y.column]),
+                names,
+                coding: &opened.states.coding,
+                x: &x,
+                y: y.as_ref(),
                 value: &value.map_or(String::new(), |it| format!("{}'", names[it])),
             };
             plot::draw(&grid, &labels, plot.medium)
@@ -61,6 +63,11 @@ fn fill(grid: &mut Grid, opened: &mut Opened, runs: &mut Runs) -> Result<()> {
 fn plotted(states: &InitialStates, name: &str) -> Result<usize> {
     let name = printable(name.trim_end_matches('\''));
     match Variables::named_in(Setting::Plotted, &states.names, &name)?[..] {
+        [variable] if states.coding.is_text(variable) => {
+            let setting = Setting::Plotted;
+            let message = format!("{setting} takes a number, but `{name}` is text");
+            Err(Diagnostic::error(message).about(setting).into())
+        }
         [variable] => Ok(variable),
         _ => {
             let setting = Setting::Plotted;

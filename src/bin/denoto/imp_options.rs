@@ -14,7 +14,7 @@ use super::table_options::TableArgs;
 #[derive(Args)]
 #[command(next_help_heading = "States and semantics")]
 pub struct ImpArgs {
-    /// Initial values, inclusive: x=-4..4, x=7, or 0..7 for every variable that needs them
+    /// Initial values, inclusive: x=-4..4, x=0..100:5, x=0,1,7, x=all, town=Bonn,Lyon, or 0..7 for every number that needs them
     #[arg(long = "range", value_name = "RANGE", allow_hyphen_values = true)]
     pub ranges: Vec<Range>,
     /// A table with one initial state a row, or - for stdin

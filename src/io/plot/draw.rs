@@ -10,10 +10,13 @@ use super::grid::{Grid, GridCell};
 use super::scale::Scale;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::text::{grouped, shortened};
-use crate::rules::Outcome;
+use crate::rules::{Axis, Coding, Outcome};
 
 const SIZE: (u32, u32) = (940, 680);
 const LEGEND_WIDTH: u32 = 230;
+/// The room for the labels of a list, across and up.
+const LIST_CHARACTERS: usize = 70;
+const LIST_LINES: usize = 30;
 const FONT: &str = "sans-serif";
 
 /// By outcome, from Okabe and Ito's palette for colour-blind readers. Only `ok` is a blue.
@@ -48,8 +51,11 @@ pub enum Medium {
 
 pub struct Labels<'a> {
     pub title: &'a str,
-    pub x: &'a str,
-    pub y: &'a str,
+    /// Of every variable.
+    pub names: &'a [String],
+    pub coding: &'a Coding,
+    pub x: &'a Axis,
+    pub y: Option<&'a Axis>,
     pub value: &'a str,
 }
 
@@ -83,8 +89,8 @@ struct Picture<'a> {
     total: GridCell,
     /// With one variable, the other axis is free to show the value.
     is_curve: bool,
-    x: Scale,
-    y: Scale,
+    x: Scale<'a>,
+    y: Scale<'a>,
 }
 
 type Chart<'a, B> = ChartContext<'a, B, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
@@ -99,11 +105,11 @@ impl<'a> Picture<'a> {
         }
         let binning = grid.binning;
         let is_curve = binning.y.is_none() && total.extremes.is_some();
-        let y = match binning.y {
-            Some(bins) => Scale::of(bins),
-            None => Scale::new(total.extremes.unwrap_or([0, 0])),
+        let y = match labels.y {
+            Some(axis) => Scale::of_axis(axis, labels.coding),
+            None => Scale::of_numbers(total.extremes.unwrap_or([0, 0]), labels.coding),
         };
-        Picture { grid, labels, total, is_curve, x: Scale::of(binning.x), y }
+        Picture { grid, labels, total, is_curve, x: Scale::of_axis(labels.x, labels.coding), y }
     }
 
     fn paint<B: DrawingBackend>(&self, root: DrawingArea<B, Shift>) -> Drawn<B> {
@@ -113,7 +119,7 @@ impl<'a> Picture<'a> {
             .caption(shortened(self.labels.title, 60), (FONT, 22))
             .margin(16)
             .x_label_area_size(52)
-            .y_label_area_size(44 + 9 * self.y.digits() as u32)
+            .y_label_area_size(44 + 9 * self.y.label_width() as u32)
             .build_cartesian_2d(self.x.whole(), self.y.whole())?;
         self.axes(&mut chart)?;
         for (column, cells) in self.grid.cells.chunks(self.grid.binning.height()).enumerate() {
@@ -131,17 +137,18 @@ impl<'a> Picture<'a> {
 
     fn axes<B: DrawingBackend>(&self, chart: &mut Chart<B>) -> Drawn<B> {
         let Picture { x, y, labels, .. } = self;
-        let binning = self.grid.binning;
-        let has_y = binning.y.is_some() || self.is_curve;
+        let has_y = labels.y.is_some() || self.is_curve;
+        let name = |axis: &Axis| labels.names[axis.column].as_str();
+        let width = x.label_width();
         chart
             .configure_mesh()
             .disable_mesh()
             .label_style((FONT, 16))
             .axis_desc_style((FONT, 18))
-            .x_desc(labels.x)
-            .y_desc(if self.is_curve { labels.value } else { labels.y })
-            .x_labels((50 / (x.digits() + 2)).min(binning.x.len.min(10) as usize + 1))
-            .y_labels(if has_y { (y.high - y.low + 2).min(10) as usize } else { 0 })
+            .x_desc(name(labels.x))
+            .y_desc(if self.is_curve { labels.value } else { labels.y.map_or("", name) })
+            .x_labels(x.label_count((50 / (width + 2)).min(11), LIST_CHARACTERS / (width + 1)))
+            .y_labels(if has_y { y.label_count(10, LIST_LINES) } else { 0 })
             .x_label_formatter(&|&it| x.label(it))
             .y_label_formatter(&|&it| y.label(it))
             .draw()
@@ -252,12 +259,12 @@ impl<'a> Picture<'a> {
         {
             area.draw_text(self.labels.value, &style, (0, top + 16))?;
             top += 42;
-            area.draw_text(&most.to_string(), &style, (24, top))?;
+            area.draw_text(&self.labels.coding.number(most).to_string(), &style, (24, top))?;
             for level in (0..SHADES).rev() {
                 swatch(top, 6, shade(f64::from(level) / f64::from(SHADES - 1)))?;
                 top += 6;
             }
-            area.draw_text(&least.to_string(), &style, (24, top - 14))?;
+            area.draw_text(&self.labels.coding.number(least).to_string(), &style, (24, top - 14))?;
         }
         let binning = self.grid.binning;
         let states = binning.x.step * binning.y.map_or(1, |y| y.step);

@@ -10,7 +10,6 @@ const MAX_BINS: u64 = 512;
 /// An axis, cut into bins of `step` values. The last may have fewer.
 #[derive(Clone, Copy)]
 pub struct Bins {
-    pub low: i128,
     pub len: u64,
     pub step: u64,
 }
@@ -61,11 +60,7 @@ pub struct Grid {
 impl Grid {
     /// Every other axis of the space must have one value.
     pub fn new(x: &Axis, y: Option<&Axis>, value: Option<usize>, ints: Ints) -> Grid {
-        let bins = |axis: &Axis| Bins {
-            low: ints.decode(axis.value(0)),
-            len: axis.len,
-            step: axis.len.div_ceil(MAX_BINS),
-        };
+        let bins = |axis: &Axis| Bins { len: axis.len, step: axis.len.div_ceil(MAX_BINS) };
         let binning = Binning { x: bins(x), y: y.map(bins), value, ints };
         Grid { cells: vec![GridCell::default(); binning.x.count() * binning.height()], binning }
     }

@@ -198,7 +198,13 @@ impl InitialStates {
             variable: ranges::array_of(first).into(),
             similar: similar.map(String::from),
         };
-        Err(Diagnostic::error(message).hint(hint).into())
+        Err(Diagnostic::error(message).hint(self.text_hint(first).unwrap_or(hint)).into())
+    }
+
+    /// How to give values to the variable of this `name`, if it is text.
+    fn text_hint(&self, name: &str) -> Option<Hint> {
+        let variable = self.names.iter().position(|each| each == name)?;
+        self.coding.is_text(variable).then(|| Hint::ListTexts { variable: name.into() })
     }
 
     /// Gives each text one code in every row, for a question that mixes the states of several rows.
@@ -257,16 +263,24 @@ impl InitialStates {
     pub fn unset_note(&self) -> Option<Diagnostic> {
         let first = self.unset.first()?;
         let names = listed(&self.unset);
+        let is_text = |name: &String| self.text_hint(name).is_some();
+        let start = match self.coding.has_text() && self.unset.iter().any(is_text) {
+            false => "at 0",
+            true if self.unset.iter().all(is_text) => "as \"\"",
+            true => "as 0 or \"\"",
+        };
         let message = match self.unset.len() {
-            1 => format!("{names} is read before it is written, and starts at 0"),
-            _ => format!("{names} are read before they are written, and start at 0"),
+            1 => format!("{names} is read before it is written, and starts {start}"),
+            _ => format!("{names} are read before they are written, and start {start}"),
         };
         let carried = self.columns.iter().filter(|column| column.content == Content::Carried);
         let hint = match closest(first, carried.map(|column| &*column.name)) {
             Some(column) if first.len() > 2 => {
                 format!("is the column `{}` meant to be `{first}`?", printable(column)).into()
             }
-            _ => Hint::ReplaceZero { variable: ranges::array_of(first).into() },
+            _ => self
+                .text_hint(first)
+                .unwrap_or_else(|| Hint::ReplaceZero { variable: ranges::array_of(first).into() }),
         };
         Some(Diagnostic::note(message).hint(hint))
     }

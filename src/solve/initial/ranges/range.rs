@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 use crate::base::diagnostic::Diagnostic;
+use crate::base::hint::Hint;
 use crate::base::text::{printable, shortened};
 use crate::rules::{AxisValues, Coding, Datum, Stepped, Value};
 
@@ -185,9 +186,7 @@ impl Reader<'_> {
 
     pub fn refuse_places(&self, number: &dyn fmt::Display) -> Diagnostic {
         match self.coding.places {
-            0 => self
-                .refuse(number, "is not an integer")
-                .hint("for fractions, declare `decimals 2;`"),
+            0 => self.refuse(number, "is not an integer").hint(Hint::DeclareDecimals),
             places => self.refuse(number, &format!("has more decimal places than {places}")),
         }
     }
