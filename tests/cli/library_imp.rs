@@ -223,3 +223,18 @@ fn pictures_and_the_relations_of_commands_are_values() {
     let relations: Vec<Vec<_>> = commands.iter().map(|it| it.take_rows().collect()).collect();
     assert!(relations.contains(&vec![vec![1, 2], vec![2, 4]]), "{relations:?}");
 }
+
+#[test]
+fn steps_and_lists_are_given_as_values() {
+    use denoto::imp::{Decimal, Range};
+    let program = imp(r#"decimals 2; if t = "a,b" then x++"#);
+    let run = |ranges: [Range; 2]| {
+        solver().run(&program, ranges.into_iter().fold(States::new(), States::with_range))
+    };
+    let [low, high, step] = ["0", "1", "0.6"].map(|text| text.parse::<Decimal>().unwrap());
+    let rows = csv(run([Range::list("t", ["a,b"]), Range::stepped("x", low..=high, step)]));
+    assert_eq!(rows, "t,x,t',x',outcome\n\"a,b\",0,\"a,b\",1,ok\n\"a,b\",0.6,\"a,b\",1.6,ok\n");
+    for wrong in [Range::list("x", ["1"]), Range::list("t", [1]), Range::list("x", [0; 0])] {
+        assert!(run([Range::stepped("x", 0..=9, 3), wrong]).is_err());
+    }
+}

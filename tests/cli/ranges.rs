@@ -129,7 +129,7 @@ all,1,all,0,1,ok
 
 #[test]
 fn rows_that_lack_a_value_are_counted_and_decide_nothing() {
-    let scratch = Scratch::new().with("s.csv", "x,y\n4,2\n6,\n9,3\n");
+    let scratch = Scratch::new().with("s.csv", "x,y\n4,2\n6,\n9,3\n").with("g.imp", "y := 0");
     let marked =
         |args: &[&str]| scratch.denoto(&[args, &["--input=s.csv", "--missing=mark"]].concat());
     for way in ["--engine=local", "--engine=datafrog", "--direct", "--processes=2"] {
@@ -137,17 +137,18 @@ fn rows_that_lack_a_value_are_counted_and_decide_nothing() {
         assert!(ran.stderr.contains("1 state is undecided (`missing`)"), "{}", ran.stderr);
         assert_eq!(ran.success(), "x,y,x',y',outcome\n4,2,2,2,ok\n6,,,,missing\n9,3,3,3,ok\n");
     }
-    let program = "while y > 0 do y--";
-    let claims: [&[&str]; 5] = [
+    let program = "while y > 0 and x = x do y--";
+    let claims: [&[&str]; 6] = [
         &["check", "-e", "x := x / y", "--post=x > 0"],
         &["wp", "-e", "x := x / y", "--post=x > 0"],
         &["sp", "-e", "x := x / y"],
         &["equiv", "-e", "x := x / y * 0", "-e", "x := 0"],
-        &["iterates", "-e", &format!("x := x; {program}")],
+        &["iterates", "-e", program],
+        &["fixpoint", "-e", program, "--candidate=g.imp"],
     ];
     for claim in claims {
         let ran = marked(claim);
-        assert_eq!(ran.code, 3, "{claim:?}: {ran:?}");
+        assert_eq!(ran.code, Some(3), "{claim:?}: {ran:?}");
     }
-    assert_eq!(marked(&["check", "-e", "x := x / y", "--post=x < 3"]).code, 1);
+    assert_eq!(marked(&["check", "-e", "x := x / y", "--post=x < 3"]).code, Some(1));
 }

@@ -117,7 +117,9 @@ impl Unfolding<'_> {
         let Unfolding { once, variables, width, .. } = *self;
         let mut states = Rows::new(variables);
         let mut state = vec![0; variables];
-        for number in step.states.clone() {
+        let is_missing = |rows: &Range<usize>| step.outcomes[rows.start] == Outcome::Missing;
+        for (number, _) in step.states.clone().zip(step.by_state()).filter(|it| !is_missing(&it.1))
+        {
             block.space.fill(number, &mut state);
             states.push(&state);
         }
@@ -134,14 +136,14 @@ impl Unfolding<'_> {
             None => self.denotation.images(&states, width)?,
             Some(_) => Vec::new(),
         };
-        for (at, (rows, given)) in step.by_state().zip(&given).enumerate() {
-            let state = || state_at(block, step.states.start + at as u64, once);
+        let mut given = given.iter().enumerate();
+        for (number, rows) in step.states.clone().zip(step.by_state()) {
+            let state = || state_at(block, number, once);
             found.states += 1;
-            // Its cells are not its values, so nothing that g says of them counts.
-            if step.outcomes[rows.start] == Outcome::Missing {
+            let Some((at, given)) = (if is_missing(&rows) { None } else { given.next() }) else {
                 found.undecided.add(Outcome::Missing, state);
                 continue;
-            }
+            };
             // W(g) is the runs that leave the loop, and what g says of those that come back.
             let mut unfolded = Image::of(step, rows.clone(), |row| !goes_on(row), width);
             for after in after_returns.by_ref().take(rows.filter(goes_on).count()) {
