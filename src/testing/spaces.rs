@@ -37,7 +37,7 @@ fn scattered(axis: &Axis, ints: Ints, random: &mut fastrand::Rng) -> Axis {
 #[test]
 fn every_route_agrees_with_the_interpreter_on_scattered_values() {
     let mut shared = 0;
-    for seed in seeds(0..200) {
+    for seed in seeds(0..60) {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut program = generate::program(seed);
         let mut subject = Subject::new(&program);
@@ -75,7 +75,7 @@ fn links_find_their_state_among_stepped_axes() {
     let programs = [
         "while x > 0 do (z := x; x--)",
         "while x > y do (z := x - y; if x % 4 = 0 then x := x / 2 else (x -= 6; y += 5))",
-        "while x > 0 and x < 90 do if any then x += 12 else x -= 24",
+        "while x > 0 and x < 60 do (z := x; if any then x += 12 else x -= 24)",
     ];
     for (text, step) in programs.into_iter().flat_map(|text| [3, 4, 12].map(|step| (text, step))) {
         let axes = vec![

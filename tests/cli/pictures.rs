@@ -85,3 +85,16 @@ fn rules_are_drawn_with_their_source_as_text() {
         );
     }
 }
+
+#[test]
+fn axes_are_labelled_with_their_own_values() {
+    let program = r#"-edecimals 2; if t = "north" then y := x / 4"#;
+    let plot = |args: &[&str]| denoto(&[&["plot", program, "--format=svg", "-o-"], args].concat());
+    let svg = plot(&["--range=t=south,north,<east>", "--range=x=5..6:0.25", "--value=y"]).success();
+    let labels: Vec<_> = svg.lines().filter(|line| !line.starts_with('<')).collect();
+    let labels = labels.join(" ");
+    for part in ["south north &lt;east&gt;", "5 5.25 5.5 5.75 6", "1.5"] {
+        assert!(labels.contains(part), "no {part} in {labels}");
+    }
+    plot(&["--range=x=0..9", "--value=t"]).refused(&["`t` is text"]);
+}

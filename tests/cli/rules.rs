@@ -86,3 +86,15 @@ fn the_export_refuses_what_it_cannot_express() {
     export(&["--input", "states.csv"]).refused(&["--input"]);
     assert_eq!(scratch.read("old.dl"), "kept");
 }
+
+#[test]
+fn an_export_has_steps_and_lists_and_says_what_its_numbers_mean() {
+    let program = r#"-edecimals 1; if t = "a" then x++"#;
+    let ranges = ["--range=x=0..2:0.5", "--range=t=b,a"];
+    let text = denoto(&[&["rules", program, "--souffle"], &ranges[..]].concat()).success();
+    for part in
+        ["units of 0.1", "2 stands for \"b\"", "range(0, 20, 5)", "t_in_range(2).\nt_in_range(1)."]
+    {
+        assert!(text.contains(part), "no {part} in {text}");
+    }
+}

@@ -60,7 +60,9 @@ fn show(opened: &Opened, space: &Space, view: RulesView) -> Result<String> {
         RulesView::PlanGraph => dot::linear(&fuse(&rules()), sources),
         RulesView::Direct => print::program(&direct()?, sources),
         RulesView::DirectGraph => dot::program(&direct()?, sources),
-        RulesView::Souffle => souffle::export(&rules(), &space.axes, sources)?,
+        RulesView::Souffle => {
+            souffle::export(&rules(), &space.axes, &opened.states.coding, sources)?
+        }
         RulesView::Plan => {
             let evaluator = Evaluator::new(&rules(), opened.fuel(), opened.solver.settings())?;
             let (way, flat) = evaluator.plan(space)?;

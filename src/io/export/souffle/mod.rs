@@ -13,9 +13,11 @@ use rustc_hash::FxHashSet;
 
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::Sources;
+use crate::base::text::printable;
 use crate::rules::print::{clause, origin_comment};
 use crate::rules::{
-    Axis, AxisValues, Case, Definition, End, Ints, Linear, PerPoint, PointId, Target, TermId, Terms,
+    Axis, AxisValues, Case, Coding, Definition, End, Ints, Linear, PerPoint, PointId, Target,
+    TermId, Terms,
 };
 use arithmetic::constant;
 use expressions::Expressions;
@@ -28,7 +30,7 @@ const HEADER: &str = "\
 ";
 
 /// A program whose relation `ok` has the values of `axes`, then the final values.
-pub fn export(rules: &Linear, axes: &[Axis], sources: &Sources) -> Result<String> {
+pub fn export(rules: &Linear, axes: &[Axis], coding: &Coding, sources: &Sources) -> Result<String> {
     if rules.ints() == Ints::Unsigned(64) {
         let message = "the integer model `u64` cannot be exported: Soufflé's `number` is signed";
         return Err(Diagnostic::error(message).hint("`i64` and `u63` can").into());
@@ -44,7 +46,19 @@ pub fn export(rules: &Linear, axes: &[Axis], sources: &Sources) -> Result<String
         paragraphs.push([vec![comment], exporter.relation(id, &mut terms)].concat());
     }
     let paragraphs = paragraphs.iter().map(|lines| format!("\n{}\n", lines.join("\n")));
-    Ok(std::iter::once(HEADER.to_string()).chain(paragraphs).collect())
+    Ok(std::iter::once(header(coding)).chain(paragraphs).collect())
+}
+
+/// It also says what the program's numbers stand for, if that is not themselves.
+fn header(coding: &Coding) -> String {
+    let mut header = HEADER.to_string();
+    if coding.places > 0 {
+        header += &format!("// A number counts units of {}.\n", coding.number(1));
+    }
+    for (code, text) in coding.lexicon.texts().enumerate().filter(|_| coding.has_text()) {
+        header += &format!("// In a text variable, {code} stands for \"{}\".\n", printable(text));
+    }
+    header
 }
 
 struct Exporter<'a> {

@@ -13,7 +13,6 @@ use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::hint::Hint;
 use crate::base::text::{grouped, shortened};
 use crate::io::table::{StateTable, variables_of};
-use crate::lang::imp::Input;
 use crate::rules::{Axis, AxisValues, Coding, Space, Stepped};
 
 /// The most values of a list that a description names.
@@ -70,8 +69,11 @@ pub fn resolve(
                 chosen.insert(variable, values.clone());
                 continue;
             }
-            chosen.insert(variable, declared_values(input, coding)?);
             let values = input.values(coding.ints)?;
+            // A declaration's bounds are whole numbers, and its step is 1.
+            let one = i128::from(coding.one());
+            let steps = Stepped::fitting(values.start() * one, values.end() * one, one);
+            chosen.insert(variable, AxisValues::Stepped(steps));
             if let Some(other) =
                 declared.insert(variable, values.clone()).filter(|it| *it != values)
             {
@@ -98,19 +100,6 @@ pub fn resolve(
     warnings.extend(idle.map(|each| idle_warning(each.1)));
     within_limit(chosen.values().map(AxisValues::len).fold(1, u128::saturating_mul))?;
     Ok((chosen.into_iter().map(|(column, values)| Axis::new(column, values)).collect(), warnings))
-}
-
-/// A declaration's bounds are whole numbers, and its step is 1.
-fn declared_values(input: &Input, coding: &Coding) -> Result<AxisValues> {
-    let (low, high) = input.values(coding.ints)?.into_inner();
-    let one = i128::from(coding.one());
-    if coding.ints.encode(low * one).and(coding.ints.encode(high * one)).is_none() {
-        let places = coding.places;
-        let message =
-            format!("the range {low}..{high} needs more than 64 bits with {places} decimal places");
-        return Err(Diagnostic::error(message).at(input.span).into());
-    }
-    Ok(AxisValues::Stepped(Stepped::fitting(low * one, high * one, one)))
 }
 
 /// What follows a variable's name in a description, such as `in 0..9`.
