@@ -138,17 +138,17 @@ fn rows_that_lack_a_value_are_counted_and_decide_nothing() {
         assert_eq!(ran.success(), "x,y,x',y',outcome\n4,2,2,2,ok\n6,,,,missing\n9,3,3,3,ok\n");
     }
     let program = "while y > 0 and x = x do y--";
-    let claims: [&[&str]; 6] = [
+    let claims: [&[&str]; 5] = [
         &["check", "-e", "x := x / y", "--post=x > 0"],
         &["wp", "-e", "x := x / y", "--post=x > 0"],
         &["sp", "-e", "x := x / y"],
         &["equiv", "-e", "x := x / y * 0", "-e", "x := 0"],
-        &["iterates", "-e", program],
         &["fixpoint", "-e", program, "--candidate=g.imp"],
     ];
     for claim in claims {
         let ran = marked(claim);
         assert_eq!(ran.code, Some(3), "{claim:?}: {ran:?}");
     }
+    assert!(marked(&["iterates", "-e", program]).stderr.contains("1 state undecided"));
     assert_eq!(marked(&["check", "-e", "x := x / y", "--post=x < 3"]).code, Some(1));
 }

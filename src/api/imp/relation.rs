@@ -40,7 +40,8 @@ impl Solver {
         Ok(Relation::new(opened, Listing::Runs(Runs::Usual(evaluator.into()))))
     }
 
-    /// As [`Solver::run`], by the textbook's direct semantics. That gives the `ok` rows alone.
+    /// As [`Solver::run`], by the textbook's direct semantics. Of a state that is run, that
+    /// gives the `ok` rows alone.
     pub fn run_direct(&self, program: &Imp, states: States) -> Result<Relation, Error> {
         let opened = self.open_program(program, states.company(), states, Unset::Noted)?;
         let evaluator = attempt(&opened.parse.sources, || {
@@ -192,7 +193,10 @@ fn whole_projection(opened: &Opened, listing: &Listing) -> Projection {
         }
     };
     match listing {
-        Listing::Runs(Runs::Direct(_)) => projection.add_outcome(),
+        Listing::Runs(Runs::Direct(_)) => {
+            projection.add_outcome();
+            projection.outcomes = vec![Outcome::Ok, Outcome::Missing];
+        }
         Listing::Runs(_) => {
             projection.add_outcome();
             projection.outcomes = Outcome::ALL.into();

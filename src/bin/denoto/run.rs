@@ -122,7 +122,9 @@ impl RunArgs {
     }
 
     fn refuse_what_direct_lacks(&self) -> Result<()> {
-        if let Some(other) = self.only.iter().find(|&&outcome| outcome != Outcome::Ok) {
+        if let Some(other) =
+            self.only.iter().find(|it| !matches!(it, Outcome::Ok | Outcome::Missing))
+        {
             let name = other.name();
             return Err(Error::new(format!("--direct gives `ok` rows alone, so no `{name}` rows")));
         }
