@@ -209,10 +209,11 @@ fn has_texts(kind: &DataType) -> bool {
 
 fn check_type(table: &str, field: &Field, variable: &str, is_text: bool) -> Result<()> {
     let kind = field.data_type();
-    if if is_text { has_texts(kind) } else { has_numbers(kind) } {
+    let (fits, needed) =
+        if is_text { (has_texts(kind), "text") } else { (has_numbers(kind), "numbers") };
+    if fits {
         return Ok(());
     }
-    let needed = if is_text { "text" } else { "numbers" };
     let (heading, kind) = (shortened(field.name(), 60), shortened(&kind.to_string(), 60));
     let message = format!(
         "{table}: `{variable}` needs {needed}, but the column `{heading}` is of type {kind}"

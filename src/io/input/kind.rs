@@ -105,13 +105,13 @@ impl Kind {
     }
 }
 
-/// Whether `start` is in UTF-16 by its mark, or else has none of the bytes that no text has.
+/// Whether `start` is in UTF-16 by its mark, or else opens with none of the bytes that no text has.
 fn is_text(start: &[u8]) -> bool {
     let is_binary = |byte: &u8| matches!(byte, 0..=8 | 0x0E..=0x19);
     let is_utf16 = start.starts_with(b"\xFF\xFE") || start.starts_with(b"\xFE\xFF");
     let has_binary_mark =
         [b"\xFF\xFF", b"\x28\xB5", b"\xD0\xCF"].iter().any(|it| start.starts_with(*it));
-    is_utf16 || !(has_binary_mark || start.iter().any(is_binary))
+    is_utf16 || !(has_binary_mark || start.iter().take(256).any(is_binary))
 }
 
 /// A table of text may have one line of JSON above its header, so without the extension it takes

@@ -124,10 +124,6 @@ impl Input {
 }
 
 impl Meter {
-    pub fn size(&self) -> Option<u64> {
-        self.size
-    }
-
     /// The fraction that has been read, if the size is known.
     pub fn share(&self) -> Option<f64> {
         let bytes_read = self.bytes_read.load(Ordering::Relaxed);

@@ -48,8 +48,7 @@ fn open_input(input: Input, wanted: Wanted, options: &TableOptions) -> Result<Bo
         refuse_sheet(&name, options)?;
     }
     if kind == Kind::Text {
-        let size = input.meter.size();
-        return Ok(Box::new(TextTable::open(&name, input.into_stream(), size, wanted, options)?));
+        return Ok(Box::new(TextTable::open(input, wanted, options)?));
     }
     #[cfg(feature = "arrow")]
     {

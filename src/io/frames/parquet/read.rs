@@ -4,16 +4,18 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 
 use arrow_array::RecordBatch;
+use arrow_array::cast::AsArray;
 use arrow_schema::{ArrowError, DataType, SchemaRef};
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader,
     ParquetRecordBatchReaderBuilder,
 };
+use parquet::basic::Compression;
 use parquet::file::metadata::{ColumnChunkMetaData, RowGroupMetaData};
 
 use crate::io::frames::batches::{Decoder, frame_rows};
-use crate::io::frames::nested::contains;
+use crate::io::frames::nested::{contains, replace};
 
 /// About the most bytes of a batch.
 const BATCH_BYTES: u64 = 4 << 20;
@@ -38,7 +40,13 @@ impl ParquetDecoder {
             return Err(ArrowError::ParquetError("it is cut short, for it has no footer".into()));
         }
         let metadata = ArrowReaderMetadata::load(&file, ArrowReaderOptions::new())?;
+        let metadata = with_plain_numbers(metadata)?;
         let groups = metadata.metadata().row_groups();
+        let mut chunks = groups.iter().flat_map(RowGroupMetaData::columns);
+        if chunks.any(|it| matches!(it.compression(), Compression::BROTLI(_) | Compression::LZO)) {
+            let message = "Brotli and LZO are not read, so write it with Snappy or zstd";
+            return Err(ArrowError::ParquetError(message.into()));
+        }
         let rows = groups.iter().map(|group| group.num_rows() as u64).fold(0, u64::saturating_add);
         Ok(ParquetDecoder { file, metadata, reader: None, next_group: 0, rows_read: 0, rows })
     }
@@ -63,6 +71,25 @@ impl ParquetDecoder {
         let builder = builder.with_row_groups(chosen.collect()).with_projection(mask);
         Ok(builder.with_batch_size(rows.min(frame_rows(kept.len()))).build()?)
     }
+}
+
+/// Has a dictionary of anything but strings or bytes read as its values. The crate cannot decode
+/// some of those, and other programs read them so too.
+fn with_plain_numbers(metadata: ArrowReaderMetadata) -> Result<ArrowReaderMetadata, ArrowError> {
+    let is_picked = |kind: &DataType| match kind {
+        DataType::Dictionary(_, values) => {
+            !values.is_string() && !matches!(**values, DataType::Binary | DataType::LargeBinary)
+        }
+        _ => false,
+    };
+    if !metadata.schema().fields().iter().any(|field| contains(field.data_type(), is_picked)) {
+        return Ok(metadata);
+    }
+    let empty = RecordBatch::new_empty(metadata.schema().clone());
+    let plain =
+        replace(&empty, is_picked, &mut |_, it| Ok(it.as_any_dictionary().values().clone()))?;
+    let options = ArrowReaderOptions::new().with_schema(plain.schema());
+    Ok(ArrowReaderMetadata::try_new(metadata.metadata().clone(), options)?)
 }
 
 /// About how many bytes the chosen cells of one row take, once they are decoded.

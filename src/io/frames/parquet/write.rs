@@ -7,7 +7,9 @@ use arrow_array::types::{
     Time32MillisecondType, Time32SecondType, TimestampMillisecondType, TimestampSecondType,
 };
 use arrow_array::{ArrayRef, ArrowNativeTypeOp, RecordBatch};
-use arrow_schema::{ArrowError, DataType, Field, IntervalUnit, SchemaRef, TimeUnit};
+use arrow_schema::{
+    ArrowError, DataType, Field, FieldRef, Fields, IntervalUnit, Schema, SchemaRef, TimeUnit,
+};
 use parquet::arrow::ArrowWriter;
 use parquet::basic::Compression;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
@@ -53,6 +55,10 @@ impl ParquetEncoder {
             }
         }
         let schema = without_seconds(&RecordBatch::new_empty(schema))?.schema();
+        // The writer lists categories as they occur, so it must not claim that their order counts.
+        let unordered = |field: &FieldRef| Field::clone(field).with_dict_is_ordered(false);
+        let schema =
+            Arc::new(Schema::new(schema.fields().iter().map(unordered).collect::<Fields>()));
         let writer = ArrowWriter::try_new(Vec::new(), schema, Some(properties.build()))?;
         Ok(ParquetEncoder { writer, dictionaries: Vec::new() })
     }

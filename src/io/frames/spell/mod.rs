@@ -31,18 +31,35 @@ pub fn holds_json(field: &Field) -> bool {
     field.extension_type_name() == Some("arrow.json")
 }
 
+pub fn holds_uuids(field: &Field) -> bool {
+    field.extension_type_name() == Some("arrow.uuid")
+        && *field.data_type() == DataType::FixedSizeBinary(16)
+}
+
 /// Every cell of `array`.
 pub fn spelt(array: &dyn Array, holds_json: bool, style: Style) -> Texts {
-    let spell = speller(array, holds_json, style);
+    collected(array.len(), speller(array, holds_json, style))
+}
+
+/// As [`spelt`], for a column that [holds UUIDs](holds_uuids).
+pub fn spelt_uuids(array: &dyn Array, style: Style) -> Texts {
+    let spell = quoted(each(array.as_fixed_size_binary(), push_uuid), style);
+    collected(array.len(), or_null(array, spell, style))
+}
+
+fn collected(rows: usize, spell: Speller) -> Texts {
     let mut texts = Texts::default();
-    for row in 0..array.len() {
+    for row in 0..rows {
         texts.push_with(|text| spell(row, text));
     }
     texts
 }
 
 pub fn speller(array: &dyn Array, holds_json: bool, style: Style) -> Speller<'_> {
-    let spell = value_speller(array, holds_json, style);
+    or_null(array, value_speller(array, holds_json, style), style)
+}
+
+fn or_null<'a>(array: &dyn Array, spell: Speller<'a>, style: Style) -> Speller<'a> {
     let Some(nulls) = array.logical_nulls().filter(|it| it.null_count() > 0) else { return spell };
     let null = if style == Style::Json { "null" } else { "" };
     Box::new(move |row, out| if nulls.is_null(row) { out.push_str(null) } else { spell(row, out) })
@@ -142,6 +159,14 @@ fn push_integer(number: impl itoa::Integer, out: &mut String) {
 fn push_hex(bytes: &[u8], out: &mut String) {
     let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
     out.extend(digits.map(|digit| char::from(b"0123456789abcdef"[usize::from(digit)])));
+}
+
+fn push_uuid(bytes: &[u8], out: &mut String) {
+    for group in [0..4, 4..6, 6..8, 8..10] {
+        push_hex(&bytes[group], out);
+        out.push('-');
+    }
+    push_hex(&bytes[10..], out);
 }
 
 fn push_display(value: impl Display, out: &mut String) {

@@ -11,8 +11,6 @@ mod swallowed;
 use std::borrow::Cow;
 use std::io::Read;
 use std::ops::Range;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use plain::PlainRows;
 use plan::{Role, Row, RowPlan};
@@ -22,6 +20,7 @@ use swallowed::refuse_swallowed_rows;
 use super::block::BLOCK_ROWS;
 use super::{Carried, Column, EmptyRows, StateTable, TableBlock, variables_of};
 use crate::base::diagnostic::{Diagnostic, Result};
+use crate::io::input::Meter;
 use crate::rules::Coding;
 
 /// A block ends at this size, if it has not reached its most rows.
@@ -42,9 +41,7 @@ pub struct TextTable {
     /// The cells of the latest row, and their text unless the row is plain.
     cells: Vec<Range<usize>>,
     text: String,
-    bytes_read: Arc<AtomicU64>,
-    /// The length of the input in bytes, if that is known.
-    size: Option<u64>,
+    meter: Meter,
     /// The first line with text that is not UTF-8.
     legacy_line: Option<u64>,
     /// The line of the first row that ends before a variable's column. It may be a footer.
@@ -177,8 +174,7 @@ impl StateTable for TextTable {
     }
 
     fn share_read(&self) -> Option<f64> {
-        let by_size = |size| self.bytes_read.load(Ordering::Relaxed) as f64 / size as f64;
-        if self.ended { Some(1.0) } else { self.size.map(by_size) }
+        if self.ended { Some(1.0) } else { self.meter.share() }
     }
 
     fn skip_rows_without(&mut self, variables: Range<usize>) {

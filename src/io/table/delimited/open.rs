@@ -1,8 +1,6 @@
 //! Reads a delimited file as far as its header, and plans how to read its rows.
 
-use std::io::{self, Cursor, Read};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::io::{Cursor, Read};
 
 use super::layout::{Layout, SAMPLE_BYTES};
 use super::plan::{Role, RowPlan};
@@ -11,22 +9,17 @@ use super::swallowed::refuse_swallowed_rows;
 use super::{ByteStream, TextTable};
 use crate::base::diagnostic::Result;
 use crate::base::text;
+use crate::io::input::Input;
 use crate::io::table::{
     Column, Content, EmptyRows, NumberReader, StandIns, TableOptions, VariableNames, Wanted,
     variables_of,
 };
 
 impl TextTable {
-    pub fn open(
-        name: &str,
-        input: ByteStream,
-        size: Option<u64>,
-        wanted: Wanted,
-        options: &TableOptions,
-    ) -> Result<TextTable> {
+    pub fn open(input: Input, wanted: Wanted, options: &TableOptions) -> Result<TextTable> {
         let names = VariableNames::new(wanted, options)?;
-        let bytes_read = Arc::new(AtomicU64::new(0));
-        let (sample, rest) = sampled(name, CountingReader { input, count: bytes_read.clone() })?;
+        let (name, meter) = (&input.name.clone(), input.meter.clone());
+        let (sample, rest) = sampled(name, input.into_stream())?;
         let layout = Layout::of(&sample, &names, options);
         let input: ByteStream = Box::new(Cursor::new(sample.clone()).chain(rest));
         let mut records = Records::new(name, input, layout.separators);
@@ -83,8 +76,7 @@ impl TextTable {
             is_row_held: false,
             cells: Vec::new(),
             text: String::new(),
-            bytes_read,
-            size,
+            meter,
             ended: false,
         })
     }
@@ -97,18 +89,4 @@ fn sampled(name: &str, input: impl Read + Send + 'static) -> Result<(Vec<u8>, By
     let read = input.by_ref().take(SAMPLE_BYTES as u64).read_to_end(&mut sample);
     read.map_err(|cause| text::unreadable(name, &cause))?;
     Ok((sample, input))
-}
-
-/// Counts bytes before they are transcoded, so that the count can be set against a file's size.
-struct CountingReader {
-    input: ByteStream,
-    count: Arc<AtomicU64>,
-}
-
-impl Read for CountingReader {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.input.read(buffer)?;
-        self.count.fetch_add(count as u64, Ordering::Relaxed);
-        Ok(count)
-    }
 }
