@@ -4,7 +4,7 @@
 pub use super::stack_bytes;
 use super::{Options, Solver};
 pub use crate::base::budget::{Budget, beyond_ulimit};
-pub use crate::base::cpu::{Allocator, address_space, on_exhaustion};
+pub use crate::base::cpu::{Allocator, address_space, allowed_bytes, on_exhaustion};
 pub use crate::base::text::{counted, grouped, printable, shortened, unreadable};
 use crate::engine::Settings;
 pub use crate::engine::cluster::{

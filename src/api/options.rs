@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::base::budget::{Budget, resident_bytes};
+use crate::base::cpu::spare_bytes;
 use crate::engine::{Engine, Method, Settings};
 
 /// How to evaluate. No option changes an answer that is decided.
@@ -38,6 +39,13 @@ pub struct Options {
 }
 
 impl Options {
+    /// Most of the memory that is free for this process now: a value for
+    /// [`max_added_memory`](Options::max_added_memory) that stops a runaway call before the system
+    /// ends the process. It is known only on Linux.
+    pub fn spare_memory() -> Option<u64> {
+        spare_bytes(resident_bytes()).map(|bytes| bytes / 5 * 4)
+    }
+
     /// Starts the clock.
     pub(super) fn settings(&self) -> Settings {
         let defaults = Settings::default();

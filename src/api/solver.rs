@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::{Options, on_deep_stack};
-use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::source::Sources;
 use crate::engine::cluster::Network;
 use crate::engine::queue::WorkQueue;
@@ -115,6 +115,12 @@ impl Solver {
     pub fn statistics(&self) -> Statistics {
         let hand_overs = self.settings().hand_overs.list().into_iter().collect();
         Statistics { hand_overs, ..lock(&self.0.statistics).clone() }
+    }
+
+    /// Fails once the solver is cancelled, or out of time or memory. A caller that keeps the rows it
+    /// is given can ask after each batch; messages call those rows `what`.
+    pub fn check_limits(&self, what: &str) -> Result<(), Error> {
+        self.settings().budget.poll(what)
     }
 
     pub(crate) fn settings(&self) -> &Settings {

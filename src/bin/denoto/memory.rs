@@ -1,14 +1,12 @@
 //! The memory that the operating system allows the command. Every answer is `None` off Linux.
 
-use std::fs::read_to_string;
-use std::path::Path;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::thread::{self, Thread};
 use std::time::Duration;
 
 use denoto::host::address_space::{self, kilobytes};
-use denoto::host::{beyond_ulimit, on_exhaustion};
+use denoto::host::{allowed_bytes, beyond_ulimit, on_exhaustion};
 
 use super::console::Console;
 use super::{Status, staged};
@@ -55,27 +53,10 @@ fn call_undertaker() -> ! {
 
 /// Most of what the machine and the process's control groups allow.
 pub fn default_limit() -> Option<u64> {
-    let machine = kilobytes("/proc/meminfo", "MemTotal:");
-    machine.into_iter().chain(cgroup_limit()).min().map(|bytes| bytes / 5 * 4)
+    allowed_bytes().map(|bytes| bytes / 5 * 4)
 }
 
 /// The most resident bytes that the process has had.
 pub fn peak() -> Option<u64> {
     kilobytes("/proc/self/status", "VmHWM:")
-}
-
-/// The tightest limit on our group or one that contains it, under either version of cgroups.
-fn cgroup_limit() -> Option<u64> {
-    let groups = read_to_string("/proc/self/cgroup").ok()?;
-    let limit_of = |line: &str| {
-        let (controllers, group) = line.split_once(':')?.1.split_once(":/")?;
-        let (root, file) = match controllers {
-            "" => ("/sys/fs/cgroup", "memory.max"),
-            "memory" => ("/sys/fs/cgroup/memory", "memory.limit_in_bytes"),
-            _ => return None,
-        };
-        let read = |group| read_to_string(Path::new(root).join(group).join(file)).ok();
-        Path::new(group).ancestors().filter_map(|group| read(group)?.trim().parse().ok()).min()
-    };
-    groups.lines().filter_map(limit_of).min()
 }

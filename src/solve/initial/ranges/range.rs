@@ -29,6 +29,8 @@ enum Given {
     List(Vec<Datum>),
     /// Read late, since what it spells depends on the variable and on the integer model.
     Spelt(String),
+    /// One text, or else numbers that are spelt.
+    TextOrSpelt(String),
 }
 
 /// Reads one range for the variables of one kind.
@@ -59,7 +61,7 @@ impl fmt::Display for Range {
             Given::List(values) => {
                 values.iter().take(QUOTED).map(Datum::to_string).collect::<Vec<_>>().join(",")
             }
-            Given::Spelt(text) => text.clone(),
+            Given::Spelt(text) | Given::TextOrSpelt(text) => text.clone(),
         };
         let values = shortened(&values, QUOTED);
         match &self.name {
@@ -81,6 +83,17 @@ impl Range {
         Range::new(Some(name), Given::Steps(ends.into(), Some(step.into())))
     }
 
+    /// For a text variable, this one value, whatever it holds. For any other, the numbers that it
+    /// spells, such as `0..1:0.25` or `all`.
+    pub fn text_or_numbers(name: &str, text: &str) -> Range {
+        Range::new(Some(name), Given::TextOrSpelt(text.into()))
+    }
+
+    /// The same values, for every variable that needs numbers and has no others.
+    pub fn unnamed(self) -> Range {
+        Range { name: None, ..self }
+    }
+
     pub(crate) fn of(name: Option<&str>, values: RangeInclusive<i128>) -> Range {
         let ends = [*values.start(), *values.end()].map(Datum::Integer);
         Range::new(name, Given::Steps(ends.into(), None))
@@ -96,7 +109,7 @@ impl Reader<'_> {
         match &self.range.given {
             Given::Steps(ends, step) => self.steps(ends, step.as_ref()),
             Given::List(values) => self.list(values.iter().map(|value| self.cell(value))),
-            Given::Spelt(text) => self.spelt_numbers(text),
+            Given::Spelt(text) | Given::TextOrSpelt(text) => self.spelt_numbers(text.trim()),
         }
     }
 
@@ -110,6 +123,7 @@ impl Reader<'_> {
             Given::Steps(..) => Err(self.refuse_steps_of_text()),
             Given::List(values) => self.list(values.iter().map(text)),
             Given::Spelt(text) => self.list(self.spelt_texts(text)?.iter().map(|it| self.code(it))),
+            Given::TextOrSpelt(text) => self.list(std::iter::once(self.code(text))),
         }
     }
 
