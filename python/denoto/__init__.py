@@ -1,0 +1,30 @@
+"""Computes what a program means: the relation between its initial and final states.
+
+>>> import denoto
+>>> denoto.run("y := x * x", ranges={"x": range(3)}, select=["y'"]).to_dict()
+{"y'": [0, 1, 4]}
+"""
+
+from ._datalog import datalog
+from ._imp import check, equiv, run, summary
+from ._messages import DenotoNote, DenotoWarning, Error
+from ._native import __version__
+from ._relation import Relation
+from ._report import Report
+
+__all__ = [
+    "DenotoNote",
+    "DenotoWarning",
+    "Error",
+    "Relation",
+    "Report",
+    "__version__",
+    "check",
+    "datalog",
+    "equiv",
+    "run",
+    "summary",
+]
+
+for _public in DenotoNote, DenotoWarning, Error, Relation, Report:
+    _public.__module__ = __name__
