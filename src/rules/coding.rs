@@ -5,6 +5,7 @@
 //! are *guests*: guest `j` stands for the text in the `j`th text column of the table's row that the
 //! run started from. So a table may hold any number of distinct texts, and costs no memory for them.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 use super::interner::Interner;
@@ -69,6 +70,17 @@ impl Coding {
             Datum::Text(self.text(cell, guest).into())
         } else {
             self.number(self.ints.decode(cell))
+        }
+    }
+
+    /// The order of two states that hold no guests, by their numbers and their texts.
+    pub fn order(&self, a: &[Value], b: &[Value]) -> Ordering {
+        match a.iter().zip(b).position(|(a, b)| a != b) {
+            None => Ordering::Equal,
+            Some(at) if self.is_text(at) => {
+                self.lexicon.get(a[at] as usize).cmp(&self.lexicon.get(b[at] as usize))
+            }
+            Some(at) => self.ints.decode(a[at]).cmp(&self.ints.decode(b[at])),
         }
     }
 }

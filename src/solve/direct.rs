@@ -1,8 +1,10 @@
 //! Evaluates the textbook's direct semantics, and can keep the relation of each command.
 
-use std::collections::BTreeSet;
+use std::iter::repeat_n;
 use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use rustc_hash::FxHashSet;
 
 use super::gaps::Spreader;
 use crate::base::diagnostic::{Flow, Result};
@@ -10,12 +12,14 @@ use crate::engine::bottom_up::{Batches, ExtraOutputs, Overlap};
 use crate::engine::{Method, Settings, Stats};
 use crate::lang::imp::{self, Direct, Program};
 use crate::passes::metering::meter_outside;
-use crate::rules::{Ints, Results, Rows, Space, Value};
+use crate::rules::{Coding, Datum, Ints, Results, Rows, Space, Value};
 
 /// The counterpart of [`Evaluator`](crate::engine::Evaluator) for the direct style.
 pub struct DirectEvaluator {
     direct: Direct,
     ints: Ints,
+    /// The columns of a state, with the locals.
+    width: usize,
     fuel: u64,
     settings: Settings,
     /// Empty unless they are kept.
@@ -29,6 +33,7 @@ impl DirectEvaluator {
         Ok(DirectEvaluator {
             direct: imp::compile_direct(program)?,
             ints: program.ints,
+            width: program.width(),
             fuel,
             settings: settings.clone(),
             commands: Vec::new(),
@@ -36,15 +41,19 @@ impl DirectEvaluator {
         })
     }
 
-    /// Gathers each command's relation from now on.
-    pub fn keep_commands(&mut self) -> Vec<CommandRelation> {
+    /// Gathers each command's relation from now on. The `coding` of the states must use no guests.
+    pub fn keep_commands(&mut self, coding: &Coding) -> Vec<CommandRelation> {
         if self.commands.is_empty() {
             for &command in &self.direct.commands {
                 let relation = &self.direct.rules.program.relations[command];
+                // Between the two states there may be a loop's bound, which is a number.
+                let bounds = relation.columns.len() - 2 * self.width;
+                let state = (0..self.width).map(|column| coding.is_text(column));
+                let is_text = state.clone().chain(repeat_n(false, bounds)).chain(state).collect();
                 self.commands.push(CommandRelation {
                     name: relation.name.clone(),
                     columns: relation.columns.clone(),
-                    ints: self.ints,
+                    coding: Coding { is_text, ..coding.clone() },
                     rows: Arc::default(),
                 });
             }
@@ -103,38 +112,36 @@ pub struct CommandRelation {
     pub name: String,
     /// The variables before the command, and then after it.
     pub columns: Vec<String>,
-    ints: Ints,
-    rows: Arc<Mutex<SortedRows>>,
+    /// By column.
+    coding: Coding,
+    rows: Arc<Mutex<RowSet>>,
 }
 
-/// Each cell has been through [`sortable`].
-type SortedRows = BTreeSet<Box<[Value]>>;
+type RowSet = FxHashSet<Box<[Value]>>;
 
 impl CommandRelation {
     /// Takes away the rows that have been gathered, in ascending order.
-    pub fn take_rows(&self) -> impl Iterator<Item = Vec<i128>> + use<> {
-        let ints = self.ints;
-        let number = move |&cell: &Value| ints.decode(sortable(cell, ints));
-        std::mem::take(&mut *self.lock())
-            .into_iter()
-            .map(move |row| row.iter().map(number).collect())
+    pub fn take_rows(&self) -> impl Iterator<Item = Vec<Datum>> + use<> {
+        let coding = self.coding.clone();
+        let mut rows = Vec::from_iter(std::mem::take(&mut *self.lock()));
+        rows.sort_unstable_by(|a, b| coding.order(a, b));
+        rows.into_iter().map(move |row| {
+            let datum = |(column, &cell)| {
+                coding.datum(column, cell, |_| unreachable!("every text is in the lexicon"))
+            };
+            row.iter().enumerate().map(datum).collect()
+        })
     }
 
     fn keep(&self, rows: &Rows, settings: &Settings) -> Result<()> {
         const ROW_OVERHEAD: usize = 48;
         let bytes = rows.len() * (rows.arity() * size_of::<Value>() + ROW_OVERHEAD);
         settings.budget.reserve(bytes as u64, "the dump")?;
-        let key = |row: &[Value]| row.iter().map(|&cell| sortable(cell, self.ints)).collect();
-        self.lock().extend(rows.iter().map(key));
+        self.lock().extend(rows.iter().map(Box::from));
         Ok(())
     }
 
-    fn lock(&self) -> MutexGuard<'_, SortedRows> {
+    fn lock(&self) -> MutexGuard<'_, RowSet> {
         self.rows.lock().unwrap_or_else(PoisonError::into_inner)
     }
-}
-
-/// Makes cells order as their numbers do. It is its own inverse.
-fn sortable(cell: Value, ints: Ints) -> Value {
-    if matches!(ints, Ints::Unsigned(_)) { cell ^ Value::MIN } else { cell }
 }

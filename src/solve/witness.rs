@@ -73,11 +73,10 @@ impl TableRow {
                 json: column.json().map(|json| json.get(row).into()),
             }),
         };
-        let gaps = block.space.table_columns.iter().zip(&details.gaps);
         Some(TableRow {
             line,
             carried: details.carried.iter().map(cell).collect(),
-            missing: gaps.filter(|(_, gaps)| gaps.has(row)).map(|(&at, _)| at).collect(),
+            missing: block.missing(row).collect(),
             guests: details.texts.iter().map(|texts| texts.get(row).into()).collect(),
         })
     }

@@ -4,8 +4,8 @@ use std::ops::ControlFlow;
 use std::time::Duration;
 
 use denoto::imp::{
-    Candidate, Cause, Comparison, Ints, Iterate, Medium, Plot, Question, Relation, RulesView,
-    Table, TraceEnd, TripleReport, Values,
+    Candidate, Cause, Comparison, Datum, Ints, Iterate, Medium, Plot, Question, Relation,
+    RulesView, Table, TraceEnd, TripleReport, Values,
 };
 use denoto::{
     Claim, Error, ErrorKind, Format, Hint, Imp, Level, Method, Options, Outcome, Setting, Solver,
@@ -221,7 +221,8 @@ fn pictures_and_the_relations_of_commands_are_values() {
     let commands = direct.keep_commands().unwrap();
     direct.summary().unwrap();
     let relations: Vec<Vec<_>> = commands.iter().map(|it| it.take_rows().collect()).collect();
-    assert!(relations.contains(&vec![vec![1, 2], vec![2, 4]]), "{relations:?}");
+    let doubling = [[1, 2], [2, 4]].map(|row| row.map(Datum::Integer).to_vec());
+    assert!(relations.contains(&doubling.to_vec()), "{relations:?}");
 }
 
 #[test]

@@ -12,7 +12,7 @@ use crate::api::Solver;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::hint::Setting;
 use crate::base::source::Source;
-use crate::io::table::Pairs;
+use crate::io::table::PairTable;
 use crate::solve::claims::{self, Contract, Criterion, Equivalence, Fixpoint};
 use crate::solve::initial::Variables;
 use crate::solve::sweep::UndecidedStates;
@@ -145,14 +145,13 @@ impl Solver {
         let mut pairs = None;
         if let Candidate::Table(Table { source, options }) = candidate {
             let Variables { names, matters, coding, .. } = &mut variables;
-            let read =
-                Pairs::read(source, &options, names, matters, coding, &self.settings().budget)?;
-            read.keys.iter().for_each(|&key| matters[key] = true);
-            pairs = Some(read);
+            let table = PairTable::open(source, &options, names, matters, coding)?;
+            table.keys.iter().for_each(|&key| matters[key] = true);
+            pairs = Some(Box::new(table));
         }
         let opened = self.open(parse, &variables, states, Unset::Refused)?;
         Ok(opened.into_question(move |opened| {
-            let candidate = match &pairs {
+            let candidate = match pairs {
                 Some(pairs) => claims::Candidate::Table(pairs),
                 None => claims::Candidate::Program(&joint.programs[1]),
             };

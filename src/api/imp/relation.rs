@@ -162,7 +162,11 @@ impl Relation {
     /// For the direct semantics, the relation of each command. They fill as this one is evaluated.
     pub fn keep_commands(&mut self) -> Result<Vec<CommandRelation>, Error> {
         match &mut self.listing {
-            Listing::Runs(Runs::Direct(evaluator)) => Ok(evaluator.keep_commands()),
+            Listing::Runs(Runs::Direct(evaluator)) => {
+                // A command's relation holds the states of every row.
+                self.opened.states.share_texts();
+                Ok(evaluator.keep_commands(&self.opened.states.coding))
+            }
             _ => Err(Error::of_kind(
                 ErrorKind::Unsupported,
                 "only the direct semantics has a relation for each command",

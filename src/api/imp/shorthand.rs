@@ -7,15 +7,16 @@ use super::{Claim, Comparison, Coverage, Datum, Imp, Relation, State, States};
 use crate::api::{Options, Solver};
 use crate::base::diagnostic::Error;
 use crate::io::table::Totals;
-use crate::lang::imp;
-use crate::rules::{Outcome, Results, Value};
+use crate::rules::{Coding, Outcome, Results, Value};
 use crate::solve::claims::Verdict;
 use crate::solve::initial::Block;
 
 /// One result of one initial state.
 #[derive(Clone, Copy)]
 pub struct Row<'a> {
-    program: &'a imp::Program,
+    variables: &'a [String],
+    coding: &'a Coding,
+    block: &'a Block,
     state: &'a [Value],
     results: &'a Results,
     index: usize,
@@ -27,19 +28,41 @@ impl Row<'_> {
         self.results.outcomes[self.index]
     }
 
-    /// A variable's initial value. `None` if the program has no such variable.
+    /// A variable's initial value. `None` if the program has no such variable, or if the value is
+    /// not a whole number.
     pub fn before(&self, name: &str) -> Option<i128> {
-        Some(self.program.ints.decode(self.state[self.variable(name)?]))
+        self.datum_before(name)?.as_integer()
     }
 
     /// A variable's final value. `None` also if the outcome is not [`Outcome::Ok`].
     pub fn after(&self, name: &str) -> Option<i128> {
-        let value = self.results.finals_of(self.index).nth(self.variable(name)?)?;
-        Some(self.program.ints.decode(value))
+        self.datum_after(name)?.as_integer()
+    }
+
+    /// As [`Row::before`], for a value of any kind.
+    pub fn datum_before(&self, name: &str) -> Option<Datum> {
+        let variable = self.variable(name)?;
+        let is_missing = self.outcome() == Outcome::Missing
+            && self.block.missing(self.table_row()).any(|missing| missing == variable);
+        Some(if is_missing { Datum::Missing } else { self.datum(variable, self.state[variable]) })
+    }
+
+    /// As [`Row::after`], for a value of any kind.
+    pub fn datum_after(&self, name: &str) -> Option<Datum> {
+        let variable = self.variable(name)?;
+        Some(self.datum(variable, self.results.finals_of(self.index).nth(variable)?))
     }
 
     fn variable(&self, name: &str) -> Option<usize> {
-        self.program.variables.iter().position(|each| each == name)
+        self.variables.iter().position(|each| each == name)
+    }
+
+    fn datum(&self, variable: usize, cell: Value) -> Datum {
+        self.coding.datum(variable, cell, |guest| self.block.guest(self.table_row(), guest))
+    }
+
+    fn table_row(&self) -> usize {
+        (self.results.state(self.index) / self.block.space.states_per_row()) as usize
     }
 }
 
@@ -147,13 +170,14 @@ impl Relation {
         visit: &mut dyn FnMut(Row<'_>) -> ControlFlow<()>,
     ) -> Result<(), Error> {
         let parse = self.opened.parse.clone();
-        let program = parse.program();
-        let mut state = vec![0; program.variables.len()];
+        let variables = &parse.program().variables;
+        let coding = &self.opened.states.coding.clone();
+        let mut state = vec![0; variables.len()];
         let digest = |_: &Block, results: &Results| (Totals::count(results), results.clone());
         self.opened.runs(self.listing.runs("rows")?, &digest, &mut |block, results| {
             Ok((0..results.outcomes.len()).try_for_each(|index| {
                 block.space.fill(results.state(index), &mut state);
-                visit(Row { program, state: &state, results: &results, index })
+                visit(Row { variables, coding, block, state: &state, results: &results, index })
             }))
         })?;
         Ok(())

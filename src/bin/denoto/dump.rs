@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use denoto::host::{Column, Content, TableWriter, printable};
-use denoto::imp::CommandRelation;
+use denoto::imp::{CommandRelation, Datum};
 use denoto::{Diagnostic, Error, Format};
 
 use super::Result;
@@ -53,9 +53,9 @@ fn write(path: &Path, command: &CommandRelation) -> Result<Closed> {
     let mut output = Output::open(Some(path), &[])?;
     let names = command.columns.iter();
     let columns: Vec<_> = names.map(|name| Column::new(name, Content::Number)).collect();
-    let mut writer = TableWriter::new(Format::Csv, &columns, false);
+    let mut writer = TableWriter::new(Format::Csv, &columns, true);
     for row in command.take_rows() {
-        let cells: Vec<_> = row.iter().map(i128::to_string).collect();
+        let cells: Vec<_> = row.iter().map(Datum::to_string).collect();
         let line = writer.row_from(0, cells.iter().map(String::as_str));
         if output.write(&writer.frame(line.as_bytes()))?.is_break() {
             return output.close();

@@ -8,7 +8,7 @@ use crate::base::source::{Sources, Span};
 use crate::base::text::shortened;
 use crate::io::dot::Digraph;
 use crate::rules::strata::visit_reads;
-use crate::rules::{Ints, Linear, Outcome, Program, Results, Space, Target, Value};
+use crate::rules::{Linear, Outcome, Program, Target};
 
 /// An arrow from each relation to those that its rules read, or to the outcomes that they give.
 pub fn linear(rules: &Linear, sources: &Sources) -> String {
@@ -62,42 +62,7 @@ fn excerpt(span: Span, sources: &Sources) -> String {
     format!("{}: {}", sources.line(span), shortened(line, 40))
 }
 
-/// Writes states, so that an initial and a final one that are equal are one node.
-pub struct StateLabels<'a> {
-    pub names: &'a [String],
-    /// The variables that have initial values, in ascending order.
-    pub given: Vec<usize>,
-    pub ints: Ints,
-}
-
-impl StateLabels<'_> {
-    /// For each row that has one of the `outcomes`, its initial state and its final one or outcome.
-    pub fn arrows(
-        &self,
-        space: &Space,
-        results: &Results,
-        outcomes: &[Outcome],
-        most: usize,
-    ) -> Vec<[String; 2]> {
-        let line =
-            |at: usize, value: Value| format!("{} = {}\n", self.names[at], self.ints.decode(value));
-        let mut state = vec![0; self.names.len()];
-        let arrow = |row: usize| {
-            space.fill(results.state(row), &mut state);
-            let end = match results.outcomes[row] {
-                Outcome::Ok => {
-                    results.finals_of(row).enumerate().map(|(at, value)| line(at, value)).collect()
-                }
-                outcome => outcome.name().into(),
-            };
-            [self.given.iter().map(|&at| line(at, state[at])).collect(), end]
-        };
-        let rows =
-            (0..results.outcomes.len()).filter(|&row| outcomes.contains(&results.outcomes[row]));
-        rows.take(most).map(arrow).collect()
-    }
-}
-
+/// An arrow for each pair of labels. Labels that are equal are one node.
 pub fn relation(arrows: &[[String; 2]]) -> String {
     let mut graph = Digraph::new("");
     let nodes = IndexSet::<_>::from_iter(arrows.iter().flatten());

@@ -80,7 +80,7 @@ fn has_any(text: &str, test: impl Fn(u8) -> bool) -> bool {
 }
 
 /// Whether a spreadsheet would evaluate the cell.
-fn is_formula(text: &str) -> bool {
+pub(super) fn is_formula(text: &str) -> bool {
     let is_number = || {
         text.bytes().all(|byte| byte.is_ascii_digit() || b"+-.eE".contains(&byte))
             && text.parse::<f64>().is_ok()

@@ -35,7 +35,7 @@ pub use names::VariableNames;
 pub use number::{BadNumber, NumberReader, parse_number};
 pub use number_rows::NumberRows;
 pub use options::{DecimalMark, Missing, TableOptions, Wanted};
-pub use pairs::Pairs;
+pub use pairs::{PairTable, Pairs};
 pub use projection::{Projection, Spelling, Supply};
 pub use rows::RowEncoder;
 pub use source::{StateTable, TableSource, variables_of};

@@ -61,7 +61,7 @@ pub struct Program {
 
 impl Program {
     /// How many columns the commands name: the variables, then the locals.
-    pub(super) fn width(&self) -> usize {
+    pub fn width(&self) -> usize {
         self.variables.len() + self.locals
     }
 

@@ -48,6 +48,8 @@ impl Triple<'_> {
     pub fn strongest_postcondition(&self, sweep: &mut Sweep) -> Result<(Results, UndecidedStates)> {
         let rules = self.detailed_rules();
         let width = self.own_variables;
+        // Final states from different rows are compared.
+        sweep.states.share_texts();
         let reached = Store::default();
         let digest = |block: &Block, results: &Results| {
             let mut undecided = UndecidedStates::default();
@@ -74,8 +76,7 @@ impl Triple<'_> {
             Ok(ControlFlow::Continue(()))
         })?;
         let mut rows: Vec<_> = (1..=count).filter_map(|id| reached.fields(id)).collect();
-        let number = |value: &Value| rules.ints().decode(*value);
-        rows.sort_unstable_by(|a, b| a.iter().map(number).cmp(b.iter().map(number)));
+        rows.sort_unstable_by(|a, b| sweep.states.coding.order(a, b));
         let finals = (0..width).map(|at| rows.iter().map(|row| row[at]).collect()).collect();
         let owners = vec![0; rows.len()];
         let outcomes = vec![Outcome::Ok; rows.len()];

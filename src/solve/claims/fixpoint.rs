@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Cause, Sweep, UndecidedStates, Verdict, Witness, iteration, results_on, state_at};
 use crate::base::diagnostic::{Diagnostic, Flow, Result};
-use crate::io::table::Pairs;
+use crate::io::table::{PairTable, Pairs};
 use crate::lang::imp::{self, Program};
 use crate::rules::{AxisValues, Linear, Outcome, Results, Rows, Stepped, Value};
 use crate::solve::initial::Block;
@@ -17,7 +17,7 @@ use crate::solve::prover::ProvingEvaluator;
 
 pub enum Candidate<'a> {
     /// It says nothing of states outside the ranges.
-    Table(&'a Pairs),
+    Table(Box<PairTable>),
     /// It shares its variables with the loop, and means its `ok` rows.
     Program(&'a Program),
 }
@@ -59,6 +59,8 @@ impl Fixpoint {
             );
             return Err(error.at(program.body[0].span).hint("write it with `while`").into());
         };
+        // The relations are asked about states that come from no row.
+        sweep.states.share_texts();
         let settings = sweep.settings.for_listed_states();
         let oracle = |program| -> Result<Oracle> {
             Ok(Oracle::Rules(Box::new(ProvingEvaluator::new(
@@ -70,8 +72,10 @@ impl Fixpoint {
         let denotation = oracle(program)?;
         let candidate = match candidate {
             Candidate::Program(program) => oracle(program)?,
-            Candidate::Table(pairs) => {
-                Oracle::Table(pairs, Domain::of(sweep.states.read_all()?, &pairs.keys))
+            Candidate::Table(table) => {
+                let domain = Domain::of(sweep.states.read_all()?, &table.keys);
+                let pairs = table.read(&sweep.states.coding.lexicon, &sweep.settings.budget)?;
+                Oracle::Table(pairs, domain)
             }
         };
         let mut unfolding = Unfolding {
@@ -106,8 +110,8 @@ struct Unfolding<'a> {
     variables: usize,
     /// How many of the variables are the loop's own, and so are compared.
     width: usize,
-    candidate: Oracle<'a>,
-    denotation: Oracle<'a>,
+    candidate: Oracle,
+    denotation: Oracle,
     found: Fixpoint,
 }
 
@@ -203,12 +207,12 @@ impl Image {
 }
 
 /// A relation that can be asked about any state.
-enum Oracle<'a> {
-    Table(&'a Pairs, Domain),
+enum Oracle {
+    Table(Pairs, Domain),
     Rules(Box<ProvingEvaluator>),
 }
 
-impl Oracle<'_> {
+impl Oracle {
     fn images(&mut self, states: &Rows, width: usize) -> Result<Vec<Image>> {
         Ok(match self {
             Oracle::Rules(evaluator) => {
@@ -229,7 +233,7 @@ impl Oracle<'_> {
     }
 }
 
-/// The initial states, on the variables that a table has columns for.
+/// The initial states that lack no value, on the variables that a table has columns for.
 #[derive(Default)]
 struct Domain {
     stepped: Vec<(usize, Stepped)>,
@@ -251,14 +255,15 @@ impl Domain {
                 }
             }
         }
-        for Block { space, .. } in blocks {
+        for block in blocks {
+            let space = &block.space;
             let kept: Vec<_> = (0..space.table.arity())
                 .filter(|&at| keys.contains(&space.table_columns[at]))
                 .collect();
             domain.columns = kept.iter().map(|&at| space.table_columns[at]).collect();
-            domain
-                .rows
-                .extend(space.table.iter().map(|row| kept.iter().map(|&at| row[at]).collect()));
+            let is_whole = |&row: &usize| block.missing(row).next().is_none();
+            let rows = (0..space.table.len()).filter(is_whole).map(|row| space.table.row(row));
+            domain.rows.extend(rows.map(|row| kept.iter().map(|&at| row[at]).collect()));
         }
         domain
     }

@@ -118,6 +118,12 @@ impl Block {
     pub fn guest(&self, table_row: usize, guest: usize) -> &str {
         self.details.guest(table_row, guest)
     }
+
+    /// The variables that a row of the table has no value for.
+    pub fn missing(&self, table_row: usize) -> impl Iterator<Item = usize> {
+        let columns = self.space.table_columns.iter().zip(&self.details.gaps);
+        columns.filter(move |(_, gaps)| gaps.has(table_row)).map(|(&variable, _)| variable)
+    }
 }
 
 pub struct InitialStates {

@@ -18,12 +18,18 @@ Examples:
   denoto fixpoint programs/exercises/stuck.imp --candidate data/exercises/stuck.csv
   denoto run programs/gcd.imp | denoto fixpoint programs/gcd.imp --candidate -";
 
+/// A candidate with any other extension is a program.
+const TABLE_EXTENSIONS: [&str; 12] = [
+    "csv", "tsv", "tab", "txt", "gz", "jsonl", "ndjson", "parquet", "arrow", "feather", "xlsx",
+    "ods",
+];
+
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct FixpointArgs {
     #[command(flatten)]
     program: ProgramArgs,
-    /// A table with the columns x, x', … (.csv, .tsv, .tab, .txt, or - for stdin), or else an IMP program
+    /// A table with the columns x, x', … (in a format of --input, or - for stdin), or else an IMP program
     #[arg(long, value_name = "FILE")]
     candidate: PathBuf,
     /// The line of the loop [default: the only outermost one]
@@ -47,8 +53,7 @@ impl FixpointArgs {
 
     fn candidate(&self, console: &mut Console) -> Result<Candidate> {
         let extension = self.candidate.extension().map(|it| it.to_ascii_lowercase());
-        let is_table = extension
-            .is_none_or(|it| ["csv", "tsv", "tab", "txt"].iter().any(|&table| it == table));
+        let is_table = extension.is_none_or(|it| TABLE_EXTENSIONS.iter().any(|&table| it == table));
         Ok(match is_table {
             true => Candidate::Table(open_table(console, &self.candidate)?),
             false => Candidate::Program(self.question.imp.program(console.read(&self.candidate)?)),
