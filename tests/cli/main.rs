@@ -30,6 +30,7 @@ mod rules;
 mod support;
 mod table_cells;
 mod tables;
+mod typed_claims;
 mod typed_files;
 #[cfg(target_os = "linux")]
 mod ulimit;
