@@ -7,10 +7,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use rustc_hash::FxHashSet;
 
 use super::gaps::Spreader;
-use crate::base::diagnostic::{Flow, Result};
+use crate::base::diagnostic::{Diagnostic, Flow, Result};
 use crate::engine::bottom_up::{Batches, ExtraOutputs, Overlap};
 use crate::engine::{Method, Settings, Stats};
-use crate::lang::imp::{self, Direct, Program};
+use crate::lang::imp::{self, Direct, Holds, Program};
 use crate::passes::metering::meter_outside;
 use crate::rules::{Coding, Datum, Ints, Results, Rows, Space, Value};
 
@@ -18,8 +18,8 @@ use crate::rules::{Coding, Datum, Ints, Results, Rows, Space, Value};
 pub struct DirectEvaluator {
     direct: Direct,
     ints: Ints,
-    /// The columns of a state, with the locals.
-    width: usize,
+    /// For each column of a state, with the locals.
+    holds: Vec<Holds>,
     fuel: u64,
     settings: Settings,
     /// Empty unless they are kept.
@@ -33,7 +33,7 @@ impl DirectEvaluator {
         Ok(DirectEvaluator {
             direct: imp::compile_direct(program)?,
             ints: program.ints,
-            width: program.width(),
+            holds: (0..program.width()).map(|column| program.holds(column)).collect(),
             fuel,
             settings: settings.clone(),
             commands: Vec::new(),
@@ -42,13 +42,19 @@ impl DirectEvaluator {
     }
 
     /// Gathers each command's relation from now on. The `coding` of the states must use no guests.
-    pub fn keep_commands(&mut self, coding: &Coding) -> Vec<CommandRelation> {
+    pub fn keep_commands(&mut self, coding: &Coding) -> Result<Vec<CommandRelation>> {
+        if self.holds.contains(&Holds::Either) {
+            let message = "a local that is text would share a column with one that is a number";
+            return Err(Diagnostic::error(message)
+                .hint("give one of them a name of its own")
+                .into());
+        }
         if self.commands.is_empty() {
             for &command in &self.direct.commands {
                 let relation = &self.direct.rules.program.relations[command];
                 // Between the two states there may be a loop's bound, which is a number.
-                let bounds = relation.columns.len() - 2 * self.width;
-                let state = (0..self.width).map(|column| coding.is_text(column));
+                let bounds = relation.columns.len() - 2 * self.holds.len();
+                let state = self.holds.iter().map(|&holds| holds == Holds::Text);
                 let is_text = state.clone().chain(repeat_n(false, bounds)).chain(state).collect();
                 self.commands.push(CommandRelation {
                     name: relation.name.clone(),
@@ -58,7 +64,7 @@ impl DirectEvaluator {
                 });
             }
         }
-        self.commands.clone()
+        Ok(self.commands.clone())
     }
 
     /// Gives `take` the results of the `states` of `space`, in order, until it asks to stop.

@@ -70,7 +70,7 @@ fn a_violation_is_shown_with_its_row_on_every_engine() {
         let parts = [
             "fails: from region = \"r55\", income = 9000.55\n",
             "that is line 57 of people.csv, with id = \"p55\"\n",
-            "tax = 2250.14, office = \"r55\"",
+            "tax = 2250.14, income = 9000.55, office = \"r55\"",
             "under int with 2 decimal places",
         ];
         assert_says(&ran.stdout, &parts);
@@ -143,7 +143,7 @@ fn the_results_of_one_state_are_ordered_by_text() {
     let fewer = r#"if any then s := "m" else s := "a""#;
     let ran = denoto(&["equiv", "-e", choice, "-e", fewer]);
     let listed = r#"ends with s = "a"; or ends with s = "m"; or ends with s = "z""#;
-    assert_says(&ran.stdout, &[listed, r#"how -e 1 ends with s = "z":"#]);
+    assert_says(&ran.stdout, &[listed, r#"how <-e 1> ends with s = "z":"#]);
 }
 
 #[test]
@@ -192,11 +192,20 @@ fn the_outcome_tells_an_empty_text_from_no_result() {
 #[test]
 fn dumps_and_graphs_show_decimals_and_texts() {
     let files = Scratch::new().with("t.csv", "s,x\npear,1.5\nfig,1.5\n");
-    let run = ["run", "-e", r#"decimals 1; if s != "" then x /= 3"#, "--input=t.csv"];
+    let run = ["run", "-e", r#"decimals 1; if s != "" then x := x / 3"#, "--input=t.csv"];
     files.denoto(&[&run[..], &["--direct", "--dump=d"]].concat()).success();
     assert_eq!(files.read("d/if_1.csv"), "s,x,s',x'\nfig,1.5,fig,0.5\npear,1.5,pear,0.5\n");
     let graph = files.denoto(&[&run[..], &["--format=dot"]].concat()).success();
     assert_says(&graph, &[r#"s = \"pear\"\lx = 1.5\l"#, r#"s = \"fig\"\lx = 0.5\l"#]);
+}
+
+#[test]
+fn a_local_that_is_text_is_dumped_as_text_or_not_at_all() {
+    let files = Scratch::new();
+    let dump = |program| files.denoto(&["run", "-e", program, "--direct", "--dump=d"]);
+    dump("s := \"a\"; { int s = \"b\";\nskip }").success();
+    assert_eq!(files.read("d/skip_2.csv"), "s,local1,s',local1'\na,b,a,b\n");
+    dump(r#"s := "a"; { int s = "b"; skip }; { int s = 1; skip }"#).refused(&["a local"]);
 }
 
 #[test]

@@ -9,6 +9,7 @@ use super::{
     Undecided,
 };
 use crate::io::table::{self, Content};
+use crate::lang::imp::Holds;
 use crate::passes::analysis::Trap;
 use crate::rules::{Outcome, Value};
 use crate::solve::claims;
@@ -132,13 +133,15 @@ impl Decoder<'_> {
 
     fn conditions(&self, trap: &Trap) -> Vec<String> {
         let states = &self.opened.states;
+        let program = self.opened.parse.program();
         let mut conditions = Vec::new();
         for (column, set) in trap.constraints(states.ints) {
-            let name = states.names.get(column).map_or("the loop's bound", String::as_str);
-            if states.coding.is_text(column) {
-                conditions.extend(self.text_condition(name, |code| set.contains(code)));
-            } else {
-                conditions.extend(set.tests(name, &states.coding));
+            let hidden = if column < program.width() { "a local" } else { "the loop's bound" };
+            let name = states.names.get(column).map_or(hidden, String::as_str);
+            match program.holds(column) {
+                Holds::Numbers => conditions.extend(set.tests(name, &states.coding)),
+                Holds::Text => conditions.extend(self.text_condition(name, |it| set.contains(it))),
+                Holds::Either => conditions.push(format!("{name} among certain values")),
             }
         }
         conditions

@@ -165,7 +165,7 @@ impl Relation {
             Listing::Runs(Runs::Direct(evaluator)) => {
                 // A command's relation holds the states of every row.
                 self.opened.states.share_texts();
-                Ok(evaluator.keep_commands(&self.opened.states.coding))
+                evaluator.keep_commands(&self.opened.states.coding)
             }
             _ => Err(Error::of_kind(
                 ErrorKind::Unsupported,

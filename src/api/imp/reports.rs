@@ -155,7 +155,7 @@ pub struct Difference {
 pub struct Side {
     /// Every result, on the compared variables.
     pub results: Vec<RunResult>,
-    /// The position of a result that the other side lacks, or else 0.
+    /// The position of a result that the other side lacks, or else of any.
     pub telling: usize,
     /// A run that gives that result. There is none if it is undecided or too long, or if more than
     /// two programs are compared.

@@ -8,6 +8,8 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::Holds;
+use super::blocks::FIRST_LOCAL;
 use super::lexer::quote;
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::source::{Sources, Span};
@@ -17,8 +19,12 @@ use crate::rules::Lexicon;
 #[derive(Debug)]
 enum Holder {
     Variables(Range<usize>),
-    Local,
-    String { code: usize, span: Span },
+    /// In this variable, which other blocks may use for theirs.
+    Local(usize),
+    String {
+        code: usize,
+        span: Span,
+    },
 }
 
 /// A place in the text that names a [`Holder`]. Any other expression is a number.
@@ -54,7 +60,7 @@ impl Kinds {
     /// Starts a local, which has nothing to do with those that were in `variable` before it.
     pub fn local(&mut self, variable: usize, span: Span) -> Mention {
         self.holder_of.insert(variable, self.holders.len());
-        self.add(Holder::Local, span)
+        self.add(Holder::Local(variable), span)
     }
 
     /// A mention of the string with this `code`.
@@ -94,6 +100,20 @@ impl Kinds {
             }
         }
         Ok(is_text)
+    }
+
+    /// What each of the `count` columns of locals holds.
+    pub fn of_locals(&self, count: usize) -> Vec<Holds> {
+        let mut columns = vec![None; count];
+        for (holder, cause) in self.holders.iter().zip(self.causes()) {
+            let Holder::Local(variable) = holder else { continue };
+            let holds = if cause.is_some() { Holds::Text } else { Holds::Numbers };
+            let column = columns[variable - FIRST_LOCAL].get_or_insert(holds);
+            if *column != holds {
+                *column = Holds::Either;
+            }
+        }
+        columns.into_iter().map(|holds| holds.unwrap_or(Holds::Numbers)).collect()
     }
 
     /// As [`Program::comparisons`](super::Program::comparisons). It takes no account of the order

@@ -24,5 +24,5 @@ pub use lexer::is_keyword;
 #[cfg(test)]
 pub use parser::parse;
 pub use parser::parse_together;
-pub use program::{Division, Input, Options, Program};
+pub use program::{Division, Holds, Input, Options, Program};
 pub use reasons::reason_number;

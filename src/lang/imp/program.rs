@@ -53,16 +53,34 @@ pub struct Program {
     /// For each variable, whether some path to the end leaves its initial value in it.
     pub may_be_unwritten: Vec<bool>,
     pub body: Vec<Command>,
-    /// How many columns after the variables hold the locals of blocks. They start and end at 0.
-    pub(super) locals: usize,
+    /// The columns after the variables, which hold the locals of blocks. They start and end at 0.
+    pub(super) locals: Vec<Holds>,
     /// The variables that each scalar, array and cell stands for.
     pub(super) names: IndexMap<String, Range<usize>>,
+}
+
+/// What the cells of a column stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Holds {
+    Numbers,
+    Text,
+    /// The locals of two blocks share the column, and only one is text.
+    Either,
 }
 
 impl Program {
     /// How many columns the commands name: the variables, then the locals.
     pub fn width(&self) -> usize {
-        self.variables.len() + self.locals
+        self.variables.len() + self.locals.len()
+    }
+
+    /// A column after the locals holds a number.
+    pub fn holds(&self, column: usize) -> Holds {
+        match column.checked_sub(self.variables.len()) {
+            Some(local) => self.locals.get(local).copied().unwrap_or(Holds::Numbers),
+            None if self.coding.is_text(column) => Holds::Text,
+            None => Holds::Numbers,
+        }
     }
 
     /// Distinct names for the variables, the locals and `hidden` more columns.
@@ -72,7 +90,7 @@ impl Program {
             names.filter(|name| !self.names.contains_key(name)).take(count)
         };
         let variables = self.variables.iter().cloned();
-        variables.chain(fresh("local", self.locals)).chain(fresh("held", hidden)).collect()
+        variables.chain(fresh("local", self.locals.len())).chain(fresh("held", hidden)).collect()
     }
 }
 

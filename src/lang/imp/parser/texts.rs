@@ -60,6 +60,7 @@ pub fn parse_together(
 
     let count = scope.variables.len();
     let is_text = scope.kinds.infer(count, sources)?;
+    let locals = scope.kinds.of_locals(scope.locals);
     let comparisons = scope.kinds.compared_strings();
     let lexicon = Arc::new(std::mem::take(&mut scope.kinds.lexicon));
     let coding = Coding { ints, places, is_text, lexicon };
@@ -77,7 +78,7 @@ pub fn parse_together(
             read_before_written,
             may_be_unwritten,
             body,
-            locals: scope.locals,
+            locals: locals.clone(),
             names: scope.names.clone(),
         }
     };
