@@ -33,13 +33,20 @@ fn a_name_that_promises_another_format_is_refused() {
     let scratch = Scratch::new();
     for name in ["r.parquet", "r.XLSX", "r.csv.gz", "r.jsonl", "r.pdf"] {
         for command in [
-            &["run", "-e", "x++", "--format", "csv"][..],
-            &["check", "-e", "x := 1"],
-            &["iterates", "-e", "while x do x--", "--range", "x=1"],
+            &["check", "-e", "x := 1"][..],
             &["rules", "-e", "x++"],
             &["plot", "-e", "x++", "--range", "x=0..3", "--format", "svg"],
             &["lambda", "eval", "-e", "1"],
             &["lambda", "rules"],
+        ] {
+            scratch.denoto(&[command, &["-o", name]].concat()).refused(&[name, "format"]);
+        }
+    }
+    // Rows can be written in the others.
+    for name in ["r.XLSX", "r.pdf"] {
+        for command in [
+            &["run", "-e", "x++", "--format", "csv"][..],
+            &["iterates", "-e", "while x do x--", "--range", "x=1"],
         ] {
             scratch.denoto(&[command, &["-o", name]].concat()).refused(&[name, "format"]);
         }
