@@ -1,6 +1,7 @@
 //! Datalog relations in tables with named columns.
 
 use std::fs;
+use std::io::read_to_string;
 use std::sync::Arc;
 
 use arrow_array::types::Int8Type;
@@ -10,6 +11,7 @@ use arrow_array::{
 use arrow_schema::DataType;
 use denoto::imp::Table;
 use denoto::{Datalog, Options, Solver};
+use flate2::read::GzDecoder;
 use parquet::arrow::ArrowWriter;
 
 use crate::support::{Ran, Scratch};
@@ -35,7 +37,9 @@ fn every_type_comes_back_from_every_format() {
     let facts = r#"r(-9007199254740993, 18446744073709551615, 0.1, " \"é\" ", [1, "b"], $Node($Leaf())).
                    r(0, 0, -2.0, "", nil, $Leaf())."#;
     for facts in [facts, ""] {
-        for name in ["r.parquet", "r.arrow", "r.FEATHER", "r.jsonl", "r.ndjson.gz", "r.tsv.gz"] {
+        for name in
+            ["r.parquet", "r.arrow", "r.FEATHER", "r.jsonl", "r.ndjson.gz", "r.tsv.gz", "r.csv.gz"]
+        {
             let scratch = Scratch::new();
             let run = |rest: String| {
                 let program = format!("{ALL_TYPES}{rest} .output r(IO=stdout)");
@@ -74,6 +78,21 @@ fn columns_are_found_by_name_whatever_their_types() {
 fn text_that_looks_like_another_format_stays_text() {
     assert_eq!(read("s: symbol", "r.txt", "PAR1\n").success(), "[[\"PAR1\"]]\n");
     assert_eq!(read("s: symbol", "r.txt", "{}\n").success(), "[[\"{}\"]]\n");
+}
+
+#[test]
+fn compressed_text_has_a_header_unless_it_is_souffles() {
+    for (options, text) in [("", "n,s\n1,\"a,b\"\n"), (", compress=true", "1\ta,b\n")] {
+        let scratch = Scratch::new();
+        let attributes = "n: number, s: symbol";
+        let program = format!(
+            ".decl r({attributes}) r(1, \"a,b\"). .output r(filename=\"r.csv.gz\"{options})"
+        );
+        scratch.denoto(&["datalog", "-e", &program]).success();
+        let file = fs::read(scratch.path("r.csv.gz")).unwrap();
+        assert_eq!(read_to_string(GzDecoder::new(&file[..])).unwrap(), text);
+        assert_eq!(read(attributes, "r.csv.gz", file).success(), "[[1, \"a,b\"]]\n");
+    }
 }
 
 #[test]

@@ -66,17 +66,25 @@ fn an_absent_key_is_a_missing_value() {
 }
 
 #[test]
+fn pythons_nan_is_a_missing_value() {
+    let text = "{\"s\": \"\\\"NaN\", \"x\": NaN}\n".repeat(5000);
+    let out = run_on(text, &["--fill", "x=0", "--select", "s,y'"]).success();
+    assert_eq!(out, "s,y'\n".to_owned() + &"\"\"\"NaN\",1\n".repeat(5000));
+}
+
+#[test]
 fn flaws_are_placed() {
     let cases = [
         ("{\"x\":1,\"x\":2}", "t.jsonl:2:12: the key `x` is repeated"),
         ("{\"x\":12", "t.jsonl:2:1: the file ends inside this object"),
-        ("{\"é\":1,\"x\":NaN}", "t.jsonl:2:12: bad JSON"),
+        ("{\"é\":1,\"x\":Infinity}", "t.jsonl:2:12: bad JSON"),
         ("[1]", "t.jsonl:2:1: expected a JSON object"),
         ("{\"x\":1,\"s\":\"\\ud83d\"}", "t.jsonl:2:12: this string holds half"),
     ];
     for (line, message) in cases {
         run_on(format!("{{\"x\":0}}\n{line}"), &[]).refused(&[message]);
     }
+    run_on("// rows\n{\"x\":0}", &[]).refused(&["t.jsonl:1:1: expected a JSON object"]);
     run_on("[{\"x\":0},", &[]).refused(&["ends inside this list"]);
 }
 

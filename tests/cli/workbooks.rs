@@ -124,6 +124,8 @@ fn a_sheet_is_chosen_by_name() {
     assert_eq!(run(&book, &["--select", "y'"]).success(), "y'\n2\n");
     assert_eq!(run(&book, &["--select", "y'", "--sheet", "Final"]).success(), "y'\n4\n");
     run(&book, &["--sheet", "Last"]).refused(&["no sheet `Last`", "`Draft`, `Final`"]);
+    let covered = xlsx(&[("Cover", sheet("Report")), ("Data", sheet("x,z\n2,2"))], false);
+    run(covered, &[]).refused(&["the first sheet", "also has `Data`"]);
 
     let program = ".decl r(z: number, x: symbol) .output r(IO=json)
                    .input r(filename=\"b.xlsx\") .input r(filename=\"b.xlsx\", sheet=Final)";

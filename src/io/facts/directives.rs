@@ -63,6 +63,8 @@ pub struct TableLayout {
     /// One for each column of the relation.
     pub headings: Vec<String>,
     pub sheet: Option<String>,
+    /// Whether lines of text are a table if the first of them has all the `headings`.
+    pub may_have_header: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]

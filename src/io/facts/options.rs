@@ -78,12 +78,27 @@ impl DirectiveOptions<'_> {
         transfer.compress |= plain_name.is_some() && !self.is_input();
         let extension = plain_name.unwrap_or(&name).rsplit_once('.').map_or("", |it| it.1);
         let is_lines = matches!(transfer.format, TransferFormat::Lines(_));
+        let asks_for_lines =
+            OF_LINES.iter().chain(&["headers", "compress"]).any(|it| self.get(it).is_some());
+        // Soufflé writes such a file only if it is asked to compress.
+        let may_have_header = is_lines
+            && plain_name.is_some()
+            && ["csv", "tsv"].contains(&extension)
+            && !asks_for_lines
+            && !self.columns.is_empty();
+        if may_have_header && !self.is_input() {
+            let delimiter = if extension == "csv" { "," } else { "\t" }.into();
+            let header = Some(self.headings()?);
+            let format = LineFormat { delimiter, quoted: true, header, ..LineFormat::default() };
+            transfer.format = TransferFormat::Lines(format);
+            return Ok(());
+        }
         transfer.format = match extension {
             "jsonl" | "ndjson" if is_lines || !self.is_input() => TransferFormat::JsonLines,
             "parquet" | "pq" if is_lines => TransferFormat::Typed(Format::Parquet),
             "arrow" | "feather" | "ipc" if is_lines => TransferFormat::Typed(Format::Arrow),
             "xlsx" | "xlsm" | "ods" if is_lines && self.is_input() => TransferFormat::Workbook,
-            "csv" | "facts" => return Ok(()),
+            "csv" | "facts" if !may_have_header => return Ok(()),
             _ if is_lines && self.is_input() => transfer.format.clone(),
             _ => return Ok(()),
         };
@@ -94,7 +109,7 @@ impl DirectiveOptions<'_> {
         }
         let sheet = self.text("sheet").map(String::from);
         match self.headings() {
-            Ok(headings) => transfer.table = Some(TableLayout { headings, sheet }),
+            Ok(headings) => transfer.table = Some(TableLayout { headings, sheet, may_have_header }),
             Err(error) if is_table => return Err(error),
             Err(_) => {}
         }

@@ -122,7 +122,9 @@ fn is_json(start: &[u8], extension: &str) -> bool {
     let _ = transcode("", start).map(|mut decoded| decoded.read_to_end(&mut text));
     let start = text.trim_ascii();
     if ["jsonl", "ndjson", "json"].contains(&extension) {
-        return matches!(start.first(), None | Some(b'{' | b'['));
+        // With a stray line above its objects, it is better refused as JSON than as text.
+        let has_object = memchr::memmem::find(start, b"\n{").is_some();
+        return has_object || matches!(start.first(), None | Some(b'{' | b'['));
     }
     let opens_object = |line: &[u8]| match line {
         [b'{', rest @ ..] => matches!(rest.trim_ascii_start().first(), None | Some(b'"' | b'}')),

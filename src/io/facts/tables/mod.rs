@@ -53,9 +53,6 @@ pub fn read(
     let input = Cursor::new(start).chain(rest);
     // A symbol may look like JSON, so only a name makes a file JSON lines.
     let is_binary = kind.is_ok_and(|kind| !matches!(kind, Kind::Text | Kind::JsonLines));
-    if !is_binary && !transfer.format.is_table() {
-        return read_text_file(codec, transfer, name, input, budget);
-    }
     let reader = TableReader {
         codec,
         relation: transfer.relation,
@@ -63,6 +60,11 @@ pub fn read(
         options: TableOptions { sheet: layout.sheet.clone(), ..TableOptions::default() },
         budget,
     };
+    if !is_binary && layout.may_have_header {
+        return reader.read_text_or_lines(name, input);
+    } else if !is_binary && !transfer.format.is_table() {
+        return read_text_file(codec, transfer, name, input, budget);
+    }
     let bytes = read_all(name, input, &|| reader.poll())?;
     reader.read_input(Input::stream(name, Cursor::new(bytes), None))
 }

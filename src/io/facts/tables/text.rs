@@ -7,30 +7,44 @@ use crate::base::diagnostic::{Diagnostic, Result};
 use crate::io::facts::read::{first_line, read_lines, read_text};
 use crate::io::facts::{LineFormat, RowReader};
 
-/// The last is preferred.
-const DELIMITERS: [&str; 4] = ["|", ";", ",", "\t"];
+/// Of those that give the most headings, the last is taken.
+const DELIMITERS: [&str; 4] = ["|", ";", "\t", ","];
 
 impl TableReader<'_> {
     /// A file named `.facts` has no header, as in Soufflé.
     pub(super) fn read_text(&self, name: &str, input: impl Read + Send) -> Result<Facts> {
-        let poll = || self.poll();
-        let text = read_text(name, input, &poll)?;
-        let read = |format: &_| read_lines(self.codec, self.relation, format, name, &text, &poll);
+        let text = read_text(name, input, &|| self.poll())?;
         if name.trim_end_matches(".gz").ends_with(".facts") {
-            return read(&LineFormat::default());
+            return self.read_lines(name, &text, &LineFormat::default());
         }
-        let formats = DELIMITERS.map(|delimiter| self.with_header(delimiter, &text));
+        let (format, note) = self.format_of(name, &text)?;
+        let (rows, warnings) = self.read_lines(name, &text, &format)?;
+        Ok((rows, note.into_iter().chain(warnings).collect()))
+    }
+
+    /// A file whose first line does not name every attribute is read as in Soufflé.
+    pub(super) fn read_text_or_lines(&self, name: &str, input: impl Read + Send) -> Result<Facts> {
+        let text = read_text(name, input, &|| self.poll())?;
+        let (format, _) = self.format_of(name, &text).unwrap_or_default();
+        self.read_lines(name, &text, &format)
+    }
+
+    fn read_lines(&self, name: &str, text: &[u8], format: &LineFormat) -> Result<Facts> {
+        read_lines(self.codec, self.relation, format, name, text, &|| self.poll())
+    }
+
+    /// The format that the header of `text` shows, and a note if the columns are taken in order.
+    fn format_of(&self, name: &str, text: &[u8]) -> Result<(LineFormat, Option<Diagnostic>)> {
+        let formats = DELIMITERS.map(|delimiter| self.with_header(delimiter, text));
         let width = |format: &LineFormat| format.header.as_ref().map_or(0, Vec::len);
-        let mut format = formats.into_iter().max_by_key(width).unwrap_or_default();
+        let format = formats.into_iter().max_by_key(width).unwrap_or_default();
         let found: Vec<_> = format.header.iter().flatten().map(String::as_str).collect();
         let (columns, note) = self.headings.find(&self.names()?, name, &found)?;
         if note.is_some() && found.iter().any(|heading| heading.trim().parse::<f64>().is_ok()) {
             let error = Diagnostic::error(format!("the first line of {name} is no header"));
             return Err(error.hint("start it with the names of the attributes").into());
         }
-        format.columns = Some(columns);
-        let (rows, warnings) = read(&format)?;
-        Ok((rows, note.into_iter().chain(warnings).collect()))
+        Ok((LineFormat { columns: Some(columns), ..format }, note))
     }
 
     /// The format in which the first line of `text` is a header with this `delimiter`.

@@ -96,6 +96,13 @@ impl<R: Read> Objects<R> {
                 }
                 Some(Err(cause)) => {
                     let offset = offset_of(&cause, rest);
+                    if rest[offset..].starts_with(b"NaN")
+                        && let Some(mended) = without_nans(rest)
+                    {
+                        self.buffer = mended;
+                        self.start = 0;
+                        continue;
+                    }
                     if self.is_drained || offset + TOKEN_BYTES < rest.len() {
                         return Err(self.malformed(&cause, offset));
                     }
@@ -183,7 +190,7 @@ impl<R: Read> Objects<R> {
         let message = cause.to_string();
         let message = message.rsplit_once(" at line ").map_or(&*message, |(message, _)| message);
         let rest = &self.buffer[self.start + offset..];
-        let hint = if rest.starts_with(b"NaN") || rest.starts_with(b"Infinity") {
+        let hint = if rest.starts_with(b"Infinity") {
             "JSON has no such number; write `null` for a missing value".into()
         } else if message.contains("unicode") {
             "save the file in UTF-8 or UTF-16".into()
@@ -210,6 +217,27 @@ fn offset_of(cause: &serde_json::Error, text: &[u8]) -> usize {
     let earlier_lines = text.split_inclusive(|&byte| byte == b'\n').take(cause.line().max(1) - 1);
     let line_start: usize = earlier_lines.map(<[u8]>::len).sum();
     (line_start + cause.column()).saturating_sub(1).min(text.len())
+}
+
+/// `text` with `null` for each `NaN` outside its strings, if it has any. Python writes a missing
+/// number so. Later columns of such a line are counted in the new text.
+fn without_nans(mut text: &[u8]) -> Option<Vec<u8>> {
+    let length = text.len();
+    let mut mended = Vec::with_capacity(length);
+    let mut is_in_string = false;
+    loop {
+        let (taken, put): (usize, &[u8]) = match text {
+            [] => return (mended.len() > length).then_some(mended),
+            [b'N', b'a', b'N', ..] if !is_in_string => (3, b"null"),
+            [b'\\', _, ..] => (2, &text[..2]),
+            [byte, ..] => {
+                is_in_string ^= *byte == b'"';
+                (1, &text[..1])
+            }
+        };
+        mended.extend_from_slice(put);
+        text = &text[taken..];
+    }
 }
 
 /// The parser passes a string that it does not decode, though it escapes half of a character.

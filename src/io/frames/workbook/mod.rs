@@ -63,10 +63,15 @@ impl SheetTable {
         options: &TableOptions,
     ) -> Result<SheetTable> {
         let read = || Ok::<_, Infallible>(Sheet::read(name, file, options.sheet.as_deref()));
-        let Sheet { mut cells, mut notes, .. } =
+        let Sheet { mut cells, mut notes, other_sheets, .. } =
             guarded(read).map_err(|it| damaged(name, it))??;
-        let header = names.header_among(rows(&cells).map(texts)).unwrap_or(0);
-        let titles: usize = rows(&cells).take(header).map(<[Placed]>::len).sum();
+        let header = names.header_among(rows(&cells).map(texts));
+        if let Some(others) = other_sheets.filter(|_| header.is_none()) {
+            let message = format!("no row of the first sheet of {name} names a variable");
+            let hint = format!("choose another sheet: it also has {others}");
+            return Err(Diagnostic::error(message).hint(hint).into());
+        }
+        let titles: usize = rows(&cells).take(header.unwrap_or(0)).map(<[Placed]>::len).sum();
         cells.drain(..titles);
         // A column with nothing from the header down is a margin.
         let positions = BTreeSet::from_iter(cells.iter().map(|it| it.column));
@@ -81,7 +86,7 @@ impl SheetTable {
         }
         let keeps_empty_rows = options.missing == Missing::Mark || !options.fill.is_empty();
         notes.extend(empty_rows(name, &cells).filter(|_| !keeps_empty_rows));
-        notes.extend(totals(name, &cells, &columns));
+        notes.extend(totals(name, &cells));
         let fields: Vec<_> = columns.iter().map(|it| it.kind.field(&it.heading)).collect();
         Ok(SheetTable {
             name: name.into(),
@@ -101,7 +106,12 @@ impl SheetTable {
 impl SheetColumn {
     /// Takes a cell into account. A variable must not get a value that is in doubt.
     fn admit(&mut self, name: &str, placed: &Placed) -> Result<()> {
-        self.kind = self.kind.with(&placed.cell);
+        self.kind = match self.kind.with(&placed.cell) {
+            // Only a variable must tell the number 1.234 from that text. JSON's quotes would show
+            // in a carried column.
+            Kind::Mixed if !self.is_variable => Kind::Text,
+            kind => kind,
+        };
         let (flaw, hint) = match &placed.cell {
             Cell::Error(error) if self.is_variable => (
                 format!("holds the error `{}`", shortened(error, 60)),
@@ -224,11 +234,9 @@ fn empty_rows(name: &str, cells: &[Placed]) -> Option<Diagnostic> {
 }
 
 /// A note, if the last row is labelled as a spreadsheet's totals are.
-fn totals(name: &str, cells: &[Placed], columns: &[SheetColumn]) -> Option<Diagnostic> {
+fn totals(name: &str, cells: &[Placed]) -> Option<Diagnostic> {
     let is_label = |placed: &&Placed| match &placed.cell {
-        Cell::Text(text) if !columns[placed.column as usize].is_variable => {
-            TOTALS.iter().any(|label| text.trim().eq_ignore_ascii_case(label))
-        }
+        Cell::Text(text) => TOTALS.iter().any(|label| text.trim().eq_ignore_ascii_case(label)),
         _ => false,
     };
     let line = u64::from(rows(cells).next_back()?.iter().find(is_label)?.row) + 1;

@@ -29,6 +29,8 @@ pub struct Sheet {
     /// Row by row, from left to right.
     pub cells: Vec<Placed>,
     pub notes: Vec<Diagnostic>,
+    /// A list of the others, if there are any and this one was taken for being the first.
+    pub other_sheets: Option<String>,
     /// The first formula, as long as the saved result of every one is 0.
     zero_formula: Option<(u32, u32)>,
     has_other_formula: bool,
@@ -150,23 +152,31 @@ impl Sheet {
         let Some(first) = sheets.first() else {
             return Err(Error::new(format!("{name} has no sheet of cells")));
         };
-        let quoted = |title: &str| format!("`{}`", shortened(title, 60));
         let Some(wanted) = wanted else {
             if first.visible != SheetVisible::Visible {
                 let title = quoted(&first.name);
                 let message = format!("{name}: the first sheet, {title}, is hidden, but was read");
                 self.notes.push(Diagnostic::warning(message));
             }
+            self.other_sheets = (sheets.len() > 1).then(|| listed(&sheets[1..]));
             return Ok(first.name.clone());
         };
         if sheets.iter().any(|sheet| sheet.name == wanted) {
             return Ok(wanted.into());
         }
-        let mut titles: Vec<_> = sheets.iter().take(LISTED).map(|it| quoted(&it.name)).collect();
-        titles.extend((sheets.len() > LISTED).then(|| "…".into()));
         let error = Diagnostic::error(format!("{name} has no sheet {}", quoted(wanted)));
-        Err(error.hint(format!("it has {}", titles.join(", "))).into())
+        Err(error.hint(format!("it has {}", listed(&sheets))).into())
     }
+}
+
+fn quoted(title: &str) -> String {
+    format!("`{}`", shortened(title, 60))
+}
+
+fn listed(sheets: &[&calamine::Sheet]) -> String {
+    let mut titles: Vec<_> = sheets.iter().take(LISTED).map(|it| quoted(&it.name)).collect();
+    titles.extend((sheets.len() > LISTED).then(|| "…".into()));
+    titles.join(", ")
 }
 
 /// The names in an archive. The reader of cells stops before a part's end, and so never sees its
