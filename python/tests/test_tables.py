@@ -20,7 +20,8 @@ NOON = datetime.datetime(2024, 2, 29, 12, 0, 0, 7)
 
 
 def taxes(table, **options):
-    return denoto.run(RULE, table=table, select=["id", "tax'"], missing="mark", **options)
+    with pytest.warns(denoto.DenotoNote, match="1 state is undecided"):
+        return denoto.run(RULE, table=table, select=["id", "tax'"], missing="mark", **options)
 
 
 def carried(cells):
