@@ -8,6 +8,7 @@ mod datalog_limits;
 mod datalog_symbols;
 mod datalog_syntax;
 mod datalog_tables;
+mod decimals_and_text;
 mod dialect;
 mod dialect_errors;
 mod direct;

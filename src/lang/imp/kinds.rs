@@ -86,6 +86,20 @@ impl Kinds {
         }
     }
 
+    /// Makes text of each scalar and array that is text in `whole`, of which this is a part.
+    /// `counterpart` gives the variables here for the first of those there.
+    pub fn inherit(&mut self, whole: &Kinds, counterpart: impl Fn(usize) -> Option<Range<usize>>) {
+        for (holder, cause) in whole.holders.iter().zip(whole.causes()) {
+            if let (Holder::Variables(variables), Some(cause)) = (holder, cause)
+                && let Some(own) = counterpart(variables.start)
+            {
+                let target = self.variables(own, cause);
+                let source = self.string(0, cause);
+                self.assign(target, Some(source));
+            }
+        }
+    }
+
     /// Whether each of the `count` variables is text. It is an error to use text as a number.
     pub fn infer(&self, count: usize, sources: &Sources) -> Result<Vec<bool>> {
         let causes = self.causes();

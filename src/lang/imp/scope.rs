@@ -80,13 +80,18 @@ impl Scope {
         self.ranged.clear();
     }
 
-    /// Takes the ranges that `whole` has for the variables of this scope.
-    pub fn inherit_inputs(&mut self, whole: &Scope) {
+    /// Takes the ranges and kinds that `whole` has for the variables of this scope.
+    pub fn inherit(&mut self, whole: &Scope) {
         let own = |input: &Input| {
             let first = self.names.get(&whole.variables[input.variables.start])?.start;
             Some(Input { variables: first..first + input.variables.len(), ..input.clone() })
         };
         self.inputs = whole.inputs.iter().filter_map(own).collect();
+        let counterpart = |first: usize| {
+            let scalar_or_array = whole.variables[first].split('[').next()?;
+            self.names.get(scalar_or_array).cloned()
+        };
+        self.kinds.inherit(&whole.kinds, counterpart);
     }
 
     pub fn declare_input(&mut self, input: Input) -> Result<()> {

@@ -10,6 +10,8 @@ const OPERATIONS: [IntOp; 22] = [
     Add, Sub, Mul, Div, Rem, FloorDiv, FloorRem, Shl, Shr, BitAnd, BitOr, BitXor, Min, Max, Eq, Ne,
     Lt, Le, Gt, Ge, And, Or,
 ];
+const SCALED: [IntOp; 6] =
+    [ScaledMul(1), ScaledMul(4), ScaledMul(9), ScaledDiv(0), ScaledDiv(2), ScaledDiv(9)];
 
 fn one_relation(terms: Terms, cases: Vec<Case>) -> Linear {
     let name = "p".into();
@@ -82,7 +84,7 @@ fn check_operation(ints: Ints, op: IntOp, values: &[Value], fixed: [Option<Value
     let mut table = Rows::new(2);
     let [lefts, rights] = [0, 1].map(|side| fixed[side].map_or(values.to_vec(), |v| vec![v]));
     let faults = |b: Value| match op {
-        Div | Rem | FloorDiv | FloorRem => b == 0,
+        Div | Rem | FloorDiv | FloorRem | ScaledDiv(_) => b == 0,
         Shl | Shr => ints.decode(b) < 0,
         _ => false,
     };
@@ -112,7 +114,8 @@ fn every_operation_agrees_with_its_scalar_definition() {
     let mut random = fastrand::Rng::with_seed(1);
     for (ints, bits) in words.chain(unbounded) {
         let values = edge_values(ints, bits.into());
-        for op in OPERATIONS {
+        let scaled = if ints == Ints::Int { &SCALED[..] } else { &[] };
+        for &op in OPERATIONS.iter().chain(scaled) {
             check_operation(ints, op, &values, [None, None]);
             for _ in 0..8 {
                 let constant = random.choice(values.iter().copied());

@@ -198,7 +198,7 @@ impl CommonSetup<'_> {
                 body.clear();
                 let parser = self.parser(&text.tokens, &text.survey, scope);
                 Parser { at, local_declarations, ..parser }.command(&mut body)?;
-                scope.inherit_inputs(&whole);
+                scope.inherit(&whole);
                 let note = "the loop is taken by itself, without the code around it";
                 warnings.push(Diagnostic::note(note).at(body[0].span));
             }

@@ -1,5 +1,8 @@
 //! Tests of the front end alone. What programs compute is tested through the binary.
 
+mod codings;
+mod reasons;
+
 use super::*;
 use crate::base::diagnostic::Result;
 use crate::base::source::Sources;
@@ -216,7 +219,14 @@ fn damaged_programs_are_refused_or_compile_soundly() {
         for i := 0 to n do begin if not ( a [ i ] < 2 ) then continue elif any then break ; \n \
         repeat s += min ( s , 1 ) until s end ; print ( \"é\" , s ) ; // n \n \
         while ! s do { a [ s ] := any 0 .. n } .";
-    let words: Vec<_> = WHOLE.split(' ').collect();
+    assert!(compiled_when_damaged(WHOLE) > 100);
+    const CODED: &str = "decimals 2 ; array a [ 3 ] ; int h = t in { 'x' , u } , k ; \n \
+        if round ( ( a [ 1.0 ] = k ) * - 0.5 , 1 ) then ( u := \"é\" ) ; k := any 0 .. ceil ( k / 3 )";
+    assert!(compiled_when_damaged(CODED) > 100);
+}
+
+fn compiled_when_damaged(whole: &str) -> usize {
+    let words: Vec<_> = whole.split(' ').collect();
     let mut random = fastrand::Rng::with_seed(2);
     let mut compiled = 0;
     for _ in 0..5000 {
@@ -235,5 +245,5 @@ fn damaged_programs_are_refused_or_compile_soundly() {
             compiled += 1;
         }
     }
-    assert!(compiled > 100);
+    compiled
 }
