@@ -15,7 +15,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let strict = TableOptions::default();
     for (text, options) in [("a := a + b", strict), ("decimals 2; if b = \"x\" then a++", lenient)] {
         let program = Imp::parse(text).unwrap();
-        let table = Table::csv("t", Cursor::new(bytes.to_vec()), None).options(options);
+        let table = Table::stream("t", Cursor::new(bytes.to_vec()), None).options(options);
         let _ = program.run(States::new().table(table), &limits::options(), |_| ControlFlow::Continue(()));
     }
 });

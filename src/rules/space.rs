@@ -35,11 +35,6 @@ impl Space {
         self.complete = is_absent.contains(&true).then(|| Complete::of(self, is_absent).into());
     }
 
-    /// The states whose row has all its values.
-    pub fn complete_part(&self) -> &Space {
-        self.complete.as_ref().map_or(self, |complete| &complete.space)
-    }
-
     pub fn is_axes_alone(&self) -> bool {
         self.table_columns.is_empty() && self.table.len() == 1
     }

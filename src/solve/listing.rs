@@ -14,7 +14,7 @@ use crate::base::hint::Hint;
 use crate::engine::queue::Portable;
 use crate::io::table::{RowDetails, Totals};
 use crate::lang::imp::Joint;
-use crate::rules::{Outcome, Results, Space};
+use crate::rules::{Coding, Outcome, Results, Space};
 
 /// Makes something of a batch of results, on a worker thread or in another process.
 pub type Digest<'a, T> = &'a (dyn Fn(&Block, &Results) -> T + Sync);
@@ -162,9 +162,15 @@ fn undecided_in(
 impl Tally {
     /// A note for each way in which states were left undecided. Counts of a part would mislead, so a
     /// listing that was stopped gets none.
-    pub fn notes(&self, fuel: u64) -> Vec<Diagnostic> {
+    pub fn notes(&self, fuel: u64, coding: &Coding) -> Vec<Diagnostic> {
+        // Decimals go with no model of words.
+        let wider = if coding.places == 0 {
+            Hint::UseWords
+        } else {
+            "fewer decimal places leave more room".into()
+        };
         let causes = [
-            (Outcome::Overflow, "a value needed more than 64 bits".into(), Some(Hint::UseWords)),
+            (Outcome::Overflow, "a value needed more than 64 bits".into(), Some(wider)),
             (Outcome::Unknown, format!("the fuel of {fuel} ran out"), Some(Hint::RaiseFuel)),
             (Outcome::Missing, "the table lacks a value".into(), None),
         ];

@@ -179,7 +179,7 @@ impl Relation {
     ) -> Result<Coverage> {
         self.opened.states.keep_carried(|column| self.projection.has(Supply::Carried(column)));
         let tally = self.opened.sweep(|sweep| self.listing.rows(sweep, digest, take))?;
-        self.opened.warn(tally.notes(self.opened.fuel()));
+        self.opened.warn(tally.notes(self.opened.fuel(), &self.opened.states.coding));
         let states = self.opened.solver.progress().done;
         Ok(self.opened.coverage(states, tally.is_complete, &tally.undecided))
     }

@@ -220,7 +220,7 @@ impl Opened {
         take: &mut dyn FnMut(&Block, T) -> Flow,
     ) -> Result<Tally> {
         let tally = self.sweep(|sweep| runs.evaluate(sweep, digest, take))?;
-        self.warn(tally.notes(self.fuel()));
+        self.warn(tally.notes(self.fuel(), &self.states.coding));
         Ok(tally)
     }
 }
