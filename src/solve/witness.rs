@@ -68,10 +68,14 @@ impl TableRow {
         let line = *details.lines.get(row)?;
         let cell = |column: &Carried| match column {
             Carried::Unread => None,
-            _ => Some(CarriedCell {
-                text: column.texts().get(row).into(),
-                json: column.json().map(|json| json.get(row).into()),
-            }),
+            Carried::Text(texts) => Some(CarriedCell { text: texts.get(row).into(), json: None }),
+            #[cfg(feature = "arrow")]
+            Carried::Arrow(cells) => {
+                // Spelling the whole block would cost more than running it.
+                let alone = cells.row(row);
+                let json = Some(alone.json().get(0).into());
+                Some(CarriedCell { text: alone.texts().get(0).into(), json })
+            }
         };
         Some(TableRow {
             line,

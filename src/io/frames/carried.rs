@@ -25,6 +25,12 @@ impl ArrowCells {
         ArrowCells { array, holds_json, holds_uuids, texts: OnceLock::new(), json: OnceLock::new() }
     }
 
+    /// The one cell of `row`.
+    pub fn row(&self, row: usize) -> ArrowCells {
+        let array = self.array.slice(row, 1);
+        ArrowCells { array, texts: OnceLock::new(), json: OnceLock::new(), ..*self }
+    }
+
     pub fn texts(&self) -> &Texts {
         self.texts.get_or_init(|| self.spelt(Style::Text))
     }
