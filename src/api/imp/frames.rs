@@ -24,7 +24,7 @@ impl Relation {
         mut self,
         mut visit: impl FnMut(RecordBatch) -> Result<ControlFlow<()>, Error>,
     ) -> Result<Coverage, Error> {
-        Ok(self.each_record_batch(&mut visit)?.coverage)
+        Ok(self.each_record_batch(false, &mut visit)?.coverage)
     }
 
     pub(super) fn write_frames(
@@ -33,7 +33,9 @@ impl Relation {
         sink: &mut dyn FnMut(&[u8]) -> Flow,
     ) -> Result<Coverage> {
         let mut encoder = frames::sink(format, self.schema())?;
-        let delivered = self.each_record_batch(&mut |batch| sink(&encoder.write(&batch)?))?;
+        let packs_texts = format == Format::Parquet;
+        let delivered =
+            self.each_record_batch(packs_texts, &mut |batch| sink(&encoder.write(&batch)?))?;
         if delivered.is_whole {
             // The sink has nothing left to decline.
             let _ = sink(&encoder.finish()?)?;
@@ -43,13 +45,16 @@ impl Relation {
 
     fn each_record_batch(
         &mut self,
+        packs_texts: bool,
         visit: &mut dyn FnMut(RecordBatch) -> Flow,
     ) -> Result<Delivered> {
         self.opened.warn(self.projection.note());
         let schema = self.schema();
-        self.deliver_here(&mut |listed| match results::record_batch(listed, &schema)? {
-            batch if batch.num_rows() == 0 => Ok(ControlFlow::Continue(())),
-            batch => visit(batch),
-        })
+        self.deliver_here(
+            &mut |listed| match results::record_batch(listed, &schema, packs_texts)? {
+                batch if batch.num_rows() == 0 => Ok(ControlFlow::Continue(())),
+                batch => visit(batch),
+            },
+        )
     }
 }

@@ -23,8 +23,10 @@ pub use open::open;
 pub use sink::sink;
 pub use table::FrameTable;
 
-use arrow_array::{ArrayRef, RecordBatch};
-use arrow_schema::SchemaRef;
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, RecordBatch, RecordBatchOptions};
+use arrow_schema::{ArrowError, FieldRef, Schema, SchemaRef};
 
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::text::shortened;
@@ -75,9 +77,24 @@ pub trait FrameSource: Send {
 
 /// Encodes batches of one schema as a file. It gives the bytes back, since `io` opens no file.
 pub trait FrameSink: Send {
-    /// The bytes to write next, which may be none yet.
+    /// The bytes to write next, which may be none yet. A sink of Parquet also takes a dictionary of
+    /// strings where its schema has strings.
     fn write(&mut self, batch: &RecordBatch) -> Result<Vec<u8>>;
 
     /// The last bytes to write.
     fn finish(self: Box<Self>) -> Result<Vec<u8>>;
+}
+
+/// A batch of so many `rows`, with the fields of `schema` but the types of the `columns`.
+fn batch_like(
+    schema: &Schema,
+    columns: Vec<ArrayRef>,
+    rows: usize,
+) -> Result<RecordBatch, ArrowError> {
+    let retyped = |(field, column): (&FieldRef, &ArrayRef)| {
+        field.as_ref().clone().with_data_type(column.data_type().clone())
+    };
+    let fields: Vec<_> = schema.fields().iter().zip(&columns).map(retyped).collect();
+    let options = RecordBatchOptions::new().with_row_count(Some(rows));
+    RecordBatch::try_new_with_options(Arc::new(Schema::new(fields)), columns, &options)
 }

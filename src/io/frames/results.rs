@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use arrow_array::builder::StringBuilder;
 use arrow_array::{
-    ArrayRef, Decimal128Array, Int64Array, RecordBatch, RecordBatchOptions, UInt64Array,
+    ArrayRef, Decimal128Array, DictionaryArray, Int32Array, Int64Array, RecordBatch, StringArray,
+    UInt64Array,
 };
 use arrow_buffer::NullBuffer;
 use arrow_schema::{ArrowError, DataType, Field, FieldRef, Schema, SchemaRef};
 
+use super::batch_like;
 use crate::base::diagnostic::{Error, Result};
 use crate::io::table::{Carried, Gathered, Listed, Projection, Spelling, Supply};
 
@@ -35,14 +37,29 @@ fn data_type(spelling: Spelling) -> DataType {
     }
 }
 
-/// The rows that are kept, which may be none. The schema is that of [`schema`].
-pub fn record_batch(listed: Listed, schema: &SchemaRef) -> Result<RecordBatch> {
+/// The rows that are kept, which may be none. The schema is that of [`schema`], but if it
+/// `packs_texts`, a column of few texts may be a dictionary.
+pub fn record_batch(listed: Listed, schema: &SchemaRef, packs_texts: bool) -> Result<RecordBatch> {
     let rows = listed.gather();
     let failed = |cause| Error::new(format!("cannot put the rows in columns: {cause}"));
-    let columns = listed.projection.fields.iter().map(|field| column(&rows, field.supply));
+    let column = |supply| match rows.coded_texts(supply) {
+        Some((texts, codes)) => dictionary(&texts, codes, packs_texts),
+        None => column(&rows, supply),
+    };
+    let columns = listed.projection.fields.iter().map(|field| column(field.supply));
     let columns = columns.collect::<Result<_, _>>().map_err(failed)?;
-    let options = RecordBatchOptions::new().with_row_count(Some(rows.table_rows.len()));
-    RecordBatch::try_new_with_options(schema.clone(), columns, &options).map_err(failed)
+    batch_like(schema, columns, rows.table_rows.len()).map_err(failed)
+}
+
+/// A Parquet writer looks up each of a dictionary's texts once, and not once for each row.
+fn dictionary(texts: &[&str], codes: Vec<i32>, stays_packed: bool) -> Result<ArrayRef, ArrowError> {
+    let nulls = NullBuffer::from_iter(codes.iter().map(|&code| !texts[code as usize].is_empty()));
+    let keys = Int32Array::new(codes.into(), Some(nulls));
+    let values = StringArray::from_iter_values(texts);
+    match stays_packed {
+        true => Ok(Arc::new(DictionaryArray::try_new(keys, Arc::new(values))?)),
+        false => arrow_select::take::take(&values, &keys, None),
+    }
 }
 
 fn column(rows: &Gathered, supply: Supply) -> Result<ArrayRef, ArrowError> {

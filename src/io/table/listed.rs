@@ -2,9 +2,12 @@
 
 use std::borrow::Cow;
 
-use super::projection::{Projection, Supply};
+use super::projection::{Projection, Spelling, Supply};
 use super::{Carried, RowDetails};
 use crate::rules::{Outcome, Results, Space, Value};
+
+/// Listing this many texts costs little beside the rows of a batch.
+const FEW_TEXTS: usize = 256;
 
 #[derive(Clone, Copy)]
 pub struct Listed<'a> {
@@ -120,6 +123,25 @@ impl<'a> Gathered<'a> {
                 Some(self.outcomes().map(|outcome| outcome == Outcome::Ok).collect())
             }
             _ => None,
+        }
+    }
+
+    /// For a column whose cells are all among a few known texts: those, and each cell's position.
+    pub fn coded_texts(&self, supply: Supply) -> Option<(Vec<&'a str>, Vec<i32>)> {
+        let lexicon = &self.listed.projection.coding.lexicon;
+        match supply {
+            Supply::Outcome => {
+                let codes = self.outcomes().map(|outcome| outcome as i32);
+                Some((Outcome::ALL.map(Outcome::name).into(), codes.collect()))
+            }
+            Supply::Carried(_) | Supply::Reason => None,
+            _ if supply.spelling() != Spelling::Text || lexicon.len() > FEW_TEXTS => None,
+            _ => {
+                let texts: Vec<_> = lexicon.texts().collect();
+                let codes: Vec<_> = self.cells(supply).into_iter().map(|it| it as i32).collect();
+                let has_guest = codes.iter().any(|&code| code as usize >= texts.len());
+                (!has_guest).then_some((texts, codes))
+            }
         }
     }
 

@@ -10,6 +10,7 @@ use super::kind::{likely_type, typed};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::text::shortened;
 use crate::io::frames::FrameSink;
+use crate::io::frames::batch_like;
 
 /// A sink for batches of `schema`. It writes to the one that `open` makes for the settled schema.
 pub fn settling(
@@ -37,7 +38,7 @@ impl FrameSink for Settling {
     fn write(&mut self, batch: &RecordBatch) -> Result<Vec<u8>> {
         let columns = self.given.fields().iter().zip(batch.columns());
         let columns = columns.map(|(field, cells)| settle(field, cells)).collect::<Result<_>>()?;
-        let batch = RecordBatch::try_new(self.settled.clone(), columns);
+        let batch = batch_like(&self.settled, columns, batch.num_rows());
         self.sink.write(&batch.map_err(|cause| Error::internal(&cause.to_string()))?)
     }
 

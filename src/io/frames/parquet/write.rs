@@ -52,6 +52,11 @@ impl ParquetEncoder {
                 let path = field.name().as_str().into();
                 properties =
                     properties.set_column_dictionary_page_size_limit(path, NUMBER_DICTIONARY_BYTES);
+            } else if field.data_type().is_string() {
+                // The least and the greatest string take two comparisons for each row.
+                let path = field.name().as_str().into();
+                properties =
+                    properties.set_column_statistics_enabled(path, EnabledStatistics::None);
             }
         }
         let schema = without_seconds(&RecordBatch::new_empty(schema))?.schema();
