@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::Value;
+use super::{Ints, Value};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Rows {
@@ -65,6 +65,18 @@ impl Rows {
 
     pub fn row_mut(&mut self, index: usize) -> &mut [Value] {
         &mut self.values[index * self.arity..][..self.arity]
+    }
+
+    /// The least and the greatest number in `column`, or zeros if there are no rows.
+    pub fn bounds(&self, column: usize, ints: Ints) -> [i128; 2] {
+        // Flipping the top bit makes unsigned words order as signed ones.
+        let flip = if matches!(ints, Ints::Unsigned(_)) { Value::MIN } else { 0 };
+        let cells = self.values.chunks_exact(self.arity).map(|row| row[column] ^ flip);
+        let widen = |[low, high]: [Value; 2], cell: Value| [low.min(cell), high.max(cell)];
+        match self.len {
+            0 => [0, 0],
+            _ => cells.fold([Value::MAX, Value::MIN], widen).map(|it| ints.decode(it ^ flip)),
+        }
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[Value]> {

@@ -44,7 +44,15 @@ pub fn fill<T: Lane>(space: &Space, column: usize, states: &StateNumbers, out: &
     } else if let Some(at) = space.table_columns.iter().position(|&each| each == column) {
         let run = space.states_per_row();
         let rows = space.table.len() as u64;
-        fill_digits(out, states, run, rows, |row| space.table.row(row as usize)[at]);
+        let cell = |row| space.table.row(row as usize)[at];
+        match states {
+            StateNumbers::Range(range) if run == 1 => {
+                out.iter_mut()
+                    .zip(range.clone())
+                    .for_each(|(lane, row)| *lane = T::narrow(cell(row)));
+            }
+            _ => fill_digits(out, states, run, rows, cell),
+        }
     } else {
         out.fill(T::zero());
     }

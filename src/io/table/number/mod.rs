@@ -142,6 +142,14 @@ impl NumberReader {
     /// The number `units / 10^scale`.
     #[inline]
     pub fn decimal(&self, units: i128, scale: i32) -> Result<Value, BadNumber> {
+        if scale == i32::from(self.places) {
+            self.fitted(Some(units))
+        } else {
+            self.rescaled(units, scale)
+        }
+    }
+
+    fn rescaled(&self, units: i128, scale: i32) -> Result<Value, BadNumber> {
         let shift = i64::from(self.places) - i64::from(scale);
         let power = |shift| POWERS_OF_TEN.get(shift as usize).map(|&power| i128::from(power));
         if let Some(power) = power(shift) {
