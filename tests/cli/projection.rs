@@ -159,3 +159,20 @@ fn a_name_is_written_in_the_format_that_it_promises_or_not_at_all() {
     run(&["r.parquet", "--summary"]).refused(&["summary"]);
     assert!(scratch.names().is_empty());
 }
+
+/// Stretches of `ok` rows of integers are written at once, unless a state has several rows.
+#[test]
+fn rows_of_integers_written_at_once_are_those_written_one_by_one() {
+    let table: String = (0..300).map(|row| format!("{}\n", row * row * row * 7 - 500)).collect();
+    let scratch = Scratch::new().with("t.csv", format!("x\n{table}"));
+    for states in [&["--input=t.csv"][..], &["--range=z=1..3", "--range=x=-90..900:3"]] {
+        for more in ["--format=csv", "--format=json", "--limit=41"] {
+            let run = |ending: &str| {
+                let program = format!("y := x * x * 1000 / (x % 37) + z; {ending}");
+                let args = ["run", "-e", &program, "--only=ok,error", more];
+                scratch.denoto(&[&args, states].concat()).success()
+            };
+            assert_eq!(run("skip"), run("while any do skip"), "{states:?} {more}");
+        }
+    }
+}

@@ -9,6 +9,7 @@ mod extremes;
 mod format;
 mod header;
 mod headings;
+mod integer_rows;
 mod listed;
 mod missing;
 mod names;

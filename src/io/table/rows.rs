@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::buffer::Buffer;
+use super::integer_rows::IntegerTail;
 use super::listed::Listed;
 use super::odometer::{Odometer, Turn};
 use super::projection::{Projection, Spelling, Supply};
@@ -19,6 +20,7 @@ pub struct RowEncoder {
     first_changed: Vec<usize>,
     /// By outcome, the rest of a row, or none if such rows are left out.
     tails: [Option<Tail>; Outcome::COUNT],
+    integer_tail: Option<IntegerTail>,
     /// Whether a row with nothing in it would be a blank line, which readers skip.
     may_be_blank: bool,
 }
@@ -69,12 +71,18 @@ impl RowEncoder {
             let is_kept = projection.outcomes.contains(&outcome);
             is_kept.then(|| Tail::new(writer, &supplies, head_width, outcome))
         };
+        let tails = Outcome::ALL.map(tail);
+        let integer_tail = tails[Outcome::Ok as usize].as_ref().and_then(|tail| {
+            let cells = tail.cells.iter().map(|cell| (&cell.lead, cell.supply));
+            IntegerTail::new(cells, &tail.ending, axes)
+        });
         RowEncoder {
             format: writer.format,
             guard_formulas: writer.guard_formulas,
             head: (0..head_width).map(cell).collect(),
             first_changed: (0..axes).map(first_changed).collect(),
-            tails: Outcome::ALL.map(tail),
+            tails,
+            integer_tail,
             may_be_blank: supplies.len() == 1 && matches!(writer.format, Format::Csv | Format::Tsv),
         }
     }
@@ -90,12 +98,25 @@ impl RowEncoder {
         let mut head =
             Head { page: Page::with_capacity(64), starts: vec![(0, 0); self.head.len() + 1] };
         head.rewrite(0, self, listed, &odometer);
-        for (row, &outcome) in results.outcomes.iter().enumerate() {
+        let mut rows = results.outcomes.iter().enumerate();
+        while left > 0
+            && let Some((row, &outcome)) = rows.next()
+        {
             let Some(tail) = &self.tails[outcome as usize] else { continue };
             match odometer.advance(results.state(row)) {
                 Turn::Last => {}
                 Turn::Axis(at) => head.rewrite(self.first_changed[at], self, listed, &odometer),
                 Turn::TableRow => head.rewrite(0, self, listed, &odometer),
+            }
+            if let Some(tail) = &self.integer_tail
+                && let Some(stretch) = IntegerTail::stretch(listed, &odometer, row, left)
+            {
+                let count = stretch.len();
+                tail.write(listed, &odometer, stretch, &head.page.buffer, &mut out.buffer);
+                out.guarded += head.page.guarded * count as u64;
+                rows.nth(count - 2);
+                left -= count;
+                continue;
             }
             let start = out.buffer.len();
             out.buffer.append(&head.page.buffer);
@@ -108,9 +129,6 @@ impl RowEncoder {
             }
             out.buffer.append(&tail.ending);
             left -= 1;
-            if left == 0 {
-                break;
-            }
         }
         EncodedRows { bytes: out.buffer.into_vec(), guarded: out.guarded }
     }
