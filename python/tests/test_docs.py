@@ -4,6 +4,8 @@ import doctest
 import re
 from pathlib import Path
 
+import pytest
+
 import denoto
 
 ROOT = Path(__file__).parents[2]
@@ -17,6 +19,15 @@ def test_the_readme_prints_its_comments(capsys):
     [example] = blocks("README.md")
     exec(example, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"^# (.*)", example, re.M)
+
+
+def test_the_page_on_tables(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    [example] = blocks("docs/learn/tables.md")
+    names = {}
+    with pytest.warns(denoto.DenotoNote, match="missing"):
+        exec(example, names)
+    assert len(names["due"]) == 6
 
 
 def test_the_reference_and_the_docstring():
