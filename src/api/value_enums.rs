@@ -37,6 +37,7 @@ impl ValueEnum for Outcome {
             Outcome::Overflow => "Undecided: a value needed more than 64 bits",
             Outcome::Unknown => "Undecided: the fuel ran out",
             Outcome::Blocked => "Every run from the state is dropped",
+            Outcome::Deadlock => "Every process that has not finished waits",
             Outcome::Missing => "Undecided: the table lacks one of the state's values",
         };
         Some(PossibleValue::new(self.name()).help(help))

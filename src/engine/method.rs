@@ -64,6 +64,7 @@ impl Settings {
         self.method != Method::SemiNaive
             && self.engine.has_method(Method::Lanes)
             && rules.is_function()
+            && rules.procedures.is_empty()
     }
 
     /// Lanes and shared tails are methods of `local`, whichever engine was asked for.

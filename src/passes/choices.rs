@@ -27,6 +27,7 @@ pub fn choices_as_inputs(rules: &Linear) -> Option<(Linear, Vec<Choice>)> {
         let take = |guard, then| Case { guard, updates: vec![mark], then };
         let (low, high, mut cases) = match point.definition {
             Definition::Cases(_) => continue,
+            Definition::Call(_) => return None,
             Definition::Either([first, second]) => {
                 (0, 1, vec![take(terms.column(column), first), take(TermId::TRUE, second)])
             }

@@ -3,8 +3,8 @@
 use typed_index_collections::ti_vec;
 
 use super::inline::inline;
-use super::liveness::drop_dead_updates;
 use crate::base::graph::components;
+use crate::rules::liveness::drop_dead_updates;
 use crate::rules::{Case, Definition, Linear, PerPoint, Point, PointId, Target, TermId, Terms};
 
 /// Merging a region's exits is quadratic in their number, and a cut costs only one stored state.
@@ -20,11 +20,9 @@ pub fn fuse(rules: &Linear) -> Linear {
         let head = &mut points[region[0]].definition;
         match head {
             Definition::Cases(cases) => *cases = inline(&rules, &region, &mut terms),
-            Definition::Either(_) => {}
-            Definition::Range { low, high, .. } => {
-                let copy = terms.import(&rules.terms, [*low, *high], Terms::column);
-                *low = copy[low];
-                *high = copy[high];
+            _ => {
+                let copy = terms.import(&rules.terms, head.terms(), Terms::column);
+                head.rewrite(|term| copy[&term], |column| column);
             }
         }
     }

@@ -21,10 +21,11 @@
 
 use std::collections::BTreeSet;
 
-use super::liveness::{live_columns, passed_on};
 use super::merge::first_is;
+use crate::rules::liveness::{live_columns, passed_on};
 use crate::rules::{
-    Axis, Case, Definition, End, Linear, Point, PointId, Space, Stepped, Target, TermId, Terms,
+    Axis, Case, Definition, End, Label, Linear, Point, PointId, Space, Stepped, Target, TermId,
+    Terms,
 };
 
 /// Rules whose results are the original ones, then the `key` columns, then a flag.
@@ -90,6 +91,7 @@ pub fn link(rules: &Linear, space: &Space) -> Option<Linked> {
         origin: rules.points[head].origin,
         loop_head: false,
         definition: Definition::Cases(vec![mark]),
+        label: Label::default(),
     });
     Some(Linked { rules: linked, key: key_values })
 }

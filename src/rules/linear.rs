@@ -3,6 +3,10 @@
 //! Each [`Point`] is a relation `p(s, r)`: "from state `s` here, the rest of the program gives
 //! result `r`". Each of its rules is `p(s, r) :- guard(s), q(update(s), r)` or names the result.
 //! Every relation has the same columns, so a rule lists only those that it changes.
+//!
+//! The one rule that is not linear is a [`Call`] of a recursive [`Procedure`].
+
+use std::sync::Arc;
 
 use super::{Ints, PerPoint, PointId, TermId, Terms};
 use crate::base::source::Span;
@@ -22,6 +26,41 @@ pub struct Linear {
     pub points: PerPoint<Point>,
     /// The relation that is the program's denotation.
     pub entry: PointId,
+    /// What calls refer to, both here and in the procedures, whose own lists are empty.
+    pub procedures: Vec<Procedure>,
+}
+
+/// A relation between the values of some parameters and the results of its rules. Each distinct row
+/// of arguments counts against the fuel.
+#[derive(Clone, Debug)]
+pub struct Procedure {
+    pub name: String,
+    pub origin: Span,
+    /// The columns of `rules` that a call sets. The others start at 0.
+    pub parameters: Vec<usize>,
+    pub rules: Linear,
+}
+
+/// `p(s, r) :- f(arguments(s), ok(v)), then(s with outputs = v, r)`. Any other end of the procedure
+/// `f` is the end of the run.
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub procedure: usize,
+    /// One for each parameter.
+    pub arguments: Vec<TermId>,
+    /// The column that gets each of the procedure's results. No column is listed twice.
+    pub outputs: Vec<usize>,
+    pub then: Target,
+}
+
+/// What a relation is in the text. It means something only before any pass, and changes no result.
+#[derive(Clone, Debug, Default)]
+pub struct Label {
+    /// Whether it starts a command or a test, and so is a step of a trace.
+    pub is_command: bool,
+    /// Whether it is where the processes of a `par` stand between two steps.
+    pub is_scheduler: bool,
+    pub process: Option<Arc<str>>,
 }
 
 #[derive(Clone, Debug)]
@@ -32,6 +71,14 @@ pub struct Point {
     /// States met here count against the fuel.
     pub loop_head: bool,
     pub definition: Definition,
+    pub label: Label,
+}
+
+impl Point {
+    /// One that is no loop head, and no command.
+    pub fn new(name: String, origin: Span, definition: Definition) -> Point {
+        Point { name, origin, loop_head: false, definition, label: Label::default() }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -41,7 +88,13 @@ pub enum Definition {
     /// The union of two relations.
     Either([Target; 2]),
     /// The union over every value of `column` in `low..=high`; an empty range drops the run.
-    Range { column: usize, low: TermId, high: TermId, then: Target },
+    Range {
+        column: usize,
+        low: TermId,
+        high: TermId,
+        then: Target,
+    },
+    Call(Call),
 }
 
 #[derive(Clone, Debug)]
@@ -69,6 +122,8 @@ pub enum End {
     Overflow,
     /// The run gives no result.
     Dropped,
+    /// Every process that has not finished waits.
+    Deadlock,
 }
 
 impl Linear {
@@ -89,22 +144,60 @@ impl Linear {
     /// Adds a relation that is not a loop head, under a name that no other has.
     pub fn add_point(&mut self, name: &str, origin: Span, cases: Vec<Case>) -> PointId {
         let name = format!("{name}_{}", self.points.len());
-        let definition = Definition::Cases(cases);
-        self.points.push_and_get_key(Point { name, origin, loop_head: false, definition })
+        self.points.push_and_get_key(Point::new(name, origin, Definition::Cases(cases)))
+    }
+
+    /// As [`Linear::add_point`], for a later `part` of what the relation `whole` begins.
+    pub fn add_part(&mut self, whole: PointId, part: &str, definition: Definition) -> PointId {
+        let Point { name, origin, label, .. } = &self.points[whole];
+        let point = Point::new(format!("{name}_{part}{}", self.points.len()), *origin, definition);
+        let label = Label { process: label.process.clone(), ..Label::default() };
+        self.points.push_and_get_key(Point { label, ..point })
+    }
+
+    /// The rules for the union of any number of `targets`. They may add parts of `whole`.
+    pub fn union(&mut self, whole: PointId, targets: &[Target]) -> Definition {
+        if targets.len() < 2 {
+            let then = targets.first().copied().unwrap_or(Target::End(End::Dropped));
+            return Definition::Cases(vec![Case::when(TermId::TRUE, then)]);
+        }
+        let (left, right) = targets.split_at(targets.len() / 2);
+        Definition::Either([left, right].map(|side| match side {
+            [only] => *only,
+            _ => {
+                let union = self.union(whole, side);
+                Target::Point(self.add_part(whole, "or", union))
+            }
+        }))
+    }
+
+    /// The relations of these rules and of their procedures.
+    pub fn all_points(&self) -> impl Iterator<Item = &Point> {
+        let called = self.procedures.iter().flat_map(|procedure| &procedure.rules.points);
+        self.points.iter().chain(called)
     }
 
     /// Whether every state has exactly one run.
     pub fn is_function(&self) -> bool {
-        self.points.iter().all(|point| matches!(point.definition, Definition::Cases(_)))
+        self.all_points().all(|point| !point.definition.is_choice())
+    }
+
+    /// The first relation that calls a procedure.
+    pub fn first_call(&self) -> Option<&Point> {
+        self.points.iter().find(|point| matches!(point.definition, Definition::Call(_)))
     }
 }
 
 impl Definition {
+    pub fn is_choice(&self) -> bool {
+        matches!(self, Definition::Either(_) | Definition::Range { .. })
+    }
+
     pub fn targets(&self) -> Vec<Target> {
         match self {
             Definition::Cases(cases) => cases.iter().map(|case| case.then).collect(),
             Definition::Either(targets) => targets.to_vec(),
-            Definition::Range { then, .. } => vec![*then],
+            Definition::Range { then, .. } | Definition::Call(Call { then, .. }) => vec![*then],
         }
     }
 
@@ -127,16 +220,53 @@ impl Definition {
                 }
             }
             Definition::Either(targets) => *targets = targets.map(new),
-            Definition::Range { then, .. } => *then = new(*then),
+            Definition::Range { then, .. } | Definition::Call(Call { then, .. }) => {
+                *then = new(*then)
+            }
         }
     }
 
-    /// Every guard, new value and bound.
+    /// Every guard, new value, bound and argument.
     pub fn terms(&self) -> Vec<TermId> {
         match self {
             Definition::Cases(cases) => cases.iter().flat_map(Case::terms).collect(),
             Definition::Either(_) => Vec::new(),
             Definition::Range { low, high, .. } => vec![*low, *high],
+            Definition::Call(call) => call.arguments.clone(),
+        }
+    }
+
+    /// The columns that some rule sets. One may come more than once.
+    pub fn written(&self) -> Vec<usize> {
+        match self {
+            Definition::Cases(cases) => {
+                cases.iter().flat_map(|case| &case.updates).map(|update| update.0).collect()
+            }
+            Definition::Either(_) => Vec::new(),
+            Definition::Range { column, .. } => vec![*column],
+            Definition::Call(call) => call.outputs.clone(),
+        }
+    }
+
+    /// Replaces each of its [terms](Definition::terms), and each column that is written.
+    pub fn rewrite(&mut self, term: impl Fn(TermId) -> TermId, written: impl Fn(usize) -> usize) {
+        match self {
+            Definition::Cases(cases) => {
+                for Case { guard, updates, .. } in cases {
+                    *guard = term(*guard);
+                    updates.iter_mut().for_each(|it| *it = (written(it.0), term(it.1)));
+                }
+            }
+            Definition::Either(_) => {}
+            Definition::Range { column, low, high, .. } => {
+                *column = written(*column);
+                *low = term(*low);
+                *high = term(*high);
+            }
+            Definition::Call(Call { arguments, outputs, .. }) => {
+                arguments.iter_mut().for_each(|argument| *argument = term(*argument));
+                outputs.iter_mut().for_each(|output| *output = written(*output));
+            }
         }
     }
 }

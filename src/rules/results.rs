@@ -23,21 +23,24 @@ pub enum Outcome {
     Unknown,
     /// Every run from the state is dropped
     Blocked,
+    /// Every process that has not finished waits
+    Deadlock,
     /// Undecided: the table lacks one of the state's values, so it was not run
     Missing,
 }
 
 impl Outcome {
-    pub(crate) const COUNT: usize = 7;
+    pub(crate) const COUNT: usize = 8;
 
     pub(crate) const ALL: [Outcome; Outcome::COUNT] = {
         use Outcome::*;
-        [Ok, Diverges, Error, Overflow, Unknown, Blocked, Missing]
+        [Ok, Diverges, Error, Overflow, Unknown, Blocked, Deadlock, Missing]
     };
 
     /// As the column `outcome` has it.
     pub fn name(self) -> &'static str {
-        ["ok", "diverges", "error", "overflow", "unknown", "blocked", "missing"][self as usize]
+        ["ok", "diverges", "error", "overflow", "unknown", "blocked", "deadlock", "missing"]
+            [self as usize]
     }
 
     /// Whether the run was cut off or never started, so that nothing is known of its end.
@@ -54,6 +57,7 @@ impl From<End> for Outcome {
             End::Error => Outcome::Error,
             End::Overflow => Outcome::Overflow,
             End::Dropped => Outcome::Blocked,
+            End::Deadlock => Outcome::Deadlock,
         }
     }
 }

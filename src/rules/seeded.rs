@@ -31,7 +31,8 @@ pub enum Termination {
 }
 
 /// The ways to end, each at the index that is its code.
-pub const ENDS: [End; 5] = [End::Ok, End::Diverges, End::Error, End::Overflow, End::Dropped];
+pub const ENDS: [End; 6] =
+    [End::Ok, End::Diverges, End::Error, End::Overflow, End::Dropped, End::Deadlock];
 
 /// How a result row spells `end`.
 pub fn code(end: End) -> Value {

@@ -54,6 +54,7 @@ impl<'a> Stepper<'a> {
                 }
                 case.then
             }
+            Definition::Call(_) => unreachable!("rules with calls are refused"),
             Definition::Either(targets) => targets[choose(1) as usize],
             Definition::Range { column, low, high, then } => {
                 let Ok(last) = (ints.decode(value(high)) - ints.decode(value(low))).try_into()

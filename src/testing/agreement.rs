@@ -111,7 +111,7 @@ fn every_engine_and_method_agrees_with_the_interpreter() {
         let (_, meanings) = trial.compare(&routes, 24);
         outcomes.extend(meanings.into_iter().flat_map(|each| each.ends).map(|end| end.0));
     }
-    let of_runs = Outcome::ALL.into_iter().filter(|&outcome| outcome != Outcome::Missing);
+    let of_runs = Outcome::ALL.into_iter().filter(|&outcome| outcome < Outcome::Deadlock);
     assert_eq!(outcomes, of_runs.collect(), "some outcome never occurred");
 }
 

@@ -150,6 +150,7 @@ fn random_rules(random: &mut fastrand::Rng, ints: Ints) -> Linear {
     });
     let definitions: Vec<_> = definitions.collect();
     let points = definitions.iter().enumerate().map(|(id, definition)| Point {
+        label: Default::default(),
         name: format!("p{id}"),
         origin: Span::default(),
         loop_head: definitions[id..]
@@ -159,7 +160,14 @@ fn random_rules(random: &mut fastrand::Rng, ints: Ints) -> Linear {
     });
     let columns = vec!["x".into(), "y".into()];
     let results = (0..random.usize(..3)).collect();
-    Linear { columns, results, points: points.collect(), terms, entry: PointId::new(0) }
+    Linear {
+        columns,
+        results,
+        points: points.collect(),
+        terms,
+        entry: PointId::new(0),
+        procedures: Vec::new(),
+    }
 }
 
 /// A depth-first search of every run, which finds a cycle by meeting its own path.
@@ -182,6 +190,7 @@ impl Search<'_> {
             Target::End(End::Diverges) => Outcome::Diverges,
             Target::End(End::Error) => Outcome::Error,
             Target::End(End::Overflow) => Outcome::Overflow,
+            Target::End(End::Deadlock) => Outcome::Deadlock,
         };
         let finals = if outcome == Outcome::Ok { self.rules.results.len() } else { 0 };
         self.rows.insert((outcome, state[..finals].to_vec()));
@@ -202,6 +211,7 @@ impl Search<'_> {
                 let case = cases.iter().find(|case| value(case.guard) != 0).unwrap();
                 self.visit(case.then, with(case.updates[0].0, value(case.updates[0].1)));
             }
+            Definition::Call(_) => unreachable!("these rules have no procedures"),
             Definition::Either(both) => both.iter().for_each(|&each| self.visit(each, state)),
             &Definition::Range { column, low, high, then } => {
                 for each in value(low)..=value(high) {

@@ -27,6 +27,7 @@ const COLOURS: [RGBColor; Outcome::COUNT] = [
     RGBColor(0xCC, 0x79, 0xA7),
     RGBColor(0x99, 0x99, 0x99),
     RGBColor(0xF0, 0xE4, 0x42),
+    RGBColor(0xD5, 0x5E, 0x00),
     RGBColor(0x00, 0x9E, 0x73),
 ];
 /// Values run from light to dark in one hue, so they read in grey too.

@@ -66,7 +66,7 @@ impl<'a> Listed<'a> {
             }
             Outcome::Overflow => "a value needs more than 64 bits".into(),
             Outcome::Unknown => "the fuel ran out".into(),
-            Outcome::Ok | Outcome::Diverges | Outcome::Blocked => "".into(),
+            Outcome::Ok | Outcome::Diverges | Outcome::Blocked | Outcome::Deadlock => "".into(),
         }
     }
 }

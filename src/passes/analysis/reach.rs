@@ -103,6 +103,7 @@ fn successors(
 ) -> Vec<(Target, Region)> {
     let facts = AbstractState::new(analysis, region);
     match &rules.points[point].definition {
+        Definition::Call(_) => unreachable!("rules with calls are refused"),
         Definition::Either(targets) => targets.map(|target| (target, region.clone())).into(),
         Definition::Range { column, low, high, then } => {
             let low = facts.value(*low);

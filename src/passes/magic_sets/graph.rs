@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use typed_index_collections::ti_vec;
 
 use crate::base::source::Span;
-use crate::passes::live_columns;
+use crate::rules::live_columns;
 use crate::rules::{Definition, End, IntOp, Linear, PerPoint, PointId, Target, TermId, Terms};
 
 /// How many points deep one place's moves may reach, which bounds the size of its rules.
@@ -207,6 +207,7 @@ impl Unfolder<'_> {
                 }
                 branches
             }
+            Definition::Call(_) => unreachable!("rules with calls are refused"),
             Definition::Either(targets) => {
                 let walk = walk.then(&mut self.terms, TermId::TRUE, []);
                 targets.into_iter().flat_map(|target| self.follow(target, &walk)).collect()

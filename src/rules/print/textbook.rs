@@ -96,6 +96,7 @@ impl<'a> Printer<'a> {
                 let cases = cases.iter().zip(conditions);
                 cases.map(|(case, when)| self.outline(&when, &case.updates, case.then)).collect()
             }
+            Definition::Call(_) => unreachable!("rules with calls are refused"),
             Definition::Either(targets) => targets.map(|then| self.outline(&[], &[], then)).into(),
             Definition::Range { column, low, high, then } => {
                 let chosen = self.terms.column(self.state.len());
@@ -156,6 +157,7 @@ impl<'a> Printer<'a> {
             Target::End(End::Diverges) => "diverges".into(),
             Target::End(End::Error) => "error".into(),
             Target::End(End::Overflow) => "overflow".into(),
+            Target::End(End::Deadlock) => "deadlock".into(),
             Target::End(End::Dropped) => unreachable!("a dropped run has no rule"),
         };
         clause(&atom(relation, &self.parameters, &result), &body)

@@ -102,6 +102,7 @@ pub fn result_words(result: &RunResult) -> String {
         Outcome::Ok => format!("ends with {}", state_words(&result.finals)),
         Outcome::Diverges => "diverges".into(),
         Outcome::Error => "stops with an error".into(),
+        Outcome::Deadlock => "deadlocks".into(),
         Outcome::Blocked => "is blocked".into(),
         cause => format!("is undecided ({})", cause.name()),
     }

@@ -8,7 +8,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use typed_index_collections::ti_vec;
 
 use crate::base::graph::components;
-use crate::passes::{chosen_updates, first_is, live_columns, merge_by_target};
+use crate::passes::{chosen_updates, first_is, merge_by_target};
+use crate::rules::live_columns;
 use crate::rules::{
     Case, Definition, End, IntOp, Linear, PerPoint, PointId, Space, Stepped, Target, TermId, Terms,
 };

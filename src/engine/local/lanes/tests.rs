@@ -17,8 +17,9 @@ fn one_relation(terms: Terms, cases: Vec<Case>) -> Linear {
     let name = "p".into();
     let origin = Default::default();
     let definition = Definition::Cases(cases);
-    let points = vec![Point { name, origin, loop_head: true, definition }];
+    let points = vec![Point { loop_head: true, ..Point::new(name, origin, definition) }];
     Linear {
+        procedures: Vec::new(),
         columns: vec!["a".into(), "b".into()],
         results: vec![0],
         terms,

@@ -124,6 +124,7 @@ impl<'a> Exporter<'a> {
         let definition = &self.rules.points[point].definition;
         let cases = match definition {
             Definition::Cases(cases) => independent(cases, terms),
+            Definition::Call(_) => unreachable!("rules with calls are refused"),
             Definition::Either(both) => both.map(|then| Case::when(TermId::TRUE, then)).into(),
             Definition::Range { .. } => Vec::new(),
         };

@@ -73,6 +73,11 @@ fn read_by(rules: &Linear, live: &PerPoint<Vec<usize>>, definition: &Definition)
             read.extend(needed_by(rules, live, *then).iter().filter(|&each| each != column));
             read.extend(rules.terms.columns([*low, *high]));
         }
+        Definition::Call(call) => {
+            let kept = needed_by(rules, live, call.then).iter();
+            read.extend(kept.filter(|each| !call.outputs.contains(each)));
+            read.extend(rules.terms.columns(call.arguments.iter().copied()));
+        }
     }
     read.into_iter().collect()
 }
