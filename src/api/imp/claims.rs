@@ -1,9 +1,7 @@
 //! Hoare triples, comparisons of programs, and fixed points.
 
-use std::sync::Arc;
-
 use super::opened::{Opened, Unset};
-use super::program::{Company, Parse};
+use super::program::Company;
 use super::{
     Difference, EquivalenceReport, FixpointReport, Imp, Pair, Question, States, Table,
     TripleReport, Violation,
@@ -87,9 +85,7 @@ impl Solver {
         claim: &Claim,
         states: States,
     ) -> Result<Question<TripleReport>, Error> {
-        let (parse, contract) = self.parse_contract(program, claim, &states)?;
-        let opened =
-            self.open(parse, &contract.triple().variables(false), states, Unset::Refused)?;
+        let (opened, contract) = self.open_contract(program, claim, states, false)?;
         Ok(opened.into_question(move |opened| {
             let checked = opened.sweep(|sweep| contract.triple().check(sweep))?;
             Ok(opened.triple_report(&checked))
@@ -116,8 +112,8 @@ impl Solver {
         let is_compared = |variable| compared.binary_search(&variable).is_ok();
         let variables = Variables::of_claim(&parse.joint.programs, is_compared);
         let criterion = if comparison.refines { Criterion::Refines } else { Criterion::Equivalent };
-        let joint = parse.joint.clone();
         let opened = self.open(parse, &variables, states, Unset::Refused)?;
+        let joint = opened.parse.joint.clone();
         Ok(opened.into_question(move |opened| {
             let found = opened
                 .sweep(|sweep| Equivalence::of(&joint.programs, &compared, criterion, sweep))?;
@@ -150,6 +146,7 @@ impl Solver {
             pairs = Some(Box::new(table));
         }
         let opened = self.open(parse, &variables, states, Unset::Refused)?;
+        let joint = opened.parse.joint.clone();
         Ok(opened.into_question(move |opened| {
             let candidate = match pairs {
                 Some(pairs) => claims::Candidate::Table(pairs),
@@ -161,12 +158,14 @@ impl Solver {
         }))
     }
 
-    pub(super) fn parse_contract(
+    /// `sees_finals` says that every final value of the program is printed.
+    pub(super) fn open_contract(
         &self,
         program: &Imp,
         claim: &Claim,
-        states: &States,
-    ) -> Result<(Arc<Parse>, Contract)> {
+        states: States,
+        sees_finals: bool,
+    ) -> Result<(Opened, Contract)> {
         let formulas = claim.pre.iter().chain(&claim.post).cloned().collect::<Result<_>>()?;
         let parse = self.parse_imp(program, Company { formulas, ..states.company() })?;
         let contract = Contract {
@@ -174,7 +173,10 @@ impl Solver {
             has_pre: claim.pre.is_some(),
             partial: claim.partial,
         };
-        Ok((parse, contract))
+        let variables = contract.triple().variables(sees_finals);
+        let opened = self.open(parse, &variables, states, Unset::Refused)?;
+        let joint = opened.parse.joint.clone();
+        Ok((opened, Contract { joint, ..contract }))
     }
 }
 

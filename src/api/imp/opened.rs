@@ -70,6 +70,7 @@ impl Solver {
         unset: Unset,
     ) -> Result<Opened> {
         let states = attempt(&parse.sources, || states.open(variables))?;
+        let parse = parse.with_domains(&states.axes)?;
         let opened =
             Opened { solver: self.clone(), parse, states, trace_steps: DEFAULT_TRACE_STEPS };
         opened.warn(opened.states.warnings.clone());

@@ -8,6 +8,7 @@ use crate::api::solver::{attempt, lock};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::source::{Source, Sources};
 use crate::lang::imp::{self, Joint};
+use crate::rules::Axis;
 
 /// An IMP program. Its text may declare its integers, as `ints u8;` does, and its ranges.
 ///
@@ -129,6 +130,20 @@ impl fmt::Debug for Imp {
 }
 
 impl Parse {
+    /// With `havoc` given the ranges of the initial states.
+    pub fn with_domains(self: Arc<Parse>, axes: &[Axis]) -> Result<Arc<Parse>> {
+        if !self.joint.programs.iter().any(imp::Program::has_havoc) {
+            return Ok(self);
+        }
+        let joint = attempt(&self.sources, || {
+            let mut joint = Joint::clone(&self.joint);
+            joint.programs.iter_mut().try_for_each(|program| program.set_domains(axes))?;
+            Ok(joint)
+        })?;
+        let (company, sources) = (self.company.clone(), self.sources.clone());
+        Ok(Arc::new(Parse { company, sources, joint: joint.into() }))
+    }
+
     /// The first program, which the question is about.
     pub fn program(&self) -> &imp::Program {
         &self.joint.programs[0]

@@ -57,9 +57,7 @@ impl Solver {
         claim: &Claim,
         states: States,
     ) -> Result<Relation, Error> {
-        let (parse, contract) = self.parse_contract(program, claim, &states)?;
-        let opened =
-            self.open(parse, &contract.triple().variables(false), states, Unset::Refused)?;
+        let (opened, contract) = self.open_contract(program, claim, states, false)?;
         Ok(Relation::new(opened, Listing::Precondition(contract)))
     }
 
@@ -71,9 +69,8 @@ impl Solver {
         claim: &Claim,
         states: States,
     ) -> Result<Relation, Error> {
-        let (parse, contract) = self.parse_contract(program, &claim.clone().partial(), &states)?;
-        let opened =
-            self.open(parse, &contract.triple().variables(true), states, Unset::Refused)?;
+        let (opened, contract) =
+            self.open_contract(program, &claim.clone().partial(), states, true)?;
         Ok(Relation::new(opened, Listing::Postcondition(contract)))
     }
 

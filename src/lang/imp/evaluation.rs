@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
+use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::reasons::Fault;
 use super::tree::{Expr, Place};
-use crate::rules::{IntOp, Ints, TermId, Terms, power_of_ten};
+use crate::rules::{IntOp, Ints, TermId, Terms, Value, power_of_ten};
 
 /// The evaluation of the expressions of one command, in the order of the calls.
 pub struct ExprEvaluation<'a> {
@@ -21,9 +22,6 @@ pub struct ExprEvaluation<'a> {
     tested: FxHashSet<TermId>,
     /// Holds when no `and` or `or` skips the subexpression at hand.
     reached: TermId,
-    /// The column of the first variable: in the subexpression at hand, and under `old`.
-    base: usize,
-    pub old: usize,
 }
 
 /// What an expression gives. A test is scaled to a decimal only where it is used as a number.
@@ -68,6 +66,18 @@ impl ResolvedPlace {
     }
 }
 
+/// The value of `expr`, if it reads nothing, calls nothing and does not fault.
+pub fn constant(expr: &Expr, ints: Ints, places: u8) -> Option<Value> {
+    if expr.contains(&|part| matches!(part, Expr::Read(_) | Expr::Derived(_))) {
+        return None;
+    }
+    let mut terms = Terms::new(ints);
+    let mut evaluation = ExprEvaluation::new(&mut terms, places);
+    let value = evaluation.value(expr);
+    let (terms, faults) = evaluation.finish();
+    terms.as_constant(value).filter(|_| faults.is_empty())
+}
+
 impl<'a> ExprEvaluation<'a> {
     pub fn new(terms: &'a mut Terms, places: u8) -> ExprEvaluation<'a> {
         ExprEvaluation {
@@ -77,8 +87,6 @@ impl<'a> ExprEvaluation<'a> {
             tells_causes: false,
             tested: Default::default(),
             reached: TermId::TRUE,
-            base: 0,
-            old: 0,
         }
     }
 
@@ -131,6 +139,20 @@ impl<'a> ExprEvaluation<'a> {
         }
     }
 
+    /// The updates that assign each value to its place. Of two writes to one cell, the later holds.
+    pub fn assignment(&mut self, pairs: &[(Place, Expr)]) -> Vec<(usize, TermId)> {
+        let locations: Vec<_> = pairs.iter().map(|(place, _)| self.locate(place)).collect();
+        let mut updates = IndexMap::new();
+        for (ResolvedPlace(candidates), (_, value)) in locations.into_iter().zip(pairs) {
+            let value = self.value(value);
+            for (variable, chosen) in candidates {
+                let so_far = updates.entry(variable).or_insert_with(|| self.terms.column(variable));
+                *so_far = self.terms.select(chosen, value, *so_far);
+            }
+        }
+        updates.into_iter().collect()
+    }
+
     /// `left op right`, after the faults that it may cause.
     pub fn apply(&mut self, op: IntOp, left: TermId, right: TermId) -> TermId {
         let (op, left, right) = self.reduced(op, left, right);
@@ -152,12 +174,16 @@ impl<'a> ExprEvaluation<'a> {
     fn operand(&mut self, expr: &Expr) -> Operand {
         match expr {
             Expr::Const(value) => Operand::Cell(self.terms.constant(*value)),
-            Expr::Read(place) => Operand::Cell(self.locate(place).read(self.terms, self.base)),
-            Expr::Old(inner) => {
-                let outer = std::mem::replace(&mut self.base, self.old);
-                let operand = self.operand(inner);
-                self.base = outer;
-                operand
+            Expr::Read(place) => Operand::Cell(self.locate(place).read(self.terms, 0)),
+            Expr::Derived(_) => unreachable!("the expression is lowered"),
+            Expr::Conditional(parts) => {
+                let test = self.condition(&parts[0]);
+                let fails = self.terms.not(test);
+                let [yes, no] = [(test, &parts[1]), (fails, &parts[2])].map(|(is_needed, side)| {
+                    let operand = self.only_where(is_needed, side);
+                    self.cell(operand)
+                });
+                Operand::Cell(self.terms.select(test, yes, no))
             }
             Expr::Not(inner) => {
                 let condition = self.condition(inner);

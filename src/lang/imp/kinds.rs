@@ -9,8 +9,8 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::Holds;
-use super::blocks::FIRST_LOCAL;
 use super::lexer::quote;
+use super::tree::FIRST_LOCAL;
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::source::{Sources, Span};
 use crate::rules::Lexicon;

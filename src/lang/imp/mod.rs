@@ -8,6 +8,7 @@ mod formula;
 mod initial_uses;
 mod kinds;
 mod lexer;
+mod lowering;
 mod parser;
 mod program;
 mod reasons;
@@ -19,7 +20,7 @@ mod tree;
 
 pub use continuation::{compile, compile_with_reasons};
 pub use direct::{Direct, compile_direct};
-pub use formula::{Formula, Joint};
+pub use formula::{Formula, Joint, Sequels};
 pub use lexer::is_keyword;
 #[cfg(test)]
 pub use parser::parse;

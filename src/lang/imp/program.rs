@@ -2,12 +2,15 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
 
-use super::tree::Command;
+use super::Formula;
+use super::continuation::distinct_columns;
+use super::lowering::Lowered;
 use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::hint::Hint;
 use crate::base::source::Span;
-use crate::rules::{Coding, Ints, power_of_ten};
+use crate::rules::{Axis, Coding, Ints, power_of_ten};
 
 /// How `/` and `%` round.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -52,11 +55,25 @@ pub struct Program {
     pub read_before_written: Vec<bool>,
     /// For each variable, whether some path to the end leaves its initial value in it.
     pub may_be_unwritten: Vec<bool>,
-    pub body: Vec<Command>,
-    /// The columns after the variables, which hold the locals of blocks. They start and end at 0.
+    /// The annotation before all commands. The body assumes it.
+    pub precondition: Option<Formula>,
+    /// It is for whoever knows the ranges to fill this in, by [`Program::set_domains`].
+    pub(super) domains: Domains,
+    pub(super) lowered: Lowered,
+    /// For each column after the variables.
     pub(super) locals: Vec<Holds>,
-    /// The variables that each scalar, array and cell stands for.
-    pub(super) names: IndexMap<String, Range<usize>>,
+}
+
+/// The values that `havoc` gives each variable. One that is not here takes any word.
+pub type Domains = FxHashMap<usize, Axis>;
+
+/// A command that gives a variable any value of its range.
+#[derive(Clone, Debug)]
+pub struct Havoc {
+    /// `None` for a local, which has no range.
+    pub variable: Option<usize>,
+    pub name: String,
+    pub span: Span,
 }
 
 /// What the cells of a column stand for.
@@ -64,11 +81,42 @@ pub struct Program {
 pub enum Holds {
     Numbers,
     Text,
-    /// The locals of two blocks share the column, and only one is text.
+    /// It is used for several things, of which some may be text.
     Either,
 }
 
 impl Program {
+    /// The place of its first command.
+    pub fn start(&self) -> Span {
+        self.lowered.body[0].span
+    }
+
+    pub fn has_havoc(&self) -> bool {
+        !self.lowered.havocs.is_empty()
+    }
+
+    /// Gives `havoc` the ranges of the initial states. Refuses one that then has no end of values.
+    pub fn set_domains(&mut self, axes: &[Axis]) -> Result<()> {
+        self.domains = axes.iter().map(|axis| (axis.column, axis.clone())).collect();
+        for Havoc { variable, name, span } in &self.lowered.havocs {
+            let variable = variable.map(|variable| (variable, &self.variables[variable]));
+            let is_text = variable.is_some_and(|(variable, _)| self.coding.is_text(variable));
+            let has_range =
+                variable.is_some_and(|(variable, _)| self.domains.contains_key(&variable));
+            if has_range || self.ints.bits().is_some() && !is_text {
+                continue;
+            }
+            let hint = match variable {
+                Some((_, name)) => Hint::GiveRange { variable: name.clone(), similar: None },
+                None => format!("give its values, as in `{name} := any 0..9`").into(),
+            };
+            let name = variable.map_or(name, |(_, name)| name);
+            let message = format!("`{name}` has no range, so there is no end to its values");
+            return Err(Diagnostic::error(message).at(*span).hint(hint).into());
+        }
+        Ok(())
+    }
+
     /// How many columns the commands name: the variables, then the locals.
     pub fn width(&self) -> usize {
         self.variables.len() + self.locals.len()
@@ -85,12 +133,9 @@ impl Program {
 
     /// Distinct names for the variables, the locals and `hidden` more columns.
     pub(super) fn columns(&self, hidden: usize) -> Vec<String> {
-        let fresh = |stem: &'static str, count| {
-            let names = (1..).map(move |number| format!("{stem}{number}"));
-            names.filter(|name| !self.names.contains_key(name)).take(count)
-        };
-        let variables = self.variables.iter().cloned();
-        variables.chain(fresh("local", self.locals.len())).chain(fresh("held", hidden)).collect()
+        let mut locals = self.lowered.locals.clone();
+        locals.resize(locals.len() + hidden, "held".into());
+        distinct_columns(&self.variables, &locals)
     }
 }
 

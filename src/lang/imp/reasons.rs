@@ -1,5 +1,7 @@
 //! Why a command can fail, and rules that give the reason as their result.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use crate::base::source::Span;
 use crate::rules::{Case, Definition, End, Ints, Linear, PointId, Target, TermId, Value};
 
@@ -12,6 +14,10 @@ pub enum Fault {
     OutOfBounds,
     FractionalBound,
     Assertion,
+    Abort,
+    NoGuard,
+    NoValue,
+    Unhandled,
 }
 
 impl Fault {
@@ -28,33 +34,71 @@ impl Fault {
             Fault::OutOfBounds => "index out of bounds",
             Fault::FractionalBound => "bound of any is not whole",
             Fault::Assertion => "assertion failed",
+            Fault::Abort => "abort",
+            Fault::NoGuard => "no guard is true",
+            Fault::NoValue => "the function gives no value",
+            Fault::Unhandled => "nothing handles the exception",
         }
     }
 }
 
-/// Defines the relation of each of the `failures`, which are in order: it gives zeros, and then its
-/// number in as many digits as the model needs, the least first. Returns their places and causes.
-pub fn define(
-    rules: &mut Linear,
-    failures: impl ExactSizeIterator<Item = ((Span, Fault), PointId)>,
-) -> Vec<(Span, &'static str)> {
-    let ints = rules.ints();
-    let zeros = rules.results.iter().map(|&column| (column, TermId::FALSE)).collect();
-    let origin = rules.points[rules.entry].origin;
-    let clear = rules.add_point("failed", origin, vec![Case::always(zeros, Target::End(End::Ok))]);
-    let shifts = (0..=failures.len().max(1).ilog2()).step_by(digit_bits(ints));
-    let digits: Vec<_> = shifts.map(|shift| (rules.add_column("reason"), shift)).collect();
-    rules.results.extend(digits.iter().map(|&(column, _)| column));
+/// The relation that a run goes to when a command fails in some way.
+pub type Failures = BTreeMap<(Span, Fault), PointId>;
 
-    let mut reasons = Vec::new();
-    for ((span, fault), point) in failures {
-        reasons.push((span, fault.cause()));
-        let number = reasons.len() as Value;
-        let digit = |&(column, shift)| (column, rules.terms.constant(ints.fit(number >> shift)));
-        let case = Case::always(digits.iter().map(digit).collect(), Target::Point(clear));
-        rules.points[point].definition = Definition::Cases(vec![case]);
+/// Has each failure of the `callees` give zeros and then the number of its reason, in as many digits
+/// as the model needs, the least first. Each caller passes that on, and so does the `root` if it
+/// `explains`. If not, it ends with an error. Returns the place and the cause of each reason.
+pub fn define(
+    root: &mut (Linear, Failures),
+    callees: &mut [(Linear, Failures)],
+    explains: bool,
+) -> Vec<(Span, &'static str)> {
+    let all = callees.iter().chain([&*root]).flat_map(|(_, failures)| failures.keys().copied());
+    let reasons = Vec::from_iter(all.collect::<BTreeSet<_>>());
+    let step = digit_bits(root.0.ints());
+    let shifts: Vec<_> = (0..=reasons.len().max(1).ilog2()).step_by(step).collect();
+    let add_digits = |rules: &mut Linear| -> Vec<_> {
+        shifts.iter().map(|_| rules.add_column("reason")).collect()
+    };
+    if !explains && !callees.is_empty() {
+        let digits = add_digits(&mut root.0);
+        pass_on(&mut root.0, &digits, Target::End(End::Error));
     }
-    reasons
+    for (rules, failures) in callees.iter_mut().chain(explains.then_some(root)) {
+        let zeros = rules.results.iter().map(|&column| (column, TermId::FALSE)).collect();
+        let origin = rules.points[rules.entry].origin;
+        let clear =
+            rules.add_point("failed", origin, vec![Case::always(zeros, Target::End(End::Ok))]);
+        let digits = add_digits(rules);
+        rules.results.extend(&digits);
+        pass_on(rules, &digits, Target::Point(clear));
+        for (reason, &point) in &*failures {
+            let number = reasons.partition_point(|each| each <= reason) as Value;
+            let ints = rules.ints();
+            let digit =
+                |(&column, shift)| (column, rules.terms.constant(ints.fit(number >> shift)));
+            let updates = digits.iter().zip(shifts.iter().copied()).map(digit).collect();
+            let case = Case::always(updates, Target::Point(clear));
+            rules.points[point].definition = Definition::Cases(vec![case]);
+        }
+    }
+    reasons.into_iter().map(|(span, fault)| (span, fault.cause())).collect()
+}
+
+/// Has each call get the `digits` of a reason too, and lead to `failed` if there is one.
+fn pass_on(rules: &mut Linear, digits: &[usize], failed: Target) {
+    let terms = &mut rules.terms;
+    let has_failed = digits.iter().fold(TermId::FALSE, |any, &column| {
+        let digit = terms.column(column);
+        terms.or(any, digit)
+    });
+    for point in rules.points.keys() {
+        let Definition::Call(call) = &mut rules.points[point].definition else { continue };
+        call.outputs.extend(digits);
+        let cases = vec![Case::when(has_failed, failed), Case::when(TermId::TRUE, call.then)];
+        let back = Target::Point(rules.add_part(point, "back", Definition::Cases(cases)));
+        rules.points[point].definition.redirect(|_| back);
+    }
 }
 
 /// The number of the reason that the results after the variables spell, from 1. It is 0 for a run

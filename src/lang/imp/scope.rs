@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::Input;
 use super::kinds::Kinds;
+use super::tree::{FIRST_LOCAL, Procedure};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::Span;
 
@@ -21,8 +22,9 @@ pub struct Scope {
     pub variables: Vec<String>,
     pub names: IndexMap<String, Range<usize>>,
     pub inputs: Vec<Input>,
-    /// The most locals that exist at once.
-    pub locals: usize,
+    /// The name of each local, from [`FIRST_LOCAL`] on.
+    pub locals: Vec<String>,
+    pub procedures: Vec<Procedure>,
     pub kinds: Kinds,
     ranged: FxHashSet<usize>,
     cell_tests: usize,
@@ -52,13 +54,10 @@ impl Scope {
         Ok(cells)
     }
 
-    /// Makes sure that there is a column for a local in `slot`.
-    pub fn reserve_local(&mut self, slot: usize, span: Span) -> Result<()> {
-        if slot == self.locals {
-            self.make_room(1, span)?;
-            self.locals += 1;
-        }
-        Ok(())
+    /// A new local.
+    pub fn local(&mut self, name: &str) -> usize {
+        self.locals.push(name.into());
+        FIRST_LOCAL + self.locals.len() - 1
     }
 
     /// Counts a computed index into an array of `size` cells.
@@ -113,7 +112,7 @@ impl Scope {
     }
 
     fn make_room(&self, count: usize, span: Span) -> Result<()> {
-        if count <= MAX_VARIABLES - self.variables.len() - self.locals {
+        if count <= MAX_VARIABLES - self.variables.len() {
             return Ok(());
         }
         let message = format!("the program has more than {MAX_VARIABLES} variables");

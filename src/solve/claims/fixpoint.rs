@@ -57,7 +57,7 @@ impl Fixpoint {
             let error = Diagnostic::error(
                 "a `for` loop sets its counter first, so it is no fixed point itself",
             );
-            return Err(error.at(program.body[0].span).hint("write it with `while`").into());
+            return Err(error.at(program.start()).hint("write it with `while`").into());
         };
         // The relations are asked about states that come from no row.
         sweep.states.share_texts();

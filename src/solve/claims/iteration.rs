@@ -2,8 +2,10 @@
 //!
 //! The program must be one loop. An *iteration* is a return to its head.
 
+use rustc_hash::FxHashSet;
+
 use crate::lang::imp::{self, Program};
-use crate::rules::{Case, End, IntOp, Ints, Linear, PointId, Target, TermId, Value};
+use crate::rules::{Case, End, IntOp, Ints, Linear, Point, PointId, Target, TermId, Value};
 
 /// More iterations than any run can make.
 pub const MAX_ITERATIONS: u64 = 1 << 48;
@@ -13,6 +15,7 @@ pub const MAX_ITERATIONS: u64 = 1 << 48;
 /// The count may not fit the program's words, so it has as many digits as it needs, the least first.
 pub fn counted(program: &Program, most: u64) -> Linear {
     let mut rules = imp::compile(program);
+    let head = head(&rules, program);
     let ints = program.ints;
     let bits = digit_bits(ints);
     let mut at_most = TermId::TRUE;
@@ -37,8 +40,8 @@ pub fn counted(program: &Program, most: u64) -> Linear {
         updates.push((column, next));
     }
     cases.push(Case::when(at_most, Target::End(End::Dropped)));
-    cases.push(Case::always(updates, Target::Point(head(&rules))));
-    on_return(rules, cases)
+    cases.push(Case::always(updates, Target::Point(head)));
+    on_return(rules, head, cases)
 }
 
 /// The number that the digits of [`counted`] spell.
@@ -57,23 +60,30 @@ pub fn once(program: &Program) -> Option<Linear> {
     let again = rules.add_column("again");
     rules.results.push(again);
     let stop = Case::always(vec![(again, TermId::TRUE)], Target::End(End::Ok));
-    (head(&rules) == rules.entry).then(|| on_return(rules, vec![stop]))
+    let head = head(&rules, program);
+    (head == rules.entry).then(|| on_return(rules, head, vec![stop]))
 }
 
 fn digit_bits(ints: Ints) -> u32 {
     ints.bits().map_or(64, u32::from)
 }
 
-fn head(rules: &Linear) -> PointId {
-    rules.points.position(|point| point.loop_head).expect("the program is a loop")
+/// A procedure that the loop calls may have loops too, earlier in the text.
+fn head(rules: &Linear, program: &Program) -> PointId {
+    let is_head = |point: &Point| point.loop_head && point.origin == program.start();
+    rules.points.position(is_head).expect("the program is a loop")
 }
 
-/// Sends each return to the head through `cases`.
-fn on_return(mut rules: Linear, cases: Vec<Case>) -> Linear {
-    let head = head(&rules);
-    let entry = rules.entry;
+/// Sends each return to the `head` through `cases`.
+fn on_return(mut rules: Linear, head: PointId, cases: Vec<Case>) -> Linear {
+    let mut in_loop = FxHashSet::from_iter([head]);
+    let mut pending = vec![head];
+    while let Some(point) = pending.pop() {
+        pending
+            .extend(rules.points[point].definition.successors().filter(|&it| in_loop.insert(it)));
+    }
     let detour = rules.add_point("again", rules.points[head].origin, cases);
-    for point in rules.points[..detour].keys().filter(|&point| point != entry || entry == head) {
+    for point in in_loop {
         let definition = &mut rules.points[point].definition;
         definition.retarget(|next| Target::Point(if next == head { detour } else { next }));
     }

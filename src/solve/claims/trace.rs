@@ -12,7 +12,7 @@ use crate::base::budget::Budget;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::source::Span;
 use crate::passes::analysis::Trap;
-use crate::rules::{CycleWatch, End, Linear, Outcome, PerPoint, PointId, Stepper, Target, Value};
+use crate::rules::{CycleWatch, End, Linear, Outcome, PointId, Stepper, Target, Value};
 use crate::solve::initial::InitialStates;
 
 pub struct RunPath {
@@ -96,7 +96,6 @@ impl Replay<'_> {
         mut visit: impl FnMut(u64, PointId, &[Value]),
     ) -> Result<Option<(u64, PathEnd)>> {
         let rules = self.rules;
-        let is_command = commands(self.rules);
         let mut stepper = Stepper::new(rules);
         let mut ways = self.choices.ways();
         let mut point = rules.entry;
@@ -115,7 +114,7 @@ impl Replay<'_> {
             {
                 return Err((self.contradiction)());
             }
-            if is_command[point] {
+            if rules.points[point].label.is_command {
                 number += 1;
                 visit(number, point, &state);
                 if number % 4096 == 0 {
@@ -173,15 +172,4 @@ pub(super) fn bindings(
         Some(format!("{name} = {}", start.datum(column, cell, &states.coding).spelling()))
     };
     cells.filter_map(binding).collect::<Vec<_>>().join(", ")
-}
-
-/// For each relation, whether it is a command of the program or a loop's test. The others are
-/// later parts of the command before them, or belong to a formula.
-fn commands(rules: &Linear) -> PerPoint<bool> {
-    let points = &rules.points.raw;
-    let file = points[0].origin.file;
-    let starts = |at: usize| at == 0 || points[at - 1].origin != points[at].origin;
-    (0..points.len())
-        .map(|at| points[at].origin.file == file && (starts(at) || points[at].loop_head))
-        .collect()
 }

@@ -150,7 +150,7 @@ impl<'a> Triple<'a> {
             Outcome::Ok if is(Mark::PreFaults) => Standing::PreFaults,
             Outcome::Ok if !is(Mark::PostFails) => Standing::Holds,
             Outcome::Diverges if self.partial => Standing::Diverges,
-            Outcome::Ok | Outcome::Diverges | Outcome::Error => Standing::Fails,
+            Outcome::Ok | Outcome::Diverges | Outcome::Error | Outcome::Deadlock => Standing::Fails,
             Outcome::Blocked => Standing::Blocked,
             cause => Standing::Undecided(cause),
         }

@@ -1,7 +1,7 @@
 //! A Hoare triple as one set of rules: the precondition, the program, the postcondition.
 
-use crate::lang::imp::{self, Formula, Program};
-use crate::rules::{Case, End, Ints, Linear, Target, TermId, Value};
+use crate::lang::imp::{self, Formula, Program, Sequels};
+use crate::rules::{Case, End, Ints, Linear, Target, Value};
 
 /// What a formula has against a run that ends `ok`; 0 if nothing. Even two bits tell these apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,14 +33,17 @@ pub fn compile(
     let mut rules = imp::compile(program);
     let commands = rules.points.next_key();
     let column = rules.add_column("mark");
-    let is_marked = pre.is_some() || !terse;
+    let pres: Vec<_> = pre.into_iter().chain(&program.precondition).collect();
+    let is_marked = !pres.is_empty() || !terse;
     rules.results = Vec::from_iter(is_marked.then_some(column));
-    let marking = |rules: &mut Linear, guard, mark: Mark| {
-        if !is_marked {
-            return Case::when(guard, Target::End(End::Error));
-        }
+    // It is a relation either way, so that terse and detailed rules number theirs alike.
+    let marking = |rules: &mut Linear, formula: &Formula, mark: Mark| {
         let updates = vec![(column, rules.terms.constant(mark.cell(rules.ints())))];
-        Case { guard, updates, then: Target::End(End::Ok) }
+        let case = match is_marked {
+            true => Case::always(updates, Target::End(End::Ok)),
+            false => Case::always(Vec::new(), Target::End(End::Error)),
+        };
+        Target::Point(rules.add_point("mark", formula.span, vec![case]))
     };
 
     if let Some(post) = post {
@@ -49,12 +52,14 @@ pub fn compile(
         for _ in 0..named {
             rules.add_column("old");
         }
-        let (faults, holds) = post.compile(&mut rules.terms, old);
-        let undecided = |(guard, _)| Case::when(guard, Target::End(End::Overflow));
-        let mut cases: Vec<_> = faults.into_iter().map(undecided).collect();
-        cases.push(Case::when(holds, Target::End(End::Ok)));
-        cases.push(marking(&mut rules, TermId::TRUE, Mark::PostFails));
-        let test = Target::Point(rules.add_point("post", post.span, cases));
+        let sequels = Sequels {
+            if_true: Target::End(End::Ok),
+            if_false: marking(&mut rules, post, Mark::PostFails),
+            if_error: Target::End(End::Overflow),
+        };
+        // A value that is passed to a function which never reads it need not be the old one.
+        let old_column = |variable| if variable < named { old + variable } else { variable };
+        let test = Target::Point(post.attach(&mut rules, old_column, sequels));
         let to_test = |target| if target == Target::End(End::Ok) { test } else { target };
         rules.points[..commands].iter_mut().for_each(|point| point.definition.redirect(to_test));
 
@@ -65,22 +70,13 @@ pub fn compile(
             rules.entry = rules.add_point("old", post.span, vec![save]);
         }
     }
-    if let Some(pre) = pre {
-        let (faults, holds) = pre.compile(&mut rules.terms, 0);
-        let mut cases = Vec::new();
-        for (guard, end) in faults {
-            // Narrow lanes need an overflow to end as one.
-            let overflow = Case::when(guard, Target::End(end));
-            let is_overflow = end == End::Overflow;
-            cases.push(if is_overflow {
-                overflow
-            } else {
-                marking(&mut rules, guard, Mark::PreFaults)
-            });
-        }
-        cases.push(Case::when(holds, Target::Point(rules.entry)));
-        cases.push(marking(&mut rules, TermId::TRUE, Mark::PreFails));
-        rules.entry = rules.add_point("pre", pre.span, cases);
+    for pre in pres.into_iter().rev() {
+        let sequels = Sequels {
+            if_true: Target::Point(rules.entry),
+            if_false: marking(&mut rules, pre, Mark::PreFails),
+            if_error: marking(&mut rules, pre, Mark::PreFaults),
+        };
+        rules.entry = pre.attach(&mut rules, |variable| variable, sequels);
     }
     rules
 }

@@ -35,7 +35,8 @@ pub fn compile_direct(program: &Program) -> Result<Direct> {
         commands: Vec::new(),
         is_function: true,
     };
-    let whole = compiler.sequence(&program.body)?.expect("a program has at least one command");
+    let whole =
+        compiler.sequence(&program.lowered.body)?.expect("a program has at least one command");
     let termination =
         if compiler.is_function { Termination::WithResult } else { Termination::Always };
     Ok(Direct { rules: compiler.writer.finish(whole, termination), commands: compiler.commands })
@@ -76,11 +77,9 @@ impl DirectCompiler {
         let this = self.declare(&command.name, command.span)?;
         match &command.kind {
             CommandKind::Skip => self.define(this, &[&[]]),
-            CommandKind::Assign(place, value) => {
+            CommandKind::Assign(pairs) => {
                 let mut evaluation = ExprEvaluation::new(&mut self.terms, self.places);
-                let location = evaluation.locate(place);
-                let value = evaluation.value(value);
-                let updates = location.write(value, evaluation.terms);
+                let updates = evaluation.assignment(pairs);
                 let assign = GuardedUpdate::after(evaluation, TermId::TRUE, updates);
                 self.define(this, &[&[PathStep::Do(&assign)]]);
             }
@@ -111,6 +110,7 @@ impl DirectCompiler {
             CommandKind::Break => return refuse("break", command.span),
             CommandKind::Continue => return refuse("continue", command.span),
             CommandKind::Exit => return refuse("exit", command.span),
+            _ => return refuse("this command", command.span),
         }
         Ok(this)
     }

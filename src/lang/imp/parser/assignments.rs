@@ -5,7 +5,7 @@ use super::{Parser, annotations, matching_bracket, refusal};
 use crate::base::diagnostic::{Error, Result, closest};
 use crate::lang::imp::lexer::{Class, RESERVED, Token};
 use crate::lang::imp::survey::{starts_assignment, starts_step};
-use crate::lang::imp::tree::{Command, CommandKind, Expr, Place};
+use crate::lang::imp::tree::{Command, CommandKind, Derived, Expr, Place};
 use crate::rules::IntOp;
 
 impl Parser<'_> {
@@ -38,7 +38,7 @@ impl Parser<'_> {
                 self.refuse_chained_assignment(operator)?;
                 let value = self.implication()?;
                 self.scope.kinds.assign(mention, value.mention);
-                let kind = CommandKind::Assign(place, value.expr);
+                let kind = CommandKind::assign(place, value.expr);
                 return Ok(self.simple("assign", first, kind));
             }
         };
@@ -49,8 +49,7 @@ impl Parser<'_> {
         } else {
             self.expression()?
         };
-        let value = Expr::Read(place.clone()).then(op, operand);
-        Ok(self.simple("assign", first, CommandKind::Assign(place, value)))
+        Ok(self.simple("assign", first, Derived::Update(place, op, operand).into()))
     }
 
     fn choice(&mut self, first: &Token, place: Place) -> Result<Command> {

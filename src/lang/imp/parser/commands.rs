@@ -4,7 +4,7 @@ use super::{LoopStart, Parser, matching_bracket, refusal};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::lang::imp::lexer::{Class, Token};
 use crate::lang::imp::survey::{ASSIGNMENT_OPERATORS, CLOSERS, starts_step};
-use crate::lang::imp::tree::{Command, CommandKind};
+use crate::lang::imp::tree::{Command, CommandKind, Derived};
 
 pub(super) const ELSE: &[&str] = &["else", "elif", "elsif"];
 
@@ -36,11 +36,13 @@ impl Parser<'_> {
 
     /// A sequence whose locals end with it.
     fn block(&mut self) -> Result<Vec<Command>> {
-        self.blocks.open(self.loops);
-        let mut commands = self.nested(Self::sequence)?;
-        let locals = self.blocks.close();
-        commands.extend(self.release(locals, self.peek()));
-        Ok(commands)
+        let first = self.peek();
+        self.blocks.open();
+        let commands = self.nested(Self::sequence)?;
+        Ok(match self.blocks.close() {
+            true => vec![self.simple("block", first, Derived::Block(commands).into())],
+            false => commands,
+        })
     }
 
     /// The body of a `repeat`, or any body in closed style.
@@ -63,9 +65,6 @@ impl Parser<'_> {
         }
         if first.is_any(&["while", "repeat", "for"]) {
             self.loop_starts.push(LoopStart { token: self.at, enclosing_loops: self.loops });
-        }
-        if first.is_any(&["break", "continue"]) {
-            out.extend(self.release(self.blocks.locals_of_loop(self.loops), first));
         }
         self.refuse_annotation(|last| self.fills_body(last))?;
         let command = match first.key {
@@ -115,7 +114,7 @@ impl Parser<'_> {
         kind: CommandKind,
     ) -> Command {
         let span = self.since(first);
-        Command { kind, span, name: self.name(word, span) }
+        Command::new(kind, span, self.name(word, span))
     }
 
     pub(super) fn group(&mut self, out: &mut Vec<Command>) -> Result<()> {

@@ -36,14 +36,14 @@ impl Parser<'_> {
         self.closer(first)?;
         let span = arms[0].test.span;
         let name = arms[0].test.name.clone();
-        Ok(Command { kind: CommandKind::If { arms, otherwise }, span, name })
+        Ok(Command::new(CommandKind::If { arms, otherwise }, span, name))
     }
 
     pub(super) fn while_loop(&mut self) -> Result<Command> {
         let first = self.peek();
         let Test { condition, span, name } = self.test("while")?;
         let body = self.loop_body(first)?;
-        Ok(Command { kind: CommandKind::While { condition, body }, span, name })
+        Ok(Command::new(CommandKind::While { condition, body }, span, name))
     }
 
     pub(super) fn repeat_loop(&mut self) -> Result<Command> {
@@ -56,7 +56,7 @@ impl Parser<'_> {
             self.close(first, "until")?;
         }
         let until = self.test("until")?;
-        Ok(Command { kind: CommandKind::Repeat { body, until }, span: first.span, name })
+        Ok(Command::new(CommandKind::Repeat { body, until }, first.span, name))
     }
 
     pub(super) fn for_loop(&mut self) -> Result<Command> {
@@ -82,8 +82,15 @@ impl Parser<'_> {
         let name = self.name("for", span);
         self.warn_if_endless(&last, downward, span);
         let body = self.loop_body(header)?;
-        let kind = CommandKind::For(Box::new(For { counter, first, last, downward, body }));
-        Ok(Command { kind, span, name })
+        let kind = CommandKind::For(Box::new(For {
+            prelude: Vec::new(),
+            counter,
+            first,
+            last,
+            downward,
+            body,
+        }));
+        Ok(Command::new(kind, span, name))
     }
 
     /// A keyword and the condition after it.

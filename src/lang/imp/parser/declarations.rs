@@ -2,13 +2,11 @@
 
 use std::ops::Range;
 
-use super::operands::ParsedPlace;
 use super::{Parser, refusal};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::lang::imp::Input;
-use crate::lang::imp::blocks::FIRST_LOCAL;
 use crate::lang::imp::lexer::{Class, Token};
-use crate::lang::imp::tree::{Command, CommandKind, Expr, Place};
+use crate::lang::imp::tree::{Command, CommandKind, Derived, FIRST_LOCAL, Place};
 
 impl Parser<'_> {
     /// Adds the assignment of each initial value to `out`.
@@ -54,28 +52,17 @@ impl Parser<'_> {
     fn local_declaration(&mut self) -> Result<Command> {
         self.local_declarations.insert(self.at);
         let name = self.advance();
-        let slot = self.blocks.slots_in_use();
-        self.scope.reserve_local(slot, name.span)?;
-        let place = Place::Variable(FIRST_LOCAL + slot);
-        let mention = self.scope.kinds.local(FIRST_LOCAL + slot, name.span);
-        let command = if self.peek().is_any(&["=", ":="]) {
-            self.assignment_to(name, ParsedPlace { place, mention })?
-        } else {
-            self.simple("assign", name, CommandKind::Assign(place, Expr::Const(0)))
-        };
+        let local = self.scope.local(self.text(name));
+        let mention = self.scope.kinds.local(local, name.span);
+        let mut value = None;
+        if self.eat("=") || self.eat(":=") {
+            let parsed = self.implication()?;
+            self.scope.kinds.assign(mention, parsed.mention);
+            value = Some(parsed.expr);
+        }
         // Only now, so that the initial value reads the outer variable.
-        self.blocks.declare(self.text(name));
-        Ok(command)
-    }
-
-    /// Commands that set `locals` back to 0, as control leaves their block at `exit`.
-    pub(super) fn release(&mut self, locals: Range<usize>, exit: &Token) -> Vec<Command> {
-        let clear = |local| Command {
-            kind: CommandKind::Assign(Place::Variable(local), Expr::Const(0)),
-            span: exit.span,
-            name: self.name("release", exit.span),
-        };
-        locals.map(clear).collect()
+        self.blocks.declare(self.text(name), local);
+        Ok(self.simple("assign", name, CommandKind::Derived(Derived::Declare(local, value))))
     }
 
     fn array_declaration(&mut self) -> Result<()> {

@@ -6,7 +6,7 @@ use super::{Parser, matching_bracket, refusal};
 use crate::base::diagnostic::Result;
 use crate::lang::imp::lexer::{Class, Token};
 use crate::lang::imp::survey::starts_assignment;
-use crate::lang::imp::tree::Expr;
+use crate::lang::imp::tree::{DerivedExpr, Expr};
 use crate::rules::{IntOp, power_of_ten};
 
 const FUNCTIONS: &[&str] = &["abs", "min", "max", "compl"];
@@ -70,7 +70,10 @@ impl Parser<'_> {
         if self.in_formula && self.text(name) == "old" {
             let inside = self.nested(Self::implication)?;
             self.close(opener, ")")?;
-            return Ok(ParsedExpr::mentioning(Expr::Old(Box::new(inside.expr)), inside.mention));
+            return Ok(ParsedExpr::mentioning(
+                DerivedExpr::Old(inside.expr).into(),
+                inside.mention,
+            ));
         }
         let key = self.rounding(name).unwrap_or(name.key);
         if !FUNCTIONS.contains(&key) && !ROUNDINGS.contains(&key) {

@@ -9,10 +9,11 @@ use crate::base::diagnostic::{Diagnostic, Level, Result};
 use crate::base::hint::Hint;
 use crate::base::source::{FileId, Sources, Span};
 use crate::lang::imp::lexer::{Class, Lexed, Token, TrailingComment, lex};
+use crate::lang::imp::lowering::Declarations;
 use crate::lang::imp::scope::Scope;
 use crate::lang::imp::survey::Survey;
-use crate::lang::imp::tree::Command;
-use crate::lang::imp::{Formula, Joint, Options, Program, blocks, initial_uses};
+use crate::lang::imp::tree::{Command, CommandKind, Derived, Expr};
+use crate::lang::imp::{Formula, Holds, Joint, Options, Program, initial_uses};
 use crate::rules::{Coding, Ints};
 
 /// Reads the program in `file`.
@@ -60,36 +61,56 @@ pub fn parse_together(
 
     let count = scope.variables.len();
     let is_text = scope.kinds.infer(count, sources)?;
-    let locals = scope.kinds.of_locals(scope.locals);
+    let local_kinds = scope.kinds.of_locals(scope.locals.len());
     let comparisons = scope.kinds.compared_strings();
     let lexicon = Arc::new(std::mem::take(&mut scope.kinds.lexicon));
     let coding = Coding { ints, places, is_text, lexicon };
-    let program = |ProgramText { mut body, warnings }| {
-        blocks::place_locals(&mut body, count);
-        let initial_uses::InitialUses { read_before_written, may_be_unwritten } =
-            initial_uses::of(&body, count, scope.locals);
-        Program {
-            ints: setup.ints,
+    let declared = Declarations::new(ints, places, count, &scope.locals, &scope.procedures);
+    let formula = |expr: &Expr, span| {
+        Ok(Formula::new(&declared.formula(expr, span)?, &scope.variables, &coding, span))
+    };
+    let holds = holds_by_name(&scope.locals, &local_kinds);
+    let unnamed = if coding.has_text() { Holds::Either } else { Holds::Numbers };
+    let program = |ProgramText { body, warnings }| {
+        let lowered = declared.program(&body)?;
+        let uses = initial_uses::of(&lowered, count, count);
+        let precondition = match &body[0].kind {
+            CommandKind::Derived(Derived::Precondition(expr)) => Some(formula(expr, body[0].span)?),
+            _ => None,
+        };
+        let locals = lowered.locals.iter().map(|name| *holds.get(&**name).unwrap_or(&unnamed));
+        Ok(Program {
+            ints,
             coding: coding.clone(),
             comparisons: comparisons.clone(),
             variables: scope.variables.clone(),
             inputs: scope.inputs.clone(),
             warnings,
-            read_before_written,
-            may_be_unwritten,
-            body,
-            locals: locals.clone(),
-            names: scope.names.clone(),
-        }
+            read_before_written: uses.read_before_written,
+            may_be_unwritten: uses.may_be_unwritten,
+            precondition,
+            domains: Default::default(),
+            locals: locals.collect(),
+            lowered,
+        })
     };
     Ok(Joint {
-        programs: parsed.into_iter().map(program).collect(),
-        formulas: expressions
-            .into_iter()
-            .map(|(it, span)| Formula::new(it, places, span, count))
-            .collect(),
+        programs: parsed.into_iter().map(program).collect::<Result<_>>()?,
+        formulas: expressions.iter().map(|(it, span)| formula(it, *span)).collect::<Result<_>>()?,
         subject_variables,
     })
+}
+
+/// Locals of one name may share a column.
+fn holds_by_name<'a>(names: &'a [String], kinds: &[Holds]) -> FxHashMap<&'a str, Holds> {
+    let mut holds = FxHashMap::default();
+    for (name, &kind) in names.iter().zip(kinds) {
+        let shared = holds.entry(name.as_str()).or_insert(kind);
+        if *shared != kind {
+            *shared = Holds::Either;
+        }
+    }
+    holds
 }
 
 /// What was read from one program's text. The other texts may still add variables.

@@ -98,8 +98,7 @@ fn a_keyword_is_a_variable_where_the_program_makes_it_one() {
 fn names_lead_to_variables_in_order_of_appearance() {
     let program = read("input a in 0..1, n in -2..2; array a[2]; x := a[n]");
     assert_eq!(program.variables, ["a[0]", "a[1]", "n", "x"]);
-    let found = ["a", "a[1]", "x", "a[2]"].map(|name| program.names.get(name).cloned());
-    assert_eq!(found, [Some(0..2), Some(1..2), Some(3..4), None]);
+    assert_eq!([0, 1].map(|at| program.inputs[at].variables.clone()), [0..2, 2..3]);
     assert_eq!(program.inputs[1].values(program.ints), Ok(-2..=2));
     assert!(program.inputs[1].values("u8".parse().unwrap()).is_err());
 }
@@ -193,7 +192,7 @@ fn a_short_text_cannot_ask_for_huge_rules() {
     let reads = |count| format!("array a[4000]; {}", "x := a[x];".repeat(count));
     assert!(read_with(&reads(300), &Options::default()).is_err());
     assert!(compile_direct(&read(&format!("array a[4000]; {}", "skip;".repeat(70)))).is_err());
-    assert_eq!(read(&reads(200)).body.len(), 200);
+    assert_eq!(read(&reads(200)).lowered.body.len(), 200);
 }
 
 #[test]
