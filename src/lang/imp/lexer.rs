@@ -87,12 +87,16 @@ const ALIASES: &[(&str, &str)] = &[
     ("::=", ":="), ("←", ":="), ("−", "-"), ("−=", "-="), ("×", "*"), ("×=", "*="),
     ("||", "or"), ("\\/", "or"), ("∨", "or"), ("&&", "and"), ("/\\", "and"), ("∧", "and"),
     ("¬", "not"), ("<>", "!="), ("≠", "!="), ("≤", "<="), ("≥", ">="),
+    ("≔", ":="), ("⋆", "*"), ("∗", "*"), ("·", "*"), ("⋅", "*"), ("–", "-"), ("–=", "-="),
+    ("→", "->"), ("⇒", "=>"), ("⟹", "==>"), ("[ ]", "[]"), ("□", "[]"), ("▯", "[]"),
+    ("∥", "par"), ("‖", "par"), ("∀", "forall"), ("∃", "exists"), ("∈", "in"),
 ];
 
 /// `++` and `--` are two tokens each, so that `x--1` is a difference.
 const SYMBOLS: &[&str] = &[
     "==>", ":=", "+=", "-=", "*=", "==", "!=", "<=", ">=", "<<", ">>", "..", "=", "<", ">", "+",
     "-", "*", "/", "%", "&", "|", "^", "!", "~", "(", ")", "[", "]", "{", "}", ";", ",", ".", ":",
+    "->", "=>", "->>", "?", "[]", "**", "/=", "%=", "&=", "|=", "^=", "<<=", ">>=", "**=",
 ];
 
 const TAB_WIDTH: u32 = 8;
@@ -133,13 +137,20 @@ impl<'a> Lexer<'a> {
             _ if first.is_whitespace() || first == '\u{feff}' => self.advance(first.len_utf8()),
             _ if first == '#' || rest.starts_with("//") => self.line_comment(),
             '/' if rest.starts_with("/*") => self.block_comment("*/")?,
-            '(' if rest.starts_with("(*") => self.block_comment("*)")?,
+            '(' if rest.starts_with("(*") && !self.opens_star_test() => self.block_comment("*)")?,
             '"' | '\'' => self.string(first)?,
             '0'..='9' => self.number()?,
             _ if first.is_alphabetic() || first == '_' => self.word(),
             _ => self.symbol(first)?,
         }
         Ok(())
+    }
+
+    /// Whether the `(*)` of `while (*)` is next.
+    fn opens_star_test(&self) -> bool {
+        let mut before = self.lexed.tokens.iter().rev().skip_while(|token| token.is("("));
+        self.rest().starts_with("(*)")
+            && before.next().is_some_and(|it| it.is_any(&["if", "elif", "elsif", "while", "until"]))
     }
 
     fn line_comment(&mut self) {
@@ -195,13 +206,18 @@ impl<'a> Lexer<'a> {
             _ => ("", whole.len()),
         };
         let pattern = radix != 10;
+        // C's suffixes name a type, and the integer model has settled that.
+        let unsuffixed = digits.trim_end_matches(['u', 'U', 'l', 'L']);
+        let is_suffixed = fraction.is_empty() && is_c_suffix(&digits[unsuffixed.len()..]);
+        let digits = without_separators(if is_suffixed { unsuffixed } else { digits });
+        let fraction = without_separators(fraction);
         let are_digits = digits.chars().chain(fraction.chars()).all(|digit| digit.is_digit(radix));
         if digits.is_empty() || !are_digits || (pattern && !fraction.is_empty()) {
             let error = self.error(format!("{} is not a number", quote(&rest[..length])), length);
             return Err(error.hint("write 42, 0xFF or 0b101; a product needs its `*`").into());
         }
         let fraction = fraction.trim_end_matches('0');
-        let value = i128::from_str_radix(&[digits, fraction].concat(), radix).unwrap_or(i128::MAX);
+        let value = i128::from_str_radix(&(digits + fraction), radix).unwrap_or(i128::MAX);
         self.push(Class::Number { value, places: fraction.len() as u32, pattern }, "", length);
         Ok(())
     }
@@ -267,6 +283,15 @@ impl<'a> Lexer<'a> {
     fn error(&self, message: impl Into<String>, length: usize) -> Diagnostic {
         Diagnostic::error(message).at(self.span(length))
     }
+}
+
+fn is_c_suffix(letters: &str) -> bool {
+    ["u", "l", "ul", "lu", "ll", "ull", "llu"].iter().any(|it| it.eq_ignore_ascii_case(letters))
+}
+
+/// A `_` that ends the `digits` separates nothing, so it is kept to be refused.
+fn without_separators(digits: &str) -> String {
+    if digits.ends_with('_') { digits.to_owned() } else { digits.replace('_', "") }
 }
 
 fn leading_word(text: &str) -> &str {
