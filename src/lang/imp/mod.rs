@@ -17,6 +17,7 @@ mod survey;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod words;
 
 pub use continuation::{compile, compile_with_reasons};
 pub use direct::{Direct, compile_direct};

@@ -3,7 +3,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::lexer::{Class, RESERVED, Token};
+use super::lexer::{Class, Token};
+use super::words::{declared_names, may_be_name, own_names};
 
 /// `end` is one too, in a file without `begin`.
 pub const CLOSERS: &[&str] = &["fi", "od", "done", "endif", "endwhile", "endfor"];
@@ -19,23 +20,23 @@ pub struct Survey<'a> {
     pub closer: Option<Token>,
     /// The size in each array's first declaration.
     pub arrays: FxHashMap<&'a str, Token>,
+    /// The words that are assigned, declared or given a range, and so are no keywords.
+    pub names: FxHashSet<&'a str>,
 }
 
 impl<'a> Survey<'a> {
     /// Also turns keywords that are variables into names, and `end if` into one token.
     pub fn take(tokens: &mut Vec<Token>, text: &'a str, given: &'a [String]) -> Survey<'a> {
         let spelling = |token: &Token| &text[token.span.bytes()];
-        let mut variables: FxHashSet<&str> = given.iter().map(String::as_str).collect();
-        variables.extend(assigned_keywords(tokens).map(spelling));
+        let names = own_names(tokens, text, given);
         let mut arrays = FxHashMap::default();
-        for (declaration, at) in declared_names(tokens) {
-            variables.insert(spelling(&tokens[at]));
-            if declaration != "input" && tokens[at + 1].is("[") {
+        for (_, at) in declared_names(tokens, |at| tokens[at].is_any(&["int", "array"])) {
+            if tokens[at + 1].is("[") {
                 arrays.entry(spelling(&tokens[at])).or_insert(tokens[at + 2]);
             }
         }
         for token in tokens.iter_mut() {
-            if is_unreserved(token) && variables.contains(spelling(token)) {
+            if may_be_name(token) && names.contains(spelling(token)) {
                 token.class = Class::Name;
             }
         }
@@ -43,7 +44,7 @@ impl<'a> Survey<'a> {
         join_two_word_closers(tokens);
         let has_begin = tokens.iter().any(|token| token.is("begin"));
         let assigns_with_colon = tokens.iter().any(|token| token.is(":="));
-        let mut survey = Survey { has_begin, assigns_with_colon, closer: None, arrays };
+        let mut survey = Survey { has_begin, assigns_with_colon, closer: None, arrays, names };
         survey.closer = tokens.iter().copied().find(|token| survey.is_closer(token));
         survey
     }
@@ -62,70 +63,6 @@ pub fn starts_assignment(tokens: &[Token]) -> bool {
 pub fn starts_step(tokens: &[Token]) -> bool {
     matches!(tokens, [sign, next, ..]
         if sign.is_any(&["+", "-"]) && next.is(sign.key) && sign.touches(next))
-}
-
-fn is_unreserved(token: &Token) -> bool {
-    token.class == Class::Keyword && !RESERVED.contains(&token.key)
-}
-
-fn assigned_keywords(tokens: &[Token]) -> impl Iterator<Item = &Token> {
-    let is_assigned = |at: usize| {
-        let after = &tokens[at + 1..];
-        // In `a mod --b` the signs belong to `b`.
-        let negates = starts_step(after)
-            && after[1].touches(&after[2])
-            && (after[2].is("(") || matches!(after[2].class, Class::Name | Class::Number { .. }));
-        starts_assignment(after) && !negates && !expects_operand(&tokens[..at])
-    };
-    (0..tokens.len())
-        .filter(move |&at| is_unreserved(&tokens[at]) && is_assigned(at))
-        .map(|at| &tokens[at])
-}
-
-/// Whether what follows `before` is inside an expression, where `=` compares.
-fn expects_operand(before: &[Token]) -> bool {
-    let Some(at) = before.iter().rposition(|token| !token.is("(")) else { return false };
-    let last = &before[at];
-    let ends_step = at > 0 && starts_step(&before[at - 1..]);
-    let ends_command = ends_step || last.is_any(&[";", ")", "]", "{", "}"]);
-    last.is_any(&["if", "elif", "elsif", "while", "until", "assert", "assume"])
-        || last.is_any(&["and", "or", "not", "xor", "div", "mod"])
-        || (last.class == Class::Symbol && !ends_command)
-}
-
-/// The keyword of each declaration, with the position of each word that it declares.
-fn declared_names(tokens: &[Token]) -> Vec<(&'static str, usize)> {
-    let mut found = Vec::new();
-    let mut declaration = None;
-    let mut depth = 0;
-    for at in 1..tokens.len() {
-        let before = &tokens[at - 1];
-        let token = &tokens[at];
-        let is_word = token.class == Class::Name || is_unreserved(token);
-        let opens = before.is_any(&["int", "input", "array"])
-            && !(at > 1 && tokens[at - 2].is("ints"))
-            && !expects_operand(&tokens[..at - 1]);
-        if opens && is_word {
-            declaration = Some(before.key);
-            depth = 0;
-        } else if token.is(";") || (token.line != before.line && !before.is(",")) {
-            declaration = None;
-        }
-        if token.is("(") || (token.is("{") && before.key == "in") {
-            depth += 1;
-        } else if token.is(")") || (token.is("}") && depth > 0) {
-            depth -= 1;
-        }
-        // A comma in brackets, as in `int x = min(a, b)`, starts no further name.
-        let starts_item = opens || (before.is(",") && depth == 0);
-        if is_word
-            && starts_item
-            && let Some(declaration) = declaration
-        {
-            found.push((declaration, at));
-        }
-    }
-    found
 }
 
 /// `decimals` is a keyword only before a number, where no variable can stand.

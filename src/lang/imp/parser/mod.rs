@@ -24,7 +24,7 @@ use super::Division;
 use super::blocks::Blocks;
 use super::lexer::{Class, Token, quote};
 use super::scope::Scope;
-use super::survey::Survey;
+use super::survey::{ASSIGNMENT_OPERATORS, Survey};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::hint::Hint;
 use crate::base::source::{Sources, Span};
@@ -89,6 +89,28 @@ impl<'a> Parser<'a> {
     /// The tokens from `distance` ahead. There is always at least the end of the file.
     fn ahead(&self, distance: usize) -> &'a [Token] {
         &self.tokens[(self.at + distance).min(self.tokens.len() - 1)..]
+    }
+
+    /// Whether the token `distance` ahead is `word`, a keyword that the lexer leaves a name. It is
+    /// not if the file uses that spelling as a name of its own. A column that is only read is not
+    /// known as one, so ask only where no operand can stand, or check what follows too.
+    fn is_word(&self, distance: usize, word: &str) -> bool {
+        let token = &self.ahead(distance)[0];
+        token.class == Class::Name && {
+            let spelling = self.text(token);
+            spelling.eq_ignore_ascii_case(word)
+                && !self.survey.names.contains(spelling)
+                && !self.arrays.contains_key(spelling)
+                && !self.ahead(distance + 1)[0].is_any(ASSIGNMENT_OPERATORS)
+        }
+    }
+
+    fn eat_word(&mut self, word: &str) -> bool {
+        let found = self.is_word(0, word);
+        if found {
+            self.at += 1;
+        }
+        found
     }
 
     fn advance(&mut self) -> &'a Token {
