@@ -31,6 +31,16 @@ impl<'a> Blocks<'a> {
         self.locals.drain(block.outer_locals..).count() > 0
     }
 
+    /// How many names are declared here.
+    pub fn declared(&self) -> usize {
+        self.locals.len()
+    }
+
+    /// Ends all but the first `count` declarations, and says whether there were any.
+    pub fn end_declarations(&mut self, count: usize) -> bool {
+        self.locals.drain(count..).count() > 0
+    }
+
     pub fn see(&mut self, name: &'a str) {
         self.seen.insert(name);
     }

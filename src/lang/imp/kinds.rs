@@ -25,6 +25,7 @@ enum Holder {
         code: usize,
         span: Span,
     },
+    Conditional,
 }
 
 /// A place in the text that names a [`Holder`]. Any other expression is a number.
@@ -66,6 +67,22 @@ impl Kinds {
     /// A mention of the string with this `code`.
     pub fn string(&mut self, code: usize, span: Span) -> Mention {
         self.add(Holder::String { code, span }, span)
+    }
+
+    /// A mention of the conditional expression with these sides, which are of one kind.
+    pub fn either(
+        &mut self,
+        yes: Option<Mention>,
+        no: Option<Mention>,
+        span: Span,
+    ) -> Option<Mention> {
+        let (Some(yes), Some(no)) = (yes, no) else {
+            self.use_as_number(yes.or(no));
+            return None;
+        };
+        let chosen = self.add(Holder::Conditional, span);
+        self.copies.extend([[chosen, yes], [chosen, no]]);
+        Some(chosen)
     }
 
     pub fn use_as_number(&mut self, mention: Option<Mention>) {

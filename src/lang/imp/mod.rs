@@ -5,6 +5,7 @@ mod continuation;
 mod direct;
 mod evaluation;
 mod formula;
+mod guards;
 mod initial_uses;
 mod kinds;
 mod lexer;

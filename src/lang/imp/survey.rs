@@ -3,20 +3,24 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::guards::guarded_commands;
 use super::lexer::{Class, Token};
 use super::words::{declared_names, may_be_name, own_names};
 
 /// `end` is one too, in a file without `begin`.
 pub const CLOSERS: &[&str] = &["fi", "od", "done", "endif", "endwhile", "endfor"];
 
-pub const ASSIGNMENT_OPERATORS: &[&str] = &[":=", "=", "+=", "-=", "*="];
+pub const ASSIGNMENT_OPERATORS: &[&str] =
+    &[":=", "=", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "<<=", ">>=", "**="];
 
 #[derive(Debug)]
 pub struct Survey<'a> {
     pub has_begin: bool,
     /// Whether there is a `:=`, in any spelling.
     pub assigns_with_colon: bool,
-    /// The first closer, which puts the file in closed style.
+    /// The position of the `if` or `do` of each guarded command.
+    pub guarded: FxHashSet<usize>,
+    /// The first closer that ends no guarded command, which puts the file in closed style.
     pub closer: Option<Token>,
     /// The size in each array's first declaration.
     pub arrays: FxHashMap<&'a str, Token>,
@@ -44,9 +48,25 @@ impl<'a> Survey<'a> {
         join_two_word_closers(tokens);
         let has_begin = tokens.iter().any(|token| token.is("begin"));
         let assigns_with_colon = tokens.iter().any(|token| token.is(":="));
-        let mut survey = Survey { has_begin, assigns_with_colon, closer: None, arrays, names };
-        survey.closer = tokens.iter().copied().find(|token| survey.is_closer(token));
+        let guarded = guarded_commands(tokens);
+        let mut survey =
+            Survey { guarded, has_begin, assigns_with_colon, closer: None, arrays, names };
+        survey.closer = survey.first_spare_closer(tokens);
         survey
+    }
+
+    fn first_spare_closer(&self, tokens: &[Token]) -> Option<Token> {
+        let mut open = 0;
+        for (at, token) in tokens.iter().enumerate() {
+            if self.guarded.contains(&at) {
+                open += 1;
+            } else if self.is_closer(token) && open == 0 {
+                return Some(*token);
+            } else if self.is_closer(token) {
+                open -= 1;
+            }
+        }
+        None
     }
 
     pub fn is_closer(&self, token: &Token) -> bool {

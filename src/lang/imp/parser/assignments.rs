@@ -1,8 +1,12 @@
 //! Assignments, in all their spellings, and choices.
 
+use rustc_hash::FxHashSet;
+
+use super::expressions::ParsedExpr;
 use super::operands::ParsedPlace;
 use super::{Parser, annotations, matching_bracket, refusal};
 use crate::base::diagnostic::{Error, Result, closest};
+use crate::lang::imp::Division;
 use crate::lang::imp::lexer::{Class, RESERVED, Token};
 use crate::lang::imp::survey::{starts_assignment, starts_step};
 use crate::lang::imp::tree::{Command, CommandKind, Derived, Expr, Place};
@@ -11,11 +15,61 @@ use crate::rules::IntOp;
 impl Parser<'_> {
     pub(super) fn assignment(&mut self) -> Result<Command> {
         let first = self.peek();
-        if !self.ahead(1)[0].is("[") && !starts_assignment(self.ahead(1)) {
+        if !self.ahead(1)[0].is_any(&["[", ","]) && !starts_assignment(self.ahead(1)) {
             return Err(self.not_an_assignment());
         }
-        let place = self.place()?;
-        self.assignment_to(first, place)
+        let target = self.target()?;
+        if self.peek().is(",") {
+            return self.simultaneous(first, target);
+        }
+        self.assignment_to(first, target)
+    }
+
+    /// A place that is written.
+    pub(super) fn target(&mut self) -> Result<ParsedPlace> {
+        self.place()
+    }
+
+    /// The rest of `x, y := e1, e2`, after its first `target`.
+    fn simultaneous(&mut self, first: &Token, target: ParsedPlace) -> Result<Command> {
+        const FORM: &str = "each variable takes one value, as in `x, y := y, x`";
+        let is_scalar =
+            |parser: &Self, name: &Token| !parser.arrays.contains_key(parser.text(name));
+        let mut named = FxHashSet::from_iter([self.text(first)]);
+        let mut targets = vec![target];
+        while self.eat(",") {
+            let name = self.peek();
+            if name.class != Class::Name {
+                return Err(self.expected("a variable").hint(FORM).into());
+            }
+            if is_scalar(self, name) && !named.insert(self.text(name)) {
+                let message = format!("{} is assigned twice at once", self.quoted(name.span));
+                return Err(refusal(message, name.span, FORM));
+            }
+            targets.push(self.target()?);
+        }
+        if !self.eat(":=") && !self.eat("=") {
+            return Err(self.expected("`:=`").hint(FORM).into());
+        }
+        let mut values = vec![self.implication()?];
+        while self.eat(",") {
+            values.push(self.implication()?);
+        }
+        if values.len() != targets.len() {
+            let given = if values.len() == 1 {
+                "1 value".into()
+            } else {
+                format!("{} values", values.len())
+            };
+            let message = format!("this assigns {given} to {} variables", targets.len());
+            return Err(refusal(message, self.since(first), FORM));
+        }
+        let pair = |(target, value): (ParsedPlace, ParsedExpr)| {
+            self.scope.kinds.assign(target.mention, value.mention);
+            (target.place, value.expr)
+        };
+        let pairs = targets.into_iter().zip(values).map(pair).collect();
+        Ok(self.simple("assign", first, CommandKind::Assign(pairs)))
     }
 
     /// The rest of an assignment that starts at `first`, from its operator on.
@@ -30,6 +84,14 @@ impl Parser<'_> {
             "+" | "+=" => IntOp::Add,
             "-" | "-=" => IntOp::Sub,
             "*=" => self.multiplication(),
+            "/=" => self.quotient(),
+            "%=" if self.division == Division::Floor => IntOp::FloorRem,
+            "%=" => IntOp::Rem,
+            "&=" | "|=" | "^=" | "<<=" | ">>=" => self.update_of_bits(operator)?,
+            _ if self.is_star(0) || self.peek().is("?") => {
+                self.advance();
+                return Ok(self.simple("havoc", first, CommandKind::Havoc(place)));
+            }
             _ if self.eat("any") => {
                 self.scope.kinds.use_as_number(Some(mention));
                 return self.choice(first, place);
@@ -50,6 +112,25 @@ impl Parser<'_> {
             self.expression()?
         };
         Ok(self.simple("assign", first, Derived::Update(place, op, operand).into()))
+    }
+
+    fn update_of_bits(&self, operator: &Token) -> Result<IntOp> {
+        Ok(match operator.key {
+            _ if self.places > 0 => return Err(self.bits_of_decimals(operator)),
+            "^=" if self.ints.bits().is_none() => {
+                let hint = "write `x := x xor y` for the exclusive or, or `x := x ** y`";
+                return Err(refusal(
+                    "`^=` could be a power or an exclusive or",
+                    operator.span,
+                    hint,
+                ));
+            }
+            "^=" => IntOp::BitXor,
+            "&=" => IntOp::BitAnd,
+            "|=" => IntOp::BitOr,
+            "<<=" => IntOp::Shl,
+            _ => IntOp::Shr,
+        })
     }
 
     fn choice(&mut self, first: &Token, place: Place) -> Result<Command> {
@@ -81,8 +162,14 @@ impl Parser<'_> {
         if self.text(name).eq_ignore_ascii_case("invariant") {
             return annotations::unsupported(name.span);
         }
+        if let Some(error) = self.foreign_command(name) {
+            return error;
+        }
         let message = format!("{} does not start a command", self.quoted(name.span));
-        let keywords = RESERVED.iter().copied().chain(["begin", "assert", "assume", "input"]);
+        let keywords = RESERVED
+            .iter()
+            .copied()
+            .chain(["begin", "assert", "assume", "input", "havoc", "atomic", "await", "return"]);
         let is_variable = self.scope.names.contains_key(self.text(name));
         let hint = match closest(self.text(name), keywords) {
             _ if !name.key.is_empty() => {

@@ -3,8 +3,14 @@
 use super::{LoopStart, Parser, matching_bracket, refusal};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::lang::imp::lexer::{Class, Token};
+use crate::lang::imp::reasons::Fault;
 use crate::lang::imp::survey::{ASSIGNMENT_OPERATORS, CLOSERS, starts_step};
 use crate::lang::imp::tree::{Command, CommandKind, Derived};
+
+const BRACKETS: &[&str] = &["(", "{", "begin"];
+
+const COMMAND_WORDS: &[&str] =
+    &["havoc", "raise", "throw", "try", "atomic", "abort", "halt", "await"];
 
 pub(super) const ELSE: &[&str] = &["else", "elif", "elsif"];
 
@@ -12,6 +18,9 @@ impl Parser<'_> {
     /// The whole file. There is at least one command.
     pub(super) fn program(&mut self) -> Result<Vec<Command>> {
         let mut body = self.sequence()?;
+        if let Some(error) = self.foreign_dot() {
+            return Err(error);
+        }
         let wanted = if self.eat(".") { "nothing after the final `.`" } else { "a command" };
         if self.peek().class != Class::EndOfFile {
             return Err(self.stray(wanted));
@@ -27,10 +36,42 @@ impl Parser<'_> {
         let mut commands = Vec::new();
         loop {
             while self.eat(";") {}
-            if ends_sequence(self.peek()) {
+            if self.is_at_sequence_end(0) {
                 return Ok(commands);
             }
-            self.command(&mut commands)?;
+            self.joined_commands(&mut commands)?;
+        }
+    }
+
+    /// Whether the token `distance` ahead ends a sequence.
+    pub(super) fn is_at_sequence_end(&self, distance: usize) -> bool {
+        ends_sequence(&self.ahead(distance)[0]) || self.starts_handler(distance)
+    }
+
+    /// One command, as a body or an operand. It is no block, but what it declares ends with it.
+    pub(super) fn one_command(&mut self) -> Result<Vec<Command>> {
+        let first = self.peek();
+        let declared = self.blocks.declared();
+        let mut body = Vec::new();
+        if first.is_any(BRACKETS) {
+            self.refuse_annotation(|_| true)?;
+            self.group(&mut body)?;
+        } else {
+            self.nested(|parser| parser.command(&mut body))?;
+        }
+        Ok(self.end_declarations(first, declared, body))
+    }
+
+    /// `commands`, in a block if they have added to the names that were `declared` before `first`.
+    pub(super) fn end_declarations(
+        &mut self,
+        first: &Token,
+        declared: usize,
+        commands: Vec<Command>,
+    ) -> Vec<Command> {
+        match self.blocks.end_declarations(declared) {
+            true => vec![self.simple("block", first, Derived::Block(commands).into())],
+            false => commands,
         }
     }
 
@@ -53,8 +94,9 @@ impl Parser<'_> {
 
     /// Whether the tokens from the next one to `last` are all of a [`Self::sequence_body`].
     fn fills_body(&self, last: usize) -> bool {
-        let next = self.tokens[last + 1..].iter().find(|token| !token.is(";"));
-        self.body_start == Some(self.at) && next.is_some_and(ends_sequence)
+        let after = last + 1 - self.at;
+        let semicolons = self.ahead(after).iter().take_while(|token| token.is(";")).count();
+        self.body_start == Some(self.at) && self.is_at_sequence_end(after + semicolons)
     }
 
     /// Adds to `out`, since a group or a declaration may hold any number of commands.
@@ -63,12 +105,15 @@ impl Parser<'_> {
         if first.class == Class::Keyword && self.ahead(1)[0].is_any(ASSIGNMENT_OPERATORS) {
             return Err(self.keyword_as_variable());
         }
-        if first.is_any(&["while", "repeat", "for"]) {
+        if first.is_any(&["while", "repeat", "for", "do"]) {
             self.loop_starts.push(LoopStart { token: self.at, enclosing_loops: self.loops });
         }
-        self.refuse_annotation(|last| self.fills_body(last))?;
+        self.refuse_annotation(|last| {
+            self.fills_body(last) || self.joiner_at(last + 1 - self.at).is_some()
+        })?;
         let command = match first.key {
-            _ if first.class == Class::Name => self.assignment()?,
+            _ if first.class == Class::Name => self.named_command()?,
+            "if" | "do" if self.is_guarded() => self.guarded()?,
             "(" | "{" | "begin" => return self.group(out),
             "ints" | "decimals" | "input" | "int" | "array" => return self.declaration(out),
             "if" => self.conditional()?,
@@ -80,6 +125,29 @@ impl Parser<'_> {
         };
         out.push(command);
         Ok(())
+    }
+
+    /// A command that starts with an unreserved keyword, or else with the variable that it assigns.
+    fn named_command(&mut self) -> Result<Command> {
+        let first = self.peek();
+        let Some(word) = COMMAND_WORDS.iter().copied().find(|word| self.is_word(0, word)) else {
+            return self.assignment();
+        };
+        let kind = match word {
+            "havoc" => return self.havoc(),
+            "raise" | "throw" => return self.raise(),
+            "try" => return self.attempt(),
+            "atomic" => return self.atomic(),
+            "abort" => CommandKind::Fail(Fault::Abort),
+            "halt" => CommandKind::Exit,
+            _ => {
+                self.advance();
+                let kind = CommandKind::Await(self.condition()?);
+                return Ok(self.simple(word, first, kind));
+            }
+        };
+        self.advance();
+        Ok(self.simple(word, first, kind))
     }
 
     fn keyword_command(&mut self) -> Result<Command> {
@@ -119,7 +187,13 @@ impl Parser<'_> {
 
     pub(super) fn group(&mut self, out: &mut Vec<Command>) -> Result<()> {
         let opener = self.advance();
-        out.append(&mut self.block()?);
+        let mut body = self.block()?;
+        if opener.is("begin") && self.is_word(0, "handle") {
+            body = vec![self.handled(opener, body)?];
+        } else if self.starts_handler(0) {
+            return Err(self.stray("a command"));
+        }
+        out.append(&mut body);
         let closer = match opener.key {
             "(" => ")",
             "{" => "}",
@@ -163,6 +237,9 @@ impl Parser<'_> {
 
     /// The error for a next token that belongs to nothing.
     fn stray(&self, wanted: &str) -> Error {
+        if let Some(error) = self.foreign_start() {
+            return error;
+        }
         let token = self.peek();
         let error = self.expected(wanted);
         let hint = match token.key {
@@ -175,7 +252,9 @@ impl Parser<'_> {
             }
             ";" => "write `skip` for a command that does nothing",
             ":" => "a body follows `then` or `do`; put several commands in brackets",
-            ":=" => "an assignment has one variable on its left, and is not an expression",
+            ":=" => {
+                "an assignment has variables on its left, as in `x, y := 1, 2`, and is not an expression"
+            }
             _ => return error.into(),
         };
         error.hint(hint).into()
@@ -190,7 +269,7 @@ impl Parser<'_> {
 
 pub(super) fn ends_sequence(token: &Token) -> bool {
     token.class == Class::EndOfFile
-        || token.is_any(&[")", "}", ".", "end", "until"])
+        || token.is_any(&[")", "}", ".", "end", "until", "[]"])
         || token.is_any(ELSE)
         || token.is_any(CLOSERS)
 }

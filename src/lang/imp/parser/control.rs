@@ -7,8 +7,6 @@ use crate::base::diagnostic::Result;
 use crate::lang::imp::lexer::{Class, Token};
 use crate::lang::imp::tree::{Arm, Command, CommandKind, Condition, For, Place, Test};
 
-const BRACKETS: &[&str] = &["(", "{", "begin"];
-
 impl Parser<'_> {
     /// An `if` with all its `elif`s. In open style `else if` is one more arm too.
     pub(super) fn conditional(&mut self) -> Result<Command> {
@@ -27,7 +25,8 @@ impl Parser<'_> {
             self.at += semicolons;
             // An `elif`, or the `if` after an `else`, is left to be the next arm's keyword.
             if self.eat("else") {
-                let is_next_arm = self.survey.closer.is_none() && self.peek().is("if");
+                let is_next_arm =
+                    self.survey.closer.is_none() && self.peek().is("if") && !self.is_guarded();
                 if !is_next_arm {
                     break self.body(next)?;
                 }
@@ -101,11 +100,11 @@ impl Parser<'_> {
         Ok(Test { condition, span, name: self.name(word, span) })
     }
 
-    /// An expression, or a lone `any` in any number of brackets.
+    /// An expression, or a lone `any` or `*` in any number of brackets.
     pub(super) fn condition(&mut self) -> Result<Condition> {
         let brackets = self.ahead(0).iter().take_while(|token| token.is("(")).count();
         let closed = self.ahead(brackets + 1).iter().take_while(|token| token.is(")")).count();
-        if self.ahead(brackets)[0].is("any")
+        if (self.ahead(brackets)[0].is("any") || self.is_star(brackets))
             && closed >= brackets
             && self.operator_at(2 * brackets + 1).is_none()
         {
@@ -115,8 +114,16 @@ impl Parser<'_> {
         Ok(Condition::Holds(self.tested_expression()?))
     }
 
+    /// Whether the token `distance` ahead is a `*` for any value, and not the `*p` of a pointer.
+    pub(super) fn is_star(&self, distance: usize) -> bool {
+        matches!(self.ahead(distance), [star, next, ..]
+            if star.is("*") && !(next.class == Class::Name && star.touches(next)))
+    }
+
     fn loop_body(&mut self, header: &Token) -> Result<Vec<Command>> {
-        self.eat("do");
+        if !self.is_guarded() {
+            self.eat("do");
+        }
         self.loops += 1;
         let body = self.body(header)?;
         self.loops -= 1;
@@ -130,13 +137,7 @@ impl Parser<'_> {
             return self.sequence_body();
         }
         let first = self.peek();
-        let mut body = Vec::new();
-        if first.is_any(BRACKETS) {
-            self.refuse_annotation(|_| true)?;
-            self.group(&mut body)?;
-        } else {
-            self.nested(|parser| parser.command(&mut body))?;
-        }
+        let body = self.one_command()?;
         self.warn_if_indented_like_body(header, first);
         Ok(body)
     }

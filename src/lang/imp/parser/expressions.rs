@@ -54,7 +54,7 @@ impl ParsedExpr {
         ParsedExpr { mention, ..ParsedExpr::number(expr) }
     }
 
-    fn truth(expr: Expr, precedence: Precedence) -> ParsedExpr {
+    pub fn truth(expr: Expr, precedence: Precedence) -> ParsedExpr {
         ParsedExpr { precedence, is_boolean: true, ..ParsedExpr::number(expr) }
     }
 }
@@ -83,31 +83,16 @@ impl Parser<'_> {
         }
     }
 
-    /// `a ==> b ==> c` is the flat `not a or not b or c`.
-    pub(super) fn implication(&mut self) -> Result<ParsedExpr> {
-        let mut last = self.tighter_than(Precedence::Implies)?;
-        let mut premises: Option<Expr> = None;
-        while self.peek().is("==>") {
-            self.note_tested(&last);
-            self.advance();
-            let fails = Expr::Not(Box::new(last.expr));
-            premises = Some(match premises {
-                Some(earlier) => earlier.then(IntOp::Or, fails),
-                None => fails,
-            });
-            last = self.tighter_than(Precedence::Implies)?;
-        }
-        let Some(premises) = premises else { return Ok(last) };
-        self.note_tested(&last);
-        Ok(ParsedExpr::truth(premises.then(IntOp::Or, last.expr), Precedence::Implies))
-    }
-
     /// The longest expression whose operators all bind tighter than `floor`.
     pub(super) fn tighter_than(&mut self, floor: Precedence) -> Result<ParsedExpr> {
-        let is_negated = self.peek().is_any(&["not", "!", "~"]);
-        let mut left = if is_negated { self.logical_not(floor)? } else { self.operand()? };
+        let mut left = match self.peek().key {
+            "not" | "!" | "~" => self.logical_not(floor)?,
+            "if" => return self.if_expression(),
+            _ => self.operand()?,
+        };
         while let Some((op, precedence)) =
             self.operator_at(0).filter(|&(_, precedence)| precedence > floor)
+            && !self.or_ends_expression()
         {
             self.check_operator(precedence, &left)?;
             if self.starts_set(0) {
@@ -167,18 +152,28 @@ impl Parser<'_> {
         if self.places == 0 { IntOp::Mul } else { IntOp::ScaledMul(self.places) }
     }
 
+    /// What `/` means.
+    pub(super) fn quotient(&self) -> IntOp {
+        match self.division {
+            _ if self.places > 0 => IntOp::ScaledDiv(self.places),
+            Division::Floor => IntOp::FloorDiv,
+            Division::Trunc => IntOp::Div,
+        }
+    }
+
     /// The binary operator `distance` tokens ahead, if there is one. `in` counts as `=`.
     pub(super) fn operator_at(&self, distance: usize) -> Option<(IntOp, Precedence)> {
         let token = &self.ahead(distance)[0];
         let after = self.ahead(distance + 1);
         // A variable called `mod` may start the next command.
-        if token.class == Class::Name && (after[0].is("[") || starts_assignment(after)) {
+        if token.class == Class::Name && (after[0].is_any(&["[", ","]) || starts_assignment(after))
+        {
             return None;
         }
         match token.key {
             _ if self.starts_set(distance) => Some((IntOp::Eq, Precedence::Compare)),
             "*" => Some((self.multiplication(), Precedence::Multiply)),
-            "/" if self.places > 0 => Some((IntOp::ScaledDiv(self.places), Precedence::Multiply)),
+            "/" => Some((self.quotient(), Precedence::Multiply)),
             _ => binary_operator(token, self.division),
         }
     }
@@ -250,7 +245,7 @@ pub fn binary_operator(token: &Token, division: Division) -> Option<(IntOp, Prec
         "or" => (IntOp::Or, Precedence::Or),
         "and" => (IntOp::And, Precedence::And),
         "=" | "==" => (IntOp::Eq, Precedence::Compare),
-        "!=" => (IntOp::Ne, Precedence::Compare),
+        "!=" | "/=" => (IntOp::Ne, Precedence::Compare),
         "<" => (IntOp::Lt, Precedence::Compare),
         "<=" => (IntOp::Le, Precedence::Compare),
         ">" => (IntOp::Gt, Precedence::Compare),

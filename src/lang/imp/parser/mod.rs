@@ -2,13 +2,18 @@
 
 mod annotations;
 mod assignments;
+mod choices;
 mod commands;
 mod comments;
+mod conditionals;
 mod control;
 mod declarations;
+mod exceptions;
 mod expressions;
+mod foreign;
 mod functions;
 mod literals;
+mod lookahead;
 mod model;
 mod operands;
 mod texts;
@@ -59,6 +64,10 @@ struct Parser<'a> {
     /// The next token. It never passes the end of the file.
     at: usize,
     depth: usize,
+    /// The depth of the sequence after the innermost guard, which a `[]` ends.
+    guard_depth: Option<usize>,
+    /// The position of the closer of the outermost `(` in the latest expression that had one.
+    expression_end: usize,
     /// How many loops enclose the next token.
     loops: usize,
     loop_starts: Vec<LoopStart>,

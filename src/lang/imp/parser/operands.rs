@@ -38,6 +38,7 @@ impl Parser<'_> {
                 return Ok(ParsedExpr { is_boolean: true, ..ParsedExpr::number(expr) });
             }
             (_, "(") => {
+                self.note_expression_bracket();
                 self.advance();
                 let inside = self.nested(Self::implication)?;
                 self.close(token, ")")?;
@@ -51,6 +52,9 @@ impl Parser<'_> {
     }
 
     fn not_an_operand(&self) -> Error {
+        if let Some(error) = self.foreign_operand() {
+            return error;
+        }
         let token = self.peek();
         let error = self.expected("an expression");
         let hint = if token.is("any") {
@@ -128,6 +132,9 @@ impl Parser<'_> {
     }
 
     fn misused_name(&self, name: &Token, is_array: bool) -> Error {
+        if let Some(error) = self.foreign_index() {
+            return error;
+        }
         let (problem, hint) = if is_array {
             ("is an array", "name one of its cells, as in `a[0]`")
         } else {

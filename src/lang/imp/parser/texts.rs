@@ -188,6 +188,8 @@ impl CommonSetup<'_> {
             in_formula: false,
             at: 0,
             depth: 0,
+            guard_depth: None,
+            expression_end: 0,
             loops: 0,
             loop_starts: Vec::new(),
             declared_arrays: Default::default(),

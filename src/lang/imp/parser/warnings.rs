@@ -1,7 +1,6 @@
 //! Text that has one meaning here, but that its author may have meant otherwise.
 
 use super::Parser;
-use super::commands::ends_sequence;
 use super::expressions::{ParsedExpr, Precedence};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
@@ -35,7 +34,8 @@ impl Parser<'_> {
             let is_under_header = header.column == header.indent && next.indent > header.indent;
             next.column == next.indent && (next.column == body.column || is_under_header)
         };
-        if looks_inside && !ends_sequence(next) {
+        let goes_on = !self.is_at_sequence_end(self.semicolons_ahead());
+        if looks_inside && goes_on && self.joiner_at(0).is_none() {
             let keyword = header.key;
             let line = self.sources.line(header.span);
             let message = format!(
@@ -115,6 +115,17 @@ impl Parser<'_> {
             let message = "`~` negates all of this, but C would flip the bits of its first operand";
             let hint = "write `compl(x)` to flip the bits, or `not (…)` to negate";
             self.warnings.push(Diagnostic::warning(message).at(span).hint(hint));
+        }
+    }
+
+    /// Warns of a `=>` with a number on its right, which may be meant as `>=`.
+    pub(super) fn warn_if_arrow_compares(&mut self, arrow: &Token, sides: [&ParsedExpr; 2]) {
+        let is_number =
+            !sides[1].is_boolean && (sides[1].mention.is_none() || !sides[0].is_boolean);
+        if self.text(arrow) == "=>" && is_number {
+            let message = "`=>` means \"implies\", and compares nothing";
+            let hint = "write `>=` to compare, or `==>` to silence this";
+            self.warnings.push(Diagnostic::warning(message).at(arrow.span).hint(hint));
         }
     }
 
