@@ -19,6 +19,9 @@ fn operators_and_binders_group_as_documented() {
         ("9 - 3 - 2 + (2 − 5)", "4"),
         ("(\\f. f 2) \\x. x * if x then 4 else 5 + 1", "8"),
         ("def x = 1; (λx y. x - y) 5 x; // done", "4"),
+        ("(2 < 3) + 2 * (3 < 3) + 4 * (3 <= 3) + 8 * (1 + 3 ≤ 3) + 16 * (0 < 9)", "21"),
+        ("def M ≡ x - y; def N = λy. M; (λx. N 1) 5 + (λy x. M) 2 9", "11"),
+        ("def x = 1; def M = x; (λx. M) 5", "1"),
         ("let f' = λα. α + 1 in f' (f' 0)", "2"),
     ] {
         assert_eq!(eval(term, &[]).success().trim(), value, "{term}");
@@ -31,7 +34,7 @@ fn a_mistake_is_placed() {
     eval("def f = λn. f n; 1", &[]).refused(&["cannot use itself"]);
     eval("def f = 1; def f = 2; f", &[]).refused(&["twice"]);
     eval("(1 + 2", &[]).refused(&["expected `)`, found the end"]);
-    eval("1 < 2", &[]).refused(&["`<`", "1:3"]);
+    eval("1 ? 2", &[]).refused(&["`?`", "1:3"]);
     eval("9223372036854775808", &[]).refused(&["2⁶³"]);
     eval("", &[]).refused(&["expected a term"]);
     eval(&"(".repeat(5000), &[]).refused(&["nesting"]);
@@ -114,4 +117,43 @@ fn the_printed_rules_are_datalog() {
         scratch.denoto(&["datalog", "rules.dl"]).success();
         assert_eq!(scratch.read("value.csv"), "$Number(42)\n");
     }
+}
+
+#[test]
+fn a_free_variable_of_a_def_must_be_bound_where_that_is_used() {
+    let places = ["`total` is not bound where `G` is used", "<-e>:3:1", "<-e>:1:17"];
+    eval("def F = λx. x + total;\ndef G = F;\nG 1", &[]).refused(&places);
+    eval("def A = B; def B = 1; A", &[]).refused(&["only earlier ones"]);
+    assert_eq!(eval("def F = λx. x + total; F 1", &["--env=total=2"]).success(), "3\n");
+}
+
+#[test]
+fn a_table_has_several_spellings() {
+    for table in ["{(∅, 1), (2, 3)}", "[([], 1), (2 ↦ 3),]", "{E |-> 1, 2 → 3}"] {
+        let env = format!("--env=f={table}");
+        let ran = denoto(&["lambda", "denote", "-ef", "--table=E ≡ {}", &env]);
+        assert_eq!(ran.success(), "value\n\"{2 -> 3, {} -> 1}\"\n");
+    }
+}
+
+#[test]
+fn only_the_named_tables_that_are_listed_are_in_a_universe() {
+    let scratch = Scratch::new().with("tables.txt", "A\n");
+    let names = ["--table=A = {0 -> 1}", "--table=B = {1 -> 1}"];
+    let args = ["lambda", "denote", "-eλx. 1", "--tables=tables.txt", names[0], names[1]];
+    assert_eq!(scratch.denoto(&args).success(), "value\n{0 -> 1}\n");
+}
+
+#[test]
+fn a_mistake_in_what_is_given_is_placed() {
+    eval("1", &["--table=T = {(T, 1)}"]).refused(&["<--table>:1:7", "no table is named `T`"]);
+    eval("1", &["--table=T = {}", "--table=T = {}"]).refused(&["`T` is defined twice"]);
+    eval("1", &["--table={(1, 2]"]).refused(&["expected a name"]);
+    eval("1", &["--env=f=[(1, 2)}"]).refused(&["<--env>:1:10", "`]`"]);
+    eval("x", &["--env=x=1", "--env=x=2"]).refused(&["`x` is bound twice"]);
+    eval("def x = 2; x", &["--env=x=1"]).refused(&["given a value too"]);
+    eval("f 1", &["--env=f={1 -> 2}"]).refused(&["`f` is given a table"]);
+    let doubling = (1..40).map(|n| format!("--table=T{n} = {{(T{0}, T{0})}}", n - 1));
+    let flags: Vec<_> = std::iter::once("--table=T0 = ∅".into()).chain(doubling).collect();
+    eval("1", &Vec::from_iter(flags.iter().map(String::as_str))).refused(&["1,000,000 entries"]);
 }

@@ -4,14 +4,17 @@ use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::source::{Sources, Span};
 use crate::base::text::printable;
 
+const MAX_NESTING: usize = 1000;
+
 const KEYWORDS: [&str; 6] = ["def", "let", "in", "if", "then", "else"];
 
 /// Each spelling, and the one that it stands for. Longer ones come first.
 #[rustfmt::skip]
-const SYMBOLS: [(&str, &str); 18] = [
-    ("->", "->"), ("→", "->"), ("==", "="), ("=", "="), ("λ", "λ"), ("\\", "λ"), ("+", "+"),
-    ("-", "-"), ("−", "-"), ("*", "*"), ("×", "*"), ("(", "("), (")", ")"), ("{", "{"), ("}", "}"),
-    (".", "."), (",", ","), (";", ";"),
+const SYMBOLS: [(&str, &str); 27] = [
+    ("|->", "->"), ("->", "->"), ("→", "->"), ("↦", "->"), ("==", "="), ("=", "="), ("≡", "≡"),
+    ("<=", "<="), ("≤", "<="), ("<", "<"), ("λ", "λ"), ("\\", "λ"), ("+", "+"), ("-", "-"),
+    ("−", "-"), ("*", "*"), ("×", "*"), ("(", "("), (")", ")"), ("{", "{"), ("}", "}"), ("[", "["),
+    ("]", "]"), ("∅", "∅"), (".", "."), (",", ","), (";", ";"),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,6 +85,19 @@ impl<'a> Tokens<'a> {
 
     pub fn require(&mut self, fixed: &'static str) -> Result<()> {
         if self.take(fixed) { Ok(()) } else { Err(self.expected(&format!("`{fixed}`"))) }
+    }
+
+    /// Passes the `=` or `≡` of a definition.
+    pub fn require_definer(&mut self) -> Result<()> {
+        if self.take("≡") { Ok(()) } else { self.require("=") }
+    }
+
+    pub fn check_nesting(&self, depth: usize) -> Result<()> {
+        if depth > MAX_NESTING {
+            let message = format!("nesting is deeper than {MAX_NESTING}");
+            return Err(Diagnostic::error(message).at(self.span()).into());
+        }
+        Ok(())
     }
 
     pub fn expected(&self, what: &str) -> Error {

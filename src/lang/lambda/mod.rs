@@ -3,6 +3,7 @@
 
 mod lexer;
 mod logic;
+mod notation;
 mod parser;
 mod tables;
 mod term;
@@ -10,7 +11,8 @@ mod universe;
 mod values;
 
 pub use logic::{Logic, Semantics};
-pub use parser::{parse, parse_value};
+pub use notation::Bindings;
+pub use parser::parse;
 pub use tables::{Element, Entry, FiniteTableId, Tables};
 pub use term::{ClosedTerm, Construct, NameId, Subterm, SubtermId};
 pub use universe::{TableBounds, listed_tables};

@@ -1,89 +1,61 @@
-//! From text to closed terms, and to values.
+//! From text to terms in which every variable is bound, by a λ or by what is given.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 use super::lexer::{Token, Tokens};
 use super::term::Origin;
-use super::{ClosedTerm, Construct, Element, NameId, SubtermId, Tables, deeper};
+use super::{Bindings, ClosedTerm, Construct, NameId, SubtermId, deeper};
 use crate::base::diagnostic::{Diagnostic, Error, Result, closest};
 use crate::base::source::{FileId, Sources, Span};
 
-const MAX_NESTING: usize = 1000;
-
 /// From the loosest to the tightest. All group to the left.
-const OPERATORS: [&[&str]; 3] = [&["="], &["+", "-"], &["*"]];
+const OPERATORS: [&[&str]; 3] = [&["=", "<", "<="], &["+", "-"], &["*"]];
 
-pub fn parse(sources: &Sources, file: FileId) -> Result<ClosedTerm> {
+pub fn parse(sources: &Sources, file: FileId, given: &Bindings) -> Result<ClosedTerm> {
     let tokens = Tokens::of(sources, Span::new(file, 0..sources.text(file).len()))?;
     let mut parser = Parser {
         tokens,
+        given,
         parsed: ClosedTerm::default(),
         definitions: FxHashMap::default(),
         defining: None,
         binders: Vec::new(),
+        free: BTreeMap::new(),
         depth: 0,
     };
     parser.parsed.sources = sources.clone();
     while parser.tokens.take("def") {
         parser.definition()?;
     }
-    parser.parsed.root = parser.term()?;
+    let root = parser.term()?;
     parser.tokens.take(";");
-    match parser.tokens.peek() {
-        Token::End => Ok(parser.parsed),
-        _ => Err(parser.tokens.expected("an operator or the end")),
+    if parser.tokens.peek() != Token::End {
+        return Err(parser.tokens.expected("an operator or the end"));
     }
+    let Parser { mut parsed, free, .. } = parser;
+    parsed.root = root;
+    let values: Vec<_> = free.keys().map(|&name| given.variables[&**parsed.name(name)]).collect();
+    let values = parsed.tables.import(&given.tables, &values);
+    parsed.environment = free.into_keys().zip(values).collect();
+    Ok(parsed)
 }
 
-/// Reads a value such as `{0 -> 1, {} -> 42}`. `None` if the text has no tokens.
-pub fn parse_value(sources: &Sources, span: Span, tables: &mut Tables) -> Result<Option<Element>> {
-    let mut tokens = Tokens::of(sources, span)?;
-    if tokens.peek() == Token::End {
-        return Ok(None);
-    }
-    let value = value(&mut tokens, tables, 0)?;
-    if tokens.peek() == Token::End { Ok(Some(value)) } else { Err(tokens.expected("the end")) }
-}
-
-fn value(tokens: &mut Tokens, tables: &mut Tables, depth: usize) -> Result<Element> {
-    if let Token::Number(number) = tokens.peek() {
-        tokens.advance();
-        return Ok(Element::Number(number));
-    }
-    check_nesting(tokens, depth)?;
-    if !tokens.take("{") {
-        return Err(tokens.expected("a number, or a table such as `{0 -> 1}`"));
-    }
-    let mut entries = Vec::new();
-    while !tokens.take("}") {
-        let key = deeper(|| value(tokens, tables, depth + 1))?;
-        tokens.require("->")?;
-        let result = deeper(|| value(tokens, tables, depth + 1))?;
-        entries.push((key, result));
-        if !tokens.take(",") && tokens.peek() != Token::Fixed("}") {
-            return Err(tokens.expected("`,` or `}`"));
-        }
-    }
-    Ok(Element::Table(tables.intern(entries)))
-}
-
-fn check_nesting(tokens: &Tokens, depth: usize) -> Result<()> {
-    if depth > MAX_NESTING {
-        let message = format!("nesting is deeper than {MAX_NESTING}");
-        return Err(Diagnostic::error(message).at(tokens.span()).into());
-    }
-    Ok(())
-}
+/// Variables that no λ binds, each with the place where it is first written.
+type FreeVariables = BTreeMap<NameId, Span>;
 
 struct Parser<'a> {
     tokens: Tokens<'a>,
+    given: &'a Bindings,
     parsed: ClosedTerm,
-    definitions: FxHashMap<NameId, SubtermId>,
+    definitions: FxHashMap<NameId, (SubtermId, Rc<FreeVariables>)>,
     defining: Option<NameId>,
     /// The λs that are open, outermost first.
     binders: Vec<Binder>,
+    /// Those of the `def` at hand, or of the whole term.
+    free: FreeVariables,
     depth: usize,
 }
 
@@ -101,12 +73,16 @@ impl Parser<'_> {
             let message = format!("`{}` is defined twice", self.parsed.name(name));
             return Err(Diagnostic::error(message).at(span).into());
         }
-        self.tokens.require("=")?;
+        if self.is_given(name) {
+            let message = format!("`{}` is defined, and given a value too", self.parsed.name(name));
+            return Err(Diagnostic::error(message).at(span).into());
+        }
+        self.tokens.require_definer()?;
         self.defining = Some(name);
         let term = self.term()?;
         self.defining = None;
-        self.definitions.insert(name, term);
-        if !matches!(self.parsed.construct(term), Construct::Number(_)) {
+        self.definitions.insert(name, (term, Rc::new(std::mem::take(&mut self.free))));
+        if !matches!(self.parsed.construct(term), Construct::Number(_) | Construct::Variable(_)) {
             self.parsed.abbreviations.entry(term).or_insert(name);
         }
         self.tokens.require(";")
@@ -117,7 +93,7 @@ impl Parser<'_> {
     }
 
     fn nested(&mut self, parse: impl FnOnce(&mut Self) -> Result<SubtermId>) -> Result<SubtermId> {
-        check_nesting(&self.tokens, self.depth)?;
+        self.tokens.check_nesting(self.depth)?;
         self.depth += 1;
         let term = deeper(|| parse(self));
         self.depth -= 1;
@@ -212,34 +188,80 @@ impl Parser<'_> {
         Ok(lambda)
     }
 
+    /// A variable, or a `def`. The free variables of that count as written here.
     fn reference(&mut self) -> Result<SubtermId> {
         let start = self.tokens.span();
         let name = self.name()?;
-        let Some(binder) = self.binders.iter().rposition(|each| each.parameter == name) else {
-            return self.definitions.get(&name).copied().ok_or_else(|| self.unbound(name, start));
+        let definition = self.definitions.get(&name).filter(|_| self.binder(name).is_none());
+        let Some((term, free)) = definition.cloned() else {
+            if !self.mention(name, start) {
+                return Err(self.unbound(name, start).into());
+            }
+            return Ok(self.written(Construct::Variable(name), start));
         };
-        for inner in self.binders[binder + 1..].iter_mut().rev() {
+        for (&variable, &span) in free.iter() {
+            if !self.mention(variable, span) {
+                return Err(self.unbound_in_definition(name, start, variable, span));
+            }
+        }
+        Ok(term)
+    }
+
+    fn binder(&self, name: NameId) -> Option<usize> {
+        self.binders.iter().rposition(|each| each.parameter == name)
+    }
+
+    fn is_given(&self, name: NameId) -> bool {
+        self.given.variables.contains_key(&**self.parsed.name(name))
+    }
+
+    /// Records a use of a variable. Gives whether it is bound, or may yet be.
+    fn mention(&mut self, name: NameId, span: Span) -> bool {
+        let binder = self.binder(name);
+        for inner in self.binders[binder.map_or(0, |at| at + 1)..].iter_mut().rev() {
             // Once one λ has the name, so do those around it.
             if !inner.free.insert(name) {
                 break;
             }
         }
-        Ok(self.written(Construct::Variable(name), start))
+        if binder.is_some() {
+            return true;
+        }
+        self.free.entry(name).or_insert(span);
+        self.defining.map_or_else(|| self.is_given(name), |defined| defined != name)
     }
 
-    fn unbound(&self, name: NameId, span: Span) -> Error {
+    fn unbound(&self, name: NameId, span: Span) -> Diagnostic {
         let text = self.parsed.name(name);
         let error = Diagnostic::error(format!("`{text}` is not bound")).at(span);
         if self.defining == Some(name) {
+            return error.hint("a `def` cannot use itself; recur through a fixed-point combinator");
+        }
+        if self.definitions.contains_key(&name) {
             return error
-                .hint("a `def` cannot use itself; recur through a fixed-point combinator")
-                .into();
+                .hint(format!("a `def` can use only earlier ones; move that of `{text}` up"));
         }
         let known = self.binders.iter().map(|each| &each.parameter).chain(self.definitions.keys());
-        match closest(text, known.map(|&each| &**self.parsed.name(each))) {
-            Some(other) if text.len() > 1 => error.hint(format!("did you mean `{other}`?")).into(),
-            _ => error.into(),
+        let known = known.map(|&each| &**self.parsed.name(each));
+        match closest(text, known.chain(self.given.variables.keys().map(String::as_str))) {
+            Some(other) if text.len() > 1 => error.hint(format!("did you mean `{other}`?")),
+            _ => error,
         }
+    }
+
+    /// `defined` is used at `used`, and its `variable` is written at `written`.
+    fn unbound_in_definition(
+        &self,
+        defined: NameId,
+        used: Span,
+        variable: NameId,
+        written: Span,
+    ) -> Error {
+        let error = self.unbound(variable, used);
+        let [defined, variable] = [defined, variable].map(|name| self.parsed.name(name));
+        let message = format!("`{variable}` is not bound where `{defined}` is used");
+        let note = Diagnostic::note(format!("`{variable}` is free in `{defined}`")).at(written);
+        vec![Diagnostic { message, ..error }, note].into()
     }
 
     fn name(&mut self) -> Result<NameId> {

@@ -1,5 +1,7 @@
 //! Finite tables, stored as the rules read them: as lists of pairs that share their tails.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -65,6 +67,29 @@ impl Tables {
             self.lists.push(list);
         }
         id
+    }
+
+    /// Adds the `roots` of `other` and their parts, in the order that they have there, and gives
+    /// what the roots are here. `other` must have no nodes, so that each table follows its parts.
+    pub fn import(&mut self, other: &Tables, roots: &[Element]) -> Vec<Element> {
+        let mut reached = BTreeSet::new();
+        let mut pending = roots.to_vec();
+        while let Some(element) = pending.pop() {
+            if let Element::Table(table) = element
+                && reached.insert(table)
+            {
+                pending.extend(other.entries(table).into_iter().flat_map(<[_; 2]>::from));
+            }
+        }
+        let mut copies = FxHashMap::default();
+        let copy = |copies: &FxHashMap<_, _>, element| *copies.get(&element).unwrap_or(&element);
+        for table in reached {
+            let entries = other.entries(table).into_iter();
+            let entries = entries.map(|(key, result)| (copy(&copies, key), copy(&copies, result)));
+            let own = self.intern(entries);
+            copies.insert(Element::Table(table), Element::Table(own));
+        }
+        roots.iter().map(|&root| copy(&copies, root)).collect()
     }
 
     /// A node of a graph: a table that equals no other, and may come to contain itself.

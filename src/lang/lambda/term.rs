@@ -6,6 +6,7 @@ use std::sync::Arc;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::{Element, Tables};
 use crate::base::source::{Location, Sources, Span};
 use crate::base::text::shortened;
 use crate::rules::Value;
@@ -50,7 +51,7 @@ pub enum Construct {
     Variable(NameId),
     Lambda(NameId, SubtermId),
     Application(SubtermId, SubtermId),
-    /// `+`, `-`, `*` or `=`.
+    /// `+`, `-`, `*`, `=`, `<` or `<=`.
     Operation(&'static str, SubtermId, SubtermId),
     Conditional(SubtermId, SubtermId, SubtermId),
 }
@@ -63,11 +64,15 @@ pub enum Origin {
     Implied(Span),
 }
 
-/// A parsed term, and its text.
+/// A parsed term, its text, and the values that close it.
 #[derive(Debug, Default)]
 pub struct ClosedTerm {
     pub root: SubtermId,
     pub(super) sources: Sources,
+    /// The value of each variable that no λ binds, in ascending order of name.
+    pub(super) environment: Vec<(NameId, Element)>,
+    /// Those of the `environment`, and their parts.
+    pub(super) tables: Tables,
     /// The free variables of each λ, in ascending order.
     pub(super) free: FxHashMap<SubtermId, Vec<NameId>>,
     /// The first `def` of each subterm that has one.
@@ -88,6 +93,34 @@ impl ClosedTerm {
     /// In ascending order.
     pub fn free_variables(&self, lambda: SubtermId) -> &[NameId] {
         &self.free[&lambda]
+    }
+
+    /// The first variable that is given a table.
+    pub fn given_table(&self) -> Option<NameId> {
+        self.environment.iter().find(|(_, value)| value.number().is_none()).map(|&(name, _)| name)
+    }
+
+    /// The values of its free variables, in ascending order of name. Their tables join `tables`.
+    pub fn environment_in(&self, tables: &mut Tables) -> Vec<(NameId, Element)> {
+        let (names, values): (Vec<_>, Vec<_>) = self.environment.iter().copied().unzip();
+        names.into_iter().zip(tables.import(&self.tables, &values)).collect()
+    }
+
+    /// Whether a λ is in it, and not only in a `def` that it does not use.
+    pub fn has_lambda(&self) -> bool {
+        // A subterm comes after its parts.
+        let mut has = Vec::new();
+        for (_, construct) in self.constructs() {
+            has.push(match construct {
+                Construct::Number(_) | Construct::Variable(_) => false,
+                Construct::Lambda(..) => true,
+                Construct::Application(a, b) | Construct::Operation(_, a, b) => {
+                    has[a.0] || has[b.0]
+                }
+                Construct::Conditional(a, b, c) => has[a.0] || has[b.0] || has[c.0],
+            });
+        }
+        has[self.root.0]
     }
 
     pub fn name(&self, id: NameId) -> &Arc<str> {

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Element, Entry, Tables, parse_value};
+use super::{Bindings, Element, Entry, Tables};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::hint::Hint;
@@ -48,8 +48,8 @@ impl TableBounds {
 }
 
 /// The tables that a text lists, one value a line, and their parts.
-pub fn listed_tables(sources: &Sources, file: FileId) -> Result<Tables> {
-    let mut tables = Tables::default();
+pub fn listed_tables(sources: &Sources, file: FileId, mut given: Bindings) -> Result<Tables> {
+    let mut listed = Vec::new();
     let mut start = 0;
     for (number, line) in sources.text(file).split_inclusive('\n').enumerate() {
         // What `denote` writes, or a spreadsheet saves, has a header and quotes.
@@ -57,10 +57,12 @@ pub fn listed_tables(sources: &Sources, file: FileId) -> Result<Tables> {
         let cell = cell.strip_prefix('"').and_then(|it| it.strip_suffix('"')).unwrap_or(cell);
         if number > 0 || cell != "value" {
             let from = start + line.find(cell).unwrap_or(0);
-            parse_value(sources, Span::new(file, from..from + cell.len()), &mut tables)?;
+            listed.extend(given.value(sources, Span::new(file, from..from + cell.len()))?);
         }
         start += line.len();
     }
+    let mut tables = Tables::default();
+    tables.import(&given.tables, &listed);
     Ok(tables)
 }
 

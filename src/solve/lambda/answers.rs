@@ -33,7 +33,8 @@ pub struct Evaluated {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Denoted {
-    /// The numbers in ascending order, and then the tables in the order of the universe.
+    /// The numbers in ascending order, and then the tables in the order of the universe. Given
+    /// tables that are not in it come last.
     pub values: Vec<Value>,
     /// Why some may be missing.
     pub obstacle: Option<Obstacle>,
@@ -114,6 +115,16 @@ pub enum Refutation {
     },
     /// Any derivation follows the evaluation, whose calls put a table inside itself.
     TableInsideItself,
+    /// The tables of its free variables give the term no value, or several, and none is the one.
+    #[non_exhaustive]
+    Values {
+        /// Those that are numbers, in ascending order.
+        numbers: Vec<i64>,
+        /// How many are functions.
+        functions: usize,
+    },
+    /// The term has no λ, so only the given tables matter, and the rules do not derive it from them.
+    NoDerivation,
 }
 
 impl fmt::Display for Refutation {
@@ -124,6 +135,19 @@ impl fmt::Display for Refutation {
                     "a derivation must follow the term's calls, and for those a table would have \
                      to contain itself",
                 );
+            }
+            Refutation::NoDerivation => {
+                return out.write_str(
+                    "the term has no λ, and the rules do not derive it from the given tables",
+                );
+            }
+            Refutation::Values { numbers, functions } => {
+                let mut values: Vec<_> = numbers.iter().map(i64::to_string).collect();
+                values.extend((*functions > 0).then(|| "a function that does not agree".into()));
+                match shortened(&values.join(" or "), VALUE_LENGTH).as_str() {
+                    "" => "with the given tables the term has no value".into(),
+                    values => format!("with the given tables the term evaluates to {values}"),
+                }
             }
             Refutation::Number(number) => format!("the term evaluates to {number}"),
             Refutation::Function => "the term evaluates to a function".into(),

@@ -83,8 +83,11 @@ impl<'a> DemandedTables<'a> {
     /// Finds the environments in which each table is needed. `None` if they outnumber the fuel.
     pub fn into_witness(self, query: TermQuery) -> Result<Option<Witness>> {
         let demands = self.demands;
-        let mut pending: Vec<_> =
-            demands.lambdas.iter().map(|&(lambda, set)| (lambda, set, Vec::new())).collect();
+        let outermost = |&(lambda, set): &(SubtermId, SetId)| {
+            let free = query.term.free_variables(lambda).iter();
+            (lambda, set, Vec::from_iter(free.map(|&name| (name, lookup(query.environment, name)))))
+        };
+        let mut pending: Vec<_> = demands.lambdas.iter().map(outermost).collect();
         let mut seen = FxHashSet::default();
         let mut proposals = Vec::new();
         while let Some((lambda, set, environment)) = pending.pop() {

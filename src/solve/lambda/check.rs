@@ -9,7 +9,7 @@ use super::assemble::{self, DemandedTables};
 use super::demands::{Demands, Interruption};
 use super::program::{GivenRows, LogicProgram};
 use super::solution::Solution;
-use super::{Decision, Obstacle, Proof, Refutation, TermQuery, proof, search};
+use super::{Decision, Obstacle, Proof, Refutation, TermQuery, proof, search, with_environment};
 use crate::base::diagnostic::Result;
 use crate::lang::lambda::{Element, Logic, Semantics, TableArena};
 use crate::rules::Value;
@@ -21,6 +21,8 @@ pub fn check(
     given: &Arc<TableArena>,
     claimed: Element,
 ) -> Result<Decision> {
+    let (given, environment) = &with_environment(query.term, given);
+    let query = TermQuery { environment, ..query };
     let program = LogicProgram::new(Logic::Search(semantics), query)?;
     let mut facts = program.facts();
     facts.add_tables(&given.tables)?;
@@ -28,11 +30,17 @@ pub fn check(
     let run = Solution::of(facts.clone())?;
     let claim = Membership { query, semantics, given, claimed };
     if let Some(value) = search::confirmed(&run) {
-        return claim.prove(&run, value);
+        // Of several values, the claimed one itself is the likeliest to have a witness.
+        let itself = program.encode(claimed);
+        let is_confirmed = run.round("confirmed", &[itself]).is_some();
+        return claim.prove(&run, if is_confirmed { itself } else { value });
     }
     let refutation = claim.refutation(&run);
     // These two rest on a row that is absent, so they stand only if no row was held back.
-    if matches!(refutation, Refutation::Diverges | Refutation::Entry { .. }) {
+    // So do all, if a table is given: it can answer a call in several ways.
+    if matches!(refutation, Refutation::Diverges | Refutation::Entry { .. })
+        || query.term.given_table().is_some()
+    {
         if let Some(term) = program.overflow(run.answer()) {
             return Ok(Decision::Undecided(Obstacle::Overflow(term)));
         }
@@ -57,6 +65,9 @@ struct Membership<'a> {
 impl Membership<'_> {
     /// `value` is the term's, and does all that is claimed.
     fn prove(&self, run: &Solution, value: Value) -> Result<Decision> {
+        if !self.query.term.has_lambda() {
+            return self.decide_by_the_given_tables(run);
+        }
         if self.semantics == Semantics::Graph
             && let Some(proof) = self.verify(assemble::of_closures(run, &self.given.tables))?
         {
@@ -84,6 +95,19 @@ impl Membership<'_> {
         Ok(self.verify(witness)?.map_or(Decision::Undecided(Obstacle::NoWitness), Decision::Holds))
     }
 
+    /// Only a λ makes a table. Under `closed` a derivation may also use parts of the given ones,
+    /// but a whole table does all that its parts do. So without a λ, the rules need no other tables.
+    fn decide_by_the_given_tables(&self, run: &Solution) -> Result<Decision> {
+        let tables = self.given.tables.clone();
+        if let Some(proof) = self.verify(assemble::Witness { tables, proposals: Vec::new() })? {
+            return Ok(Decision::Holds(proof));
+        }
+        Ok(match run.program.overflow(run.answer()) {
+            Some(term) => Decision::Undecided(Obstacle::Overflow(term)),
+            None => Decision::Fails(Refutation::NoDerivation),
+        })
+    }
+
     fn prove_by_a_cycle<'a>(&self, run: &Solution<'a>, facts: &GivenRows<'a>) -> Result<Decision> {
         for guess in search::guesses(&self.given.tables, self.claimed) {
             if let Some(run) = search::assuming(run, facts.clone(), guess)?
@@ -107,6 +131,12 @@ impl Membership<'_> {
     fn refutation(&self, run: &Solution) -> Refutation {
         let program = run.program;
         let number = |cell| program.element(cell).and_then(Element::number);
+        let values = run.rows("value");
+        if self.query.term.given_table().is_some() && values.len() != 1 {
+            let mut numbers: Vec<_> = values.iter().filter_map(|row| number(row[0])).collect();
+            numbers.sort_unstable();
+            return Refutation::Values { functions: values.len() - numbers.len(), numbers };
+        }
         let Some(value) = program.least(run.answer(), "value") else {
             return match program.stuck(run.answer()) {
                 Some((term, misuse)) => Refutation::Stuck(term, misuse),

@@ -10,13 +10,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::assemble::lookup;
 use super::program::Datum;
 use super::solution::Solution;
 use crate::base::diagnostic::Error;
 use crate::lang::lambda::{
     Construct, Element, Entry, NameId, Semantics, SubtermId, Tables, deeper,
 };
-use crate::rules::{Store, Value};
+use crate::rules::Value;
 use crate::solve::derivation::Fact;
 
 /// Indexes into the lists of [`Demands`].
@@ -130,8 +131,15 @@ impl Demands {
         reader.set(Vec::new());
         let demand = reader.claim(value, claimed)?;
         let mut scope = CallDemands::default();
-        let root = run.fact("denoto", &[query.term.root.cell(), Store::NIL, value]);
+        let root = run.fact("denoto", &[query.term.root.cell(), run.program.outermost(), value]);
         reader.term(&root, demand, false, &mut scope)?;
+        // What is given to a free variable is its whole table.
+        for (name, asks) in scope.variables {
+            for ask in asks {
+                let Ask::Whole(alias) = ask else { continue };
+                reader.settle(alias, Sketch::Known(lookup(query.environment, name)));
+            }
+        }
         Ok(Demands { lambdas: scope.lambdas, ..reader.found })
     }
 }

@@ -5,16 +5,24 @@ use rustc_hash::FxBuildHasher;
 
 use super::program::{Datum, LogicProgram};
 use super::{Evaluated, Obstacle, TermQuery};
-use crate::base::diagnostic::Result;
+use crate::base::diagnostic::{Diagnostic, ErrorKind, Result};
 use crate::engine::Answer;
 use crate::lang::lambda::{Element, FiniteTableId, Logic, NamedTables, Naming, TableArena, Tables};
 use crate::rules::{Outcome, Value};
 
 pub fn evaluate(query: TermQuery) -> Result<Evaluated> {
-    let program = LogicProgram::new(Logic::Evaluation, query)?;
+    if let Some(name) = query.term.given_table() {
+        let name = query.term.name(name);
+        let message = format!("`{name}` is given a table, so the term has no one evaluation");
+        let hint = "a table may have several results for an argument, or none; \
+                    check a value, or list the meaning";
+        return Err(Diagnostic::error(message).of_kind(ErrorKind::Unsupported).hint(hint).into());
+    }
+    let mut tables = Tables::default();
+    let environment = &query.term.environment_in(&mut tables);
+    let program = LogicProgram::new(Logic::Evaluation, TermQuery { environment, ..query })?;
     let answer =
         program.facts().evaluate(&["value", "stuck", "overflows", "closure", "returns"])?;
-    let mut tables = Tables::default();
     let nodes = Nodes::of(&program, &answer, &mut tables, |_| None);
     let arena = TableArena::computed(tables, nodes.named(), Naming::Nodes);
     let mut found = Evaluated {

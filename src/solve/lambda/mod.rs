@@ -23,12 +23,15 @@ pub use self::check::check;
 pub use self::denote::denote;
 pub use self::eval::evaluate;
 use crate::engine::{Answer, Settings};
-use crate::lang::lambda::ClosedTerm;
+use crate::lang::lambda::{ClosedTerm, Element, NameId, TableArena, Tables};
 
 /// A term, and what may be spent on it.
 #[derive(Clone, Copy)]
 pub struct TermQuery<'a> {
     pub term: &'a Arc<ClosedTerm>,
+    /// The values of its free variables, among the tables of the question at hand. Each question
+    /// fills this in for itself.
+    pub environment: &'a [(NameId, Element)],
     pub settings: &'a Settings,
     /// The most distinct calls.
     pub fuel: u64,
@@ -36,4 +39,17 @@ pub struct TermQuery<'a> {
     pub progress: &'a (dyn Fn(u64) + Sync),
     /// Shown the answer of each evaluation.
     pub observe: &'a dyn Fn(&Answer),
+}
+
+/// The tables of `arena` followed by those that `term` is given, and its environment among them.
+fn with_environment(
+    term: &ClosedTerm,
+    arena: &Arc<TableArena>,
+) -> (Arc<TableArena>, Vec<(NameId, Element)>) {
+    if term.given_table().is_none() {
+        return (arena.clone(), term.environment_in(&mut Tables::default()));
+    }
+    let mut tables = arena.tables.clone();
+    let environment = term.environment_in(&mut tables);
+    (TableArena::given(tables), environment)
 }

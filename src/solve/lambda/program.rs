@@ -53,6 +53,9 @@ impl<'a> LogicProgram<'a> {
         let mut facts = GivenRows { program: self, rows: self.compiled.facts.clone() };
         let term = self.query.term;
         facts.add("program", &[term.root.cell()]);
+        if !self.query.environment.is_empty() {
+            facts.add("given", &[self.outermost()]);
+        }
         for (id, construct) in term.constructs() {
             let e = id.cell();
             match construct {
@@ -78,6 +81,13 @@ impl<'a> LogicProgram<'a> {
             }
         }
         facts
+    }
+
+    /// The environment of the whole term. It lists the variables in ascending order.
+    pub fn outermost(&self) -> Value {
+        self.query.environment.iter().rfold(Store::NIL, |rest, &(name, value)| {
+            self.store.record(&[name.cell(), self.encode(value), rest])
+        })
     }
 
     /// The least row of a relation of one column.

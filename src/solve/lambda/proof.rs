@@ -14,7 +14,6 @@ use crate::lang::lambda::{
     ClosedTerm, Construct, Element, Entry, FiniteTableId, Logic, NameId, NamedTables, Naming,
     Semantics, SubtermId, TableArena, Tables, deeper,
 };
-use crate::rules::Store;
 use crate::solve::derivation::Fact;
 
 /// The relations that stand between one `denoto` and those that it rests on.
@@ -75,7 +74,7 @@ pub fn verify(
         }
     }
     let solution = Solution::of(facts)?;
-    let claim = [query.term.root.cell(), Store::NIL, program.encode(claimed)];
+    let claim = [query.term.root.cell(), program.outermost(), program.encode(claimed)];
     if solution.round("denoto", &claim).is_none() {
         return Ok(None);
     }

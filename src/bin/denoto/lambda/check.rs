@@ -2,7 +2,7 @@
 
 use clap::Args;
 use denoto::host::shortened;
-use denoto::lambda::{Decision, Judgment, Proof, Semantics, Value, WrittenValue};
+use denoto::lambda::{Decision, Judgment, Proof, Semantics, Value};
 use denoto::{Format, Verdict};
 use serde_json::json;
 
@@ -15,7 +15,8 @@ use crate::{Result, Status};
 const EXAMPLES: &str = "\
 Examples:
   denoto lambda check -e '(\\f. f f) (\\g. 42)' --value 42 --semantics subsumption
-  denoto lambda check -e '\\n. n * n' --value '{2 -> 4, 3 -> 9}'";
+  denoto lambda check -e '\\n. n * n' --value '{2 -> 4, 3 -> 9}'
+  denoto lambda check -e 'f f' --table 'T1 = {(∅, 42)}' --env f=T1 --value 42";
 
 /// The most characters of a value, and bindings of an environment, that one line shows.
 const VALUE_LENGTH: usize = 80;
@@ -24,7 +25,7 @@ const BINDINGS_SHOWN: usize = 8;
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct CheckArgs {
-    /// A number, or a table such as '{0 -> 1, {} -> 42}'
+    /// A number, a table such as '{0 -> 1, {} -> 42}', or the name of a --table
     #[arg(long, value_name = "V")]
     value: String,
     /// Which semantics
@@ -38,8 +39,8 @@ pub struct CheckArgs {
 
 impl CheckArgs {
     pub fn execute(self, console: &mut Console) -> Result<Status> {
-        let (solver, term) = self.term.open(console)?;
-        let value = WrittenValue::parse(console.argument("--value", &self.value)?)?;
+        let (solver, environment, term) = self.term.open(console)?;
+        let value = environment.value(console.argument("--value", &self.value)?)?;
         let (output, layout) = self.output.open(console)?;
         let check = || solver.check_term(&term, &value, self.semantics);
         let decision = self.term.watch(console, &solver, check)?;

@@ -49,9 +49,9 @@ impl DenoteArgs {
             let error = Diagnostic::error("`denote` has no universe for the semantics `graph`");
             return Err(error.hint("ask about one value with `denoto lambda check`").into());
         }
-        let (solver, term) = self.term.open(console)?;
+        let (solver, environment, term) = self.term.open(console)?;
         let universe = match &self.tables {
-            Some(path) => Universe::listed(console.read(path)?)?,
+            Some(path) => environment.universe(console.read(path)?)?,
             None => Universe::generated(self.numbers, self.depth, self.width)?,
         };
         let (mut output, format) = self.output.open(console)?;

@@ -32,7 +32,7 @@ pub struct EvalArgs {
 
 impl EvalArgs {
     pub fn execute(self, console: &mut Console) -> Result<Status> {
-        let (solver, term) = self.term.open(console)?;
+        let (solver, _, term) = self.term.open(console)?;
         let (output, layout) = self.output.open(console)?;
         let layout = layout.unwrap_or(Layout::Rows(Format::Table));
         if self.graph && matches!(layout, Layout::Rows(Format::Csv | Format::Tsv)) {

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::{Args, Subcommand};
-use denoto::lambda::{Logic, Obstacle, Semantics};
+use denoto::lambda::{Environment, Logic, Obstacle, Semantics};
 use denoto::{Diagnostic, Engine, Error, Lambda, Solver};
 
 use super::choices::{Choice, one_of};
@@ -107,6 +107,12 @@ impl RulesArgs {
 struct TermArgs {
     #[command(flatten)]
     program: ProgramArgs,
+    /// Name a table for later values, as in 'T1 = {(∅, 42)}'; may be repeated
+    #[arg(long, value_name = "NAME=VALUE")]
+    table: Vec<String>,
+    /// Give a free variable a value, as in f=T1 or n=3; may be repeated. For eval, only numbers
+    #[arg(long, value_name = "NAME=VALUE")]
+    env: Vec<String>,
     /// How many distinct calls are allowed [default: 250000; for denote, any number]
     #[arg(long, value_name = "N")]
     fuel: Option<u64>,
@@ -115,14 +121,21 @@ struct TermArgs {
 }
 
 impl TermArgs {
-    fn open(&self, console: &mut Console) -> Result<(Solver, Lambda)> {
+    fn open(&self, console: &mut Console) -> Result<(Solver, Environment, Lambda)> {
         if self.engine.cluster.is_given() {
             return Err(Error::new("the λ-calculus builds new records, so it runs in one process"));
         }
         self.engine.require_semi_naive("the λ-calculus")?;
         let solver = self.engine.adopt(console, Solver::new(&self.engine.options(self.fuel)?));
-        let term = Lambda::from_source(self.program.read(console)?)?;
-        Ok((solver, term))
+        let mut environment = Environment::default();
+        for text in &self.table {
+            environment.define(console.argument("--table", text)?)?;
+        }
+        for text in &self.env {
+            environment.bind(console.argument("--env", text)?)?;
+        }
+        let term = environment.term(self.program.read(console)?)?;
+        Ok((solver, environment, term))
     }
 
     /// Has `work` put a question to `solver`, under a progress bar.

@@ -1,3 +1,4 @@
+mod given;
 mod plain;
 
 use fastrand::Rng;
@@ -19,6 +20,15 @@ const Z: &str = "def Z = λf. (λx. f (λv. x x v)) (λx. f (λv. x x v));";
 
 /// `seed` picks the engine, and the slower ones less often.
 fn ask<T>(text: &str, seed: u64, work: impl FnOnce(TermQuery) -> Result<T, Error>) -> T {
+    ask_given(text, &Bindings::default(), seed, work)
+}
+
+fn ask_given<T>(
+    text: &str,
+    given: &Bindings,
+    seed: u64,
+    work: impl FnOnce(TermQuery) -> Result<T, Error>,
+) -> T {
     let mut sources = Sources::default();
     let file = sources.add("term", text);
     let engine = match seed % 16 {
@@ -27,16 +37,39 @@ fn ask<T>(text: &str, seed: u64, work: impl FnOnce(TermQuery) -> Result<T, Error
         _ => Engine::Local,
     };
     let settings = &Settings { engine, threads: 1, ..Settings::default() };
-    let term = &Arc::new(parse(&sources, file).unwrap());
-    work(TermQuery { term, settings, fuel: 300, progress: &|_| (), observe: &|_| () }).unwrap()
+    let term = &Arc::new(parse(&sources, file, given).unwrap());
+    work(TermQuery {
+        term,
+        environment: &[],
+        settings,
+        fuel: 300,
+        progress: &|_| (),
+        observe: &|_| (),
+    })
+    .unwrap()
 }
 
 fn decide(text: &str, seed: u64, semantics: Semantics, value: &str) -> Decision {
+    decide_given(text, &Bindings::default(), seed, semantics, value)
+}
+
+fn decide_given(
+    text: &str,
+    given: &Bindings,
+    seed: u64,
+    semantics: Semantics,
+    value: &str,
+) -> Decision {
+    let mut own = Bindings::default();
+    let claimed = read(value, |sources, span| own.value(sources, span)).unwrap();
+    let arena = TableArena::given(own.tables);
+    ask_given(text, given, seed, |query| check(query, semantics, &arena, claimed))
+}
+
+fn read<T>(text: &str, work: impl FnOnce(&Sources, Span) -> Result<T, Error>) -> T {
     let mut sources = Sources::default();
-    let mut tables = Tables::default();
-    let span = Span::new(sources.add("value", value), 0..value.len());
-    let claimed = parse_value(&sources, span, &mut tables).unwrap().unwrap();
-    ask(text, seed, |query| check(query, semantics, &TableArena::given(tables), claimed))
+    let span = Span::new(sources.add("value", text), 0..text.len());
+    work(&sources, span).unwrap()
 }
 
 fn all_tables(
@@ -128,7 +161,7 @@ fn meanings_are_those_of_the_equations_and_check_agrees() {
         let mut rng = Rng::with_seed(!seed);
         let universe = &universes[rng.usize(..3)];
         let semantics = [Exact, Subsumption, Closed][rng.usize(..3)];
-        let expected = Equations { semantics, universe: &universe.tables }.meaning(&expr, &[]);
+        let expected = Equations::new(semantics, &universe.tables).meaning(&expr, &[]);
         let found =
             ask(&text, seed, |it| denote(TermQuery { fuel: u64::MAX, ..it }, semantics, universe));
         let elements: Vec<_> = found.values.iter().map(element).collect();
@@ -156,7 +189,7 @@ fn a_witness_satisfies_the_equations() {
             Decision::Holds(proof) => {
                 let proved = proof.judgments.last().unwrap().value.table().unwrap();
                 let (universe, proved) = proved.interned();
-                let meaning = Equations { semantics, universe }.meaning(&expr, &[]);
+                let meaning = Equations::new(semantics, universe).meaning(&expr, &[]);
                 assert!(meaning.contains(&proved), "{value} {text}");
                 holding += 1;
             }

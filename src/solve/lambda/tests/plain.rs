@@ -96,10 +96,16 @@ fn operate(op: char, a: i64, b: i64) -> Option<i64> {
 /// The equations of a semantics, read as a program.
 pub struct Equations<'a> {
     pub semantics: Semantics,
-    pub universe: &'a Tables,
+    pub tables: &'a Tables,
+    /// How many of the first tables make the universe.
+    pub universe: usize,
 }
 
-impl Equations<'_> {
+impl<'a> Equations<'a> {
+    pub fn new(semantics: Semantics, tables: &'a Tables) -> Equations<'a> {
+        Equations { semantics, tables, universe: tables.ids().len() }
+    }
+
     pub fn meaning(&self, expr: &Expr, env: &[Element]) -> BTreeSet<Element> {
         let number = |element| if let Element::Number(it) = element { Some(it) } else { None };
         let numbers = |expr| self.meaning(expr, env).into_iter().filter_map(number);
@@ -135,11 +141,11 @@ impl Equations<'_> {
     }
 
     fn tables(&self) -> impl Iterator<Item = Element> {
-        self.universe.ids().map(Element::Table)
+        self.tables.ids().take(self.universe).map(Element::Table)
     }
 
     fn entries(&self, element: Element) -> Vec<(Element, Element)> {
-        if let Element::Table(table) = element { self.universe.entries(table) } else { Vec::new() }
+        if let Element::Table(table) = element { self.tables.entries(table) } else { Vec::new() }
     }
 
     fn is_below(&self, a: Element, b: Element) -> bool {

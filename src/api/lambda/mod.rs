@@ -19,18 +19,19 @@
 //! # Ok::<(), denoto::Error>(())
 //! ```
 
+mod environment;
+
 use std::cell::RefCell;
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::solver::attempt;
+pub use self::environment::Environment;
 use super::{Options, Solver, Statistics, on_deep_stack};
-use crate::base::diagnostic::{Diagnostic, Error, ErrorKind, Result};
-use crate::base::hint::Setting;
-use crate::base::source::{Source, Sources, Span};
+use crate::base::diagnostic::{Error, ErrorKind, Result};
+use crate::base::source::Source;
 use crate::engine::{Answer, Method};
-use crate::lang::lambda::{self, ClosedTerm, Element, TableArena, TableBounds, Tables};
+use crate::lang::lambda::{ClosedTerm, Element, TableArena, TableBounds};
 pub use crate::lang::lambda::{FiniteTable, Logic, Semantics, Subterm, Value};
 use crate::rules::Outcome;
 use crate::solve::lambda::{self as solve, TermQuery};
@@ -38,7 +39,8 @@ pub use crate::solve::lambda::{
     Decision, Denoted, Evaluated, Judgment, Misuse, Obstacle, Proof, Refutation,
 };
 
-/// A closed term of the λ-calculus with numbers. Clones share the parse.
+/// A term of the λ-calculus with numbers. It is closed, unless an [`Environment`] gives it the
+/// values of its free variables. Clones share the parse.
 #[derive(Clone, Debug)]
 pub struct Lambda(Arc<ClosedTerm>);
 
@@ -53,10 +55,7 @@ impl Lambda {
 
     /// The same, for a text with a name of its own.
     pub fn from_source(source: Source) -> Result<Lambda, Error> {
-        let mut sources = Sources::default();
-        let file = sources.push(source);
-        let term = attempt(&sources, || lambda::parse(&sources, file))?;
-        Ok(Lambda(Arc::new(term)))
+        Environment::default().term(source)
     }
 
     /// The whole term, without its `def`s.
@@ -90,16 +89,7 @@ pub struct WrittenValue {
 impl WrittenValue {
     /// Checks its text.
     pub fn parse(source: Source) -> Result<WrittenValue, Error> {
-        let mut sources = Sources::default();
-        let file = sources.push(source);
-        let whole = Span::new(file, 0..sources.text(file).len());
-        let mut tables = Tables::default();
-        let element = attempt(&sources, || lambda::parse_value(&sources, whole, &mut tables))?;
-        let Some(element) = element else {
-            let message = format!("{} is empty; give a number or a table", Setting::Claimed);
-            return Err(Diagnostic::error(message).about(Setting::Claimed).into());
-        };
-        Ok(WrittenValue { arena: TableArena::given(tables), element })
+        Environment::default().value(source)
     }
 }
 
@@ -134,15 +124,13 @@ impl Universe {
     /// The tables that a text lists, one a line, and their parts. It may be a CSV file whose one
     /// column is `value`.
     pub fn listed(source: Source) -> Result<Universe, Error> {
-        let mut sources = Sources::default();
-        let file = sources.push(source);
-        let tables = attempt(&sources, || lambda::listed_tables(&sources, file))?;
-        Ok(Universe(UniverseKind::Listed(TableArena::given(tables))))
+        Environment::default().universe(source)
     }
 }
 
 impl Solver {
-    /// Evaluates a term by value, computing each distinct call once.
+    /// Evaluates a term by value, computing each distinct call once. A free variable that is given
+    /// a table is refused, since a table may have several results for an argument, or none.
     ///
     /// ```
     /// use denoto::{Lambda, Options, Solver};
@@ -220,6 +208,7 @@ impl Solver {
         self.monitor().restart();
         let query = TermQuery {
             term: &term.0,
+            environment: &[],
             settings: self.settings(),
             fuel: self.fuel_or(default_fuel),
             progress: &|calls| self.monitor().reach(calls, None),
