@@ -1,6 +1,5 @@
 //! Evaluates the textbook's direct semantics, and can keep the relation of each command.
 
-use std::iter::repeat_n;
 use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -18,8 +17,8 @@ use crate::rules::{Coding, Datum, Ints, Results, Rows, Space, Value};
 pub struct DirectEvaluator {
     direct: Direct,
     ints: Ints,
-    /// For each column of a state, with the locals.
-    holds: Vec<Holds>,
+    /// The columns of a state, with the locals.
+    width: usize,
     fuel: u64,
     settings: Settings,
     /// Empty unless they are kept.
@@ -33,7 +32,7 @@ impl DirectEvaluator {
         Ok(DirectEvaluator {
             direct: imp::compile_direct(program)?,
             ints: program.ints,
-            holds: (0..program.width()).map(|column| program.holds(column)).collect(),
+            width: program.width(),
             fuel,
             settings: settings.clone(),
             commands: Vec::new(),
@@ -43,19 +42,16 @@ impl DirectEvaluator {
 
     /// Gathers each command's relation from now on. The `coding` of the states must use no guests.
     pub fn keep_commands(&mut self, coding: &Coding) -> Result<Vec<CommandRelation>> {
-        if self.holds.contains(&Holds::Either) {
-            let message = "a local that is text would share a column with one that is a number";
-            return Err(Diagnostic::error(message)
-                .hint("give one of them a name of its own")
-                .into());
+        if self.direct.holds.iter().any(|holds| holds.contains(&Holds::Either)) {
+            let message = "the column of a local might hold both text and numbers";
+            let hint = "give locals of the two kinds different names; \
+                        a program with text cannot be dumped if it has functions or recursion";
+            return Err(Diagnostic::error(message).hint(hint).into());
         }
         if self.commands.is_empty() {
-            for &command in &self.direct.commands {
+            for (&command, holds) in self.direct.commands.iter().zip(&self.direct.holds) {
                 let relation = &self.direct.rules.program.relations[command];
-                // Between the two states there may be a loop's bound, which is a number.
-                let bounds = relation.columns.len() - 2 * self.holds.len();
-                let state = self.holds.iter().map(|&holds| holds == Holds::Text);
-                let is_text = state.clone().chain(repeat_n(false, bounds)).chain(state).collect();
+                let is_text = holds.iter().map(|&holds| holds == Holds::Text).collect();
                 self.commands.push(CommandRelation {
                     name: relation.name.clone(),
                     columns: relation.columns.clone(),
@@ -90,8 +86,11 @@ impl DirectEvaluator {
     ) -> Result<ControlFlow<()>> {
         let ints = self.ints;
         let state_width = self.direct.rules.finals;
-        let extents: Vec<_> = (0..state_width).map(|column| space.extent(column)).collect();
-        let rules = &meter_outside(self.direct.rules.clone(), ints, &extents);
+        // Only finitely many states may be free of charge, so a local's range is its first value, 0.
+        let extents: Vec<_> = (0..self.width).map(|column| space.extent(column)).collect();
+        let mut rules = meter_outside(self.direct.rules.clone(), ints, &extents);
+        rules.metered.extend(&self.direct.metered_in_calls);
+        let rules = &rules;
         let settings = &self.settings;
         let keep = |command: usize, rows: &Rows| self.commands[command].keep(rows, settings);
         let extra_outputs = ExtraOutputs { relations: &self.direct.commands, see: &keep };
@@ -116,7 +115,9 @@ impl DirectEvaluator {
 pub struct CommandRelation {
     /// Its name in the rules.
     pub name: String,
-    /// The variables before the command, and then after it.
+    /// The variables before the command, and then after it. A last column `jump` is not 0 where
+    /// a run leaves the command by `return` or `raise`. A recursive procedure has its arguments, and
+    /// then its results.
     pub columns: Vec<String>,
     /// By column.
     coding: Coding,

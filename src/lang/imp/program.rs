@@ -5,7 +5,6 @@ use std::ops::{Range, RangeInclusive};
 use rustc_hash::FxHashMap;
 
 use super::Formula;
-use super::continuation::distinct_columns;
 use super::lowering::Lowered;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::hint::Hint;
@@ -129,13 +128,6 @@ impl Program {
             None if self.coding.is_text(column) => Holds::Text,
             None => Holds::Numbers,
         }
-    }
-
-    /// Distinct names for the variables, the locals and `hidden` more columns.
-    pub(super) fn columns(&self, hidden: usize) -> Vec<String> {
-        let mut locals = self.lowered.locals.clone();
-        locals.resize(locals.len() + hidden, "held".into());
-        distinct_columns(&self.variables, &locals)
     }
 }
 

@@ -2,8 +2,10 @@
 //!
 //! The rules are read forwards, which makes them finite: each relation pairs an initial state with
 //! the states in which its runs get there. A run that faults or is dropped just has no next row.
+//! In a recursive procedure, the arguments of a call take the place of the initial state.
 
 mod arithmetic;
+mod calls;
 mod expressions;
 mod identifiers;
 
@@ -20,6 +22,7 @@ use crate::rules::{
     TermId, Terms,
 };
 use arithmetic::constant;
+use calls::Summary;
 use expressions::Expressions;
 use identifiers::Identifiers;
 
@@ -36,14 +39,17 @@ pub fn export(rules: &Linear, axes: &[Axis], coding: &Coding, sources: &Sources)
         return Err(Diagnostic::error(message).hint("`i64` and `u63` can").into());
     }
     arithmetic::check(rules)?;
-    let mut exporter = Exporter::new(rules, axes);
-    let mut paragraphs = vec![exporter.output(), exporter.initial_states(axes)];
-    let mut terms = rules.terms.clone();
-    let mut points: Vec<_> = rules.points.iter_enumerated().collect();
-    points.sort_by_key(|(_, point)| (point.origin.file, point.origin.start));
-    for (id, point) in points {
-        let comment = origin_comment(sources, point.origin);
-        paragraphs.push([vec![comment], exporter.relation(id, &mut terms)].concat());
+    let mut names = Identifiers::default();
+    let output = names.fresh("ok");
+    let summaries: Vec<_> = rules.procedures.iter().map(|it| Summary::of(it, &mut names)).collect();
+    let columns: Vec<_> = axes.iter().map(|axis| axis.column).collect();
+    let mut exporter = Exporter::new(rules, &columns, output, "", &summaries, &mut names);
+    let mut paragraphs = vec![vec![exporter.output(), ".output ok".into()]];
+    paragraphs.push(exporter.initial_states(axes));
+    paragraphs.extend(exporter.relations(sources));
+    for (procedure, summary) in rules.procedures.iter().zip(&summaries) {
+        arithmetic::check(&procedure.rules)?;
+        paragraphs.extend(summary.paragraphs(procedure, &summaries, &mut names, sources));
     }
     let paragraphs = paragraphs.iter().map(|lines| format!("\n{}\n", lines.join("\n")));
     Ok(std::iter::once(header(coding)).chain(paragraphs).collect())
@@ -63,10 +69,14 @@ fn header(coding: &Coding) -> String {
 
 struct Exporter<'a> {
     rules: &'a Linear,
-    names: Identifiers,
+    names: &'a mut Identifiers,
+    /// One for each procedure.
+    summaries: &'a [Summary],
+    /// The relation of the runs that end well.
+    output: String,
     /// One for each point.
     relations: PerPoint<String>,
-    /// The variable for each axis.
+    /// The variable for each axis, or for each parameter of a procedure.
     initial: Vec<String>,
     /// The variable for each column.
     state: Vec<String>,
@@ -75,20 +85,39 @@ struct Exporter<'a> {
 }
 
 impl<'a> Exporter<'a> {
-    fn new(rules: &'a Linear, axes: &[Axis]) -> Self {
-        let mut names = Identifiers::default();
-        names.fresh("ok");
-        let state: Vec<_> = rules.columns.iter().map(|name| names.fresh(name)).collect();
-        let initial = axes.iter().map(|axis| names.fresh(&format!("{}_in", state[axis.column])));
-        let initial = initial.collect();
-        let relations = rules.points.iter().map(|point| names.fresh(&point.name)).collect();
-        let chosen = names.fresh("chosen");
-        Exporter { rules, names, relations, initial, state, chosen }
+    /// Runs are told apart by the first values of `columns`. Their relations' names have a `prefix`.
+    fn new(
+        rules: &'a Linear,
+        columns: &[usize],
+        output: String,
+        prefix: &str,
+        summaries: &'a [Summary],
+        names: &'a mut Identifiers,
+    ) -> Self {
+        let state: Vec<_> = rules.columns.iter().map(|name| names.variable(name, "")).collect();
+        let initial = columns.iter().map(|&column| names.variable(&state[column], "_in")).collect();
+        let relations = rules.points.iter().map(|it| names.fresh(&format!("{prefix}{}", it.name)));
+        let relations = relations.collect();
+        let chosen = names.variable("", "chosen");
+        Exporter { rules, names, summaries, output, relations, initial, state, chosen }
     }
 
-    fn output(&self) -> Vec<String> {
+    fn output(&self) -> String {
         let finals = self.rules.results.iter().map(|&column| &self.state[column]);
-        vec![declaration("ok", self.initial.iter().chain(finals)), ".output ok".into()]
+        declaration(&self.output, self.initial.iter().chain(finals))
+    }
+
+    /// A paragraph for each point, in the order of the text.
+    fn relations(&mut self, sources: &Sources) -> Vec<Vec<String>> {
+        let mut terms = self.rules.terms.clone();
+        let mut points: Vec<_> = self.rules.points.iter_enumerated().collect();
+        points.sort_by_key(|(_, point)| (point.origin.file, point.origin.start));
+        let mut paragraphs = Vec::new();
+        for (id, point) in points {
+            let comment = origin_comment(sources, point.origin);
+            paragraphs.push([vec![comment], self.relation(id, &mut terms)].concat());
+        }
+        paragraphs
     }
 
     fn initial_states(&mut self, axes: &[Axis]) -> Vec<String> {
@@ -124,16 +153,15 @@ impl<'a> Exporter<'a> {
         let definition = &self.rules.points[point].definition;
         let cases = match definition {
             Definition::Cases(cases) => independent(cases, terms),
-            Definition::Call(_) => unreachable!("rules with calls are refused"),
             Definition::Either(both) => both.map(|then| Case::when(TermId::TRUE, then)).into(),
-            Definition::Range { .. } => Vec::new(),
+            Definition::Range { .. } | Definition::Call(_) => Vec::new(),
         };
         let roots = match definition {
-            Definition::Range { .. } => definition.terms(),
+            Definition::Range { .. } | Definition::Call(_) => definition.terms(),
             _ => cases.iter().flat_map(Case::terms).collect(),
         };
         let relation = &self.relations[point];
-        let expressions = Expressions::new(terms, roots, relation, &self.state, &mut self.names);
+        let expressions = Expressions::new(terms, roots, relation, &self.state, self.names);
 
         let mut lines = vec![declaration(relation, self.initial.iter().chain(&self.state))];
         for stored in &expressions.stored {
@@ -148,6 +176,9 @@ impl<'a> Exporter<'a> {
             if let Some(head) = self.head(case.then, updates) {
                 lines.push(self.rule(point, &expressions, &needs, head, guard));
             }
+        }
+        if let Definition::Call(call) = definition {
+            lines.extend(self.call(point, call, &expressions));
         }
         if let Definition::Range { column, low, high, then } = *definition {
             let needs = expressions.needs([low, high]);
@@ -176,7 +207,7 @@ impl<'a> Exporter<'a> {
         let finals = self.rules.results.iter().map(|&column| &next[column]);
         match then {
             Target::Point(to) => Some(atom(&self.relations[to], self.initial.iter().chain(&next))),
-            Target::End(End::Ok) => Some(atom("ok", self.initial.iter().chain(finals))),
+            Target::End(End::Ok) => Some(atom(&self.output, self.initial.iter().chain(finals))),
             Target::End(_) => None,
         }
     }

@@ -1,17 +1,21 @@
 //! The textbook's direct semantics: each command denotes a relation between states.
 
+mod choices;
+mod loops;
 mod paths;
+mod updates;
 
-use super::Program;
+use self::paths::{Denotation, Label, PathStep, PathWriter};
+use self::updates::GuardedUpdate;
 use super::evaluation::ExprEvaluation;
 use super::reasons::Fault;
-use super::tree::{Arm, Command, CommandKind, Condition, Expr, For, Place, Test};
+use super::tree::{Arm, Command, CommandKind, Condition, Invocation};
+use super::{Holds, Program};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::hint::Hint;
 use crate::base::source::Span;
 use crate::rules::seeded::{Seeded, Termination};
-use crate::rules::{IntOp, RelationId, TermId, Terms};
-use paths::{Denotation, GuardedUpdate, PathStep, PathWriter};
+use crate::rules::{RelationId, TermId, Terms};
 
 /// Every relation has columns for every variable, so this bounds relations times variables.
 const MAX_SIZE: usize = 1 << 19;
@@ -19,39 +23,85 @@ const MAX_SIZE: usize = 1 << 19;
 const LEAST_WIDTH: usize = 8;
 
 pub struct Direct {
-    /// Results are `ok` or `overflow`: a run that faults or never ends gives no row.
+    /// Results are `ok` or `overflow`: a run that faults or never ends gives no row. The metered
+    /// relations begin with a state of the program, with its locals.
     pub rules: Seeded,
-    /// The relation of each command and sequence: a state before it, then a state after.
+    /// The relations of recursive procedures whose every row uses fuel.
+    pub metered_in_calls: Vec<RelationId>,
+    /// The relation of each command, sequence and recursive procedure.
     pub commands: Vec<RelationId>,
+    /// For each of those, what its columns hold.
+    pub holds: Vec<Vec<Holds>>,
 }
 
 /// The rules of `program`, each relation restricted to the states that reach its command.
 pub fn compile_direct(program: &Program) -> Result<Direct> {
     let mut compiler = DirectCompiler {
-        writer: PathWriter::new(program),
+        program,
+        writer: PathWriter::new(program.variables.len()),
         terms: Terms::new(program.ints),
-        places: program.coding.places,
-        width: program.width().max(LEAST_WIDTH),
-        commands: Vec::new(),
+        procedures: Vec::new(),
+        size: 0,
         is_function: true,
     };
-    let whole =
-        compiler.sequence(&program.lowered.body)?.expect("a program has at least one command");
-    let termination =
-        if compiler.is_function { Termination::WithResult } else { Termination::Always };
-    Ok(Direct { rules: compiler.writer.finish(whole, termination), commands: compiler.commands })
+    let routines = &program.lowered.routines;
+    for routine in routines {
+        compiler.writer.enter(program, Some(routine));
+        compiler.procedures.push(compiler.writer.declare_procedure(routine));
+    }
+    for (index, routine) in routines.iter().enumerate() {
+        compiler.writer.enter(program, Some(routine));
+        let body = compiler.body(&routine.body)?;
+        compiler.writer.define_procedure(compiler.procedures[index], routine, body);
+    }
+    compiler.writer.enter(program, None);
+    let whole = compiler.body(&program.lowered.body)?;
+
+    let DirectCompiler { mut writer, procedures, is_function, .. } = compiler;
+    for procedure in procedures {
+        writer.meter_calls(procedure, is_function);
+    }
+    let termination = if is_function { Termination::WithResult } else { Termination::Always };
+    Ok(writer.finish(whole, termination))
 }
 
-struct DirectCompiler {
+struct DirectCompiler<'a> {
+    program: &'a Program,
     writer: PathWriter,
     terms: Terms,
-    places: u8,
-    width: usize,
-    commands: Vec<RelationId>,
+    /// One for each routine.
+    procedures: Vec<Denotation>,
+    /// The relations so far, each times its variables.
+    size: usize,
     is_function: bool,
 }
 
-impl DirectCompiler {
+/// The two ways past a condition.
+struct Branching {
+    /// What runs before the test.
+    prelude: Vec<Option<Denotation>>,
+    /// The identity on the states where it may hold, and on those where it may fail.
+    guards: [GuardedUpdate; 2],
+}
+
+impl Branching {
+    /// The path on which the condition is `truth`, between the steps `before` and `after`.
+    fn path<'a>(
+        &'a self,
+        before: &[PathStep<'a>],
+        truth: bool,
+        after: &[PathStep<'a>],
+    ) -> Vec<PathStep<'a>> {
+        let prelude: Vec<_> = self.prelude.iter().copied().map(PathStep::Run).collect();
+        [before, &prelude, &[PathStep::Do(&self.guards[usize::from(!truth)])], after].concat()
+    }
+}
+
+impl DirectCompiler<'_> {
+    fn body(&mut self, commands: &[Command]) -> Result<Denotation> {
+        Ok(self.sequence(commands)?.expect("a body has at least one command"))
+    }
+
     /// `;` is a join. An empty sequence needs no relation.
     fn sequence(&mut self, commands: &[Command]) -> Result<Option<Denotation>> {
         let mut joins = Vec::new();
@@ -74,43 +124,54 @@ impl DirectCompiler {
     }
 
     fn command(&mut self, command: &Command) -> Result<Denotation> {
+        use CommandKind::*;
         let this = self.declare(&command.name, command.span)?;
         match &command.kind {
-            CommandKind::Skip => self.define(this, &[&[]]),
-            CommandKind::Assign(pairs) => {
-                let mut evaluation = ExprEvaluation::new(&mut self.terms, self.places);
+            Skip => self.define(this, &[&[]]),
+            Assign(pairs) => {
+                let mut evaluation = self.evaluation();
                 let updates = evaluation.assignment(pairs);
                 let assign = GuardedUpdate::after(evaluation, TermId::TRUE, updates);
                 self.define(this, &[&[PathStep::Do(&assign)]]);
             }
-            CommandKind::Choose { place, low, high } => self.choose(this, place, [low, high]),
-            CommandKind::Assert(condition) | CommandKind::Assume(condition) => {
-                let [holds, _] = self.test(condition);
-                self.define(this, &[&[PathStep::Do(&holds)]]);
+            Fail(Fault::Overflow) => {
+                let faults = [(TermId::TRUE, Fault::Overflow)];
+                let overflow = GuardedUpdate::guarded(&mut self.terms, &faults, TermId::TRUE);
+                self.define(this, &[&[PathStep::Do(&overflow)]]);
             }
-            CommandKind::If { arms, otherwise } => self.conditional(this, arms, otherwise)?,
-            CommandKind::While { condition, body } => {
-                let [holds, fails] = self.test(condition);
+            Fail(_) => self.define(this, &[]),
+            Choose { place, low, high } => self.choose(this, place, [low, high]),
+            Havoc(place) => self.havoc(this, place),
+            Assert(condition) | Assume(condition) | Annotation(condition) | Await(condition) => {
+                let test = self.test(condition)?;
+                self.define(this, &[&test.path(&[], true, &[])]);
+            }
+            If { arms, otherwise } => self.conditional(this, arms, otherwise)?,
+            Either(branches) => self.either(this, branches)?,
+            Guarded(guarded) => self.guarded(this, guarded)?,
+            While { condition, body } => self.while_loop(this, condition, body)?,
+            Repeat { body, until } => self.repeat_loop(this, body, &until.condition)?,
+            For(each) => self.for_loop(this, command, each)?,
+            Atomic(body) => {
+                let body = self.sequence(body)?;
+                self.define(this, &[&[PathStep::Run(body)]]);
+            }
+            Catch { label, body, handler } => {
                 let body = PathStep::Run(self.sequence(body)?);
-                let again = PathStep::Run(Some(this));
-                self.writer.meter(this);
-                self.define(this, &[&[PathStep::Do(&fails)], &[PathStep::Do(&holds), body, again]]);
+                let handler = (self.label(Some(*label)), self.sequence(handler)?);
+                self.writer.define_catching(this, &[&[body]], Some(handler), &self.terms);
             }
-            CommandKind::Repeat { body, until: Test { condition, .. } } => {
-                let body = PathStep::Run(self.sequence(body)?);
-                let [holds, fails] = self.test(condition);
-                let again = PathStep::Run(Some(this));
-                self.writer.meter(this);
-                self.define(
-                    this,
-                    &[&[body, PathStep::Do(&holds)], &[body, PathStep::Do(&fails), again]],
-                );
+            Jump(label) => self.define(this, &[&[PathStep::Jump(self.label(Some(*label)))]]),
+            Invoke(invocation) => self.invoke(this, invocation),
+            // That of a quantifier's loop.
+            Break if command.is_implicit => {
+                self.define(this, &[&[PathStep::Jump(self.label(None))]])
             }
-            CommandKind::For(each) => self.for_loop(this, command, each)?,
-            CommandKind::Break => return refuse("break", command.span),
-            CommandKind::Continue => return refuse("continue", command.span),
-            CommandKind::Exit => return refuse("exit", command.span),
-            _ => return refuse("this command", command.span),
+            Break => return refuse("break", NEEDS_CONTINUATIONS, command.span),
+            Continue => return refuse("continue", NEEDS_CONTINUATIONS, command.span),
+            Exit => return refuse("exit", NEEDS_CONTINUATIONS, command.span),
+            Par(_) => return refuse("par", NEEDS_STEPS, command.span),
+            Derived(_) => unreachable!("the program is lowered"),
         }
         Ok(this)
     }
@@ -120,104 +181,81 @@ impl DirectCompiler {
         let mut unions = Vec::new();
         for (index, Arm { test, body }) in arms.iter().enumerate() {
             let union = if index == 0 { this } else { self.declare(&test.name, test.span)? };
-            let guards = self.test(&test.condition);
+            let test = self.test(&test.condition)?;
             let body = self.sequence(body)?;
-            unions.push((union, guards, body));
+            unions.push((union, test, body));
         }
         let mut rest = self.sequence(otherwise)?;
-        for (union, [holds, fails], body) in unions.into_iter().rev() {
-            let yes = [PathStep::Do(&holds), PathStep::Run(body)];
-            self.define(union, &[&yes, &[PathStep::Do(&fails), PathStep::Run(rest)]]);
+        for (union, test, body) in unions.into_iter().rev() {
+            let yes = test.path(&[], true, &[PathStep::Run(body)]);
+            self.define(union, &[&yes, &test.path(&[], false, &[PathStep::Run(rest)])]);
             rest = Some(union);
         }
         Ok(())
     }
 
-    /// The counter's assignment, joined with a `while` that has the bound as a parameter.
-    fn for_loop(&mut self, this: Denotation, command: &Command, each: &For) -> Result<()> {
-        let looping = self.writer.declare(&format!("{}_loop", command.name), command.span, true);
-        let parameter = self.writer.parameter();
-        let counter = self.terms.column(each.counter);
-        let bound = self.terms.column(parameter);
-        let (within, toward) = each.operations();
-        let goes_on = self.terms.binary(within, counter, bound);
-        let [holds, fails] =
-            GuardedUpdate::either_way(ExprEvaluation::new(&mut self.terms, self.places), goes_on);
-        let body = PathStep::Run(self.sequence(&each.body)?);
-        let mut evaluation = ExprEvaluation::new(&mut self.terms, self.places);
-        let one = evaluation.one();
-        let stepped = evaluation.apply(toward, counter, one);
-        let step = GuardedUpdate::after(evaluation, TermId::TRUE, vec![(each.counter, stepped)]);
-        let again = PathStep::Run(Some(looping));
-        self.writer.meter(looping);
-        let round = [PathStep::Do(&holds), body, PathStep::Do(&step), again];
-        self.define(looping, &[&[PathStep::Do(&fails)], &round]);
-
-        let mut evaluation = ExprEvaluation::new(&mut self.terms, self.places);
-        let first = evaluation.value(&each.first);
-        let last = evaluation.value(&each.last);
-        let updates = vec![(each.counter, first), (parameter, last)];
-        let start = GuardedUpdate::after(evaluation, TermId::TRUE, updates);
-        self.define(this, &[&[PathStep::Do(&start), again]]);
-        Ok(())
+    fn invoke(&mut self, this: Denotation, invocation: &Invocation) {
+        let columns = self.writer.parameter()..;
+        let mut evaluation = self.evaluation();
+        let arguments = invocation.arguments.iter().map(|argument| evaluation.value(argument));
+        let updates = columns.zip(arguments).collect();
+        let passing = GuardedUpdate::after(evaluation, TermId::TRUE, updates);
+        let procedure = self.procedures[invocation.routine];
+        self.writer.define_call(this, &passing, procedure, &invocation.outputs, &self.terms);
     }
 
-    /// The values come one a round, so that fuel can stop a range too wide to list.
-    fn choose(&mut self, this: Denotation, place: &Place, bounds: [&Expr; 2]) {
-        self.is_function = false;
-        let mut evaluation = ExprEvaluation::new(&mut self.terms, self.places);
-        let location = evaluation.locate(place);
-        let [low, high] = bounds.map(|bound| evaluation.value(bound));
-        for bound in [low, high] {
-            evaluation.whole(bound, Fault::FractionalBound);
+    fn test(&mut self, mut condition: &Condition) -> Result<Branching> {
+        let mut prelude = Vec::new();
+        while let Condition::After(commands, rest) = condition {
+            prelude.push(self.sequence(commands)?);
+            condition = rest;
         }
-        let one = evaluation.one();
-        let is_inhabited = evaluation.terms.binary(IntOp::Le, low, high);
-        let updates = location.write(low, evaluation.terms);
-        let least = GuardedUpdate::after(evaluation, is_inhabited, updates);
-        self.define(this, &[&[PathStep::Do(&least)]]);
-
-        let chosen = location.read(&mut self.terms, self.writer.parameter() + 1);
-        let has_more = self.terms.binary(IntOp::Lt, chosen, high);
-        let successor = self.terms.binary(IntOp::Add, chosen, one);
-        let updates = location.write(successor, &mut self.terms);
-        let next = GuardedUpdate::after(
-            ExprEvaluation::new(&mut self.terms, self.places),
-            has_more,
-            updates,
-        );
-        self.writer.close_under(this, &next, &self.terms);
+        let guards = if let Condition::Holds(test) = condition {
+            let mut evaluation = self.evaluation();
+            let test = evaluation.condition(test);
+            GuardedUpdate::either_way(evaluation, test)
+        } else {
+            self.is_function = false;
+            let always = GuardedUpdate::after(self.evaluation(), TermId::TRUE, Vec::new());
+            [always.clone(), always]
+        };
+        Ok(Branching { prelude, guards })
     }
 
-    /// The identity on the states where `condition` may hold, and on those where it may fail.
-    fn test(&mut self, condition: &Condition) -> [GuardedUpdate; 2] {
-        let mut evaluation = ExprEvaluation::new(&mut self.terms, self.places);
-        let Condition::Holds(test) = condition else {
-            self.is_function = false;
-            let always = GuardedUpdate::after(evaluation, TermId::TRUE, Vec::new());
-            return [always.clone(), always];
-        };
-        let test = evaluation.condition(test);
-        GuardedUpdate::either_way(evaluation, test)
+    /// A label of the tree's, or else the end of the innermost `while`. It is a whole number as a
+    /// cell holds one, so that a dump shows it so.
+    fn label(&self, label: Option<usize>) -> Label {
+        let number = label.map_or(1, |label| label as Label + 2);
+        number.checked_mul(self.program.coding.one()).unwrap_or(-number)
+    }
+
+    fn evaluation(&mut self) -> ExprEvaluation<'_> {
+        ExprEvaluation::new(&mut self.terms, self.program.coding.places)
     }
 
     fn declare(&mut self, name: &str, origin: Span) -> Result<Denotation> {
-        if self.commands.len() * self.width > MAX_SIZE {
+        if self.size > MAX_SIZE {
             let message =
                 "the program has too many commands and variables for the direct semantics";
             return Err(Diagnostic::error(message).at(origin).hint(Hint::AvoidDirect).into());
         }
-        let denotation = self.writer.declare(name, origin, false);
-        self.commands.push(denotation.pairs);
-        Ok(denotation)
+        self.size += self.writer.parameter().max(LEAST_WIDTH);
+        Ok(self.writer.declare(name, origin, false))
     }
 
     fn define(&mut self, this: Denotation, paths: &[&[PathStep]]) {
         self.writer.define(this, paths, &self.terms);
     }
+
+    fn define_union(&mut self, this: Denotation, paths: &[Vec<PathStep>]) {
+        self.define(this, &Vec::from_iter(paths.iter().map(Vec::as_slice)));
+    }
 }
 
-fn refuse(keyword: &str, span: Span) -> Result<Denotation> {
-    let message = format!("`{keyword}` has no direct semantics: it needs continuations");
+const NEEDS_CONTINUATIONS: &str = "it needs continuations";
+const NEEDS_STEPS: &str = "a relation between states does not say how steps interleave";
+
+fn refuse(keyword: &str, reason: &str, span: Span) -> Result<Denotation> {
+    let message = format!("`{keyword}` has no direct semantics: {reason}");
     Err(Diagnostic::error(message).at(span).hint(Hint::AvoidDirect).into())
 }
