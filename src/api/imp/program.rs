@@ -1,5 +1,6 @@
 //! A program, and its parse.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
@@ -20,6 +21,7 @@ pub struct Imp {
     ints: Option<Ints>,
     decimals: Option<u8>,
     division: Option<Division>,
+    constants: BTreeMap<String, String>,
     /// The parse of the program alone, and the latest with other texts.
     parses: Arc<Mutex<[Option<Arc<Parse>>; 2]>>,
 }
@@ -55,7 +57,15 @@ impl Imp {
     /// A program that is parsed when it is first used, and so need not make sense by itself. It may
     /// use an array that a compared program declares, or numbers that only [`Imp::ints`] allows.
     pub fn new(source: Source) -> Imp {
-        Imp { source, ints: None, decimals: None, division: None, parses: Arc::default() }
+        let constants = BTreeMap::new();
+        Imp {
+            source,
+            ints: None,
+            decimals: None,
+            division: None,
+            constants,
+            parses: Arc::default(),
+        }
     }
 
     /// Overrides the integers that the text declares. In a comparison, the first program's apply.
@@ -74,6 +84,15 @@ impl Imp {
         Imp { division: Some(division), parses: Arc::default(), ..self }
     }
 
+    /// Overrides the value of each `const` called `name`. The `value` is a literal, or for a text
+    /// constant the very text. In a comparison, the first program's apply to all.
+    ///
+    /// It is an error, when the program is used, if there is no such constant.
+    pub fn constant(mut self, name: &str, value: impl fmt::Display) -> Imp {
+        self.constants.insert(name.to_owned(), value.to_string());
+        Imp { parses: Arc::default(), ..self }
+    }
+
     /// Its name and text.
     pub fn source(&self) -> &Source {
         &self.source
@@ -84,10 +103,13 @@ impl Imp {
         let ints_agree = other.ints.is_none() || other.ints == self.ints;
         let divisions_agree = other.division.is_none() || other.division == self.division;
         let decimals_agree = other.decimals.is_none() || other.decimals == self.decimals;
-        if ints_agree && divisions_agree && decimals_agree {
+        let constants_agree =
+            other.constants.iter().all(|(name, value)| self.constants.get(name) == Some(value));
+        if ints_agree && divisions_agree && decimals_agree && constants_agree {
             return Ok(other.source.clone());
         }
-        let message = format!("{} has other integers than the first program", other.source.name());
+        let what = if constants_agree { "integers" } else { "constants" };
+        let message = format!("{} has other {what} than the first program", other.source.name());
         Err(Diagnostic::error(message).hint("set them on the first program, for all").into())
     }
 
@@ -114,6 +136,7 @@ impl Imp {
             ints: self.ints,
             decimals: self.decimals,
             division: self.division,
+            constants: self.constants.clone(),
             given: company.keywords.clone(),
             only_loop: company.only_loop,
         };

@@ -20,6 +20,9 @@ pub struct ImpArgs {
     /// A table with one initial state a row, or - for stdin
     #[arg(long, value_name = "FILE")]
     pub input: Option<PathBuf>,
+    /// Overrides a `const` of the program, as in N=12
+    #[arg(long = "const", value_name = "NAME=VALUE", value_parser = name_and_value)]
+    pub constants: Vec<(String, String)>,
     /// The integers: int, nat, or words such as u8 and i32 [default: the program's, else int]
     #[arg(long, value_name = "MODEL")]
     pub ints: Option<Ints>,
@@ -48,6 +51,9 @@ impl ImpArgs {
         if let Some(division) = self.division {
             program = program.division(division);
         }
+        for (name, value) in &self.constants {
+            program = program.constant(name, value);
+        }
         program
     }
 
@@ -60,6 +66,13 @@ impl ImpArgs {
             }
             None => Ok(states),
         }
+    }
+}
+
+fn name_and_value(text: &str) -> std::result::Result<(String, String), &'static str> {
+    match text.split_once('=') {
+        Some((name, value)) if !name.trim().is_empty() => Ok((name.trim().into(), value.into())),
+        _ => Err("write a name and a value, as in N=12"),
     }
 }
 

@@ -19,8 +19,8 @@ use crate::rules::Lexicon;
 #[derive(Debug)]
 enum Holder {
     Variables(Range<usize>),
-    /// In this variable, which other blocks may use for theirs.
-    Local(usize),
+    /// With the name in its declaration.
+    Local(usize, Span),
     String {
         code: usize,
         span: Span,
@@ -58,10 +58,25 @@ impl Kinds {
         Mention { holder, span }
     }
 
-    /// Starts a local, which has nothing to do with those that were in `variable` before it.
-    pub fn local(&mut self, variable: usize, span: Span) -> Mention {
+    /// Starts the local `variable`, which is declared at `span`.
+    pub fn local(&mut self, variable: usize, span: Span) {
         self.holder_of.insert(variable, self.holders.len());
-        self.add(Holder::Local(variable), span)
+        self.holders.push(Holder::Local(variable, span));
+    }
+
+    /// The mention of `local` that declares it.
+    pub fn declaration(&self, local: usize) -> Mention {
+        let holder = self.holder_of[&local];
+        let Holder::Local(_, span) = self.holders[holder] else { unreachable!("it is a local") };
+        Mention { holder, span }
+    }
+
+    /// The string that `mention` is, if it is one.
+    pub fn text_of(&self, mention: Mention) -> Option<&str> {
+        match self.holders[mention.holder] {
+            Holder::String { code, .. } => self.lexicon.get(code),
+            _ => None,
+        }
     }
 
     /// A mention of the string with this `code`.
@@ -133,18 +148,15 @@ impl Kinds {
         Ok(is_text)
     }
 
-    /// What each of the `count` columns of locals holds.
+    /// What each of the `count` locals holds.
     pub fn of_locals(&self, count: usize) -> Vec<Holds> {
-        let mut columns = vec![None; count];
+        let mut locals = vec![Holds::Numbers; count];
         for (holder, cause) in self.holders.iter().zip(self.causes()) {
-            let Holder::Local(variable) = holder else { continue };
-            let holds = if cause.is_some() { Holds::Text } else { Holds::Numbers };
-            let column = columns[variable - FIRST_LOCAL].get_or_insert(holds);
-            if *column != holds {
-                *column = Holds::Either;
+            if let (Holder::Local(variable, _), Some(_)) = (holder, cause) {
+                locals[variable - FIRST_LOCAL] = Holds::Text;
             }
         }
-        columns.into_iter().map(|holds| holds.unwrap_or(Holds::Numbers)).collect()
+        locals
     }
 
     /// As [`Program::comparisons`](super::Program::comparisons). It takes no account of the order

@@ -10,6 +10,7 @@ mod initial_uses;
 mod kinds;
 mod lexer;
 mod lowering;
+mod outline;
 mod parser;
 mod program;
 mod reasons;
@@ -23,9 +24,9 @@ mod words;
 pub use continuation::{compile, compile_with_reasons};
 pub use direct::{Direct, compile_direct};
 pub use formula::{Formula, Joint, Sequels};
-pub use lexer::is_keyword;
 #[cfg(test)]
 pub use parser::parse;
 pub use parser::parse_together;
 pub use program::{Division, Holds, Input, Options, Program};
 pub use reasons::reason_number;
+pub use words::is_keyword;

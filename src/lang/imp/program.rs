@@ -1,5 +1,6 @@
 //! A parsed program, and the choices that can be made about it from outside its text.
 
+use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
 
 use rustc_hash::FxHashMap;
@@ -29,6 +30,8 @@ pub struct Options {
     /// Overrides the program's `decimals` declaration.
     pub decimals: Option<u8>,
     pub division: Option<Division>,
+    /// Overrides the values of constants. Each is a literal, or the very text of a text constant.
+    pub constants: BTreeMap<String, String>,
     /// Names that have a range, and so are variables even if they are spelt like `end` or `to`.
     pub given: Vec<String>,
     /// Keeps one loop of the first program: the one on this line, or else the only outermost one.

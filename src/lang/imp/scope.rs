@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::Input;
+use super::blocks::Callee;
 use super::kinds::Kinds;
 use super::tree::{FIRST_LOCAL, Procedure};
 use crate::base::diagnostic::{Diagnostic, Result};
@@ -25,6 +26,8 @@ pub struct Scope {
     /// The name of each local, from [`FIRST_LOCAL`] on.
     pub locals: Vec<String>,
     pub procedures: Vec<Procedure>,
+    /// Those that formulas can call, after their names.
+    pub outermost_procedures: Vec<(Span, Callee)>,
     pub kinds: Kinds,
     ranged: FxHashSet<usize>,
     cell_tests: usize,

@@ -5,7 +5,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::guards::guarded_commands;
 use super::lexer::{Class, Token};
-use super::words::{declared_names, may_be_name, own_names};
+use super::outline::Outline;
+use super::words::{OwnNames, may_be_name, own_names};
 
 /// `end` is one too, in a file without `begin`.
 pub const CLOSERS: &[&str] = &["fi", "od", "done", "endif", "endwhile", "endfor"];
@@ -26,18 +27,27 @@ pub struct Survey<'a> {
     pub arrays: FxHashMap<&'a str, Token>,
     /// The words that are assigned, declared or given a range, and so are no keywords.
     pub names: FxHashSet<&'a str>,
+    /// The name of each procedure, and whether one of that name is a function.
+    pub procedures: FxHashMap<&'a str, bool>,
+    /// Whether it may declare something that an [`Outline`] holds.
+    pub needs_outline: bool,
+    /// It is empty until the text has been read once.
+    pub outline: Outline,
 }
 
 impl<'a> Survey<'a> {
     /// Also turns keywords that are variables into names, and `end if` into one token.
     pub fn take(tokens: &mut Vec<Token>, text: &'a str, given: &'a [String]) -> Survey<'a> {
         let spelling = |token: &Token| &text[token.span.bytes()];
-        let names = own_names(tokens, text, given);
+        drop_program_header(tokens, text);
+        let OwnNames { names, procedures, arrays: declared, mut needs_outline } =
+            own_names(tokens, text, given);
         let mut arrays = FxHashMap::default();
-        for (_, at) in declared_names(tokens, |at| tokens[at].is_any(&["int", "array"])) {
-            if tokens[at + 1].is("[") {
-                arrays.entry(spelling(&tokens[at])).or_insert(tokens[at + 2]);
-            }
+        for at in declared {
+            let size = tokens[at + 2];
+            arrays.entry(spelling(&tokens[at])).or_insert(size);
+            let is_closed = tokens.get(at + 3).is_some_and(|closer| closer.is("]"));
+            needs_outline |= !(is_closed && matches!(size.class, Class::Number { .. }));
         }
         for token in tokens.iter_mut() {
             if may_be_name(token) && names.contains(spelling(token)) {
@@ -49,8 +59,17 @@ impl<'a> Survey<'a> {
         let has_begin = tokens.iter().any(|token| token.is("begin"));
         let assigns_with_colon = tokens.iter().any(|token| token.is(":="));
         let guarded = guarded_commands(tokens);
-        let mut survey =
-            Survey { guarded, has_begin, assigns_with_colon, closer: None, arrays, names };
+        let mut survey = Survey {
+            guarded,
+            has_begin,
+            assigns_with_colon,
+            closer: None,
+            arrays,
+            names,
+            procedures,
+            needs_outline,
+            outline: Outline::default(),
+        };
         survey.closer = survey.first_spare_closer(tokens);
         survey
     }
@@ -83,6 +102,22 @@ pub fn starts_assignment(tokens: &[Token]) -> bool {
 pub fn starts_step(tokens: &[Token]) -> bool {
     matches!(tokens, [sign, next, ..]
         if sign.is_any(&["+", "-"]) && next.is(sign.key) && sign.touches(next))
+}
+
+/// Drops `program Name(x, y)` from the start, before its words can be taken for variables.
+fn drop_program_header(tokens: &mut Vec<Token>, text: &str) {
+    let [keyword, name, rest @ ..] = &tokens[..] else { return };
+    if !text[keyword.span.bytes()].eq_ignore_ascii_case("program") || !may_be_name(name) {
+        return;
+    }
+    let mut length = 2;
+    if rest[0].is("(") {
+        let inside = rest[1..].iter().take_while(|it| may_be_name(it) || it.is(",")).count();
+        if rest[inside + 1].is(")") {
+            length += inside + 2;
+        }
+    }
+    tokens.drain(..length);
 }
 
 /// `decimals` is a keyword only before a number, where no variable can stand.

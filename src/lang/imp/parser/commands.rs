@@ -78,9 +78,9 @@ impl Parser<'_> {
     /// A sequence whose locals end with it.
     fn block(&mut self) -> Result<Vec<Command>> {
         let first = self.peek();
-        self.blocks.open();
+        self.open_block()?;
         let commands = self.nested(Self::sequence)?;
-        Ok(match self.blocks.close() {
+        Ok(match self.close_block() {
             true => vec![self.simple("block", first, Derived::Block(commands).into())],
             false => commands,
         })
@@ -111,6 +111,9 @@ impl Parser<'_> {
         self.refuse_annotation(|last| {
             self.fills_body(last) || self.joiner_at(last + 1 - self.at).is_some()
         })?;
+        if self.naming_command(out)? {
+            return Ok(());
+        }
         let command = match first.key {
             _ if first.class == Class::Name => self.named_command()?,
             "if" | "do" if self.is_guarded() => self.guarded()?,
@@ -158,6 +161,10 @@ impl Parser<'_> {
         let kind = match self.advance().key {
             "skip" => CommandKind::Skip,
             "exit" => CommandKind::Exit,
+            "break" | "continue" if self.loops == 0 && self.names.owner.is_some() => {
+                let message = format!("a `{}` cannot leave the body of a procedure", first.key);
+                return Err(refusal(message, first.span, "`return` ends the call"));
+            }
             "break" | "continue" if self.loops == 0 => {
                 let message = format!("`{}` is outside any loop", first.key);
                 return Err(refusal(message, first.span, "`exit` ends the program"));

@@ -1,12 +1,13 @@
-//! `ints`, `decimals`, `input`, `int` and `array`.
+//! `ints`, `decimals`, `input`, `array`, and the lists after `var` or a type word.
 
 use std::ops::Range;
 
+use super::expressions::Precedence;
 use super::{Parser, refusal};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::lang::imp::Input;
 use crate::lang::imp::lexer::{Class, Token};
-use crate::lang::imp::tree::{Command, CommandKind, Derived, FIRST_LOCAL, Place};
+use crate::lang::imp::tree::{Command, FIRST_LOCAL, Place};
 
 impl Parser<'_> {
     /// Adds the assignment of each initial value to `out`.
@@ -22,10 +23,12 @@ impl Parser<'_> {
                 Class::Keyword => return Err(self.keyword_as_variable()),
                 _ => return Err(self.expected("a name").into()),
             }
+            let is_var = self.text(keyword).eq_ignore_ascii_case("var");
             match keyword.key {
                 "input" => self.input()?,
-                "int" if !self.ahead(1)[0].is("[") => self.scalar_declaration(out)?,
-                _ => self.array_declaration()?,
+                "array" => self.array_declaration(false)?,
+                _ if self.ahead(1)[0].is("[") => self.array_declaration(is_var)?,
+                _ => self.scalar_declaration(is_var, out)?,
             }
             if !self.eat(",") {
                 return Ok(());
@@ -33,47 +36,27 @@ impl Parser<'_> {
         }
     }
 
-    fn scalar_declaration(&mut self, out: &mut Vec<Command>) -> Result<()> {
-        let name = self.peek();
-        let hides_a_variable = self.blocks.is_seen_outside(self.text(name))
-            && !self.arrays.contains_key(self.text(name));
-        // A loop that is read again by itself has lost the blocks round it, but keeps its locals.
-        if hides_a_variable || self.local_declarations.contains(&self.at) {
-            out.push(self.local_declaration()?);
-            return Ok(());
-        }
-        let place = self.place()?;
-        if self.peek().is_any(&["=", ":="]) {
-            out.push(self.assignment_to(name, place)?);
-        }
-        Ok(())
-    }
-
-    fn local_declaration(&mut self) -> Result<Command> {
-        self.local_declarations.insert(self.at);
-        let name = self.advance();
-        let local = self.scope.local(self.text(name));
-        let mention = self.scope.kinds.local(local, name.span);
-        let mut value = None;
-        if self.eat("=") || self.eat(":=") {
-            let parsed = self.implication()?;
-            self.scope.kinds.assign(mention, parsed.mention);
-            value = Some(parsed.expr);
-        }
-        // Only now, so that the initial value reads the outer variable.
-        self.blocks.declare(self.text(name), local);
-        Ok(self.simple("assign", name, CommandKind::Derived(Derived::Declare(local, value))))
-    }
-
-    fn array_declaration(&mut self) -> Result<()> {
+    fn array_declaration(&mut self, is_var: bool) -> Result<()> {
+        let position = self.at;
         let name = self.advance();
         if !self.eat("[") {
             return Err(self.expected("`[`").hint("declare an array as `array a[5];`").into());
         }
-        self.array_size(self.peek())?;
-        self.advance();
+        // A sketch does not know yet which block is the whole program.
+        let is_in_block = !self.is_outermost() && self.names.sketch.is_none();
+        if self.names.owner.is_some() || (is_var && is_in_block) {
+            let hint = "declare it at the top level, where all calls and blocks share it";
+            return Err(refusal("an array cannot be a local", name.span, hint));
+        }
+        let size = self.size_as_literal()?;
+        self.array_size(&size)?;
         self.expect("]")?;
-        if !self.declared_arrays.insert(self.text(name)) {
+        let known = self.names.sketch.as_mut().and_then(|sketch| {
+            sketch.sizes.insert(self.sources.snippet(name.span).to_owned(), size)
+        });
+        // The processes of a family read one declaration several times.
+        let first = *self.declared_arrays.entry(self.text(name)).or_insert(position);
+        if first != position || known.is_some_and(|known| known.class != size.class) {
             let message = format!("the array {} is declared twice", self.quoted(name.span));
             return Err(Diagnostic::error(message).at(name.span).into());
         }
@@ -84,10 +67,27 @@ impl Parser<'_> {
         Ok(())
     }
 
+    fn size_as_literal(&mut self) -> Result<Token> {
+        let first = self.peek();
+        if self.is_lone_literal(0) || first.is("]") {
+            return Ok(*self.advance());
+        }
+        let value = self.whole_constant("the size of an array")?;
+        let class = Class::Number { value, places: 0, pattern: false };
+        Ok(Token { class, span: self.since(first), ..*first })
+    }
+
+    /// Such a size or bound need not fit the model.
+    fn is_lone_literal(&self, distance: usize) -> bool {
+        matches!(self.ahead(distance)[0].class, Class::Number { .. })
+            && self.operator_at(distance + 1).is_none_or(|(_, it)| it <= Precedence::Compare)
+    }
+
     /// The cells of `name`, if it is declared as an array anywhere.
     pub(super) fn array(&mut self, name: &Token) -> Result<Option<Range<usize>>> {
         let Some(size) = self.arrays.get(self.text(name)) else { return Ok(None) };
-        self.scope.array(self.text(name), self.array_size(size)?, size.span).map(Some)
+        let cells = if self.names.sketch.is_some() { 1 } else { self.array_size(size)? };
+        self.scope.array(self.text(name), cells, size.span).map(Some)
     }
 
     fn array_size(&self, size: &Token) -> Result<usize> {
@@ -118,6 +118,9 @@ impl Parser<'_> {
             let message = format!("the range {low}..{high} is backward");
             return Err(refusal(message, self.since(range), format!("write {high}..{low}")));
         }
+        if self.names.sketch.is_some() {
+            return Ok(());
+        }
         let span = self.since(name);
         self.scope.declare_input(Input { variables, span, values: low..=high, places: self.places })
     }
@@ -133,6 +136,7 @@ impl Parser<'_> {
             return Ok(cells);
         }
         match self.number_place()? {
+            _ if self.names.sketch.is_some() => Ok(0..0),
             Place::Variable(FIRST_LOCAL..) => {
                 let message =
                     format!("{} is a local here, so it has no input", self.quoted(name.span));
@@ -148,6 +152,9 @@ impl Parser<'_> {
     }
 
     fn input_bound(&mut self) -> Result<i128> {
+        if !self.is_lone_literal(usize::from(self.peek().is("-"))) {
+            return self.whole_constant("the bound of an input");
+        }
         let is_negative = self.eat("-");
         let Class::Number { value, places, pattern } = self.peek().class else {
             return Err(self.expected("a number").into());

@@ -14,6 +14,11 @@ const FUNCTIONS: &[&str] = &["abs", "min", "max", "compl"];
 /// Functions whose names are no keywords.
 const ROUNDINGS: &[&str] = &["round", "floor", "ceil", "trunc"];
 
+const BUILT_IN: &str = "the functions are abs, min, max, compl, round, floor, ceil and trunc, \
+                        and those that the program declares, as in `fun f(a) = a + 1`";
+
+const HIDDEN: &str = "it is declared in another block or program; declare it at the top level";
+
 impl Parser<'_> {
     /// `do` and `then` are optional, so a bracket after a variable may open a body instead.
     pub(super) fn is_call(&self) -> bool {
@@ -21,7 +26,7 @@ impl Parser<'_> {
         if !opener.is("(") || !(name.class == Class::Name || name.is_any(FUNCTIONS)) {
             return false;
         }
-        if self.in_formula {
+        if self.in_formula || self.is_procedure_call(0) {
             return true;
         }
         if self.rounding(name).is_some() {
@@ -65,6 +70,17 @@ impl Parser<'_> {
     }
 
     pub(super) fn call(&mut self) -> Result<ParsedExpr> {
+        let is_built_in =
+            FUNCTIONS.contains(&self.peek().key) || self.rounding(self.peek()).is_some();
+        if self.is_procedure_call(0)
+            && let Some(call) = self.function_call(is_built_in)?
+        {
+            return Ok(call);
+        }
+        self.built_in_call()
+    }
+
+    fn built_in_call(&mut self) -> Result<ParsedExpr> {
         let name = self.advance();
         let opener = self.advance();
         if self.in_formula && self.text(name) == "old" {
@@ -78,7 +94,11 @@ impl Parser<'_> {
         let key = self.rounding(name).unwrap_or(name.key);
         if !FUNCTIONS.contains(&key) && !ROUNDINGS.contains(&key) {
             let message = format!("there is no function {}", self.quoted(name.span));
-            let hint = "the functions are abs, min, max, compl, round, floor, ceil and trunc";
+            let hint = match self.similar_procedure(self.text(name)) {
+                Some(similar) if similar == self.text(name) => HIDDEN.to_owned(),
+                Some(similar) => format!("did you mean `{similar}`?"),
+                None => BUILT_IN.to_owned(),
+            };
             return Err(refusal(message, name.span, hint));
         }
         let first = self.nested(Self::expression)?;

@@ -63,7 +63,12 @@ impl Parser<'_> {
     /// The string that is the next token, as its code.
     pub(super) fn string(&mut self) -> Result<ParsedExpr> {
         let span = self.advance().span;
-        let code = self.scope.kinds.lexicon.intern(&self.unescaped(span)?);
+        self.text_value(&self.unescaped(span)?, span)
+    }
+
+    /// The code of `text`, which what is at `span` stands for.
+    pub(super) fn text_value(&mut self, text: &str, span: Span) -> Result<ParsedExpr> {
+        let code = self.scope.kinds.lexicon.intern(text);
         let Some(cell) = self.ints.encode(code as i128) else {
             let message =
                 format!("`{}` can tell only {code} texts apart, counting `\"\"`", self.ints);

@@ -2,10 +2,13 @@
 
 mod annotations;
 mod assignments;
+mod binders;
+mod calls;
 mod choices;
 mod commands;
 mod comments;
 mod conditionals;
+mod constants;
 mod control;
 mod declarations;
 mod exceptions;
@@ -13,9 +16,14 @@ mod expressions;
 mod foreign;
 mod functions;
 mod literals;
+mod locals;
+mod lone_loop;
 mod lookahead;
 mod model;
+mod names;
 mod operands;
+mod procedures;
+mod sharing;
 mod texts;
 mod warnings;
 
@@ -51,8 +59,7 @@ struct Parser<'a> {
     division: Division,
     scope: &'a mut Scope,
     blocks: Blocks<'a>,
-    /// The position of each name that declares a local.
-    local_declarations: FxHashSet<usize>,
+    names: names::Names,
     /// Where the latest body that is a sequence starts.
     body_start: Option<usize>,
     /// The last token of each number that is used as a truth value.
@@ -71,7 +78,8 @@ struct Parser<'a> {
     /// How many loops enclose the next token.
     loops: usize,
     loop_starts: Vec<LoopStart>,
-    declared_arrays: FxHashSet<&'a str>,
+    /// The position at which each array is declared.
+    declared_arrays: FxHashMap<&'a str, usize>,
     /// How many commands of each kind have been named on each line.
     name_counts: FxHashMap<(&'static str, usize), usize>,
     warnings: Vec<Diagnostic>,
@@ -86,9 +94,12 @@ struct LoopStart {
 }
 
 impl<'a> Parser<'a> {
-    /// A parser of the same text that has read nothing.
+    /// A parser of the same text that has read nothing. It only sketches, as a trial needs to.
     fn afresh<'b>(&'b self, scope: &'b mut Scope) -> Parser<'b> {
-        self.setup.parser(self.tokens, self.survey, scope)
+        Parser {
+            names: names::Names::sketching(),
+            ..self.setup.parser(self.tokens, self.survey, scope)
+        }
     }
 
     fn peek(&self) -> &'a Token {

@@ -6,6 +6,7 @@ use super::expressions::{ParsedExpr, Precedence};
 use super::{Parser, refusal};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::source::Span;
+use crate::lang::imp::blocks::Meaning;
 use crate::lang::imp::kinds::Mention;
 use crate::lang::imp::lexer::{Class, Token};
 use crate::lang::imp::survey::CLOSERS;
@@ -30,6 +31,7 @@ impl Parser<'_> {
                 self.number(value, places, pattern, token.span)?
             }
             (Class::Text, _) => return self.string(),
+            _ if self.starts_quantifier(0) => return self.quantifier(),
             _ if self.is_call() => return self.call(),
             (Class::Name, _) => return self.read(),
             (_, "true" | "tt" | "false" | "ff") => {
@@ -84,7 +86,12 @@ impl Parser<'_> {
     }
 
     fn read(&mut self) -> Result<ParsedExpr> {
-        let ParsedPlace { place, mention } = self.place()?;
+        let local = match self.meaning() {
+            Some(Meaning::Constant(constant)) => return self.read_constant(constant),
+            Some(Meaning::Local(local)) => Some(local),
+            None => None,
+        };
+        let ParsedPlace { place, mention } = self.variable_or_cell(local)?;
         Ok(ParsedExpr::mentioning(Expr::Read(place), Some(mention)))
     }
 
@@ -95,29 +102,59 @@ impl Parser<'_> {
         Ok(place)
     }
 
-    /// The variable or cell whose name is the next token.
+    /// The variable or cell whose name is the next token, and which is assigned or declared.
     pub(super) fn place(&mut self) -> Result<ParsedPlace> {
+        let name = self.peek();
+        // A text that assigns a name does not take it from another as a constant.
+        if let Some(sketch) = &mut self.names.sketch {
+            let name = self.sources.snippet(name.span);
+            if self.blocks.meaning(name).is_none() {
+                sketch.targets.insert(name.to_owned());
+                return self.variable_or_cell(None);
+            }
+        }
+        match self.meaning() {
+            Some(Meaning::Constant(_)) => Err(self.assigned_constant(name)),
+            Some(Meaning::Local(local)) => self.variable_or_cell(Some(local)),
+            None => self.variable_or_cell(None),
+        }
+    }
+
+    /// The next token names the `local`, if there is one.
+    fn variable_or_cell(&mut self, local: Option<usize>) -> Result<ParsedPlace> {
         let name = self.advance();
         let opener = self.peek();
         self.blocks.see(self.text(name));
-        let array = self.array(name)?;
+        let mut array = None;
+        if local.is_none() {
+            self.refuse_namesakes(self.at - 1)?;
+            array = self.array(name)?;
+        }
         let is_indexed = self.eat("[");
         let (place, variables) = match (array, is_indexed) {
             (None, false) => {
-                let variable = match self.blocks.local(self.text(name)) {
+                let variable = match local {
                     Some(local) => local,
                     None => self.scope.scalar(self.text(name), name.span)?,
                 };
                 (Place::Variable(variable), variable..variable + 1)
             }
             (Some(cells), true) => {
-                let index = self.nested(Self::expression)?;
+                let index = self.index()?;
                 self.close(opener, "]")?;
                 (self.cell(cells.clone(), index, self.since(name))?, cells)
             }
             (cells, _) => return Err(self.misused_name(name, cells.is_some())),
         };
         Ok(ParsedPlace { place, mention: self.scope.kinds.variables(variables, name.span) })
+    }
+
+    /// One that is computed from constants is as good as a literal.
+    fn index(&mut self) -> Result<Expr> {
+        let earlier = self.names.constants_read;
+        let index = self.nested(Self::expression)?;
+        let names_constant = self.names.constants_read > earlier;
+        Ok(names_constant.then(|| self.fold(&index)).flatten().map_or(index, Expr::Const))
     }
 
     fn cell(&mut self, cells: Range<usize>, index: Expr, span: Span) -> Result<Place> {
@@ -131,7 +168,7 @@ impl Parser<'_> {
         Ok(Place::Cell { cells, index: Box::new(index) })
     }
 
-    fn misused_name(&self, name: &Token, is_array: bool) -> Error {
+    pub(super) fn misused_name(&self, name: &Token, is_array: bool) -> Error {
         if let Some(error) = self.foreign_index() {
             return error;
         }

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{LoopStart, Parser, model, refusal, warnings};
+use super::{Parser, model, warnings};
 use crate::base::diagnostic::{Diagnostic, Level, Result};
-use crate::base::hint::Hint;
 use crate::base::source::{FileId, Sources, Span};
-use crate::lang::imp::lexer::{Class, Lexed, Token, TrailingComment, lex};
+use crate::lang::imp::blocks::Constant;
+use crate::lang::imp::lexer::{Lexed, Token, TrailingComment, lex};
 use crate::lang::imp::lowering::Declarations;
 use crate::lang::imp::scope::Scope;
 use crate::lang::imp::survey::Survey;
@@ -30,11 +30,13 @@ pub fn parse_together(
     options: &Options,
 ) -> Result<Joint> {
     let read = |&file: &FileId| SurveyedText::read(sources, file, &options.given);
-    let texts = programs.iter().map(read).collect::<Result<Vec<_>>>()?;
+    let mut texts = programs.iter().map(read).collect::<Result<Vec<_>>>()?;
     let tokens = || texts.iter().map(|it| &it.tokens[..]);
     let ints = model::ints(tokens(), sources, options.ints)?;
     let places = model::places(tokens(), sources, options.decimals, ints)?;
-    let setup = CommonSetup { sources, options, ints, places, arrays: shared_arrays(&texts)? };
+    let (arrays, constants) = Default::default();
+    let mut setup = CommonSetup { sources, options, ints, places, arrays, constants };
+    setup.share_declarations(&mut texts)?;
 
     let mut scope = Scope::default();
     let mut parsed = Vec::new();
@@ -48,12 +50,20 @@ pub fn parse_together(
         }
     }
     // What a program uses as a variable is one in the formulas too.
-    let given: Vec<_> = options.given.iter().chain(scope.names.keys()).cloned().collect();
+    let procedures = std::mem::take(&mut scope.outermost_procedures);
+    let mut given: Vec<_> = options.given.iter().chain(scope.names.keys()).cloned().collect();
+    given.extend(setup.constants.keys().cloned());
+    given.extend(procedures.iter().map(|&(name, _)| sources.snippet(name).to_owned()));
     let mut expressions = Vec::new();
     for &file in formulas {
-        let text = SurveyedText::read(sources, file, &given)?;
+        let mut text = SurveyedText::read(sources, file, &given)?;
+        text.survey.outline.targets.clone_from(&texts[0].survey.outline.targets);
         let mut parser =
             Parser { in_formula: true, ..setup.parser(&text.tokens, &text.survey, &mut scope) };
+        // Of two with one name, the first program's counts.
+        for &(name, callee) in &procedures {
+            parser.blocks.declare_procedure(sources.snippet(name), callee);
+        }
         let (formula, warnings) = parser.whole_text(&text.trailing_comments, Parser::formula)?;
         expressions.push((formula, Span::new(file, 0..sources.text(file).len())));
         parsed[0].warnings.extend(warnings::abridge(warnings));
@@ -119,10 +129,10 @@ struct ProgramText {
     warnings: Vec<Diagnostic>,
 }
 
-struct SurveyedText<'a> {
-    tokens: Vec<Token>,
-    trailing_comments: Vec<TrailingComment>,
-    survey: Survey<'a>,
+pub(super) struct SurveyedText<'a> {
+    pub tokens: Vec<Token>,
+    pub trailing_comments: Vec<TrailingComment>,
+    pub survey: Survey<'a>,
 }
 
 impl<'a> SurveyedText<'a> {
@@ -134,33 +144,15 @@ impl<'a> SurveyedText<'a> {
     }
 }
 
-/// The size of each array that any of the texts declares.
-fn shared_arrays<'a>(texts: &[SurveyedText<'a>]) -> Result<FxHashMap<&'a str, Token>> {
-    let mut arrays = FxHashMap::default();
-    for (&name, &size) in texts.iter().flat_map(|text| &text.survey.arrays) {
-        let first = *arrays.entry(name).or_insert(size);
-        if let Class::Number { value: one, .. } = first.class
-            && let Class::Number { value, .. } = size.class
-            && value != one
-        {
-            let message = format!("`{name}` has {value} cells here, and {one} in another program");
-            return Err(refusal(
-                message,
-                size.span,
-                "programs that are compared share their arrays",
-            ));
-        }
-    }
-    Ok(arrays)
-}
-
 /// What every text is read with.
 pub(super) struct CommonSetup<'a> {
     sources: &'a Sources,
     pub options: &'a Options,
     ints: Ints,
     places: u8,
-    arrays: FxHashMap<&'a str, Token>,
+    pub arrays: FxHashMap<&'a str, Token>,
+    /// The outermost constants of all the programs. Of two with one name, the first is here.
+    pub constants: FxHashMap<String, Constant>,
 }
 
 impl CommonSetup<'_> {
@@ -181,7 +173,7 @@ impl CommonSetup<'_> {
             division: self.options.division.unwrap_or_default(),
             scope,
             blocks: Default::default(),
-            local_declarations: Default::default(),
+            names: Default::default(),
             body_start: None,
             tested_numbers: Default::default(),
             comparisons_of_bits: Vec::new(),
@@ -208,6 +200,10 @@ impl CommonSetup<'_> {
         only_loop: bool,
     ) -> Result<ProgramText> {
         let mut parser = self.parser(&text.tokens, &text.survey, scope);
+        if only_loop {
+            parser.names.surroundings.record();
+        }
+        parser.declare_procedures()?;
         let (mut body, mut warnings) =
             parser.whole_text(&text.trailing_comments, Parser::program)?;
         if only_loop {
@@ -215,13 +211,7 @@ impl CommonSetup<'_> {
             let is_whole =
                 matches!(&body[..], [only] if only.span.start == text.tokens[at].span.start);
             if !is_whole {
-                // Read again from nothing, the loop has its own variables alone.
-                let local_declarations = parser.local_declarations;
-                let whole = std::mem::take(scope);
-                body.clear();
-                let parser = self.parser(&text.tokens, &text.survey, scope);
-                Parser { at, local_declarations, ..parser }.command(&mut body)?;
-                scope.inherit(&whole);
+                (body, *scope) = parser.lone_loop(at)?;
                 let note = "the loop is taken by itself, without the code around it";
                 warnings.push(Diagnostic::note(note).at(body[0].span));
             }
@@ -232,7 +222,7 @@ impl CommonSetup<'_> {
 
 impl Parser<'_> {
     /// What `parse` makes of the text, and the warnings about it.
-    fn whole_text<T>(
+    pub(super) fn whole_text<T>(
         &mut self,
         comments: &[TrailingComment],
         parse: impl FnOnce(&mut Self) -> Result<T>,
@@ -261,31 +251,6 @@ impl Parser<'_> {
                 }
                 Err(error)
             }
-        }
-    }
-
-    /// The first token of the first loop on `line`, or else of the only outermost loop.
-    fn choose_loop(&self, line: Option<usize>) -> Result<usize> {
-        let line_of = |at: usize| self.sources.line(self.tokens[at].span);
-        let is_meant = |start: &&LoopStart| match line {
-            Some(line) => line_of(start.token) == line,
-            None => start.enclosing_loops == 0,
-        };
-        let meant: Vec<_> = self.loop_starts.iter().filter(is_meant).map(|it| it.token).collect();
-        let mut lines: Vec<_> = self.loop_starts.iter().map(|it| line_of(it.token)).collect();
-        lines.dedup();
-        lines.truncate(20);
-        let hint = Hint::ChooseLoop { lines: lines.clone() };
-        let name = self.sources.name(self.peek().span.file);
-        match (&meant[..], line) {
-            ([at], _) | ([at, ..], Some(_)) => Ok(*at),
-            ([_, second, ..], None) => {
-                Err(refusal("there are several outermost loops", self.tokens[*second].span, hint))
-            }
-            ([], Some(line)) if !lines.is_empty() => {
-                Err(Diagnostic::error(format!("no loop starts at {name}:{line}")).hint(hint).into())
-            }
-            ([], _) => Err(Diagnostic::error(format!("{name} has no loop")).into()),
         }
     }
 }

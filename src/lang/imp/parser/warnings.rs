@@ -36,7 +36,7 @@ impl Parser<'_> {
         };
         let goes_on = !self.is_at_sequence_end(self.semicolons_ahead());
         if looks_inside && goes_on && self.joiner_at(0).is_none() {
-            let keyword = header.key;
+            let keyword = self.text(header).to_lowercase();
             let line = self.sources.line(header.span);
             let message = format!(
                 "this command is indented like the body of the `{keyword}` on line {line}, \
