@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::str::FromStr;
 
-use super::Value;
+use super::{Value, rounded_power, wrapping_power};
 
 /// What the integers are, and what becomes of a result that does not fit.
 ///
@@ -40,6 +40,10 @@ pub enum IntOp {
     ScaledMul(u8),
     /// `a × 10ⁿ / b`, rounded likewise. A zero divisor gives 0.
     ScaledDiv(u8),
+    /// `0 ** 0` is 1. A negative exponent acts as a huge one, as it does for the next.
+    Pow,
+    /// The exact power of a decimal with `n` places, rounded once. The exponent is not scaled.
+    ScaledPow(u8),
     /// A count beyond the width acts as that many shifts by one; a negative one as a huge one.
     Shl,
     Shr,
@@ -65,6 +69,8 @@ pub enum IntOp {
     ShlOverflows,
     ScaledMulOverflows(u8),
     ScaledDivOverflows(u8),
+    PowOverflows,
+    ScaledPowOverflows(u8),
 }
 
 impl IntOp {
@@ -78,6 +84,8 @@ impl IntOp {
             IntOp::Shl => Some(IntOp::ShlOverflows),
             IntOp::ScaledMul(places) => Some(IntOp::ScaledMulOverflows(places)),
             IntOp::ScaledDiv(places) => Some(IntOp::ScaledDivOverflows(places)),
+            IntOp::Pow => Some(IntOp::PowOverflows),
+            IntOp::ScaledPow(places) => Some(IntOp::ScaledPowOverflows(places)),
             _ => None,
         }
     }
@@ -88,6 +96,8 @@ impl IntOp {
         match self {
             ScaledMulOverflows(places) => Some(ScaledMul(places)),
             ScaledDivOverflows(places) => Some(ScaledDiv(places)),
+            PowOverflows => Some(Pow),
+            ScaledPowOverflows(places) => Some(ScaledPow(places)),
             _ => [Add, Sub, Mul, Div, Shl].into_iter().find(|op| op.overflow_test() == Some(self)),
         }
     }
@@ -95,9 +105,16 @@ impl IntOp {
     /// For a scaled operation or its overflow test, the power of ten that it scales by.
     pub fn scale(self) -> Option<Value> {
         match self.tested_operation().unwrap_or(self) {
-            IntOp::ScaledMul(places) | IntOp::ScaledDiv(places) => Some(power_of_ten(places)),
+            IntOp::ScaledMul(places) | IntOp::ScaledDiv(places) | IntOp::ScaledPow(places) => {
+                Some(power_of_ten(places))
+            }
             _ => None,
         }
+    }
+
+    /// Whether it is a power, or the overflow test of one.
+    pub fn is_power(self) -> bool {
+        matches!(self.tested_operation().unwrap_or(self), IntOp::Pow | IntOp::ScaledPow(_))
     }
 
     pub fn is_overflow_test(self) -> bool {
@@ -192,6 +209,7 @@ impl Ints {
         let rounds_up = || !unsigned && a.wrapping_rem(b) != 0 && (a < 0) != (b < 0);
         let product = |places| rounded_ratio(a, b, power_of_ten(places));
         let quotient = |places| rounded_ratio(a, power_of_ten(places), b);
+        let power = |places| rounded_power(a, b as u64, power_of_ten(places));
         match op {
             IntOp::Add => self.fit(a.wrapping_add(b)),
             IntOp::Sub => self.fit(a.wrapping_sub(b)),
@@ -205,6 +223,8 @@ impl Ints {
             IntOp::FloorRem => a.wrapping_rem(b) + if rounds_up() { b } else { 0 },
             IntOp::ScaledMul(places) => product(places) as Value,
             IntOp::ScaledDiv(places) => quotient(places) as Value,
+            IntOp::Pow => self.fit(wrapping_power(a, b as u64)),
+            IntOp::ScaledPow(places) => power(places) as Value,
             IntOp::Shl => self.fit(shifted_left()),
             IntOp::Shr => (self.decode(a) >> (b as u64).min(64)) as Value,
             IntOp::BitAnd => a & b,
@@ -227,6 +247,8 @@ impl Ints {
             IntOp::ShlOverflows => (unbounded && shifted_left() >> (b as u64).min(63) != a).into(),
             IntOp::ScaledMulOverflows(places) => Value::try_from(product(places)).is_err().into(),
             IntOp::ScaledDivOverflows(places) => Value::try_from(quotient(places)).is_err().into(),
+            IntOp::PowOverflows => (unbounded && Value::try_from(power(0)).is_err()).into(),
+            IntOp::ScaledPowOverflows(places) => Value::try_from(power(places)).is_err().into(),
         }
     }
 }

@@ -3,7 +3,7 @@
 use num_integer::Integer;
 
 use super::interval::{NO_HIGH, NO_LOW, StridedInterval};
-use crate::rules::{IntOp, Ints, power_of_ten};
+use crate::rules::{IntOp, Ints, Value, power_of_ten, rounded_power};
 
 /// Every value of the model, where `int` and `nat` have no greatest.
 pub fn universe(ints: Ints) -> StridedInterval {
@@ -41,6 +41,8 @@ pub fn exact(op: IntOp, a: StridedInterval, b: StridedInterval) -> StridedInterv
         IntOp::ScaledMul(places) => divide(multiply(a, b), scale(places), Rounding::Nearest),
         IntOp::ScaledDiv(places) => divide(multiply(a, scale(places)), b, Rounding::Nearest),
         IntOp::Rem | IntOp::FloorRem => remainder(a, b, op == IntOp::FloorRem),
+        IntOp::Pow => power(a, b, 1),
+        IntOp::ScaledPow(places) => power(a, b, power_of_ten(places)),
         IntOp::Shl => multiply(a, powers_of_two(b)),
         IntOp::Shr => divide(a, powers_of_two(b), Rounding::Down),
         IntOp::Min => StridedInterval::between(a.low.min(b.low), a.high.min(b.high)),
@@ -96,6 +98,23 @@ fn multiply(a: StridedInterval, b: StridedInterval) -> StridedInterval {
     // (ms + r)(nt + q) = mn·st + mq·s + nr·t + rq. One residue is below 2^32, so nothing overflows.
     let stride = (a.stride * b.stride).gcd(&(a.stride * b.residue)).gcd(&(b.stride * a.residue));
     in_class(bounds, stride, a.residue * b.residue)
+}
+
+/// A magnitude of at least 1 grows with the exponent, and any other stays within 1.
+fn power(bases: StridedInterval, exponents: StridedInterval, one: Value) -> StridedInterval {
+    let raised = |base: i128, exponent: i128| {
+        // Every base above 1 has left all bounds long before the greatest exponent.
+        let exponent = exponent.clamp(0, u64::MAX.into()) as u64;
+        Value::try_from(base).ok().map(|base| rounded_power(base, exponent, one))
+    };
+    let unit = i128::from(one);
+    let high = raised(bases.high.max(-bases.low).max(unit), exponents.high).unwrap_or(NO_HIGH);
+    let low = match bases.low {
+        ..0 if exponents.stride % 2 != 0 || exponents.residue % 2 != 0 => -high,
+        low if low < unit => 0,
+        low => raised(low, exponents.low).unwrap_or(unit),
+    };
+    StridedInterval::between(low, high)
 }
 
 fn powers_of_two(counts: StridedInterval) -> StridedInterval {

@@ -5,9 +5,10 @@ use super::interval::{NO_HIGH, NO_LOW, StridedInterval};
 use crate::rules::IntOp::{self, *};
 use crate::rules::Ints;
 
-const OPERATIONS: [IntOp; 14] =
-    [Add, Sub, Mul, Div, Rem, FloorDiv, FloorRem, Shl, Shr, BitAnd, BitOr, BitXor, Min, Max];
-const SCALED: [IntOp; 5] = [ScaledMul(1), ScaledMul(9), ScaledDiv(0), ScaledDiv(2), ScaledDiv(9)];
+const OPERATIONS: [IntOp; 15] =
+    [Add, Sub, Mul, Div, Rem, FloorDiv, FloorRem, Shl, Shr, BitAnd, BitOr, BitXor, Min, Max, Pow];
+const SCALED: [IntOp; 6] =
+    [ScaledMul(1), ScaledMul(9), ScaledDiv(0), ScaledDiv(2), ScaledDiv(9), ScaledPow(1)];
 
 /// A set in the model, and one of its members.
 fn set_and_member(random: &mut fastrand::Rng, ints: Ints) -> (StridedInterval, i128) {
@@ -33,7 +34,7 @@ fn an_operation_on_sets_holds_its_result_on_members() {
             let scalar = |op| ints.apply(op, x as i64, y as i64);
             let faults = match op {
                 Div | Rem | FloorDiv | FloorRem | ScaledDiv(_) => y == 0,
-                Shl | Shr => y < 0,
+                Shl | Shr | Pow | ScaledPow(_) => y < 0,
                 _ => false,
             };
             if !faults && op.overflow_test().is_none_or(|test| scalar(test) == 0) {

@@ -13,6 +13,7 @@ enum Precedence {
     Bits,
     Add,
     Multiply,
+    Power,
     Atom,
 }
 
@@ -59,6 +60,11 @@ impl Phrase {
             IntOp::ScaledMul(places) => rounded(&times(b), &scale(places)),
             IntOp::ScaledDiv(0) => rounded(a, b),
             IntOp::ScaledDiv(places) => rounded(&times(&scale(places)), b),
+            IntOp::Pow => Phrase::power(a, b),
+            IntOp::ScaledPow(places) => {
+                let power = Phrase::power(&Phrase::binary(IntOp::Div, a, &scale(places)), b);
+                Phrase::call("round", &[&Phrase::binary(IntOp::Mul, &power, &scale(places))])
+            }
             IntOp::Shl => infix("<<", Precedence::Bits),
             IntOp::Shr => infix(">>", Precedence::Bits),
             IntOp::BitAnd => infix("&", Precedence::Bits),
@@ -81,6 +87,8 @@ impl Phrase {
             IntOp::ShlOverflows => overflows(IntOp::Shl),
             IntOp::ScaledMulOverflows(places) => overflows(IntOp::ScaledMul(places)),
             IntOp::ScaledDivOverflows(places) => overflows(IntOp::ScaledDiv(places)),
+            IntOp::PowOverflows => overflows(IntOp::Pow),
+            IntOp::ScaledPowOverflows(places) => overflows(IntOp::ScaledPow(places)),
         }
     }
 
@@ -100,6 +108,14 @@ impl Phrase {
     /// The condition that the variable `name` has this value.
     pub fn naming(&self, name: &str) -> String {
         format!("{name} = {}", self.above(Precedence::Compare))
+    }
+
+    /// A negative number is an atom, but `**` binds tighter than its sign.
+    fn power(base: &Phrase, exponent: &Phrase) -> Phrase {
+        let is_negative = base.text.starts_with('-');
+        let base = base.above(if is_negative { Precedence::Atom } else { Precedence::Power });
+        let text = format!("{base} ** {}", exponent.above(Precedence::Power));
+        Phrase { text, precedence: Precedence::Power }
     }
 
     fn infix(symbol: &str, precedence: Precedence, a: &Phrase, b: &Phrase) -> Phrase {

@@ -24,6 +24,9 @@ pub enum Gate {
     /// Two factors and a divisor.
     Ratio([Wire; 3]),
     RatioOverflows([Wire; 3]),
+    /// A base, an exponent and the number 1.
+    Power([Wire; 3]),
+    PowerOverflows([Wire; 3]),
 }
 
 /// A mask or its complement, so that negation costs nothing.
@@ -107,6 +110,7 @@ impl<'a> Circuit<'a> {
                 let a = self.number(a);
                 let b = self.number(b);
                 match op {
+                    _ if op.is_power() => self.power(op, a, b),
                     _ if op.scale().is_some() => self.scaled(op, a, b),
                     _ if op.is_overflow_test() => Signal::Test(self.overflows(op, a, b)),
                     _ if op.is_test() => Signal::Test(self.compare(op, a, b)),
@@ -126,6 +130,17 @@ impl<'a> Circuit<'a> {
         } else {
             Signal::Number(self.gate(Gate::Ratio(operands)))
         }
+    }
+
+    /// A power, or its overflow test. The lanes hold its scale.
+    fn power(&mut self, op: IntOp, a: Wire, b: Wire) -> Signal {
+        let operands = [a, b, self.constant(op.scale().unwrap_or(1))];
+        if op.is_overflow_test() {
+            let mask = self.gate(Gate::PowerOverflows(operands));
+            return Signal::Test(Test { mask, inverted: false });
+        }
+        let power = self.gate(Gate::Power(operands));
+        Signal::Number(self.wrapped(power))
     }
 
     fn test(&mut self, term: TermId) -> Test {
@@ -208,6 +223,13 @@ impl<'a> Circuit<'a> {
         };
         match self.ints {
             Ints::Nat if op == IntOp::Sub => self.by_constant(Op::Max, exact, 0),
+            _ => self.wrapped(exact),
+        }
+    }
+
+    /// Cuts a lane down to a word that is narrower.
+    fn wrapped(&mut self, exact: Wire) -> Wire {
+        match self.ints {
             Ints::Unsigned(bits) if u32::from(bits) < self.bits => {
                 self.by_constant(Op::And, exact, self.ints.greatest() as i64)
             }

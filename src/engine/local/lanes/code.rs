@@ -7,6 +7,7 @@ use super::isa::{Isa, Routine};
 use super::jit::{CompiledLoop, can_compile};
 use super::kernels::{Op, Select};
 use super::lane::Lane;
+use super::power::Power;
 use super::ratio::Ratio;
 use crate::rules::{TermId, Terms};
 
@@ -23,6 +24,8 @@ pub enum Form {
     SelectOnConstant,
     Ratio,
     RatioOverflows,
+    Power,
+    PowerOverflows,
 }
 
 /// One kernel's work. `out` is none of the operands.
@@ -39,9 +42,7 @@ impl Operation {
         match self.form {
             Form::ByConstant(_) => &self.operands[..1],
             Form::Binary(_) => &self.operands[..2],
-            Form::Select | Form::SelectOnConstant | Form::Ratio | Form::RatioOverflows => {
-                &self.operands
-            }
+            _ => &self.operands,
         }
     }
 
@@ -53,6 +54,8 @@ impl Operation {
             Form::SelectOnConstant => isa.routine::<T, Select<true>>(),
             Form::Ratio => isa.routine::<T, Ratio<false>>(),
             Form::RatioOverflows => isa.routine::<T, Ratio<true>>(),
+            Form::Power => isa.routine::<T, Power<false>>(),
+            Form::PowerOverflows => isa.routine::<T, Power<true>>(),
         }
     }
 }
@@ -196,6 +199,10 @@ fn kernel_call(circuit: &Circuit, wire: Wire) -> Option<KernelCall> {
         Gate::Ratio(reads) => KernelCall { form: Form::Ratio, reads, constant: 0 },
         Gate::RatioOverflows(reads) => {
             KernelCall { form: Form::RatioOverflows, reads, constant: 0 }
+        }
+        Gate::Power(reads) => KernelCall { form: Form::Power, reads, constant: 0 },
+        Gate::PowerOverflows(reads) => {
+            KernelCall { form: Form::PowerOverflows, reads, constant: 0 }
         }
         Gate::Select(mask, yes, no) => {
             // Arrays are read and written through many of these, so their masks are not stored.

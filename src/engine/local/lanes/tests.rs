@@ -6,12 +6,19 @@ use super::*;
 use crate::rules::IntOp::{self, *};
 use crate::rules::{Axis, AxisValues, Case, Definition, End, Point, Rows, Target, TermId, Terms};
 
-const OPERATIONS: [IntOp; 22] = [
+const OPERATIONS: [IntOp; 23] = [
     Add, Sub, Mul, Div, Rem, FloorDiv, FloorRem, Shl, Shr, BitAnd, BitOr, BitXor, Min, Max, Eq, Ne,
-    Lt, Le, Gt, Ge, And, Or,
+    Lt, Le, Gt, Ge, And, Or, Pow,
 ];
-const SCALED: [IntOp; 6] =
-    [ScaledMul(1), ScaledMul(4), ScaledMul(9), ScaledDiv(0), ScaledDiv(2), ScaledDiv(9)];
+const SCALED: [IntOp; 7] = [
+    ScaledMul(1),
+    ScaledMul(4),
+    ScaledMul(9),
+    ScaledDiv(0),
+    ScaledDiv(2),
+    ScaledDiv(9),
+    ScaledPow(1),
+];
 
 fn one_relation(terms: Terms, cases: Vec<Case>) -> Linear {
     let name = "p".into();
@@ -86,7 +93,7 @@ fn check_operation(ints: Ints, op: IntOp, values: &[Value], fixed: [Option<Value
     let [lefts, rights] = [0, 1].map(|side| fixed[side].map_or(values.to_vec(), |v| vec![v]));
     let faults = |b: Value| match op {
         Div | Rem | FloorDiv | FloorRem | ScaledDiv(_) => b == 0,
-        Shl | Shr => ints.decode(b) < 0,
+        Shl | Shr | Pow | ScaledPow(_) => ints.decode(b) < 0,
         _ => false,
     };
     for &a in &lefts {

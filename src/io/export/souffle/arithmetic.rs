@@ -7,12 +7,19 @@
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::rules::{IntOp, Ints, Linear, Term, Value};
 
-/// Refuses rules that multiply or divide decimals, since that takes 128 bits.
+/// Refuses rules that multiply or divide decimals, since that takes 128 bits, and powers.
 pub fn check(rules: &Linear) -> Result<()> {
     let is_scaled =
         |term| matches!(rules.terms[term], Term::Binary(op, ..) if op.scale().is_some());
+    let is_power = |&term: &_| matches!(rules.terms[term], Term::Binary(op, ..) if op.is_power());
     for point in &rules.points {
-        if rules.terms.reachable(point.definition.terms()).into_iter().any(is_scaled) {
+        let terms = rules.terms.reachable(point.definition.terms());
+        if terms.iter().any(is_power) {
+            let message = "this `**` cannot be exported: Soufflé's power is not exact";
+            let hint = "a small constant exponent can; for another, multiply in a loop";
+            return Err(Diagnostic::error(message).at(point.origin).hint(hint).into());
+        }
+        if terms.into_iter().any(is_scaled) {
             let message = "`*`, `/` and `round` on decimals cannot be exported: \
                            Soufflé's `number` has too few bits to round them exactly";
             let hint = "`div`, and `*` by a whole constant, can";
@@ -77,6 +84,10 @@ pub fn binary(ints: Ints, op: IntOp, a: &str, b: &str) -> String {
         IntOp::Or => infix("lor"),
         IntOp::ScaledMul(_)
         | IntOp::ScaledDiv(_)
+        | IntOp::Pow
+        | IntOp::ScaledPow(_)
+        | IntOp::PowOverflows
+        | IntOp::ScaledPowOverflows(_)
         | IntOp::ScaledMulOverflows(_)
         | IntOp::ScaledDivOverflows(_) => unreachable!("`check` refuses it"),
         _ if ints.bits().is_some() => constant(0),

@@ -84,6 +84,7 @@ impl Parser<'_> {
             "+" | "+=" => IntOp::Add,
             "-" | "-=" => IntOp::Sub,
             "*=" => self.multiplication(),
+            "**=" => self.power(),
             "/=" => self.quotient(),
             "%=" if self.division == Division::Floor => IntOp::FloorRem,
             "%=" => IntOp::Rem,

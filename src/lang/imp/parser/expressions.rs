@@ -23,6 +23,8 @@ pub enum Precedence {
     Shift,
     Add,
     Multiply,
+    /// Tighter than a negation on its left.
+    Power,
     /// Negation, an atom, or anything in brackets.
     Operand,
 }
@@ -105,7 +107,11 @@ impl Parser<'_> {
                 self.note_tested(&left);
             }
             let operator = self.advance();
-            let right = self.tighter_than(precedence)?;
+            let right = match precedence {
+                // It groups to the right.
+                Precedence::Power => self.nested(|it| it.tighter_than(Precedence::Multiply))?,
+                _ => self.tighter_than(precedence)?,
+            };
             if is_logical {
                 self.note_tested(&right);
             } else if precedence == Precedence::Compare {
@@ -152,6 +158,11 @@ impl Parser<'_> {
         if self.places == 0 { IntOp::Mul } else { IntOp::ScaledMul(self.places) }
     }
 
+    /// What `**` means.
+    pub(super) fn power(&self) -> IntOp {
+        if self.places == 0 { IntOp::Pow } else { IntOp::ScaledPow(self.places) }
+    }
+
     /// What `/` means.
     pub(super) fn quotient(&self) -> IntOp {
         match self.division {
@@ -173,6 +184,7 @@ impl Parser<'_> {
         match token.key {
             _ if self.starts_set(distance) => Some((IntOp::Eq, Precedence::Compare)),
             "*" => Some((self.multiplication(), Precedence::Multiply)),
+            "**" => Some((self.power(), Precedence::Power)),
             "/" => Some((self.quotient(), Precedence::Multiply)),
             _ => binary_operator(token, self.division),
         }
@@ -186,6 +198,7 @@ impl Parser<'_> {
                 "comparisons do not chain",
                 "write `a < b and b < c`, or `(a < b) < c` to compare the truth value",
             ),
+            "^" if self.places > 0 => ("`^` is no power", "write `x ** y`"),
             _ if self.places > 0
                 && (Precedence::BitOr..=Precedence::Shift).contains(&precedence) =>
             {
@@ -193,12 +206,11 @@ impl Parser<'_> {
             }
             "^" if self.ints.bits().is_none() => (
                 "`^` could be a power or an exclusive or",
-                "write `x xor y` for the exclusive or; IMP has no power, so write `x * x`",
+                "write `x xor y` for the exclusive or, or `x ** y` for the power",
             ),
             "+" if starts_step(self.ahead(0)) => {
                 ("`++` cannot be part of an expression", "make `x++` a command of its own")
             }
-            "*" if self.ahead(1)[0].is("*") => ("IMP has no power", "write `x * x`"),
             _ => return Ok(()),
         };
         Err(refusal(message, operator.span, hint))
@@ -258,6 +270,7 @@ pub fn binary_operator(token: &Token, division: Division) -> Option<(IntOp, Prec
         "+" => (IntOp::Add, Precedence::Add),
         "-" => (IntOp::Sub, Precedence::Add),
         "*" => (IntOp::Mul, Precedence::Multiply),
+        "**" => (IntOp::Pow, Precedence::Power),
         "/" | "div" => (if floor { IntOp::FloorDiv } else { IntOp::Div }, Precedence::Multiply),
         "%" | "mod" => (if floor { IntOp::FloorRem } else { IntOp::Rem }, Precedence::Multiply),
         _ => return None,

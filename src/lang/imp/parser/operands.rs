@@ -75,12 +75,13 @@ impl Parser<'_> {
         // Read with its minus, the least value is a literal though its magnitude is not.
         if let Class::Number { value, places, pattern } = self.peek().class
             && self.ints.least() < 0
+            && !self.ahead(1)[0].is("**")
             && !(pattern && self.ints.bits().is_some())
         {
             self.advance();
             return self.number(-value, places, false, self.since(minus));
         }
-        let operand = self.nested(|parser| parser.tighter_than(Precedence::Operand))?;
+        let operand = self.nested(|parser| parser.tighter_than(Precedence::Multiply))?;
         self.scope.kinds.use_as_number(operand.mention);
         Ok(Expr::Const(0).then(IntOp::Sub, operand.expr))
     }

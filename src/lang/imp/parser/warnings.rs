@@ -131,7 +131,9 @@ impl Parser<'_> {
 
     /// Whether C has the binary `operator`, with this spelling and meaning.
     pub(super) fn is_spelt_as_c(&self, operator: &Token) -> bool {
-        operator.class == Class::Symbol && self.text(operator) == operator.key && !operator.is("=")
+        operator.class == Class::Symbol
+            && self.text(operator) == operator.key
+            && !operator.is_any(&["=", "/=", "**"])
     }
 
     /// Warns if a `--` is next, inside an expression: Ada starts a comment so, and C decrements.

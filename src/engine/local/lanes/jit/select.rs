@@ -45,7 +45,7 @@ impl Selector {
                 let blend = self.by_width([VPBLENDMB, VPBLENDMW, VPBLENDMD, VPBLENDMQ]);
                 self.assembler.masked().emit(blend, out, c, Rm::Zmm(b));
             }
-            Form::Ratio | Form::RatioOverflows => {
+            Form::Ratio | Form::RatioOverflows | Form::Power | Form::PowerOverflows => {
                 unreachable!("`can_compile` leaves it to a kernel")
             }
         }

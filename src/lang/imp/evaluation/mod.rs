@@ -1,5 +1,7 @@
 //! The meaning of expressions: a total term for the value, and guards for the faults on the way.
 
+mod powers;
+
 use std::ops::Range;
 
 use indexmap::IndexMap;
@@ -155,6 +157,9 @@ impl<'a> ExprEvaluation<'a> {
 
     /// `left op right`, after the faults that it may cause.
     pub fn apply(&mut self, op: IntOp, left: TermId, right: TermId) -> TermId {
+        if op.is_power() {
+            return self.power(op, left, right);
+        }
         let (op, left, right) = self.reduced(op, left, right);
         match op {
             IntOp::Div | IntOp::Rem | IntOp::FloorDiv | IntOp::FloorRem | IntOp::ScaledDiv(_) => {
@@ -165,6 +170,10 @@ impl<'a> ExprEvaluation<'a> {
             }
             _ => {}
         }
+        self.unless_overflow(op, left, right)
+    }
+
+    fn unless_overflow(&mut self, op: IntOp, left: TermId, right: TermId) -> TermId {
         if let Some(test) = op.overflow_test() {
             self.fault_if(test, left, right, Fault::Overflow);
         }
