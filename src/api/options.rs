@@ -25,7 +25,8 @@ pub struct Options {
     /// By default, one for each core.
     pub threads: Option<usize>,
     /// The states that a run may visit, or the calls that a term may make, before it is
-    /// [`Unknown`](crate::Outcome::Unknown). The default is that of the command line.
+    /// [`Unknown`](crate::Outcome::Unknown). The default is that of the command line, and
+    /// [`u64::MAX`] is no limit.
     pub fuel: Option<u64>,
     /// How long a call may take before it fails.
     pub timeout: Option<Duration>,

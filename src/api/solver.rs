@@ -42,6 +42,9 @@ pub struct Statistics {
     pub detail: String,
     /// The initial states of an IMP program that were evaluated.
     pub states: u64,
+    /// For a program with `par`, and for [`Solver::reach`], the states that were met at loop heads
+    /// and between steps. One that several batches of initial states meet counts for each.
+    pub visited: Option<u64>,
     /// Rule applications: the steps of all runs, or the rows of all relations.
     pub steps: u64,
     /// The number of new rows in each round of semi-naive evaluation.
@@ -72,6 +75,7 @@ impl Statistics {
             method: stats.method,
             detail: stats.detail,
             states,
+            visited: None,
             steps: stats.steps,
             new_rows: stats.new_rows,
             pruned_tests: stats.shortcuts.pruned_tests,

@@ -171,6 +171,8 @@ pub enum Setting {
     Plotted,
     /// The value that is looked for in the meaning of a λ-term.
     Claimed,
+    /// The variables whose reachable values are listed.
+    Listed,
 }
 
 impl fmt::Display for Setting {
@@ -178,6 +180,7 @@ impl fmt::Display for Setting {
         out.write_str(match self {
             Setting::Method => "the method",
             Setting::Compared => "the compared variables",
+            Setting::Listed => "the listed variables",
             Setting::Plotted => "the plotted value",
             Setting::Claimed => "the claimed value",
         })

@@ -17,6 +17,10 @@ pub struct Stats {
     pub detail: String,
     /// Rule applications: steps of all runs, or derived rows.
     pub steps: u64,
+    /// The states that semi-naive evaluation met at loop heads, summed over its batches.
+    pub visited: u64,
+    /// The share of the latest batch in that.
+    pub latest_visited: u64,
     /// The number of new rows in each round of semi-naive evaluation.
     pub new_rows: Vec<u32>,
     /// The size of batch that semi-naive evaluation has come to. Later calls start from it.
@@ -73,6 +77,11 @@ impl Evaluator {
         self.rules = fuse(rules);
         self.fuel = fuel;
         self.tabulated = None;
+    }
+
+    /// Takes back the count of the states that the latest batch visited, since it is to be redone.
+    pub fn discount_batch(&mut self) {
+        self.stats.visited -= std::mem::take(&mut self.stats.latest_visited);
     }
 
     /// The rules after the passes.

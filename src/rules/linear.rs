@@ -60,6 +60,10 @@ pub struct Label {
     pub is_command: bool,
     /// Whether it is where the processes of a `par` stand between two steps.
     pub is_scheduler: bool,
+    /// Whether it is the head of a loop in the text, even if it need not be a `loop_head`.
+    pub is_loop: bool,
+    /// Whether it is a copy, by which the scheduler asks if a process must wait.
+    pub is_asked: bool,
     pub process: Option<Arc<str>>,
 }
 

@@ -16,6 +16,8 @@ pub struct Seeded {
     pub termination: Termination,
     /// The relations whose rows use fuel. Every unbounded stratum has one.
     pub metered: Vec<RelationId>,
+    /// The relations of the states that are met at loop heads. They serve only to be counted.
+    pub visited: Vec<RelationId>,
 }
 
 /// How to tell, at the fixed point, that every run from a seed ends. Any other seed diverges, and

@@ -6,6 +6,7 @@ use super::claims::{Contract, Iterate};
 use super::direct::DirectEvaluator;
 use super::initial::Block;
 use super::prover::ProvingEvaluator;
+use super::reach::Reach;
 use super::sweep::{Sweep, UndecidedStates};
 use super::witness::Witness;
 use super::{reasons, text_order};
@@ -23,6 +24,7 @@ pub enum Listing {
     Runs(Runs),
     Precondition(Contract),
     Postcondition(Contract),
+    Reach(Box<Reach>),
     /// The first program is one loop.
     Iterates(Arc<Joint>, Iterate),
 }
@@ -78,13 +80,14 @@ impl Listing {
             }
             Listing::Postcondition(contract) => {
                 let (finals, undecided) = contract.triple().strongest_postcondition(sweep)?;
-                // The rows belong to no initial state, so they are those of one that is empty.
-                let empty = Block {
-                    space: Space::of_axes(Vec::new()),
-                    details: RowDetails::default(),
-                    expected_total: None,
-                };
+                let empty = empty_block();
                 let _ = take(&empty, digest(&empty, &finals))?;
+                undecided
+            }
+            Listing::Reach(reach) => {
+                let (reached, undecided) = reach.states(sweep)?;
+                let empty = empty_block();
+                let _ = take(&empty, digest(&empty, &reached))?;
                 undecided
             }
             Listing::Iterates(joint, iterate) => {
@@ -95,6 +98,15 @@ impl Listing {
             }
         };
         Ok(Tally { undecided, is_complete, ..Tally::default() })
+    }
+}
+
+/// Rows that belong to no initial state are listed as those of one that is empty.
+fn empty_block() -> Block {
+    Block {
+        space: Space::of_axes(Vec::new()),
+        details: RowDetails::default(),
+        expected_total: None,
     }
 }
 

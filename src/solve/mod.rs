@@ -10,6 +10,7 @@ pub mod lambda;
 pub mod listing;
 pub mod monitor;
 pub mod prover;
+pub mod reach;
 mod reasons;
 pub mod sweep;
 mod text_order;

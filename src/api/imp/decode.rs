@@ -39,6 +39,8 @@ impl Opened {
             ranges: self.states.describe(),
             ints: self.states.ints,
             decimals: self.states.coding.places,
+            fuel: self.fuel(),
+            visited: self.visited,
             undecided: self.undecided(undecided),
         }
     }

@@ -68,6 +68,7 @@ fn report(
     coverage: &Coverage,
 ) -> String {
     let mut fields = vec![field("verdict", plain(verdict)), field("states", plain(states))];
+    fields.extend(coverage.visited.map(|visited| field("visited", plain(visited))));
     fields.extend(found);
     fields.push(field("ranges", plain(&*coverage.ranges)));
     fields.push(field("ints", plain(coverage.ints.to_string())));

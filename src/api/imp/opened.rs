@@ -7,9 +7,8 @@ use super::{Imp, States};
 use crate::api::solver::attempt;
 use crate::api::{Solver, Statistics};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
-use crate::engine::Stats;
+use crate::engine::{Method, Stats};
 use crate::solve::initial::{InitialStates, Variables};
-use crate::solve::prover::DEFAULT_FUEL;
 use crate::solve::sweep::Sweep;
 
 const DEFAULT_TRACE_STEPS: u64 = 500;
@@ -25,10 +24,15 @@ type Work<A> = Box<dyn FnOnce(&mut Opened) -> Result<A> + Send>;
 
 impl<A> Question<A> {
     /// How many steps a trace keeps after its start, before its end, and around the start of a
-    /// cycle. The default is 500, and the least is 1.
+    /// cycle. The default is 500, the least is 1, and [`u64::MAX`] keeps all.
     pub fn trace_steps(mut self, steps: u64) -> Question<A> {
         self.opened.trace_steps = steps.max(1);
         self
+    }
+
+    /// Whether one of its programs has a `par`.
+    pub fn has_processes(&self) -> bool {
+        self.opened.parse.joint.programs.iter().any(|program| program.has_par())
     }
 
     /// Evaluates it.
@@ -41,6 +45,10 @@ pub(super) struct Opened {
     pub solver: Solver,
     pub parse: Arc<Parse>,
     pub states: InitialStates,
+    /// Whether few initial states are expected to reach very many others.
+    pub is_model: bool,
+    /// Of a model that has been evaluated.
+    pub visited: Option<u64>,
     trace_steps: u64,
 }
 
@@ -71,8 +79,14 @@ impl Solver {
     ) -> Result<Opened> {
         let states = attempt(&parse.sources, || states.open(variables))?;
         let parse = parse.with_domains(&states.axes)?;
-        let opened =
-            Opened { solver: self.clone(), parse, states, trace_steps: DEFAULT_TRACE_STEPS };
+        let opened = Opened {
+            solver: self.clone(),
+            is_model: parse.joint.programs.iter().any(|program| program.has_par()),
+            parse,
+            states,
+            visited: None,
+            trace_steps: DEFAULT_TRACE_STEPS,
+        };
         opened.warn(opened.states.warnings.clone());
         match unset {
             Unset::Refused => opened.states.refuse_unset()?,
@@ -92,7 +106,7 @@ impl Opened {
     }
 
     pub fn fuel(&self) -> u64 {
-        self.solver.fuel_or(DEFAULT_FUEL)
+        self.solver.fuel_or(if self.is_model { Imp::MODEL_FUEL } else { Imp::DEFAULT_FUEL })
     }
 
     pub fn warn(&self, warnings: impl IntoIterator<Item = Diagnostic>) {
@@ -115,7 +129,11 @@ impl Opened {
             stats: Stats::default(),
         };
         let answer = attempt(&self.parse.sources, || work(&mut sweep))?;
-        solver.record(Statistics::of_states(sweep.stats, solver.progress().done));
+        // The other methods keep no states, and so cannot count them.
+        let has_counted = self.is_model && sweep.stats.method == Method::SemiNaive;
+        self.visited = has_counted.then_some(sweep.stats.visited);
+        let statistics = Statistics::of_states(sweep.stats, solver.progress().done);
+        solver.record(Statistics { visited: self.visited, ..statistics });
         self.warn(self.states.table_notes());
         Ok(answer)
     }

@@ -46,6 +46,8 @@ pub(super) struct Parse {
 impl Imp {
     /// The fuel of a run, unless [`Options::fuel`](crate::Options::fuel) is set.
     pub const DEFAULT_FUEL: u64 = crate::solve::prover::DEFAULT_FUEL;
+    /// The default for a program with `par`, and for [`Solver::reach`](crate::Solver::reach).
+    pub const MODEL_FUEL: u64 = 100_000_000;
 
     /// Checks the text of a program.
     pub fn parse(text: &str) -> Result<Imp, Error> {

@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexSet;
+
 use super::opened::{Opened, Unset};
 use super::program::Company;
 use super::{Claim, CommandRelation, Imp, Iterate, States};
 use crate::api::Solver;
 use crate::api::solver::attempt;
 use crate::base::diagnostic::{Error, ErrorKind, Flow, Result};
+use crate::base::hint::Setting;
 use crate::engine::queue::Portable;
 use crate::io::table::{Projection, Totals};
 use crate::lang::imp;
@@ -16,6 +19,7 @@ use crate::solve::direct::DirectEvaluator;
 use crate::solve::initial::{Block, Variables};
 use crate::solve::listing::{Digest, Listing, Runs, Tally};
 use crate::solve::prover::ProvingEvaluator;
+use crate::solve::reach::Reach;
 
 /// Rows that are ready to be computed, in the order of their initial states.
 #[must_use = "nothing is evaluated until the rows are asked for"]
@@ -92,6 +96,35 @@ impl Solver {
         let opened = self.open_program(program, company, states, Unset::Noted)?;
         let listing = Listing::Iterates(opened.parse.joint.clone(), iterate);
         Ok(Relation::new(opened, listing))
+    }
+
+    /// The distinct states, in ascending order, that runs meet at the head of a loop, or between the
+    /// steps of a `par`. That is the first on `line`, or else the only outermost one. The columns
+    /// are the variables, cells or arrays that `on` names, or else all. Rows may be lacking if the
+    /// coverage has undecided states.
+    pub fn reach(
+        &self,
+        program: &Imp,
+        line: Option<usize>,
+        on: &[&str],
+        states: States,
+    ) -> Result<Relation, Error> {
+        let mut opened = self.open_program(program, states.company(), states, Unset::Noted)?;
+        opened.is_model = true;
+        let names = &opened.states.names;
+        let mut variables = IndexSet::new();
+        for name in on {
+            variables.extend(Variables::named_in(Setting::Listed, names, name.trim())?);
+        }
+        if on.is_empty() {
+            variables.extend(0..names.len());
+        }
+        let parse = &opened.parse;
+        let (reach, note) = attempt(&parse.sources, || {
+            Reach::new(parse.program(), line, Vec::from_iter(variables), &parse.sources)
+        })?;
+        opened.warn(note);
+        Ok(Relation::new(opened, Listing::Reach(reach.into())))
     }
 
     pub(super) fn open_program(
@@ -174,7 +207,7 @@ impl Relation {
     /// How many of the columns are ranged variables.
     pub(super) fn axes(&self) -> usize {
         match self.listing {
-            Listing::Postcondition(_) => 0,
+            Listing::Postcondition(_) | Listing::Reach(_) => 0,
             _ => self.opened.states.axes.len(),
         }
     }
@@ -192,6 +225,9 @@ fn whole_projection(opened: &Opened, listing: &Listing) -> Projection {
             let finals = &states.names[..opened.parse.joint.subject_variables];
             Projection::new(&[], 0, finals, &states.coding)
         }
+        Listing::Reach(reach) => {
+            Projection::of_states(&opened.names(reach.variables()), &reach.coding(&states.coding))
+        }
     };
     match listing {
         Listing::Runs(Runs::Direct(_)) => {
@@ -203,7 +239,7 @@ fn whole_projection(opened: &Opened, listing: &Listing) -> Projection {
             projection.outcomes = Outcome::ALL.into();
         }
         Listing::Iterates(..) => projection.add_count("n"),
-        Listing::Precondition(_) | Listing::Postcondition(_) => {}
+        Listing::Precondition(_) | Listing::Postcondition(_) | Listing::Reach(_) => {}
     }
     projection
 }

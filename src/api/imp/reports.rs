@@ -19,6 +19,10 @@ pub struct Coverage {
     pub ints: Ints,
     /// The decimal places of their numbers, or 0 if they have none.
     pub decimals: u8,
+    /// The fuel that each of them had. [`u64::MAX`] is no limit.
+    pub fuel: u64,
+    /// As [`Statistics::visited`](crate::Statistics::visited).
+    pub visited: Option<u64>,
     /// Those of the states about which the answer says less than the whole truth.
     pub undecided: Option<Undecided>,
 }

@@ -126,7 +126,7 @@ impl Console {
         for each in &mut error.diagnostics {
             let (setting, flag) = match each.setting {
                 Some(setting @ Setting::Method) => (setting, "--method"),
-                Some(setting @ Setting::Compared) => (setting, "--on"),
+                Some(setting @ (Setting::Compared | Setting::Listed)) => (setting, "--on"),
                 Some(setting @ (Setting::Plotted | Setting::Claimed)) => (setting, "--value"),
                 _ => continue,
             };

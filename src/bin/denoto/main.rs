@@ -90,6 +90,8 @@ enum Command {
     Wp(claims::WpArgs),
     /// List the final states that a precondition leads to
     Sp(claims::SpArgs),
+    /// List the states that runs meet at a loop's head, or between the steps of a `par`
+    Reach(claims::ReachArgs),
     /// List a loop's pairs of states by their number of iterations
     Iterates(claims::IteratesArgs),
     /// Check that a relation is a fixed point of a loop, and whether it is the least
@@ -115,6 +117,7 @@ impl Command {
             Command::Check(args) => args.execute(console),
             Command::Wp(args) => args.execute(console),
             Command::Sp(args) => args.execute(console),
+            Command::Reach(args) => args.execute(console),
             Command::Iterates(args) => args.execute(console),
             Command::Fixpoint(args) => args.execute(console),
             Command::Lambda(args) => args.execute(console),

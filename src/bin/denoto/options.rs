@@ -88,8 +88,8 @@ impl EngineArgs {
 
     /// The solver for a command whose work is initial states, which processes can share. Call this
     /// before any input is opened.
-    pub fn solver_for_states(&self, console: &mut Console, fuel: u64) -> Result<Solver> {
-        let options = self.options(Some(fuel))?;
+    pub fn solver_for_states(&self, console: &mut Console, fuel: Option<u64>) -> Result<Solver> {
+        let options = self.options(fuel)?;
         let solver = match self.cluster.is_given() {
             true => host::solver_for_shared_states(&options),
             false => Solver::new(&options),
@@ -180,6 +180,14 @@ fn parse_jobs(text: &str) -> Result<usize, &'static str> {
         Ok(jobs @ 1..=1024) => Ok(jobs),
         _ if text == "auto" => Ok(host::default_threads()),
         _ => Err("expected a number in 1..=1024, or auto"),
+    }
+}
+
+/// No run can use up the greatest amount, so that is what `none` gives.
+pub fn parse_fuel(text: &str) -> Result<u64, &'static str> {
+    match text {
+        "none" => Ok(u64::MAX),
+        _ => text.parse().map_err(|_| "expected a whole number, or none"),
     }
 }
 

@@ -101,7 +101,7 @@ impl RowArgs {
     }
 }
 
-fn is_binary(layout: Layout) -> bool {
+pub fn is_binary(layout: Layout) -> bool {
     matches!(layout, Layout::Rows(format) if format.is_binary())
 }
 

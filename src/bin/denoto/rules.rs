@@ -48,7 +48,7 @@ pub struct RulesArgs {
 
 impl RulesArgs {
     pub fn execute(self, console: &mut Console) -> Result<Status> {
-        let options = self.engine.options(Some(self.imp.fuel))?;
+        let options = self.engine.options(self.imp.fuel)?;
         let solver = self.engine.adopt(console, Solver::new(&options));
         let own: &[_] = if self.souffle { &["dl", "txt"] } else { &["txt", "dot", "gv"] };
         destination::check_format(self.output.as_deref(), own, self.format.is_some())?;

@@ -17,6 +17,7 @@ pub fn describe(stats: &Statistics, time: Duration) -> String {
     let seconds = time.as_secs_f64();
     let rate = states as f64 / seconds.max(1e-9);
     lines.push(format!("steps: {}", stats.steps));
+    lines.extend(stats.visited.map(|visited| format!("visited: {visited}")));
     lines.push(format!("states: {states} in {seconds:.3} s, {rate:.0} states a second"));
     lines.extend(peak_memory());
     lines.join("\n")

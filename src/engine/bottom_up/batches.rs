@@ -176,6 +176,11 @@ impl Batches<'_> {
             stats.detail = answer.detail().into();
         }
         record(stats, std::mem::take(&mut answer.new_rows));
+        // A batch of several states that is cut off is redone in parts, which count instead.
+        if batch.len() == 1 || !answer.cut_off {
+            stats.latest_visited = rules.visited.iter().map(|&it| answer.sizes[it]).sum();
+            stats.visited += stats.latest_visited;
+        }
         if let Some(ExtraOutputs { relations, see }) = self.extra_outputs {
             for (at, &relation) in relations.iter().enumerate() {
                 see(at, &answer.rows[relation])?;
@@ -222,7 +227,7 @@ impl Batches<'_> {
 }
 
 /// Adds batches up round by round, so that the record is no longer than the longest of them.
-fn record(stats: &mut Stats, mut new_rows: Vec<u32>) {
+pub(super) fn record(stats: &mut Stats, mut new_rows: Vec<u32>) {
     stats.steps += new_rows.iter().map(|&rows| u64::from(rows)).sum::<u64>();
     if new_rows.len() > stats.new_rows.len() {
         std::mem::swap(&mut new_rows, &mut stats.new_rows);

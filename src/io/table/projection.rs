@@ -96,6 +96,15 @@ impl Projection {
         projection
     }
 
+    /// The results alone, under the plain `names` of their variables.
+    pub fn of_states(names: &[String], coding: &Coding) -> Projection {
+        let mut projection = Projection::new(&[], 0, &[], coding);
+        for (at, name) in names.iter().enumerate() {
+            projection.add(name, Supply::Final(at, Spelling::of(at, coding)));
+        }
+        projection
+    }
+
     /// Adds a column for the result after the variables, which is a plain count.
     pub fn add_count(&mut self, name: &str) {
         let finals = self.fields.iter().filter(|it| matches!(it.supply, Supply::Final(..)));

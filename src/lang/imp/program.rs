@@ -78,6 +78,13 @@ pub struct Havoc {
     pub span: Span,
 }
 
+/// A loop or a `par` that is in no other, and in no procedure.
+#[derive(Clone, Copy, Debug)]
+pub struct Outermost {
+    pub span: Span,
+    pub is_for: bool,
+}
+
 /// What the cells of a column stand for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Holds {
@@ -91,6 +98,15 @@ impl Program {
     /// The place of its first command.
     pub fn start(&self) -> Span {
         self.lowered.body[0].span
+    }
+
+    /// In the order of the text.
+    pub fn outermost(&self) -> &[Outermost] {
+        &self.lowered.outermost
+    }
+
+    pub fn has_par(&self) -> bool {
+        self.lowered.has_par
     }
 
     pub fn has_havoc(&self) -> bool {

@@ -52,6 +52,7 @@ pub fn magic_sets(rules: &Linear, seeds: Seeds, free: &dyn Fn(usize) -> Vec<Step
         finals: rules.results.len(),
         termination: outcomes.termination,
         metered,
+        visited: rewriter.demands_at_loop_heads(),
         program: rewriter.program,
     }
 }
@@ -124,6 +125,11 @@ impl<'a> Rewriter<'a> {
         }
         self.derive(place, self.demands[place], state, body);
         Some(fuel)
+    }
+
+    fn demands_at_loop_heads(&self) -> Vec<RelationId> {
+        let each = self.graph.places.iter().zip(&self.demands);
+        each.filter(|(place, _)| place.role == PlaceRole::LoopHead).map(|each| *each.1).collect()
     }
 
     fn column_names(&self, place: usize) -> Vec<String> {

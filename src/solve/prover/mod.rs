@@ -128,6 +128,7 @@ impl ProvingEvaluator {
                 self.retries = RETRIES_WITH_FULL_FUEL;
             }
             self.evaluator.revise(&prover.rules, self.fuel);
+            self.evaluator.discount_batch();
             states.start = start;
         }
     }

@@ -50,7 +50,7 @@ impl CheckArgs {
             add_violation(&mut statement, violation);
         }
         let coverage = &report.coverage;
-        statement.add_undecided(coverage.undecided.as_ref(), coverage, self.question.imp.fuel);
+        statement.add_undecided(coverage.undecided.as_ref(), coverage);
         statement.add_coverage(coverage);
         if report.violation.is_none() && report.satisfying > 0 {
             if self.pre.is_some() {

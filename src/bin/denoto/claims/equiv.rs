@@ -99,7 +99,7 @@ impl EquivArgs {
         if let Some(difference) = &pair.difference {
             add_difference(&mut statement, difference, names);
         }
-        statement.add_undecided(pair.undecided.as_ref(), &report.coverage, self.question.imp.fuel);
+        statement.add_undecided(pair.undecided.as_ref(), &report.coverage);
         statement.add_coverage(&report.coverage);
         if report.verdict == Verdict::Holds && !report.finishes {
             statement.line(format!("no run of {left} finishes on any of them"));
@@ -127,8 +127,7 @@ impl EquivArgs {
                         statement.line(format!("  differs from class {earlier} from {state}"));
                     }
                     (None, Some(undecided)) => {
-                        let note =
-                            undecided_note(undecided, &report.coverage, self.question.imp.fuel);
+                        let note = undecided_note(undecided, &report.coverage);
                         statement.line(format!("  may equal class {earlier}: {}", note.message));
                     }
                     _ => {}

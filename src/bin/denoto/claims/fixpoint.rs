@@ -45,10 +45,7 @@ impl FixpointArgs {
         let candidate = self.candidate(console)?;
         let states = self.question.imp.states(console)?;
         let question = solver.fixpoint(&program, self.line, candidate, states)?;
-        let fuel = self.question.imp.fuel;
-        self.question.decide(console, &solver, question, FixpointReport::json, |report| {
-            statement(report, fuel)
-        })
+        self.question.decide(console, &solver, question, FixpointReport::json, statement)
     }
 
     fn candidate(&self, console: &mut Console) -> Result<Candidate> {
@@ -61,7 +58,7 @@ impl FixpointArgs {
     }
 }
 
-fn statement(report: &FixpointReport, fuel: u64) -> Statement {
+fn statement(report: &FixpointReport) -> Statement {
     let coverage = &report.coverage;
     let is_fixed = coverage.undecided.is_none();
     let headline = match (report.verdict, &report.excess) {
@@ -76,10 +73,10 @@ fn statement(report: &FixpointReport, fuel: u64) -> Statement {
     match (&report.counterexample, &report.excess) {
         (Some(mismatch), _) => add_mismatch(&mut statement, mismatch, "W(g)"),
         (_, Some(mismatch)) if is_fixed => add_mismatch(&mut statement, mismatch, "the loop"),
-        _ if is_fixed => statement.add_undecided(report.least_undecided.as_ref(), coverage, fuel),
+        _ if is_fixed => statement.add_undecided(report.least_undecided.as_ref(), coverage),
         _ => {}
     }
-    statement.add_undecided(coverage.undecided.as_ref(), coverage, fuel);
+    statement.add_undecided(coverage.undecided.as_ref(), coverage);
     statement.add_coverage(coverage);
     statement
 }

@@ -1,7 +1,7 @@
 //! The steps that the commands which answer with rows share.
 
 use clap::Args;
-use denoto::imp::Relation;
+use denoto::imp::{Coverage, Relation};
 use denoto::{Error, Imp, Solver};
 
 use super::report::undecided_note;
@@ -18,7 +18,7 @@ pub struct ListingArgs {
     #[command(flatten)]
     pub imp: ImpArgs,
     #[command(flatten)]
-    output: RowArgs,
+    pub output: RowArgs,
     #[command(flatten)]
     engine: EngineArgs,
 }
@@ -32,16 +32,29 @@ impl ListingArgs {
 
     /// Writes the rows, and notes any states that they say nothing about.
     pub fn list(&self, console: &mut Console, solver: &Solver, rows: Relation) -> Result<Status> {
+        let coverage = self.write(console, solver, rows)?;
+        let Some(undecided) = &coverage.undecided else { return Ok(Status::Success) };
+        console.report([&undecided_note(undecided, &coverage)]);
+        Ok(Status::Undecided)
+    }
+
+    pub fn write(
+        &self,
+        console: &mut Console,
+        solver: &Solver,
+        rows: Relation,
+    ) -> Result<Coverage> {
         let rows = self.output.shape(rows)?;
         let (mut output, layout) = self.output.open(console)?;
         let Layout::Rows(format) = console.share_states(solver, ROW_LAYOUTS, layout)? else {
             return Err(Error::new("only `denoto run` draws a graph; choose another --format"));
         };
-        let evaluation = Evaluation { console, solver, shows_stats: self.engine.stats };
-        let coverage = evaluation.stream(rows, format, &mut output)?;
+        let coverage = self.evaluation(console, solver).stream(rows, format, &mut output)?;
         output.finish()?;
-        let Some(undecided) = &coverage.undecided else { return Ok(Status::Success) };
-        console.report([&undecided_note(undecided, &coverage, self.imp.fuel)]);
-        Ok(Status::Undecided)
+        Ok(coverage)
+    }
+
+    pub fn evaluation<'a>(&self, console: &'a Console, solver: &'a Solver) -> Evaluation<'a> {
+        Evaluation { console, solver, shows_stats: self.engine.stats }
     }
 }

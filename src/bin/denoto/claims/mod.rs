@@ -6,6 +6,7 @@ mod equiv;
 mod fixpoint;
 mod iterates;
 mod listing;
+mod reach;
 mod report;
 mod trace;
 
@@ -18,6 +19,7 @@ pub use conditions::{SpArgs, WpArgs};
 pub use equiv::EquivArgs;
 pub use fixpoint::FixpointArgs;
 pub use iterates::IteratesArgs;
+pub use reach::ReachArgs;
 
 use super::choices::FORMATS;
 use super::console::Console;

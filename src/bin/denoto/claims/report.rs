@@ -40,9 +40,9 @@ impl Statement {
         }
     }
 
-    pub fn add_undecided(&mut self, undecided: Option<&Undecided>, coverage: &Coverage, fuel: u64) {
+    pub fn add_undecided(&mut self, undecided: Option<&Undecided>, coverage: &Coverage) {
         let Some(undecided) = undecided else { return };
-        let note = undecided_note(undecided, coverage, fuel);
+        let note = undecided_note(undecided, coverage);
         self.line(note.message);
         if let (Verdict::Undecided, Some(hint)) = (self.verdict, note.hint) {
             self.line(hint.to_string());
@@ -62,6 +62,9 @@ impl Statement {
             places => format!(" with {}", counted(places, "decimal place")),
         };
         self.line(format!("{count}{of}, under {ints}{with}"));
+        if let Some(visited) = coverage.visited {
+            self.line(format!("visited {}", counted(visited, "state")));
+        }
     }
 
     pub fn render(self) -> String {
@@ -109,9 +112,20 @@ pub fn result_words(result: &RunResult) -> String {
 }
 
 /// Says how many states are undecided, and which is the first.
-pub fn undecided_note(undecided: &Undecided, coverage: &Coverage, fuel: u64) -> Diagnostic {
-    let (why, hint) = match undecided.cause {
-        Cause::Run(Outcome::Unknown) => (format!("the fuel of {fuel} ran out"), Hint::RaiseFuel),
+pub fn undecided_note(undecided: &Undecided, coverage: &Coverage) -> Diagnostic {
+    let (why, hint) = cause_words(undecided, coverage);
+    let count = counted(undecided.states, "state");
+    let which = if undecided.states == 1 { "" } else { "first " };
+    let state = start_words(&undecided.first);
+    Diagnostic::note(format!("{count} undecided, {which}at {state}: {why}")).hint(hint)
+}
+
+/// What cut off the first undecided state, and the remedy.
+pub fn cause_words(undecided: &Undecided, coverage: &Coverage) -> (String, Hint) {
+    match undecided.cause {
+        Cause::Run(Outcome::Unknown) => {
+            (format!("the fuel of {} ran out", coverage.fuel), Hint::RaiseFuel)
+        }
         Cause::Run(Outcome::Missing) => {
             let lacking = undecided.first.iter().find(|(_, value)| **value == Datum::Missing);
             let name = lacking.map_or("x", |(name, _)| name);
@@ -130,11 +144,7 @@ pub fn undecided_note(undecided: &Undecided, coverage: &Coverage, fuel: u64) -> 
             let hint = format!("narrow the ranges, guard the formula, or {remedy}");
             ("a value needed more than 64 bits, or a formula faulted".into(), hint.into())
         }
-    };
-    let count = counted(undecided.states, "state");
-    let which = if undecided.states == 1 { "" } else { "first " };
-    let state = start_words(&undecided.first);
-    Diagnostic::note(format!("{count} undecided, {which}at {state}: {why}")).hint(hint)
+    }
 }
 
 /// The first few items, and how many more there are.

@@ -85,7 +85,7 @@ struct RulesArgs {
     text: Option<String>,
     #[arg(long, hide = true)]
     engine: Option<Engine>,
-    #[arg(long, hide = true)]
+    #[arg(long, hide = true, value_parser = crate::options::parse_fuel)]
     fuel: Option<u64>,
 }
 
@@ -113,8 +113,8 @@ struct TermArgs {
     /// Give a free variable a value, as in f=T1 or n=3; may be repeated. For eval, only numbers
     #[arg(long, value_name = "NAME=VALUE")]
     env: Vec<String>,
-    /// How many distinct calls are allowed [default: 250000; for denote, any number]
-    #[arg(long, value_name = "N")]
+    /// How many distinct calls are allowed, or none for no limit [default: 250000; for denote, none]
+    #[arg(long, value_name = "N", value_parser = crate::options::parse_fuel)]
     fuel: Option<u64>,
     #[command(flatten)]
     engine: EngineArgs,

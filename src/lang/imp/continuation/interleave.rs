@@ -17,7 +17,8 @@ use super::processes::{Fork, Schedule, Thread};
 use super::{always, only};
 use crate::base::graph::components;
 use crate::rules::{
-    Case, Definition, End, IntOp, Linear, PerPoint, PointId, Target, TermId, Value, live_columns,
+    Case, Definition, End, IntOp, Label, Linear, PerPoint, PointId, Target, TermId, Value,
+    live_columns,
 };
 
 const DROPPED: Target = Target::End(End::Dropped);
@@ -283,7 +284,7 @@ impl Interleaving<'_> {
                     let original = self.rules.points[source].clone();
                     let copy = self.rules.add_part(source, "asked", original.definition);
                     self.rules.points[copy].loop_head = original.loop_head;
-                    self.rules.points[copy].label = original.label;
+                    self.rules.points[copy].label = Label { is_asked: true, ..original.label };
                     copy
                 });
                 pending.push(source);

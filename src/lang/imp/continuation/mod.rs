@@ -116,6 +116,9 @@ impl<'a> Unit<'a> {
         let entry = compiler.sequence(body, Target::End(End::Ok));
         let ContinuationCompiler { mut rules, failures, schedules, .. } = compiler;
         rules.entry = entry.point().expect("a body has at least one command");
+        for point in &mut rules.points {
+            point.label.is_loop = point.loop_head && point.label.is_command;
+        }
         interleave::all(&mut rules, schedules, self.variables.len());
         (rules, failures.unwrap_or_default())
     }

@@ -3,7 +3,7 @@
 use super::columns::FreeColumns;
 use super::{Binding, Exit, Lowering, refusal};
 use crate::base::diagnostic::{Error, Result};
-use crate::lang::imp::program::Havoc;
+use crate::lang::imp::program::{Havoc, Outermost};
 use crate::lang::imp::reasons::Fault;
 use crate::lang::imp::tree::{
     Arm, Command, CommandKind, Condition, Derived, Expr, For, Guarded, Place, Process, Test,
@@ -21,6 +21,8 @@ impl<'a> Lowering<'a> {
         let outer_span = std::mem::replace(&mut self.span, command.span);
         let outer_stem = std::mem::replace(&mut self.stem, command.name.clone());
         let outer_held = self.held.len();
+        let outer_nesting = self.nesting;
+        self.note_loop(command);
         self.grow(1)?;
         let may_await = std::mem::take(&mut self.starts_atomic) || self.await_ban.is_none();
         match &command.kind {
@@ -45,7 +47,24 @@ impl<'a> Lowering<'a> {
         }
         self.span = outer_span;
         self.stem = outer_stem;
+        self.nesting = outer_nesting;
         Ok(())
+    }
+
+    /// Goes one level deeper, if `command` is a loop or a `par`.
+    fn note_loop(&mut self, command: &Command) {
+        use CommandKind::*;
+        match &command.kind {
+            While { .. } | Repeat { .. } | For(_) => {}
+            Guarded(guarded) if guarded.repeats => {}
+            Par(_) => self.has_par = true,
+            _ => return,
+        }
+        if self.nesting == 0 && self.calls.is_empty() {
+            let is_for = matches!(command.kind, For(_));
+            self.outermost.push(Outermost { span: command.span, is_for });
+        }
+        self.nesting += 1;
     }
 
     /// The command at hand itself.

@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 
 use self::columns::Columns;
 use self::effects::Survey;
-use super::program::Havoc;
+use super::program::{Havoc, Outermost};
 use super::tree::{Command, CommandKind, Condition, Expr, FIRST_LOCAL, Place, Procedure, Routine};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::source::Span;
@@ -43,6 +43,9 @@ pub struct Lowered {
     pub locals: Vec<String>,
     pub routines: Vec<Routine>,
     pub havocs: Vec<Havoc>,
+    pub outermost: Vec<Outermost>,
+    /// Here or in a routine.
+    pub has_par: bool,
 }
 
 impl<'a> Declarations<'a> {
@@ -82,6 +85,10 @@ struct Lowering<'a> {
     /// The procedure of each routine so far.
     routines: IndexSet<usize>,
     havocs: Vec<Havoc>,
+    outermost: Vec<Outermost>,
+    has_par: bool,
+    /// How many loops and `par`s enclose the command at hand.
+    nesting: usize,
     columns: Columns,
     /// The locals that exist here.
     bindings: FxHashMap<usize, Binding>,
@@ -149,6 +156,9 @@ impl<'a> Lowering<'a> {
             declared,
             routines,
             havocs: Vec::new(),
+            outermost: Vec::new(),
+            has_par: false,
+            nesting: 0,
             columns: Columns::after(declared.variables),
             bindings: FxHashMap::default(),
             open_locals: Vec::new(),
@@ -182,9 +192,11 @@ impl<'a> Lowering<'a> {
             let mut lowering = Lowering::new(self.declared, wanted, span);
             routines.push(lowering.routine(procedure)?);
             self.havocs.append(&mut lowering.havocs);
+            self.has_par |= lowering.has_par;
             wanted = lowering.routines;
         }
-        Ok(Lowered { body, locals: self.columns.names, routines, havocs: self.havocs })
+        let Lowering { columns, havocs, outermost, has_par, .. } = self;
+        Ok(Lowered { body, locals: columns.names, routines, havocs, outermost, has_par })
     }
 
     fn one(&self) -> Expr {

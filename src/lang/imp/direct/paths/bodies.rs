@@ -114,7 +114,16 @@ impl PathWriter {
         self.derive(path.body, head);
         let PathWriter { program, metered, metered_in_calls, commands, .. } = self;
         let columns = (0..width).collect();
-        let rules = Seeded { program, seed, columns, result, finals: width, termination, metered };
+        let rules = Seeded {
+            program,
+            seed,
+            columns,
+            result,
+            finals: width,
+            termination,
+            metered,
+            visited: Vec::new(),
+        };
         let (commands, holds) = commands.into_iter().unzip();
         Direct { rules, metered_in_calls, commands, holds }
     }
