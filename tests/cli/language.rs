@@ -21,7 +21,7 @@ error: `^` could be a power or an exclusive or
 2 | y := x ^ 2
   |        ^
   |
-  = help: write `x xor y` for the exclusive or; IMP has no power, so write `x * x`
+  = help: write `x xor y` for the exclusive or, or `x ** y` for the power
 ";
     let ran = run("x := 3;\ny := x ^ 2\n");
     assert_eq!((ran.code, ran.stdout.as_str(), ran.stderr.as_str()), (Some(2), "", expected));

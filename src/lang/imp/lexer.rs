@@ -239,7 +239,16 @@ impl<'a> Lexer<'a> {
             .max_by_key(|(spelling, _)| spelling.len());
         let Some((spelling, key)) = longest else {
             let message = format!("unexpected character `{}`", first.escape_debug());
-            return Err(self.error(message, first.len_utf8()).into());
+            let error = self.error(message, first.len_utf8());
+            let hint = match first {
+                '⊕' => "write `xor` for bits; `c1 or c2` chooses, but without probabilities",
+                '²' | '³' => "a power reads `x ** 2`",
+                '÷' => "divide with `/`",
+                '⇔' | '↔' => "compare the truth values, as in `(a < b) = (c < d)`",
+                '“' | '”' | '‘' | '’' => "put text in straight quotes",
+                _ => return Err(error.into()),
+            };
+            return Err(error.hint(hint).into());
         };
         self.push(Class::Symbol, key, spelling.len());
         Ok(())

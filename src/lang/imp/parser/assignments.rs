@@ -18,16 +18,11 @@ impl Parser<'_> {
         if !self.ahead(1)[0].is_any(&["[", ","]) && !starts_assignment(self.ahead(1)) {
             return Err(self.not_an_assignment());
         }
-        let target = self.target()?;
+        let target = self.place()?;
         if self.peek().is(",") {
             return self.simultaneous(first, target);
         }
         self.assignment_to(first, target)
-    }
-
-    /// A place that is written.
-    pub(super) fn target(&mut self) -> Result<ParsedPlace> {
-        self.place()
     }
 
     /// The rest of `x, y := e1, e2`, after its first `target`.
@@ -46,10 +41,13 @@ impl Parser<'_> {
                 let message = format!("{} is assigned twice at once", self.quoted(name.span));
                 return Err(refusal(message, name.span, FORM));
             }
-            targets.push(self.target()?);
+            targets.push(self.place()?);
         }
         if !self.eat(":=") && !self.eat("=") {
             return Err(self.expected("`:=`").hint(FORM).into());
+        }
+        if self.peek().is("(") && matching_bracket(self.ahead(0)).is_some_and(|it| it.commas > 0) {
+            return Err(refusal("IMP has no tuples", self.peek().span, FORM));
         }
         let mut values = vec![self.implication()?];
         while self.eat(",") {

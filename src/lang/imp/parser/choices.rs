@@ -1,5 +1,6 @@
 //! Commands that are joined by `or` or `par`, guarded commands, and `havoc`.
 
+use super::commands::BRACKETS;
 use super::operands::READABLE;
 use super::{Parser, refusal};
 use crate::base::diagnostic::{Error, Result};
@@ -20,10 +21,35 @@ impl Parser<'_> {
         let declared = self.blocks.declared();
         self.command(out)?;
         self.refuse_probability()?;
-        let Some(joiner) = self.joiner_at(0) else { return Ok(()) };
+        if self.joiner_at(0).is_none() {
+            return Ok(());
+        }
+        let span = self.peek().span;
+        if out.len() == start && !first.is_any(BRACKETS) {
+            let message =
+                format!("{} joins commands, and this is a declaration", self.quoted(span));
+            return Err(refusal(
+                message,
+                first.span,
+                "end the declaration with `;`, or move the bracket",
+            ));
+        }
+        let operand = self.end_declarations(first, declared, out.split_off(start));
+        out.append(&mut self.joined_to(operand)?);
+        Ok(())
+    }
+
+    /// As [`Self::one_command`], with those that `or` or `par` joins to it.
+    pub(super) fn joined_body(&mut self) -> Result<Vec<Command>> {
+        let operand = self.one_command()?;
+        self.joined_to(operand)
+    }
+
+    fn joined_to(&mut self, first: Vec<Command>) -> Result<Vec<Command>> {
+        let Some(joiner) = self.joiner_at(0) else { return Ok(first) };
         let span = self.peek().span;
         let name = self.name(if joiner == Joiner::Or { "or" } else { "par" }, span);
-        let mut operands = vec![self.end_declarations(first, declared, out.split_off(start))];
+        let mut operands = vec![first];
         while let Some(next) = self.joiner_at(0) {
             let word = self.advance();
             if next != joiner {
@@ -42,8 +68,7 @@ impl Parser<'_> {
                 CommandKind::Par(operands.into_iter().zip(1..).map(process).collect::<Result<_>>()?)
             }
         };
-        out.push(Command::new(kind, span, name));
-        Ok(())
+        Ok(vec![Command::new(kind, span, name)])
     }
 
     /// What the token `distance` ahead means, if a command stands before it.
@@ -126,12 +151,13 @@ impl Parser<'_> {
             if name.class != Class::Name && !name.is_any(READABLE) {
                 return Err(self.expected("a variable").hint("write `havoc x`").into());
             }
-            match self.array(name)? {
+            let is_hidden = self.blocks.meaning(self.text(name)).is_some();
+            match if is_hidden { None } else { self.array(name)? } {
                 Some(cells) if !self.ahead(1)[0].is("[") => {
                     self.advance();
                     places.extend(cells.map(Place::Variable));
                 }
-                _ => places.push(self.target()?.place),
+                _ => places.push(self.place()?.place),
             }
         }
         if let Some(opener) = opener {

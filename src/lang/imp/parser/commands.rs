@@ -7,7 +7,7 @@ use crate::lang::imp::reasons::Fault;
 use crate::lang::imp::survey::{ASSIGNMENT_OPERATORS, CLOSERS, starts_step};
 use crate::lang::imp::tree::{Command, CommandKind, Derived};
 
-const BRACKETS: &[&str] = &["(", "{", "begin"];
+pub(super) const BRACKETS: &[&str] = &["(", "{", "begin"];
 
 const COMMAND_WORDS: &[&str] =
     &["havoc", "raise", "throw", "try", "atomic", "abort", "halt", "await"];

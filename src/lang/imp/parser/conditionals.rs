@@ -11,7 +11,7 @@ impl Parser<'_> {
     /// Any expression: an implication, or a `c ? a : b` that starts with one.
     pub(super) fn implication(&mut self) -> Result<ParsedExpr> {
         let first = self.peek();
-        let test = self.implications()?;
+        let test = self.chain_of_implications()?;
         if !self.peek().is("?") {
             return Ok(test);
         }
@@ -53,7 +53,7 @@ impl Parser<'_> {
     }
 
     /// `a ==> b ==> c` is the flat `not a or not b or c`.
-    fn implications(&mut self) -> Result<ParsedExpr> {
+    fn chain_of_implications(&mut self) -> Result<ParsedExpr> {
         let mut last = self.tighter_than(Precedence::Implies)?;
         let mut premises: Option<Expr> = None;
         while self.peek().is("==>") || (self.in_formula && self.peek().is_any(&["->", "=>"])) {

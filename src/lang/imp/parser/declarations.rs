@@ -18,6 +18,10 @@ impl Parser<'_> {
             return Ok(());
         }
         loop {
+            if self.peek().class == Class::Name && self.ahead(1)[0].is("[]") {
+                let hint = "declare an array as `array a[5];`";
+                return Err(refusal("an array needs a size", self.ahead(1)[0].span, hint));
+            }
             match self.peek().class {
                 Class::Name => {}
                 Class::Keyword => return Err(self.keyword_as_variable()),

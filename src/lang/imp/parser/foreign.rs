@@ -24,7 +24,7 @@ const WORDS: &[(&[&str], &str)] = &[
     (&["def", "func", "fn", "void", "method", "sub", "lambda"],
      "declare `proc p(a) { … }`, or `fun f(a) = e`"),
     (&["new", "malloc", "alloc", "cons", "free", "dispose", "delete", "ref"],
-     "IMP has no heap: declare `array a[5];`, and use an index for a pointer"),
+     "there is no heap: declare `array a[5];`, and use an index for a pointer"),
     (&["class", "struct", "record", "type", "typedef", "enum"],
      "use a variable or an array for each field, and `const` for named numbers"),
     (&["float", "double", "real"], "declare `decimals 2;`, and every number has a fraction"),
@@ -42,8 +42,13 @@ const WORDS: &[(&[&str], &str)] = &[
     (&["import", "include", "using", "module"], "a program is one file"),
     (&["random", "rand", "flip", "sample", "choose"], "`x := any 0..9` gives every value"),
     (&["observe"], "`assume e` drops the runs in which e is false"),
+    (&["pow", "power"], "write `a ** b`"),
+    (&["len", "length", "sizeof"], "name the size, as in `const N = 5; array a[N];`"),
     (&["swap"], "write `x, y := y, x`"),
 ];
+
+const NO_LISTS: (&str, &str) =
+    ("IMP has no lists", "declare `array a[3];`, and write `a[0], a[1], a[2] := 4, 5, 6`");
 
 const NO_POINTERS: &str = "declare `array a[5];`, and use an index for a pointer";
 
@@ -109,6 +114,7 @@ impl Parser<'_> {
                 "write `if g1 -> c1 [] g2 -> c2 fi`; in a command, \"implies\" is `==>`",
             ),
             "," => ("`,` does not separate commands", "write `x := 1; y := 2`, or `x, y := 1, 2`"),
+            "=" if self.follows(&["]"]) => NO_LISTS,
             "[]" | "or" => {
                 ("this has no command on its left", "`;` is looser, so remove any before it")
             }
@@ -126,14 +132,17 @@ impl Parser<'_> {
     pub(super) fn foreign_operand(&self) -> Option<Error> {
         let token = self.peek();
         let (message, hint) = match token.key {
-            "[" | "[]" | "{" if self.tokens[self.at.saturating_sub(1)].is_any(&[":=", "="]) => (
-                "IMP has no lists",
-                "declare `array a[3];`, and write `a[0], a[1], a[2] := 4, 5, 6`",
-            ),
+            "[" | "[]" | "{" if self.follows(&[":=", "="]) => NO_LISTS,
             "*" | "&"
                 if token.touches(&self.ahead(1)[0]) && self.ahead(1)[0].class == Class::Name =>
             {
                 ("IMP has no pointers", NO_POINTERS)
+            }
+            "=" if self.follows(&["==", "!="]) => {
+                ("IMP has no `===` or `!==`", "write `=` or `!=`")
+            }
+            ">" if self.follows(&["<="]) => {
+                ("IMP has no `<=>`", "compare the truth values, as in `(a < b) = (c < d)`")
             }
             "read" | "input" => (
                 "a program cannot read as it runs",
@@ -154,9 +163,16 @@ impl Parser<'_> {
     /// The error for the `[` that was just read, after a name that is no array, if it holds a
     /// probability: `x := y [0.5] x := z`.
     pub(super) fn foreign_index(&self) -> Option<Error> {
-        let is_fraction = matches!(self.peek().class, Class::Number { places: 1.., .. });
-        let opener = &self.tokens[self.at - 1];
-        (opener.is("[") && is_fraction).then(|| probabilistic_choice(opener))
+        let is_fraction = match self.peek().class {
+            Class::Number { places, .. } => places > 0 || self.ahead(1)[0].is("/"),
+            _ => false,
+        };
+        (self.follows(&["["]) && is_fraction)
+            .then(|| probabilistic_choice(&self.tokens[self.at - 1]))
+    }
+
+    fn follows(&self, keys: &[&str]) -> bool {
+        self.tokens[..self.at].last().is_some_and(|last| last.is_any(keys))
     }
 }
 

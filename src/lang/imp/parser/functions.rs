@@ -56,6 +56,7 @@ impl Parser<'_> {
         };
         match &innermost[1..] {
             _ if is_operand => false,
+            [first, ..] if first.is("if") => self.brackets_hold_commands(1),
             [first, after @ ..] if first.class == Class::Name => {
                 let index = if after[0].is("[") { past_bracket(after) } else { 0 };
                 starts_assignment(&after[index..])
@@ -93,6 +94,9 @@ impl Parser<'_> {
         }
         let key = self.rounding(name).unwrap_or(name.key);
         if !FUNCTIONS.contains(&key) && !ROUNDINGS.contains(&key) {
+            if let Some(error) = self.foreign_word(name) {
+                return Err(error);
+            }
             let message = format!("there is no function {}", self.quoted(name.span));
             let hint = match self.similar_procedure(self.text(name)) {
                 Some(similar) if similar == self.text(name) => HIDDEN.to_owned(),

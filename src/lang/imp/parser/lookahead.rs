@@ -67,7 +67,7 @@ impl Parser<'_> {
                 || token.is_any(&[";", "[]", "->"])
                 || is_assigning(&tokens[at..])
                 || (next.is("{") && token.key != "in")
-                || (ends_operand(token) && next.class == Class::Name && next.key.is_empty())
+                || self.separates_operands(distance + at)
                 || (self.may_start_command(distance + at)
                     && self.starts_named_command(distance + at));
             if is_command {
@@ -77,16 +77,32 @@ impl Parser<'_> {
         false
     }
 
-    fn may_start_command(&self, distance: usize) -> bool {
-        self.tokens[self.at + distance - 1].is_any(&["(", "or", "then", "else"])
+    /// Whether a name directly follows the operand that ends `distance` ahead, as in `x = 1 y = 2`.
+    fn separates_operands(&self, distance: usize) -> bool {
+        let is_plain_name = |token: &Token| token.class == Class::Name && token.key.is_empty();
+        let token = &self.ahead(distance)[0];
+        let ends_operand = matches!(token.class, Class::Number { .. })
+            || token.is_any(&[")", "]"])
+            || (is_plain_name(token) && !self.starts_quantifier(distance));
+        ends_operand && is_plain_name(&self.ahead(distance + 1)[0])
     }
 
-    /// Whether an unreserved keyword is `distance` ahead, with the start of its form after it.
+    fn may_start_command(&self, distance: usize) -> bool {
+        self.tokens[self.at + distance - 1].is_any(&["(", "then", "else"])
+    }
+
+    /// Whether a procedure or an unreserved keyword is `distance` ahead, with the start of its form
+    /// after it.
     fn starts_named_command(&self, distance: usize) -> bool {
         let is_any_word = |words: &[&str]| words.iter().any(|word| self.is_word(distance, word));
         let next = &self.ahead(distance + 1)[0];
         let is_operator = self.operator_at(distance + 1).is_some() && !next.is("or");
-        if is_any_word(&["abort", "halt", "return"]) {
+        if self.is_procedure_call(distance) {
+            let is_function = self.survey.procedures.get(self.text(&self.ahead(distance)[0]));
+            is_function == Some(&false)
+        } else if self.is_word(distance, "return") {
+            self.names.owner.is_some()
+        } else if is_any_word(&["abort", "halt"]) {
             !is_operator && !next.is_any(&["then", "do", "?", ",", "(", "{", "begin"])
         } else if is_any_word(&["atomic", "try", "await", "spawn"]) {
             !is_operator
@@ -139,9 +155,4 @@ fn starts_operand(token: &Token) -> bool {
         || token.is_any(READABLE)
         || token
             .is_any(&["(", "-", "not", "!", "~", "true", "false", "tt", "ff", "forall", "exists"])
-}
-
-/// A quantifier is a name here, and its variable follows it.
-fn ends_operand(token: &Token) -> bool {
-    matches!(token.class, Class::Number { .. }) || token.is_any(&[")", "]"])
 }

@@ -129,6 +129,13 @@ impl<'a> Parser<'a> {
                 self.procedure_closer(keyword)?;
                 return Ok(body);
             }
+            // A declaration is no operand, so an `or` or a `par` is part of the body.
+            let first = self.peek();
+            let body = self.joined_body()?;
+            if !first.is_any(&["{", "(", "begin"]) {
+                self.warn_if_indented_like_body(keyword, first);
+            }
+            return Ok(body);
         } else if header.is_function && (self.eat("=") || self.eat(":=")) {
             let first = self.peek();
             let value = self.nested(Self::implication)?;
@@ -137,12 +144,7 @@ impl<'a> Parser<'a> {
             let wanted = if header.is_function { "`{` or `=`" } else { "`{` or `is`" };
             return Err(self.expected(wanted).hint(FORM).into());
         }
-        let first = self.peek();
-        let body = self.one_command()?;
-        if !first.is_any(&["{", "(", "begin"]) {
-            self.warn_if_indented_like_body(keyword, first);
-        }
-        Ok(body)
+        self.one_command()
     }
 
     fn procedure_closer(&mut self, keyword: &Token) -> Result<()> {
