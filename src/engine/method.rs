@@ -1,21 +1,25 @@
 //! The one place that chooses how right-linear rules are evaluated.
 //!
 //! Shared tails come first, where they are asked for or a sample says that they pay. Then come
-//! lanes, if the rules define a function. Semi-naive evaluation takes any rules, on any engine.
+//! lanes, if the rules define a function and make no calls. Semi-naive evaluation takes any rules,
+//! on any engine.
 
 use super::local::{Isa, SharedTails};
 use super::{Engine, HandOver, Method, Settings};
 use crate::base::diagnostic::Result;
 use crate::base::hint::Hint;
-use crate::rules::{Definition, Linear, Space};
+use crate::rules::{Linear, Space};
 
 impl Settings {
     /// Refuses a method that was asked for, if it suits these rules on no space.
     pub(super) fn check_method(&self, rules: &Linear) -> Result<()> {
         self.engine.check_method(self.method)?;
-        let is_choice = |definition: &Definition| !matches!(definition, Definition::Cases(_));
+        if let (Method::Lanes | Method::Shared, Some(call)) = (self.method, rules.first_call()) {
+            let error = self.method.refusal("the program calls a recursive procedure");
+            return Err(error.at(call.origin).hint(Hint::UseSemiNaive).into());
+        }
         if self.method == Method::Lanes
-            && let Some(choice) = rules.points.iter().find(|point| is_choice(&point.definition))
+            && let Some(choice) = rules.points.iter().find(|point| point.definition.is_choice())
         {
             let error = Method::Lanes.refusal("a state may have several runs");
             return Err(error.at(choice.origin).hint(Hint::UseSemiNaive).into());

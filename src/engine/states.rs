@@ -57,10 +57,6 @@ struct Tabulated {
 impl Evaluator {
     /// Refuses a method that does not apply to the rules or the engine.
     pub fn new(rules: &Linear, fuel: u64, settings: &Settings) -> Result<Evaluator> {
-        if let Some(call) = rules.first_call() {
-            let error = crate::base::diagnostic::Diagnostic::error("no engine evaluates recursion");
-            return Err(error.at(call.origin).into());
-        }
         let rules = fuse(rules);
         settings.check_method(&rules)?;
         Ok(Evaluator {

@@ -3,17 +3,41 @@
 use typed_index_collections::ti_vec;
 
 use super::inline::inline;
+use super::signatures::narrow_signatures;
 use crate::base::graph::components;
 use crate::rules::liveness::drop_dead_updates;
-use crate::rules::{Case, Definition, Linear, PerPoint, Point, PointId, Target, TermId, Terms};
+use crate::rules::{
+    Case, Definition, Linear, PerPoint, Point, PointId, Procedure, Target, TermId, Terms,
+};
 
 /// Merging a region's exits is quadratic in their number, and a cut costs only one stored state.
 const MAX_REGION: usize = 400;
 
 /// Equivalent rules with fewer relations. Every loop head that can be reached stays a relation,
 /// and only the rules that close a loop refer to their own relation or an earlier one.
+///
+/// Procedures keep only the parameters and results that matter, and only those that are called stay.
 pub fn fuse(rules: &Linear) -> Linear {
-    let rules = skip_forwarders(rules.clone());
+    let fused = fuse_bodies(rules);
+    if fused.procedures.is_empty() {
+        return fused;
+    }
+    each_body(narrow_signatures(fused), tidy)
+}
+
+/// As [`fuse`], but every procedure keeps its number, its parameters and its results.
+pub fn fuse_bodies(rules: &Linear) -> Linear {
+    each_body(rules.clone(), fuse_body)
+}
+
+fn each_body(mut rules: Linear, pass: fn(Linear) -> Linear) -> Linear {
+    let procedures = std::mem::take(&mut rules.procedures).into_iter();
+    let procedures = procedures.map(|it| Procedure { rules: pass(it.rules), ..it }).collect();
+    Linear { procedures, ..pass(rules) }
+}
+
+fn fuse_body(rules: Linear) -> Linear {
+    let rules = skip_forwarders(rules);
     let mut terms = Terms::new(rules.ints());
     let mut points = rules.points.clone();
     for region in regions(&rules) {
@@ -26,9 +50,13 @@ pub fn fuse(rules: &Linear) -> Linear {
             }
         }
     }
-    let mut fused = in_reading_order(Linear { terms, points, ..rules });
-    drop_dead_updates(&mut fused);
-    in_reading_order(skip_forwarders(fused))
+    tidy(in_reading_order(Linear { terms, points, ..rules }))
+}
+
+/// Drops the updates that nothing reads, and the relations that are then left with nothing to do.
+fn tidy(mut rules: Linear) -> Linear {
+    drop_dead_updates(&mut rules);
+    in_reading_order(skip_forwarders(rules))
 }
 
 /// Groups the reachable relations, so that each group can be inlined into its first member.

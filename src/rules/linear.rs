@@ -135,6 +135,7 @@ impl Linear {
         self.terms.ints()
     }
 
+    /// Whether these rules have a loop of their own. Their procedures do not count.
     pub fn has_loop(&self) -> bool {
         self.points.iter().any(|point| point.loop_head)
     }
@@ -186,6 +187,11 @@ impl Linear {
         self.all_points().all(|point| !point.definition.is_choice())
     }
 
+    /// The calls that these rules make themselves.
+    pub fn calls(&self) -> impl Iterator<Item = &Call> {
+        self.points.iter().filter_map(|point| point.definition.as_call())
+    }
+
     /// The first relation that calls a procedure.
     pub fn first_call(&self) -> Option<&Point> {
         self.points.iter().find(|point| matches!(point.definition, Definition::Call(_)))
@@ -193,6 +199,10 @@ impl Linear {
 }
 
 impl Definition {
+    pub fn as_call(&self) -> Option<&Call> {
+        if let Definition::Call(call) = self { Some(call) } else { None }
+    }
+
     pub fn is_choice(&self) -> bool {
         matches!(self, Definition::Either(_) | Definition::Range { .. })
     }

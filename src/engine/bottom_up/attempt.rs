@@ -4,10 +4,12 @@ use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
 
+use super::cycles::endless;
+use crate::base::budget::Budget;
 use crate::base::diagnostic::{Error, Result};
 use crate::engine::Answer;
 use crate::rules::seeded::{ENDS, Seeded, Termination};
-use crate::rules::{Ints, Outcome, PerRelation, RelationId, Rows, Value};
+use crate::rules::{Ints, Outcome, PerRelation, Rows, Value};
 
 /// An outcome, with its final values if it is `ok`.
 pub struct OutcomeRow<'a> {
@@ -24,23 +26,31 @@ impl OutcomeRow<'_> {
 pub struct Attempt<'a> {
     pub rules: &'a Seeded,
     results: Groups,
-    /// Empty unless the rules list the states that end.
-    ends: Groups,
+    /// The seeds that end under [`Termination::Listed`], and those that do not under
+    /// [`Termination::Acyclic`].
+    marked: Groups,
     sizes: PerRelation<u64>,
     cut_off: bool,
 }
 
 impl<'a> Attempt<'a> {
-    pub fn new(rules: &'a Seeded, mut answer: Answer) -> Result<Attempt<'a>> {
-        let mut rows = |relation: RelationId| std::mem::take(&mut answer.rows[relation]);
+    pub fn new(rules: &'a Seeded, mut answer: Answer, budget: &Budget) -> Result<Attempt<'a>> {
         let key = rules.program.arity(rules.result) - 1 - rules.finals;
-        let results = Groups::new(rows(rules.result), key)?;
-        let ends = match rules.termination {
-            Termination::Listed(ends) => rows(ends),
-            Termination::WithResult | Termination::Always => Rows::default(),
-        };
-        let ends = Groups::new(ends, rules.columns.len())?;
-        Ok(Attempt { rules, results, ends, sizes: answer.sizes, cut_off: answer.cut_off })
+        let results = Groups::new(std::mem::take(&mut answer.rows[rules.result]), key)?;
+        let mut marked = Rows::new(rules.columns.len());
+        match &rules.termination {
+            Termination::Listed(ends) => marked = std::mem::take(&mut answer.rows[*ends]),
+            // After a cut-off no seed is decided, so nothing is asked of the steps.
+            Termination::Acyclic(steps) if !answer.cut_off => {
+                let states = endless(steps, &answer.rows, budget)?;
+                for (_, seed) in states.into_iter().filter(|&(place, _)| place == 0) {
+                    marked.push(seed);
+                }
+            }
+            _ => {}
+        }
+        let marked = Groups::new(marked, rules.columns.len())?;
+        Ok(Attempt { rules, results, marked, sizes: answer.sizes, cut_off: answer.cut_off })
     }
 
     pub fn cut_off(&self) -> bool {
@@ -76,7 +86,8 @@ impl<'a> Attempt<'a> {
         let ends = match self.rules.termination {
             Termination::WithResult => !rows.is_empty(),
             Termination::Always => true,
-            Termination::Listed(_) => self.ends.contains(seed),
+            Termination::Listed(_) => self.marked.contains(seed),
+            Termination::Acyclic(_) => !self.marked.contains(seed),
         };
         if !self.decides(seed) {
             rows.push(OutcomeRow::bare(Outcome::Unknown));

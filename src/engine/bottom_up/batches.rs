@@ -12,7 +12,7 @@ use super::attempt::{Attempt, OutcomeRow};
 use super::pieces::{Halt, Pieces};
 use crate::base::diagnostic::{Flow, Result};
 use crate::engine::{Fuel, Query, Settings, Stats, evaluate};
-use crate::rules::seeded::{Seeded, Termination};
+use crate::rules::seeded::Seeded;
 use crate::rules::{Ints, RelationId, Results, Rows, Space, Store, Value};
 
 /// What bounds a batch: the cells that it takes to put a row in every relation for each state.
@@ -166,9 +166,7 @@ impl Batches<'_> {
         let mut query = Query::new(&rules.program, &store);
         query.facts.push((rules.seed, seeds));
         query.outputs.push(rules.result);
-        if let Termination::Listed(ends) = rules.termination {
-            query.outputs.push(ends);
-        }
+        query.outputs.extend(rules.termination.relations());
         query.outputs.extend(self.extra_outputs.iter().flat_map(|extra| extra.relations));
         query.fuel = Some(Fuel { relations: rules.metered.clone(), rows: fuel });
         let mut answer = evaluate(query, self.settings)?;
@@ -186,7 +184,7 @@ impl Batches<'_> {
                 see(at, &answer.rows[relation])?;
             }
         }
-        Attempt::new(rules, answer)
+        Attempt::new(rules, answer, &self.settings.budget)
     }
 
     /// Leaves in `seed` the row for state `number`.
@@ -208,7 +206,7 @@ impl Batches<'_> {
     /// It affects only the work. Too little splits a batch that would have finished, and each part
     /// derives again what the parts have in common. Too much is lost whenever a batch holds a run
     /// that never ends, once for each halving that it takes to get that run alone. So it is not the
-    /// user's fuel times the size, but the sum of three smaller things.
+    /// user's fuel times the size, but the sum of four smaller things.
     fn allowance(&self, size: u64) -> u64 {
         // For the states that the runs pass through, which they are hoped to share: about what one
         // run may use. Each is a row in many relations, so memory bounds them as it bounds seeds.
@@ -222,7 +220,13 @@ impl Batches<'_> {
         if self.many.metered.contains(&self.many.result) {
             results = (16 * self.space.len()).min(4 * self.largest());
         }
-        on_the_way + own + results
+        // Calls are metered even where their arguments are initial values, and a recursion that goes
+        // down through those may make as many calls as the space has states.
+        let mut calls = 0;
+        if !self.many.summaries.is_empty() {
+            calls = self.space.len().min(4 * self.largest());
+        }
+        on_the_way + own + results + calls
     }
 }
 

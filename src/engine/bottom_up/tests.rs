@@ -8,12 +8,17 @@ use crate::rules::{
     Axis, Case, Definition, End, IntOp, Ints, Outcome, Point, PointId, Target, TermId, Terms, Value,
 };
 
-const ENGINES: [Engine; 2] = [Engine::Local, Engine::Datafrog];
+pub(super) const ENGINES: [Engine; 2] = [Engine::Local, Engine::Datafrog];
 
 /// Each state's rows.
-type RowsByState = Vec<Vec<(Outcome, Vec<Value>)>>;
+pub(super) type RowsByState = Vec<Vec<(Outcome, Vec<Value>)>>;
 
-fn table(rules: &Linear, space: &Space, fuel: u64, engine: Engine) -> (RowsByState, Stats) {
+pub(super) fn table(
+    rules: &Linear,
+    space: &Space,
+    fuel: u64,
+    engine: Engine,
+) -> (RowsByState, Stats) {
     let mut table = RowsByState::new();
     let mut stats = Stats::default();
     let settings = Settings { engine, ..Settings::default() };
@@ -32,7 +37,7 @@ fn table(rules: &Linear, space: &Space, fuel: u64, engine: Engine) -> (RowsBySta
 }
 
 /// The outcomes of a program whose first variable takes `len` values from `low`.
-fn outcomes(text: &str, low: Value, len: u64, fuel: u64) -> (Vec<Vec<Outcome>>, u64) {
+pub(super) fn outcomes(text: &str, low: Value, len: u64, fuel: u64) -> (Vec<Vec<Outcome>>, u64) {
     let mut sources = Sources::default();
     let file = sources.add("test.imp", text);
     let program = crate::lang::imp::parse(&sources, file, &Default::default()).unwrap();
@@ -48,7 +53,7 @@ fn outcomes(text: &str, low: Value, len: u64, fuel: u64) -> (Vec<Vec<Outcome>>, 
     (found, stats.steps)
 }
 
-fn alone(text: &str, fuel: u64) -> Vec<Outcome> {
+pub(super) fn alone(text: &str, fuel: u64) -> Vec<Outcome> {
     outcomes(text, 0, 1, fuel).0.remove(0)
 }
 
@@ -116,7 +121,7 @@ fn the_taker_can_stop_the_evaluation() {
 }
 
 /// Rules over two columns, in which every point that a later one refers to is a loop head.
-fn random_rules(random: &mut fastrand::Rng, ints: Ints) -> Linear {
+pub(super) fn random_rules(random: &mut fastrand::Rng, ints: Ints) -> Linear {
     let mut terms = Terms::new(ints);
     let count = random.usize(1..7);
     let mut term = |random: &mut fastrand::Rng| {

@@ -11,23 +11,51 @@ use crate::rules::strata::visit_reads;
 use crate::rules::{Linear, Outcome, Program, Target};
 
 /// An arrow from each relation to those that its rules read, or to the outcomes that they give.
+/// A procedure has a node of its own, and outcomes of its own.
 pub fn linear(rules: &Linear, sources: &Sources) -> String {
     let mut graph = Digraph::new("");
+    let size = |body: &Linear| body.points.len() + Outcome::COUNT;
+    let mut callees = Vec::new();
+    let mut next = size(rules);
+    for procedure in &rules.procedures {
+        callees.push(next);
+        next += 1 + size(&procedure.rules);
+    }
+    add_body(&mut graph, rules, 0, &callees, sources);
+    for (procedure, &node) in rules.procedures.iter().zip(&callees) {
+        graph.node(node, &[&procedure.name, &excerpt(procedure.origin, sources)]);
+        graph.edge(node, node + 1 + procedure.rules.entry.index(), "");
+        add_body(&mut graph, &procedure.rules, node + 1, &callees, sources);
+    }
+    graph.finish()
+}
+
+/// Adds nodes from `first` on. `callees` has the node of each procedure.
+fn add_body(
+    graph: &mut Digraph,
+    rules: &Linear,
+    first: usize,
+    callees: &[usize],
+    sources: &Sources,
+) {
     let mut outcomes = BTreeSet::new();
-    let node_of = |outcome: Outcome| rules.points.len() + outcome as usize;
-    for (id, point) in rules.points.iter().enumerate() {
+    let node_of = |outcome: Outcome| first + rules.points.len() + outcome as usize;
+    for (id, point) in (first..).zip(&rules.points) {
         graph.node(id, &[&point.name, &excerpt(point.origin, sources)]);
         let mut read = BTreeSet::new();
         for target in point.definition.targets() {
             match target {
                 Target::Point(next) => {
-                    read.insert(next.index());
+                    read.insert(first + next.index());
                 }
                 Target::End(end) => {
                     outcomes.insert(Outcome::from(end));
                     read.insert(node_of(end.into()));
                 }
             }
+        }
+        if let Some(call) = point.definition.as_call() {
+            graph.edge(id, callees[call.procedure], "calls");
         }
         for other in read {
             graph.edge(id, other, "");
@@ -36,7 +64,6 @@ pub fn linear(rules: &Linear, sources: &Sources) -> String {
     for outcome in outcomes {
         graph.node(node_of(outcome), &[outcome.name()]);
     }
-    graph.finish()
 }
 
 /// An arrow from each relation to those that its rules read.

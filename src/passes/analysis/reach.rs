@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::arithmetic::universe;
 use super::facts::{AbstractState, Analysis};
 use super::interval::StridedInterval;
+use crate::rules::seeded::ENDS;
 use crate::rules::{Definition, End, Linear, PointId, Target};
 
 /// Visits to a loop head before its bounds are widened, and before they are dropped outright.
@@ -103,7 +104,15 @@ fn successors(
 ) -> Vec<(Target, Region)> {
     let facts = AbstractState::new(analysis, region);
     match &rules.points[point].definition {
-        Definition::Call(_) => unreachable!("rules with calls are refused"),
+        // Nothing is known of a procedure: it may give any values, or end the run in any way.
+        Definition::Call(call) => {
+            let mut region = region.clone();
+            for &column in &call.outputs {
+                region[column] = universe(rules.ints());
+            }
+            let ends = ENDS.into_iter().filter(|&end| end != End::Ok);
+            ends.map(|end| (Target::End(end), Vec::new())).chain([(call.then, region)]).collect()
+        }
         Definition::Either(targets) => targets.map(|target| (target, region.clone())).into(),
         Definition::Range { column, low, high, then } => {
             let low = facts.value(*low);

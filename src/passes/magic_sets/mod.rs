@@ -12,17 +12,22 @@
 //! | `p_step(s, t)` | the moves to some other place, so that they can be followed backward |
 //! | `p(s, outcome, r)` | the results |
 //! | `p_ends(s)` | the states from which every run ends |
+//!
+//! A procedure has demand and steps too, but its results are [`summaries`].
 
 mod graph;
 mod outcomes;
+mod summaries;
+mod unfold;
+mod walk;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::graph::{Move, MoveGraph, PlaceRole};
 use crate::rules::flatten::{RuleBuilder, read};
-use crate::rules::seeded::Seeded;
+use crate::rules::seeded::{Seeded, Summary};
 use crate::rules::{
-    Arg, Atom, Expr, IntOp, Ints, Linear, Literal, Program, RelationId, Stepped, TermId, Value,
+    Arg, Atom, Expr, IntOp, Ints, Linear, Literal, Program, RelationId, Stepped, Value,
 };
 
 /// How many initial states the rules take at once.
@@ -34,13 +39,16 @@ pub enum Seeds {
     One,
 }
 
-/// A state uses no fuel if each live column `c` is in some part of `free(c)`.
+/// A state of the program itself uses no fuel if each live column `c` is in some part of `free(c)`.
 pub fn magic_sets(rules: &Linear, seeds: Seeds, free: &dyn Fn(usize) -> Vec<Stepped>) -> Seeded {
     let graph = MoveGraph::new(rules);
     let mut rewriter = Rewriter::new(&graph);
+    rewriter.declare_summaries(rules);
+    let is_function = rules.is_function();
     let mut metered = Vec::new();
     for place in 0..graph.places.len() {
         rewriter.spread_demand(place);
+        rewriter.summarise(place, is_function);
         metered.extend(rewriter.meter(place, free));
     }
     let outcomes = outcomes::write(&mut rewriter, rules, seeds);
@@ -53,6 +61,7 @@ pub fn magic_sets(rules: &Linear, seeds: Seeds, free: &dyn Fn(usize) -> Vec<Step
         termination: outcomes.termination,
         metered,
         visited: rewriter.demands_at_loop_heads(),
+        summaries: rewriter.summaries,
         program: rewriter.program,
     }
 }
@@ -63,6 +72,8 @@ struct Rewriter<'a> {
     names: FxHashSet<String>,
     /// Indexed by place.
     demands: Vec<RelationId>,
+    /// Indexed by procedure.
+    summaries: Vec<Summary>,
 }
 
 impl<'a> Rewriter<'a> {
@@ -72,6 +83,7 @@ impl<'a> Rewriter<'a> {
             program: Program::default(),
             names: FxHashSet::default(),
             demands: Vec::new(),
+            summaries: Vec::new(),
         };
         for place in 0..graph.places.len() {
             let demand = rewriter.declare(place, "_demand", rewriter.column_names(place));
@@ -87,6 +99,11 @@ impl<'a> Rewriter<'a> {
                 self.derive(place, self.demands[to], next, body);
             }
         }
+        if let PlaceRole::Waiting { callee, .. } = self.graph.places[place].role {
+            let (body, state) = self.demanded(place);
+            let arguments = self.passed(callee, &state);
+            self.derive(place, self.summaries[callee].calls, arguments, body);
+        }
     }
 
     /// The relation of the states that use fuel at `place`, if any can.
@@ -95,23 +112,30 @@ impl<'a> Rewriter<'a> {
     /// out of fuel long before it is down to single values, and yet no value is paid for twice.
     fn meter(&mut self, place: usize, free: &dyn Fn(usize) -> Vec<Stepped>) -> Option<RelationId> {
         let mut columns = self.graph.places[place].columns.clone();
-        let role = self.graph.places[place].role;
-        match role {
-            PlaceRole::Plain => return None,
-            PlaceRole::LoopHead => {}
+        let role = &self.graph.places[place].role;
+        let is_called = self.graph.places[place].procedure.is_some();
+        match *role {
+            PlaceRole::Plain | PlaceRole::Waiting { .. } => return None,
+            PlaceRole::LoopHead if !is_called => {}
+            // No state here is free, so the demand is its own meter.
+            PlaceRole::LoopHead | PlaceRole::Start | PlaceRole::Resumed => {
+                return Some(self.demands[place]);
+            }
             PlaceRole::Interval(column) => {
                 // The lower bound stands for the column, and the upper one is left out.
                 columns.truncate(columns.len() - 2);
                 columns.push(column);
             }
         }
-        let names: Vec<_> = columns.iter().map(|&c| self.graph.column_names[c].clone()).collect();
+        let names = self.graph.names(place, &columns);
         let fuel = self.declare(place, "_fuel", names.clone());
 
         let (mut body, mut state) = self.demanded(place);
         state.truncate(columns.len());
-        let outside = state.iter().zip(&columns).map(|(&arg, &column)| outside(arg, &free(column)));
-        body.test(any(outside.collect()));
+        if !is_called {
+            let outside = |(&arg, &column)| outside(arg, &free(column));
+            body.test(any(state.iter().zip(&columns).map(outside).collect()));
+        }
         self.derive(place, fuel, state, body);
 
         // This rule adds nothing that would not come anyway. It puts the meter in the same stratum
@@ -133,8 +157,7 @@ impl<'a> Rewriter<'a> {
     }
 
     fn column_names(&self, place: usize) -> Vec<String> {
-        let columns = self.graph.places[place].columns.iter();
-        columns.map(|&column| self.graph.column_names[column].clone()).collect()
+        self.graph.names(place, &self.graph.places[place].columns)
     }
 
     fn declare(&mut self, place: usize, suffix: &str, columns: Vec<String>) -> RelationId {
@@ -166,22 +189,17 @@ impl<'a> Rewriter<'a> {
     fn taking(&self, place: usize, step: &Move) -> (RuleBuilder, Vec<Arg>, Vec<Arg>) {
         let (mut body, state) = self.demanded(place);
         let roots = [&[step.guard], &step.values[..]].concat();
-        let mut exprs = self.flatten(place, &mut body, &state, &roots);
+        let mut known = self.arguments(place, &state);
+        known.extend(self.await_result(place, &mut body, &state));
+        let mut exprs = body.flatten(&self.graph.terms, &roots, |column| known[&column]);
         body.test(exprs.remove(0));
         let values = exprs.into_iter().map(|value| body.bind(value)).collect();
         (body, state, values)
     }
 
-    fn flatten(
-        &self,
-        place: usize,
-        body: &mut RuleBuilder,
-        state: &[Arg],
-        roots: &[TermId],
-    ) -> Vec<Expr> {
-        let columns = self.graph.places[place].columns.iter().copied();
-        let args: FxHashMap<_, _> = columns.zip(state.iter().copied()).collect();
-        body.flatten(&self.graph.terms, roots, |column| args[&column])
+    /// What stands for each column of `place` in its `state`.
+    fn arguments(&self, place: usize, state: &[Arg]) -> FxHashMap<usize, Arg> {
+        self.graph.places[place].columns.iter().copied().zip(state.iter().copied()).collect()
     }
 }
 

@@ -5,10 +5,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::graph::{Move, MoveTarget};
+use super::graph::{Move, MoveTarget, PlaceRole};
 use super::{Rewriter, Seeds, any, require, variables};
 use crate::rules::flatten::RuleBuilder;
-use crate::rules::seeded::{Termination, code};
+use crate::rules::seeded::{Steps, Termination, code};
 use crate::rules::{Arg, End, Expr, IntOp, Ints, Linear, RelationId};
 
 pub struct Outcomes {
@@ -52,9 +52,9 @@ struct OutcomeRules<'w, 'g> {
 }
 
 impl OutcomeRules<'_, '_> {
-    /// Each place's relation of results.
+    /// The relation of results for each place of the program itself.
     fn results(&mut self, seeds: Seeds) -> Vec<RelationId> {
-        let places = &self.rewriter.graph.places;
+        let places = self.rewriter.graph.own_places();
         let results: Vec<_> = match seeds {
             Seeds::One => {
                 vec![self.rewriter.declare(0, "", self.result_columns.clone()); places.len()]
@@ -62,6 +62,10 @@ impl OutcomeRules<'_, '_> {
             Seeds::Many => (0..places.len()).map(|place| self.declare_results(place)).collect(),
         };
         for (from, place) in places.iter().enumerate() {
+            if let Some((body, state, outcome)) = self.rewriter.failing(from) {
+                let row = self.row(results[from], seeds, state, vec![outcome]);
+                self.rewriter.derive(from, results[from], row, body);
+            }
             for (branch, moves) in place.branches.iter().enumerate() {
                 for step in moves {
                     self.finish(from, step, results[from], seeds);
@@ -86,12 +90,24 @@ impl OutcomeRules<'_, '_> {
         let MoveTarget::End(end) = step.to else { return };
         if end != End::Dropped || self.is_function {
             let (body, state, finals) = self.rewriter.taking(from, step);
-            let mut row = if seeds == Seeds::Many { state } else { Vec::new() };
-            row.push(Arg::Const(code(end)));
-            row.extend(finals);
-            row.resize(self.rewriter.program.arity(results), Arg::Const(0));
+            let result = [vec![Arg::Const(code(end))], finals].concat();
+            let row = self.row(results, seeds, state, result);
             self.rewriter.derive(from, results, row, body);
         }
+    }
+
+    /// The row of `results` that gives `state` a `result`, whose missing values are 0.
+    fn row(
+        &self,
+        results: RelationId,
+        seeds: Seeds,
+        state: Vec<Arg>,
+        result: Vec<Arg>,
+    ) -> Vec<Arg> {
+        let mut row = if seeds == Seeds::Many { state } else { Vec::new() };
+        row.extend(result);
+        row.resize(self.rewriter.program.arity(results), Arg::Const(0));
+        row
     }
 
     /// A state has the results of its successors.
@@ -106,6 +122,9 @@ impl OutcomeRules<'_, '_> {
     fn termination(&mut self) -> Termination {
         if self.is_function {
             return Termination::WithResult;
+        }
+        if !self.rewriter.summaries.is_empty() {
+            return Termination::Acyclic(self.steps_toward_loops());
         }
         let may_loop = self.rewriter.graph.may_loop().into_iter().enumerate();
         let ends: Vec<_> = may_loop
@@ -131,6 +150,28 @@ impl OutcomeRules<'_, '_> {
         ends[0].map_or(Termination::Always, Termination::Listed)
     }
 
+    /// Every move, call and return that may lie on a cycle, or on the way to one.
+    fn steps_toward_loops(&mut self) -> Vec<Steps> {
+        let graph = self.rewriter.graph;
+        let may_loop = graph.may_loop();
+        let mut all = Vec::new();
+        for (from, place) in graph.places.iter().enumerate() {
+            let width = place.columns.len();
+            for branch in 0..place.branches.len() {
+                for edge in self.edges(from, branch).filter(|edge| may_loop[edge.to]) {
+                    let relation = self.steps_along(edge);
+                    all.push(Steps { relation, from, to: edge.to, width, next: width });
+                }
+            }
+            if let PlaceRole::Waiting { callee, .. } = place.role {
+                let to = graph.start(callee);
+                let next = width - graph.places[to].columns.len();
+                all.push(Steps { relation: self.rewriter.demands[from], from, to, width, next });
+            }
+        }
+        all
+    }
+
     fn declare_states(&mut self, place: usize, suffix: &str) -> RelationId {
         self.rewriter.declare(place, suffix, self.rewriter.column_names(place))
     }
@@ -147,7 +188,8 @@ impl OutcomeRules<'_, '_> {
         let looping = moves.filter(|step| step.place().is_some_and(|to| ends[to].is_some()));
         let guards: Vec<_> = looping.map(|step| step.guard).collect();
         let (mut body, state) = self.rewriter.demanded(from);
-        let taken = any(self.rewriter.flatten(from, &mut body, &state, &guards));
+        let known = self.rewriter.arguments(from, &state);
+        let taken = any(body.flatten(&self.rewriter.graph.terms, &guards, |column| known[&column]));
         body.test(Expr::int(IntOp::Eq, Ints::Int, taken, Expr::Const(0)));
         self.rewriter.derive(from, head, state, body);
 
@@ -170,7 +212,7 @@ impl OutcomeRules<'_, '_> {
 
     /// A body that holds for each move along `edge`, and the states before and after it.
     fn stepping(&mut self, edge: Edge) -> (RuleBuilder, Vec<Arg>, Vec<Arg>) {
-        let steps = self.steps.get(&edge).copied().unwrap_or_else(|| self.record_steps(edge));
+        let steps = self.steps_along(edge);
         let mut body = RuleBuilder::default();
         let mut state =
             variables(&mut body, self.rewriter.program.relations[steps].columns.clone());
@@ -179,7 +221,10 @@ impl OutcomeRules<'_, '_> {
         (body, state, next)
     }
 
-    fn record_steps(&mut self, edge: Edge) -> RelationId {
+    fn steps_along(&mut self, edge: Edge) -> RelationId {
+        if let Some(&steps) = self.steps.get(&edge) {
+            return steps;
+        }
         let mut columns = self.rewriter.column_names(edge.from);
         columns
             .extend(self.rewriter.column_names(edge.to).iter().map(|name| format!("next_{name}")));

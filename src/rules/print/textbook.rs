@@ -1,20 +1,25 @@
 //! [`Linear`] rules as a textbook would write them.
 
+use std::ops::Range;
+
 use super::naming::Phraser;
 use super::shape::{Array, Node, Shapes, find_arrays};
+use super::signature::{Signature, grouped, names, signatures, used_columns};
 use super::{clause, guards, origin_comment};
 use crate::base::source::Sources;
-use crate::rules::{Definition, End, IntOp, Linear, Point, Target, TermId, Terms};
+use crate::rules::{Call, Definition, End, IntOp, Linear, Point, Target, TermId, Terms};
 
-/// Every relation under its source, in the order of the text.
+/// Every relation under its source, in the order of the text. The procedures follow the program.
 pub fn linear(rules: &Linear, sources: &Sources) -> String {
-    let mut printer = Printer::new(rules);
-    let mut points: Vec<_> = rules.points.iter().collect();
-    points.sort_by_key(|point| (point.origin.file, point.origin.start));
+    let callees = signatures(rules);
+    let mut printer = Printer::new(rules, (0..rules.columns.len()).collect(), &callees);
     let mut text = printer.legend();
-    for point in points {
-        text += &format!("\n{}\n", origin_comment(sources, point.origin));
-        text.extend(printer.relation(point).into_iter().map(|line| line + "\n"));
+    text += &printer.relations(sources);
+    for (procedure, signature) in rules.procedures.iter().zip(&callees) {
+        let mut printer = Printer::new(&procedure.rules, used_columns(procedure), &callees);
+        text += &format!("\n{}\n", origin_comment(sources, procedure.origin));
+        text += &printer.denotation(&signature.name, &procedure.parameters);
+        text += &printer.relations(sources);
     }
     text
 }
@@ -22,34 +27,45 @@ pub fn linear(rules: &Linear, sources: &Sources) -> String {
 /// One rule, before its expressions are written.
 struct Outline {
     conditions: Vec<Node>,
+    call: Option<CallOutline>,
     /// The next state, or the final values.
     arguments: Vec<Node>,
     then: Target,
 }
 
+/// The atom that reads a procedure.
+struct CallOutline {
+    procedure: usize,
+    arguments: Vec<Node>,
+    /// The number of values in its `ok` result.
+    outputs: usize,
+}
+
 struct Printer<'a> {
     rules: &'a Linear,
+    /// Indexed by procedure.
+    callees: &'a [Signature],
     terms: Terms,
     arrays: Vec<Array>,
-    /// The state's columns, then the variable that a choice ranges over.
+    /// The state's columns, then the variable that a choice ranges over or a call gives, and then
+    /// numbered ones for a call that gives several.
     columns: Vec<String>,
     /// The term that reads each column of the state.
     state: Vec<TermId>,
-    /// The state, as the head of a rule lists it.
+    /// The columns that atoms list, in ascending order.
+    listed: Vec<usize>,
+    /// Those, as the head of a rule lists them.
     parameters: Vec<String>,
     result: String,
     prefix: String,
 }
 
 impl<'a> Printer<'a> {
-    fn new(rules: &'a Linear) -> Self {
+    fn new(rules: &'a Linear, listed: Vec<usize>, callees: &'a [Signature]) -> Self {
         let mut terms = rules.terms.clone();
         let arrays = find_arrays(&rules.columns);
         let state = (0..rules.columns.len()).map(|column| terms.column(column)).collect();
-        let mut parameters = rules.columns.clone();
-        for array in arrays.iter().rev() {
-            parameters.splice(array.cells.clone(), [array.name.clone()]);
-        }
+        let parameters = names(grouped(&listed, &rules.columns));
         let unused = |stem: &str| {
             let mut name = stem.to_string();
             let stems = || parameters.iter().map(|each| each.trim_end_matches(char::is_numeric));
@@ -60,8 +76,53 @@ impl<'a> Printer<'a> {
         };
         let result = unused("r");
         let prefix = unused("e");
-        let columns = rules.columns.iter().cloned().chain([unused("v")]).collect();
-        Printer { rules, terms, arrays, columns, state, parameters, result, prefix }
+        let value = unused("v");
+        let most_outputs = rules.calls().map(|call| call.outputs.len()).max().unwrap_or(0);
+        let numbered = (1..=most_outputs).map(|number| format!("{value}{number}"));
+        let columns =
+            rules.columns.iter().cloned().chain([value.clone()]).chain(numbered).collect();
+        Printer {
+            rules,
+            callees,
+            terms,
+            arrays,
+            columns,
+            state,
+            listed,
+            parameters,
+            result,
+            prefix,
+        }
+    }
+
+    /// The rule that makes the procedure `name` of these rules: all but its `parameters` start at 0.
+    fn denotation(&self, name: &str, parameters: &[usize]) -> String {
+        let mut start = vec![TermId::FALSE; self.state.len()];
+        for &column in parameters {
+            start[column] = self.state[column];
+        }
+        let start = self.arguments(&self.listed, &start);
+        let mut phraser = self.phraser(start.clone());
+        let start: Vec<_> = start.iter().map(|each| phraser.phrase(each).text).collect();
+        let parameters = names(grouped(parameters, &self.rules.columns));
+        let entry = atom(&self.rules.points[self.rules.entry].name, &start, &self.result);
+        clause(&atom(name, &parameters, &self.result), &[entry]) + "\n"
+    }
+
+    fn relations(&mut self, sources: &Sources) -> String {
+        let mut points: Vec<_> = self.rules.points.iter().collect();
+        points.sort_by_key(|point| (point.origin.file, point.origin.start));
+        let mut text = String::new();
+        for point in points {
+            text += &format!("\n{}\n", origin_comment(sources, point.origin));
+            text.extend(self.relation(point).into_iter().map(|line| line + "\n"));
+        }
+        text
+    }
+
+    fn phraser(&self, roots: Vec<Node>) -> Phraser<'_> {
+        let shapes = Shapes { terms: &self.terms, arrays: &self.arrays };
+        Phraser::new(shapes, &self.columns, &self.prefix, roots)
     }
 
     fn legend(&self) -> String {
@@ -79,12 +140,15 @@ impl<'a> Printer<'a> {
         if outlines.is_empty() {
             return vec![format!("// {} has no rules: every run is dropped here.", point.name)];
         }
-        let roots = outlines.iter().flat_map(|rule| rule.conditions.iter().chain(&rule.arguments));
-        let shapes = Shapes { terms: &self.terms, arrays: &self.arrays };
-        let mut phraser =
-            Phraser::new(shapes, &self.columns, &self.prefix, roots.cloned().collect());
-        let mut lines: Vec<_> =
-            outlines.iter().map(|rule| self.rule(&point.name, rule, &mut phraser)).collect();
+        let mut phraser = self.phraser(outlines.iter().flat_map(Outline::nodes).cloned().collect());
+        let mut lines = Vec::new();
+        for rule in &outlines {
+            if rule.then != Target::End(End::Dropped) {
+                lines.push(self.rule(&point.name, rule, &mut phraser));
+            }
+            lines
+                .extend(rule.call.iter().map(|call| self.failure(&point.name, call, &mut phraser)));
+        }
         lines.extend(phraser.definitions().iter().map(|each| format!("  where {each}")));
         lines
     }
@@ -96,7 +160,7 @@ impl<'a> Printer<'a> {
                 let cases = cases.iter().zip(conditions);
                 cases.map(|(case, when)| self.outline(&when, &case.updates, case.then)).collect()
             }
-            Definition::Call(_) => unreachable!("rules with calls are refused"),
+            Definition::Call(ref call) => return vec![self.call_outline(call)],
             Definition::Either(targets) => targets.map(|then| self.outline(&[], &[], then)).into(),
             Definition::Range { column, low, high, then } => {
                 let chosen = self.terms.column(self.state.len());
@@ -109,18 +173,49 @@ impl<'a> Printer<'a> {
         outlines
     }
 
+    fn call_outline(&mut self, call: &Call) -> Outline {
+        let outputs = call.outputs.len();
+        let values = self.returned(outputs).map(|column| self.terms.column(column));
+        let updates: Vec<_> = call.outputs.iter().copied().zip(values).collect();
+        let arguments = self.passed(call);
+        let called = CallOutline { procedure: call.procedure, arguments, outputs };
+        Outline { call: Some(called), ..self.outline(&[], &updates, call.then) }
+    }
+
+    /// The arguments of `call`, grouped as its procedure's parameters are.
+    fn passed(&self, call: &Call) -> Vec<Node> {
+        let mut rest = &call.arguments[..];
+        let mut nodes = Vec::new();
+        for (name, width) in &self.callees[call.procedure].parameters {
+            let (values, later) = rest.split_at(*width);
+            let is_it = |array: &Array| array.name == *name && array.cells.len() == *width;
+            match self.arrays.iter().position(is_it) {
+                Some(array) => nodes.push(Node::Cells(array, values.to_vec())),
+                None => nodes.extend(values.iter().copied().map(Node::Term)),
+            }
+            rest = later;
+        }
+        nodes
+    }
+
+    /// The columns that stand for the values of a call with this many `outputs`.
+    fn returned(&self, outputs: usize) -> Range<usize> {
+        let first = self.state.len() + usize::from(outputs > 1);
+        first..first + outputs
+    }
+
     fn outline(&self, conditions: &[TermId], updates: &[(usize, TermId)], then: Target) -> Outline {
         let mut next = self.state.clone();
         for &(column, value) in updates {
             next[column] = value;
         }
         let columns: Vec<_> = match then {
-            Target::Point(_) => (0..next.len()).collect(),
+            Target::Point(_) => self.listed.clone(),
             Target::End(End::Ok) => self.rules.results.clone(),
             Target::End(_) => Vec::new(),
         };
         let conditions = conditions.iter().copied().map(Node::Term).collect();
-        Outline { conditions, arguments: self.arguments(&columns, &next), then }
+        Outline { conditions, call: None, arguments: self.arguments(&columns, &next), then }
     }
 
     /// The values of `columns`, with each whole array as one.
@@ -146,6 +241,10 @@ impl<'a> Printer<'a> {
     fn rule(&self, relation: &str, rule: &Outline, phraser: &mut Phraser) -> String {
         let mut body: Vec<_> =
             rule.conditions.iter().map(|each| phraser.phrase(each).condition()).collect();
+        if let Some(call) = &rule.call {
+            let values = self.columns[self.returned(call.outputs)].join(", ");
+            body.push(self.call_atom(call, &format!("ok({values})"), phraser));
+        }
         let arguments: Vec<_> =
             rule.arguments.iter().map(|each| phraser.phrase(each).text).collect();
         let result = match rule.then {
@@ -161,6 +260,26 @@ impl<'a> Printer<'a> {
             Target::End(End::Dropped) => unreachable!("a dropped run has no rule"),
         };
         clause(&atom(relation, &self.parameters, &result), &body)
+    }
+
+    /// The rule that makes any other end of a call the end of its caller.
+    fn failure(&self, relation: &str, call: &CallOutline, phraser: &mut Phraser) -> String {
+        let result = &self.result;
+        let body = [self.call_atom(call, result, phraser), format!("{result} != ok(..)")];
+        clause(&atom(relation, &self.parameters, result), &body)
+    }
+
+    fn call_atom(&self, call: &CallOutline, result: &str, phraser: &mut Phraser) -> String {
+        let arguments: Vec<_> = call.arguments.iter().map(|it| phraser.phrase(it).text).collect();
+        atom(&self.callees[call.procedure].name, &arguments, result)
+    }
+}
+
+impl Outline {
+    /// Each expression, as often as it is written. A call is in two rules.
+    fn nodes(&self) -> impl Iterator<Item = &Node> {
+        let passed = self.call.iter().flat_map(|call| call.arguments.iter().chain(&call.arguments));
+        self.conditions.iter().chain(&self.arguments).chain(passed)
     }
 }
 

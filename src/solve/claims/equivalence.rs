@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 use super::compare::{Criterion, Flaw};
-use super::product::product;
+use super::product::{is_straight, product};
 use super::{Row, RunPath, Sweep, UndecidedStates, Verdict, Witness, state_at};
 use crate::base::diagnostic::Result;
 use crate::lang::imp::{self, Program};
@@ -72,7 +72,7 @@ impl Equivalence {
         let project = |program| Linear { results: compared.into(), ..imp::compile(program) };
         let rules: Vec<_> = programs.iter().map(project).collect();
         let mut screen = match &rules[..] {
-            [left, right] if rules.iter().all(|it| it.is_function() && !it.has_loop()) => {
+            [left, right] if rules.iter().all(is_straight) => {
                 Some(sweep.evaluator(&product(left, right, programs[0].variables.len()))?)
             }
             _ => None,

@@ -2,6 +2,11 @@
 
 use crate::rules::{Case, Definition, End, IntOp, Linear, PointId, Target, TermId};
 
+/// Whether `rules` can be a side of a [`product`]: one run from each state, of bounded length.
+pub fn is_straight(rules: &Linear) -> bool {
+    rules.is_function() && !rules.has_loop() && rules.procedures.is_empty()
+}
+
 /// Rules with no results, that end `ok` exactly where both functions end `ok` with equal results.
 /// They spare writing out and comparing both sides' results, which on short programs costs more
 /// than computing them. The first `variables` columns of both are the same variables.
@@ -32,7 +37,7 @@ pub fn product(left: &Linear, right: &Linear, variables: usize) -> Linear {
     }
     for point in &right.points {
         let Definition::Cases(cases) = &point.definition else {
-            unreachable!("a function has no choices")
+            unreachable!("straight rules have no choices or calls")
         };
         let moved = |case: &Case| Case {
             guard: copy[&case.guard],

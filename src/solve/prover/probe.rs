@@ -88,7 +88,10 @@ impl Prover {
                 choices += 1;
                 strategy(last, choices)
             };
-            match stepper.step(point, &mut state, choose) {
+            // A call is passed over as if it changed nothing. The state may then be one that no run
+            // reaches, but it is only a place to look: a trap is proved on its own.
+            let call = self.rules.points[point].definition.as_call();
+            match call.map_or_else(|| stepper.step(point, &mut state, choose), |call| call.then) {
                 Target::Point(next) => point = next,
                 Target::End(end) => break (end == End::Overflow).then_some(Finding::Nothing),
             }

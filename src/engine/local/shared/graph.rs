@@ -92,7 +92,7 @@ pub fn resolve(
         }
         // A dropped run shows only when there is no other.
         if list.len() > 1 {
-            list.pop_if(|last| roots.outcomes[*last as usize] == Outcome::Blocked);
+            list.retain(|&label| roots.outcomes[label as usize] != Outcome::Blocked);
         }
         list
     };

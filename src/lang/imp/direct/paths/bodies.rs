@@ -123,6 +123,7 @@ impl PathWriter {
             termination,
             metered,
             visited: Vec::new(),
+            summaries: Vec::new(),
         };
         let (commands, holds) = commands.into_iter().unzip();
         Direct { rules, metered_in_calls, commands, holds }
