@@ -204,7 +204,7 @@ fn a_local_that_is_text_is_dumped_as_text_or_not_at_all() {
     let files = Scratch::new();
     let dump = |program| files.denoto(&["run", "-e", program, "--direct", "--dump=d"]);
     dump("s := \"a\"; { int s = \"b\";\nskip }").success();
-    assert_eq!(files.read("d/skip_2.csv"), "s,local1,s',local1'\na,b,a,b\n");
+    assert_eq!(files.read("d/skip_2.csv"), "s,s2,s',s2'\na,b,a,b\n");
     dump(r#"s := "a"; { int s = "b"; skip }; { int s = 1; skip }"#).refused(&["a local"]);
 }
 

@@ -49,6 +49,10 @@ impl Parser<'_> {
 
     /// Warns of a `for` loop whose counter cannot get past `last`.
     pub(super) fn warn_if_endless(&mut self, last: &Expr, downward: bool, header: Span) {
+        // A call or a quantifier has no value until it is lowered.
+        if last.contains(&|part| matches!(part, Expr::Derived(_))) {
+            return;
+        }
         let ints = self.ints;
         let (limit, extreme) =
             if downward { (ints.least(), "least") } else { (ints.greatest(), "greatest") };
