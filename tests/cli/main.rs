@@ -30,10 +30,12 @@ mod pictures;
 mod processes;
 mod projection;
 mod ranges;
+mod reach;
 mod rules;
 mod support;
 mod table_cells;
 mod tables;
+mod traces;
 mod typed_claims;
 mod typed_files;
 #[cfg(target_os = "linux")]

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use super::opened::Opened;
 use super::{
-    Coverage, Datum, Mismatch, Origin, RunResult, Side, State, Trace, TraceEnd, TraceStep,
-    Undecided,
+    Coverage, Datum, Fault, Mismatch, Origin, RunResult, Side, State, Trace, TraceEnd, TraceStep,
+    Undecided, Wait,
 };
+use crate::api::on_deep_stack;
 use crate::io::table::{self, Content};
 use crate::lang::imp::Holds;
 use crate::passes::analysis::Trap;
@@ -120,17 +121,55 @@ impl Decoder<'_> {
 
     /// The variables that are shown must be the first ones.
     pub fn trace(&self, trace: &claims::RunPath) -> Trace {
+        let sources = &self.opened.parse.sources;
         let step = |step: &claims::Visit| TraceStep {
             number: step.number,
-            command: self.opened.parse.sources.locate(step.command),
+            command: sources.locate(step.command),
+            process: step.process.as_deref().map(String::from),
+            call: step.call.as_deref().map(|call| self.call(call)),
             state: self.state(&step.state),
         };
+        let mut fault = None;
+        let mut waits = Vec::new();
         let end = match &trace.end {
             claims::PathEnd::Stops => TraceEnd::Stops,
+            claims::PathEnd::Fails(failure) => {
+                fault = Some(self.fault(failure));
+                TraceEnd::Stops
+            }
+            claims::PathEnd::Deadlocks(waiting) => {
+                waits.extend(waiting.iter().map(|(process, command)| Wait {
+                    process: process.as_deref().map(String::from),
+                    command: sources.locate(*command),
+                }));
+                TraceEnd::Stops
+            }
             claims::PathEnd::Repeats(step) => TraceEnd::Repeats(*step),
             claims::PathEnd::Trapped(trap) => TraceEnd::Trapped(self.conditions(trap)),
         };
-        Trace { steps: trace.steps.iter().map(step).collect(), end }
+        Trace { steps: trace.steps.iter().map(step).collect(), end, fault, waits }
+    }
+
+    fn fault(&self, failure: &claims::Failure) -> Fault {
+        let parse = &self.opened.parse;
+        let mut programs = parse.joint.programs.iter();
+        let program = programs.find(|program| program.start().file == failure.command.file);
+        let cause = on_deep_stack(|| Ok(program.and_then(|program| failure.cause(program))));
+        let cause = cause.ok().flatten().unwrap_or("error");
+        Fault { command: parse.sources.locate(failure.command), cause: cause.into() }
+    }
+
+    /// It is not known which arguments are text, so they are left out where any may be.
+    fn call(&self, call: &claims::EnteredCall) -> String {
+        let coding = &self.opened.states.coding;
+        if coding.has_text() || coding.lexicon.len() > 1 {
+            return call.procedure.clone();
+        }
+        let binding = |(name, cell): &(String, Value)| {
+            format!("{name} = {}", coding.number(coding.ints.decode(*cell)))
+        };
+        let arguments: Vec<_> = call.arguments.iter().map(binding).collect();
+        format!("{}({})", call.procedure, arguments.join(", "))
     }
 
     fn conditions(&self, trap: &Trap) -> Vec<String> {
@@ -138,7 +177,11 @@ impl Decoder<'_> {
         let program = self.opened.parse.program();
         let mut conditions = Vec::new();
         for (column, set) in trap.constraints(states.ints) {
-            let hidden = if column < program.width() { "a local" } else { "the loop's bound" };
+            let hidden = match column < program.width() {
+                true => "a local",
+                false if program.has_par() => "a position or a bound",
+                false => "the loop's bound",
+            };
             let name = states.names.get(column).map_or(hidden, String::as_str);
             match program.holds(column) {
                 Holds::Numbers => conditions.extend(set.tests(name, &states.coding)),

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use super::{
     Coverage, Datum, Difference, EquivalenceReport, FixpointReport, Mismatch, RunResult, Side,
-    State, Trace, TraceStep, TripleReport, Undecided, Violation,
+    State, Trace, TraceReport, TraceStep, TracedRun, TripleReport, Undecided, Violation, Wait,
 };
 use crate::rules::Outcome;
 use crate::solve::witness::CarriedCell;
@@ -27,6 +27,17 @@ impl TripleReport {
         let found = self.violation.iter().map(|it| field("counterexample", violation(it)));
         let found = found.chain(self.coverage.undecided.as_ref().map(undecided));
         report(self.verdict.name(), self.satisfying, found, &self.coverage)
+    }
+}
+
+impl TraceReport {
+    /// The object that `denoto trace --format json` prints, on one line.
+    pub fn json(&self) -> String {
+        let mut fields = initial("state", &self.state);
+        fields.push(field("results", plain(self.results)));
+        fields.extend(self.coverage.visited.map(|visited| field("visited", plain(visited))));
+        fields.push(field("runs", list(&self.runs, traced_run)));
+        Json::Object(fields).to_string()
     }
 }
 
@@ -82,9 +93,31 @@ fn violation(violation: &Violation) -> Json {
     let mut fields = result(&violation.result);
     fields.extend(initial("state", &violation.state));
     fields.push(field("trace", trace(violation.trace.as_ref())));
-    let reason = violation.trace.as_ref().and_then(Trace::reason);
-    fields.extend(reason.map(|reason| field("reason", plain(reason))));
+    fields.extend(violation.trace.iter().flat_map(ending));
     Json::Object(fields)
+}
+
+fn traced_run(run: &TracedRun) -> Json {
+    let mut fields = result(&run.result);
+    fields.push(field("trace", trace(run.trace.as_ref())));
+    fields.extend(run.trace.iter().flat_map(ending));
+    Json::Object(fields)
+}
+
+/// Why a run does not finish.
+fn ending(trace: &Trace) -> Fields {
+    let fault = trace.fault.as_ref().map(|it| format!("line {}: {}", it.command.line(), it.cause));
+    let reason = fault.or_else(|| trace.reason());
+    let mut fields = Vec::from_iter(reason.map(|reason| field("reason", plain(reason))));
+    let wait = |wait: &Wait| {
+        let mut fields = vec![field("line", plain(wait.command.line()))];
+        fields.extend(wait.process.as_deref().map(|process| field("process", plain(process))));
+        Json::Object(fields)
+    };
+    if !trace.waits.is_empty() {
+        fields.push(field("waiting", list(&trace.waits, wait)));
+    }
+    fields
 }
 
 fn difference(difference: &Difference) -> Json {
@@ -119,11 +152,14 @@ fn result(result: &RunResult) -> Fields {
 
 fn trace(trace: Option<&Trace>) -> Json {
     let step = |step: &TraceStep| {
-        Json::Object(vec![
+        let mut fields = vec![
             field("line", plain(step.command.line())),
             field("state", state(&step.state)),
             field("step", plain(step.number)),
-        ])
+        ];
+        fields.extend(step.process.as_deref().map(|process| field("process", plain(process))));
+        fields.extend(step.call.as_deref().map(|call| field("call", plain(call))));
+        Json::Object(fields)
     };
     trace.map_or_else(null, |trace| list(&trace.steps, step))
 }

@@ -32,6 +32,7 @@ mod shorthand;
 mod state;
 mod states;
 mod summary;
+mod trace;
 
 pub use self::claims::{Candidate, Claim, Comparison};
 pub use self::delivery::Batch;
@@ -41,8 +42,9 @@ pub use self::plot::Plot;
 pub use self::program::Imp;
 pub use self::relation::Relation;
 pub use self::reports::{
-    Coverage, Difference, EquivalenceReport, FixpointReport, Mismatch, Pair, RunResult, Side,
-    Trace, TraceEnd, TraceStep, TripleReport, Undecided, Violation,
+    Coverage, Difference, EquivalenceReport, Fault, FixpointReport, Mismatch, Pair, RunResult,
+    Side, Trace, TraceEnd, TraceReport, TraceStep, TracedRun, TripleReport, Undecided, Violation,
+    Wait,
 };
 pub use self::rules::RulesView;
 pub use self::shorthand::{Counterexample, Report, Row};

@@ -57,6 +57,54 @@ pub struct Trace {
     pub steps: Vec<TraceStep>,
     /// What comes after the last step.
     pub end: TraceEnd,
+    /// For a run that stops with an error, where and why.
+    pub fault: Option<Fault>,
+    /// For a run that deadlocks, each process that has not finished.
+    pub waits: Vec<Wait>,
+}
+
+/// The command at which a run stops with an error.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Fault {
+    /// Where it is.
+    pub command: Location,
+    /// As in the column `reason`, such as `assertion failed`. It is `error` if it is not known.
+    pub cause: String,
+}
+
+/// A process in a deadlock.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Wait {
+    /// `None` outside any `par`.
+    pub process: Option<String>,
+    /// The `await` that is false, or the `par` whose processes have not finished.
+    pub command: Location,
+}
+
+/// The runs from one state.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TraceReport {
+    /// The values that the ranges and the table gave.
+    pub state: State,
+    /// How many results it has.
+    pub results: u64,
+    /// One for each of at most 10 of them, the shortest first.
+    pub runs: Vec<TracedRun>,
+    /// It says whether a run was cut off.
+    pub coverage: Coverage,
+}
+
+/// One result, and a run that gives it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TracedRun {
+    /// How the run ends.
+    pub result: RunResult,
+    /// `None` if the fuel ran out, or the run is too long to follow.
+    pub trace: Option<Trace>,
 }
 
 /// One command of a [`Trace`].
@@ -67,6 +115,10 @@ pub struct TraceStep {
     pub number: u64,
     /// Where the command is.
     pub command: Location,
+    /// The process that takes the step, such as `2` or `i = 0`. `None` outside any `par`.
+    pub process: Option<String>,
+    /// The latest recursive call that the run has gone into, such as `f(n = 3)`.
+    pub call: Option<String>,
     /// The state before it.
     pub state: State,
 }
@@ -75,7 +127,7 @@ pub struct TraceStep {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum TraceEnd {
-    /// The last command finishes, faults or drops the run.
+    /// The last command finishes, faults, waits for ever or drops the run.
     Stops,
     /// The last step is the same as the one with this number, so the run never ends.
     Repeats(u64),

@@ -78,6 +78,8 @@ Examples:
 enum Command {
     /// Compute the relation between an IMP program's initial and final states
     Run(run::RunArgs),
+    /// Show a run, step by step, for each result of one state
+    Trace(claims::TraceArgs),
     /// Draw the outcomes or final values over one or two ranges
     Plot(plot::PlotArgs),
     /// Print the relational rules that an IMP program compiles to
@@ -110,6 +112,7 @@ impl Command {
     fn execute(self, console: &mut Console, matches: &ArgMatches) -> Result<Status> {
         match self {
             Command::Run(args) => args.execute(console),
+            Command::Trace(args) => args.execute(console),
             Command::Rules(args) => args.execute(console),
             Command::Equiv(args) => {
                 args.execute(console, matches.subcommand_matches("equiv").unwrap_or(matches))

@@ -78,6 +78,11 @@ impl Summaries {
         Ok(Summaries { calls, cut_off: answer.cut_off })
     }
 
+    /// How many calls were made.
+    pub fn count(&self) -> usize {
+        self.calls.iter().map(FxHashMap::len).sum()
+    }
+
     /// The ends of a call, if it was made. A call that has a run without end has
     /// [`End::Diverges`], and one whose every run is dropped has none.
     pub fn ends(&self, procedure: usize, arguments: &[Value]) -> Option<&[Ending]> {

@@ -1,28 +1,36 @@
 //! Questions about programs, answered from the relations that they denote.
 
+mod calls;
+mod cause;
 mod compare;
 mod conditions;
 mod equivalence;
 mod fixpoint;
 mod iterates;
 mod iteration;
+mod lasso;
 mod paths;
 mod product;
+mod replay;
+mod runs;
 #[cfg(test)]
 mod tests;
 mod trace;
 mod triple;
 mod triple_rules;
+mod walk;
 
 use std::ops::ControlFlow;
 
 use serde::{Deserialize, Serialize};
 
+pub use cause::Failure;
 pub use compare::Criterion;
 pub use equivalence::{Counterexample, Equivalence, Pair, Side};
 pub use fixpoint::{Candidate, Finals, Fixpoint, Mismatch};
 pub use iterates::Iterate;
-pub use trace::{PathEnd, RunPath, Visit};
+pub use runs::TracedState;
+pub use trace::{EnteredCall, PathEnd, RunPath, Visit};
 pub use triple::{Checked, Contract, Triple, Violation};
 
 use super::initial::Block;
@@ -59,7 +67,7 @@ impl Verdict {
 }
 
 /// One result of one state.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Row {
     pub outcome: Outcome,
     /// Empty unless the outcome is `ok`.

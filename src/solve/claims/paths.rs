@@ -1,18 +1,28 @@
-//! Finds the choices by which a run gives a known result.
+//! Finds the choices by which runs give known results in the fewest steps.
 
-use indexmap::IndexSet;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
 use super::Row;
+use super::lasso::{Edge, cheapest_lasso};
+use super::walk::{Move, Place, Walker};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::Result;
-use crate::base::graph::components;
-use crate::passes::analysis::Trap;
-use crate::rules::{CycleWatch, Definition, End, Linear, Outcome, PointId, Stepper, Target, Value};
+use crate::rules::{CycleWatch, Definition, End, Outcome, Point};
 
 /// Terms evaluated in the search, and again in each replay: a second or two.
 pub const MAX_WORK: u64 = 400_000_000;
-const MAX_CELLS: usize = 1 << 24;
+const MAX_CELLS: usize = 1 << 25;
+/// What a node takes besides its state.
+const NODE_CELLS: usize = 16;
+/// Once there are runs enough, the search for shorter ones gets this, and thrice the work so far.
+const WORK_TO_SHORTEN: u64 = 4_000_000;
+/// A run that does not choose lets the others catch up after this many steps, or twice as many as
+/// it had. The stretches grow, so that one comes to hold any cycle.
+const STRETCH: u64 = 1024;
 
 /// The ways taken at each choice. If the run comes back to a choice, `again` follow for ever.
 #[derive(Default)]
@@ -28,151 +38,242 @@ impl Choices {
 }
 
 /// What a search comes to.
-pub enum Route {
-    Found(Choices),
-    /// The search was cut off, or lost a run to an overflow that a trap might have caught.
-    Unknown,
-    /// Every run was followed to its end, and none gives the result.
-    Impossible,
+pub struct Routes {
+    /// The positions of some goals, each with its choices, the shortest first.
+    pub found: Vec<(usize, Choices)>,
+    /// Whether every run was followed to its end, so that no run gives any other goal.
+    pub is_exhaustive: bool,
 }
 
-/// A search, breadth first, of the states at which runs choose.
-pub struct ChoiceSearch<'a> {
-    rules: &'a Linear,
-    traps: &'a [Trap],
-    goal: &'a Row,
-    stepper: Stepper<'a>,
-    nodes: IndexSet<(PointId, Vec<Value>), FxBuildHasher>,
-    /// For each node that has been expanded, its ways that lead to a node.
-    edges: Vec<Vec<(u64, usize)>>,
+/// Dijkstra's search of the places at which runs choose. A distance counts commands.
+pub struct ChoiceSearch<'s, 'a> {
+    walker: &'s mut Walker<'a>,
+    goals: IndexSet<&'s Row, FxBuildHasher>,
+    /// How many goals are to be reached.
+    quota: usize,
+    /// The goal that is to diverge. Only for that are edges kept.
+    divergence: Option<usize>,
+    nodes: IndexMap<Place, Node, FxBuildHasher>,
+    frontier: BinaryHeap<Reverse<(u64, usize)>>,
+    /// The nearest goals so far, in order, and no more than the quota.
+    best: Vec<Arrival>,
+    cells: usize,
+    max_work: u64,
     has_overflowed: bool,
 }
 
-/// Where a run gets to without choosing.
-enum Arrival {
-    Goal,
-    Choice(usize),
-    Elsewhere,
+struct Node {
+    distance: u64,
+    via: Option<Via>,
+    edges: Vec<Edge>,
 }
 
-impl<'a> ChoiceSearch<'a> {
-    pub fn new(rules: &'a Linear, traps: &'a [Trap], goal: &'a Row) -> ChoiceSearch<'a> {
+/// The node before, and the way that was chosen there, if there was a choice.
+type Via = (usize, Option<u64>);
+
+struct Arrival {
+    distance: u64,
+    goal: usize,
+    via: Option<Via>,
+    again: Vec<u64>,
+}
+
+impl<'s, 'a> ChoiceSearch<'s, 'a> {
+    /// The `goals` are distinct, and there are at least `quota`, which is not 0.
+    pub fn new(walker: &'s mut Walker<'a>, goals: &'s [Row], quota: usize) -> Self {
         ChoiceSearch {
-            rules,
-            traps,
-            goal,
-            stepper: Stepper::new(rules),
-            nodes: IndexSet::default(),
-            edges: Vec::new(),
+            walker,
+            goals: goals.iter().collect(),
+            quota,
+            divergence: goals.iter().position(|goal| goal.outcome == Outcome::Diverges),
+            nodes: IndexMap::default(),
+            frontier: BinaryHeap::new(),
+            best: Vec::new(),
+            cells: 0,
+            max_work: MAX_WORK,
             has_overflowed: false,
         }
     }
 
-    /// The fewest choices that lead from `state` to the goal.
-    pub fn run(mut self, state: &[Value], budget: &Budget) -> Result<Route> {
-        if self.rules.is_function() {
-            return Ok(Route::Found(Choices::default()));
+    pub fn run(mut self, start: Place, budget: &Budget) -> Result<Routes> {
+        if self.walker.rules.is_function() {
+            return Ok(Routes { found: vec![(0, Choices::default())], is_exhaustive: false });
         }
-        if let Arrival::Goal = self.follow(Target::Point(self.rules.entry), state.into()) {
-            return Ok(Route::Found(Choices::default()));
+        self.follow(start, None, 0, true)?;
+        let mut expanded = 0usize;
+        while let Some(Reverse((distance, node))) = self.frontier.pop() {
+            if self.is_spent() || distance >= self.bound() {
+                break;
+            }
+            // A node is listed again whenever a shorter way to it is found.
+            if distance > self.nodes[node].distance {
+                continue;
+            }
+            self.expand(node, budget)?;
+            expanded += 1;
+            if expanded.is_power_of_two() {
+                self.look_for_lasso();
+                if !budget.has_room(8 * self.cells as u64) {
+                    self.max_work = 0;
+                }
+            }
         }
-        let is_spent = |it: &ChoiceSearch| {
-            it.stepper.work > MAX_WORK || it.nodes.len() * (state.len() + 8) > MAX_CELLS
-        };
-        while let Some((point, state)) = self.nodes.get_index(self.edges.len()).cloned() {
+        self.look_for_lasso();
+        let found = self.best.iter().map(|it| (it.goal, self.choices(it))).collect();
+        Ok(Routes { found, is_exhaustive: self.is_exhaustive() })
+    }
+
+    fn is_spent(&self) -> bool {
+        self.walker.work > self.max_work || self.cells > MAX_CELLS
+    }
+
+    /// No run that is this long is of use.
+    fn bound(&self) -> u64 {
+        self.best.get(self.quota - 1).map_or(u64::MAX, |last| last.distance)
+    }
+
+    fn is_exhaustive(&self) -> bool {
+        // A trap that is not known here may catch a run before it overflows.
+        let may_be_trapped = self.has_overflowed && self.divergence.is_some();
+        let is_vague = |goal: &&Row| matches!(goal.outcome, Outcome::Blocked | Outcome::Overflow);
+        let is_unsure = self.walker.is_unsure || may_be_trapped || self.goals.iter().any(is_vague);
+        self.best.len() < self.quota && !self.is_spent() && !is_unsure
+    }
+
+    fn expand(&mut self, node: usize, budget: &Budget) -> Result<()> {
+        let (start, Node { distance, .. }) = self.nodes.get_index(node).expect("it is a node");
+        let start = start.clone();
+        let point = self.walker.point(&start);
+        let distance = distance + u64::from(point.label.is_command);
+        let has_acted = !matches!(point.definition, Definition::Either(_)) && !point.label.is_asked;
+        let mut last = None;
+        for way in 0..=u64::MAX {
             budget.check()?;
-            let node = self.edges.len();
-            let mut way = 0;
-            let mut last = 0;
-            self.edges.push(Vec::new());
-            while way <= last {
-                let mut state = state.clone();
-                let target = self.stepper.step(point, &mut state, |ways| {
-                    last = ways;
-                    way
-                });
-                match self.follow(target, state) {
-                    Arrival::Goal => {
-                        let first = [self.path(0, node, false), vec![way]].concat();
-                        return Ok(Route::Found(Choices { first, again: Vec::new() }));
-                    }
-                    _ if is_spent(&self) => {
-                        return Ok(self.lasso().map_or(Route::Unknown, Route::Found));
-                    }
-                    Arrival::Choice(next) => self.edges[node].push((way, next)),
-                    Arrival::Elsewhere => {}
-                }
-                way += 1;
+            let mut place = start.clone();
+            self.walker.work += place.state.len() as u64;
+            let moved = self.walker.step(&mut place, |ways| {
+                last = Some(ways);
+                way
+            })?;
+            let via = Some((node, last.map(|_| way)));
+            match moved {
+                Move::Onward | Move::Inward => self.follow(place, via, distance, has_acted)?,
+                Move::Ends(end) => self.end(end, &place, via, distance, has_acted),
+                Move::Astray => {}
             }
-            if let Some(lasso) = self.edges.len().is_power_of_two().then(|| self.lasso()).flatten()
-            {
-                return Ok(Route::Found(lasso));
+            if way == last.unwrap_or(0) || self.is_spent() {
+                break;
             }
         }
-        let may_be_trapped = self.has_overflowed && self.goal.outcome == Outcome::Diverges;
-        Ok(match self.lasso() {
-            Some(lasso) => Route::Found(lasso),
-            None if is_spent(&self) || may_be_trapped => Route::Unknown,
-            None => Route::Impossible,
-        })
+        Ok(())
     }
 
-    fn follow(&mut self, mut target: Target, mut state: Vec<Value>) -> Arrival {
-        let rules = self.rules;
-        let goal = self.goal;
+    /// Goes on until the run ends or must choose. It `has_acted` if it has taken a command since
+    /// a union chose, and the scheduler is not just asking who waits.
+    fn follow(
+        &mut self,
+        mut place: Place,
+        via: Option<Via>,
+        mut distance: u64,
+        mut has_acted: bool,
+    ) -> Result<()> {
+        let pause = distance + distance.max(STRETCH);
         let mut watch = CycleWatch::default();
-        let end = loop {
-            let point = match target {
-                Target::Point(point) => point,
-                Target::End(end) => break end,
-            };
-            let is_trapped = self.traps.iter().any(|it| it.contains(point, &state, rules.ints()));
-            if is_trapped || rules.points[point].loop_head && watch.visit(point, &state).is_some() {
-                break End::Diverges;
-            } else if !matches!(rules.points[point].definition, Definition::Cases(_)) {
-                return Arrival::Choice(self.nodes.insert_full((point, state)).0);
-            } else if self.stepper.work > MAX_WORK {
-                return Arrival::Elsewhere;
+        while distance < self.bound() && !self.is_spent() {
+            let may_repeat = self.walker.may_repeat(&place);
+            let point = self.walker.unique_point(&place);
+            let repeats = may_repeat && watch.visit(point, &place.state).is_some();
+            if repeats || self.walker.trap(&place).is_some() {
+                self.end(End::Diverges, &place, via, distance, has_acted);
+                break;
             }
-            target = self.stepper.step(point, &mut state, |_| 0);
-        };
+            if self.walker.is_choice(&place)? || may_repeat && distance > pause {
+                self.add_node(place, via, distance);
+                break;
+            }
+            let label = &self.walker.point(&place).label;
+            distance += u64::from(label.is_command);
+            has_acted = (has_acted || label.is_command) && !label.is_asked;
+            match self.walker.step(&mut place, |_| 0)? {
+                Move::Onward | Move::Inward => continue,
+                Move::Ends(end) => self.end(end, &place, via, distance, has_acted),
+                Move::Astray => {}
+            }
+            break;
+        }
+        Ok(())
+    }
+
+    fn add_node(&mut self, place: Place, via: Option<Via>, distance: u64) {
+        let entry = self.nodes.entry(place);
+        let index = entry.index();
+        let node = entry.or_insert_with_key(|place| {
+            self.cells += place.state.len() + NODE_CELLS;
+            Node { distance: u64::MAX, via, edges: Vec::new() }
+        });
+        if distance < node.distance {
+            node.distance = distance;
+            node.via = via;
+            self.frontier.push(Reverse((distance, index)));
+        }
+        if let Some((from, way)) = via.filter(|_| self.divergence.is_some()) {
+            let from = &mut self.nodes[from];
+            from.edges.push(Edge { to: index, way, length: distance - from.distance });
+            self.cells += size_of::<Edge>() / 8;
+        }
+    }
+
+    /// Notes a run that meets `end` by a rule at `place`.
+    fn end(&mut self, end: End, place: &Place, via: Option<Via>, distance: u64, has_acted: bool) {
         self.has_overflowed |= end == End::Overflow;
-        if Row::at_end(rules, end, &state) == *goal { Arrival::Goal } else { Arrival::Elsewhere }
+        if end == End::Dropped && (!has_acted || is_waiting(self.walker.point(place))) {
+            // The program drops nothing here: it was not this guard's or process's turn.
+            return;
+        }
+        let row = Row::at_end(self.walker.rules, end, &place.state);
+        if let Some(goal) = self.goals.get_index_of(&&row) {
+            self.arrive(Arrival { distance, goal, via, again: Vec::new() });
+        }
     }
 
-    /// If the goal is to diverge, a way to the first node that is on a cycle, and round it.
-    fn lasso(&self) -> Option<Choices> {
-        if self.goal.outcome != Outcome::Diverges {
-            return None;
+    fn arrive(&mut self, arrival: Arrival) {
+        if self.best.iter().any(|it| it.goal == arrival.goal && it.distance <= arrival.distance) {
+            return;
         }
-        let next = |node: usize| self.edges.get(node).into_iter().flatten().map(|edge| edge.1);
-        let is_cycle =
-            |nodes: &Vec<usize>| nodes.len() > 1 || next(nodes[0]).any(|it| it == nodes[0]);
-        let node =
-            components(self.nodes.len(), next).into_iter().filter(is_cycle).flatten().min()?;
-        Some(Choices { first: self.path(0, node, false), again: self.path(node, node, true) })
+        self.best.retain(|it| it.goal != arrival.goal);
+        self.best.push(arrival);
+        self.best.sort_by_key(|it| (it.distance, it.goal));
+        self.best.truncate(self.quota);
+        if self.best.len() == self.quota {
+            self.max_work = self.max_work.min(4 * self.walker.work + WORK_TO_SHORTEN);
+        }
     }
 
-    /// The ways along a shortest path, which must exist. It has at least one step if it `moves`.
-    fn path(&self, from: usize, to: usize, moves: bool) -> Vec<u64> {
-        if from == to && !moves {
-            return Vec::new();
+    fn look_for_lasso(&mut self) {
+        let Some(goal) = self.divergence else { return };
+        let nodes = &self.nodes;
+        let lasso = cheapest_lasso(nodes.len(), |it| nodes[it].distance, |it| &nodes[it].edges);
+        if let Some(lasso) = lasso {
+            let Node { distance, via, .. } = nodes[lasso.knot];
+            self.arrive(Arrival {
+                distance: distance + lasso.length,
+                goal,
+                via,
+                again: lasso.ways,
+            });
         }
-        let mut arrivals = vec![None; self.nodes.len()];
-        let mut queue = vec![from];
-        let mut next = 0;
-        while arrivals[to].is_none() {
-            for &(way, node) in self.edges.get(queue[next]).into_iter().flatten() {
-                if arrivals[node].is_none() {
-                    arrivals[node] = Some((queue[next], way));
-                    queue.push(node);
-                }
-            }
-            next += 1;
-        }
-        let back = |&(node, _): &(usize, u64)| arrivals[node].filter(|_| node != from);
-        let mut ways: Vec<_> = std::iter::successors(arrivals[to], back).map(|it| it.1).collect();
-        ways.reverse();
-        ways
     }
+
+    fn choices(&self, arrival: &Arrival) -> Choices {
+        let back = std::iter::successors(arrival.via, |&(node, _)| self.nodes[node].via);
+        let mut first: Vec<_> = back.filter_map(|(_, way)| way).collect();
+        first.reverse();
+        Choices { first, again: arrival.again.clone() }
+    }
+}
+
+/// Whether a run that is dropped at `point` only chose a process that must wait. An `assume` has a
+/// rule for each way that its test can go.
+fn is_waiting(point: &Point) -> bool {
+    matches!(&point.definition, Definition::Cases(cases) if cases.len() == 1)
 }

@@ -1,18 +1,19 @@
 //! One run, command by command: a derivation of its result in the unfused rules.
 //!
-//! A trace takes none of the engines' shortcuts, so it also checks their answer. Where the two
-//! disagree there is no answer, only an internal error.
+//! Outside the calls that return, a trace takes none of the engines' shortcuts, so it also checks
+//! their answer. Where the two disagree there is no answer, only an internal error.
 
-use std::collections::HashMap;
-use std::hash::{BuildHasher, RandomState};
+use std::sync::Arc;
 
-use super::paths::{ChoiceSearch, Choices, MAX_WORK, Route};
+use super::cause::Failure;
+use super::paths::{ChoiceSearch, Routes};
+use super::replay::{Replay, Replayed};
+use super::walk::Walker;
 use super::{Row, Sweep, Witness};
-use crate::base::budget::Budget;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::source::Span;
 use crate::passes::analysis::Trap;
-use crate::rules::{CycleWatch, End, Linear, Outcome, PointId, Stepper, Target, Value};
+use crate::rules::{Linear, Outcome, Value};
 use crate::solve::initial::InitialStates;
 
 pub struct RunPath {
@@ -25,13 +26,25 @@ pub struct Visit {
     /// From 1, counting the steps that are left out.
     pub number: u64,
     pub command: Span,
+    pub process: Option<Arc<str>>,
+    /// The latest call that the run has gone into.
+    pub call: Option<Arc<EnteredCall>>,
     /// Before the command.
     pub state: Vec<Value>,
 }
 
+pub struct EnteredCall {
+    pub procedure: String,
+    /// Those that are not variables of the program.
+    pub arguments: Vec<(String, Value)>,
+}
+
 pub enum PathEnd {
-    /// The last command finishes, faults or drops the run.
+    /// The last command finishes, overflows or drops the run.
     Stops,
+    Fails(Failure),
+    /// Each process that has not finished, and where it waits.
+    Deadlocks(Vec<(Option<Arc<str>>, Span)>),
     /// The last step is the same as the one with this number.
     Repeats(u64),
     /// The state of the last step is in this set.
@@ -39,7 +52,7 @@ pub enum PathEnd {
 }
 
 impl RunPath {
-    /// A run from `start` that gives `row`, unless it is undecided or too long to follow.
+    /// A shortest run from `start` that gives `row`, unless it is undecided or too long to follow.
     pub(super) fn find(
         rules: &Linear,
         traps: &[Trap],
@@ -47,105 +60,58 @@ impl RunPath {
         row: &Row,
         sweep: &Sweep,
     ) -> Result<Option<RunPath>> {
-        let budget = &sweep.settings.budget;
-        let mut state = start.cells.clone();
-        state.resize(rules.columns.len(), 0);
         if row.outcome.is_undecided() {
             return Ok(None);
         }
-        let contradiction = || contradiction(rules, sweep.states, start, row);
-        let choices = match ChoiceSearch::new(rules, traps, row).run(&state, budget)? {
-            Route::Found(choices) => choices,
-            Route::Unknown => return Ok(None),
-            Route::Impossible => return Err(contradiction()),
-        };
-        let run =
-            Replay { rules, traps, state, choices, row, budget, contradiction: &contradiction };
-        let Some((length, end)) = run.replay(|_, _, _| {})? else { return Ok(None) };
-        let cycle = if let PathEnd::Repeats(start) = end { start } else { 1 };
-        let mut steps = Vec::new();
-        run.replay(|number, point, state| {
-            if [1, cycle, length].iter().any(|it| it.abs_diff(number) < sweep.trace_steps) {
-                steps.push(Visit {
-                    number,
-                    command: rules.points[point].origin,
-                    state: state.into(),
-                });
-            }
-        })?;
-        Ok(Some(RunPath { steps, end }))
+        let mut found =
+            RunPath::shortest(rules, traps, start, std::slice::from_ref(row), 1, sweep)?;
+        Ok(found.pop().map(|(_, path)| path))
     }
-}
 
-struct Replay<'a> {
-    rules: &'a Linear,
-    traps: &'a [Trap],
-    state: Vec<Value>,
-    choices: Choices,
-    /// What the engine says that the run gives.
-    row: &'a Row,
-    budget: &'a Budget,
-    /// The error for a run that gives anything else.
-    contradiction: &'a dyn Fn() -> Error,
-}
-
-impl Replay<'_> {
-    /// Visits each step, and gives their number. `None` if the run cannot be followed to its end.
-    fn replay(
-        &self,
-        mut visit: impl FnMut(u64, PointId, &[Value]),
-    ) -> Result<Option<(u64, PathEnd)>> {
-        let rules = self.rules;
-        let mut stepper = Stepper::new(rules);
-        let mut ways = self.choices.ways();
-        let mut point = rules.entry;
-        let mut state = self.state.clone();
-        let mut number = 0;
-        // A long run's states would not fit in memory, but their hashes do.
-        let hasher = RandomState::new();
-        let mut seen = HashMap::new();
-        let diverges = self.row.outcome == Outcome::Diverges;
-        // A run that chooses may come back to a state and still end.
-        let mut watch = (!diverges && rules.is_function()).then(CycleWatch::default);
-        while stepper.work < MAX_WORK {
-            if let Some(watch) = &mut watch
-                && rules.points[point].loop_head
-                && watch.visit(point, &state).is_some()
-            {
-                return Err((self.contradiction)());
-            }
-            if rules.points[point].label.is_command {
-                number += 1;
-                visit(number, point, &state);
-                if number % 4096 == 0 {
-                    self.budget.check()?;
-                }
-            }
-            if diverges {
-                if let Some(trap) =
-                    self.traps.iter().find(|it| it.contains(point, &state, rules.ints()))
-                {
-                    return Ok(Some((number, PathEnd::Trapped(trap.clone()))));
-                }
-                let key = rules.points[point].loop_head.then(|| hasher.hash_one((point, &state)));
-                if let Some(start) = key.and_then(|key| seen.insert(key, number)) {
-                    return Ok(Some((number, PathEnd::Repeats(start))));
-                }
-                if seen.len() == seen.capacity() && !self.budget.has_room(40 * seen.len() as u64) {
-                    break;
-                }
-            }
-            match stepper.step(point, &mut state, |_| ways.next().unwrap_or(0)) {
-                Target::Point(next) => point = next,
-                Target::End(end) if Row::at_end(rules, end, &state) == *self.row => {
-                    return Ok(Some((number, PathEnd::Stops)));
-                }
-                // Another process may have known a trap that catches the run before this.
-                Target::End(End::Overflow) if diverges => break,
-                Target::End(_) => return Err((self.contradiction)()),
+    /// Runs from `start` for at most `most` of the distinct `rows`, each with the position of its row.
+    /// They are the shortest that can be found in a second or two, in order.
+    pub(super) fn shortest(
+        rules: &Linear,
+        traps: &[Trap],
+        start: &Witness,
+        rows: &[Row],
+        most: usize,
+        sweep: &Sweep,
+    ) -> Result<Vec<(usize, RunPath)>> {
+        let budget = &sweep.settings.budget;
+        let quota = most.min(rows.len());
+        if quota == 0 {
+            return Ok(Vec::new());
+        }
+        let outcomes = rows.iter().map(|row| row.outcome).filter(|&it| it != Outcome::Ok);
+        let mut walker = Walker::new(rules, traps, outcomes.collect(), sweep);
+        let place = walker.start(&start.cells);
+        let Routes { found, is_exhaustive } =
+            ChoiceSearch::new(&mut walker, rows, quota).run(place.clone(), budget)?;
+        let contradiction = |goal: usize| contradiction(rules, sweep.states, start, &rows[goal]);
+        if is_exhaustive {
+            let lacking = (0..rows.len()).find(|&goal| found.iter().all(|it| it.0 != goal));
+            return Err(contradiction(lacking.unwrap_or_default()));
+        }
+        let mut paths = Vec::new();
+        for (goal, choices) in found {
+            let variables = sweep.states.names.len();
+            let replay = Replay { start: &place, choices, row: &rows[goal], variables, budget };
+            let (length, cycle) = match replay.run(&mut walker, |_| false)? {
+                Replayed::Whole(length, RunPath { end: PathEnd::Repeats(at), .. }) => (length, at),
+                Replayed::Whole(length, _) => (length, 1),
+                Replayed::Contradicted => return Err(contradiction(goal)),
+                Replayed::Lost => continue,
+            };
+            let is_kept = |number| {
+                [1, cycle, length].iter().any(|it| it.abs_diff(number) < sweep.trace_steps)
+            };
+            if let Replayed::Whole(_, path) = replay.run(&mut walker, is_kept)? {
+                paths.push((length, goal, path));
             }
         }
-        Ok(None)
+        paths.sort_by_key(|&(length, goal, _)| (length, goal));
+        Ok(paths.into_iter().map(|(_, goal, path)| (goal, path)).collect())
     }
 }
 

@@ -68,12 +68,17 @@ impl CheckArgs {
 
     fn headline(&self, report: &TripleReport) -> String {
         if let Some(violation) = &report.violation {
-            return format!("from {}", state_words(&violation.state));
+            return violation_headline(violation);
         }
+        let has_processes = report.coverage.visited.is_some();
         let headline = match report.verdict {
             Verdict::Holds => match (self.partial, self.post.is_some()) {
                 (false, false) => "every run ends, with no error",
                 (false, true) => "every run ends, and the postcondition holds",
+                (true, false) if has_processes => "no run stops with an error or deadlocks",
+                (true, true) if has_processes => {
+                    "no run stops with an error or deadlocks, and the postcondition holds where one ends"
+                }
                 (true, false) => "no run stops with an error",
                 (true, true) => {
                     "no run stops with an error, and the postcondition holds where one ends"
@@ -85,6 +90,15 @@ impl CheckArgs {
             _ => "no run is known to break the claim, but not all are known",
         };
         headline.into()
+    }
+}
+
+fn violation_headline(violation: &Violation) -> String {
+    let from = format!("from {}", state_words(&violation.state));
+    match violation.trace.as_ref().and_then(trace::fault_words) {
+        Some(fault) => format!("{from}: {fault}"),
+        None if violation.result.outcome == Outcome::Deadlock => format!("{from}: deadlock"),
+        None => from,
     }
 }
 

@@ -147,7 +147,9 @@ fn add_difference(statement: &mut Statement, difference: &Difference, names: [&s
         statement.line(format!("{name} {results}"));
         if let Some(run) = &side.trace {
             let result = result_words(&side.results[side.telling]);
-            statement.paragraph(trace::table(&format!("how {name} {result}:"), run));
+            let fault = trace::fault_words(run).map(|fault| format!(" ({fault})"));
+            let title = format!("how {name} {result}{}:", fault.unwrap_or_default());
+            statement.paragraph(trace::table(&title, run));
         }
     }
     if let [[left], [right]] = sides.each_ref().map(|side| &side.results[..])

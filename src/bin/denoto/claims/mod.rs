@@ -8,6 +8,7 @@ mod iterates;
 mod listing;
 mod reach;
 mod report;
+mod runs;
 mod trace;
 
 use clap::Args;
@@ -20,6 +21,7 @@ pub use equiv::EquivArgs;
 pub use fixpoint::FixpointArgs;
 pub use iterates::IteratesArgs;
 pub use reach::ReachArgs;
+pub use runs::TraceArgs;
 
 use super::choices::FORMATS;
 use super::console::Console;
@@ -32,10 +34,15 @@ use report::Statement;
 
 /// The steps that a trace keeps at each of its ends.
 const TRACE_STEPS_FOR_PEOPLE: u64 = 8;
+/// Where the steps themselves are the point: in `trace`, and in a schedule of processes.
+const TRACE_STEPS_AT_LENGTH: u64 = 40;
 const TRACE_STEPS_IN_JSON: u64 = 500;
 
 #[derive(Args)]
 struct QuestionArgs {
+    /// Leave no step out of a trace
+    #[arg(long)]
+    full_trace: bool,
     #[command(flatten)]
     imp: ImpArgs,
     #[command(flatten)]
@@ -62,9 +69,9 @@ impl QuestionArgs {
     ) -> Result<Status> {
         let (output, format) = self.open_output(console, solver)?;
         let steps =
-            if format == Format::Json { TRACE_STEPS_IN_JSON } else { TRACE_STEPS_FOR_PEOPLE };
-        let evaluation = Evaluation { console, solver, shows_stats: self.engine.stats };
-        let answer = evaluation.watch(|_| question.trace_steps(steps).answer())?;
+            if question.has_processes() { TRACE_STEPS_AT_LENGTH } else { TRACE_STEPS_FOR_PEOPLE };
+        let question = question.trace_steps(self.trace_steps(format, steps));
+        let answer = self.evaluation(console, solver).watch(|_| question.answer())?;
         let statement = word(&answer);
         let status = match statement.verdict {
             Verdict::Holds => Status::Success,
@@ -74,6 +81,18 @@ impl QuestionArgs {
         let text = if format == Format::Json { json(&answer) + "\n" } else { statement.render() };
         output.finish_with(text.as_bytes())?;
         Ok(status)
+    }
+
+    fn trace_steps(&self, format: Format, for_people: u64) -> u64 {
+        match format {
+            _ if self.full_trace => u64::MAX,
+            Format::Json => TRACE_STEPS_IN_JSON,
+            _ => for_people,
+        }
+    }
+
+    fn evaluation<'a>(&self, console: &'a Console, solver: &'a Solver) -> Evaluation<'a> {
+        Evaluation { console, solver, shows_stats: self.engine.stats }
     }
 
     fn open_output(&self, console: &mut Console, solver: &Solver) -> Result<(Output, Format)> {
