@@ -161,7 +161,7 @@ impl Parser<'_> {
         if self.text(name).eq_ignore_ascii_case("invariant") {
             return annotations::unsupported(name.span);
         }
-        if let Some(error) = self.foreign_command(name) {
+        if let Some(error) = self.foreign_command(name).or_else(|| self.miswritten_call(name)) {
             return error;
         }
         let message = format!("{} does not start a command", self.quoted(name.span));

@@ -18,8 +18,9 @@ const FAMILY: &str = "a family of processes reads `par i in 0..3 do …`";
 impl<'a> Parser<'a> {
     pub(super) fn starts_quantifier(&self, distance: usize) -> bool {
         let [word, name, after, ..] = self.ahead(distance) else { return false };
-        // No command starts so, which is how `x := forall` could go on.
-        let binds = name.class == Class::Name && (after.key == "in" || after.is_any(&[":", "."]));
+        // Otherwise the word is a variable. What is not `in` gets the message of a quantifier.
+        let binds =
+            name.class == Class::Name && (after.key == "in" || after.is_any(&[":", ".", ","]));
         let is_word = self.is_word(distance, "forall") || self.is_word(distance, "exists");
         word.is_any(&["forall", "exists"]) || (is_word && binds)
     }

@@ -4,7 +4,7 @@ use super::expressions::ParsedExpr;
 use super::{Parser, refusal};
 use crate::base::diagnostic::{Diagnostic, Error, Result, closest};
 use crate::lang::imp::blocks::Callee;
-use crate::lang::imp::lexer::{Class, Token, quote};
+use crate::lang::imp::lexer::{Class, RESERVED, Token, quote};
 use crate::lang::imp::tree::{Call, Command, CommandKind, Derived, DerivedExpr, Expr};
 
 impl Parser<'_> {
@@ -45,9 +45,7 @@ impl Parser<'_> {
             None => is_built_in || self.survey.procedures.get(self.text(name)) != Some(&false),
         };
         if !is_function {
-            let message = format!("{} is a procedure, so it has no value", self.quoted(name.span));
-            let hint = format!("declare it as `fun {}(…)`, and `return` one", self.text(name));
-            return Err(refusal(message, name.span, hint));
+            return Err(no_value(self.text(name), name));
         }
         let call = self.arguments(callee)?;
         let result = callee.and_then(|callee| callee.result);
@@ -73,6 +71,41 @@ impl Parser<'_> {
         }
     }
 
+    /// The error for the name that was just read, which starts no command, if it looks like a call.
+    pub(super) fn miswritten_call(&self, token: &Token) -> Option<Error> {
+        let name = self.text(token);
+        if self.survey.procedures.contains_key(name) {
+            let message = format!("the name {} alone is no call", quote(name));
+            return Some(refusal(
+                message,
+                token.span,
+                format!("write `call {name}` or `{name}(…)`"),
+            ));
+        }
+        let has_arguments = self.peek().is("(") && token.touches(self.peek());
+        let is_like_keyword = closest(name, RESERVED.iter().copied().chain(["assert"])).is_some();
+        let is_like_procedure = self.similar_procedure(name).is_some();
+        (has_arguments && token.key.is_empty() && (is_like_procedure || !is_like_keyword))
+            .then(|| self.unknown_procedure(token))
+    }
+
+    /// Refuses to read the next token as a variable if it looks like a call without its brackets.
+    pub(super) fn refuse_bare_callee(&self) -> Result<()> {
+        let token = self.peek();
+        let name = self.text(token);
+        let Some(callee) = self.blocks.callee(name) else { return Ok(()) };
+        let is_variable =
+            self.survey.outline.targets.contains(name) || self.arrays.contains_key(name);
+        if is_variable || !self.parameters(callee).is_empty() {
+            return Ok(());
+        }
+        if callee.result.is_none() {
+            return Err(no_value(name, token));
+        }
+        let message = format!("{} is a function, and no variable", quote(name));
+        Err(refusal(message, token.span, format!("call it as `{name}()`")))
+    }
+
     fn unknown_procedure(&self, token: &Token) -> Error {
         let name = self.text(token);
         if self.survey.procedures.contains_key(name) {
@@ -81,7 +114,7 @@ impl Parser<'_> {
         }
         let hint = match self.similar_procedure(name) {
             Some(similar) => format!("did you mean `{similar}`?"),
-            None => format!("declare it, as in `proc {name} {{ … }}`"),
+            None => format!("declare it, as in `proc {name}(…) {{ … }}`"),
         };
         refusal(format!("there is no procedure {}", quote(name)), token.span, hint)
     }
@@ -134,4 +167,9 @@ impl Parser<'_> {
         Diagnostic::error(format!("{} takes {wanted}, not {given}", quote(&procedure.name)))
             .hint(format!("it is declared at {place}, as {}", self.quoted(procedure.span)))
     }
+}
+
+fn no_value(name: &str, token: &Token) -> Error {
+    let message = format!("{} is a procedure, so it has no value", quote(name));
+    refusal(message, token.span, format!("declare it as `fun {name}(…)`, and `return` one"))
 }

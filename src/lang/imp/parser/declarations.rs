@@ -17,17 +17,28 @@ impl Parser<'_> {
             self.advance();
             return Ok(());
         }
+        let is_var = self.text(keyword).eq_ignore_ascii_case("var");
+        let mut has_bare_name = false;
+        // Whether the last two items read `a, b := e`, as if `e` were the value of `a`.
+        let mut is_like_simultaneous = false;
         loop {
             if self.peek().class == Class::Name && self.ahead(1)[0].is("[]") {
                 let hint = "declare an array as `array a[5];`";
                 return Err(refusal("an array needs a size", self.ahead(1)[0].span, hint));
             }
+            let has_value = self.ahead(1)[0].is_any(&["=", ":="]);
+            if is_var && is_like_simultaneous && !has_value {
+                let message = "this could be a value or a further name";
+                let hint = "give each name its own value, as in `var a := 1, b := 2`";
+                return Err(refusal(message, self.peek().span, hint));
+            }
+            is_like_simultaneous = has_bare_name && has_value;
+            has_bare_name = !has_value;
             match self.peek().class {
                 Class::Name => {}
                 Class::Keyword => return Err(self.keyword_as_variable()),
                 _ => return Err(self.expected("a name").into()),
             }
-            let is_var = self.text(keyword).eq_ignore_ascii_case("var");
             match keyword.key {
                 "input" => self.input()?,
                 "array" => self.array_declaration(false)?,

@@ -5,6 +5,7 @@ use crate::base::diagnostic::Result;
 use crate::lang::imp::blocks::Meaning;
 use crate::lang::imp::lexer::Token;
 use crate::lang::imp::tree::{Command, CommandKind, Derived};
+use crate::lang::imp::words::may_be_name;
 
 impl Parser<'_> {
     /// One name after `var` or a type word, with its value if it has one.
@@ -14,6 +15,7 @@ impl Parser<'_> {
         out: &mut Vec<Command>,
     ) -> Result<()> {
         let name = self.peek();
+        self.refuse_c_function()?;
         let is_local = if is_var { !self.is_outermost() } else { self.is_typed_local() };
         if is_local {
             out.push(self.local_declaration()?);
@@ -24,6 +26,20 @@ impl Parser<'_> {
             out.push(self.assignment_to(name, place)?);
         }
         self.refuse_type_after_name()
+    }
+
+    /// Refuses the `f(int a)` of `int f(int a) { … }`.
+    fn refuse_c_function(&self) -> Result<()> {
+        let [name, opener, inside @ ..] = self.ahead(0) else { return Ok(()) };
+        if !opener.is("(") || !name.touches(opener) {
+            return Ok(());
+        }
+        let words = inside.iter().take_while(|it| may_be_name(it) || it.is(",")).count();
+        if words > 0 && inside[words].is(")") && inside[words + 1].is("{") {
+            let hint = format!("write `fun {}(…) {{ … }}`", self.text(name));
+            return Err(refusal("a function is declared with `fun`", name.span, hint));
+        }
+        Ok(())
     }
 
     fn is_typed_local(&mut self) -> bool {
