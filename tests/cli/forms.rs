@@ -47,7 +47,8 @@ fn or_goes_on_before_an_expression() {
         ("halt := 3; x := 0 or halt", "3,1,ok"),
     ]);
     let folder = Scratch::new().with("s.csv", "halt\n7\n");
-    let ran = folder.denoto(&["run", "-e", "x := 0 or halt", "--input=s.csv"]);
+    let ran = folder.denoto(&["run", "-e", "x := x > 0 or halt", "--input=s.csv"]);
+    assert!(ran.stderr.contains("`halt` is read as a variable"), "{ran:?}");
     assert_eq!(ran.success(), "halt,x',halt',outcome\n7,1,7,ok\n");
 }
 
@@ -153,8 +154,9 @@ fn powers_with_a_constant_agree_with_the_general_one() {
         assert_eq!(power("2 ** x", 2), power("k ** x", 2), "{ints}");
     }
     let rules = |program| denoto(&["rules", "-e", program]).success();
-    assert!(!rules("y := x ** 7 + 2 ** x").contains("**"));
-    assert!(rules("y := x ** k").contains("x ** k"));
+    assert!(rules("y := x ** 3").contains("ok(x * x * x, x)"));
+    assert!(rules("y := 2 ** x").contains("ok(1 << x, x)"));
+    assert!(rules("y := x ** k").contains("ok(x ** k, x, k)"));
 }
 
 #[test]

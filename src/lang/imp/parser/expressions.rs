@@ -94,7 +94,7 @@ impl Parser<'_> {
         };
         while let Some((op, precedence)) =
             self.operator_at(0).filter(|&(_, precedence)| precedence > floor)
-            && !self.or_ends_expression()
+            && !self.or_ends_expression(&left)
         {
             self.check_operator(precedence, &left)?;
             if self.starts_set(0) {

@@ -3,8 +3,10 @@
 //! It looks at tokens and never parses on trial. It looks into a bracket only from outside every
 //! expression's brackets, and only as far as the first thing that no expression holds.
 
+use super::expressions::ParsedExpr;
 use super::operands::READABLE;
 use super::{Parser, matching_bracket};
+use crate::base::diagnostic::Diagnostic;
 use crate::lang::imp::lexer::{Class, Token};
 use crate::lang::imp::survey::{ASSIGNMENT_OPERATORS, starts_step};
 
@@ -16,12 +18,31 @@ const COMMAND_KEYWORDS: &[&str] = &[
 ];
 
 impl Parser<'_> {
-    /// Whether the next token is an `or` that joins two commands.
-    pub(super) fn or_ends_expression(&self) -> bool {
-        self.peek().is("or")
-            && !self.in_formula
-            && self.at >= self.expression_end
-            && self.is_only_a_command(1)
+    /// Whether the next token, which follows `left`, is an `or` that joins two commands.
+    pub(super) fn or_ends_expression(&mut self, left: &ParsedExpr) -> bool {
+        if !self.peek().is("or") || self.in_formula || self.at < self.expression_end {
+            return false;
+        }
+        if !self.is_lone_stop(1) {
+            return self.is_only_a_command(1);
+        }
+        // The word may name a table's column, which is not known here.
+        let may_be_truth = left.is_boolean || left.mention.is_some();
+        if may_be_truth {
+            let word = &self.ahead(1)[0];
+            let message = format!("{} is read as a variable here", self.quoted(word.span));
+            let hint = "put it in braces to make it a command, or declare it with `int`";
+            self.warnings.push(Diagnostic::warning(message).at(word.span).hint(hint));
+        }
+        !may_be_truth
+    }
+
+    /// Whether the token `distance` ahead is an `abort` or a `halt` that may be a whole command.
+    fn is_lone_stop(&self, distance: usize) -> bool {
+        let next = &self.ahead(distance + 1)[0];
+        (self.is_word(distance, "abort") || self.is_word(distance, "halt"))
+            && (self.operator_at(distance + 1).is_none() || next.is("or"))
+            && !next.is_any(&["then", "do", "->", "?", ","])
     }
 
     /// Called at a `(` in an expression. No command starts before its closer.
@@ -96,14 +117,12 @@ impl Parser<'_> {
     fn starts_named_command(&self, distance: usize) -> bool {
         let is_any_word = |words: &[&str]| words.iter().any(|word| self.is_word(distance, word));
         let next = &self.ahead(distance + 1)[0];
-        let is_operator = self.operator_at(distance + 1).is_some() && !next.is("or");
+        let is_operator = self.operator_at(distance + 1).is_some();
         if self.is_procedure_call(distance) {
             let is_function = self.survey.procedures.get(self.text(&self.ahead(distance)[0]));
             is_function == Some(&false)
         } else if self.is_word(distance, "return") {
             self.names.owner.is_some()
-        } else if is_any_word(&["abort", "halt"]) {
-            !is_operator && !next.is_any(&["then", "do", "?", ",", "(", "{", "begin"])
         } else if is_any_word(&["atomic", "try", "await", "spawn"]) {
             !is_operator
                 && (next.is_any(&["{", "if"])
