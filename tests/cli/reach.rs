@@ -111,9 +111,11 @@ fn a_model_gets_more_fuel_and_counts_its_states() {
     assert_eq!((plain.fuel, plain.visited), (1_000_000, None));
 
     // Enough states that a first try with little fuel is redone, and must not be counted.
-    let counters = "array c[2]; input c in 0..0; par i in 0..1 do while true do c[i] := (c[i] + 1) % 70 + 0 / (c[i] + 1)";
-    let ran = denoto(&["check", "-e", counters, "--partial", "--format", "json"]);
-    assert!(ran.success().contains("\"states\":1,\"visited\":4900,"));
+    let counters = "array c[2]; input c in 0..0; par i in 0..1 do while c[i] < 70 do c[i]++";
+    let stats = reach(counters, &["--count", "--stats"]).stderr;
+    let visited = stats.lines().find_map(|line| line.strip_prefix("visited: ")).unwrap();
+    let report = denoto(&["check", "-e", counters, "--format", "json"]).success();
+    assert!(report.contains(&format!("\"states\":1,\"visited\":{visited},")), "{report}");
     denoto(&["lambda", "eval", "-e", "1 + 1", "--fuel", "none"]).success();
     denoto(&["run", "-e", "skip", "--fuel", "lots"]).refused(&["a whole number, or none"]);
 }
