@@ -256,8 +256,8 @@ fn an_inner_declaration_hides_an_outer_variable() {
 
 #[test]
 fn a_jump_leaves_no_value_in_a_local() {
-    // The last block shares its slot with the first local, and skips its own declaration.
-    let after = "{ if false then int x = 1; y := x }";
+    // The last block's local shares its column with the first.
+    let after = "{ int x; y := x }";
     for jump in ["break", "continue"] {
         let program = format!("x := 1; repeat {{ int x = 5; {jump} }} until true; {after}");
         assert_eq!(rows(&program), "1,0,ok");

@@ -1,10 +1,11 @@
 //! `var`, and the type words, which declare a local in some places and a variable in others.
 
+use super::operands::ParsedPlace;
 use super::{Parser, refusal};
 use crate::base::diagnostic::Result;
 use crate::lang::imp::blocks::Meaning;
 use crate::lang::imp::lexer::Token;
-use crate::lang::imp::tree::{Command, CommandKind, Derived};
+use crate::lang::imp::tree::{Command, Derived, Place};
 use crate::lang::imp::words::may_be_name;
 
 impl Parser<'_> {
@@ -18,8 +19,7 @@ impl Parser<'_> {
         self.refuse_c_function()?;
         let is_local = if is_var { !self.is_outermost() } else { self.is_typed_local() };
         if is_local {
-            out.push(self.local_declaration()?);
-            return Ok(());
+            return self.local_declaration(out);
         }
         let place = self.place()?;
         if self.peek().is_any(&["=", ":="]) {
@@ -54,7 +54,7 @@ impl Parser<'_> {
         self.names.typed_locals.contains(&self.at)
     }
 
-    fn local_declaration(&mut self) -> Result<Command> {
+    fn local_declaration(&mut self, out: &mut Vec<Command>) -> Result<()> {
         let name = self.advance();
         if self.depth != self.blocks.depth() {
             let message = format!("the local {} would end at once", self.quoted(name.span));
@@ -64,21 +64,24 @@ impl Parser<'_> {
         self.refuse_constant_twice(name)?;
         self.refuse_type_after_name()?;
         let local = self.new_local(name);
+        let mention = self.scope.kinds.declaration(local);
+        let has_value = self.peek().is_any(&["=", ":="]);
         let mut value = None;
-        if self.eat("=") || self.eat(":=") {
-            if self.peek().is_any(&["any", "*", "?"]) {
-                let text = self.text(name);
-                let hint = format!("choose afterwards: `var {text}; {text} := any 0..9`");
-                return Err(refusal("a local starts with one value", self.peek().span, hint));
-            }
+        let mut choice = None;
+        if has_value && (self.ahead(1)[0].is_any(&["any", "?"]) || self.is_star(1)) {
+            let target = ParsedPlace { place: Place::Variable(local), mention };
+            choice = Some(self.assignment_to(name, target)?);
+        } else if has_value {
+            self.advance();
             let parsed = self.implication()?;
-            let mention = self.scope.kinds.variables(local..local + 1, name.span);
             self.scope.kinds.assign(mention, parsed.mention);
             value = Some(parsed.expr);
         }
         // Only now, so that the initial value reads the outer variable.
         self.blocks.declare(self.text(name), Meaning::Local(local));
-        Ok(self.simple("assign", name, CommandKind::Derived(Derived::Declare(local, value))))
+        out.push(self.simple("assign", name, Derived::Declare(local, value).into()));
+        out.extend(choice);
+        Ok(())
     }
 
     /// A local that no name stands for yet.
