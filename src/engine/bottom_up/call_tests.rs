@@ -249,7 +249,7 @@ fn the_calls_of_a_batch_share_their_work() {
 
 #[test]
 fn a_call_passes_only_what_matters() {
-    let text = "proc p(n) { last := n; if n > 0 then p(n - 1); unread := unread ^ 1 }
+    let text = "proc p(n) { last := n; if n > 0 then p(n - 1); unread := unread xor 1 }
                 p(x); unread := 0";
     let mut sources = Sources::default();
     let file = sources.add("test.imp", text);
