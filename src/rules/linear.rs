@@ -65,6 +65,11 @@ pub struct Label {
     /// Whether it is a copy, by which the scheduler asks if a process must wait.
     pub is_asked: bool,
     pub process: Option<Arc<str>>,
+    /// Whether it is part of an annotation, or of a claim's formula.
+    pub is_in_formula: bool,
+    pub starts_annotation: bool,
+    /// Whether it is where a run goes on from an annotation that holds.
+    pub ends_annotation: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -156,7 +161,11 @@ impl Linear {
     pub fn add_part(&mut self, whole: PointId, part: &str, definition: Definition) -> PointId {
         let Point { name, origin, label, .. } = &self.points[whole];
         let point = Point::new(format!("{name}_{part}{}", self.points.len()), *origin, definition);
-        let label = Label { process: label.process.clone(), ..Label::default() };
+        let label = Label {
+            process: label.process.clone(),
+            is_in_formula: label.is_in_formula,
+            ..Label::default()
+        };
         self.points.push_and_get_key(Point { label, ..point })
     }
 

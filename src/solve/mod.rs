@@ -14,4 +14,5 @@ pub mod reach;
 mod reasons;
 pub mod sweep;
 mod text_order;
+mod watch;
 pub mod witness;

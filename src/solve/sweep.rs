@@ -6,13 +6,13 @@ use serde::{Deserialize, Serialize};
 
 use super::initial::{Block, InitialStates};
 use super::monitor::Monitor;
-use super::prover::ProvingEvaluator;
+use super::watch::WatchingEvaluator;
 use super::witness::Witness;
 use crate::base::diagnostic::{Flow, Result};
 use crate::engine::queue::{Portable, WorkQueue};
 use crate::engine::{Settings, Stats};
 use crate::passes::analysis::Trap;
-use crate::rules::{Linear, Outcome, Results};
+use crate::rules::{Linear, Outcome, Results, Value};
 
 /// The states that a question is about, and how they are evaluated.
 pub struct Sweep<'a> {
@@ -30,13 +30,18 @@ pub struct Sweep<'a> {
 /// What a range of states yields: its batches, and then the traps known at its end.
 #[derive(Serialize, Deserialize)]
 enum Yield<T> {
-    Batch { states: u64, product: T },
+    Batch {
+        states: u64,
+        product: T,
+    },
     Traps(Vec<Trap>),
+    /// The next state needs the unset value that has this tag.
+    Unset(Value),
 }
 
 impl Sweep<'_> {
-    pub(super) fn evaluator(&self, rules: &Linear) -> Result<ProvingEvaluator> {
-        ProvingEvaluator::new(rules, self.fuel, self.settings)
+    pub(super) fn evaluator(&self, rules: &Linear) -> Result<WatchingEvaluator> {
+        WatchingEvaluator::new(rules, self.states.watched.as_ref(), self.fuel, self.settings)
     }
 
     /// Has `work` done on every range of every block, by whichever process is free. It gives
@@ -56,33 +61,51 @@ impl Sweep<'_> {
         })
     }
 
-    /// Evaluates `rules` on every state, as [`ProvingEvaluator::run`] does on one space. Gives the
-    /// traps that were known where the last product that was taken was made.
+    /// Evaluates `rules` on every state, as [`WatchingEvaluator::run`] does on one space.
     pub(super) fn evaluate<T: Portable>(
         &mut self,
         rules: &Linear,
         digest: impl Fn(&Block, &Results) -> T + Sync,
-        mut take: impl FnMut(&Block, T) -> Flow,
+        take: impl FnMut(&Block, T) -> Flow,
     ) -> Result<Vec<Trap>> {
-        let mut evaluator = self.evaluator(rules)?;
+        Ok(self.evaluate_with(self.evaluator(rules)?, digest, take)?.0)
+    }
+
+    /// Gives the traps that were known where the last product that was taken was made, and tells
+    /// every process whether `take` broke off.
+    pub(super) fn evaluate_with<T: Portable>(
+        &mut self,
+        mut evaluator: WatchingEvaluator,
+        digest: impl Fn(&Block, &Results) -> T + Sync,
+        mut take: impl FnMut(&Block, T) -> Flow,
+    ) -> Result<(Vec<Trap>, ControlFlow<()>)> {
         let work = |block: &Block, states, give: &mut dyn FnMut(Yield<T>) -> Flow| {
             let digest = |results: &Results| Yield::Batch {
                 states: results.states.end - results.states.start,
                 product: digest(block, results),
             };
-            let flow = evaluator.run(&block.space, states, digest, &mut *give)?;
-            give(Yield::Traps(evaluator.traps().to_vec())).map(|_| flow)
+            let ran = evaluator.run(&block.space, states, digest, &mut *give);
+            // A refusal waits its turn, since another process may find an earlier counterexample.
+            let Some(tag) = evaluator.refused else {
+                return ran.and_then(|flow| give(Yield::Traps(evaluator.traps())).map(|_| flow));
+            };
+            match give(Yield::Traps(evaluator.traps()))? {
+                ControlFlow::Continue(()) => give(Yield::Unset(tag)),
+                stop => Ok(stop),
+            }
         };
 
         let monitor = self.monitor;
         let is_spread = self.queue.is_spread();
+        let watched = self.states.watched.clone();
         let mut traps = Vec::new();
         let mut taker = ControlFlow::Continue(());
-        let _ = self.distribute(work, |block, yielded| match yielded {
+        let flow = self.distribute(work, |block, yielded| match yielded {
             Yield::Traps(known) => {
                 traps = known;
                 Ok(taker)
             }
+            Yield::Unset(tag) => Err(watched.as_ref().expect("a tag is watched").refusal_for(tag)),
             Yield::Batch { .. } if taker.is_break() => Ok(ControlFlow::Continue(())),
             Yield::Batch { states, product } => {
                 monitor.advance(states);
@@ -92,7 +115,7 @@ impl Sweep<'_> {
             }
         })?;
         self.stats = evaluator.stats().clone();
-        Ok(traps)
+        Ok((traps, flow))
     }
 }
 

@@ -201,22 +201,6 @@ fn an_error_points_to_the_slip_that_caused_it() {
 }
 
 #[test]
-fn annotations_are_refused() {
-    for program in [
-        "{ x = 1 } x := x + 1 { x = 7 }",
-        "x ← 1; { x > 0 and (y = 2) }",
-        "{{ x = 2 }}",
-        "if x then {{ x = 2 }} y = 1",
-        "while x do { x := 0; { y = 1 } }",
-        "while x do { y = 1 } x := 0 od",
-        "repeat x := 0 { y = 1 } until x = 0",
-        "while x invariant x >= 0 do x--",
-    ] {
-        run(program).refused(&["annotations are not supported"]);
-    }
-}
-
-#[test]
 fn other_braces_assign() {
     for program in [
         "{ x = 1 } { y = x + 1 }",

@@ -30,6 +30,7 @@ mod pictures;
 mod procedures;
 mod processes;
 mod projection;
+mod proofs;
 mod ranges;
 mod reach;
 mod rules;
@@ -42,6 +43,7 @@ mod typed_claims;
 mod typed_files;
 #[cfg(target_os = "linux")]
 mod ulimit;
+mod unset;
 mod updates;
 mod usage;
 mod workbooks;

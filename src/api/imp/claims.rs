@@ -1,7 +1,9 @@
 //! Hoare triples, comparisons of programs, and fixed points.
 
+use std::sync::Arc;
+
 use super::opened::{Opened, Unset};
-use super::program::Company;
+use super::program::{Company, Parse};
 use super::{
     Difference, EquivalenceReport, FixpointReport, Imp, Pair, Question, States, Table,
     TripleReport, Violation,
@@ -22,6 +24,7 @@ pub struct Claim {
     pre: Option<Result<Source>>,
     post: Option<Result<Source>>,
     partial: bool,
+    is_proof: bool,
 }
 
 impl Claim {
@@ -40,9 +43,16 @@ impl Claim {
         Claim { partial: true, ..self }
     }
 
+    /// Has [`Solver::check`] check the proof that the program's annotations make, and not its runs:
+    /// from every state that satisfies one, each path reaches the next and satisfies that. The claim's
+    /// own formulas are the first and the last. It allows runs that never end.
+    pub fn proof(self) -> Claim {
+        Claim { is_proof: true, ..self.partial() }
+    }
+
     /// A claim whose formulas have names of their own in messages.
     pub fn of_sources(pre: Option<Source>, post: Option<Source>) -> Claim {
-        Claim { pre: pre.map(Ok), post: post.map(Ok), partial: false }
+        Claim { pre: pre.map(Ok), post: post.map(Ok), ..Claim::default() }
     }
 }
 
@@ -85,6 +95,9 @@ impl Solver {
         claim: &Claim,
         states: States,
     ) -> Result<Question<TripleReport>, Error> {
+        if claim.is_proof {
+            return self.check_proof(program, claim, states);
+        }
         let (opened, contract) = self.open_contract(program, claim, states, false)?;
         Ok(opened.into_question(move |opened| {
             let checked = opened.sweep(|sweep| contract.triple().check(sweep))?;
@@ -112,7 +125,7 @@ impl Solver {
         let is_compared = |variable| compared.binary_search(&variable).is_ok();
         let variables = Variables::of_claim(&parse.joint.programs, is_compared);
         let criterion = if comparison.refines { Criterion::Refines } else { Criterion::Equivalent };
-        let opened = self.open(parse, &variables, states, Unset::Refused)?;
+        let opened = self.open(parse, &variables, states, Unset::Watched)?;
         let joint = opened.parse.joint.clone();
         Ok(opened.into_question(move |opened| {
             let found = opened
@@ -145,7 +158,9 @@ impl Solver {
             table.keys.iter().for_each(|&key| matters[key] = true);
             pairs = Some(Box::new(table));
         }
-        let opened = self.open(parse, &variables, states, Unset::Refused)?;
+        // A table is looked up by value, so no run shows what it depends on.
+        let unset = if pairs.is_some() { Unset::Refused } else { Unset::Watched };
+        let opened = self.open(parse, &variables, states, unset)?;
         let joint = opened.parse.joint.clone();
         Ok(opened.into_question(move |opened| {
             let candidate = match pairs {
@@ -166,17 +181,26 @@ impl Solver {
         states: States,
         sees_finals: bool,
     ) -> Result<(Opened, Contract)> {
-        let formulas = claim.pre.iter().chain(&claim.post).cloned().collect::<Result<_>>()?;
-        let parse = self.parse_imp(program, Company { formulas, ..states.company() })?;
-        let contract = Contract {
-            joint: parse.joint.clone(),
-            has_pre: claim.pre.is_some(),
-            partial: claim.partial,
-        };
+        if claim.is_proof {
+            return Err(Error::new("a proof can only be checked"));
+        }
+        let (parse, contract) = self.parse_contract(program, claim, &states)?;
         let variables = contract.triple().variables(sees_finals);
-        let opened = self.open(parse, &variables, states, Unset::Refused)?;
+        let opened = self.open(parse, &variables, states, Unset::Watched)?;
         let joint = opened.parse.joint.clone();
         Ok((opened, Contract { joint, ..contract }))
+    }
+
+    pub(super) fn parse_contract(
+        &self,
+        program: &Imp,
+        claim: &Claim,
+        states: &States,
+    ) -> Result<(Arc<Parse>, Contract)> {
+        let formulas = claim.pre.iter().chain(&claim.post).cloned().collect::<Result<_>>()?;
+        let parse = self.parse_imp(program, Company { formulas, ..states.company() })?;
+        let joint = parse.joint.clone();
+        Ok((parse, Contract { joint, has_pre: claim.pre.is_some(), partial: claim.partial }))
     }
 }
 
@@ -197,7 +221,7 @@ impl Comparison {
 }
 
 impl Opened {
-    fn triple_report(&self, checked: &claims::Checked) -> TripleReport {
+    pub(super) fn triple_report(&self, checked: &claims::Checked) -> TripleReport {
         let width = self.parse.joint.subject_variables;
         let violation = |violation: &claims::Violation| {
             let decoder = self.decoder(&violation.state, 0..width);
@@ -215,6 +239,8 @@ impl Opened {
             blocked: checked.blocked,
             diverging: checked.diverging,
             violation: checked.violation.as_ref().map(violation),
+            has_precondition: self.parse.program().precondition.is_some(),
+            proof: None,
         }
     }
 

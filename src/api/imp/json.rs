@@ -5,9 +5,11 @@ use std::fmt;
 use serde_json::Value;
 
 use super::{
-    Coverage, Datum, Difference, EquivalenceReport, FixpointReport, Mismatch, RunResult, Side,
-    State, Trace, TraceReport, TraceStep, TracedRun, TripleReport, Undecided, Violation, Wait,
+    Coverage, Datum, Difference, EquivalenceReport, FixpointReport, Mismatch, ProofReport,
+    RunResult, Side, State, Trace, TraceReport, TraceStep, TracedRun, TripleReport, Undecided,
+    Violation, Wait,
 };
+use crate::base::source::Location;
 use crate::rules::Outcome;
 use crate::solve::witness::CarriedCell;
 
@@ -26,6 +28,7 @@ impl TripleReport {
     pub fn json(&self) -> String {
         let found = self.violation.iter().map(|it| field("counterexample", violation(it)));
         let found = found.chain(self.coverage.undecided.as_ref().map(undecided));
+        let found = found.chain(self.proof.iter().map(|it| field("proof", proof(it))));
         report(self.verdict.name(), self.satisfying, found, &self.coverage)
     }
 }
@@ -118,6 +121,17 @@ fn ending(trace: &Trace) -> Fields {
         fields.push(field("waiting", list(&trace.waits, wait)));
     }
     fields
+}
+
+fn proof(proof: &ProofReport) -> Json {
+    let formula = |it: &Location| {
+        Json::Object(vec![field("line", plain(it.line())), field("text", plain(it.text()))])
+    };
+    Json::Object(vec![
+        field("from", proof.from.as_ref().map_or_else(null, formula)),
+        field("to", proof.to.as_ref().map_or_else(null, formula)),
+        field("unsatisfied", list(&proof.unsatisfied, formula)),
+    ])
 }
 
 fn difference(difference: &Difference) -> Json {

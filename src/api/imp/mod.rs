@@ -25,6 +25,7 @@ mod opened;
 #[cfg(feature = "plot")]
 mod plot;
 mod program;
+mod proof;
 mod relation;
 mod reports;
 mod rules;
@@ -40,6 +41,7 @@ pub use self::opened::Question;
 #[cfg(feature = "plot")]
 pub use self::plot::Plot;
 pub use self::program::Imp;
+pub use self::proof::ProofReport;
 pub use self::relation::Relation;
 pub use self::reports::{
     Coverage, Difference, EquivalenceReport, Fault, FixpointReport, Mismatch, Pair, RunResult,

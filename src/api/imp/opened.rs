@@ -55,7 +55,9 @@ pub(super) struct Opened {
 /// What becomes of a variable whose initial value matters, but which is given none.
 #[derive(Clone, Copy)]
 pub(super) enum Unset {
-    /// A claim never rests on a default.
+    /// A claim never rests on a default, so a run that depends on it is refused.
+    Watched,
+    /// The question is refused at once.
     Refused,
     /// It starts at 0, and a note says so.
     Noted,
@@ -79,7 +81,7 @@ impl Solver {
     ) -> Result<Opened> {
         let states = attempt(&parse.sources, || states.open(variables))?;
         let parse = parse.with_domains(&states.axes)?;
-        let opened = Opened {
+        let mut opened = Opened {
             solver: self.clone(),
             is_model: parse.joint.programs.iter().any(|program| program.has_par()),
             parse,
@@ -89,6 +91,7 @@ impl Solver {
         };
         opened.warn(opened.states.warnings.clone());
         match unset {
+            Unset::Watched => opened.states.watch_unset(),
             Unset::Refused => opened.states.refuse_unset()?,
             Unset::Noted => opened.warn(opened.states.unset_note()),
             Unset::Ignored => {}

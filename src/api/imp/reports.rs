@@ -1,6 +1,6 @@
 //! The answers to claims, with every variable named.
 
-use super::{Cause, Ints, State};
+use super::{Cause, Ints, ProofReport, State};
 use crate::base::source::Location;
 use crate::rules::Outcome;
 use crate::solve::claims::Verdict;
@@ -151,6 +151,10 @@ pub struct TripleReport {
     pub diverging: u64,
     /// The first, if the claim fails.
     pub violation: Option<Violation>,
+    /// Whether the program's text starts with a precondition.
+    pub has_precondition: bool,
+    /// `None` unless the claim is about a proof.
+    pub proof: Option<ProofReport>,
 }
 
 /// A run that breaks a Hoare triple.

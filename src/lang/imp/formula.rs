@@ -65,11 +65,14 @@ impl Formula {
             _ if column < 2 * count => Some(old(column - count)),
             _ => None,
         };
-        rules.embed(&self.rules, shared, |end| match end {
+        let first = rules.points.next_key();
+        let entry = rules.embed(&self.rules, shared, |end| match end {
             End::Ok => sequels.if_true,
             End::Dropped => sequels.if_false,
             End::Error => sequels.if_error,
             _ => Target::End(end),
-        })
+        });
+        rules.points[first..].iter_mut().for_each(|point| point.label.is_in_formula = true);
+        entry
     }
 }

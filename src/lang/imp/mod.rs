@@ -21,7 +21,7 @@ mod tests;
 mod tree;
 mod words;
 
-pub use continuation::{compile, compile_with_reasons};
+pub use continuation::{compile, compile_with_outer_errors, compile_with_reasons};
 pub use direct::{Direct, compile_direct};
 pub use formula::{Formula, Joint, Sequels};
 #[cfg(test)]

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Formula;
 use super::lowering::Lowered;
+use super::tree::CommandKind;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::hint::Hint;
 use crate::base::source::Span;
@@ -109,13 +110,33 @@ impl Program {
         self.lowered.has_par
     }
 
+    /// The same, for whoever tests the precondition first.
+    pub fn without_precondition(&self) -> Program {
+        let mut program = self.clone();
+        if program.precondition.take().is_some() {
+            program.lowered.body[0].kind = CommandKind::Skip;
+        }
+        program
+    }
+
+    /// Whether a local or a parameter of the text has this column.
+    pub fn is_local(&self, column: usize) -> bool {
+        self.lowered.named.contains(&column)
+    }
+
+    /// Whether only a process uses this column. It writes it before it reads it.
+    pub fn is_private(&self, column: usize) -> bool {
+        self.lowered.private.contains(&column)
+    }
+
     pub fn has_havoc(&self) -> bool {
         !self.lowered.havocs.is_empty()
     }
 
     /// Gives `havoc` the ranges of the initial states. Refuses one that then has no end of values.
     pub fn set_domains(&mut self, axes: &[Axis]) -> Result<()> {
-        self.domains = axes.iter().map(|axis| (axis.column, axis.clone())).collect();
+        let axes = axes.iter().filter(|axis| axis.column < self.variables.len());
+        self.domains = axes.map(|axis| (axis.column, axis.clone())).collect();
         for Havoc { variable, name, span } in &self.lowered.havocs {
             let variable = variable.map(|variable| (variable, &self.variables[variable]));
             let is_text = variable.is_some_and(|(variable, _)| self.coding.is_text(variable));

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::triple::Standing;
+use super::triple::{Standing, evaluator};
 use super::{Sweep, Triple, UndecidedStates, state_at};
 use crate::base::diagnostic::Result;
 use crate::engine::queue::Portable;
@@ -37,10 +37,14 @@ impl Triple<'_> {
             let outcomes = outcomes.collect();
             (digest(block, &Results { states, outcomes, ..Results::default() }), undecided)
         };
-        sweep.evaluate(&rules, judge, |block, (product, undecided)| {
-            total.merge(undecided);
-            take(block, product)
-        })?;
+        let _ = sweep.evaluate_with(
+            evaluator(sweep, &rules)?,
+            judge,
+            |block, (product, undecided)| {
+                total.merge(undecided);
+                take(block, product)
+            },
+        )?;
         Ok(total)
     }
 
@@ -65,16 +69,20 @@ impl Triple<'_> {
         let mut count = 0;
         let mut total = UndecidedStates::default();
         let budget = &sweep.settings.budget;
-        sweep.evaluate(&rules, digest, |_, (found, undecided)| {
-            total.merge(undecided);
-            let so_far = found.iter().map(|row| reached.record(row)).max().unwrap_or(0);
-            if so_far > count {
-                count = so_far;
-                // What it takes to sort them and to lay them out by column.
-                budget.reserve(8 * count as u64 * (width as u64 + 3), "the set of final states")?;
-            }
-            Ok(ControlFlow::Continue(()))
-        })?;
+        let _ =
+            sweep.evaluate_with(evaluator(sweep, &rules)?, digest, |_, (found, undecided)| {
+                total.merge(undecided);
+                let so_far = found.iter().map(|row| reached.record(row)).max().unwrap_or(0);
+                if so_far > count {
+                    count = so_far;
+                    // What it takes to sort them and to lay them out by column.
+                    budget.reserve(
+                        8 * count as u64 * (width as u64 + 3),
+                        "the set of final states",
+                    )?;
+                }
+                Ok(ControlFlow::Continue(()))
+            })?;
         let mut rows: Vec<_> = (1..=count).filter_map(|id| reached.fields(id)).collect();
         rows.sort_unstable_by(|a, b| sweep.states.coding.order(a, b));
         let finals = (0..width).map(|at| rows.iter().map(|row| row[at]).collect()).collect();

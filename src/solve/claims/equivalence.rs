@@ -17,7 +17,7 @@ use crate::passes::analysis::Trap;
 use crate::rules::{Linear, Outcome, Results, Space};
 use crate::solve::initial::Block;
 use crate::solve::monitor::Monitor;
-use crate::solve::prover::ProvingEvaluator;
+use crate::solve::watch::WatchingEvaluator;
 
 /// Windows start small, so that an early counterexample is found at once.
 const FIRST_WINDOW: u64 = 1 << 10;
@@ -170,7 +170,7 @@ impl Equivalence {
 /// The programs, side by side.
 struct Lockstep<'a> {
     rules: &'a [Linear],
-    evaluators: Vec<ProvingEvaluator>,
+    evaluators: Vec<WatchingEvaluator>,
     criterion: Criterion,
     /// `None` if progress is counted where the ranges are gathered.
     monitor: Option<&'a Monitor>,
@@ -182,7 +182,7 @@ impl Lockstep<'_> {
     /// Compares only the batches on which the product of the two programs is not all `ok`.
     fn screen(
         &mut self,
-        product: &mut ProvingEvaluator,
+        product: &mut WatchingEvaluator,
         block: &Block,
         all: Range<u64>,
     ) -> Result<ControlFlow<()>> {
@@ -280,7 +280,7 @@ impl Lockstep<'_> {
                     pair.counterexample = Some(Counterexample {
                         state: state(),
                         sides: [0, 1].map(|at| side(sides[at], rows[at].clone(), lacking[at])),
-                        traps: programs.map(|at| self.evaluators[at].traps().to_vec()),
+                        traps: programs.map(|at| self.evaluators[at].traps()),
                     });
                     break;
                 }
@@ -298,7 +298,7 @@ fn side(results: &Results, rows: Range<usize>, lacking: Option<usize>) -> Side {
 /// Leaves in `window` the results of as many of the first `states` as fit.
 fn fill(
     window: &mut Results,
-    evaluator: &mut ProvingEvaluator,
+    evaluator: &mut WatchingEvaluator,
     space: &Space,
     states: Range<u64>,
 ) -> Result<()> {
@@ -311,10 +311,11 @@ fn fill(
         copy
     };
     window.states = states.start..states.start;
-    let _ = evaluator.run(space, states, comparable, |results| {
+    let ran = evaluator.run(space, states, comparable, |results| {
         window.append(&results);
         let is_full = window.outcomes.len() * window.finals.len().max(1) >= WINDOW_CELLS;
         Ok(if is_full { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-    })?;
-    Ok(())
+    });
+    // A state that is refused is met again, unless those before it settle the question.
+    if evaluator.refused.is_some() && !window.states.is_empty() { Ok(()) } else { ran.map(drop) }
 }

@@ -13,7 +13,7 @@ use crate::io::table::{PairTable, Pairs};
 use crate::lang::imp::{self, Program};
 use crate::rules::{AxisValues, Linear, Outcome, Results, Rows, Stepped, Value};
 use crate::solve::initial::Block;
-use crate::solve::prover::ProvingEvaluator;
+use crate::solve::watch::WatchingEvaluator;
 
 pub enum Candidate<'a> {
     /// It says nothing of states outside the ranges.
@@ -62,16 +62,20 @@ impl Fixpoint {
         // The relations are asked about states that come from no row.
         sweep.states.share_texts();
         let settings = sweep.settings.for_listed_states();
-        let oracle = |program| -> Result<Oracle> {
-            Ok(Oracle::Rules(Box::new(ProvingEvaluator::new(
-                &imp::compile(program),
-                sweep.fuel,
-                &settings,
-            )?)))
+        let watched = sweep.states.watched.clone();
+        let oracle = |program, unset| -> Result<Oracle> {
+            let rules = Linear { results: (0..width).collect(), ..imp::compile(program) };
+            Ok(Oracle::Rules(WatchingEvaluator::new(&rules, unset, sweep.fuel, &settings)?.into()))
         };
-        let denotation = oracle(program)?;
+        // The first round is refused unless it sets every unset variable before reading it. So only
+        // the candidate can still depend on one, and only from an initial state.
+        let denotation = oracle(program, None)?;
+        let mut watching = None;
         let candidate = match candidate {
-            Candidate::Program(program) => oracle(program)?,
+            Candidate::Program(program) => {
+                watching = watched.as_ref().map(|it| oracle(program, Some(it))).transpose()?;
+                oracle(program, None)?
+            }
             Candidate::Table(table) => {
                 let domain = Domain::of(sweep.states.read_all()?, &table.keys);
                 let pairs = table.read(&sweep.states.coding.lexicon, &sweep.settings.budget)?;
@@ -83,6 +87,7 @@ impl Fixpoint {
             variables: program.variables.len(),
             width,
             candidate,
+            watching,
             denotation,
             found: Fixpoint::default(),
         };
@@ -111,6 +116,8 @@ struct Unfolding<'a> {
     /// How many of the variables are the loop's own, and so are compared.
     width: usize,
     candidate: Oracle,
+    /// The candidate, for initial states in which some variables are unset.
+    watching: Option<Oracle>,
     denotation: Oracle,
     found: Fixpoint,
 }
@@ -134,7 +141,7 @@ impl Unfolding<'_> {
         }
 
         let found = &mut self.found;
-        let given = self.candidate.images(&states, width)?;
+        let given = self.watching.as_mut().unwrap_or(&mut self.candidate).images(&states, width)?;
         let mut after_returns = self.candidate.images(&returns, width)?.into_iter();
         let least = match found.excess {
             None => self.denotation.images(&states, width)?,
@@ -209,7 +216,7 @@ impl Image {
 /// A relation that can be asked about any state.
 enum Oracle {
     Table(Pairs, Domain),
-    Rules(Box<ProvingEvaluator>),
+    Rules(Box<WatchingEvaluator>),
 }
 
 impl Oracle {

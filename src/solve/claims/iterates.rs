@@ -9,7 +9,7 @@ use crate::engine::Settings;
 use crate::lang::imp::{self, Program};
 use crate::rules::{Outcome, Results, Rows, Space, Value};
 use crate::solve::initial::Block;
-use crate::solve::prover::ProvingEvaluator;
+use crate::solve::watch::WatchingEvaluator;
 
 /// An approximation of a loop whose functional is W.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,7 +84,7 @@ struct Deepening<'a> {
     fuel: u64,
     settings: Settings,
     /// One for each bound so far.
-    evaluators: Vec<ProvingEvaluator>,
+    evaluators: Vec<WatchingEvaluator>,
 }
 
 impl Deepening<'_> {
@@ -132,14 +132,15 @@ impl Deepening<'_> {
         Ok(reached)
     }
 
-    fn evaluator(&mut self, level: usize) -> Result<&mut ProvingEvaluator> {
+    fn evaluator(&mut self, level: usize) -> Result<&mut WatchingEvaluator> {
         if level == self.evaluators.len() {
             let most = if self.is_function { MAX_ITERATIONS } else { 4 << level };
             // A state may now be met once for each count.
             let fuel =
                 if self.is_function { MAX_ITERATIONS } else { self.fuel.saturating_mul(most) };
-            self.evaluators.push(ProvingEvaluator::new(
+            self.evaluators.push(WatchingEvaluator::new(
                 &iteration::counted(self.program, most),
+                None,
                 fuel,
                 &self.settings,
             )?);

@@ -10,21 +10,31 @@ use crate::rules::{Case, End, IntOp, Ints, Linear, Point, PointId, Target, TermI
 /// More iterations than any run can make.
 pub const MAX_ITERATIONS: u64 = 1 << 48;
 
-/// Rules whose last results count the iterations. A run that would make more than `most` is dropped.
-///
-/// The count may not fit the program's words, so it has as many digits as it needs, the least first.
-pub fn counted(program: &Program, most: u64) -> Linear {
-    let mut rules = imp::compile(program);
-    let head = head(&rules, program);
-    let ints = program.ints;
-    let bits = digit_bits(ints);
+/// A count that may not fit the program's words, and so has as many digits as it needs.
+pub struct Counter {
+    /// Their columns, the least first.
+    pub digits: Vec<usize>,
+    /// The rules for a count that cannot go on.
+    stops: Vec<Case>,
+    increments: Vec<(usize, TermId)>,
+}
+
+impl Counter {
+    /// The rules that count one more.
+    pub fn cases(&self, then: Target) -> Vec<Case> {
+        self.stops.iter().cloned().chain([Case::always(self.increments.clone(), then)]).collect()
+    }
+}
+
+/// Adds columns that count up to `most`. A run that would count further meets `beyond`.
+pub fn counter(rules: &mut Linear, most: u64, beyond: End) -> Counter {
+    let ints = rules.ints();
     let mut at_most = TermId::TRUE;
     let mut carry = TermId::TRUE;
-    let mut cases = Vec::new();
-    let mut updates = Vec::new();
-    for shift in (0..=most.max(1).ilog2()).step_by(bits as usize) {
+    let mut counter = Counter { digits: Vec::new(), stops: Vec::new(), increments: Vec::new() };
+    for shift in (0..=most.max(1).ilog2()).step_by(digit_bits(ints) as usize) {
         let column = rules.add_column("n");
-        rules.results.push(column);
+        counter.digits.push(column);
         let terms = &mut rules.terms;
         let digit = terms.column(column);
         let last = terms.constant(ints.fit((most >> shift) as Value));
@@ -32,16 +42,24 @@ pub fn counted(program: &Program, most: u64) -> Linear {
         let next = terms.binary(IntOp::Add, digit, carry);
         if ints.bits().is_none() {
             let overflows = terms.binary(IntOp::AddOverflows, digit, carry);
-            cases.push(Case::when(overflows, Target::End(End::Overflow)));
+            counter.stops.push(Case::when(overflows, Target::End(End::Overflow)));
         }
         let wraps = terms.not(next);
         at_most = terms.and(at_most, is_last);
         carry = terms.and(carry, wraps);
-        updates.push((column, next));
+        counter.increments.push((column, next));
     }
-    cases.push(Case::when(at_most, Target::End(End::Dropped)));
-    cases.push(Case::always(updates, Target::Point(head)));
-    on_return(rules, head, cases)
+    counter.stops.push(Case::when(at_most, Target::End(beyond)));
+    counter
+}
+
+/// Rules whose last results count the iterations. A run that would make more than `most` is dropped.
+pub fn counted(program: &Program, most: u64) -> Linear {
+    let mut rules = imp::compile(program);
+    let head = head(&rules, program);
+    let counter = counter(&mut rules, most, End::Dropped);
+    rules.results.extend(&counter.digits);
+    on_return(rules, head, counter.cases(Target::Point(head)))
 }
 
 /// The number that the digits of [`counted`] spell.

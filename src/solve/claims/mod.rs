@@ -4,6 +4,7 @@ mod calls;
 mod cause;
 mod compare;
 mod conditions;
+mod endless;
 mod equivalence;
 mod fixpoint;
 mod iterates;
@@ -11,6 +12,7 @@ mod iteration;
 mod lasso;
 mod paths;
 mod product;
+mod proof;
 mod replay;
 mod runs;
 #[cfg(test)]
@@ -29,13 +31,14 @@ pub use compare::Criterion;
 pub use equivalence::{Counterexample, Equivalence, Pair, Side};
 pub use fixpoint::{Candidate, Finals, Fixpoint, Mismatch};
 pub use iterates::Iterate;
+pub use proof::{Proof, Proved};
 pub use runs::TracedState;
 pub use trace::{EnteredCall, PathEnd, RunPath, Visit};
 pub use triple::{Checked, Contract, Triple, Violation};
 
 use super::initial::Block;
-use super::prover::ProvingEvaluator;
 use super::sweep::{Cause, Sweep, UndecidedStates};
+use super::watch::WatchingEvaluator;
 use super::witness::Witness;
 use crate::base::diagnostic::Result;
 use crate::rules::{End, Linear, Outcome, Results, Rows, Space, Value};
@@ -87,7 +90,7 @@ impl Row {
 }
 
 /// All the results of `states`, which give the first columns of the evaluator's rules.
-fn results_on(evaluator: &mut ProvingEvaluator, states: Rows) -> Result<Results> {
+fn results_on(evaluator: &mut WatchingEvaluator, states: Rows) -> Result<Results> {
     let space = Space::of_table((0..states.arity()).collect(), states);
     let mut all = Results::default();
     let _ = evaluator.run(&space, 0..space.len(), Results::clone, |results| {

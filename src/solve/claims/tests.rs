@@ -298,7 +298,8 @@ fn a_result_that_no_run_gives_is_an_internal_error() {
 fn a_failure_that_does_not_repeat_is_an_internal_error() {
     let outcome = ask(1, &plain_program(), &[vec![Command::Skip]], &["x = 0"], |joint, sweep| {
         let space = Space::of_axes(Vec::new());
-        Ok(Triple::of(joint, false, false).violation(sweep, &space, Witness::default(), &[]))
+        let triple = Triple::of(joint, false, false);
+        Ok(triple.violation(sweep, triple.detailed_rules(), &space, Witness::default(), &[]))
     });
     assert!(outcome.err().unwrap().diagnostics[0].message.starts_with("internal error"));
 }

@@ -7,13 +7,14 @@ use serde::{Deserialize, Serialize};
 
 use super::trace::bindings;
 use super::triple_rules::{self, Mark};
-use super::{Row, RunPath, Sweep, UndecidedStates, Verdict, Witness, state_at};
+use super::{Row, RunPath, Sweep, UndecidedStates, Verdict, Witness, endless, state_at};
 use crate::base::diagnostic::{Error, Result};
-use crate::lang::imp::{Formula, Joint, Program};
+use crate::lang::imp::{self, Formula, Joint, Program};
 use crate::passes::analysis::Trap;
 use crate::rules::{Linear, Outcome, Results, Space};
 use crate::solve::initial::{Block, Variables};
 use crate::solve::prover::ProvingEvaluator;
+use crate::solve::watch::WatchingEvaluator;
 
 /// A program and its formulas, parsed together.
 pub struct Contract {
@@ -116,21 +117,32 @@ impl<'a> Triple<'a> {
 
     /// Stops at the first counterexample.
     pub fn check(&self, sweep: &mut Sweep) -> Result<Checked> {
-        let rules = self.rules(true);
+        Ok(self.check_rules(sweep, &self.rules(true), || self.detailed_rules())?.0)
+    }
+
+    /// As [`Triple::check`], for any `rules` whose result is a mark. The `detailed` ones have more
+    /// results before that. It breaks, in every process, if there is a counterexample.
+    pub(super) fn check_rules(
+        &self,
+        sweep: &mut Sweep,
+        rules: &Linear,
+        detailed: impl FnOnce() -> Linear,
+    ) -> Result<(Checked, ControlFlow<()>)> {
         let mut total = Checked::default();
         let mut failing = None;
-        let digest = |block: &Block, results: &Results| self.tally(&rules, block, results);
-        let traps = sweep.evaluate(&rules, digest, |_, (checked, failure)| {
+        let evaluator = evaluator(sweep, rules)?;
+        let digest = |block: &Block, results: &Results| self.tally(rules, block, results);
+        let (traps, flow) = sweep.evaluate_with(evaluator, digest, |_, (checked, failure)| {
             total.merge(checked);
             failing = failure;
             Ok(if failing.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })?;
-        let explain = |(space, state)| self.violation(sweep, &space, state, &traps);
-        Ok(Checked { violation: failing.map(explain).transpose()?, ..total })
+        let explain = |(space, state)| self.violation(sweep, detailed(), &space, state, &traps);
+        Ok((Checked { violation: failing.map(explain).transpose()?, ..total }, flow))
     }
 
     pub(super) fn rules(&self, terse: bool) -> Linear {
-        triple_rules::compile(self.program, self.pre, self.post, terse)
+        triple_rules::surround(imp::compile(&self.program.without_precondition()), self, terse)
     }
 
     /// The results are the program's variables, and then the mark.
@@ -202,7 +214,9 @@ impl<'a> Triple<'a> {
     fn is_satisfying(&self, standing: Standing) -> bool {
         match standing {
             Standing::Excluded | Standing::PreFaults => false,
-            Standing::Undecided(Outcome::Missing) => self.pre.is_none(),
+            Standing::Undecided(Outcome::Missing) => {
+                self.pre.or(self.program.precondition.as_ref()).is_none()
+            }
             _ => true,
         }
     }
@@ -211,11 +225,12 @@ impl<'a> Triple<'a> {
     pub(super) fn violation(
         &self,
         sweep: &Sweep,
+        rules: Linear,
         space: &Space,
         state: Witness,
         traps: &[Trap],
     ) -> Result<Violation> {
-        let rules = self.detailed_rules();
+        let rules = endless::counting(&rules).unwrap_or(rules);
         let settings = sweep.settings.for_one_state(&rules);
         let number = state.number;
         let mut fuel = sweep.fuel;
@@ -247,6 +262,16 @@ impl<'a> Triple<'a> {
             fuel = fuel.saturating_mul(8).max(1);
         }
     }
+}
+
+/// An evaluator of the `rules` of a triple, for which only the program can diverge. Counting in
+/// formulas keeps states from sharing their calls, so it starts only once something diverges.
+pub(super) fn evaluator(sweep: &Sweep, rules: &Linear) -> Result<WatchingEvaluator> {
+    let plain = sweep.evaluator(rules)?;
+    Ok(match endless::counting(rules) {
+        Some(counting) => plain.with_reserve(sweep.evaluator(&counting)?),
+        None => plain,
+    })
 }
 
 impl Standing {

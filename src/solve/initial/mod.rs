@@ -3,12 +3,15 @@
 mod letter_case;
 mod ranges;
 mod texts;
+mod unset;
 
 use std::ops::ControlFlow;
 use std::sync::{Arc, mpsc};
 
 pub use ranges::Range;
+use rustc_hash::FxHashSet;
 use texts::TextCoder;
+pub use unset::UnsetVariables;
 
 use crate::base::diagnostic::{Diagnostic, Result, closest};
 use crate::base::hint::{Hint, Setting};
@@ -131,6 +134,8 @@ pub struct InitialStates {
     pub columns: Vec<Column>,
     /// The names of the variables that matter but were given no value, and so start at 0.
     pub unset: Vec<String>,
+    /// Those of them that no run may depend on.
+    pub watched: Option<UnsetVariables>,
     pub warnings: Vec<Diagnostic>,
     pub ints: Ints,
     /// The program's, with the texts of the ranges added to a lexicon of its own.
@@ -144,6 +149,8 @@ pub struct InitialStates {
     count: u64,
     /// Blocks that have been read and not yet visited.
     ahead: Vec<Block>,
+    /// Whether those stay there once they have been.
+    keeps_blocks: bool,
 }
 
 impl InitialStates {
@@ -178,6 +185,7 @@ impl InitialStates {
         Ok(InitialStates {
             columns,
             unset,
+            watched: None,
             warnings,
             ints,
             coding,
@@ -187,24 +195,29 @@ impl InitialStates {
             coder,
             count: 0,
             ahead: Vec::new(),
+            keeps_blocks: false,
         })
     }
 
-    /// For a claim, which never rests on a default 0.
+    /// For a claim, which never rests on a default 0: a run that would is to be refused.
+    pub fn watch_unset(&mut self) {
+        self.watched = self.unset_variables();
+    }
+
+    /// For a claim that cannot tell whether it rests on a default 0.
     pub fn refuse_unset(&self) -> Result<()> {
-        let Some(first) = self.unset.first() else { return Ok(()) };
-        let names = listed(&self.unset);
-        let message = match self.unset.len() {
-            1 => format!("the initial value of {names} matters, but it has no range"),
-            _ => format!("the initial values of {names} matter, but they have no range"),
-        };
-        let others = self.names.iter().filter(|name| !self.unset.contains(name));
-        let similar = closest(first, others.map(String::as_str)).filter(|_| first.len() > 2);
-        let hint = Hint::GiveRange {
-            variable: ranges::array_of(first).into(),
-            similar: similar.map(String::from),
-        };
-        Err(Diagnostic::error(message).hint(self.text_hint(first).unwrap_or(hint)).into())
+        self.unset_variables().map_or(Ok(()), |unset| Err(unset.refusal(&unset.variables)))
+    }
+
+    fn unset_variables(&self) -> Option<UnsetVariables> {
+        let unset: FxHashSet<_> = self.unset.iter().collect();
+        (!unset.is_empty()).then(|| UnsetVariables {
+            variables: (0..self.names.len())
+                .filter(|&it| unset.contains(&self.names[it]))
+                .collect(),
+            names: self.names.clone(),
+            coding: self.coding.clone(),
+        })
     }
 
     /// How to give values to the variable of this `name`, if it is text.
@@ -337,6 +350,22 @@ impl InitialStates {
         Ok(self.ahead.iter())
     }
 
+    /// Prepares for one of several visits to all the blocks, with only the axes of the columns that
+    /// `is_ranged`. The blocks stay in memory.
+    pub fn revisit(&mut self, is_ranged: impl Fn(usize) -> bool) -> Result<()> {
+        if !std::mem::replace(&mut self.keeps_blocks, true) {
+            let _ = self.read_all()?;
+        }
+        let axes: Vec<_> = self.axes.iter().filter(|it| is_ranged(it.column)).cloned().collect();
+        for Block { space, details, .. } in &mut self.ahead {
+            space.axes.clone_from(&axes);
+            space.set_absent(&details.absent_rows());
+        }
+        let total = self.ahead.iter().map(|block| block.space.len()).sum();
+        self.ahead.iter_mut().for_each(|block| block.expected_total = Some(total));
+        Ok(())
+    }
+
     /// Visits the blocks in order, until `visit` breaks. With more than one thread, the next block
     /// is read while this one is visited.
     pub fn for_each_block(
@@ -344,6 +373,15 @@ impl InitialStates {
         settings: &Settings,
         mut visit: impl FnMut(&Block) -> Result<ControlFlow<()>>,
     ) -> Result<ControlFlow<()>> {
+        if self.keeps_blocks {
+            for block in &self.ahead {
+                settings.budget.check()?;
+                if visit(block)?.is_break() {
+                    return Ok(ControlFlow::Break(()));
+                }
+            }
+            return Ok(ControlFlow::Continue(()));
+        }
         let mut visit_all = |blocks: &mut dyn Iterator<Item = Result<Block>>| {
             for block in blocks {
                 settings.budget.check()?;

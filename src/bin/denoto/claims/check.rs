@@ -6,7 +6,7 @@ use denoto::imp::{TripleReport, Violation};
 use denoto::{Outcome, Verdict};
 
 use super::report::{Statement, result_words, state_words};
-use super::{QuestionArgs, claim, trace};
+use super::{QuestionArgs, claim, proof, trace};
 use crate::console::Console;
 use crate::options::ProgramArgs;
 use crate::{Result, Status};
@@ -15,7 +15,8 @@ const EXAMPLES: &str = "\
 Examples:
   denoto check programs/claims/division.imp --pre 'b > 0' --post 'a = q * b + r and r < b'
   denoto check -e 'if x < 0 then x := -x' --ints i8 --range x=-128..127 --post 'x >= 0'
-  denoto check -e 'x += y; y := x - y; x -= y' --range -9..9 --post 'x = old(y)'";
+  denoto check -e 'x += y; y := x - y; x -= y' --range -9..9 --post 'x = old(y)'
+  denoto check programs/claims/division_proof.imp --proof --range 0..9";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
@@ -31,6 +32,9 @@ pub struct CheckArgs {
     /// Allow runs that never end
     #[arg(long)]
     partial: bool,
+    /// Check the proof that the annotations make: from every state that satisfies one, to the next
+    #[arg(long)]
+    proof: bool,
     #[command(flatten)]
     question: QuestionArgs,
 }
@@ -39,12 +43,16 @@ impl CheckArgs {
     pub fn execute(self, console: &mut Console) -> Result<Status> {
         let (solver, program) = self.question.start(console, &self.program)?;
         let claim = claim(console, self.pre.as_deref(), self.post.as_deref(), self.partial)?;
+        let claim = if self.proof { claim.proof() } else { claim };
         let question = solver.check(&program, &claim, self.question.imp.states(console)?)?;
         self.question
             .decide(console, &solver, question, TripleReport::json, |report| self.statement(report))
     }
 
     fn statement(&self, report: &TripleReport) -> Statement {
+        if let Some(proof) = &report.proof {
+            return proof::statement(report, proof);
+        }
         let mut statement = Statement::new(report.verdict, &self.headline(report));
         if let Some(violation) = &report.violation {
             add_violation(&mut statement, violation);
@@ -53,7 +61,7 @@ impl CheckArgs {
         statement.add_undecided(coverage.undecided.as_ref(), coverage);
         statement.add_coverage(coverage);
         if report.violation.is_none() && report.satisfying > 0 {
-            if self.pre.is_some() {
+            if self.pre.is_some() || report.has_precondition {
                 let count = grouped(report.satisfying);
                 statement.line(format!("the precondition holds on {count} of them"));
             }

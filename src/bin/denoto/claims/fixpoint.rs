@@ -1,10 +1,10 @@
 //! `denoto fixpoint`: whether a relation solves a loop's equation.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
-use denoto::Verdict;
 use denoto::imp::{Candidate, FixpointReport, Mismatch, State};
+use denoto::{Diagnostic, Verdict};
 
 use super::QuestionArgs;
 use super::report::{Statement, listed, state_words};
@@ -16,6 +16,7 @@ use crate::{Result, Status};
 const EXAMPLES: &str = "\
 Examples:
   denoto fixpoint programs/exercises/stuck.imp --candidate data/exercises/stuck.csv
+  denoto fixpoint -e 'while x > 0 do x--' --candidate 'x := min(x, 0)' --range -9..9
   denoto run programs/gcd.imp | denoto fixpoint programs/gcd.imp --candidate -";
 
 /// A candidate with any other extension is a program.
@@ -24,13 +25,17 @@ const TABLE_EXTENSIONS: [&str; 12] = [
     "ods",
 ];
 
+/// What a program with no assignment may start with.
+const COMMAND_WORDS: [&str; 8] =
+    ["skip", "assume", "assert", "abort", "exit", "havoc", "if", "while"];
+
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct FixpointArgs {
     #[command(flatten)]
     program: ProgramArgs,
-    /// A table with the columns x, x', … (in a format of --input, or - for stdin), or else an IMP program
-    #[arg(long, value_name = "FILE")]
+    /// A table with the columns x, x', … (in a format of --input, or - for stdin), or else an IMP program, as a file or as text
+    #[arg(long, value_name = "FILE|PROGRAM")]
     candidate: PathBuf,
     /// The line of the loop [default: the only outermost one]
     #[arg(long = "loop", value_name = "LINE")]
@@ -49,6 +54,15 @@ impl FixpointArgs {
     }
 
     fn candidate(&self, console: &mut Console) -> Result<Candidate> {
+        if let Some(text) = self.candidate.to_str().filter(|text| is_program_text(text)) {
+            if !text.contains(char::is_whitespace) && !text.contains(":=") {
+                let note =
+                    format!("there is no file `{text}`, so the candidate is read as a program");
+                console.report([&Diagnostic::note(note)]);
+            }
+            let source = console.argument("--candidate", text)?;
+            return Ok(Candidate::Program(self.question.imp.program(source)));
+        }
         let extension = self.candidate.extension().map(|it| it.to_ascii_lowercase());
         let is_table = extension.is_none_or(|it| TABLE_EXTENSIONS.iter().any(|&table| it == table));
         Ok(match is_table {
@@ -56,6 +70,20 @@ impl FixpointArgs {
             false => Candidate::Program(self.question.imp.program(console.read(&self.candidate)?)),
         })
     }
+}
+
+/// Whether a candidate is the text of a program, and not a path. It is if it names no file, has
+/// no file's extension, and has the marks of a command.
+fn is_program_text(text: &str) -> bool {
+    let path = Path::new(text);
+    let extension = path.extension().map(|it| it.to_ascii_lowercase());
+    let is_named_as_file = extension
+        .is_some_and(|it| it == "imp" || TABLE_EXTENSIONS.iter().any(|&table| it == table));
+    let first_word = text.split_whitespace().next().unwrap_or_default();
+    let has_command = text.contains(['=', ';', '←', '≔'])
+        || ["++", "--"].iter().any(|step| text.contains(step))
+        || COMMAND_WORDS.iter().any(|word| first_word.eq_ignore_ascii_case(word));
+    has_command && !is_named_as_file && path.symlink_metadata().is_err()
 }
 
 fn statement(report: &FixpointReport) -> Statement {

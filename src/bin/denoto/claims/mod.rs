@@ -6,6 +6,7 @@ mod equiv;
 mod fixpoint;
 mod iterates;
 mod listing;
+mod proof;
 mod reach;
 mod report;
 mod runs;

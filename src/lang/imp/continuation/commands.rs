@@ -3,7 +3,7 @@
 use super::{ContinuationCompiler, always, only};
 use crate::lang::imp::reasons::Fault;
 use crate::lang::imp::tree::{Arm, Command, CommandKind, Condition, Expr, Invocation, Place, Test};
-use crate::rules::{Call, Case, Definition, End, PointId, Target, TermId};
+use crate::rules::{Call, Case, Definition, End, Point, PointId, Target, TermId};
 
 impl ContinuationCompiler<'_> {
     pub(super) fn sequence(&mut self, commands: &[Command], next: Target) -> Target {
@@ -38,7 +38,8 @@ impl ContinuationCompiler<'_> {
             Assign(pairs) => self.assign(point, pairs, next),
             Choose { place, low, high } => self.choose(point, place, [low, high], next),
             Havoc(place) => self.havoc(point, place.variables().start, next),
-            Assert(condition) | Annotation(condition) => {
+            Annotation(condition) => self.annotation(point, condition, next),
+            Assert(condition) => {
                 let failure = self.failure(command.span, Fault::Assertion);
                 self.branch(point, condition, next, failure)
             }
@@ -74,6 +75,24 @@ impl ContinuationCompiler<'_> {
         };
         self.define(point, definition);
         point
+    }
+
+    /// An `assert`, whose relations are labelled for a proof to cut the rules at. To that, one in a
+    /// function that it calls is a plain `assert`.
+    fn annotation(&mut self, point: PointId, condition: &Condition, next: Target) -> Definition {
+        let failure = self.failure(self.rules.points[point].origin, Fault::Assertion);
+        let passed = self.declare_part(point, "holds");
+        self.define(passed, only(always(next)));
+        let definition = self.branch(point, condition, Target::Point(passed), failure);
+        for Point { label, .. } in &mut self.rules.points[point..] {
+            label.is_in_formula = true;
+            label.starts_annotation = false;
+            label.ends_annotation = false;
+        }
+        self.rules.points[point].label.starts_annotation = true;
+        self.rules.points[passed].label.is_in_formula = false;
+        self.rules.points[passed].label.ends_annotation = true;
+        definition
     }
 
     fn assign(&mut self, point: PointId, pairs: &[(Place, Expr)], next: Target) -> Definition {

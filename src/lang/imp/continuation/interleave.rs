@@ -194,7 +194,13 @@ impl Interleaving<'_> {
     fn fork(&mut self, fork: &Fork, head: PointId, courses: &[Course]) {
         let start =
             |&child: &usize| self.place(&courses[child], self.schedule.threads[child].entry);
-        let updates = fork.children.iter().flat_map(start).collect();
+        let mut updates: Vec<_> = fork.children.iter().flat_map(start).collect();
+        if fork.join.is_none() {
+            // Inner processes are at 0 already. Saying so keeps their columns dead before the `par`.
+            let inner = self.schedule.forks.iter().filter(|it| it.join.is_some());
+            let digits = inner.flat_map(|it| &it.children).flat_map(|&it| &courses[it].counter);
+            updates.extend(digits.map(|&column| (column, TermId::FALSE)));
+        }
         let then = Target::Point(fork.join.map_or(head, |[join, _]| join));
         self.rules.points[fork.point].definition = only(Case { updates, ..always(then) });
         if let Some([join, blocked]) = fork.join {

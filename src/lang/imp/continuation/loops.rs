@@ -1,5 +1,7 @@
 //! The equations of loops.
 
+use rustc_hash::FxHashSet;
+
 use super::{ContinuationCompiler, always, only};
 use crate::lang::imp::tree::{Command, Condition, For, Test};
 use crate::rules::{Case, Definition, PointId, Target, TermId};
@@ -60,13 +62,28 @@ impl ContinuationCompiler<'_> {
             start.push((column, last));
             leave.updates.push((column, TermId::FALSE));
         }
+        let first_of_body = self.rules.points.next_key();
         let body = self.loop_body(&each.body, Target::Point(step), leave.clone());
         self.spare.extend(memory);
+
+        // A proof starts from an annotation with nothing remembered, so it needs the bound anew.
+        let mut test_faults = Vec::new();
+        if self.rules.points[first_of_body..].iter().any(|it| it.label.starts_annotation) {
+            let mut evaluation = self.evaluation();
+            evaluation.value(&each.last);
+            let (_, faults) = evaluation.finish();
+            let read = faults.iter().map(|fault| fault.0).chain([last]);
+            if self.is_kept(read, each.counter, first_of_body) {
+                bound = last;
+                test_faults = faults;
+            }
+        }
 
         let (within, toward) = each.operations();
         let counter = self.rules.terms.column(each.counter);
         let goes_on = self.rules.terms.binary(within, counter, bound);
-        self.define(test, Definition::Cases(vec![Case::when(goes_on, body), leave]));
+        let testing = self.cases(span, test_faults, [Case::when(goes_on, body), leave]);
+        self.define(test, testing);
 
         let mut evaluation = self.evaluation();
         let one = evaluation.one();
@@ -77,6 +94,13 @@ impl ContinuationCompiler<'_> {
         self.after(point, &each.prelude, "start", |this, _| {
             this.cases(span, faults, [to_test(start)])
         })
+    }
+
+    /// Whether `terms` keep their values through a loop, whose body is the relations from `first` on.
+    fn is_kept(&self, terms: impl Iterator<Item = TermId>, counter: usize, first: PointId) -> bool {
+        let read: FxHashSet<_> = self.rules.terms.columns(terms).collect();
+        let written = self.rules.points[first..].iter().flat_map(|it| it.definition.written());
+        self.threads.is_none() && !written.chain([counter]).any(|column| read.contains(&column))
     }
 
     fn loop_body(&mut self, body: &[Command], again: Target, on_break: Case) -> Target {

@@ -38,6 +38,11 @@ pub fn compile_with_reasons(program: &Program) -> (Linear, Vec<(Span, &'static s
     Unit::of(program).compile(Errors::Explained)
 }
 
+/// The rules of [`compile`], but no procedure ends with an `error`: its caller does.
+pub fn compile_with_outer_errors(program: &Program) -> Linear {
+    Unit::of(program).compile(Errors::EndOutside).0
+}
+
 /// A lowered text, with what it takes to compile it.
 #[derive(Clone, Copy)]
 pub(super) struct Unit<'a> {

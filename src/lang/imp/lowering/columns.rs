@@ -1,12 +1,16 @@
 //! Gives columns to locals, and to values that are held for a moment.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The columns after the variables. One that is free again is taken only by a local of the same
 /// name, so each has one name. Whoever takes a column writes it before reading it.
 pub struct Columns {
     first: usize,
     pub names: Vec<String>,
+    /// Those that the text's own locals have had.
+    pub named: FxHashSet<usize>,
+    /// Those that only a process uses.
+    pub private: FxHashSet<usize>,
     free: FreeColumns,
 }
 
@@ -15,7 +19,13 @@ pub struct FreeColumns(FxHashMap<String, Vec<usize>>);
 
 impl Columns {
     pub fn after(variables: usize) -> Columns {
-        Columns { first: variables, names: Vec::new(), free: FreeColumns::default() }
+        Columns {
+            first: variables,
+            names: Vec::new(),
+            named: FxHashSet::default(),
+            private: FxHashSet::default(),
+            free: FreeColumns::default(),
+        }
     }
 
     /// The column that would be added next.

@@ -298,6 +298,7 @@ impl<'a> Lowering<'a> {
         self.exits.pop();
         self.is_interleaved = was_interleaved;
         self.columns.swap_free(outer_free);
+        self.columns.private.extend(first..self.columns.end());
         Ok(Process { name: process.name.clone(), body, locals: first..self.columns.end() })
     }
 }

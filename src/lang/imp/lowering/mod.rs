@@ -13,7 +13,7 @@ mod expressions;
 mod quantifiers;
 
 use indexmap::IndexSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::columns::Columns;
 use self::effects::Survey;
@@ -41,6 +41,10 @@ pub struct Lowered {
     pub body: Vec<Command>,
     /// The names of the columns after the variables.
     pub locals: Vec<String>,
+    /// The columns that the text's own locals have. The others hold values for a moment.
+    pub named: FxHashSet<usize>,
+    /// The columns that only a process uses.
+    pub private: FxHashSet<usize>,
     pub routines: Vec<Routine>,
     pub havocs: Vec<Havoc>,
     pub outermost: Vec<Outermost>,
@@ -195,8 +199,14 @@ impl<'a> Lowering<'a> {
             self.has_par |= lowering.has_par;
             wanted = lowering.routines;
         }
-        let Lowering { columns, havocs, outermost, has_par, .. } = self;
-        Ok(Lowered { body, locals: columns.names, routines, havocs, outermost, has_par })
+        let Lowering {
+            columns: Columns { names, named, private, .. },
+            havocs,
+            outermost,
+            has_par,
+            ..
+        } = self;
+        Ok(Lowered { body, locals: names, named, private, routines, havocs, outermost, has_par })
     }
 
     fn one(&self) -> Expr {
@@ -230,6 +240,7 @@ impl<'a> Lowering<'a> {
     /// Gives `local` a column, until its block ends.
     fn declare(&mut self, local: usize) -> usize {
         let column = self.columns.take(&self.declared.locals[local - FIRST_LOCAL]);
+        self.columns.named.insert(column);
         self.bind(local, Binding::Column(column));
         column
     }

@@ -159,7 +159,7 @@ impl Parser<'_> {
     fn not_an_assignment(&mut self) -> Error {
         let name = self.advance();
         if self.text(name).eq_ignore_ascii_case("invariant") {
-            return annotations::unsupported(name.span);
+            return annotations::misplaced_invariant(name.span);
         }
         if let Some(error) = self.foreign_command(name).or_else(|| self.miswritten_call(name)) {
             return error;

@@ -20,6 +20,9 @@ impl Parser<'_> {
         let start = out.len();
         let declared = self.blocks.declared();
         self.command(out)?;
+        if !matches!(out[start..], [.., Command { kind: CommandKind::Annotation(_), .. }]) {
+            self.inner_annotations(out, Self::is_joiner)?;
+        }
         self.refuse_probability()?;
         if self.joiner_at(0).is_none() {
             return Ok(());
@@ -41,7 +44,8 @@ impl Parser<'_> {
 
     /// As [`Self::one_command`], with those that `or` or `par` joins to it.
     pub(super) fn joined_body(&mut self) -> Result<Vec<Command>> {
-        let operand = self.one_command()?;
+        let mut operand = self.one_command()?;
+        self.inner_annotations(&mut operand, Self::is_joiner)?;
         self.joined_to(operand)
     }
 
@@ -58,7 +62,9 @@ impl Parser<'_> {
                 let hint = "add brackets, as in `{ c1 or c2 } par c3`";
                 return Err(refusal(message, word.span, hint));
             }
-            operands.push(self.one_command()?);
+            let mut operand = self.one_command()?;
+            self.inner_annotations(&mut operand, Self::is_joiner)?;
+            operands.push(operand);
             self.refuse_probability()?;
         }
         let kind = match joiner {
@@ -69,6 +75,10 @@ impl Parser<'_> {
             }
         };
         Ok(vec![Command::new(kind, span, name)])
+    }
+
+    fn is_joiner(&self, distance: usize) -> bool {
+        self.joiner_at(distance).is_some()
     }
 
     /// What the token `distance` ahead means, if a command stands before it.

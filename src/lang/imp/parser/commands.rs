@@ -1,6 +1,6 @@
 //! Sequences of commands, and the commands that are one keyword.
 
-use super::{LoopStart, Parser, matching_bracket, refusal};
+use super::{LoopStart, Parser, annotations, matching_bracket, refusal};
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::lang::imp::lexer::{Class, Token};
 use crate::lang::imp::reasons::Fault;
@@ -25,6 +25,7 @@ impl Parser<'_> {
         if self.peek().class != Class::EndOfFile {
             return Err(self.stray(wanted));
         }
+        annotations::mark_precondition(&mut body);
         if body.is_empty() {
             body.push(self.simple("skip", &self.tokens[0], CommandKind::Skip));
         }
@@ -53,8 +54,12 @@ impl Parser<'_> {
         let first = self.peek();
         let declared = self.blocks.declared();
         let mut body = Vec::new();
-        if first.is_any(BRACKETS) {
-            self.refuse_annotation(|_| true)?;
+        // Annotations belong to the command that follows them, if one does.
+        while self.annotations(&mut body, |_, _| true)? {}
+        if !body.is_empty() && (self.peek().is(";") || self.is_at_sequence_end(0)) {
+            return Ok(body);
+        }
+        if self.peek().is_any(BRACKETS) {
             self.group(&mut body)?;
         } else {
             self.nested(|parser| parser.command(&mut body))?;
@@ -92,9 +97,9 @@ impl Parser<'_> {
         self.block()
     }
 
-    /// Whether the tokens from the next one to `last` are all of a [`Self::sequence_body`].
-    fn fills_body(&self, last: usize) -> bool {
-        let after = last + 1 - self.at;
+    /// Whether the tokens from the next one up to the distance `after` are all of a
+    /// [`Self::sequence_body`].
+    fn fills_body(&self, after: usize) -> bool {
         let semicolons = self.ahead(after).iter().take_while(|token| token.is(";")).count();
         self.body_start == Some(self.at) && self.is_at_sequence_end(after + semicolons)
     }
@@ -108,10 +113,8 @@ impl Parser<'_> {
         if first.is_any(&["while", "repeat", "for", "do"]) {
             self.loop_starts.push(LoopStart { token: self.at, enclosing_loops: self.loops });
         }
-        self.refuse_annotation(|last| {
-            self.fills_body(last) || self.joiner_at(last + 1 - self.at).is_some()
-        })?;
-        if self.naming_command(out)? {
+        let is_body = |it: &Self, after| it.fills_body(after) || it.joiner_at(after).is_some();
+        if self.annotations(out, is_body)? || self.naming_command(out)? {
             return Ok(());
         }
         let command = match first.key {
@@ -257,6 +260,7 @@ impl Parser<'_> {
             "-" if starts_step(self.ahead(0)) => {
                 "a comment starts with `//` or `#`; `x--` decrements"
             }
+            "->>" => "`->>` stands between two annotations",
             ";" => "write `skip` for a command that does nothing",
             ":" => "a body follows `then` or `do`; put several commands in brackets",
             ":=" => {

@@ -16,7 +16,11 @@ impl Parser<'_> {
             let header = self.peek();
             let test = self.test("if")?;
             self.eat("then");
-            arms.push(Arm { test, body: self.body(header)? });
+            let mut body = self.body(header)?;
+            self.inner_annotations(&mut body, |parser, after| {
+                parser.ahead(after).iter().find(|it| !it.is(";")).is_some_and(|it| it.is_any(ELSE))
+            })?;
+            arms.push(Arm { test, body });
             let semicolons = self.semicolons_ahead();
             let next = &self.ahead(semicolons)[0];
             if !next.is_any(ELSE) {
@@ -41,6 +45,7 @@ impl Parser<'_> {
     pub(super) fn while_loop(&mut self) -> Result<Command> {
         let first = self.peek();
         let Test { condition, span, name } = self.test("while")?;
+        let condition = self.with_invariants(condition)?;
         let body = self.loop_body(first)?;
         Ok(Command::new(CommandKind::While { condition, body }, span, name))
     }
