@@ -13,31 +13,23 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::live_locals::live_locals;
 use super::processes::{Fork, Schedule, Thread};
 use super::{always, only};
 use crate::base::graph::components;
-use crate::rules::{
-    Case, Definition, End, IntOp, Label, Linear, PerPoint, PointId, Target, TermId, Value,
-    live_columns,
-};
+use crate::rules::{Case, Definition, End, IntOp, Label, Linear, PointId, Target, TermId, Value};
 
 const DROPPED: Target = Target::End(End::Dropped);
 
 /// The first so many columns are the program's `variables`.
 pub fn all(rules: &mut Linear, schedules: Vec<Schedule>, variables: usize) {
-    if schedules.is_empty() {
-        return;
-    }
-    let live = live_columns(rules);
     for schedule in &schedules {
-        Interleaving { rules, live: &live, schedule, variables }.run();
+        Interleaving { rules, schedule, variables }.run();
     }
 }
 
 struct Interleaving<'a> {
     rules: &'a mut Linear,
-    /// As if each process ran alone, and each `par` did nothing.
-    live: &'a PerPoint<Vec<usize>>,
     schedule: &'a Schedule,
     variables: usize,
 }
@@ -52,6 +44,8 @@ struct Course {
     positions: IndexSet<PointId>,
     /// The digits of its position, the least first. Narrow words may need several.
     counter: Vec<usize>,
+    /// The locals that it may yet read at each relation, but for the reads of an inner `par`.
+    live: FxHashSet<(PointId, usize)>,
 }
 
 impl Interleaving<'_> {
@@ -116,7 +110,8 @@ impl Interleaving<'_> {
                     .extend(self.successors(point).filter(|next| thread.starts.contains(next)));
             }
             let counter = self.new_counter(positions.len());
-            Course { points, shared, positions, counter }
+            let live = live_locals(self.rules, &points, &thread.locals);
+            Course { points, shared, positions, counter, live }
         };
         points.into_iter().enumerate().map(course).collect()
     }
@@ -248,7 +243,7 @@ impl Interleaving<'_> {
     ) -> Definition {
         let mut updates = self.place(course, point);
         if point == thread.done || !thread.has_par {
-            let is_dead = |column: &usize| self.live[point].binary_search(column).is_err();
+            let is_dead = |&column: &usize| !course.live.contains(&(point, column));
             updates.extend(
                 thread.locals.clone().filter(is_dead).map(|column| (column, TermId::FALSE)),
             );

@@ -3,6 +3,7 @@
 mod choices;
 mod commands;
 mod interleave;
+mod live_locals;
 mod loops;
 mod processes;
 

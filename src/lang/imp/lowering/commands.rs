@@ -136,6 +136,11 @@ impl<'a> Lowering<'a> {
                 Either(branches.iter().map(|branch| self.block(branch)).collect::<Result<_>>()?)
             }
             Guarded(guarded) => Guarded(self.guarded(guarded)?.into()),
+            While { condition: Condition::After(invariants, test), body }
+                if self.is_interleaved =>
+            {
+                self.interleaved_loop(invariants, test, body)?
+            }
             While { condition, body } => {
                 While { condition: self.loop_condition(condition)?, body: self.block(body)? }
             }
@@ -234,6 +239,22 @@ impl<'a> Lowering<'a> {
         let before =
             self.uninterrupted(|this, out| this.block(invariants).map(|it| out.extend(it)))?;
         Ok(Condition::After(before, self.condition(rest)?.into()))
+    }
+
+    /// In a process each invariant is a step, so they and the test move into the body.
+    fn interleaved_loop(
+        &mut self,
+        invariants: &'a [Command],
+        test: &Condition,
+        body: &'a [Command],
+    ) -> Result<CommandKind> {
+        let mut round = self.block(invariants)?;
+        let condition = self.condition(test)?;
+        let test = Test { condition, span: self.span, name: self.stem.clone() };
+        let arms = vec![Arm { test, body: self.block(body)? }];
+        let otherwise = vec![self.implicit(CommandKind::Break)];
+        round.push(self.written(CommandKind::If { arms, otherwise }));
+        Ok(CommandKind::While { condition: Condition::Holds(self.one()), body: round })
     }
 
     pub(super) fn condition(&mut self, condition: &Condition) -> Result<Condition> {
