@@ -26,6 +26,7 @@ class ImpOptions(EngineOptions, total=False):
     ints: str | None
     division: Literal["trunc", "floor"] | None
     decimals: int | None
+    const: Mapping[str, Value] | None
     fuel: int | None
     method: str | None
     missing: Literal["refuse", "mark"] | None
@@ -56,6 +57,7 @@ class Subject:
     ints: str | None
     division: str | None
     decimals: int | None
+    constants: list[tuple[str, str]]
     ranges: list[Range]
     reading: Reading
     table: Table | None
@@ -130,17 +132,20 @@ def check(
     pre: str | None = None,
     post: str | None = None,
     partial: bool = False,
+    proof: bool = False,
     table: TableLike | None = None,
     ranges: Ranges | None = None,
     **options: Unpack[ImpOptions],
 ) -> Report:
     """Whether every run from a state that satisfies `pre` ends, with no fault, in `post`.
 
-    In `post`, `old(x)` is the initial value of `x`. With `partial`, a run need not end.
+    In `post`, `old(x)` is the initial value of `x`. With `partial`, a run need not end. With
+    `proof`, it checks the annotations of the program as a proof, and not the runs.
     """
-    refuse_unknown("check", options, ImpOptions, "pre", "post", "partial", "table", "ranges")
+    own = "pre", "post", "partial", "proof", "table", "ranges"
+    refuse_unknown("check", options, ImpOptions, *own)
     evaluation = _arguments.evaluation(options)
-    claim = text("pre", pre), text("post", post), bool(partial)
+    claim = text("pre", pre), text("post", post), bool(partial), bool(proof)
     subject = _subject([_arguments.program(program)], table, ranges, options)
     job = Job(evaluation)
     return Report(answer(job, lambda: job.check(subject, *claim)))
@@ -187,18 +192,23 @@ def _subject(
         ints=text("ints", options.get("ints")),
         division=text("division", options.get("division")),
         decimals=count("decimals", options.get("decimals"), 1, 9),
+        constants=_spelt("const", options.get("const")),
         ranges=_ranges.ranges(ranges, is_ordered=is_ordered, is_quiet=bool(options.get("quiet"))),
         reading=reading,
         table=None if table is None else _tables.table("<table>", table, keeps_labels=keeps_labels),
     )
 
 
+def _spelt(keyword: str, values: Mapping[str, Value] | None) -> list[tuple[str, str]]:
+    pairs = mapping(keyword, values).items()
+    return [(name, spelling(f"{keyword}[{name!r}]", value)) for name, value in pairs]
+
+
 def _reading(options: ImpOptions) -> Reading:
-    fill = mapping("fill", options.get("fill"))
     columns = mapping("column", options.get("column"))
     return Reading(
         missing=text("missing", options.get("missing")),
-        fill=[(name, spelling(f"fill[{name!r}]", value)) for name, value in fill.items()],
+        fill=_spelt("fill", options.get("fill")),
         columns=[(name, str(heading)) for name, heading in columns.items()],
         decimal_mark=text("decimal_mark", options.get("decimal_mark")),
         no_quotes=bool(options.get("no_quotes")),

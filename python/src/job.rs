@@ -12,13 +12,14 @@ use crate::frame::Frame;
 use crate::subject::Subject;
 use crate::{messages, worker};
 
-const OUTCOMES: [Outcome; 7] = [
+const OUTCOMES: [Outcome; 8] = [
     Outcome::Ok,
     Outcome::Diverges,
     Outcome::Error,
     Outcome::Overflow,
     Outcome::Unknown,
     Outcome::Blocked,
+    Outcome::Deadlock,
     Outcome::Missing,
 ];
 
@@ -82,12 +83,14 @@ impl Job {
         pre: Option<String>,
         post: Option<String>,
         partial: bool,
+        proof: bool,
     ) -> PyResult<String> {
         self.answer(py, move |solver| {
             let pre = pre.map(|text| Source::new("<pre>", &text)).transpose()?;
             let post = post.map(|text| Source::new("<post>", &text)).transpose()?;
             let claim = Claim::of_sources(pre, post);
             let claim = if partial { claim.partial() } else { claim };
+            let claim = if proof { claim.proof() } else { claim };
             let (programs, states) = subject.open()?;
             Ok(solver.check(&programs[0], &claim, states)?.answer()?.json())
         })

@@ -16,6 +16,7 @@ pub struct Subject {
     ints: Option<String>,
     division: Option<String>,
     decimals: Option<u8>,
+    constants: Vec<(String, String)>,
     ranges: Vec<Range>,
     reading: Reading,
     table: Option<Table>,
@@ -63,6 +64,9 @@ impl Subject {
         }
         if let Some(places) = self.decimals {
             program = program.decimals(places);
+        }
+        for (name, value) in &self.constants {
+            program = program.constant(name, value);
         }
         Ok(program)
     }
