@@ -48,20 +48,3 @@ pub fn grouped(mut columns: &[usize], names: &[String]) -> Vec<Group> {
 pub fn names(groups: Vec<Group>) -> Vec<String> {
     groups.into_iter().map(|(name, _)| name).collect()
 }
-
-/// The columns that `procedure` has any use for, in ascending order, with the rest of their arrays.
-/// Its state also has every variable of the program, which would only be in a reader's way.
-pub fn used_columns(procedure: &Procedure) -> Vec<usize> {
-    let rules = &procedure.rules;
-    let definitions = || rules.points.iter().map(|point| &point.definition);
-    let mut used: BTreeSet<_> =
-        procedure.parameters.iter().chain(&rules.results).copied().collect();
-    used.extend(rules.terms.columns(definitions().flat_map(|definition| definition.terms())));
-    used.extend(definitions().flat_map(|definition| definition.written()));
-    for array in find_arrays(&rules.columns) {
-        if used.range(array.cells.clone()).next().is_some() {
-            used.extend(array.cells);
-        }
-    }
-    used.into_iter().collect()
-}

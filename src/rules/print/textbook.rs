@@ -1,22 +1,25 @@
 //! [`Linear`] rules as a textbook would write them.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::naming::Phraser;
 use super::shape::{Array, Node, Shapes, find_arrays};
-use super::signature::{Signature, grouped, names, signatures, used_columns};
+use super::signature::{Signature, grouped, names, signatures};
 use super::{clause, guards, origin_comment};
 use crate::base::source::Sources;
-use crate::rules::{Call, Definition, End, IntOp, Linear, Point, Target, TermId, Terms};
+use crate::rules::{
+    Call, Definition, End, IntOp, Linear, PerPoint, PointId, Target, TermId, Terms, live_columns,
+};
 
 /// Every relation under its source, in the order of the text. The procedures follow the program.
 pub fn linear(rules: &Linear, sources: &Sources) -> String {
     let callees = signatures(rules);
-    let mut printer = Printer::new(rules, (0..rules.columns.len()).collect(), &callees);
+    let mut printer = Printer::new(rules, &rules.results, &callees);
     let mut text = printer.legend();
     text += &printer.relations(sources);
     for (procedure, signature) in rules.procedures.iter().zip(&callees) {
-        let mut printer = Printer::new(&procedure.rules, used_columns(procedure), &callees);
+        let mut printer = Printer::new(&procedure.rules, &[], &callees);
         text += &format!("\n{}\n", origin_comment(sources, procedure.origin));
         text += &printer.denotation(&signature.name, &procedure.parameters);
         text += &printer.relations(sources);
@@ -52,20 +55,24 @@ struct Printer<'a> {
     columns: Vec<String>,
     /// The term that reads each column of the state.
     state: Vec<TermId>,
-    /// The columns that atoms list, in ascending order.
-    listed: Vec<usize>,
-    /// Those, as the head of a rule lists them.
-    parameters: Vec<String>,
+    /// The columns that each relation's atoms list, in ascending order.
+    listed: PerPoint<Vec<usize>>,
     result: String,
     prefix: String,
 }
 
 impl<'a> Printer<'a> {
-    fn new(rules: &'a Linear, listed: Vec<usize>, callees: &'a [Signature]) -> Self {
+    /// An atom lists the columns that are `shown`, and any other only where it matters.
+    fn new(rules: &'a Linear, shown: &[usize], callees: &'a [Signature]) -> Self {
+        let with_shown = |live: Vec<usize>| {
+            Vec::from_iter(BTreeSet::from_iter(live.into_iter().chain(shown.iter().copied())))
+        };
+        let listed: PerPoint<_> = live_columns(rules).into_iter().map(with_shown).collect();
         let mut terms = rules.terms.clone();
         let arrays = find_arrays(&rules.columns);
         let state = (0..rules.columns.len()).map(|column| terms.column(column)).collect();
-        let parameters = names(grouped(&listed, &rules.columns));
+        let ever_listed = Vec::from_iter(BTreeSet::from_iter(listed.iter().flatten().copied()));
+        let parameters = names(grouped(&ever_listed, &rules.columns));
         let unused = |stem: &str| {
             let mut name = stem.to_string();
             let stems = || parameters.iter().map(|each| each.trim_end_matches(char::is_numeric));
@@ -81,18 +88,7 @@ impl<'a> Printer<'a> {
         let numbered = (1..=most_outputs).map(|number| format!("{value}{number}"));
         let columns =
             rules.columns.iter().cloned().chain([value.clone()]).chain(numbered).collect();
-        Printer {
-            rules,
-            callees,
-            terms,
-            arrays,
-            columns,
-            state,
-            listed,
-            parameters,
-            result,
-            prefix,
-        }
+        Printer { rules, callees, terms, arrays, columns, state, listed, result, prefix }
     }
 
     /// The rule that makes the procedure `name` of these rules: all but its `parameters` start at 0.
@@ -101,7 +97,7 @@ impl<'a> Printer<'a> {
         for &column in parameters {
             start[column] = self.state[column];
         }
-        let start = self.arguments(&self.listed, &start);
+        let start = self.arguments(&self.listed[self.rules.entry], &start);
         let mut phraser = self.phraser(start.clone());
         let start: Vec<_> = start.iter().map(|each| phraser.phrase(each).text).collect();
         let parameters = names(grouped(parameters, &self.rules.columns));
@@ -110,12 +106,12 @@ impl<'a> Printer<'a> {
     }
 
     fn relations(&mut self, sources: &Sources) -> String {
-        let mut points: Vec<_> = self.rules.points.iter().collect();
-        points.sort_by_key(|point| (point.origin.file, point.origin.start));
+        let mut points: Vec<_> = self.rules.points.iter_enumerated().collect();
+        points.sort_by_key(|(_, point)| (point.origin.file, point.origin.start));
         let mut text = String::new();
-        for point in points {
+        for (id, point) in points {
             text += &format!("\n{}\n", origin_comment(sources, point.origin));
-            text.extend(self.relation(point).into_iter().map(|line| line + "\n"));
+            text.extend(self.relation(id).into_iter().map(|line| line + "\n"));
         }
         text
     }
@@ -127,7 +123,7 @@ impl<'a> Printer<'a> {
 
     fn legend(&self) -> String {
         let result = &self.result;
-        let entry = atom(&self.rules.points[self.rules.entry].name, &self.parameters, result);
+        let entry = self.head(self.rules.entry, result);
         format!(
             "// The program, over `{}`, is {entry}: from this state, a run gives {result}.\n\
              // A rule that gives `error` or `overflow` excludes the later rules of its relation.\n",
@@ -135,7 +131,13 @@ impl<'a> Printer<'a> {
         )
     }
 
-    fn relation(&mut self, point: &Point) -> Vec<String> {
+    fn head(&self, point: PointId, result: &str) -> String {
+        let parameters = names(grouped(&self.listed[point], &self.rules.columns));
+        atom(&self.rules.points[point].name, &parameters, result)
+    }
+
+    fn relation(&mut self, id: PointId) -> Vec<String> {
+        let point = &self.rules.points[id];
         let outlines = self.outlines(&point.definition);
         if outlines.is_empty() {
             return vec![format!("// {} has no rules: every run is dropped here.", point.name)];
@@ -144,10 +146,9 @@ impl<'a> Printer<'a> {
         let mut lines = Vec::new();
         for rule in &outlines {
             if rule.then != Target::End(End::Dropped) {
-                lines.push(self.rule(&point.name, rule, &mut phraser));
+                lines.push(self.rule(id, rule, &mut phraser));
             }
-            lines
-                .extend(rule.call.iter().map(|call| self.failure(&point.name, call, &mut phraser)));
+            lines.extend(rule.call.iter().map(|call| self.failure(id, call, &mut phraser)));
         }
         lines.extend(phraser.definitions().iter().map(|each| format!("  where {each}")));
         lines
@@ -210,7 +211,7 @@ impl<'a> Printer<'a> {
             next[column] = value;
         }
         let columns: Vec<_> = match then {
-            Target::Point(_) => self.listed.clone(),
+            Target::Point(next) => self.listed[next].clone(),
             Target::End(End::Ok) => self.rules.results.clone(),
             Target::End(_) => Vec::new(),
         };
@@ -238,7 +239,7 @@ impl<'a> Printer<'a> {
         arguments
     }
 
-    fn rule(&self, relation: &str, rule: &Outline, phraser: &mut Phraser) -> String {
+    fn rule(&self, relation: PointId, rule: &Outline, phraser: &mut Phraser) -> String {
         let mut body: Vec<_> =
             rule.conditions.iter().map(|each| phraser.phrase(each).condition()).collect();
         if let Some(call) = &rule.call {
@@ -259,14 +260,14 @@ impl<'a> Printer<'a> {
             Target::End(End::Deadlock) => "deadlock".into(),
             Target::End(End::Dropped) => unreachable!("a dropped run has no rule"),
         };
-        clause(&atom(relation, &self.parameters, &result), &body)
+        clause(&self.head(relation, &result), &body)
     }
 
     /// The rule that makes any other end of a call the end of its caller.
-    fn failure(&self, relation: &str, call: &CallOutline, phraser: &mut Phraser) -> String {
+    fn failure(&self, relation: PointId, call: &CallOutline, phraser: &mut Phraser) -> String {
         let result = &self.result;
         let body = [self.call_atom(call, result, phraser), format!("{result} != ok(..)")];
-        clause(&atom(relation, &self.parameters, result), &body)
+        clause(&self.head(relation, result), &body)
     }
 
     fn call_atom(&self, call: &CallOutline, result: &str, phraser: &mut Phraser) -> String {

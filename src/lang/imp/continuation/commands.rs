@@ -7,7 +7,16 @@ use crate::rules::{Call, Case, Definition, End, Point, PointId, Target, TermId};
 
 impl ContinuationCompiler<'_> {
     pub(super) fn sequence(&mut self, commands: &[Command], next: Target) -> Target {
-        commands.iter().rfold(next, |next, command| Target::Point(self.command(command, next)))
+        commands.iter().rfold(next, |next, command| match command.kind {
+            // The jump of a `return` is no more than the continuation of its value.
+            CommandKind::Jump(label) if command.is_implicit => self.handler(label),
+            _ => Target::Point(self.command(command, next)),
+        })
+    }
+
+    fn handler(&self, label: usize) -> Target {
+        let catch = self.labels.iter().rfind(|(each, _)| *each == label);
+        catch.expect("a jump is inside its label").1
     }
 
     /// As [`Self::sequence`], within the step at hand.
@@ -66,10 +75,7 @@ impl ContinuationCompiler<'_> {
                 self.labels.pop();
                 only(always(body))
             }
-            Jump(label) => {
-                let catch = self.labels.iter().rfind(|(each, _)| each == label);
-                only(always(catch.expect("a jump is inside its label").1))
-            }
+            Jump(label) => only(always(self.handler(*label))),
             Invoke(invocation) => self.invoke(point, invocation, next),
             Derived(_) => unreachable!("the program is lowered"),
         };

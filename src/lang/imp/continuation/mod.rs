@@ -9,6 +9,7 @@ mod processes;
 
 use std::sync::Arc;
 
+use rustc_hash::{FxHashMap, FxHashSet};
 use typed_index_collections::ti_vec;
 
 use self::processes::{Schedule, Threads};
@@ -74,7 +75,14 @@ impl<'a> Unit<'a> {
         let results = (0..self.variables.len()).collect();
         let mut root = self.body(body, locals, results, errors == Errors::Explained);
         let compile = |it: &Routine| {
-            self.body(&it.body, &it.locals, it.results.clone(), errors != Errors::End)
+            // A variable that it never uses leaves its name to a local.
+            let used: FxHashSet<_> = it.parameters.iter().copied().collect();
+            let name = |(at, name): (usize, &String)| {
+                if used.contains(&at) { name.clone() } else { format!("outer_{name}") }
+            };
+            let variables: Vec<_> = self.variables.iter().enumerate().map(name).collect();
+            let unit = Unit { variables: &variables, ..self };
+            unit.body(&it.body, &it.locals, it.results.clone(), errors != Errors::End)
         };
         let mut callees: Vec<_> = routines.iter().map(compile).collect();
         let reasons = match errors {
@@ -133,7 +141,7 @@ impl<'a> Unit<'a> {
 /// The `variables` and then the `locals`, with a number after a name that is taken.
 pub(super) fn distinct_columns(variables: &[String], locals: &[String]) -> Vec<String> {
     let mut columns: indexmap::IndexSet<String> = variables.iter().cloned().collect();
-    let mut counts = rustc_hash::FxHashMap::default();
+    let mut counts = FxHashMap::default();
     for name in locals {
         let count = counts.entry(name).or_insert(1);
         let mut candidate = name.clone();
@@ -200,7 +208,12 @@ impl ContinuationCompiler<'_> {
 
     /// A hidden column, which is spare again once it is pushed back.
     fn take_spare(&mut self) -> usize {
-        self.spare.pop().unwrap_or_else(|| self.rules.add_column("held"))
+        self.spare.pop().unwrap_or_else(|| {
+            let columns = &mut self.rules.columns;
+            let mut names = (1..).map(|number| format!("held{number}"));
+            columns.extend(names.find(|name| !columns.contains(name)));
+            columns.len() - 1
+        })
     }
 
     /// A relation whose rules are filled in later, since they may lead back to it.
