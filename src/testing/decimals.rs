@@ -100,7 +100,7 @@ fn compile(operation: &str, fixed: [Option<Value>; 2], places: u8, division: Div
     });
     let expression = operation.replace('A', &a).replace('B', &b);
     let mut sources = Sources::default();
-    let file = sources.add("p.imp", &format!("decimals {places}; int a, b; a := {expression}"));
+    let file = sources.add("p.imp", format!("decimals {places}; int a, b; a := {expression}"));
     let options = Options { division: Some(division), ..Options::default() };
     imp::compile(&imp::parse(&sources, file, &options).unwrap())
 }

@@ -8,8 +8,8 @@ use super::{Frame, FrameSource};
 use crate::base::diagnostic::{Error, Result};
 use crate::io::input::Kind;
 
-/// The most rows of a frame.
-const FRAME_ROWS: usize = 1 << 16;
+/// The most rows of a frame. Its columns then stay in the cache from reading to writing.
+const FRAME_ROWS: usize = 1 << 14;
 
 /// The most cells of a frame that has more than one row.
 const FRAME_CELLS: usize = 1 << 20;
@@ -42,7 +42,7 @@ pub struct Batches {
     has_ended: bool,
 }
 
-/// The most rows of a frame of so many `columns`.
+/// The most rows of a frame. Its columns then stay in the cache from reading to writing.of so many `columns`.
 pub fn frame_rows(columns: usize) -> usize {
     (FRAME_CELLS / columns.max(1)).clamp(1, FRAME_ROWS)
 }
