@@ -154,10 +154,12 @@ fn declared_names(
         let before = &tokens[at - 1];
         let token = &tokens[at];
         let is_word = may_be_name(token);
-        let opens = opens(at - 1)
-            && !(at > 1 && tokens[at - 2].is("ints"))
-            && !expects_operand(&tokens[..at - 1])
-            && !(before.class == Class::Name && follows_value_word(&tokens[..at - 1]));
+        let is_no_keyword = || {
+            (at > 1 && tokens[at - 2].is("ints"))
+                || expects_operand(&tokens[..at - 1])
+                || (before.class == Class::Name && follows_value_word(&tokens[..at - 1]))
+        };
+        let opens = opens(at - 1) && !is_no_keyword();
         if opens && is_word {
             declaration = Some(at - 1);
             depth = 0;

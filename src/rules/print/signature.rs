@@ -1,7 +1,5 @@
 //! What the atoms of procedures are called, and which columns they list.
 
-use std::collections::BTreeSet;
-
 use rustc_hash::FxHashSet;
 
 use super::shape::find_arrays;
