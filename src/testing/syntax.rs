@@ -84,27 +84,31 @@ pub enum Op {
 }
 
 impl Op {
-    fn symbol(self) -> &'static str {
+    pub fn symbol(self) -> &'static str {
         let symbols = "+ - * / % << >> & | xor min max = != < <= > >= and or ==>";
         symbols.split(' ').nth(self as usize).expect("one symbol for each operator")
     }
 }
 
 impl Program {
-    /// Every initial state, the last variable changing fastest.
     pub fn states(&self) -> Vec<State> {
-        let mut states = vec![State::default()];
-        for (variable, range) in self.ranges.iter().enumerate() {
-            let vary = |mut state: State| {
-                range.clone().map(move |value| {
-                    state[variable] = value;
-                    state
-                })
-            };
-            states = states.into_iter().flat_map(vary).collect();
-        }
-        states
+        states(&self.ranges)
     }
+}
+
+/// Every state in the `ranges`, the last variable changing fastest.
+pub fn states(ranges: &[RangeInclusive<i128>]) -> Vec<State> {
+    let mut states = vec![State::default()];
+    for (variable, range) in ranges.iter().enumerate() {
+        let vary = |mut state: State| {
+            range.clone().map(move |value| {
+                state[variable] = value;
+                state
+            })
+        };
+        states = states.into_iter().flat_map(vary).collect();
+    }
+    states
 }
 
 impl Block {

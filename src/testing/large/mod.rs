@@ -6,12 +6,13 @@
 mod programs;
 mod trial;
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use programs::Family;
 use trial::{LargeTrial, RouteResults};
 
+use super::control::generate::Family as Control;
+use super::coverage::Coverage;
 use super::soak_seeds;
 use crate::engine::{Engine, Method};
 use crate::rules::Outcome;
@@ -23,25 +24,6 @@ const REFERENCE_ROWS: u64 = 10_000;
 /// A dataflow takes a millisecond for a round, however few its rows.
 const DATAFLOW_ROUNDS: usize = 150;
 const INTERPRETED_PER_WINDOW: u64 = 8;
-
-/// For each thing that should be tested, the number of programs on which it happened.
-#[derive(Debug, Default)]
-struct Coverage(BTreeMap<&'static str, u64>);
-
-impl Coverage {
-    fn note(&mut self, what: &'static str, happened: bool) {
-        *self.0.entry(what).or_default() += u64::from(happened);
-    }
-
-    /// Each thing must have happened on at least its percentage of the programs.
-    fn require(&self, shares: &[(&str, u64)]) {
-        println!("{:#?}", self.0);
-        for (what, percent) in shares {
-            let count = self.0.get(what).copied().unwrap_or(0);
-            assert!(100 * count >= percent * self.0["programs"], "too seldom: {what}");
-        }
-    }
-}
 
 /// One seed in 16 has about a million states or more, and the others thousands.
 fn size(seed: u64) -> i128 {
@@ -58,7 +40,8 @@ fn windows(len: u64) -> Vec<Range<u64>> {
 /// First the plainest route that can cover many states, and then the tuned ones.
 fn tuned_answers(trial: &LargeTrial, coverage: &mut Coverage) -> Vec<RouteResults> {
     let len = trial.subject.space.len();
-    let is_function = trial.subject.rules.is_function();
+    let rules = &trial.subject.rules;
+    let is_function = rules.is_function() && rules.first_call().is_none();
     let all = windows(len);
     let local = |method, steps| trial.evaluate((Engine::Local, method, 2), &all, steps);
     let budget = if is_function { LANE_STEPS } else { LOCAL_ROWS };
@@ -118,6 +101,7 @@ fn compare_routes(trial: &LargeTrial, coverage: &mut Coverage) {
     }
     let has = |outcome| answers[0].results.iter().any(|it| it.outcomes.contains(&outcome));
     coverage.note("a run that finishes", has(Outcome::Ok));
+    coverage.note("a deadlock", has(Outcome::Deadlock));
 }
 
 fn note_lanes(answer: &RouteResults, coverage: &mut Coverage) {
@@ -133,6 +117,17 @@ fn compare_programs(family: Family, usual: Range<u64>) -> Coverage {
     let mut coverage = Coverage::default();
     for seed in soak_seeds(usual) {
         compare_routes(&LargeTrial::new(seed, family, size(seed)), &mut coverage);
+    }
+    coverage
+}
+
+fn compare_control(families: &[Control], usual: Range<u64>) -> Coverage {
+    let mut coverage = Coverage::default();
+    for seed in soak_seeds(usual) {
+        let family = families[seed as usize % families.len()];
+        let trial = LargeTrial::of_control(seed, family, size(seed));
+        coverage.note("a recursive call", trial.subject.rules.first_call().is_some());
+        compare_routes(&trial, &mut coverage);
     }
     coverage
 }
@@ -171,4 +166,17 @@ fn states_that_outgrow_their_lanes_agree_with_plain_routes() {
 #[test]
 fn traps_agree_with_plain_routes() {
     compare_programs(Family::Runaway, 200..232).require(&[("a trap", 20), ("a dataflow", 20)]);
+}
+
+#[test]
+fn calls_in_lanes_agree_with_plain_routes() {
+    let coverage = compare_control(&[Control::Calls], 400..424);
+    coverage.require(&[("every state compared", 60), ("pruning", 25), ("a run that finishes", 60)]);
+}
+
+#[test]
+fn recursion_and_processes_agree_with_plain_routes() {
+    let families = [Control::Recursion, Control::Processes, Control::Private, Control::Choices];
+    let coverage = compare_control(&families, 500..524);
+    coverage.require(&[("a recursive call", 12), ("a deadlock", 8), ("a run that finishes", 50)]);
 }

@@ -1,6 +1,7 @@
 //! One random program on a large space, and the routes to its results.
 
-use std::ops::{ControlFlow, Range};
+use std::fmt::Display;
+use std::ops::{ControlFlow, Range, RangeInclusive};
 
 use super::programs::{Family, program};
 use crate::engine::{Evaluator, Method, Stats, without_shortcuts};
@@ -8,16 +9,19 @@ use crate::passes::fuse;
 use crate::rules::{Outcome, Results};
 use crate::solve::prover::ProvingEvaluator;
 use crate::testing::agreement::{Route, UNKNOWN, conflict, settings};
+use crate::testing::control;
 use crate::testing::interpret::{Ends, meaning};
 use crate::testing::subject::Subject;
-use crate::testing::syntax::{Program, VARIABLES};
+use crate::testing::syntax::{State, VARIABLES};
 
 /// Also the interpreter's patience, so what it decides, every engine must.
 const FUEL: u64 = 100;
 
 pub struct LargeTrial {
-    seed: u64,
-    program: Program,
+    /// The seed and the program.
+    description: String,
+    /// The interpreter's results for a state.
+    truth: Box<dyn Fn(State) -> Ends>,
     pub subject: Subject,
 }
 
@@ -46,8 +50,7 @@ impl RouteResults {
 impl Drop for LargeTrial {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            let LargeTrial { seed, program, .. } = self;
-            eprintln!("seed {seed}, floor {}, {:?}\n{program}", program.floor, program.ranges);
+            eprintln!("{}", self.description);
         }
     }
 }
@@ -55,7 +58,20 @@ impl Drop for LargeTrial {
 impl LargeTrial {
     pub fn new(seed: u64, family: Family, size: i128) -> LargeTrial {
         let program = program(seed, family, size);
-        LargeTrial { seed, subject: Subject::new(&program), program }
+        LargeTrial {
+            description: describe(seed, program.floor, &program.ranges, &program),
+            subject: Subject::new(&program),
+            truth: Box::new(move |state| meaning(&program, state, FUEL as usize).ends),
+        }
+    }
+
+    pub fn of_control(seed: u64, family: control::generate::Family, size: i128) -> LargeTrial {
+        let program = control::generate::large_program(seed, family, size);
+        LargeTrial {
+            description: describe(seed, program.floor, &program.ranges, &program),
+            subject: Subject::of_control(&program),
+            truth: Box::new(move |state| control::interpret::meaning(&program, state, FUEL).ends),
+        }
     }
 
     /// Evaluates ever larger pieces of each window, until they have taken `steps` in all. Steps
@@ -159,7 +175,7 @@ impl LargeTrial {
             let states = results.states.clone().zip(results.by_state());
             let is_sampled = |state| state % stride == 0 || state + 1 == results.states.end;
             for (state, rows) in states.filter(|(state, _)| is_sampled(*state)) {
-                let truth = meaning(&self.program, self.state(state), FUEL as usize).ends;
+                let truth = (self.truth)(self.state(state));
                 let mut ends = [truth, self.ends(results, rows)];
                 if answer.is_proved {
                     ends = ends.map(overflow_as_unknown);
@@ -189,6 +205,10 @@ impl LargeTrial {
         };
         rows.map(end).collect()
     }
+}
+
+fn describe(seed: u64, floor: bool, ranges: &[RangeInclusive<i128>], text: impl Display) -> String {
+    format!("seed {seed}, floor {floor}, {ranges:?}\n{text}")
 }
 
 fn appending_to(
