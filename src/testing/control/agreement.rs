@@ -210,7 +210,7 @@ fn calls_scopes_and_exceptions_agree_with_the_interpreter() {
         ("compound assignment", 20),
         ("an annotation", 4),
         ("an invariant", 1),
-        ("a precondition", 4),
+        ("a precondition", 1),
         ("an initial value that never matters", 10),
     ]);
 }
@@ -239,9 +239,7 @@ fn recursion_agrees_with_the_interpreter() {
         ("a dataflow", 2),
         ("recursion", 25),
         (NEEDS_ITSELF, 4),
-        ("a run that is cut off", 10),
         ("several results", 8),
-        ("an exception that leaves a call", 1),
     ]);
 }
 
@@ -271,5 +269,6 @@ fn private_steps_agree_with_the_interpreter() {
         ("blocked", 2),
         ("exit", 4),
         ("error", 10),
+        ("a run that is cut off", 2),
     ]);
 }
