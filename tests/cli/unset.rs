@@ -43,7 +43,7 @@ fn every_claim_follows_the_runs() {
 #[test]
 fn a_value_is_followed_through_copies_choices_and_calls() {
     for program in [
-        "a := u; b := a; y := x ? b : 0",
+        "if true then a := u; b := a; y := x ? b : 0",
         "y := 0; if x then (y := any 0..u)",
         "y := 0; if x then (skip or y := u)",
         "y := 0; while x and u do skip",
@@ -53,6 +53,7 @@ fn a_value_is_followed_through_copies_choices_and_calls() {
         check(program, &["--range=x=0", "--post=y = 0"]).success();
         check(program, &["--range=x=0..1", "--post=y = 0"]).refused(&["`u` matters"]);
     }
+    check("y := x + u", &["--ints=u8", "--range=x=0"]).refused(&["`u` matters"]);
     check("u := 1", &["--post=u > old(u)"]).refused(&["`u` matters"]);
 }
 

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::program::{Company, Parse};
 use super::{Imp, States};
 use crate::api::solver::attempt;
@@ -91,6 +93,7 @@ impl Solver {
         };
         opened.warn(opened.states.warnings.clone());
         match unset {
+            Unset::Watched if opened.reads_unset_at_once() => opened.states.refuse_unset()?,
             Unset::Watched => opened.states.watch_unset(),
             Unset::Refused => opened.states.refuse_unset()?,
             Unset::Noted => opened.warn(opened.states.unset_note()),
@@ -106,6 +109,13 @@ impl Opened {
         work: impl FnOnce(&mut Opened) -> Result<A> + Send + 'static,
     ) -> Question<A> {
         Question { opened: self, work: Box::new(work) }
+    }
+
+    /// Such a read is most likely a slip, even if nothing comes of the value.
+    fn reads_unset_at_once(&self) -> bool {
+        let unset: FxHashSet<_> = self.states.unset.iter().collect();
+        let programs = self.parse.joint.programs.iter();
+        programs.flat_map(|program| program.read_at_once()).any(|name| unset.contains(name))
     }
 
     pub fn fuel(&self) -> u64 {

@@ -1,11 +1,12 @@
 //! Which initial values matter. Paths are those of the text: no condition is evaluated.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lowering::Lowered;
 use super::tree::{
     Command, CommandKind, Condition, Expr, Guarded, Invocation, Place, Process, Routine,
 };
+use crate::rules::IntOp;
 
 /// Each list is indexed by column.
 pub struct InitialUses {
@@ -32,6 +33,34 @@ pub fn of(lowered: &Lowered, variables: usize, columns: usize) -> InitialUses {
         read_before_written: uses.read.flags(columns),
         may_be_unwritten: uses.unwritten.flags(columns),
     }
+}
+
+/// The variables that every run reads before it first branches, unless it faults sooner.
+pub fn read_at_once(body: &[Command]) -> Vec<usize> {
+    let mut written = FxHashSet::default();
+    let mut read = Vec::new();
+    for command in body {
+        let pairs = match &command.kind {
+            CommandKind::Skip => continue,
+            CommandKind::Assign(pairs) => pairs,
+            _ => break,
+        };
+        let mut pending: Vec<_> = pairs.iter().map(|(_, value)| value).collect();
+        while let Some(expr) = pending.pop() {
+            let may_skip = match expr {
+                Expr::Chain(_, rest) => {
+                    rest.iter().any(|it| matches!(it.0, IntOp::And | IntOp::Or))
+                }
+                _ => matches!(expr, Expr::Conditional(_) | Expr::Among(..)),
+            };
+            pending.extend(expr.operands().into_iter().take(if may_skip { 1 } else { usize::MAX }));
+            if let Expr::Read(Place::Variable(variable)) = expr {
+                read.extend((!written.contains(variable)).then_some(*variable));
+            }
+        }
+        written.extend(pairs.iter().flat_map(|(place, _)| place.variables()));
+    }
+    read
 }
 
 /// What some path through a body reads before writing it, and what some path leaves unwritten.

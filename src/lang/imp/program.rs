@@ -129,6 +129,12 @@ impl Program {
         self.lowered.private.contains(&column)
     }
 
+    /// Some of the variables whose initial values every run reads.
+    pub fn read_at_once(&self) -> impl Iterator<Item = &String> {
+        let read = super::initial_uses::read_at_once(&self.lowered.body);
+        read.into_iter().filter_map(|column| self.variables.get(column))
+    }
+
     pub fn has_havoc(&self) -> bool {
         !self.lowered.havocs.is_empty()
     }
