@@ -93,3 +93,40 @@ fn a_file_may_declare_many_procedures() {
     let ran = Scratch::new().with("p.imp", program).denoto(&["run", "p.imp"]);
     assert_eq!(ran.success(), "x',outcome\n499500,ok\n");
 }
+
+/// Each leaves a routine as a flag among its results, which every caller on the way passes on.
+#[test]
+fn raise_and_exit_cross_recursive_calls_as_they_cross_a_loop() {
+    let recursive = "
+        proc down(k) {
+          var mine := k;
+          calls++;
+          if k = 3 * a then raise found;
+          if k = 5 * b then (raise other or exit);
+          if k > 0 then try down(k - 1) catch other { if k % 2 then raise other; caught := mine };
+          returns++
+        }
+        calls := 0; returns := 0; caught := 0; r := 0;
+        try down(n) catch found r := 1";
+    let looping = "
+        calls := 0; returns := 0; caught := 0; r := 0;
+        for k := n downto 0 do {
+          calls++;
+          if k = 3 * a then (r := 1; exit);
+          if k = 5 * b then {
+            if any then exit;
+            caught := k + 2 - k % 2;
+            assert caught <= n;
+            returns := n - caught + 1;
+            exit
+          }
+        };
+        returns := n + 1";
+    for route in ["--method=auto", "--engine=datafrog"] {
+        let ranges = ["--range=n=0..12", "--range=a=-1..2", "--range=b=-1..2"];
+        let programs = ["equiv", "-e", recursive, "-e", looping, "--on=calls,returns,caught,r"];
+        assert!(
+            denoto(&[&programs[..], &ranges, &[route]].concat()).success().starts_with("holds")
+        );
+    }
+}

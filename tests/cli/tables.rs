@@ -59,7 +59,7 @@ fn bad_cells_are_refused_with_their_place() {
         ("a,b,A\n1,2,3\n", "s.csv:1:3: `a` has two columns"),
         ("p,q\n1,2\n", "no row of s.csv names a variable"),
         ("", "no row of s.csv names a variable"),
-        ("PK\x03\x04", "s.csv is a workbook"),
+        ("PK\x03\x04", "cannot read the workbook s.csv"),
     ] {
         let ran = run(table, &[]);
         assert_eq!(ran.stdout, "");

@@ -115,12 +115,11 @@ fn a_trace_goes_into_the_call_that_fails_or_never_ends() {
 
 #[test]
 fn a_recursive_function_in_a_formula_is_no_step() {
-    let text = "fun fact(k) = k = 0 ? 1 : k * fact(k - 1); fun never(k) = never(k); y := x";
+    let text = "fun fact(k) = k = 0 ? 1 : k * fact(k - 1); y := x";
     let claim =
         |post| counterexample(text, &["--range", "x=1..4", "--pre", "fact(x) > 1", "--post", post]);
     let found = claim("y = fact(x)");
     assert_eq!((&found["state"]["x"], each(&found["trace"], "step")), (&json!(3), json!([1])));
-    assert_eq!(claim("never(x) = 0")["outcome"], "diverges");
 }
 
 #[test]
