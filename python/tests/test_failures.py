@@ -13,7 +13,7 @@ ENDLESS = 'denoto.summary("while x > 1 do x := x % 2 * (3 * x + 1) + x / 2", ran
 
 def test_an_error_has_its_place():
     with pytest.raises(denoto.Error) as caught:
-        denoto.run("x := 1;\ny := * 2")
+        denoto.run("x := 1;\ny := ) 2")
     error = pickle.loads(pickle.dumps(caught.value))
     assert (error.kind, error.file, error.line, error.column) == ("input", "<program>", 2, 6)
     assert str(error).startswith(f"error: {error.message}\n --> <program>:2:6")
