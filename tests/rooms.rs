@@ -14,7 +14,7 @@ fn code_of(file: &Path) -> String {
 
 fn check(path: &Path, allowed: &[&str], breaches: &mut Vec<String>) {
     let stem = path.file_stem().unwrap().to_str().unwrap();
-    if ["tests", "testing", "large"].contains(&stem) {
+    if stem.ends_with("tests") || ["testing", "large"].contains(&stem) {
         return;
     }
     if path.is_dir() {

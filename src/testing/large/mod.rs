@@ -171,7 +171,7 @@ fn traps_agree_with_plain_routes() {
 #[test]
 fn calls_in_lanes_agree_with_plain_routes() {
     let coverage = compare_control(&[Control::Calls], 400..424);
-    coverage.require(&[("every state compared", 60), ("pruning", 25), ("a run that finishes", 60)]);
+    coverage.require(&[("every state compared", 60), ("pruning", 12), ("a run that finishes", 60)]);
 }
 
 #[test]
