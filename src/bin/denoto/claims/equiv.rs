@@ -14,7 +14,7 @@ use crate::{Result, Status};
 const EXAMPLES: &str = "\
 Examples:
   denoto equiv programs/claims/lowest_bit_loop.imp programs/claims/lowest_bit_trick.imp
-  denoto equiv -e 'x := x * 2' -e 'x := x << 1' --ints u32 --range x=0..4294967295
+  denoto equiv -e 'x := x * 2' -e 'x := x << 1' --ints u32 --range x=0..1000000
   denoto equiv -e 'x := 1' -e 'x := any 0..9' --refines";
 
 const NOT_ALL_KNOWN: &str = "no difference is known, but not all runs are known";
