@@ -42,6 +42,7 @@ class Program:
 class Evaluation:
     engine: str | None
     method: str | None
+    isa: str | None
     jobs: int | None
     fuel: int | None
     timeout: float | None
@@ -77,6 +78,7 @@ def evaluation(options: Mapping[str, Any]) -> Evaluation:
     return Evaluation(
         engine=text("engine", options.get("engine")),
         method=text("method", options.get("method")),
+        isa=text("isa", options.get("isa")),
         jobs=count("jobs", options.get("jobs"), 1, 1024),
         fuel=count("fuel", options.get("fuel")),
         timeout=_seconds(options.get("timeout")),

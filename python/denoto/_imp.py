@@ -29,6 +29,7 @@ class ImpOptions(EngineOptions, total=False):
     const: Mapping[str, Value] | None
     fuel: int | None
     method: str | None
+    isa: str | None
     missing: Literal["refuse", "mark"] | None
     fill: Mapping[str, Value] | None
     column: Mapping[str, str] | None

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use arrow_array::ffi_stream::RecordBatchStreamReader;
-use denoto::{Engine, Error, Method, Options, Source, imp};
+use denoto::{Engine, Error, Isa, Method, Options, Source, imp};
 use pyo3::prelude::*;
 
 use crate::capsule::Stream;
@@ -23,10 +23,18 @@ const METHODS: &[(&str, Method)] = &[
     ("semi-naive", Method::SemiNaive),
 ];
 
+const ISAS: &[(&str, Isa)] = &[
+    ("portable", Isa::Portable),
+    ("avx2", Isa::Avx2),
+    ("avx512", Isa::Avx512),
+    ("neon", Isa::Neon),
+];
+
 #[derive(FromPyObject)]
 pub struct Evaluation {
     engine: Option<String>,
     method: Option<String>,
+    isa: Option<String>,
     jobs: Option<usize>,
     fuel: Option<u64>,
     timeout: Option<f64>,
@@ -39,6 +47,7 @@ impl Evaluation {
         let mut options = Options::default();
         options.engine = chosen("engine", ENGINES, &self.engine)?.unwrap_or_default();
         options.method = chosen("method", METHODS, &self.method)?.unwrap_or_default();
+        options.isa = chosen("isa", ISAS, &self.isa)?;
         options.threads = self.jobs;
         options.fuel = self.fuel;
         // One that is too long for a `Duration` is no limit.

@@ -54,6 +54,7 @@ fn of_kind(py: Python<'_>, mut error: Error, kind: &str) -> PyErr {
 fn reword(diagnostic: &mut Diagnostic) {
     let keyword = match diagnostic.setting {
         Some(Setting::Method) => Some("`method`"),
+        Some(Setting::Isa) => Some("`isa`"),
         Some(Setting::Compared) => Some("`on`"),
         _ => None,
     };

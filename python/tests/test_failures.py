@@ -30,6 +30,7 @@ def test_deep_nesting_is_an_error():
         {"ints": "u99"},
         {"engine": "fast"},
         {"method": "best"},
+        {"isa": "best"},
         {"division": "up"},
         {"missing": "drop"},
         {"only": ["fine"]},

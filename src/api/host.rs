@@ -31,6 +31,11 @@ pub fn solver_for_shared_states(options: &Options) -> Solver {
     Solver::with_settings(options.settings().for_own_states(), options.fuel)
 }
 
+/// Refuses instructions that the CPU lacks, before any question would.
+pub fn check_isa(options: &Options) -> Result<(), crate::Error> {
+    options.settings().check_isa()
+}
+
 /// The threads that a solver uses by default.
 pub fn default_threads() -> usize {
     Settings::default().threads

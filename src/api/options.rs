@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::base::budget::{Budget, resident_bytes};
-use crate::base::cpu::spare_bytes;
+use crate::base::cpu::{Isa, spare_bytes};
 use crate::engine::{Engine, Method, Settings};
 
 /// How to evaluate. No option changes an answer that is decided.
@@ -22,6 +22,9 @@ pub struct Options {
     pub engine: Engine,
     /// Forces one way of evaluating IMP, for experiments.
     pub method: Method,
+    /// Limits the instructions used, for experiments. A question fails if the CPU lacks them. By
+    /// default, the best that it has.
+    pub isa: Option<Isa>,
     /// By default, one for each core.
     pub threads: Option<usize>,
     /// The states that a run may visit, or the calls that a term may make, before it is
@@ -53,6 +56,7 @@ impl Options {
         Settings {
             engine: self.engine,
             method: self.method,
+            isa: self.isa.unwrap_or(defaults.isa),
             threads: self.threads.unwrap_or(defaults.threads).max(1),
             budget: self.budget(),
             ..defaults

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::{Options, on_deep_stack};
+use crate::base::cpu::Isa;
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::source::Sources;
 use crate::engine::cluster::Network;
@@ -40,6 +41,8 @@ pub struct Statistics {
     pub method: Method,
     /// How it ran, for people: such as the width of the lanes.
     pub detail: String,
+    /// The instructions that the method used.
+    pub isa: Isa,
     /// The initial states of an IMP program that were evaluated.
     pub states: u64,
     /// For a program with `par`, and for [`Solver::reach`], the states that were met at loop heads
@@ -74,6 +77,7 @@ impl Statistics {
         Statistics {
             method: stats.method,
             detail: stats.detail,
+            isa: stats.isa,
             states,
             visited: None,
             steps: stats.steps,

@@ -173,12 +173,15 @@ pub enum Setting {
     Claimed,
     /// The variables whose reachable values are listed.
     Listed,
+    /// [`Options::isa`](crate::Options::isa).
+    Isa,
 }
 
 impl fmt::Display for Setting {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(match self {
             Setting::Method => "the method",
+            Setting::Isa => "the instruction set",
             Setting::Compared => "the compared variables",
             Setting::Listed => "the listed variables",
             Setting::Plotted => "the plotted value",

@@ -4,7 +4,7 @@
 //! lanes, if the rules define a function and make no calls. Semi-naive evaluation takes any rules,
 //! on any engine.
 
-use super::local::{Isa, SharedTails};
+use super::local::{Backend, SharedTails};
 use super::{Engine, HandOver, Method, Settings};
 use crate::base::diagnostic::Result;
 use crate::base::hint::Hint;
@@ -13,6 +13,7 @@ use crate::rules::{Linear, Space};
 impl Settings {
     /// Refuses a method that was asked for, if it suits these rules on no space.
     pub(super) fn check_method(&self, rules: &Linear) -> Result<()> {
+        self.check_isa()?;
         self.engine.check_method(self.method)?;
         if let (Method::Lanes | Method::Shared, Some(call)) = (self.method, rules.first_call()) {
             let error = self.method.refusal("the program calls a recursive procedure");
@@ -41,7 +42,7 @@ impl Settings {
         rules: &'a Linear,
         space: &'a Space,
     ) -> Result<Option<SharedTails<'a>>> {
-        let prepare = || SharedTails::new(rules, space, Isa::best());
+        let prepare = || SharedTails::new(rules, space, Backend::of(self));
         match self.method {
             Method::Shared => Ok(Some(prepare().map_err(|reason| Method::Shared.refusal(reason))?)),
             Method::Auto if self.engine.has_method(Method::Shared) => match prepare() {

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::base::budget::Budget;
-use crate::base::cpu::address_space;
-use crate::base::diagnostic::{Diagnostic, ErrorKind};
+use crate::base::cpu::{Isa, address_space};
+use crate::base::diagnostic::{Diagnostic, ErrorKind, Result};
 use crate::base::hint::Setting;
 
 /// What evaluates the rules.
@@ -68,10 +68,31 @@ impl Method {
 pub struct Settings {
     pub engine: Engine,
     pub method: Method,
+    /// The widest instructions that may be used. By default, the best that the CPU has.
+    pub isa: Isa,
+    /// Tests turn this off, to do as a system that lets no process make machine code.
+    pub may_generate_code: bool,
     /// At least 1.
     pub threads: usize,
     pub budget: Budget,
     pub hand_overs: HandOvers,
+}
+
+impl Settings {
+    /// Refuses instructions that the CPU lacks.
+    pub fn check_isa(&self) -> Result<()> {
+        if self.isa.is_available() {
+            return Ok(());
+        }
+        let present: Vec<_> = Isa::available().map(Isa::name).collect();
+        let message = format!(
+            "{} {} does not apply: this CPU has only {}",
+            Setting::Isa,
+            self.isa.name(),
+            present.join(", ")
+        );
+        Err(Diagnostic::error(message).of_kind(ErrorKind::Unsupported).about(Setting::Isa).into())
+    }
 }
 
 /// Why `differential` left some work to `local`. No other engine hands work over.
@@ -107,6 +128,8 @@ impl Default for Settings {
         Settings {
             engine: Engine::default(),
             method: Method::default(),
+            isa: Isa::best(),
+            may_generate_code: true,
             threads: cores.min(address_space::most_threads()),
             budget: Budget::default(),
             hand_overs: HandOvers::default(),

@@ -4,6 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use super::local::{Lanes, Shortcuts, TailTable};
 use super::{Method, Settings, bottom_up};
+use crate::base::cpu::Isa;
 use crate::base::diagnostic::{Flow, Result};
 use crate::passes::fuse;
 use crate::rules::{Axis, Linear, Program, Results, Space};
@@ -15,6 +16,8 @@ pub struct Stats {
     pub method: Method,
     /// How it ran, such as the width of the lanes.
     pub detail: String,
+    /// The instructions that it used.
+    pub isa: Isa,
     /// Rule applications: steps of all runs, or derived rows.
     pub steps: u64,
     /// The states that semi-naive evaluation met at loop heads, summed over its batches.
@@ -98,7 +101,7 @@ impl Evaluator {
             return Ok((way.into(), Some(bottom_up::program(rules, space))));
         };
         settings.record_tuned_method();
-        let lanes = Lanes::with_fuel(rules, space, *fuel).describe();
+        let lanes = Lanes::with_fuel(rules, space, *fuel, settings).describe();
         Ok((format!("{way}; {lanes}"), None))
     }
 
@@ -122,7 +125,7 @@ impl Evaluator {
         }
         if settings.uses_lanes(rules) {
             settings.record_tuned_method();
-            return Lanes::with_fuel(rules, space, *fuel)
+            return Lanes::with_fuel(rules, space, *fuel, settings)
                 .run(states, settings, stats, &digest, take);
         }
         stats.method = Method::SemiNaive;

@@ -45,7 +45,8 @@ impl Relation {
         let runs = self.listing.runs("a summary")?;
         self.opened.states.keep_carried(|_| false);
         let ints = self.opened.states.ints;
-        let digest = |_: &Block, results: &Results| (Totals::of(results, ints), ());
+        let isa = self.opened.solver.settings().isa;
+        let digest = |_: &Block, results: &Results| (Totals::of(results, ints, isa), ());
         let tally = self.opened.runs(runs, &digest, &mut |_, ()| Ok(ControlFlow::Continue(())))?;
         let outcomes = self.projection.outcomes.clone();
         let states = &self.opened.states;

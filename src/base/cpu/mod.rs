@@ -11,4 +11,4 @@ mod vectors;
 pub use machine::{allowed_bytes, spare_bytes};
 pub use pages::{Allocator, on_exhaustion};
 pub use prefetch::prefetch;
-pub use vectors::{SimdLevel, vectorised};
+pub use vectors::Isa;

@@ -2,7 +2,7 @@
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use denoto::imp::{Division, Medium};
-use denoto::{Format, Method};
+use denoto::{Format, Isa, Method};
 
 /// A value, its name and any other spellings, and its help.
 pub type Choice<T> = (T, &'static [&'static str], &'static str);
@@ -16,6 +16,13 @@ pub const METHODS: &[Choice<Method>] = &[
         "Stop a run where it meets another initial state, and share that state's result",
     ),
     (Method::SemiNaive, &["semi-naive"], "Bottom-up evaluation, which takes any rules"),
+];
+
+pub const ISAS: &[Choice<Isa>] = &[
+    (Isa::Portable, &["portable"], ""),
+    (Isa::Avx2, &["avx2"], ""),
+    (Isa::Avx512, &["avx512"], ""),
+    (Isa::Neon, &["neon"], ""),
 ];
 
 pub const DIVISIONS: &[Choice<Division>] = &[

@@ -126,6 +126,7 @@ impl Console {
         for each in &mut error.diagnostics {
             let (setting, flag) = match each.setting {
                 Some(setting @ Setting::Method) => (setting, "--method"),
+                Some(setting @ Setting::Isa) => (setting, "--isa"),
                 Some(setting @ (Setting::Compared | Setting::Listed)) => (setting, "--on"),
                 Some(setting @ (Setting::Plotted | Setting::Claimed)) => (setting, "--value"),
                 _ => continue,

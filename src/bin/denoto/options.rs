@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
-use denoto::{Engine, Error, Format, Method, Options, Solver, Source, host};
+use denoto::{Engine, Error, Format, Isa, Method, Options, Solver, Source, host};
 
-use super::choices::{FORMATS, LAYOUTS, Layout, METHODS, named, one_of};
+use super::choices::{FORMATS, ISAS, LAYOUTS, Layout, METHODS, named, one_of};
 use super::cluster::ClusterArgs;
 use super::console::Console;
 use super::output::Output;
@@ -41,6 +41,9 @@ pub struct EngineArgs {
     /// Force one way of evaluating, for experiments
     #[arg(long, value_parser = one_of(METHODS), default_value = "auto")]
     pub method: Method,
+    /// Limit the instructions used, for experiments [default: the best that the CPU has]
+    #[arg(long, value_parser = one_of(ISAS))]
+    pub isa: Option<Isa>,
     /// Threads [default: one for each core]
     #[arg(short, long, value_name = "N", value_parser = parse_jobs)]
     pub jobs: Option<usize>,
@@ -69,6 +72,8 @@ impl EngineArgs {
             false => self.engine.unwrap_or_default(),
         };
         options.method = self.method;
+        options.isa = self.isa;
+        host::check_isa(&options)?;
         options.threads = self.jobs.or_else(|| Some(host::default_threads().div_ceil(neighbours)));
         options.fuel = fuel;
         options.timeout = self.timeout;

@@ -12,6 +12,7 @@ const ROUNDS_SHOWN: usize = 8;
 pub fn describe(stats: &Statistics, time: Duration) -> String {
     let states = stats.states;
     let mut lines = vec![method_line(stats.method.name(), &stats.detail)];
+    lines.push(format!("isa: {}", stats.isa.name()));
     lines.extend(rounds(&stats.new_rows));
     lines.extend(shortcuts(stats));
     let seconds = time.as_secs_f64();

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::cpu::vectorised;
+use crate::base::cpu::Isa;
 use crate::rules::{Ints, Outcome, Value};
 
 /// The totals of one variable's final cells, over the `ok` rows.
@@ -15,12 +15,18 @@ pub(super) struct CellTotals {
 
 impl CellTotals {
     /// Of the cells whose row is `ok`; there are `count` of them, and at least one.
-    pub(super) fn of(cells: &[Value], outcomes: &[Outcome], count: u64, ints: Ints) -> CellTotals {
+    pub(super) fn of(
+        cells: &[Value],
+        outcomes: &[Outcome],
+        count: u64,
+        ints: Ints,
+        isa: Isa,
+    ) -> CellTotals {
         // Flipping the top bit makes unsigned words order as signed ones.
         let flip = if matches!(ints, Ints::Unsigned(_)) { Value::MIN } else { 0 };
         let cells = &cells[..outcomes.len()];
         let mask = (count < outcomes.len() as u64).then_some(outcomes);
-        let (min, max, wrapped_sum) = vectorised(
+        let (min, max, wrapped_sum) = isa.vectorised(
             #[inline(always)]
             || scan(cells, mask, flip),
         );
@@ -92,7 +98,10 @@ mod tests {
             let min = *kept.iter().min().unwrap();
             let max = *kept.iter().max().unwrap();
             let expected = CellTotals { min, max, sum: kept.iter().sum() };
-            assert_eq!(CellTotals::of(&cells, &outcomes, kept.len() as u64, ints), expected);
+            assert_eq!(
+                CellTotals::of(&cells, &outcomes, kept.len() as u64, ints, Isa::best()),
+                expected
+            );
         }
     }
 }

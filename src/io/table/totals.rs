@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::extremes::CellTotals;
 use super::{Column, Content, Format, TableWriter};
+use crate::base::cpu::Isa;
 use crate::rules::{Coding, Datum, Ints, Outcome, Results};
 
 /// The totals of one variable's final values, over the `ok` rows.
@@ -46,11 +47,11 @@ impl Totals {
         Totals { states: results.states.end - results.states.start, rows, finals: Vec::new() }
     }
 
-    pub fn of(results: &Results, ints: Ints) -> Totals {
+    pub fn of(results: &Results, ints: Ints, isa: Isa) -> Totals {
         let mut totals = Totals::count(results);
         let ok = totals.rows(Outcome::Ok);
         if ok > 0 {
-            let extremes = |cells: &Vec<_>| CellTotals::of(cells, &results.outcomes, ok, ints);
+            let extremes = |cells: &Vec<_>| CellTotals::of(cells, &results.outcomes, ok, ints, isa);
             totals.finals = results.finals.iter().map(extremes).collect();
         }
         totals

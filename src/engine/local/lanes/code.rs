@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
+use super::backend::{Backend, Routine};
 use super::circuit::{Circuit, Gate, Wire};
-use super::isa::{Isa, Routine};
 use super::jit::{CompiledLoop, can_compile};
 use super::kernels::{Op, Select};
 use super::lane::Lane;
@@ -46,16 +46,16 @@ impl Operation {
         }
     }
 
-    fn routine<T: Lane>(&self, isa: Isa) -> Routine<T> {
+    fn routine<T: Lane>(&self, backend: Backend) -> Routine<T> {
         match self.form {
-            Form::Binary(op) => op.routine(isa, false),
-            Form::ByConstant(op) => op.routine(isa, true),
-            Form::Select => isa.routine::<T, Select<false>>(),
-            Form::SelectOnConstant => isa.routine::<T, Select<true>>(),
-            Form::Ratio => isa.routine::<T, Ratio<false>>(),
-            Form::RatioOverflows => isa.routine::<T, Ratio<true>>(),
-            Form::Power => isa.routine::<T, Power<false>>(),
-            Form::PowerOverflows => isa.routine::<T, Power<true>>(),
+            Form::Binary(op) => op.routine(backend, false),
+            Form::ByConstant(op) => op.routine(backend, true),
+            Form::Select => backend.routine::<T, Select<false>>(),
+            Form::SelectOnConstant => backend.routine::<T, Select<true>>(),
+            Form::Ratio => backend.routine::<T, Ratio<false>>(),
+            Form::RatioOverflows => backend.routine::<T, Ratio<true>>(),
+            Form::Power => backend.routine::<T, Power<false>>(),
+            Form::PowerOverflows => backend.routine::<T, Power<true>>(),
         }
     }
 }
@@ -91,7 +91,7 @@ impl<T: Lane> Code<T> {
         inputs: &[usize],
         numbers: &[TermId],
         masks: &[TermId],
-        isa: Isa,
+        backend: Backend,
     ) -> Self {
         let mut circuit = Circuit::new(terms, numbers.iter().chain(masks).copied(), T::BITS);
         let mut wanted: Vec<_> = numbers.iter().map(|&term| circuit.number(term)).collect();
@@ -148,14 +148,14 @@ impl<T: Lane> Code<T> {
             claimed[wire] = true;
             code.outputs.push(out);
         }
-        code.schedule(&operations, isa);
+        code.schedule(&operations, backend);
         code
     }
 
     /// Works backward, to know which results of a compiled loop are read after it.
-    fn schedule(&mut self, operations: &[Operation], isa: Isa) {
+    fn schedule(&mut self, operations: &[Operation], backend: Backend) {
         let compiles =
-            |operation: &Operation| isa.has_jit() && can_compile(operation.form, T::BITS);
+            |operation: &Operation| backend.has_jit() && can_compile(operation.form, T::BITS);
         let runs = operations.chunk_by(|a, b| compiles(a) && compiles(b));
         let mut live: FxHashSet<_> = self.outputs.iter().copied().collect();
         for run in runs.flat_map(|run| run.chunks(MAX_LOOP_OPERATIONS)).rev() {
@@ -166,7 +166,8 @@ impl<T: Lane> Code<T> {
                 self.instructions.push(Instruction::Compiled(compiled));
             } else {
                 self.cost += run.len();
-                let kernels = run.iter().rev().map(|it| Instruction::Kernel(it.routine(isa), *it));
+                let kernels =
+                    run.iter().rev().map(|it| Instruction::Kernel(it.routine(backend), *it));
                 self.instructions.extend(kernels);
             }
             for operation in run.iter().rev() {

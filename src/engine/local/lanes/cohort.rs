@@ -1,7 +1,7 @@
 //! States by column, and moving some of them.
 
 use super::lane::Lane;
-use crate::base::cpu::vectorised;
+use crate::base::cpu::Isa;
 
 /// The states that wait at a stage.
 #[derive(Default)]
@@ -69,8 +69,8 @@ pub fn keep<T: Copy>(items: &mut Vec<T>, positions: &[u32]) {
     items.truncate(positions.len());
 }
 
-pub fn all_equal<T: Lane>(lanes: &[T], value: T) -> bool {
-    vectorised(
+pub fn all_equal<T: Lane>(lanes: &[T], value: T, isa: Isa) -> bool {
+    isa.vectorised(
         #[inline(always)]
         || lanes.iter().fold(T::zero(), |differing, &lane| differing | (lane ^ value)),
     )

@@ -32,7 +32,7 @@ use super::code::Code;
 use super::cohort::{Cohort, Ids, Pool, all_equal, keep, positions};
 use super::lane::Lane;
 use super::registers::Registers;
-use crate::base::cpu::vectorised;
+use crate::base::cpu::Isa;
 use crate::base::diagnostic::Result;
 use crate::rules::Outcome;
 
@@ -78,6 +78,7 @@ impl Meter {
 pub struct CycleCode<T> {
     pub plain: Code<T>,
     pub watched: Code<T>,
+    pub isa: Isa,
 }
 
 /// One loop at work on one cohort.
@@ -233,7 +234,7 @@ impl<'a, T: Lane> LoopRunner<'a, T> {
         }
         // Masks are -1, and 64 of them cannot wrap the narrowest lane.
         let count = |masks: &[T]| masks.iter().fold(T::zero(), |count, &mask| count - mask);
-        vectorised(
+        self.code.isa.vectorised(
             #[inline(always)]
             || {
                 let (whole, rest) = self.moved.as_chunks::<64>();
@@ -249,7 +250,7 @@ impl<'a, T: Lane> LoopRunner<'a, T> {
     /// After a watched burst, stops the states that repeated or spent their fuel, if any did.
     fn judge(&mut self, burst: u64, fuel: u64) -> bool {
         let [.., repeated, was_inside] = &mut self.columns[..] else { return false };
-        if self.meters.is_empty() && all_equal(repeated, T::zero()) {
+        if self.meters.is_empty() && all_equal(repeated, T::zero(), self.code.isa) {
             return false;
         }
         let before = self.verdicts.len();
@@ -292,7 +293,7 @@ impl<'a, T: Lane> LoopRunner<'a, T> {
                 }
             }
         }
-        if !all_equal(&self.moved, T::zero()) {
+        if !all_equal(&self.moved, T::zero(), self.code.isa) {
             positions(&self.moved, |moved| !moved.is_zero(), &mut lanes);
         } else {
             lanes.clear();

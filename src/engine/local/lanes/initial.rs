@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::lane::Lane;
-use crate::base::cpu::vectorised;
+use crate::base::cpu::Isa;
 use crate::rules::{Space, Stepped};
 
 /// Some of a space's states, by number.
@@ -30,14 +30,20 @@ impl StateNumbers<'_> {
 }
 
 /// Makes `out` the initial values of `column` in the `states`.
-pub fn fill<T: Lane>(space: &Space, column: usize, states: &StateNumbers, out: &mut Vec<T>) {
+pub fn fill<T: Lane>(
+    space: &Space,
+    column: usize,
+    states: &StateNumbers,
+    isa: Isa,
+    out: &mut Vec<T>,
+) {
     out.resize(states.len(), T::zero());
     if let Some(at) = space.axes.iter().position(|axis| axis.column == column) {
         let axis = &space.axes[at];
         let run = space.axes[at + 1..].iter().map(|later| later.len).product();
         match (states, axis.as_stepped()) {
             (StateNumbers::Range(range), Some(stepped)) if run == 1 => {
-                count_up(out, stepped, axis.len, range.start)
+                count_up(out, stepped, axis.len, range.start, isa)
             }
             _ => fill_digits(out, states, run, axis.len, |offset| axis.value(offset)),
         }
@@ -86,7 +92,7 @@ fn fill_digits<T: Lane>(
 }
 
 /// Fills in the axis that changes with every state.
-fn count_up<T: Lane>(out: &mut [T], stepped: Stepped, len: u64, first_state: u64) {
+fn count_up<T: Lane>(out: &mut [T], stepped: Stepped, len: u64, first_state: u64, isa: Isa) {
     // A step may not fit in a lane, but its low bits give those of each value.
     let step = T::narrow(stepped.step as i64);
     repeat_period(out, len, |period| {
@@ -94,7 +100,7 @@ fn count_up<T: Lane>(out: &mut [T], stepped: Stepped, len: u64, first_state: u64
         let (to_the_top, wrapped) =
             period.split_at_mut((len - offset).min(period.len() as u64) as usize);
         for (lanes, first) in [(to_the_top, stepped.value(offset)), (wrapped, stepped.low)] {
-            vectorised(
+            isa.vectorised(
                 #[inline(always)]
                 move || {
                     let mut next = T::narrow(first);

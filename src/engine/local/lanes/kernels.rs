@@ -4,7 +4,7 @@
 
 use std::marker::PhantomData;
 
-use super::isa::{Isa, Routine};
+use super::backend::{Backend, Routine};
 use super::lane::Lane;
 
 /// Registers hold a multiple of this many bytes, which spares the loops their remainders.
@@ -67,10 +67,10 @@ macro_rules! operations {
             pub const ALL: &[Op] = &[$(Op::$name),*];
 
             /// The kernel for `a op b`, or for `a op constant`.
-            pub fn routine<T: Lane>(self, isa: Isa, by_constant: bool) -> Routine<T> {
+            pub fn routine<T: Lane>(self, backend: Backend, by_constant: bool) -> Routine<T> {
                 match self {
-                    $(Op::$name if by_constant => isa.routine::<T, Lanewise<$name, true>>(),
-                    Op::$name => isa.routine::<T, Lanewise<$name, false>>(),)*
+                    $(Op::$name if by_constant => backend.routine::<T, Lanewise<$name, true>>(),
+                    Op::$name => backend.routine::<T, Lanewise<$name, false>>(),)*
                 }
             }
         }

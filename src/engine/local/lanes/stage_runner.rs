@@ -10,7 +10,7 @@ use super::initial::{StateNumbers, fill};
 use super::lane::Lane;
 use super::registers::Registers;
 use super::stages::{Destination, Stage, Stages, Transition};
-use crate::base::cpu::vectorised;
+use crate::base::cpu::Isa;
 use crate::base::diagnostic::Result;
 use crate::rules::{End, Ints, Outcome, Results, Value};
 
@@ -47,22 +47,25 @@ struct StageCode<T> {
 
 impl<'a, T: Lane> StageRunner<'a, T> {
     pub fn new(lanes: &'a Lanes, stages: &'a Stages) -> Self {
-        let isa = if stages.stages.len() > MAX_COMPILED_STAGES {
-            lanes.isa.without_jit()
+        let backend = if stages.stages.len() > MAX_COMPILED_STAGES {
+            lanes.backend.without_jit()
         } else {
-            lanes.isa
+            lanes.backend
         };
         let terms = &stages.terms;
         let step =
-            |step: &Transition| Code::new(terms, &step.columns, &step.next, &[step.moved], isa);
+            |step: &Transition| Code::new(terms, &step.columns, &step.next, &[step.moved], backend);
         let compile = |stage: &Stage| {
             let values = stage.exits.iter().flat_map(|exit| &exit.values);
             let outputs: Vec<_> = values.chain([&stage.choice]).copied().collect();
             let cycle = stage.cycle.as_ref();
             StageCode {
-                cycle: cycle
-                    .map(|c| CycleCode { plain: step(&c.plain), watched: step(&c.watched) }),
-                leave: Code::new(terms, &stage.columns, &outputs, &[], isa),
+                cycle: cycle.map(|c| CycleCode {
+                    plain: step(&c.plain),
+                    watched: step(&c.watched),
+                    isa: backend.isa(),
+                }),
+                leave: Code::new(terms, &stage.columns, &outputs, &[], backend),
                 expects_cycles: false,
             }
         };
@@ -83,6 +86,7 @@ impl<'a, T: Lane> StageRunner<'a, T> {
         let code = &self.codes[stage].leave;
         let stages = self.stages;
         let tile = self.registers.prepare(code, cohort.ids.len());
+        let isa = self.lanes.backend.isa();
         let mut lanes = Vec::new();
         for start in (0..cohort.ids.len()).step_by(tile) {
             let tile = start..cohort.ids.len().min(start + tile);
@@ -92,7 +96,7 @@ impl<'a, T: Lane> StageRunner<'a, T> {
             self.registers.run(code, tile.len());
             let read = |&register: &usize| self.registers.read(register, tile.len());
             let choices = read(&code.outputs[code.outputs.len() - 1]);
-            let unanimous = all_equal(choices, choices[0]);
+            let unanimous = all_equal(choices, choices[0], isa);
             let mut outputs = &code.outputs[..];
             for (number, exit) in stages.stages[stage].exits.iter().enumerate() {
                 let number = T::narrow(number as i64);
@@ -108,7 +112,9 @@ impl<'a, T: Lane> StageRunner<'a, T> {
                 };
                 let values = own.iter().map(read);
                 match exit.to {
-                    Destination::End(end) => movers.end(end, values, stages.terms.ints(), results),
+                    Destination::End(end) => {
+                        movers.end(end, values, stages.terms.ints(), isa, results)
+                    }
                     Destination::Stage(next) => {
                         let waiting = &mut self.waiting[next];
                         waiting.columns.resize_with(own.len(), || self.pool.take());
@@ -127,11 +133,11 @@ impl<T: Lane> Evaluate for StageRunner<'_, T> {
         results: &mut Results,
         poll: &dyn Fn() -> Result<()>,
     ) -> Result<u64> {
-        let Lanes { space, limit, .. } = self.lanes;
+        let Lanes { space, limit, backend, .. } = self.lanes;
         let stages = self.stages;
         let initial = |&column: &usize| {
             let mut values = self.pool.take_used();
-            fill(space, column, states, &mut values);
+            fill(space, column, states, backend.isa(), &mut values);
             values
         };
         let columns = stages.stages[stages.first].columns.iter().map(initial).collect();
@@ -196,6 +202,7 @@ impl Movers<'_> {
         end: End,
         values: impl Iterator<Item = &'v [T]>,
         ints: Ints,
+        isa: Isa,
         results: &mut Results,
     ) {
         let outcome = Outcome::from(end);
@@ -208,7 +215,7 @@ impl Movers<'_> {
                 results.outcomes[ids.clone()].fill(outcome);
                 for (column, values) in columns {
                     let cells = &mut column[ids.clone()];
-                    vectorised(
+                    isa.vectorised(
                         #[inline(always)]
                         move || {
                             for (cell, &lane) in cells.iter_mut().zip(values) {

@@ -35,8 +35,8 @@ fn one_relation(terms: Terms, cases: Vec<Case>) -> Linear {
     }
 }
 
-fn evaluate(rules: &Linear, space: &Space, fuel: u64, isa: Isa) -> Results {
-    let lanes = Lanes::new(rules, space, RunLimit::Fuel(fuel), isa);
+fn evaluate(rules: &Linear, space: &Space, fuel: u64, backend: Backend) -> Results {
+    let lanes = Lanes::new(rules, space, RunLimit::Fuel(fuel), backend);
     let mut results = Results::default();
     lanes
         .worker()
@@ -50,7 +50,7 @@ pub fn without_shortcuts(rules: &Linear, space: &Space, states: Range<u64>, fuel
     let lanes = Lanes {
         width: AtomicUsize::new(WIDTHS.len() - 1),
         effort: 0,
-        ..Lanes::new(rules, space, RunLimit::Fuel(fuel), Isa::available()[0])
+        ..Lanes::new(rules, space, RunLimit::Fuel(fuel), Backend::available()[0])
     };
     let mut worker = lanes.worker();
     let mut all = Results::default();
@@ -102,14 +102,14 @@ fn check_operation(ints: Ints, op: IntOp, values: &[Value], fixed: [Option<Value
         }
     }
     let space = Space::of_table(vec![0, 1], table);
-    for isa in Isa::available().into_iter().filter(|_| space.len() > 0) {
-        let results = evaluate(&rules, &space, 1, isa);
+    for backend in Backend::available().into_iter().filter(|_| space.len() > 0) {
+        let results = evaluate(&rules, &space, 1, backend);
         for (row, pair) in space.table.iter().enumerate() {
             let apply = |op| ints.apply(op, pair[0], pair[1]);
             let expected =
                 op.overflow_test().is_none_or(|test| apply(test) == 0).then(|| apply(op));
             let found = (results.outcomes[row] == Outcome::Ok).then(|| results.finals[0][row]);
-            assert_eq!(found, expected, "{op:?} {pair:?} in {ints}, {fixed:?}, {}", isa.name());
+            assert_eq!(found, expected, "{op:?} {pair:?} in {ints}, {fixed:?}, {backend:?}");
         }
     }
 }
@@ -172,12 +172,11 @@ fn a_long_circuit_agrees_with_scalar_evaluation() {
             table.push(state);
         }
         let space = Space::of_table(vec![0, 1], table);
-        for isa in Isa::available() {
+        for backend in Backend::available() {
             assert_eq!(
-                evaluate(&rules, &space, 1, isa).finals[0],
+                evaluate(&rules, &space, 1, backend).finals[0],
                 expected,
-                "seed {seed}, {}",
-                isa.name()
+                "seed {seed}, {backend:?}"
             );
         }
     }
@@ -204,8 +203,8 @@ fn a_cycle_within_the_fuel_is_found_whatever_its_shape() {
     let space = Space::of_axes(vec![Axis::consecutive(0, 1, 1)]);
     for fuel in [1, 10, 300, 5000] {
         for back in [1, 2, fuel / 2 + 1, fuel, fuel + 1] {
-            for isa in Isa::available() {
-                let results = evaluate(&lasso(fuel + 1, back), &space, fuel as u64, isa);
+            for backend in Backend::available() {
+                let results = evaluate(&lasso(fuel + 1, back), &space, fuel as u64, backend);
                 assert_eq!(results.outcomes, [Outcome::Diverges], "fuel {fuel}, back to {back}");
             }
         }
@@ -216,7 +215,7 @@ fn a_cycle_within_the_fuel_is_found_whatever_its_shape() {
 fn states_inside_the_ranges_use_no_fuel() {
     let outcomes = |len| {
         let space = Space::of_axes(vec![Axis::consecutive(0, 1, len)]);
-        evaluate(&lasso(3005, 3003), &space, 5, Isa::best()).outcomes
+        evaluate(&lasso(3005, 3003), &space, 5, Backend::of(&Settings::default())).outcomes
     };
     assert_eq!(outcomes(3000), [Outcome::Diverges; 3000]);
     assert_eq!(outcomes(3), [Outcome::Unknown; 3]);
@@ -254,7 +253,7 @@ fn check_initial_columns(space: &Space) {
     for states in ranges.into_iter().chain([StateNumbers::List(&list)]) {
         for column in 0..5 {
             let mut found = vec![99i8; 7];
-            initial::fill(space, column, &states, &mut found);
+            initial::fill(space, column, &states, Backend::available()[0].isa(), &mut found);
             let expected = (0..states.len()).map(|position| {
                 let mut state = [0; 5];
                 space.fill(states.get(position), &mut state);

@@ -44,7 +44,7 @@ impl CompiledLoop {
         kept: impl Fn(Register) -> bool,
         lane_bits: u32,
     ) -> Option<CompiledLoop> {
-        if !super::Isa::best().has_jit() {
+        if !crate::base::cpu::Isa::Avx512.is_available() {
             return None;
         }
         let (Image { bytes, entry }, touched) = translate::translate(operations, kept, lane_bits);
