@@ -88,6 +88,11 @@ impl Evaluator {
         &self.rules
     }
 
+    /// Whether [`Evaluator::run`] would try shared tails on `space`.
+    pub fn shares_tails(&self, space: &Space) -> Result<bool> {
+        Ok(self.settings.shared_tails(&self.rules, space)?.is_some())
+    }
+
     /// In words, how [`Evaluator::run`] would evaluate `space`, and the flat rules that it would
     /// give an engine if it works bottom-up.
     pub fn plan(&self, space: &Space) -> Result<(String, Option<Program>)> {

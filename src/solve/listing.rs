@@ -81,7 +81,11 @@ impl Listing {
             Listing::Postcondition(contract) => {
                 let (finals, undecided) = contract.triple().strongest_postcondition(sweep)?;
                 let empty = empty_block();
-                let _ = take(&empty, digest(&empty, &finals))?;
+                for batch in finals.batches() {
+                    if take(&empty, digest(&empty, &batch))?.is_break() {
+                        break;
+                    }
+                }
                 undecided
             }
             Listing::Reach(reach) => {

@@ -4,6 +4,7 @@ pub mod claims;
 pub mod datalog;
 pub mod derivation;
 pub mod direct;
+mod distinct;
 mod gaps;
 pub mod initial;
 pub mod lambda;

@@ -24,6 +24,7 @@ mod library;
 mod library_datalog;
 mod library_imp;
 mod library_lambda;
+mod linear_claims;
 mod other_semantics;
 mod output;
 mod pictures;

@@ -2,15 +2,16 @@
 
 use std::ops::ControlFlow;
 
-use rustc_hash::FxHashSet;
-use smallvec::SmallVec;
-
+use super::legs::Legs;
 use super::triple::{Standing, evaluator};
-use super::{Sweep, Triple, UndecidedStates, state_at};
+use super::{Sweep, Triple, UndecidedStates, endless, state_at, triple_rules};
 use crate::base::diagnostic::Result;
 use crate::engine::queue::Portable;
-use crate::rules::{Outcome, Results, Rows, Store, Value};
+use crate::lang::imp;
+use crate::rules::{Case, End, Outcome, Results, Target};
+use crate::solve::distinct::Distinct;
 use crate::solve::initial::Block;
+use crate::solve::watch::WatchingEvaluator;
 
 impl Triple<'_> {
     /// Gives `digest`, on worker threads, one row for each state: `ok` if no run from it breaks
@@ -48,67 +49,83 @@ impl Triple<'_> {
         Ok(total)
     }
 
-    /// The distinct final states, ascending, as the `ok` rows of a single state.
-    pub fn strongest_postcondition(&self, sweep: &mut Sweep) -> Result<(Results, UndecidedStates)> {
-        let rules = self.detailed_rules();
+    /// The distinct final states, ascending.
+    pub fn strongest_postcondition(
+        &self,
+        sweep: &mut Sweep,
+    ) -> Result<(Distinct, UndecidedStates)> {
         let width = self.own_variables;
+        let ints = self.program.ints;
         // Final states from different rows are compared.
         sweep.states.share_texts();
-        let reached = Store::default();
+        let program = self.program.without_precondition();
+        let unguarded = Triple { program: &program, pre: None, ..*self };
+        let admitted = self.admitted(&unguarded, sweep)?;
+        let rules = if admitted.is_some() { &unguarded } else { self }.detailed_rules();
         let digest = |block: &Block, results: &Results| {
             let mut undecided = UndecidedStates::default();
-            for (number, rows) in results.states.clone().zip(results.by_state()) {
-                if let Some(cause) =
-                    rows.into_iter().find_map(|it| self.standing(results, it).doubt())
+            let mut kept = Vec::with_capacity(results.outcomes.len());
+            let mut last_undecided = None;
+            for row in 0..results.outcomes.len() {
+                let number = results.state(row);
+                let standing = match admitted.as_ref().map(|it| it.standings[number as usize]) {
+                    None | Some(Standing::Holds) => self.standing(results, row),
+                    Some(before) => before,
+                };
+                if standing == Standing::Holds {
+                    kept.push(row);
+                } else if let Some(cause) = standing.doubt()
+                    && last_undecided.replace(number) != Some(number)
                 {
                     undecided.add(cause, || state_at(block, number, &rules));
                 }
             }
-            (self.distinct_finals(results), undecided)
+            (Distinct::of(&results.finals[..width], &kept, ints), undecided)
         };
-        let mut count = 0;
+        let mut reached = Distinct::new(width);
         let mut total = UndecidedStates::default();
         let budget = &sweep.settings.budget;
-        let _ =
-            sweep.evaluate_with(evaluator(sweep, &rules)?, digest, |_, (found, undecided)| {
-                total.merge(undecided);
-                let so_far = found.iter().map(|row| reached.record(row)).max().unwrap_or(0);
-                if so_far > count {
-                    count = so_far;
-                    // What it takes to sort them and to lay them out by column.
-                    budget.reserve(
-                        8 * count as u64 * (width as u64 + 3),
-                        "the set of final states",
-                    )?;
-                }
-                Ok(ControlFlow::Continue(()))
-            })?;
-        let mut rows: Vec<_> = (1..=count).filter_map(|id| reached.fields(id)).collect();
-        rows.sort_unstable_by(|a, b| sweep.states.coding.order(a, b));
-        let finals = (0..width).map(|at| rows.iter().map(|row| row[at]).collect()).collect();
-        let owners = vec![0; rows.len()];
-        let outcomes = vec![Outcome::Ok; rows.len()];
-        Ok((Results { states: 0..1, owners, outcomes, finals }, total))
+        let evaluator = evaluator(sweep, &rules)?;
+        let _ = sweep.evaluate_with(evaluator, digest, |_, (found, undecided)| {
+            total.merge(undecided);
+            reached.add(found, ints, budget)?;
+            Ok(ControlFlow::Continue(()))
+        })?;
+        sweep.stats.steps += admitted.map_or(0, |it| it.steps);
+        reached.finish(&sweep.states.coding, budget)?;
+        Ok((reached, total))
     }
 
-    /// The final states of the runs in `results` that meet the claim, each once.
-    fn distinct_finals(&self, results: &Results) -> Rows {
-        let mut distinct = Rows::new(self.own_variables);
-        let mut seen = FxHashSet::default();
-        let mut last = Vec::new();
-        for row in 0..results.outcomes.len() {
-            let finals = || results.finals_of(row).take(self.own_variables);
-            // Neighbours often end alike, and comparing them is cheaper than hashing.
-            let is_repeat = || !distinct.is_empty() && finals().eq(last.iter().copied());
-            if self.standing(results, row) != Standing::Holds || is_repeat() {
-                continue;
-            }
-            last.clear();
-            last.extend(finals());
-            if seen.insert(SmallVec::<[Value; 4]>::from(&last[..])) {
-                distinct.push(&last);
-            }
-        }
-        distinct
+    /// The precondition by itself, if the `unguarded` program shares tails. Behind a precondition
+    /// it cannot, since the state that a run meets may be one that is left out.
+    fn admitted(&self, unguarded: &Triple, sweep: &Sweep) -> Result<Option<Admitted>> {
+        let has_pre = self.pre.is_some() || self.program.precondition.is_some();
+        // A state that is left out must not be refused for a value that it lacks.
+        let applies = has_pre && sweep.states.watched.is_none();
+        let Some(space) = sweep.states.ranged_space().filter(|_| applies) else { return Ok(None) };
+        let shares = Legs::of(&unguarded.detailed_rules(), space, sweep.settings)?;
+        let has_room = |legs: &Legs| sweep.settings.budget.has_room(2 * legs.space.len());
+        let Some(Legs { space, .. }) = shares.filter(has_room) else { return Ok(None) };
+
+        let mut rules = imp::compile(unguarded.program);
+        let ends = vec![Case::always(Vec::new(), Target::End(End::Ok))];
+        rules.entry = rules.add_point("admitted", unguarded.program.start(), ends);
+        let rules = triple_rules::surround(rules, &Triple { post: None, ..*self }, false);
+        let rules = endless::counting(&rules).unwrap_or(rules);
+        let settings = sweep.settings.for_listed_states();
+        let mut evaluator = WatchingEvaluator::new(&rules, None, sweep.fuel, &settings)?;
+        let mut standings = Vec::with_capacity(space.len() as usize);
+        let digest = |results: &Results| self.standings(results).map(|it| it.1).collect();
+        let _ = evaluator.run(&space, 0..space.len(), digest, |batch: Vec<_>| {
+            standings.extend(batch);
+            Ok(ControlFlow::Continue(()))
+        })?;
+        Ok(Some(Admitted { standings, steps: evaluator.stats().steps }))
     }
+}
+
+/// What a precondition says of each initial state.
+struct Admitted {
+    standings: Vec<Standing>,
+    steps: u64,
 }

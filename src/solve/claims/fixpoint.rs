@@ -2,18 +2,15 @@
 //!
 //! W(g) is the loop's rules up to its first return to the head, joined with g.
 
-use std::collections::BTreeSet;
 use std::ops::{ControlFlow, Range};
 
-use rustc_hash::FxHashSet;
-
-use super::{Cause, Sweep, UndecidedStates, Verdict, Witness, iteration, results_on, state_at};
+use super::oracle::{Domain, Finals, Image, Oracle};
+use super::{Sweep, UndecidedStates, Verdict, Witness, iteration, state_at};
 use crate::base::diagnostic::{Diagnostic, Flow, Result};
-use crate::io::table::{PairTable, Pairs};
+use crate::io::table::PairTable;
 use crate::lang::imp::{self, Program};
-use crate::rules::{AxisValues, Linear, Outcome, Results, Rows, Stepped, Value};
+use crate::rules::{Linear, Outcome, Results, Rows};
 use crate::solve::initial::Block;
-use crate::solve::watch::WatchingEvaluator;
 
 pub enum Candidate<'a> {
     /// It says nothing of states outside the ranges.
@@ -21,9 +18,6 @@ pub enum Candidate<'a> {
     /// It shares its variables with the loop, and means its `ok` rows.
     Program(&'a Program),
 }
-
-/// Final states. Their texts are all in the lexicon.
-pub type Finals = BTreeSet<Vec<Value>>;
 
 /// The counts cover the states up to the counterexample.
 #[derive(Default)]
@@ -61,11 +55,10 @@ impl Fixpoint {
         };
         // The relations are asked about states that come from no row.
         sweep.states.share_texts();
-        let settings = sweep.settings.for_listed_states();
         let watched = sweep.states.watched.clone();
-        let oracle = |program, unset| -> Result<Oracle> {
+        let oracle = |program, unset| {
             let rules = Linear { results: (0..width).collect(), ..imp::compile(program) };
-            Ok(Oracle::Rules(WatchingEvaluator::new(&rules, unset, sweep.fuel, &settings)?.into()))
+            Oracle::of_rules(&rules, unset, sweep)
         };
         // The first round is refused unless it sets every unset variable before reading it. So only
         // the candidate can still depend on one, and only from an initial state.
@@ -93,6 +86,8 @@ impl Fixpoint {
         };
         let digest = |_: &Block, results: &Results| results.clone();
         sweep.evaluate(&once, digest, |block, step| unfolding.compare(block, &step))?;
+        let oracles = [&unfolding.candidate, &unfolding.denotation].into_iter();
+        sweep.stats.steps += oracles.chain(&unfolding.watching).map(Oracle::steps).sum::<u64>();
         Ok(unfolding.found)
     }
 
@@ -158,8 +153,7 @@ impl Unfolding<'_> {
             // W(g) is the runs that leave the loop, and what g says of those that come back.
             let mut unfolded = Image::of(step, rows.clone(), |row| !goes_on(row), width);
             for after in after_returns.by_ref().take(rows.filter(goes_on).count()) {
-                unfolded.finals.extend(after.finals);
-                unfolded.doubt = unfolded.doubt.or(after.doubt);
+                unfolded.add(after);
             }
             found.counterexample = given.compare(&unfolded, state, &mut found.undecided);
             if found.counterexample.is_some() {
@@ -173,27 +167,7 @@ impl Unfolding<'_> {
     }
 }
 
-/// What a relation says of one state.
-#[derive(Default)]
-struct Image {
-    finals: Finals,
-    /// Why there may be more.
-    doubt: Option<Cause>,
-}
-
 impl Image {
-    fn of(
-        results: &Results,
-        rows: Range<usize>,
-        keep: impl Fn(&usize) -> bool,
-        width: usize,
-    ) -> Image {
-        let finished =
-            rows.clone().filter(|&row| results.outcomes[row] == Outcome::Ok).filter(keep);
-        let cells = |row| results.finals_of(row).take(width).collect();
-        Image { finals: finished.map(cells).collect(), doubt: results.doubt(rows).map(Cause::from) }
-    }
-
     fn compare(
         &self,
         other: &Image,
@@ -210,75 +184,5 @@ impl Image {
             undecided.add(cause, state);
         }
         None
-    }
-}
-
-/// A relation that can be asked about any state.
-enum Oracle {
-    Table(Pairs, Domain),
-    Rules(Box<WatchingEvaluator>),
-}
-
-impl Oracle {
-    fn images(&mut self, states: &Rows, width: usize) -> Result<Vec<Image>> {
-        Ok(match self {
-            Oracle::Rules(evaluator) => {
-                let results = results_on(evaluator, states.clone())?;
-                results.by_state().map(|rows| Image::of(&results, rows, |_| true, width)).collect()
-            }
-            Oracle::Table(pairs, domain) => {
-                let image = |state| match domain.contains(state) {
-                    true => Image {
-                        finals: pairs.finals_of(state).map(Vec::from).collect(),
-                        doubt: None,
-                    },
-                    false => Image { doubt: Some(Cause::LeavesTable), ..Image::default() },
-                };
-                states.iter().map(image).collect()
-            }
-        })
-    }
-}
-
-/// The initial states that lack no value, on the variables that a table has columns for.
-#[derive(Default)]
-struct Domain {
-    stepped: Vec<(usize, Stepped)>,
-    listed: Vec<(usize, FxHashSet<Value>)>,
-    columns: Vec<usize>,
-    rows: FxHashSet<Vec<Value>>,
-}
-
-impl Domain {
-    fn of<'a>(blocks: impl Iterator<Item = &'a Block>, keys: &[usize]) -> Domain {
-        let mut domain = Domain::default();
-        let mut blocks = blocks.peekable();
-        let axes = blocks.peek().map_or(&[][..], |&block| &block.space.axes);
-        for axis in axes.iter().filter(|axis| keys.contains(&axis.column)) {
-            match &axis.values {
-                AxisValues::Stepped(values) => domain.stepped.push((axis.column, *values)),
-                AxisValues::Listed(values) => {
-                    domain.listed.push((axis.column, values.iter().copied().collect()))
-                }
-            }
-        }
-        for block in blocks {
-            let space = &block.space;
-            let kept: Vec<_> = (0..space.table.arity())
-                .filter(|&at| keys.contains(&space.table_columns[at]))
-                .collect();
-            domain.columns = kept.iter().map(|&at| space.table_columns[at]).collect();
-            let is_whole = |&row: &usize| block.missing(row).next().is_none();
-            let rows = (0..space.table.len()).filter(is_whole).map(|row| space.table.row(row));
-            domain.rows.extend(rows.map(|row| kept.iter().map(|&at| row[at]).collect()));
-        }
-        domain
-    }
-
-    fn contains(&self, state: &[Value]) -> bool {
-        let row: Vec<_> = self.columns.iter().map(|&column| state[column]).collect();
-        self.stepped.iter().all(|(column, values)| values.contains(state[*column]))
-            && self.listed.iter().all(|(column, values)| values.contains(&state[*column]))
-            && self.rows.contains(&row)
     }
 }

@@ -53,10 +53,10 @@ pub fn counter(rules: &mut Linear, most: u64, beyond: End) -> Counter {
     counter
 }
 
-/// Rules whose last results count the iterations. A run that would make more than `most` is dropped.
-pub fn counted(program: &Program, most: u64) -> Linear {
-    let mut rules = imp::compile(program);
-    let head = head(&rules, program);
+/// The `rules` with further results, which count the returns to `head`. A run that would make more
+/// than `most` is dropped.
+pub fn counted(rules: &Linear, head: PointId, most: u64) -> Linear {
+    let mut rules = rules.clone();
     let counter = counter(&mut rules, most, End::Dropped);
     rules.results.extend(&counter.digits);
     on_return(rules, head, counter.cases(Target::Point(head)))
@@ -87,7 +87,7 @@ fn digit_bits(ints: Ints) -> u32 {
 }
 
 /// A procedure that the loop calls may have loops too, earlier in the text.
-fn head(rules: &Linear, program: &Program) -> PointId {
+pub fn head(rules: &Linear, program: &Program) -> PointId {
     let is_head = |point: &Point| point.loop_head && point.origin == program.start();
     rules.points.position(is_head).expect("the program is a loop")
 }

@@ -317,6 +317,11 @@ impl InitialStates {
         notes
     }
 
+    /// All the states, unless some values come from a table.
+    pub fn ranged_space(&self) -> Option<Space> {
+        self.table.is_none().then(|| Space::of_axes(self.axes.clone()))
+    }
+
     /// The next states, if any are left. Without a table, they all come in one block.
     pub fn next_block(&mut self) -> Result<Option<Block>> {
         let mut space = Space::of_axes(self.axes.clone());
