@@ -80,7 +80,7 @@ def evaluation(options: Mapping[str, Any]) -> Evaluation:
         method=text("method", options.get("method")),
         isa=text("isa", options.get("isa")),
         jobs=count("jobs", options.get("jobs"), 1, 1024),
-        fuel=count("fuel", options.get("fuel")),
+        fuel=_fuel(options.get("fuel")),
         timeout=_seconds(options.get("timeout")),
         max_memory=_size(options.get("max_memory")),
         quiet=bool(options.get("quiet")),
@@ -129,6 +129,11 @@ def count(name: str, value: object, least: int = 0, most: int = MAX_COUNT) -> in
     if not least <= int(value) <= most:
         raise refusal(f"`{name}` must be from {least} to {most}, not {value}")
     return int(value)
+
+
+def _fuel(value: object) -> int | None:
+    """No run can use up the greatest amount, so that is what "none" gives."""
+    return MAX_COUNT if isinstance(value, str) and value == "none" else count("fuel", value)
 
 
 def _seconds(value: object) -> float | None:

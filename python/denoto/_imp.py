@@ -27,7 +27,7 @@ class ImpOptions(EngineOptions, total=False):
     division: Literal["trunc", "floor"] | None
     decimals: int | None
     const: Mapping[str, Value] | None
-    fuel: int | None
+    fuel: int | Literal["none"] | None
     method: str | None
     isa: str | None
     missing: Literal["refuse", "mark"] | None

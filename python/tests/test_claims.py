@@ -53,3 +53,8 @@ def test_many_programs_fall_into_classes():
 def test_a_claim_rests_on_no_default():
     with pytest.raises(denoto.Error, match=r'ranges=\{"x": range\(10\)\}'):
         denoto.check("y := x", post="y = 0")
+
+
+def test_fuel_can_be_lifted():
+    countdown = "while x > 0 do x := x - 1"
+    assert denoto.check(countdown, ranges={"x": 10**7}, fuel="none").verdict == "holds"

@@ -1,10 +1,11 @@
 //! What the `denoto` command needs to own a process: memory, the sockets of a cluster, and the
-//! layout of text. Nothing here computes an answer. It is no part of the stable interface.
+//! layout of text and charts. Nothing here computes an answer. It is no part of the stable interface.
 
 pub use super::stack_bytes;
 use super::{Options, Solver};
 pub use crate::base::budget::{Budget, beyond_ulimit};
 pub use crate::base::cpu::{Allocator, address_space, allowed_bytes, on_exhaustion};
+pub use crate::base::diagnostic::closest;
 pub use crate::base::text::{counted, grouped, printable, shortened, unreadable};
 use crate::engine::Settings;
 pub use crate::engine::cluster::{
@@ -13,12 +14,21 @@ pub use crate::engine::cluster::{
 };
 pub use crate::io::dot::Digraph;
 pub use crate::io::frames::is_guarded;
+pub use crate::io::plot::{Curve, Curves, Place, Reading};
 pub use crate::io::table::{Column, Content, TableWriter};
 use crate::solve::datalog::Partition;
 
 /// The limits that `solver` keeps to.
 pub fn budget(solver: &Solver) -> &Budget {
     &solver.settings().budget
+}
+
+/// The names of the program's constants, and those of its variables and cells.
+pub fn names(
+    program: &crate::Imp,
+    states: &crate::States,
+) -> Result<[Vec<String>; 2], crate::Error> {
+    program.names(states)
 }
 
 /// The threads that `solver` uses.

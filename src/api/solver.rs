@@ -9,7 +9,7 @@ use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::source::Sources;
 use crate::engine::cluster::Network;
 use crate::engine::queue::WorkQueue;
-use crate::engine::{Answer, HandOver, Method, Settings, Stats};
+use crate::engine::{Answer, Engine, HandOver, Method, Settings, Stats};
 use crate::solve::datalog::Partition;
 use crate::solve::monitor::{Monitor, Progress};
 
@@ -37,6 +37,8 @@ struct Inner {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Statistics {
+    /// The engine that ran, which is `local` if the chosen one handed the work over.
+    pub engine: Engine,
     /// The method that ran, or [`Method::Auto`] if none had to.
     pub method: Method,
     /// How it ran, for people: such as the width of the lanes.
@@ -75,6 +77,7 @@ impl Statistics {
 
     pub(super) fn of_states(stats: Stats, states: u64) -> Statistics {
         Statistics {
+            engine: Engine::default(),
             method: stats.method,
             detail: stats.detail,
             isa: stats.isa,
@@ -121,8 +124,13 @@ impl Solver {
 
     /// How the last question that was answered was evaluated.
     pub fn statistics(&self) -> Statistics {
-        let hand_overs = self.settings().hand_overs.list().into_iter().collect();
-        Statistics { hand_overs, ..lock(&self.0.statistics).clone() }
+        let hand_overs: Vec<_> = self.settings().hand_overs.list().into_iter().collect();
+        let recorded = lock(&self.0.statistics).clone();
+        // Every other method is one of `local`.
+        let is_own = matches!(recorded.method, Method::Auto | Method::SemiNaive)
+            && !hand_overs.contains(&HandOver::ThinRounds);
+        let engine = if is_own { self.settings().engine } else { Engine::Local };
+        Statistics { engine, hand_overs, ..recorded }
     }
 
     /// Fails once the solver is cancelled, or out of time or memory. A caller that keeps the rows it

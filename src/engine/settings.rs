@@ -22,7 +22,8 @@ pub enum Engine {
 }
 
 impl Engine {
-    pub(crate) fn name(self) -> &'static str {
+    /// As the manual spells it, such as `local`.
+    pub fn name(self) -> &'static str {
         match self {
             Engine::Local => "local",
             Engine::Datafrog => "datafrog",

@@ -167,7 +167,7 @@ fn the_examples_in_the_help_run_without_complaint() {
     let scratch = copy_of_examples();
     for name in [
         "", "run", "plot", "rules", "equiv", "check", "wp", "sp", "iterates", "fixpoint", "lambda",
-        "datalog",
+        "datalog", "measure",
     ] {
         let help = shell(&format!("denoto {name} --help"), &scratch);
         for example in help.lines().filter(|line| line.starts_with("  denoto ")) {

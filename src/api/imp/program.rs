@@ -100,6 +100,12 @@ impl Imp {
         &self.source
     }
 
+    /// The names of its constants, and those of its variables and cells, when it runs on `states`.
+    pub(crate) fn names(&self, states: &super::States) -> Result<[Vec<String>; 2]> {
+        let parse = self.parse_with(states.company())?;
+        Ok([parse.joint.constants.clone(), parse.program().variables.clone()])
+    }
+
     /// The text of a program that is read with this one, and so with this one's settings.
     pub(super) fn companion(&self, other: &Imp) -> Result<Source> {
         let ints_agree = other.ints.is_none() || other.ints == self.ints;

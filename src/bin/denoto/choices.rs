@@ -37,6 +37,15 @@ pub const FORMATS: &[Choice<Format>] = &[
     (Format::Json, &["json"], ""),
 ];
 
+/// For a small table.
+pub const TEXT_FORMATS: &[Choice<Format>] = &[
+    (Format::Table, &["table"], ""),
+    (Format::Csv, &["csv"], ""),
+    (Format::Tsv, &["tsv"], ""),
+    (Format::Json, &["json"], ""),
+    (Format::JsonLines, &["jsonl", "ndjson"], ""),
+];
+
 pub const LAYOUTS: &[Choice<Layout>] = &[
     (Layout::Rows(Format::Table), &["table"], ""),
     (Layout::Rows(Format::Csv), &["csv"], ""),

@@ -10,6 +10,7 @@ use denoto::{Diagnostic, Error, Level, Setting, Solver, Source};
 use super::choices::Choice;
 use super::cluster::Cluster;
 use super::output::Output;
+use super::stats::{Figures, Stats};
 use super::{Result, Status, hand_overs};
 
 const STDIN: &str = "/dev/stdin";
@@ -29,6 +30,7 @@ pub struct Console {
     pub solver: Option<Solver>,
     /// Only a user who named an engine is told that another did the work.
     pub has_named_engine: bool,
+    pub stats: Stats,
 }
 
 impl Console {
@@ -58,6 +60,7 @@ impl Console {
             name = "<stdin>".into();
         } else {
             self.inputs.push(path.into());
+            self.stats.refuse_inputs(&self.inputs)?;
         }
         let input = match &mut self.cluster {
             Some(cluster) => cluster.open(path),
@@ -78,6 +81,7 @@ impl Console {
     /// The file at `path`, or else stdout. Call this once every input is open, so that none can be
     /// overwritten.
     pub fn output(&self, path: Option<&Path>) -> Result<Output> {
+        path.map_or(Ok(()), |path| self.stats.refuse_output(path))?;
         if self.is_follower() { Ok(Output::discarded()) } else { Output::open(path, &self.inputs) }
     }
 
@@ -112,6 +116,15 @@ impl Console {
         self.report(&self.solver.as_ref().map_or(Vec::new(), Solver::take_warnings));
     }
 
+    /// Shows the `figures` or keeps them for a file, if `--stats` asks for either.
+    pub fn report_stats(&self, figures: impl FnOnce() -> Figures) {
+        match &self.stats {
+            Stats::Unwanted => {}
+            Stats::Shown => self.say(&figures().lines.join("\n")),
+            Stats::Saved(file) => file.keep(figures()),
+        }
+    }
+
     pub fn report_hand_overs(&self) {
         if let Some(solver) = &self.solver
             && self.has_named_engine
@@ -121,8 +134,14 @@ impl Console {
         }
     }
 
-    /// Prints an error, with flags in place of the library's names for settings.
-    pub fn fail(&self, mut error: Error) -> Status {
+    /// Prints an error.
+    pub fn fail(&self, error: Error) -> Status {
+        self.say(&Console::with_flags(error).to_string());
+        Status::Error
+    }
+
+    /// The error, with flags in place of the library's names for settings.
+    pub fn with_flags(mut error: Error) -> Error {
         for each in &mut error.diagnostics {
             let (setting, flag) = match each.setting {
                 Some(setting @ Setting::Method) => (setting, "--method"),
@@ -133,8 +152,7 @@ impl Console {
             };
             each.message = each.message.replacen(&setting.to_string(), flag, 1);
         }
-        self.say(&error.to_string());
-        Status::Error
+        error
     }
 
     /// Prints warnings and notes.

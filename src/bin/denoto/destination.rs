@@ -69,6 +69,18 @@ pub fn refuse(path: &Path, extension: &str, hint: &str) -> Result<()> {
     Err(Diagnostic::error(message).hint(hint).into())
 }
 
+/// Refuses `other` if it is the file at `path`, which is the argument of `flag`.
+pub fn refuse_shared(path: &Path, other: &Path, flag: &str) -> Result<()> {
+    let mut destinations = Destinations::new();
+    destinations.claim(path, ());
+    if destinations.claim(other, ()).is_none() {
+        return Ok(());
+    }
+    let name = printable(&other.to_string_lossy());
+    let message = format!("cannot write {name}: it is also the file of {flag}");
+    Err(Diagnostic::error(message).hint("give each output a file of its own").into())
+}
+
 /// The files that a command is going to replace, each with the output that has it.
 pub struct Destinations<T> {
     /// By the real path in lower case, since some file systems ignore case.

@@ -5,26 +5,25 @@ use std::time::Instant;
 use denoto::imp::{Coverage, Relation};
 use denoto::{Format, Solver};
 
+use super::Result;
 use super::console::Console;
 use super::output::Output;
 use super::progress::Bar;
-use super::{Result, stats};
+use super::stats::Figures;
 
 pub struct Evaluation<'a> {
     pub console: &'a Console,
     pub solver: &'a Solver,
-    pub shows_stats: bool,
 }
 
 impl Evaluation<'_> {
     /// Has `work` evaluate, under a progress bar.
     pub fn watch<T>(&self, work: impl FnOnce(&Bar) -> Result<T>) -> Result<T> {
         let start = Instant::now();
-        let answer = work(&Bar::start(self.solver, "states"))?;
+        let answer = work(&Bar::start())?;
         self.console.report_warnings();
-        if self.shows_stats {
-            self.console.say(&stats::describe(&self.solver.statistics(), start.elapsed()));
-        }
+        let figures = || Figures::of_states(&self.solver.statistics(), start.elapsed());
+        self.console.report_stats(figures);
         Ok(answer)
     }
 

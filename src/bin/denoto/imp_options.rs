@@ -60,12 +60,15 @@ impl ImpArgs {
 
     /// Opens the file of the table, if there is one.
     pub fn states(&self, console: &mut Console) -> Result<States> {
+        let table = self.input.as_ref().map(|path| open_table(console, path)).transpose()?;
+        Ok(self.states_with(table))
+    }
+
+    pub fn states_with(&self, table: Option<Table>) -> States {
         let states = self.ranges.iter().cloned().fold(States::new(), States::with_range);
-        match &self.input {
-            Some(path) => {
-                Ok(states.table(open_table(console, path)?.options(self.table.options())))
-            }
-            None => Ok(states),
+        match table {
+            Some(table) => states.table(table.options(self.table.options())),
+            None => states,
         }
     }
 }
@@ -79,11 +82,11 @@ fn name_and_value(text: &str) -> std::result::Result<(String, String), &'static 
 
 pub fn open_table(console: &mut Console, path: &Path) -> Result<Table> {
     let (name, bytes) = console.open(path)?;
-    // A file of its own can be opened again, and then read in any order.
+    if is_own_file(path) { Table::file(path) } else { Ok(Table::stream(&name, bytes, None)) }
+}
+
+/// Whether it can be opened again, by any process, and then read in any order.
+pub fn is_own_file(path: &Path) -> bool {
     let is_shared = ["-", "/dev/stdin", "/dev/fd", "/proc"].iter().any(|it| path.starts_with(it));
-    if path.is_file() && !is_shared {
-        Table::file(path)
-    } else {
-        Ok(Table::stream(&name, bytes, None))
-    }
+    path.is_file() && !is_shared
 }

@@ -13,6 +13,7 @@ mod hand_overs;
 mod imp_options;
 mod lambda;
 mod manual;
+mod measure;
 mod memory;
 mod options;
 mod output;
@@ -82,6 +83,8 @@ enum Command {
     Trace(claims::TraceArgs),
     /// Draw the outcomes or final values over one or two ranges
     Plot(plot::PlotArgs),
+    /// Time a program as its constants, ranges or options vary, and plot how it scales
+    Measure(measure::MeasureArgs),
     /// Print the relational rules that an IMP program compiles to
     Rules(rules::RulesArgs),
     /// Check that IMP programs mean the same on every state
@@ -125,6 +128,7 @@ impl Command {
             Command::Fixpoint(args) => args.execute(console),
             Command::Lambda(args) => args.execute(console),
             Command::Plot(args) => args.execute(console),
+            Command::Measure(args) => args.execute(console),
             Command::Datalog(args) => args.execute(console),
             Command::Completions(args) => args.execute(Cli::command()),
             Command::Man(args) => args.execute(Cli::command()),
@@ -158,6 +162,7 @@ fn hush_guarded_panics() {
 fn execute(command: Command, matches: &ArgMatches) -> Status {
     let mut console = Console { options: cluster::shared_options(matches), ..Console::default() };
     let outcome = command.execute(&mut console, matches);
+    let outcome = outcome.and_then(|status| stats::save(&mut console).map(|()| status));
     console.report_warnings();
     if let Some(cluster) = console.cluster.take() {
         cluster.leave(&outcome);
@@ -166,6 +171,7 @@ fn execute(command: Command, matches: &ArgMatches) -> Status {
     outcome.unwrap_or_else(|mut error| {
         let command = matches.subcommand_name().unwrap_or_default();
         error.diagnostics.extend(wrong_language(command, &error));
+        error.diagnostics.extend(progress::note_for(&error));
         console.fail(error)
     })
 }

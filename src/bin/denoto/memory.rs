@@ -26,9 +26,9 @@ pub fn prepare_for_ulimit() {
     address_space::limit_arenas();
     // No memory will be left to do this later.
     let message = beyond_ulimit("the job", limit).to_string();
-    let console = Console::default();
     // The thread that fails may hold any lock, so another does the cleaning up.
     let undertaker = thread::Builder::new().stack_size(128 << 10).spawn(move || {
+        let console = Console::default();
         while !IS_EXHAUSTED.load(SeqCst) {
             thread::park();
         }

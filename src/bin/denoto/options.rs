@@ -10,7 +10,8 @@ use super::choices::{FORMATS, ISAS, LAYOUTS, Layout, METHODS, named, one_of};
 use super::cluster::ClusterArgs;
 use super::console::Console;
 use super::output::Output;
-use super::{Result, destination, memory, watchdog};
+use super::stats::Stats;
+use super::{Result, destination, memory, progress, watchdog};
 
 #[derive(Args)]
 #[group(required = true, multiple = false)]
@@ -53,12 +54,12 @@ pub struct EngineArgs {
     /// Stay within this much memory, such as 2GB [default: 80% of what the machine allows]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub max_memory: Option<u64>,
-    /// Say on stderr how the evaluation went
-    #[arg(long)]
-    pub stats: bool,
+    /// Say how the evaluation went: on stderr, or with =FILE as JSON in that file
+    #[arg(long, value_name = "FILE", num_args = 0..=1, require_equals = true)]
+    stats: Option<Option<PathBuf>>,
     /// Print no warnings, and no note when one engine hands work to another
     #[arg(long)]
-    quiet: bool,
+    pub quiet: bool,
     #[command(flatten)]
     pub cluster: ClusterArgs,
 }
@@ -83,12 +84,30 @@ impl EngineArgs {
     }
 
     /// Makes `solver` the command's own: its limits end the process, and its warnings are printed.
-    pub fn adopt(&self, console: &mut Console, solver: Solver) -> Solver {
+    /// Its progress is counted in the `unit`, such as states.
+    pub fn adopt(
+        &self,
+        console: &mut Console,
+        solver: Solver,
+        unit: &'static str,
+    ) -> Result<Solver> {
+        progress::follow(&solver, unit);
         watchdog::watch(host::budget(&solver));
+        self.open_stats(console)?;
         console.hides_warnings |= self.quiet;
         console.has_named_engine = self.engine.is_some();
         console.solver = Some(solver.clone());
-        solver
+        Ok(solver)
+    }
+
+    /// Only process 0 of a cluster writes a file.
+    pub fn open_stats(&self, console: &mut Console) -> Result<()> {
+        console.stats = match &self.stats {
+            Some(None) => Stats::Shown,
+            Some(Some(path)) if !self.cluster.is_follower() => Stats::in_file(path)?,
+            _ => Stats::Unwanted,
+        };
+        Ok(())
     }
 
     /// The solver for a command whose work is initial states, which processes can share. Call this
@@ -99,7 +118,7 @@ impl EngineArgs {
             true => host::solver_for_shared_states(&options),
             false => Solver::new(&options),
         };
-        let solver = self.adopt(console, solver);
+        let solver = self.adopt(console, solver, "states")?;
         console.cluster = self.cluster.cluster(console)?;
         Ok(solver)
     }
@@ -180,7 +199,7 @@ impl PictureArgs {
     }
 }
 
-fn parse_jobs(text: &str) -> Result<usize, &'static str> {
+pub fn parse_jobs(text: &str) -> Result<usize, &'static str> {
     match text.parse() {
         Ok(jobs @ 1..=1024) => Ok(jobs),
         _ if text == "auto" => Ok(host::default_threads()),

@@ -41,7 +41,9 @@ pub struct PlotArgs {
 impl PlotArgs {
     pub fn execute(self, console: &mut Console) -> Result<Status> {
         let solver = self.engine.solver_for_states(console, self.imp.fuel)?;
-        let medium = self.format.map_or_else(|| medium_of(&self.output), Ok)?;
+        let medium = self.format.or_else(|| medium_of(&self.output)).ok_or_else(|| {
+            Error::new("the picture's name must end in .png or .svg, or else give --format")
+        })?;
         let written = if medium == Medium::Png { "png" } else { "svg" };
         let hint = format!("end the name in .{written}");
         destination::refuse_foreign(&self.output, Some(written), &hint)?;
@@ -56,15 +58,12 @@ impl PlotArgs {
         let picture = solver.run(&program, self.imp.states(console)?)?.plot(plot)?;
         let output = console.output(Some(&self.output))?;
         console.share_states(&solver, MEDIA, medium)?;
-        let evaluation = Evaluation { console, solver: &solver, shows_stats: self.engine.stats };
+        let evaluation = Evaluation { console, solver: &solver };
         output.finish_with(&evaluation.watch(|_| picture.answer())?)?;
         Ok(Status::Success)
     }
 }
 
-fn medium_of(path: &Path) -> Result<Medium> {
-    let medium = path.extension().and_then(|extension| named(MEDIA, extension.to_str()?));
-    medium.ok_or_else(|| {
-        Error::new("the picture's name must end in .png or .svg, or else give --format")
-    })
+pub fn medium_of(path: &Path) -> Option<Medium> {
+    named(MEDIA, path.extension()?.to_str()?)
 }

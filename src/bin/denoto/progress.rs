@@ -1,15 +1,63 @@
-//! A progress bar on stderr, shown only on a terminal and only once work has lasted a while.
+//! How far the command has come: a bar on stderr, shown only on a terminal and only once work has
+//! lasted a while, and a note if the work is cut off.
 
 use std::io::{self, IsTerminal};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use denoto::{Progress, Solver};
+use denoto::host::grouped;
+use denoto::{Diagnostic, Error, ErrorKind, Progress, Solver};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 const DELAY: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_millis(200);
+
+/// The command's solver, and what its progress counts, such as states.
+static FOLLOWED: OnceLock<(Solver, &str)> = OnceLock::new();
+/// How many are done, and how many there are.
+static COMBINATIONS: Mutex<Option<(usize, usize)>> = Mutex::new(None);
+
+pub fn follow(solver: &Solver, unit: &'static str) {
+    FOLLOWED.get_or_init(|| (solver.clone(), unit));
+    #[cfg(unix)]
+    super::signals::watch();
+}
+
+/// For a command whose solvers are in other processes.
+pub fn count_combinations(done: usize, total: usize) {
+    *COMBINATIONS.lock().unwrap_or_else(PoisonError::into_inner) = Some((done, total));
+    #[cfg(unix)]
+    super::signals::watch();
+}
+
+/// How far the solver got, if the `error` is that of a limit.
+pub fn note_for(error: &Error) -> Option<Diagnostic> {
+    let is_limit = matches!(error.kind(), ErrorKind::Timeout | ErrorKind::Memory);
+    how_far().filter(|_| is_limit).map(Diagnostic::note)
+}
+
+/// The units that the solver has done, if the command has one.
+pub fn done() -> Option<u64> {
+    FOLLOWED.get().map(|(solver, _)| solver.progress().done)
+}
+
+/// In words. `None` if the command counts nothing.
+pub fn how_far() -> Option<String> {
+    if let Some((done, total)) = *COMBINATIONS.lock().unwrap_or_else(PoisonError::into_inner) {
+        return Some(format!("it got as far as {done} of {total} combinations"));
+    }
+    let (solver, unit) = FOLLOWED.get()?;
+    let progress = solver.progress();
+    let done = grouped(progress.done);
+    Some(match (progress.total, &progress.relation) {
+        (Some(total), _) => format!("it got as far as {done} of {} {unit}", grouped(total)),
+        (_, Some(name)) => format!("it got as far as {done} {unit} of `{name}`"),
+        _ if progress.done == 0 => format!("it had counted no {unit} yet"),
+        _ => format!("it got as far as {done} {unit}"),
+    })
+}
 
 /// Dropping it clears the bar.
 pub struct Bar {
@@ -19,11 +67,12 @@ pub struct Bar {
 }
 
 impl Bar {
-    /// Starts to show how many `unit`s, such as states, the solver has done.
-    pub fn start(solver: &Solver, unit: &'static str) -> Bar {
+    /// Starts to show the progress of the solver that is [followed](follow).
+    pub fn start() -> Bar {
         let bar = ProgressBar::hidden();
-        let spawn = || spawn_ticker(bar.clone(), solver.clone(), unit);
-        let ticker = io::stderr().is_terminal().then(spawn).flatten();
+        let followed = FOLLOWED.get().filter(|_| io::stderr().is_terminal());
+        let ticker =
+            followed.and_then(|(solver, unit)| spawn_ticker(bar.clone(), solver.clone(), unit));
         Bar { bar, ticker }
     }
 

@@ -47,6 +47,12 @@ pub struct RowArgs {
 }
 
 impl RowArgs {
+    /// For a table that is written whole.
+    pub fn unshaped(output: Option<PathBuf>, format: Option<Format>) -> RowArgs {
+        let format = format.map(Layout::Rows);
+        RowArgs { output, format, select: Vec::new(), limit: None, raw_text: false }
+    }
+
     /// Chooses the columns and the rows.
     pub fn shape(&self, mut rows: Relation) -> Result<Relation> {
         if !self.select.is_empty() {

@@ -10,7 +10,6 @@ use super::choices::Layout;
 use super::console::Console;
 use super::imp_options::ImpArgs;
 use super::options::{EngineArgs, ProgramArgs, layout_of};
-use super::output::Output;
 use super::{Result, Status, destination};
 
 const EXAMPLES: &str = "\
@@ -49,13 +48,13 @@ pub struct RulesArgs {
 impl RulesArgs {
     pub fn execute(self, console: &mut Console) -> Result<Status> {
         let options = self.engine.options(self.imp.fuel)?;
-        let solver = self.engine.adopt(console, Solver::new(&options));
+        let solver = self.engine.adopt(console, Solver::new(&options), "states")?;
         let own: &[_] = if self.souffle { &["dl", "txt"] } else { &["txt", "dot", "gv"] };
         destination::check_format(self.output.as_deref(), own, self.format.is_some())?;
         let program = self.imp.program(self.program.read(console)?);
         let text = solver.rules(&program, self.imp.states(console)?, self.view())?;
         console.report_warnings();
-        Output::open(self.output.as_deref(), &console.inputs)?.finish_with(text.as_bytes())?;
+        console.output(self.output.as_deref())?.finish_with(text.as_bytes())?;
         Ok(Status::Success)
     }
 

@@ -71,7 +71,7 @@ impl RunArgs {
         self.refuse_what_the_layout_lacks(layout)?;
         let layout = console.share_states(&solver, ROW_LAYOUTS, layout)?;
 
-        let evaluation = Evaluation { console, solver: &solver, shows_stats: self.engine.stats };
+        let evaluation = Evaluation { console, solver: &solver };
         let is_complete = match layout {
             Layout::Dot => {
                 let graph = evaluation.watch(|_| relation.graph())?;
@@ -93,7 +93,7 @@ impl RunArgs {
         let program = self.imp.program(self.program.read(console)?);
         let states = self.imp.states(console)?;
         let mut relation = if self.direct {
-            self.refuse_what_direct_lacks()?;
+            refuse_what_direct_lacks(&self.only, self.engine.method)?;
             solver.run_direct(&program, states)?
         } else {
             solver.run(&program, states)?
@@ -120,17 +120,15 @@ impl RunArgs {
         };
         Err(Error::new(message))
     }
+}
 
-    fn refuse_what_direct_lacks(&self) -> Result<()> {
-        if let Some(other) =
-            self.only.iter().find(|it| !matches!(it, Outcome::Ok | Outcome::Missing))
-        {
-            let name = other.name();
-            return Err(Error::new(format!("--direct gives `ok` rows alone, so no `{name}` rows")));
-        }
-        if let Method::Lanes | Method::Shared = self.engine.method {
-            return Err(Error::new("only --method semi-naive applies to the joins of --direct"));
-        }
-        Ok(())
+pub fn refuse_what_direct_lacks(only: &[Outcome], method: Method) -> Result<()> {
+    if let Some(other) = only.iter().find(|it| !matches!(it, Outcome::Ok | Outcome::Missing)) {
+        let name = other.name();
+        return Err(Error::new(format!("--direct gives `ok` rows alone, so no `{name}` rows")));
     }
+    if let Method::Lanes | Method::Shared = method {
+        return Err(Error::new("only --method semi-naive applies to the joins of --direct"));
+    }
+    Ok(())
 }

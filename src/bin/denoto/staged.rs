@@ -25,8 +25,7 @@ impl StagedFile {
         options.write(true).create_new(true);
         #[cfg(unix)]
         {
-            static WATCH: std::sync::Once = std::sync::Once::new();
-            WATCH.call_once(|| super::signals::before_fatal_signal(abandon_all));
+            super::signals::watch();
             if old.is_some() {
                 // Nobody may open it before it is as private as the old file.
                 std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);

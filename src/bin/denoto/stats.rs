@@ -1,57 +1,166 @@
-//! What `--stats` says.
+//! What `--stats` says, and where.
 
-use std::time::Duration;
+use std::cell::Cell;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
-use denoto::Statistics;
+use denoto::{Method, Statistics};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 
-use super::memory;
+use super::console::Console;
+use super::output::{Output, refuse_input};
+use super::{Result, destination, memory};
 
 /// How many of the first rounds, and of the last, are listed.
 const ROUNDS_SHOWN: usize = 8;
 
-pub fn describe(stats: &Statistics, time: Duration) -> String {
-    let states = stats.states;
-    let mut lines = vec![method_line(stats.method.name(), &stats.detail)];
-    lines.push(format!("isa: {}", stats.isa.name()));
-    lines.extend(rounds(&stats.new_rows));
-    lines.extend(shortcuts(stats));
-    let seconds = time.as_secs_f64();
-    let rate = states as f64 / seconds.max(1e-9);
-    lines.push(format!("steps: {}", stats.steps));
-    lines.extend(stats.visited.map(|visited| format!("visited: {visited}")));
-    lines.push(format!("states: {states} in {seconds:.3} s, {rate:.0} states a second"));
-    lines.extend(peak_memory());
-    lines.join("\n")
+#[derive(Default)]
+pub enum Stats {
+    #[default]
+    Unwanted,
+    /// On stderr.
+    Shown,
+    Saved(Box<StatsFile>),
 }
 
-fn shortcuts(stats: &Statistics) -> Option<String> {
-    let counts = [
-        (stats.pruned_tests, "tests pruned"),
-        (stats.widened_states, "states run again in wider lanes"),
-        (stats.linked_runs, "runs linked"),
-    ];
-    let taken = counts.iter().filter(|(count, _)| *count > 0);
-    let taken: Vec<_> = taken.map(|(count, what)| format!("{count} {what}")).collect();
-    (!taken.is_empty()).then(|| format!("shortcuts: {}", taken.join(", ")))
+/// It is opened first and written last, so a bad name costs no work and a failure leaves no file.
+pub struct StatsFile {
+    path: PathBuf,
+    output: Output,
+    opened: Instant,
+    figures: Cell<Option<Figures>>,
 }
 
-pub fn method_line(method: &str, detail: &str) -> String {
-    match detail {
-        "" => format!("method: {method}"),
-        _ => format!("method: {method} ({detail})"),
+/// The same facts twice: for people, and as the members of an object.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Figures {
+    pub lines: Vec<String>,
+    pub members: Map<String, Value>,
+}
+
+impl Stats {
+    pub fn in_file(path: &Path) -> Result<Stats> {
+        destination::check_format(Some(path), &["json"], false)?;
+        let output = Output::open(Some(path), &[])?;
+        let opened = Instant::now();
+        let file = StatsFile { path: path.into(), output, opened, figures: Cell::default() };
+        Ok(Stats::Saved(file.into()))
+    }
+
+    /// Refuses another output that would go to the same file.
+    pub fn refuse_output(&self, path: &Path) -> Result<()> {
+        let Stats::Saved(file) = self else { return Ok(()) };
+        destination::refuse_shared(&file.path, path, "--stats")
+    }
+
+    pub fn refuse_inputs(&self, inputs: &[PathBuf]) -> Result<()> {
+        if let Stats::Saved(file) = self { refuse_input(&file.path, inputs) } else { Ok(()) }
     }
 }
 
-pub fn rounds(new_rows: &[u32]) -> Option<String> {
-    let count = new_rows.len();
-    (count > 0).then(|| format!("rounds: {count}\nnew rows: {}", abridged(new_rows)))
+impl StatsFile {
+    pub fn keep(&self, figures: Figures) {
+        self.figures.set(Some(figures));
+    }
 }
 
-pub fn peak_memory() -> Option<String> {
-    memory::peak().map(|bytes| format!("peak memory: {:.1} MB", bytes as f64 / 1e6))
+/// Writes the file, if there is one, for a command that has done its work.
+pub fn save(console: &mut Console) -> Result<()> {
+    console.stats.refuse_inputs(&console.inputs)?;
+    let Stats::Saved(file) = std::mem::take(&mut console.stats) else { return Ok(()) };
+    let StatsFile { output, opened, figures, .. } = *file;
+    let statistics = console.solver.as_ref().map(|solver| solver.statistics()).unwrap_or_default();
+    let figures = figures.take().unwrap_or_else(|| Figures::timed(&statistics, opened.elapsed()));
+    output.finish_with(format!("{}\n", Value::Object(figures.members)).as_bytes())
 }
 
-pub fn abridged(counts: &[u32]) -> String {
+impl Figures {
+    /// What ran, and its rounds.
+    pub fn of(statistics: &Statistics) -> Figures {
+        let Statistics { engine, method, detail, isa, new_rows, .. } = statistics;
+        let mut figures = Figures::default();
+        let method = (*method != Method::Auto).then(|| method.name());
+        let how = if detail.is_empty() { String::new() } else { format!(" ({detail})") };
+        figures.line(format!("method: {}{how}", method.unwrap_or("none")));
+        figures.member("method", method);
+        figures.member("detail", detail.as_str());
+        for (key, name) in [("engine", engine.name()), ("isa", isa.name())] {
+            figures.line(format!("{key}: {name}"));
+            figures.member(key, name);
+        }
+        if !new_rows.is_empty() {
+            figures.line(format!("rounds: {}", new_rows.len()));
+            figures.line(format!("new rows: {}", abridged(new_rows)));
+        }
+        figures.member("rounds", new_rows.len());
+        figures.member("new_rows", new_rows.as_slice());
+        figures
+    }
+
+    pub fn timed(statistics: &Statistics, time: Duration) -> Figures {
+        let mut figures = Figures::of(statistics);
+        figures.line(format!("time: {:.3} s", time.as_secs_f64()));
+        figures.member("seconds", time.as_secs_f64());
+        figures.with_peak_memory()
+    }
+
+    /// For a question about initial states.
+    pub fn of_states(statistics: &Statistics, time: Duration) -> Figures {
+        let mut figures = Figures::of(statistics);
+        figures.shortcuts(statistics);
+        figures.count("steps", statistics.steps);
+        if let Some(visited) = statistics.visited {
+            figures.count("visited", visited);
+        }
+        let states = statistics.states;
+        let seconds = time.as_secs_f64();
+        let rate = states as f64 / seconds.max(1e-9);
+        figures.line(format!("states: {states} in {seconds:.3} s, {rate:.0} states a second"));
+        figures.member("states", states);
+        figures.member("seconds", seconds);
+        figures.member("states_per_second", rate.round() as u64);
+        figures.with_peak_memory()
+    }
+
+    pub fn line(&mut self, line: String) {
+        self.lines.push(line);
+    }
+
+    pub fn member(&mut self, key: &str, value: impl Into<Value>) {
+        self.members.insert(key.into(), value.into());
+    }
+
+    pub fn count(&mut self, key: &str, count: u64) {
+        self.line(format!("{key}: {count}"));
+        self.member(key, count);
+    }
+
+    pub fn with_peak_memory(mut self) -> Figures {
+        let peak = memory::peak();
+        self.lines.extend(peak.map(|bytes| format!("peak memory: {:.1} MB", bytes as f64 / 1e6)));
+        self.member("peak_bytes", peak);
+        self
+    }
+
+    fn shortcuts(&mut self, statistics: &Statistics) {
+        let counts = [
+            ("pruned_tests", statistics.pruned_tests, "tests pruned"),
+            ("widened_states", statistics.widened_states, "states run again in wider lanes"),
+            ("linked_runs", statistics.linked_runs, "runs linked"),
+        ];
+        let mut taken = Vec::new();
+        for (key, count, what) in counts {
+            self.member(key, count);
+            taken.extend((count > 0).then(|| format!("{count} {what}")));
+        }
+        if !taken.is_empty() {
+            self.line(format!("shortcuts: {}", taken.join(", ")));
+        }
+    }
+}
+
+fn abridged(counts: &[u32]) -> String {
     let listed = |counts: &[u32]| counts.iter().map(u32::to_string).collect::<Vec<_>>().join(" ");
     if counts.len() <= 2 * ROUNDS_SHOWN {
         return listed(counts);

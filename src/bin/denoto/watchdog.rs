@@ -1,18 +1,22 @@
 //! Ends the process at its limits, wherever the command is. Engines poll the budget and stop
 //! sooner, with a better message, but a parser or a read of stdin does not.
 
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use denoto::Error;
 use denoto::host::Budget;
 
 use super::console::Console;
-use super::{Status, staged};
+use super::{progress, staged};
 
 const INTERVAL: Duration = Duration::from_millis(50);
 /// What the command is given beyond its limits, to stop by itself.
 const GRACE: Duration = Duration::from_secs(1);
 const SPARE_BYTES: u64 = 32 << 20;
+
+/// What tells another process why this one is being ended.
+pub static REPORTER: OnceLock<fn(&Error)> = OnceLock::new();
 
 pub fn watch(budget: &Budget) {
     let budget = budget.clone();
@@ -36,7 +40,10 @@ pub fn watch(budget: &Budget) {
 /// Exits from any thread, and leaves every output as it was.
 pub fn abort(error: &Error) -> ! {
     let _no_more_outputs = staged::abandon_all();
-    let console = Console::default();
-    console.report(&error.diagnostics);
-    Status::Error.exit()
+    if let Some(report) = REPORTER.get() {
+        report(error);
+    }
+    let mut noted = error.clone();
+    noted.diagnostics.extend(progress::note_for(error));
+    Console::default().fail(noted).exit()
 }

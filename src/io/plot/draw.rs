@@ -6,9 +6,10 @@ use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
+use super::canvas::{Drawn, FONT, Medium, Painting, render};
 use super::grid::{Grid, GridCell};
 use super::scale::Scale;
-use crate::base::diagnostic::{Error, Result};
+use crate::base::diagnostic::Result;
 use crate::base::text::{grouped, shortened};
 use crate::rules::{Axis, Coding, Outcome};
 
@@ -17,7 +18,6 @@ const LEGEND_WIDTH: u32 = 230;
 /// The room for the labels of a list, across and up.
 const LIST_CHARACTERS: usize = 70;
 const LIST_LINES: usize = 30;
-const FONT: &str = "sans-serif";
 
 /// By outcome, from Okabe and Ito's palette for colour-blind readers. Only `ok` is a blue.
 const COLOURS: [RGBColor; Outcome::COUNT] = [
@@ -39,17 +39,6 @@ const FEW_CELLS: usize = 64;
 const DOT_RADIUS: u32 = 4;
 const SMALL_CELLS_FROM: usize = 64;
 
-/// The kind of a picture.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Medium {
-    /// Pixels.
-    #[default]
-    Png,
-    /// Shapes and text.
-    Svg,
-}
-
 pub struct Labels<'a> {
     pub title: &'a str,
     /// Of every variable.
@@ -61,27 +50,7 @@ pub struct Labels<'a> {
 }
 
 pub fn draw(grid: &Grid, labels: &Labels, medium: Medium) -> Result<Vec<u8>> {
-    let failed = |cause: &dyn std::fmt::Display| Error::new(format!("cannot draw: {cause}"));
-    plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular())
-        .map_err(|_| failed(&"the font is damaged"))?;
-    let picture = Picture::new(grid, labels);
-    if medium == Medium::Svg {
-        let mut text = String::new();
-        picture
-            .paint(SVGBackend::with_string(&mut text, SIZE).into_drawing_area())
-            .map_err(|it| failed(&it))?;
-        return Ok(text.into());
-    }
-    let mut pixels = vec![0; 3 * (SIZE.0 * SIZE.1) as usize];
-    let mut bytes = Vec::new();
-    picture
-        .paint(BitMapBackend::with_buffer(&mut pixels, SIZE).into_drawing_area())
-        .map_err(|it| failed(&it))?;
-    let mut encoder = png::Encoder::new(&mut bytes, SIZE.0, SIZE.1);
-    encoder.set_color(png::ColorType::Rgb);
-    let written = encoder.write_header().and_then(|mut writer| writer.write_image_data(&pixels));
-    written.map_err(|it| failed(&it))?;
-    Ok(bytes)
+    render(&Picture::new(grid, labels), SIZE, medium)
 }
 
 struct Picture<'a> {
@@ -96,23 +65,7 @@ struct Picture<'a> {
 
 type Chart<'a, B> = ChartContext<'a, B, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
-type Drawn<B> = Result<(), DrawingAreaErrorKind<<B as DrawingBackend>::ErrorType>>;
-
-impl<'a> Picture<'a> {
-    fn new(grid: &'a Grid, labels: &'a Labels<'a>) -> Picture<'a> {
-        let mut total = GridCell::default();
-        for cell in &grid.cells {
-            total.merge(cell);
-        }
-        let binning = grid.binning;
-        let is_curve = binning.y.is_none() && total.extremes.is_some();
-        let y = match labels.y {
-            Some(axis) => Scale::of_axis(axis, labels.coding),
-            None => Scale::of_numbers(total.extremes.unwrap_or([0, 0]), labels.coding),
-        };
-        Picture { grid, labels, total, is_curve, x: Scale::of_axis(labels.x, labels.coding), y }
-    }
-
+impl Painting for Picture<'_> {
     fn paint<B: DrawingBackend>(&self, root: DrawingArea<B, Shift>) -> Drawn<B> {
         root.fill(&WHITE)?;
         let (left, legend) = root.split_horizontally(SIZE.0 - LEGEND_WIDTH);
@@ -134,6 +87,22 @@ impl<'a> Picture<'a> {
         self.rare_outcomes(&mut chart)?;
         self.legend(&legend)?;
         root.present()
+    }
+}
+
+impl<'a> Picture<'a> {
+    fn new(grid: &'a Grid, labels: &'a Labels<'a>) -> Picture<'a> {
+        let mut total = GridCell::default();
+        for cell in &grid.cells {
+            total.merge(cell);
+        }
+        let binning = grid.binning;
+        let is_curve = binning.y.is_none() && total.extremes.is_some();
+        let y = match labels.y {
+            Some(axis) => Scale::of_axis(axis, labels.coding),
+            None => Scale::of_numbers(total.extremes.unwrap_or([0, 0]), labels.coding),
+        };
+        Picture { grid, labels, total, is_curve, x: Scale::of_axis(labels.x, labels.coding), y }
     }
 
     fn axes<B: DrawingBackend>(&self, chart: &mut Chart<B>) -> Drawn<B> {

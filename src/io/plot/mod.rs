@@ -1,8 +1,13 @@
-//! Pictures of a relation over one or two ranged variables.
+//! Pictures: of a relation over one or two ranged variables, and of times that were measured.
 
+mod canvas;
+mod curves;
 mod draw;
 mod grid;
+mod ruler;
 mod scale;
 
-pub use draw::{Labels, Medium, draw};
+pub use canvas::Medium;
+pub use curves::{Curve, Curves, Place, Reading};
+pub use draw::{Labels, draw};
 pub use grid::Grid;

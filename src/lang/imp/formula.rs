@@ -16,6 +16,8 @@ pub struct Joint {
     pub formulas: Vec<Formula>,
     /// How many of the variables, from the first on, occur in the first program.
     pub subject_variables: usize,
+    /// The names of the constants, in any block, that [`Options`](super::Options) can override.
+    pub constants: Vec<String>,
 }
 
 #[derive(Clone, Debug)]

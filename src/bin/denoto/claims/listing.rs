@@ -55,6 +55,6 @@ impl ListingArgs {
     }
 
     pub fn evaluation<'a>(&self, console: &'a Console, solver: &'a Solver) -> Evaluation<'a> {
-        Evaluation { console, solver, shows_stats: self.engine.stats }
+        Evaluation { console, solver }
     }
 }

@@ -93,7 +93,7 @@ impl QuestionArgs {
     }
 
     fn evaluation<'a>(&self, console: &'a Console, solver: &'a Solver) -> Evaluation<'a> {
-        Evaluation { console, solver, shows_stats: self.engine.stats }
+        Evaluation { console, solver }
     }
 
     fn open_output(&self, console: &mut Console, solver: &Solver) -> Result<(Output, Format)> {

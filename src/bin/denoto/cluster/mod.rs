@@ -59,6 +59,12 @@ impl ClusterArgs {
         self.processes.is_some() || self.hosts.is_some()
     }
 
+    /// Whether this process is not the one that writes the result.
+    pub fn is_follower(&self) -> bool {
+        let child = children::own_index().filter(|_| self.processes.is_some());
+        self.process.or(child).is_some_and(|index| index > 0)
+    }
+
     /// How many processes share this machine, as far as is known.
     pub fn neighbours(&self) -> usize {
         self.processes.map_or(1, usize::from)

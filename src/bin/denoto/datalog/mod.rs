@@ -94,7 +94,7 @@ impl DatalogArgs {
             options.engine = self.engine.differential("--updates needs")?;
             console.reserve_stdin()?;
         }
-        let solver = self.engine.adopt(console, Solver::new(&options));
+        let solver = self.engine.adopt(console, Solver::new(&options), "rows")?;
         console.cluster = self.engine.cluster.cluster(console)?;
         // These need every row in one process.
         if self.plan || self.explain.is_asked() {
@@ -161,7 +161,7 @@ impl DatalogArgs {
         let mut question = solver.maintain(program)?;
         console.report_warnings();
         files::load(console, solver, &inputs, &mut question)?;
-        updates::follow(console, solver, question, &outputs, self.engine.stats)
+        updates::follow(console, solver, question, &outputs)
     }
 
     /// `start` is when the program began to be read.
@@ -188,7 +188,7 @@ impl DatalogArgs {
         }
 
         let loaded = Instant::now();
-        let bar = Bar::start(solver, "rows");
+        let bar = Bar::start();
         let solution = question.answer()?;
         drop(bar);
         console.report_warnings();
@@ -201,14 +201,12 @@ impl DatalogArgs {
         if self.profile {
             console.say(&report::profile(&solution.profile()));
         }
-        if self.engine.stats {
-            let times = Times {
-                reading: loaded - start,
-                evaluating: evaluated - loaded,
-                writing: evaluated.elapsed(),
-            };
-            console.say(&report::stats(&solver.statistics(), times));
-        }
+        let times = Times {
+            reading: loaded - start,
+            evaluating: evaluated - loaded,
+            writing: evaluated.elapsed(),
+        };
+        console.report_stats(|| report::stats(&solver.statistics(), times));
         Ok(Status::Success)
     }
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use denoto::Statistics;
 use denoto::datalog::ClauseProfile;
 
-use crate::stats;
+use crate::stats::Figures;
 
 pub struct Times {
     pub reading: Duration,
@@ -22,16 +22,17 @@ pub fn profile(clauses: &[ClauseProfile]) -> String {
     text
 }
 
-pub fn stats(statistics: &Statistics, times: Times) -> String {
-    let mut lines = vec![stats::method_line(statistics.method.name(), &statistics.detail)];
-    lines.extend(stats::rounds(&statistics.new_rows));
-    lines.push(format!("rows: {}", statistics.steps));
-    lines.push(format!(
-        "time: {:.3} s reading, {:.3} s evaluating, {:.3} s writing",
-        times.reading.as_secs_f64(),
-        times.evaluating.as_secs_f64(),
-        times.writing.as_secs_f64()
+pub fn stats(statistics: &Statistics, times: Times) -> Figures {
+    let [reading, evaluating, writing] =
+        [times.reading, times.evaluating, times.writing].map(|time| time.as_secs_f64());
+    let mut figures = Figures::of(statistics);
+    figures.count("rows", statistics.steps);
+    figures.line(format!(
+        "time: {reading:.3} s reading, {evaluating:.3} s evaluating, {writing:.3} s writing"
     ));
-    lines.extend(stats::peak_memory());
-    lines.join("\n")
+    figures.member("seconds", reading + evaluating + writing);
+    figures.member("seconds_reading", reading);
+    figures.member("seconds_evaluating", evaluating);
+    figures.member("seconds_writing", writing);
+    figures.with_peak_memory()
 }

@@ -12,6 +12,7 @@ use denoto::{Diagnostic, Error, Solver};
 use super::files::escaping_for;
 use crate::console::Console;
 use crate::output::Output;
+use crate::stats::{Figures, Stats};
 use crate::{Result, Status};
 
 const STDIN: &str = "<stdin>";
@@ -23,7 +24,6 @@ pub fn follow(
     solver: &Solver,
     question: Question<Incremental>,
     outputs: &[Directive],
-    shows_stats: bool,
 ) -> Result<Status> {
     let mut lines = Lines::open(console, solver)?;
     let mut committer = Committer {
@@ -31,7 +31,7 @@ pub fn follow(
         output: console.output(None)?,
         console,
         outputs,
-        shows_stats,
+        seconds: Vec::new(),
     };
     let mut status = Status::Success;
     let mut batch = Uncommitted::default();
@@ -67,6 +67,11 @@ pub fn follow(
         console.report([&Diagnostic::warning(message)]);
     }
     committer.output.finish()?;
+    console.report_stats(|| {
+        let mut figures = Figures::of(&solver.statistics());
+        figures.member("batch_seconds", committer.seconds);
+        figures.with_peak_memory()
+    });
     Ok(status)
 }
 
@@ -82,7 +87,8 @@ struct Committer<'a> {
     output: Output,
     console: &'a Console,
     outputs: &'a [Directive],
-    shows_stats: bool,
+    /// What each batch took, if that is wanted for a file.
+    seconds: Vec<f64>,
 }
 
 impl Committer<'_> {
@@ -101,8 +107,10 @@ impl Committer<'_> {
                 self.console.say(&format!("{}\t{size}", output.title()));
             }
         }
-        if self.shows_stats {
-            self.console.say(&format!("time: {:.6} s", time.as_secs_f64()));
+        match self.console.stats {
+            Stats::Unwanted => {}
+            Stats::Shown => self.console.say(&format!("time: {:.6} s", time.as_secs_f64())),
+            Stats::Saved(_) => self.seconds.push(time.as_secs_f64()),
         }
         Ok(flow)
     }

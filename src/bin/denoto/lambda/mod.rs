@@ -17,7 +17,8 @@ use super::console::Console;
 use super::options::{EngineArgs, ProgramArgs};
 use super::output::Output;
 use super::progress::Bar;
-use super::{Result, Status, stats};
+use super::stats::Figures;
+use super::{Result, Status};
 
 const SEMANTICS: &[Choice<Semantics>] = &[
     (Semantics::Exact, &["exact"], "An entry's key must equal the argument"),
@@ -126,7 +127,8 @@ impl TermArgs {
             return Err(Error::new("the λ-calculus builds new records, so it runs in one process"));
         }
         self.engine.require_semi_naive("the λ-calculus")?;
-        let solver = self.engine.adopt(console, Solver::new(&self.engine.options(self.fuel)?));
+        let solver =
+            self.engine.adopt(console, Solver::new(&self.engine.options(self.fuel)?), "calls")?;
         let mut environment = Environment::default();
         for text in &self.table {
             environment.define(console.argument("--table", text)?)?;
@@ -146,17 +148,10 @@ impl TermArgs {
         work: impl FnOnce() -> Result<T>,
     ) -> Result<T> {
         let start = Instant::now();
-        let bar = Bar::start(solver, "calls");
+        let bar = Bar::start();
         let answer = work()?;
         drop(bar);
-        if self.engine.stats {
-            let statistics = solver.statistics();
-            let mut lines = vec![stats::method_line(statistics.method.name(), &statistics.detail)];
-            lines.extend(stats::rounds(&statistics.new_rows));
-            lines.push(format!("time: {:.3} s", start.elapsed().as_secs_f64()));
-            lines.extend(stats::peak_memory());
-            console.say(&lines.join("\n"));
-        }
+        console.report_stats(|| Figures::timed(&solver.statistics(), start.elapsed()));
         Ok(answer)
     }
 }

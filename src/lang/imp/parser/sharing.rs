@@ -39,8 +39,7 @@ impl<'a> CommonSetup<'a> {
     }
 
     fn refuse_unknown_constants(&self, texts: &[SurveyedText]) -> Result<()> {
-        let constants = texts.iter().flat_map(|text| &text.survey.outline.constants);
-        let declared: Vec<_> = constants.map(|(_, name, _)| name.as_str()).collect();
+        let declared: Vec<_> = constant_names(texts).collect();
         let mut given = self.options.constants.keys();
         let Some(name) = given.find(|name| !declared.contains(&name.as_str())) else {
             return Ok(());
@@ -86,4 +85,10 @@ impl Parser<'_> {
         let is_operand = self.ahead(1)[0].is_any(&["or", "[]", "par"]) || self.is_word(1, "par");
         (body.iter().all(is_inside) && !is_operand).then_some(group.start)
     }
+}
+
+/// Those of every block of the `texts`.
+pub(super) fn constant_names<'t>(texts: &'t [SurveyedText]) -> impl Iterator<Item = &'t str> {
+    let constants = texts.iter().flat_map(|text| &text.survey.outline.constants);
+    constants.map(|(_, name, _)| name.as_str())
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::sharing::constant_names;
 use super::{Parser, model, warnings};
 use crate::base::diagnostic::{Diagnostic, Level, Result};
 use crate::base::source::{FileId, Sources, Span};
@@ -105,6 +106,7 @@ pub fn parse_together(
         })
     };
     Ok(Joint {
+        constants: constant_names(&texts).map(String::from).collect(),
         programs: parsed.into_iter().map(program).collect::<Result<_>>()?,
         formulas: expressions.iter().map(|(it, span)| formula(it, *span)).collect::<Result<_>>()?,
         subject_variables,
