@@ -44,6 +44,8 @@ pub struct Evaluator {
     rules: Linear,
     fuel: u64,
     settings: Settings,
+    /// Whether batches may have [`Results::totals`] in place of their final values.
+    pub totals_suffice: bool,
     stats: Stats,
     /// For the last space, if that had ranges alone.
     tabulated: Option<Tabulated>,
@@ -66,6 +68,7 @@ impl Evaluator {
             rules,
             fuel,
             settings: settings.clone(),
+            totals_suffice: false,
             stats: Stats::default(),
             tabulated: None,
         })
@@ -123,7 +126,7 @@ impl Evaluator {
             return Ok(ControlFlow::Continue(()));
         }
         self.tabulate(space)?;
-        let Evaluator { rules, fuel, settings, stats, tabulated } = self;
+        let Evaluator { rules, fuel, settings, totals_suffice, stats, tabulated } = self;
         if let Some(Tabulated { table: Some(table), .. }) = tabulated {
             settings.record_tuned_method();
             return table.run(states, settings, &digest, take);
@@ -131,6 +134,7 @@ impl Evaluator {
         if settings.uses_lanes(rules) {
             settings.record_tuned_method();
             return Lanes::with_fuel(rules, space, *fuel, settings)
+                .totalling(*totals_suffice)
                 .run(states, settings, stats, &digest, take);
         }
         stats.method = Method::SemiNaive;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::rules::{End, Value};
+use crate::rules::{CellTotals, End, Value};
 
 /// How a run ends, in the order in which one state's rows are listed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -73,6 +73,8 @@ pub struct Results {
     pub outcomes: Vec<Outcome>,
     /// One list for each result column of the rules. A cell means nothing unless its row is `ok`.
     pub finals: Vec<Vec<Value>>,
+    /// Where the caller needs no more, a method may give these in place of the lists of `finals`.
+    pub totals: Vec<CellTotals>,
 }
 
 impl Results {

@@ -83,6 +83,7 @@ impl Distinct {
                 owners: vec![0; rows.len()],
                 outcomes: vec![Outcome::Ok; rows.len()],
                 finals: self.columns.iter().map(|cells| cells[rows.clone()].into()).collect(),
+                totals: Vec::new(),
             }
         })
     }

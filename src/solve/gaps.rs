@@ -130,7 +130,7 @@ impl<'a> Spreader<'a> {
         }
         let outcomes = laid_out(&results.outcomes, &pieces, Outcome::Missing);
         let finals = results.finals.iter().map(|column| laid_out(column, &pieces, 0)).collect();
-        Results { states: window, owners, outcomes, finals }
+        Results { states: window, owners, outcomes, finals, totals: Vec::new() }
     }
 }
 

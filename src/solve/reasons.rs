@@ -29,5 +29,6 @@ pub fn explained(results: &Results, variables: usize, ints: Ints) -> Results {
         owners: rows.iter().filter_map(|&(_, row, _)| results.owners.get(row).copied()).collect(),
         outcomes: rows.iter().map(|&(outcome, ..)| outcome).collect(),
         finals: finals.iter().map(picked).chain([reasons]).collect(),
+        totals: Vec::new(),
     }
 }

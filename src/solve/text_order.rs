@@ -36,5 +36,6 @@ pub fn ordered<'a>(results: &'a Results, block: &Block, coding: &Coding) -> Cow<
         owners: results.owners.clone(),
         outcomes: results.outcomes.clone(),
         finals: results.finals.iter().map(reordered).collect(),
+        totals: Vec::new(),
     })
 }

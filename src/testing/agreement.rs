@@ -7,6 +7,7 @@ use super::model::Model;
 use super::subject::{Subject, denotation};
 use super::syntax::{Block, Command, Condition, Expr, Op, Place, Program, State};
 use super::{generate, seeds};
+use crate::base::cpu::Isa;
 use crate::engine::{Engine, Method, Settings};
 use crate::lang::imp::Division;
 use crate::rules::{Definition, IntOp, Outcome};
@@ -33,6 +34,15 @@ pub(super) const BOTTOM_UP: [Route; 3] = [
 
 pub(super) fn settings((engine, method, threads): Route) -> Settings {
     Settings { engine, method, threads, ..Settings::default() }
+}
+
+/// As [`settings`], but the routes and the seeds take turns at each instruction set that the CPU
+/// has, with and without generated code.
+pub(super) fn varied_settings(route: Route, seed: u64) -> Settings {
+    let ways: Vec<_> = Isa::available().flat_map(|isa| [(isa, true), (isa, false)]).collect();
+    let turn = fastrand::Rng::with_seed(seed).usize(..ways.len()) + 2 * route.1 as usize + route.2;
+    let (isa, may_generate_code) = ways[turn % ways.len()];
+    Settings { isa, may_generate_code, ..settings(route) }
 }
 
 /// One random program.
@@ -77,7 +87,7 @@ impl Trial {
 
     /// The route's name and results, unless it rightly refuses.
     fn answer(&self, route: Route, fuel: u64) -> Option<(String, Vec<Ends>)> {
-        match (self.subject.evaluate(fuel, &settings(route)), route.1) {
+        match (self.subject.evaluate(fuel, &varied_settings(route, self.seed)), route.1) {
             (Ok(ends), _) => Some((format!("{route:?}"), ends)),
             (Err(_), Method::Shared) => None,
             (Err(_), Method::Lanes) if !self.subject.rules.is_function() => None,

@@ -17,6 +17,7 @@ mod engines;
 mod examples;
 mod formats;
 mod forms;
+mod isa;
 mod json_lines;
 mod lambda;
 mod language;

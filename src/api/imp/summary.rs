@@ -7,6 +7,7 @@ use crate::base::diagnostic::Error;
 use crate::io::table::{Format, Totals};
 use crate::rules::{Outcome, Results};
 use crate::solve::initial::Block;
+use crate::solve::listing::Runs;
 
 /// Counts and totals of a program's relation.
 #[derive(Clone, Debug)]
@@ -43,6 +44,9 @@ impl Relation {
     /// [`Relation::select`] or [`Relation::limit`].
     pub fn summary(mut self) -> Result<Summary, Error> {
         let runs = self.listing.runs("a summary")?;
+        if let Runs::Usual(evaluator) = runs {
+            evaluator.totals_suffice = true;
+        }
         self.opened.states.keep_carried(|_| false);
         let ints = self.opened.states.ints;
         let isa = self.opened.solver.settings().isa;

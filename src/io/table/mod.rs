@@ -5,7 +5,6 @@ mod buffer;
 mod columns;
 mod delimited;
 mod empty_rows;
-mod extremes;
 mod format;
 mod header;
 mod headings;

@@ -2,10 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::extremes::CellTotals;
 use super::{Column, Content, Format, TableWriter};
 use crate::base::cpu::Isa;
-use crate::rules::{Coding, Datum, Ints, Outcome, Results};
+use crate::rules::{CellTotals, Coding, Datum, Ints, Marked, Outcome, Results};
 
 /// The totals of one variable's final values, over the `ok` rows.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,8 +50,9 @@ impl Totals {
         let mut totals = Totals::count(results);
         let ok = totals.rows(Outcome::Ok);
         if ok > 0 {
-            let extremes = |cells: &Vec<_>| CellTotals::of(cells, &results.outcomes, ok, ints, isa);
-            totals.finals = results.finals.iter().map(extremes).collect();
+            let ok = Marked { marks: &results.outcomes, wanted: Outcome::Ok, count: ok as usize };
+            let scanned = results.finals.iter().map(|cells| CellTotals::of(cells, ok, ints, isa));
+            totals.finals = scanned.chain(results.totals.iter().copied()).collect();
         }
         totals
     }

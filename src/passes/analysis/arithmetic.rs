@@ -28,6 +28,13 @@ pub fn apply(ints: Ints, op: IntOp, a: StridedInterval, b: StridedInterval) -> S
     }
 }
 
+/// `a * a` in the model, which is negative only if it wraps.
+pub fn square(ints: Ints, a: StridedInterval) -> StridedInterval {
+    let product = apply(ints, IntOp::Mul, a, a);
+    let may_wrap = multiply(a, a).high > universe(ints).high;
+    product.at_least(0).filter(|_| !may_wrap).unwrap_or(product)
+}
+
 /// `a op b` on the true integers. Faulting operands may give anything, since no run uses that.
 pub fn exact(op: IntOp, a: StridedInterval, b: StridedInterval) -> StridedInterval {
     let natural = a.low >= 0 && b.low >= 0;

@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use rustc_hash::FxHashMap;
 
-use super::arithmetic::{apply, exact, universe};
+use super::arithmetic::{apply, exact, square, universe};
 use super::interval::{NO_HIGH, NO_LOW, StridedInterval};
 use crate::rules::{IntOp, Term, TermId, Terms};
 
@@ -60,6 +60,7 @@ impl<'a> AbstractState<'a> {
                 Term::Const(value) => StridedInterval::single(ints.decode(value)),
                 Term::Column(column) => self.columns[column],
                 Term::Binary(op, a, b) if op.is_test() => self.test(op, sets[&a], sets[&b]),
+                Term::Binary(IntOp::Mul, a, b) if a == b => square(ints, sets[&a]),
                 Term::Binary(op, a, b) => apply(ints, op, sets[&a], sets[&b]),
                 Term::Select(test, yes, no) => match sets[&test] {
                     test if !test.contains(0) => sets[&yes],
@@ -136,7 +137,7 @@ impl<'a> AbstractState<'a> {
         self.restrict(test, value, depth)
     }
 
-    /// Records that `term` is in `set`, and what follows for its first operand.
+    /// Records that `term` is in `set`, and what follows for its operands.
     fn restrict(&mut self, term: TermId, set: StridedInterval, depth: usize) -> Option<()> {
         let set = self.assumed.get(&term).map_or(Some(set), |known| known.meet(set))?;
         self.assumed.insert(term, set);
@@ -149,7 +150,13 @@ impl<'a> AbstractState<'a> {
         let all = universe(self.analysis.terms.ints());
         let implied = match (op, right.as_single(), set.as_single()) {
             _ if !exact(op, left, right).is_within(all.low, all.high) => return Some(()),
-            (IntOp::Add, ..) => exact(IntOp::Sub, set, right),
+            (IntOp::Add, Some(_), _) => exact(IntOp::Sub, set, right),
+            (IntOp::Add, None, _) => {
+                self.restrict(b, right.meet(exact(IntOp::Sub, set, left))?, depth / 2)?;
+                exact(IntOp::Sub, set, right)
+            }
+            (IntOp::Shr, Some(places @ 0..63), _) => dividends(set, 1 << places),
+            (IntOp::Div | IntOp::FloorDiv, Some(divisor @ 1..), _) => dividends(set, divisor),
             (IntOp::Sub, ..) => exact(IntOp::Add, set, right),
             (IntOp::Mul, ..) if a == b && set.high != NO_HIGH => {
                 let root = set.high.checked_isqrt()?;
@@ -172,6 +179,12 @@ impl<'a> AbstractState<'a> {
         });
         self
     }
+}
+
+/// At least the numbers whose quotient by `divisor` is among the `quotients`, however it is rounded.
+fn dividends(quotients: StridedInterval, divisor: i128) -> StridedInterval {
+    let multiples = exact(IntOp::Mul, quotients, StridedInterval::single(divisor));
+    exact(IntOp::Add, multiples, StridedInterval::between(1 - divisor, divisor - 1))
 }
 
 /// The members of each side that can make the comparison hold, if any can.

@@ -7,12 +7,14 @@ mod arithmetic;
 mod facts;
 mod interval;
 mod prune;
+mod ranges;
 mod reach;
 #[cfg(test)]
 mod tests;
 mod trap;
 
 pub use interval::StridedInterval;
-pub use prune::prune;
-pub use reach::Region;
+pub use prune::{prune, reachable_states};
+pub use ranges::term_ranges;
+pub use reach::{Reach, Region};
 pub use trap::Trap;

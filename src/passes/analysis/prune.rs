@@ -1,31 +1,47 @@
 //! Drops the tests that the initial states make needless, such as most checks for faults.
 //!
 //! A test is dropped only if it has one value on a region that holds every state which a run can
-//! have there. That is sound for the given initial states and width alone: a narrower lane ends
-//! more runs in `overflow`, and so has smaller regions. Each width is therefore pruned apart, and
-//! pruned rules never outlive their space. Running out of effort only makes the regions larger.
+//! have there. That is sound for the given initial states and width alone: overflow is tested at
+//! that width, and ends every run that outgrows it. Each width is therefore pruned apart, and pruned
+//! rules never outlive their space. Running out of effort only makes the regions larger.
 
 use std::cell::Cell;
 
 use super::facts::{AbstractState, Analysis};
-use super::reach::{Region, reach, tighten};
+use super::ranges::lane_range;
+use super::reach::{Reach, Region, reach, tighten};
 use crate::rules::{Case, Definition, IntOp, Linear, Term, TermId, Terms};
 
 const MAX_DEPTH: usize = 64;
 
-/// Rules that agree with `rules` on the `initial` states when overflow is tested at `bits` bits.
-/// They are less pruned, or not at all, if that takes more than `effort` evaluations of terms.
-pub fn prune(rules: &Linear, initial: &Region, bits: u32, effort: u64) -> Linear {
-    let analysis = Analysis { terms: &rules.terms, bits: Some(bits), effort: &Cell::new(effort) };
+/// Holds every state of every run from the `initial` ones, on the true integers and so at any width.
+/// It is empty if that takes more than `effort` evaluations of terms.
+pub fn reachable_states(rules: &Linear, initial: &Region, effort: u64) -> Reach {
+    let analysis = Analysis { terms: &rules.terms, bits: None, effort: &Cell::new(effort) };
     let start = (rules.entry, initial);
-    let mut pruned = rules.clone();
-    let Some(mut reached) = reach(rules, &analysis, start, &[0], |_| true) else { return pruned };
+    let Some(mut reached) = reach(rules, &analysis, start, &[0], |_| true) else {
+        return Reach::new();
+    };
     for _ in 0..3 {
-        reached = tighten(rules, &analysis, start, &reached);
+        let tighter = tighten(rules, &analysis, start, &reached);
+        if tighter == reached || analysis.effort.get() == 0 {
+            break;
+        }
+        reached = tighter;
     }
-    for (&point, region) in &reached {
+    reached
+}
+
+/// Rules that agree with `rules` on the `reached` states when overflow is tested at `bits` bits.
+/// They are less pruned, or not at all, if that takes more than `effort` evaluations of terms.
+pub fn prune(rules: &Linear, reached: &Reach, bits: u32, effort: u64) -> Linear {
+    let analysis = Analysis { terms: &rules.terms, bits: Some(bits), effort: &Cell::new(effort) };
+    let lane = lane_range(&rules.terms, bits);
+    let mut pruned = rules.clone();
+    for (&point, region) in reached {
+        let region: Region = region.iter().map(|set| set.meet(lane).unwrap_or(lane)).collect();
         let Definition::Cases(cases) = &mut pruned.points[point].definition else { continue };
-        let mut rest = AbstractState::new(&analysis, region);
+        let mut rest = AbstractState::new(&analysis, &region);
         let mut kept = Vec::new();
         for case in &*cases {
             let guard = simplify(&mut pruned.terms, &rest, case.guard, MAX_DEPTH);

@@ -50,6 +50,8 @@ pub struct ProvingEvaluator {
     fuel: u64,
     retries: u32,
     has_sampled: bool,
+    /// As [`Evaluator::totals_suffice`].
+    pub totals_suffice: bool,
     budget: Budget,
 }
 
@@ -74,6 +76,7 @@ impl ProvingEvaluator {
             fuel,
             retries: RETRIES_WITH_LITTLE_FUEL,
             has_sampled: false,
+            totals_suffice: false,
             budget: settings.budget.clone(),
         })
     }
@@ -87,6 +90,8 @@ impl ProvingEvaluator {
         digest: impl Fn(&Results) -> T + Sync,
         take: impl FnMut(T) -> Flow,
     ) -> Flow {
+        // Gaps are put between rows, which must be there for that.
+        self.evaluator.totals_suffice = self.totals_suffice && space.complete.is_none();
         let Some(complete) = &space.complete else {
             return self.run_complete(space, states, digest, take);
         };

@@ -105,6 +105,7 @@ impl Reach {
             owners: vec![0; reached.len()],
             outcomes: vec![Outcome::Ok; reached.len()],
             finals: (0..reached.arity()).map(column).collect(),
+            totals: Vec::new(),
         };
         Ok((results, total))
     }

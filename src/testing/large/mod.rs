@@ -23,6 +23,7 @@ const LOCAL_ROWS: u64 = 60_000;
 const REFERENCE_ROWS: u64 = 10_000;
 /// A dataflow takes a millisecond for a round, however few its rows.
 const DATAFLOW_ROUNDS: usize = 150;
+const EMULATED_STATES: u64 = 100;
 const INTERPRETED_PER_WINDOW: u64 = 8;
 
 /// One seed in 16 has about a million states or more, and the others thousands.
@@ -55,6 +56,8 @@ fn tuned_answers(trial: &LargeTrial, coverage: &mut Coverage) -> Vec<RouteResult
     if is_function {
         note_lanes(&unshared, coverage);
         answers.push(trial.evaluate_plainly(&covered));
+        let first = &covered[0];
+        answers.push(trial.emulate(&[first.start..first.end.min(first.start + EMULATED_STATES)]));
     }
     answers.push(unshared);
 

@@ -4,11 +4,11 @@ use std::fmt::Display;
 use std::ops::{ControlFlow, Range, RangeInclusive};
 
 use super::programs::{Family, program};
-use crate::engine::{Evaluator, Method, Stats, without_shortcuts};
+use crate::engine::{Evaluator, Method, Stats, emulating_avx512, without_shortcuts};
 use crate::passes::fuse;
-use crate::rules::{Outcome, Results};
+use crate::rules::{Linear, Outcome, Results, Space};
 use crate::solve::prover::ProvingEvaluator;
-use crate::testing::agreement::{Route, UNKNOWN, conflict, settings};
+use crate::testing::agreement::{Route, UNKNOWN, conflict, varied_settings};
 use crate::testing::control;
 use crate::testing::interpret::{Ends, meaning};
 use crate::testing::subject::Subject;
@@ -18,6 +18,7 @@ use crate::testing::syntax::{State, VARIABLES};
 const FUEL: u64 = 100;
 
 pub struct LargeTrial {
+    seed: u64,
     /// The seed and the program.
     description: String,
     /// The interpreter's results for a state.
@@ -59,6 +60,7 @@ impl LargeTrial {
     pub fn new(seed: u64, family: Family, size: i128) -> LargeTrial {
         let program = program(seed, family, size);
         LargeTrial {
+            seed,
             description: describe(seed, program.floor, &program.ranges, &program),
             subject: Subject::new(&program),
             truth: Box::new(move |state| meaning(&program, state, FUEL as usize).ends),
@@ -68,6 +70,7 @@ impl LargeTrial {
     pub fn of_control(seed: u64, family: control::generate::Family, size: i128) -> LargeTrial {
         let program = control::generate::large_program(seed, family, size);
         LargeTrial {
+            seed,
             description: describe(seed, program.floor, &program.ranges, &program),
             subject: Subject::of_control(&program),
             truth: Box::new(move |state| control::interpret::meaning(&program, state, FUEL).ends),
@@ -84,7 +87,7 @@ impl LargeTrial {
         steps: u64,
     ) -> Option<RouteResults> {
         let Subject { rules, space, .. } = &self.subject;
-        let mut evaluator = Evaluator::new(rules, FUEL, &settings(route)).ok()?;
+        let mut evaluator = Evaluator::new(rules, FUEL, &varied_settings(route, self.seed)).ok()?;
         let mut results = vec![Results::default(); windows.len()];
         for (window, all) in windows.iter().zip(&mut results) {
             let limit = evaluator.stats().steps + steps / windows.len() as u64;
@@ -114,7 +117,7 @@ impl LargeTrial {
 
     pub fn prove(&self, route: Route, windows: &[Range<u64>]) -> RouteResults {
         let Subject { rules, space, .. } = &self.subject;
-        let settings = settings(route);
+        let settings = varied_settings(route, self.seed);
         let mut solver = ProvingEvaluator::new(rules, FUEL, &settings).unwrap();
         let mut results = vec![Results::default(); windows.len()];
         for (window, all) in windows.iter().zip(&mut results) {
@@ -133,12 +136,25 @@ impl LargeTrial {
 
     /// The rules must define a function.
     pub fn evaluate_plainly(&self, windows: &[Range<u64>]) -> RouteResults {
+        self.evaluate_function("lanes without shortcuts", without_shortcuts, windows)
+    }
+
+    /// The same, by the code for AVX-512 whatever the CPU.
+    pub fn emulate(&self, windows: &[Range<u64>]) -> RouteResults {
+        self.evaluate_function("emulated AVX-512", emulating_avx512, windows)
+    }
+
+    fn evaluate_function(
+        &self,
+        name: &str,
+        lanes: fn(&Linear, &Space, Range<u64>, u64) -> Results,
+        windows: &[Range<u64>],
+    ) -> RouteResults {
         let rules = fuse(&self.subject.rules);
-        let evaluate = |window: &Range<u64>| {
-            without_shortcuts(&rules, &self.subject.space, window.clone(), FUEL)
-        };
+        let evaluate =
+            |window: &Range<u64>| lanes(&rules, &self.subject.space, window.clone(), FUEL);
         RouteResults {
-            name: "lanes without shortcuts".into(),
+            name: name.into(),
             is_proved: false,
             results: windows.iter().map(evaluate).collect(),
             stats: Stats::default(),

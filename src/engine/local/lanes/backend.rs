@@ -2,6 +2,7 @@
 
 #![allow(unsafe_code)]
 
+use super::jit::Jit;
 use super::kernels::{Kernel, Operands};
 use super::lane::Lane;
 use crate::base::cpu::Isa;
@@ -11,7 +12,7 @@ use crate::engine::Settings;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Backend {
     isa: Isa,
-    has_jit: bool,
+    jit: Option<Jit>,
 }
 
 /// A kernel built for a [`Backend`].
@@ -26,7 +27,7 @@ impl Backend {
 
     fn new(isa: Isa, may_generate_code: bool) -> Backend {
         let isa = if isa.is_available() { isa } else { Isa::Portable };
-        Backend { isa, has_jit: may_generate_code && isa == Isa::Avx512 }
+        Backend { isa, jit: Jit::new(isa).filter(|_| may_generate_code) }
     }
 
     /// From the slowest to the fastest.
@@ -38,17 +39,22 @@ impl Backend {
         all
     }
 
+    /// Portable kernels, beside generated code that is interpreted.
+    #[cfg(test)]
+    pub fn emulated(extension: super::jit::Extension) -> Backend {
+        Backend { isa: Isa::Portable, jit: Some(Jit::emulated(extension)) }
+    }
+
     pub fn isa(self) -> Isa {
         self.isa
     }
 
     pub fn without_jit(self) -> Backend {
-        Backend { has_jit: false, ..self }
+        Backend { jit: None, ..self }
     }
 
-    /// Whether runs of kernels become [`CompiledLoop`](super::jit::CompiledLoop)s.
-    pub fn has_jit(self) -> bool {
-        self.has_jit
+    pub fn jit(self) -> Option<Jit> {
+        self.jit
     }
 
     pub(super) fn routine<T: Lane, K: Kernel>(self) -> Routine<T> {

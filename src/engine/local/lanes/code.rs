@@ -1,51 +1,19 @@
-//! Straight-line register code, made from a circuit.
+//! A listing made ready to run, as calls of kernels and of compiled passes.
 
 use rustc_hash::FxHashSet;
 
 use super::backend::{Backend, Routine};
-use super::circuit::{Circuit, Gate, Wire};
-use super::jit::{CompiledLoop, can_compile};
-use super::kernels::{Op, Select};
+use super::jit::{CompiledPass, MAX_OPERATIONS, can_compile};
+use super::kernels::Select;
 use super::lane::Lane;
+use super::listing::{Form, Listing, Operation, Register};
 use super::power::Power;
 use super::ratio::Ratio;
-use crate::rules::{TermId, Terms};
 
-pub type Register = usize;
-
-/// The most operations of one compiled loop, which has to fit the instruction cache.
-const MAX_LOOP_OPERATIONS: usize = 256;
-
-#[derive(Clone, Copy, Debug)]
-pub enum Form {
-    Binary(Op),
-    ByConstant(Op),
-    Select,
-    SelectOnConstant,
-    Ratio,
-    RatioOverflows,
-    Power,
-    PowerOverflows,
-}
-
-/// One kernel's work. `out` is none of the operands.
-#[derive(Clone, Copy, Debug)]
-pub struct Operation {
-    pub form: Form,
-    pub out: Register,
-    pub operands: [Register; 3],
-    pub constant: i64,
-}
+/// A kernel's load and store take about as long as this many instructions on registers.
+const KERNEL_COST: usize = 4;
 
 impl Operation {
-    pub fn reads(&self) -> &[Register] {
-        match self.form {
-            Form::ByConstant(_) => &self.operands[..1],
-            Form::Binary(_) => &self.operands[..2],
-            _ => &self.operands,
-        }
-    }
-
     fn routine<T: Lane>(&self, backend: Backend) -> Routine<T> {
         match self.form {
             Form::Binary(op) => op.routine(backend, false),
@@ -62,174 +30,49 @@ impl Operation {
 
 pub enum Instruction<T> {
     Kernel(Routine<T>, Operation),
-    Compiled(CompiledLoop),
+    Compiled(CompiledPass<T>),
 }
 
-/// Computes some terms on a *tile* of states. Input `i` is register `i`, and is never overwritten.
+/// Computes a [`Listing`] on a *tile* of states.
 pub struct Code<T> {
     pub instructions: Vec<Instruction<T>>,
-    /// About how many kernel calls would take as long.
+    /// About how many vector instructions would take as long.
     pub cost: usize,
-    pub constants: Vec<(Register, T)>,
+    pub constants: Vec<(Register, i64)>,
     pub registers: usize,
-    /// Output `i` is either input `i` unchanged, or has a register to itself.
     pub outputs: Vec<Register>,
 }
 
-/// What a gate becomes, before its wires have registers.
-#[derive(Clone, Copy)]
-struct KernelCall {
-    form: Form,
-    reads: [Wire; 3],
-    constant: i64,
-}
-
 impl<T: Lane> Code<T> {
-    /// The outputs are `numbers`, then `masks`. `inputs` lists columns, in ascending order.
-    pub fn new(
-        terms: &Terms,
-        inputs: &[usize],
-        numbers: &[TermId],
-        masks: &[TermId],
-        backend: Backend,
-    ) -> Self {
-        let mut circuit = Circuit::new(terms, numbers.iter().chain(masks).copied(), T::BITS);
-        let mut wanted: Vec<_> = numbers.iter().map(|&term| circuit.number(term)).collect();
-        wanted.extend(masks.iter().map(|&term| circuit.mask(term)));
-
-        let calls: Vec<_> = (0..circuit.gates.len()).map(|w| kernel_call(&circuit, w)).collect();
-        let last_reader = last_readers(&calls, &wanted);
-        let mut code = Code {
-            instructions: Vec::new(),
-            cost: 0,
-            constants: Vec::new(),
-            registers: inputs.len(),
-            outputs: Vec::new(),
-        };
-        let mut operations = Vec::new();
-        let mut homes = vec![0; calls.len()];
-        let mut free = Vec::new();
-        for wire in (0..calls.len()).filter(|&wire| last_reader[wire].is_some()) {
-            homes[wire] = match (circuit.gates[wire], &calls[wire]) {
-                (Gate::Column(column), _) => inputs.partition_point(|&each| each < column),
-                (Gate::Const(value), _) => code.constant(value),
-                (_, None) => continue,
-                (_, &Some(KernelCall { form, reads, constant })) => {
-                    let out = free.pop().unwrap_or_else(|| code.fresh());
-                    let operands = reads.map(|read| homes[read]);
-                    operations.push(Operation { form, out, operands, constant });
-                    for read in reads {
-                        let done = last_reader[read] == Some(wire) && calls[read].is_some();
-                        if done && !free.contains(&homes[read]) {
-                            free.push(homes[read]);
-                        }
-                    }
-                    out
-                }
-            };
-        }
-
-        // Outputs are fed back by swapping registers, so an input, a constant or an earlier output
-        // has to be copied.
-        let mut claimed: Vec<_> = calls.iter().map(Option::is_none).collect();
-        for (index, wire) in wanted.into_iter().enumerate() {
-            let is_unchanged = index < inputs.len() && homes[wire] == index;
-            let mut out = homes[wire];
-            if claimed[wire] && !is_unchanged {
-                out = code.fresh();
-                let operands = [homes[wire]; 3];
-                operations.push(Operation {
-                    form: Form::ByConstant(Op::Or),
-                    out,
-                    operands,
-                    constant: 0,
-                });
-            }
-            claimed[wire] = true;
-            code.outputs.push(out);
-        }
-        code.schedule(&operations, backend);
-        code
-    }
-
-    /// Works backward, to know which results of a compiled loop are read after it.
-    fn schedule(&mut self, operations: &[Operation], backend: Backend) {
-        let compiles =
-            |operation: &Operation| backend.has_jit() && can_compile(operation.form, T::BITS);
-        let runs = operations.chunk_by(|a, b| compiles(a) && compiles(b));
-        let mut live: FxHashSet<_> = self.outputs.iter().copied().collect();
-        for run in runs.flat_map(|run| run.chunks(MAX_LOOP_OPERATIONS)).rev() {
-            if run.len() > 1
-                && let Some(compiled) = CompiledLoop::new(run, |it| live.contains(&it), T::BITS)
+    /// Works backward, to know which results of a compiled pass are read after it.
+    pub fn new(listing: Listing, backend: Backend) -> Self {
+        let compiles = |operation: &Operation| can_compile(operation.form, T::BITS);
+        let runs = listing.operations.chunk_by(|a, b| compiles(a) && compiles(b));
+        let mut live: FxHashSet<_> = listing.outputs.iter().copied().collect();
+        let mut instructions = Vec::new();
+        let mut cost = 0;
+        for run in runs.flat_map(|run| run.chunks(MAX_OPERATIONS)).rev() {
+            let jit = backend.jit().filter(|_| run.len() > 1);
+            if let Some(pass) = jit.and_then(|jit| jit.pass(&listing, run, |it| live.contains(&it)))
             {
-                self.cost += run.len().div_ceil(3);
-                self.instructions.push(Instruction::Compiled(compiled));
+                cost += pass.instructions() + KERNEL_COST;
+                instructions.push(Instruction::Compiled(pass));
             } else {
-                self.cost += run.len();
-                let kernels =
-                    run.iter().rev().map(|it| Instruction::Kernel(it.routine(backend), *it));
-                self.instructions.extend(kernels);
+                cost += run.len() * KERNEL_COST;
+                let kernel = |it: &Operation| Instruction::Kernel(it.routine(backend), *it);
+                instructions.extend(run.iter().rev().map(kernel));
             }
             for operation in run.iter().rev() {
                 live.remove(&operation.out);
                 live.extend(operation.reads());
             }
         }
-        self.instructions.reverse();
+        instructions.reverse();
+        let Listing { constants, registers, outputs, .. } = listing;
+        Code { instructions, cost, constants, registers, outputs }
     }
 
-    fn fresh(&mut self) -> Register {
-        self.registers += 1;
-        self.registers - 1
+    pub fn has_generated_code(&self) -> bool {
+        self.instructions.iter().any(|it| matches!(it, Instruction::Compiled(_)))
     }
-
-    fn constant(&mut self, value: i64) -> Register {
-        let register = self.fresh();
-        self.constants.push((register, T::narrow(value)));
-        register
-    }
-}
-
-fn kernel_call(circuit: &Circuit, wire: Wire) -> Option<KernelCall> {
-    Some(match circuit.gates[wire] {
-        Gate::Column(_) | Gate::Const(_) => return None,
-        Gate::Binary(op, a, b) => match circuit.as_constant(b) {
-            Some(constant) => KernelCall { form: Form::ByConstant(op), reads: [a; 3], constant },
-            None => KernelCall { form: Form::Binary(op), reads: [a, b, b], constant: 0 },
-        },
-        Gate::Ratio(reads) => KernelCall { form: Form::Ratio, reads, constant: 0 },
-        Gate::RatioOverflows(reads) => {
-            KernelCall { form: Form::RatioOverflows, reads, constant: 0 }
-        }
-        Gate::Power(reads) => KernelCall { form: Form::Power, reads, constant: 0 },
-        Gate::PowerOverflows(reads) => {
-            KernelCall { form: Form::PowerOverflows, reads, constant: 0 }
-        }
-        Gate::Select(mask, yes, no) => {
-            // Arrays are read and written through many of these, so their masks are not stored.
-            if let Gate::Binary(Op::Eq, index, cell) = circuit.gates[mask]
-                && let Some(cell) = circuit.as_constant(cell)
-            {
-                KernelCall { form: Form::SelectOnConstant, reads: [index, yes, no], constant: cell }
-            } else {
-                KernelCall { form: Form::Select, reads: [mask, yes, no], constant: 0 }
-            }
-        }
-    })
-}
-
-/// For each wire that is needed, the last gate to read it. Outputs are read after every gate.
-fn last_readers(calls: &[Option<KernelCall>], outputs: &[Wire]) -> Vec<Option<Wire>> {
-    let mut last = vec![None; calls.len()];
-    for &wire in outputs.iter() {
-        last[wire] = Some(Wire::MAX);
-    }
-    for (wire, call) in calls.iter().enumerate().rev() {
-        if last[wire].is_some()
-            && let Some(call) = call
-        {
-            call.reads.iter().for_each(|&read| last[read] = last[read].or(Some(wire)));
-        }
-    }
-    last
 }

@@ -49,15 +49,22 @@ impl Ids {
     }
 }
 
-/// Lists the positions of the lanes that pass `test`, with no branch to mispredict.
-pub fn positions<T: Copy>(lanes: &[T], test: impl Fn(T) -> bool, found: &mut Vec<u32>) {
-    found.resize(lanes.len(), 0);
-    let mut count = 0;
-    for (position, &lane) in lanes.iter().enumerate() {
-        found[count] = position as u32;
-        count += usize::from(test(lane));
+/// Lists the positions of the `wanted` lanes. Blocks that have none are passed over, and within the
+/// others there is no branch to mispredict.
+pub fn positions<T: Copy + Eq>(lanes: &[T], wanted: T, found: &mut Vec<u32>) {
+    const BLOCK: usize = 64;
+    found.clear();
+    for (block, lanes) in lanes.chunks(BLOCK).enumerate() {
+        if lanes.iter().fold(false, |any, &lane| any | (lane == wanted)) {
+            let mut own = [0; BLOCK];
+            let mut count = 0;
+            for (position, &lane) in (block * BLOCK..).zip(lanes) {
+                own[count % BLOCK] = position as u32;
+                count += usize::from(lane == wanted);
+            }
+            found.extend_from_slice(&own[..count]);
+        }
     }
-    found.truncate(count);
 }
 
 /// Keeps the items at `positions`, which ascend.
@@ -69,12 +76,21 @@ pub fn keep<T: Copy>(items: &mut Vec<T>, positions: &[u32]) {
     items.truncate(positions.len());
 }
 
-pub fn all_equal<T: Lane>(lanes: &[T], value: T, isa: Isa) -> bool {
+/// The number of `wanted` lanes.
+pub fn count<T: Lane>(lanes: &[T], wanted: T, isa: Isa) -> usize {
+    // This many cannot wrap a lane that is read as unsigned.
+    let most = if T::BITS == 8 { 1 << 7 } else { 1 << 15 };
     isa.vectorised(
         #[inline(always)]
-        || lanes.iter().fold(T::zero(), |differing, &lane| differing | (lane ^ value)),
+        || {
+            let mut count = 0;
+            for lanes in lanes.chunks(most) {
+                let add = |count: T, &lane: &T| count.wrapping_sub(&T::mask(lane == wanted));
+                count += lanes.iter().fold(T::zero(), add).zero_extend() as usize;
+            }
+            count
+        },
     )
-    .is_zero()
 }
 
 /// Spare columns, so that a chunk allocates nothing once the first has run.

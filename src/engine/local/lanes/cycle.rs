@@ -28,10 +28,12 @@
 //! steps that was inside the ranges even once. A run that keeps coming back inside the ranges is
 //! never out of fuel, but the ranges are finite, so it repeats.
 
-use super::code::Code;
-use super::cohort::{Cohort, Ids, Pool, all_equal, keep, positions};
+use super::cohort::{Cohort, Ids, Pool, count, keep, positions};
 use super::lane::Lane;
+use super::moved::Moved;
 use super::registers::Registers;
+use super::running::Running;
+use super::stepper::Stepper;
 use crate::base::cpu::Isa;
 use crate::base::diagnostic::Result;
 use crate::rules::Outcome;
@@ -43,10 +45,12 @@ const WATCH_SHARE: u64 = 8;
 /// Every step is watched, from a window this short, once one state in `CYCLE_SHARE` repeats.
 const FIRST_WINDOW: u64 = 8;
 const CYCLE_SHARE: usize = 16;
-/// The most steps that a tile takes between visits to its columns.
-const MAX_BURST: u64 = 64;
-/// What moving one cell costs, in bytes that a kernel computes in the same time.
-const MOVE_COST: usize = 48;
+/// The most watched steps between two looks at the flags.
+const MAX_WATCHED_BURST: u64 = 64;
+/// Most short loops end within one burst of this many steps.
+const FIRST_BURST: u64 = 16;
+/// The instructions that a vector may take between two polls.
+const BURST_COST: usize = 1 << 12;
 
 /// When a run that has neither stopped nor repeated becomes `unknown`.
 #[derive(Clone, Copy)]
@@ -75,29 +79,22 @@ impl Meter {
     }
 }
 
-pub struct CycleCode<T> {
-    pub plain: Code<T>,
-    pub watched: Code<T>,
+/// What a [`LoopRunner`] works with.
+pub struct Loop<'a, T> {
+    pub plain: &'a Stepper<T>,
+    /// Makes the code when it is first needed.
+    pub watched: &'a dyn Fn() -> &'a Stepper<T>,
     pub isa: Isa,
+    pub registers: &'a mut Registers<T>,
+    pub poll: &'a dyn Fn() -> Result<()>,
 }
 
 /// One loop at work on one cohort.
 pub struct LoopRunner<'a, T> {
-    code: &'a CycleCode<T>,
-    registers: &'a mut Registers<T>,
-    pool: &'a mut Pool<T>,
-    poll: &'a dyn Fn() -> Result<()>,
-    cohort: &'a mut Cohort<T>,
-    /// The states still running, in the columns of the code in use.
-    columns: Vec<Vec<T>>,
-    /// Their positions in `cohort`.
-    homes: Vec<u32>,
-    /// Whether each moved in its last step.
-    moved: Vec<T>,
+    code: Loop<'a, T>,
+    running: Running<'a, T>,
     /// Empty until the fuel may be spent.
     meters: Vec<Meter>,
-    /// Kernel work spent on stopped states since they were last removed.
-    waste: usize,
     age: u64,
     steps: u64,
     /// The positions of states that will not stop, and what is said of each.
@@ -105,31 +102,9 @@ pub struct LoopRunner<'a, T> {
 }
 
 impl<'a, T: Lane> LoopRunner<'a, T> {
-    pub fn new(
-        code: &'a CycleCode<T>,
-        cohort: &'a mut Cohort<T>,
-        registers: &'a mut Registers<T>,
-        pool: &'a mut Pool<T>,
-        poll: &'a dyn Fn() -> Result<()>,
-    ) -> Self {
-        let columns = copies(&cohort.columns, pool);
-        let homes = (0..cohort.ids.len() as u32).collect();
-        let moved = pool.take();
-        LoopRunner {
-            code,
-            registers,
-            pool,
-            poll,
-            cohort,
-            columns,
-            homes,
-            moved,
-            meters: Vec::new(),
-            waste: 0,
-            age: 0,
-            steps: 0,
-            verdicts: Vec::new(),
-        }
+    pub fn new(code: Loop<'a, T>, cohort: &'a mut Cohort<T>, pool: &'a mut Pool<T>) -> Self {
+        let running = Running::new(cohort, pool, &code.plain.changes);
+        LoopRunner { code, running, meters: Vec::new(), age: 0, steps: 0, verdicts: Vec::new() }
     }
 
     /// Leaves in the cohort the states that stopped, as they were when they did, and writes the
@@ -143,119 +118,100 @@ impl<'a, T: Lane> LoopRunner<'a, T> {
         outcomes: &mut [Outcome],
     ) -> Result<u64> {
         let (RunLimit::Fuel(fuel) | RunLimit::Steps(fuel)) = limit;
-        while !self.homes.is_empty() && self.age < fuel {
+        let states = self.running.len();
+        while self.running.len() > 0 && self.age < fuel {
             if *expects_cycles {
                 self.watch(self.age.max(FIRST_WINDOW), fuel)?;
             } else {
-                self.advance(self.age.max(FIRST_WATCH).min(fuel - self.age), None)?;
+                self.advance(self.age.max(FIRST_WATCH).min(fuel - self.age))?;
                 self.watch(self.age / WATCH_SHARE, fuel)?;
             }
-            *expects_cycles |= self.verdicts.len() * CYCLE_SHARE > self.cohort.ids.len();
+            *expects_cycles |= self.verdicts.len() * CYCLE_SHARE > states;
         }
-        *expects_cycles = self.verdicts.len() * CYCLE_SHARE > self.cohort.ids.len();
+        *expects_cycles = self.verdicts.len() * CYCLE_SHARE > states;
         if let RunLimit::Steps(_) = limit {
-            self.retire();
-            self.verdicts.extend(self.homes.drain(..).map(|home| (home, Outcome::Unknown)));
+            let homes = (0..self.running.len()).map(|lane| self.running.home(lane));
+            self.verdicts.extend(homes.map(|home| (home, Outcome::Unknown)));
+            self.running.abandon();
         }
-        self.meters = vec![Meter::default(); self.homes.len()];
+        self.meters = vec![Meter::default(); self.running.len()];
         // A little over the fuel, so that two windows are enough for a run that stays outside.
-        let mut window = fuel.saturating_add(fuel / 8).saturating_add(4 * MAX_BURST);
-        while !self.homes.is_empty() {
+        let mut window = fuel.saturating_add(fuel / 8).saturating_add(4 * MAX_WATCHED_BURST);
+        while self.running.len() > 0 {
             self.watch(window, fuel)?;
             self.meters.iter_mut().for_each(Meter::end_window);
             window = window.saturating_mul(2);
         }
-        self.finish(outcomes);
+        remove(self.running.finish(), &self.verdicts, outcomes);
         Ok(self.steps)
+    }
+
+    /// Takes `steps` steps. Stopped states are carried along for as long as that costs less than
+    /// removing them, which on even runs is to the end.
+    fn advance(&mut self, steps: u64) -> Result<()> {
+        let stepper = self.code.plain;
+        let longest = ((BURST_COST / stepper.cost()) as u64).max(FIRST_BURST);
+        let end = self.age.saturating_add(steps);
+        let burst_at = |age: u64| (age / 2).clamp(FIRST_BURST, longest).min(end - age);
+        let mut moved = stepper.all_moving(self.running.len());
+        while self.running.len() > 0 && self.age < end {
+            self.burst(stepper, &mut moved, burst_at(self.age))?;
+            let next = burst_at(self.age);
+            if next == 0 || self.running.repays_retiring(&moved, next as usize * stepper.cost()) {
+                self.running.retire(&moved);
+                moved = stepper.all_moving(self.running.len());
+            }
+        }
+        Ok(())
     }
 
     /// Saves each state, then takes `steps` steps and looks for it after each, as Brent does.
     fn watch(&mut self, steps: u64, fuel: u64) -> Result<()> {
-        let width = self.columns.len();
-        let saved = copies(&self.columns, self.pool);
-        self.columns.extend(saved);
-        // The flags "has repeated" and "has been inside the input ranges".
-        for _flag in 0..2 {
-            let mut flag = self.pool.take();
-            flag.resize(self.homes.len(), T::zero());
-            self.columns.push(flag);
+        if self.running.len() == 0 || steps == 0 {
+            return Ok(());
         }
-        self.advance(steps, Some(fuel))?;
-        self.pool.give(self.columns.drain(width..));
-        Ok(())
-    }
-
-    /// `watching` holds the fuel if the steps are watched.
-    fn advance(&mut self, steps: u64, watching: Option<u64>) -> Result<()> {
-        let code = if watching.is_some() { &self.code.watched } else { &self.code.plain };
+        let stepper = (self.code.watched)();
         let end = self.age.saturating_add(steps);
-        while !self.homes.is_empty() && self.age < end {
-            (self.poll)()?;
-            let burst = (self.age / 8 + 2).min(MAX_BURST).min(end - self.age);
-            let running = self.burst(code, burst);
-            self.age += burst;
-            self.steps += burst * running as u64;
-            let judged = match watching {
-                Some(fuel) => self.judge(burst, fuel),
-                None => false,
-            };
-            // Stopped states are removed once carrying them has cost as much as that does.
-            let stopped = self.homes.len() - running;
-            self.waste += stopped * burst as usize * (code.cost + 1) * size_of::<T>();
-            if judged || running == 0 || self.waste > running * (self.columns.len() + 2) * MOVE_COST
-            {
-                self.retire();
+        // Every backend has these bursts, since a meter counts by them.
+        let burst_at = |age: u64| (age / 8 + 2).min(MAX_WATCHED_BURST).min(end - age);
+        self.running.save();
+        let mut moved = stepper.all_moving(self.running.len());
+        while self.running.len() > 0 && self.age < end {
+            let burst = burst_at(self.age);
+            self.burst(stepper, &mut moved, burst)?;
+            let has_verdicts = self.judge(&mut moved, burst, fuel);
+            let next = burst_at(self.age);
+            // A later step of this window is as likely to be wasted as the next.
+            let horizon = (end - self.age).min(self.age) as usize * stepper.cost();
+            if has_verdicts || next == 0 || self.running.repays_retiring(&moved, horizon) {
+                if !self.meters.is_empty() {
+                    keep(&mut self.meters, &moved.moving());
+                }
+                self.running.retire(&moved);
+                moved = stepper.all_moving(self.running.len());
             }
         }
+        self.running.forget_saved();
         Ok(())
     }
 
-    /// Takes `steps` steps, a tile at a time, and counts the states that are still moving.
-    fn burst(&mut self, code: &Code<T>, steps: u64) -> usize {
-        let states = self.homes.len();
-        let width = self.columns.len();
-        let tile = self.registers.prepare(code, states);
-        self.moved.clear();
-        for start in (0..states).step_by(tile) {
-            let len = tile.min(states - start);
-            for (input, column) in self.columns.iter().enumerate() {
-                self.registers.load(input, &column[start..start + len]);
-            }
-            for _ in 0..steps {
-                self.registers.run(code, len);
-                self.registers.feed_back(code, width);
-            }
-            for (input, column) in self.columns.iter_mut().enumerate() {
-                if code.outputs[input] != input {
-                    column[start..start + len].copy_from_slice(self.registers.read(input, len));
-                }
-            }
-            self.moved.extend_from_slice(self.registers.read(code.outputs[width], len));
-        }
-        // Masks are -1, and 64 of them cannot wrap the narrowest lane.
-        let count = |masks: &[T]| masks.iter().fold(T::zero(), |count, &mask| count - mask);
-        self.code.isa.vectorised(
-            #[inline(always)]
-            || {
-                let (whole, rest) = self.moved.as_chunks::<64>();
-                let mut running = count(rest).zero_extend() as usize;
-                for masks in whole {
-                    running += count(masks).zero_extend() as usize;
-                }
-                running
-            },
-        )
+    fn burst(&mut self, stepper: &Stepper<T>, moved: &mut Moved, steps: u64) -> Result<()> {
+        (self.code.poll)()?;
+        let states = self.running.len();
+        let columns = (&mut self.running.columns[..], states);
+        self.steps += stepper.step(columns, moved, steps, self.code.registers);
+        self.age += steps;
+        Ok(())
     }
 
     /// After a watched burst, stops the states that repeated or spent their fuel, if any did.
-    fn judge(&mut self, burst: u64, fuel: u64) -> bool {
-        let [.., repeated, was_inside] = &mut self.columns[..] else { return false };
-        if self.meters.is_empty() && all_equal(repeated, T::zero(), self.code.isa) {
+    fn judge(&mut self, moved: &mut Moved, burst: u64, fuel: u64) -> bool {
+        let [.., repeated, was_inside] = &self.running.columns[..] else { return false };
+        if self.meters.is_empty() && count(repeated, T::one(), self.code.isa) == 0 {
             return false;
         }
         let before = self.verdicts.len();
-        for (lane, moved) in self.moved.iter_mut().enumerate().filter(|(_, moved)| !moved.is_zero())
-        {
+        for lane in moved.moving().into_iter().map(|lane| lane as usize) {
             let mut spent = false;
             if let Some(meter) = self.meters.get_mut(lane) {
                 if was_inside[lane].is_zero() {
@@ -266,76 +222,33 @@ impl<'a, T: Lane> LoopRunner<'a, T> {
             if spent || !repeated[lane].is_zero() {
                 let outcome =
                     if repeated[lane].is_zero() { Outcome::Unknown } else { Outcome::Diverges };
-                self.verdicts.push((self.homes[lane], outcome));
-                *moved = T::zero();
+                self.verdicts.push((self.running.home(lane), outcome));
+                moved.stop(lane);
             }
         }
-        was_inside.fill(T::zero());
+        if let Some(was_inside) = self.running.columns.last_mut() {
+            was_inside.fill(T::zero());
+        }
         self.verdicts.len() > before
-    }
-
-    /// Writes the stopped states back to the cohort, and closes up the others.
-    fn retire(&mut self) {
-        let mut lanes = Vec::new();
-        let homes = self.cohort.columns.iter_mut().zip(&self.columns);
-        if self.homes.len() == self.cohort.ids.len() {
-            for (home, column) in homes {
-                home.copy_from_slice(column);
-            }
-        } else {
-            positions(&self.moved, |moved| moved.is_zero(), &mut lanes);
-            let places: Vec<_> = lanes.iter().map(|&lane| self.homes[lane as usize]).collect();
-            for (home, column) in homes {
-                let home = &mut home[..];
-                let column = &column[..];
-                for (&place, &lane) in places.iter().zip(&lanes) {
-                    home[place as usize] = column[lane as usize];
-                }
-            }
-        }
-        if !all_equal(&self.moved, T::zero(), self.code.isa) {
-            positions(&self.moved, |moved| !moved.is_zero(), &mut lanes);
-        } else {
-            lanes.clear();
-        }
-        for column in &mut self.columns {
-            keep(column, &lanes);
-        }
-        keep(&mut self.homes, &lanes);
-        if !self.meters.is_empty() {
-            keep(&mut self.meters, &lanes);
-        }
-        self.moved.clear();
-        self.moved.resize(lanes.len(), T::mask(true));
-        self.waste = 0;
-    }
-
-    fn finish(&mut self, outcomes: &mut [Outcome]) {
-        self.pool.give(self.columns.drain(..).chain([std::mem::take(&mut self.moved)]));
-        if self.verdicts.is_empty() {
-            return;
-        }
-        let mut stopped = vec![true; self.cohort.ids.len()];
-        for &(position, outcome) in &self.verdicts {
-            outcomes[self.cohort.ids.get(position as usize)] = outcome;
-            stopped[position as usize] = false;
-        }
-        let mut kept = Vec::new();
-        let mut ids = Ids::default();
-        positions(&stopped, |stopped| stopped, &mut kept);
-        for column in &mut self.cohort.columns {
-            keep(column, &kept);
-        }
-        ids.extend(kept.iter().map(|&position| self.cohort.ids.get(position as usize)));
-        self.cohort.ids = ids;
     }
 }
 
-fn copies<T: Copy>(columns: &[Vec<T>], pool: &mut Pool<T>) -> Vec<Vec<T>> {
-    let copy = |column: &Vec<T>| {
-        let mut copy = pool.take();
-        copy.extend_from_slice(column);
-        copy
-    };
-    columns.iter().map(copy).collect()
+/// Takes the states that have `verdicts` out of the cohort, and writes those as their outcomes.
+fn remove<T: Copy>(cohort: &mut Cohort<T>, verdicts: &[(u32, Outcome)], outcomes: &mut [Outcome]) {
+    if verdicts.is_empty() {
+        return;
+    }
+    let mut stopped = vec![true; cohort.ids.len()];
+    for &(position, outcome) in verdicts {
+        outcomes[cohort.ids.get(position as usize)] = outcome;
+        stopped[position as usize] = false;
+    }
+    let mut kept = Vec::new();
+    let mut ids = Ids::default();
+    positions(&stopped, true, &mut kept);
+    for column in &mut cohort.columns {
+        keep(column, &kept);
+    }
+    ids.extend(kept.iter().map(|&position| cohort.ids.get(position as usize)));
+    cohort.ids = ids;
 }

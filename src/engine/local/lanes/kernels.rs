@@ -81,6 +81,8 @@ operations! {
     Add(a, b) => a.wrapping_add(&b);
     Sub(a, b) => a.wrapping_sub(&b);
     Mul(a, b) => a.wrapping_mul(&b);
+    /// Both factors fit 32 bits.
+    MulSmall(a, b) => T::narrow(i64::from(a.sign_extend() as i32) * i64::from(b.sign_extend() as i32));
     /// Unsigned.
     MulHigh(a, b) => a.high_product(b);
     And(a, b) => a & b;
@@ -111,6 +113,12 @@ operations! {
     /// Truncates. Any value may come of a zero divisor.
     Div(a, b) => a.checked_div(&b).unwrap_or(a),
         small => quotient((a.sign_extend() as i32).into(), (b.sign_extend() as i32).into());
+    /// The operands are within [`small_dividend`], so that floats as wide as the lane hold them. In
+    /// 32-bit lanes only the dividend need be.
+    DivSmall(a, b) => match T::BITS {
+        64 => quotient(exact_float(a), exact_float(b)),
+        _ => Div::small(a, b),
+    };
     DivUnsigned(a, b) => T::narrow(a.zero_extend().checked_div(b.zero_extend()).unwrap_or(0) as i64),
         small => match T::BITS {
             64 => Self::lane(a, b),
@@ -123,7 +131,18 @@ fn count<T: Lane>(lane: T) -> u32 {
     lane.zero_extend() as u32 & (T::BITS - 1)
 }
 
-/// No CPU divides integers in vectors. A truncated `f64` quotient of 32-bit integers is exact.
+/// The greatest magnitude for [`Op::DivSmall`].
+pub fn small_dividend(bits: u32) -> i128 {
+    if bits == 64 { 1 << 50 } else { (1 << f32::MANTISSA_DIGITS) - 1 }
+}
+
+/// For a lane within 2⁵¹.
+#[inline(always)]
+pub fn exact_float<T: Lane>(lane: T) -> f64 {
+    f64::from_bits(SHIFT.to_bits().wrapping_add_signed(lane.sign_extend())) - SHIFT
+}
+
+/// No CPU divides integers in vectors. A truncated quotient of floats that hold integers is exact.
 #[inline(always)]
 fn quotient<T: Lane>(a: f64, b: f64) -> T {
     T::narrow(((a / b).trunc() + SHIFT).to_bits().wrapping_sub(SHIFT.to_bits()) as i64)

@@ -6,7 +6,7 @@ use num_traits::{PrimInt, Signed, WrappingAdd, WrappingMul, WrappingSub};
 
 /// A signed machine integer. A truth value is a *mask*: all ones or all zeros.
 pub trait Lane:
-    PrimInt + Signed + WrappingAdd + WrappingSub + WrappingMul + Default + Debug + 'static
+    PrimInt + Signed + WrappingAdd + WrappingSub + WrappingMul + Into<i64> + Default + Debug + 'static
 {
     const BITS: u32;
 

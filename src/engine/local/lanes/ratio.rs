@@ -1,6 +1,6 @@
 //! The kernel for products and quotients of decimals.
 
-use super::kernels::{Kernel, Operands, SHIFT, whole_granules};
+use super::kernels::{Kernel, Operands, SHIFT, exact_float, whole_granules};
 use super::lane::Lane;
 use crate::rules::rounded_ratio;
 
@@ -50,10 +50,8 @@ impl<const OVERFLOWS: bool> Kernel for Ratio<OVERFLOWS> {
 #[inline(always)]
 fn through_floats<T: Lane>(a: T, b: T, c: T) -> (i64, bool) {
     let raised = |lane: T| (lane.sign_extend() as u64).wrapping_add(1 << SMALL_BITS);
-    let float =
-        |lane: T| f64::from_bits(SHIFT.to_bits().wrapping_add_signed(lane.sign_extend())) - SHIFT;
-    let product = float(a) * float(b);
-    let divisor = float(c);
+    let product = exact_float(a) * exact_float(b);
+    let divisor = exact_float(c);
     let ratio = ((product + (divisor / 2.0).copysign(product)) / divisor).trunc();
     let operands_are_small = (raised(a) | raised(b) | raised(c)) >> (SMALL_BITS + 1) == 0;
     let product_is_small = product.abs() < (1u64 << SMALL_BITS) as f64;

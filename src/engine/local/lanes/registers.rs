@@ -1,14 +1,17 @@
 //! The registers that [`Code`] runs on.
 
-use super::code::{Code, Instruction, Register};
+use super::code::{Code, Instruction};
 use super::kernels::{GRANULE, Operands};
 use super::lane::Lane;
+use super::listing::Register;
 
 /// All the registers of one code should fit the L1 cache.
 const REGISTER_FILE_BYTES: usize = 30 << 10;
 /// Below this, calling a kernel costs more than missing that cache.
 const MIN_REGISTER_BYTES: usize = 1 << 10;
 const MAX_REGISTER_BYTES: usize = 4 << 10;
+/// A tile that is not the last holds a multiple of this many lanes, whose bits fill whole words.
+pub const WORD_LANES: usize = 64;
 
 /// Aligned storage for the registers of one code at a time.
 #[derive(Default)]
@@ -23,14 +26,14 @@ impl<T: Lane> Registers<T> {
     pub fn prepare(&mut self, code: &Code<T>, states: usize) -> usize {
         let share = REGISTER_FILE_BYTES / code.registers.max(1) / GRANULE * GRANULE;
         let bytes = share.clamp(MIN_REGISTER_BYTES, MAX_REGISTER_BYTES);
-        let tile = (bytes / size_of::<T>()).min(padded::<T>(states));
+        let tile = (bytes / size_of::<T>() / WORD_LANES * WORD_LANES).min(padded::<T>(states));
         let needed = tile * code.registers + GRANULE;
         self.lanes.resize(self.lanes.len().max(needed), T::zero());
         let first = self.lanes.as_ptr().addr().wrapping_neg() % GRANULE / size_of::<T>();
         self.starts.clear();
         self.starts.extend((0..code.registers).map(|register| first + register * tile));
         for &(register, value) in &code.constants {
-            self.lanes[self.starts[register]..][..tile].fill(value);
+            self.lanes[self.starts[register]..][..tile].fill(T::narrow(value));
         }
         tile
     }
@@ -43,27 +46,29 @@ impl<T: Lane> Registers<T> {
         &self.lanes[self.starts[register]..][..len]
     }
 
-    /// Runs `code` on the first `len` lanes.
-    pub fn run(&mut self, code: &Code<T>, len: usize) {
+    /// Runs `code` on the first `len` lanes. The first registers are read from `inputs`, which spares
+    /// loading them. Those must be [`padded`].
+    pub fn run(&mut self, code: &Code<T>, inputs: &[&[T]], len: usize) {
         let len = padded::<T>(len);
         for instruction in &code.instructions {
             let (routine, operation) = match instruction {
                 Instruction::Kernel(routine, operation) => (routine, operation),
                 Instruction::Compiled(compiled) => {
-                    compiled.run(&mut self.lanes, &self.starts, len);
+                    compiled.run(inputs, &mut self.lanes, &self.starts, len);
                     continue;
                 }
             };
             let at = self.starts[operation.out];
             let (before, rest) = self.lanes.split_at_mut(at);
             let (out, after) = rest.split_at_mut(len);
-            let operand = |index: usize| match self.starts[operation.operands[index]] {
+            let operand = |register: Register| match self.starts[register] {
+                _ if register < inputs.len() => &inputs[register][..len],
                 start if start < at => &before[start..start + len],
                 start => &after[start - at - len..start - at],
             };
             let constant = T::narrow(operation.constant);
-            let operands = Operands { a: operand(0), b: operand(1), c: operand(2), constant };
-            routine.call(out, &operands);
+            let [a, b, c] = operation.operands.map(operand);
+            routine.call(out, &Operands { a, b, c, constant });
         }
     }
 
@@ -75,6 +80,6 @@ impl<T: Lane> Registers<T> {
     }
 }
 
-fn padded<T>(lanes: usize) -> usize {
+pub fn padded<T>(lanes: usize) -> usize {
     lanes.max(1).next_multiple_of(GRANULE / size_of::<T>())
 }

@@ -1,18 +1,21 @@
 //! Takes a chunk of states through the stages, in lanes of one width.
 
-use std::ops::Range;
+use std::cell::OnceCell;
 
-use super::Lanes;
+use super::backend::Backend;
 use super::code::Code;
-use super::cohort::{Cohort, Ids, Pool, all_equal, positions};
-use super::cycle::{CycleCode, LoopRunner};
+use super::cohort::{Cohort, Ids, Pool};
+use super::cycle::{Loop, LoopRunner, RunLimit};
+use super::exits::Departures;
 use super::initial::{StateNumbers, fill};
 use super::lane::Lane;
-use super::registers::Registers;
-use super::stages::{Destination, Stage, Stages, Transition};
-use crate::base::cpu::Isa;
+use super::listing::Listing;
+use super::registers::{Registers, padded};
+use super::stages::{Stage, Stages, Transition};
+use super::stepper::Stepper;
 use crate::base::diagnostic::Result;
-use crate::rules::{End, Ints, Outcome, Results, Value};
+use crate::engine::queue::Poll;
+use crate::rules::{Outcome, Results, Space};
 
 /// Each compiled loop takes a page and two system calls, which thousands of loops do not repay.
 const MAX_COMPILED_STAGES: usize = 256;
@@ -23,14 +26,32 @@ pub trait Evaluate {
     fn evaluate(
         &mut self,
         states: &StateNumbers,
+        limit: RunLimit,
         results: &mut Results,
-        poll: &dyn Fn() -> Result<()>,
+        poll: Poll,
     ) -> Result<u64>;
+
+    fn has_generated_code(&self) -> bool;
 }
 
-pub struct StageRunner<'a, T> {
-    lanes: &'a Lanes<'a>,
+pub fn stage_runner<'a>(
+    space: &'a Space,
     stages: &'a Stages,
+    bits: u32,
+    backend: Backend,
+) -> Box<dyn Evaluate + 'a> {
+    match bits {
+        8 => Box::new(StageRunner::<i8>::new(space, stages, backend)),
+        16 => Box::new(StageRunner::<i16>::new(space, stages, backend)),
+        32 => Box::new(StageRunner::<i32>::new(space, stages, backend)),
+        _ => Box::new(StageRunner::<i64>::new(space, stages, backend)),
+    }
+}
+
+struct StageRunner<'a, T> {
+    space: &'a Space,
+    stages: &'a Stages,
+    backend: Backend,
     codes: Vec<StageCode<T>>,
     /// For each stage.
     waiting: Vec<Cohort<T>>,
@@ -39,89 +60,86 @@ pub struct StageRunner<'a, T> {
 }
 
 struct StageCode<T> {
-    cycle: Option<CycleCode<T>>,
+    /// The step of its loop, if it has one.
+    plain: Option<Stepper<T>>,
+    watched: OnceCell<Stepper<T>>,
     /// Computes the values of every exit, then the choice of exit.
     leave: Code<T>,
     expects_cycles: bool,
 }
 
 impl<'a, T: Lane> StageRunner<'a, T> {
-    pub fn new(lanes: &'a Lanes, stages: &'a Stages) -> Self {
-        let backend = if stages.stages.len() > MAX_COMPILED_STAGES {
-            lanes.backend.without_jit()
-        } else {
-            lanes.backend
-        };
-        let terms = &stages.terms;
-        let step =
-            |step: &Transition| Code::new(terms, &step.columns, &step.next, &[step.moved], backend);
+    fn new(space: &'a Space, stages: &'a Stages, mut backend: Backend) -> Self {
+        if stages.stages.len() > MAX_COMPILED_STAGES {
+            backend = backend.without_jit();
+        }
         let compile = |stage: &Stage| {
             let values = stage.exits.iter().flat_map(|exit| &exit.values);
             let outputs: Vec<_> = values.chain([&stage.choice]).copied().collect();
-            let cycle = stage.cycle.as_ref();
+            let inputs = (&stage.columns[..], &stage.region);
+            let leave = Listing::new(&stages.terms, inputs, &outputs, &[], T::BITS);
             StageCode {
-                cycle: cycle.map(|c| CycleCode {
-                    plain: step(&c.plain),
-                    watched: step(&c.watched),
-                    isa: backend.isa(),
-                }),
-                leave: Code::new(terms, &stage.columns, &outputs, &[], backend),
+                plain: stage.cycle.as_ref().map(|it| stepper(stages, stage, &it.plain, backend)),
+                watched: OnceCell::new(),
+                leave: Code::new(leave, backend),
                 expects_cycles: false,
             }
         };
         let codes: Vec<_> = stages.stages.iter().map(compile).collect();
         let waiting = codes.iter().map(|_| Cohort::default()).collect();
-        StageRunner {
-            lanes,
-            stages,
-            codes,
-            waiting,
-            registers: Registers::default(),
-            pool: Pool::default(),
-        }
+        let (registers, pool) = Default::default();
+        StageRunner { space, stages, backend, codes, waiting, registers, pool }
+    }
+
+    /// Runs the loop of a stage, if it has one. Returns the number of steps taken.
+    fn settle(
+        &mut self,
+        stage: usize,
+        cohort: &mut Cohort<T>,
+        limit: RunLimit,
+        outcomes: &mut [Outcome],
+        poll: Poll,
+    ) -> Result<u64> {
+        let StageRunner { stages, backend, .. } = *self;
+        let StageCode { plain, watched, expects_cycles, .. } = &mut self.codes[stage];
+        let stage = &stages.stages[stage];
+        let (Some(plain), Some(cycle)) = (plain, &stage.cycle) else { return Ok(0) };
+        let watched = || watched.get_or_init(|| stepper(stages, stage, &cycle.watched, backend));
+        let registers = &mut self.registers;
+        let code = Loop { plain, watched: &watched, isa: backend.isa(), registers, poll };
+        // Only some backends are tried on a sample, so it must leave no trace.
+        let is_sample = matches!(limit, RunLimit::Steps(_));
+        let expects_cycles = if is_sample { &mut false } else { expects_cycles };
+        LoopRunner::new(code, cohort, &mut self.pool).settle(limit, expects_cycles, outcomes)
     }
 
     /// Sends each state of `cohort` out by its exit.
-    fn leave(&mut self, stage: usize, cohort: &Cohort<T>, results: &mut Results) {
+    fn leave(&mut self, stage: usize, cohort: &mut Cohort<T>, results: &mut Results) {
+        let StageRunner { stages, backend, .. } = *self;
         let code = &self.codes[stage].leave;
-        let stages = self.stages;
-        let tile = self.registers.prepare(code, cohort.ids.len());
-        let isa = self.lanes.backend.isa();
-        let mut lanes = Vec::new();
-        for start in (0..cohort.ids.len()).step_by(tile) {
-            let tile = start..cohort.ids.len().min(start + tile);
-            for (input, column) in cohort.columns.iter().enumerate() {
-                self.registers.load(input, &column[tile.clone()]);
-            }
-            self.registers.run(code, tile.len());
-            let read = |&register: &usize| self.registers.read(register, tile.len());
-            let choices = read(&code.outputs[code.outputs.len() - 1]);
-            let unanimous = all_equal(choices, choices[0], isa);
-            let mut outputs = &code.outputs[..];
-            for (number, exit) in stages.stages[stage].exits.iter().enumerate() {
-                let number = T::narrow(number as i64);
-                let (own, later) = outputs.split_at(exit.values.len());
-                outputs = later;
-                let movers = if unanimous && choices[0] != number {
-                    continue;
-                } else if unanimous && cohort.ids.in_place(&tile) {
-                    Movers::All(tile.clone())
-                } else {
-                    positions(choices, |choice| choice == number, &mut lanes);
-                    Movers::Some { lanes: &lanes, ids: &cohort.ids, start }
-                };
-                let values = own.iter().map(read);
-                match exit.to {
-                    Destination::End(end) => {
-                        movers.end(end, values, stages.terms.ints(), isa, results)
-                    }
-                    Destination::Stage(next) => {
-                        let waiting = &mut self.waiting[next];
-                        waiting.columns.resize_with(own.len(), || self.pool.take());
-                        movers.join(values, waiting);
-                    }
-                }
-            }
+        let states = cohort.ids.len();
+        let tile = self.registers.prepare(code, states);
+        for column in &mut cohort.columns {
+            column.resize(padded::<T>(states), T::zero());
+        }
+        let mut departures = Departures {
+            exits: &stages.stages[stage].exits,
+            ids: &cohort.ids,
+            ints: stages.terms.ints(),
+            isa: backend.isa(),
+            waiting: &mut self.waiting,
+            pool: &mut self.pool,
+            results,
+        };
+        for start in (0..states).step_by(tile) {
+            let len = tile.min(states - start);
+            let inputs: Vec<_> = cohort.columns.iter().map(|column| &column[start..]).collect();
+            self.registers.run(code, &inputs, len);
+            let read = |&register: &usize| match inputs.get(register) {
+                Some(input) => &input[..len],
+                None => self.registers.read(register, len),
+            };
+            departures.send(start, &code.outputs.iter().map(read).collect::<Vec<_>>());
         }
     }
 }
@@ -130,11 +148,11 @@ impl<T: Lane> Evaluate for StageRunner<'_, T> {
     fn evaluate(
         &mut self,
         states: &StateNumbers,
+        limit: RunLimit,
         results: &mut Results,
-        poll: &dyn Fn() -> Result<()>,
+        poll: Poll,
     ) -> Result<u64> {
-        let Lanes { space, limit, backend, .. } = self.lanes;
-        let stages = self.stages;
+        let StageRunner { space, stages, backend, .. } = *self;
         let initial = |&column: &usize| {
             let mut values = self.pool.take_used();
             fill(space, column, states, backend.isa(), &mut values);
@@ -147,97 +165,27 @@ impl<T: Lane> Evaluate for StageRunner<'_, T> {
         for stage in stages.first..self.codes.len() {
             let mut cohort = std::mem::take(&mut self.waiting[stage]);
             if cohort.ids.len() > 0 {
-                if let StageCode { cycle: Some(code), expects_cycles, .. } = &mut self.codes[stage]
-                {
-                    let runner = LoopRunner::new(
-                        code,
-                        &mut cohort,
-                        &mut self.registers,
-                        &mut self.pool,
-                        poll,
-                    );
-                    steps += runner.settle(*limit, expects_cycles, &mut results.outcomes)?;
-                }
+                steps += self.settle(stage, &mut cohort, limit, &mut results.outcomes, poll)?;
                 steps += cohort.ids.len() as u64;
-                self.leave(stage, &cohort, results);
+                self.leave(stage, &mut cohort, results);
             }
             self.pool.give(cohort.columns);
         }
         Ok(steps)
     }
+
+    fn has_generated_code(&self) -> bool {
+        let in_loop = |code: &StageCode<T>| code.plain.iter().any(Stepper::has_generated_code);
+        self.codes.iter().any(|code| in_loop(code) || code.leave.has_generated_code())
+    }
 }
 
-/// The states of a tile that take one exit.
-enum Movers<'a> {
-    /// The whole tile, which holds these states of the chunk.
-    All(Range<usize>),
-    Some {
-        lanes: &'a [u32],
-        ids: &'a Ids,
-        start: usize,
-    },
-}
-
-impl Movers<'_> {
-    fn join<'v, T: Lane>(&self, values: impl Iterator<Item = &'v [T]>, cohort: &mut Cohort<T>) {
-        let columns = cohort.columns.iter_mut().zip(values);
-        match *self {
-            Movers::All(ref ids) => {
-                cohort.ids.push_range(ids.clone());
-                for (column, values) in columns {
-                    column.extend_from_slice(values);
-                }
-            }
-            Movers::Some { lanes, ids, start } => {
-                cohort.ids.extend(lanes.iter().map(|&lane| ids.get(start + lane as usize)));
-                for (column, values) in columns {
-                    column.extend(lanes.iter().map(|&lane| values[lane as usize]));
-                }
-            }
-        }
-    }
-
-    fn end<'v, T: Lane>(
-        &self,
-        end: End,
-        values: impl Iterator<Item = &'v [T]>,
-        ints: Ints,
-        isa: Isa,
-        results: &mut Results,
-    ) {
-        let outcome = Outcome::from(end);
-        let significant =
-            if ints == Ints::Unsigned(T::BITS as u8) { ints.greatest() as Value } else { -1 };
-        let widen = move |lane: T| lane.sign_extend() & significant;
-        let columns = results.finals.iter_mut().zip(values);
-        match *self {
-            Movers::All(ref ids) => {
-                results.outcomes[ids.clone()].fill(outcome);
-                for (column, values) in columns {
-                    let cells = &mut column[ids.clone()];
-                    isa.vectorised(
-                        #[inline(always)]
-                        move || {
-                            for (cell, &lane) in cells.iter_mut().zip(values) {
-                                *cell = widen(lane);
-                            }
-                        },
-                    );
-                }
-            }
-            Movers::Some { lanes, ids, start } => {
-                let rows: Vec<_> =
-                    lanes.iter().map(|&lane| ids.get(start + lane as usize)).collect();
-                for &row in rows.iter() {
-                    results.outcomes[row] = outcome;
-                }
-                for (column, values) in columns {
-                    let cells = rows.iter().zip(lanes);
-                    for (&row, &lane) in cells {
-                        column[row] = widen(values[lane as usize]);
-                    }
-                }
-            }
-        }
-    }
+fn stepper<T: Lane>(
+    stages: &Stages,
+    stage: &Stage,
+    step: &Transition,
+    backend: Backend,
+) -> Stepper<T> {
+    let inputs = (&step.columns[..], &stage.region);
+    Stepper::new(Listing::new(&stages.terms, inputs, &step.next, &[step.moved], T::BITS), backend)
 }

@@ -8,6 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use typed_index_collections::ti_vec;
 
 use crate::base::graph::components;
+use crate::passes::analysis::{Reach, Region};
 use crate::passes::{chosen_updates, first_is, merge_by_target};
 use crate::rules::live_columns;
 use crate::rules::{
@@ -26,6 +27,8 @@ pub struct Stage {
     /// In ascending order. A stage of several relations has one more column than the rules, which
     /// says at which of them the state is.
     pub columns: Vec<usize>,
+    /// Holds every state that is at the stage. It is empty if nothing is known.
+    pub region: Region,
     pub cycle: Option<Cycle>,
     /// The number of the exit that a state takes, once it has stopped moving.
     pub choice: TermId,
@@ -59,7 +62,8 @@ pub enum Destination {
 }
 
 impl Stages {
-    pub fn new(rules: &Linear, space: &Space) -> Stages {
+    /// `reached` holds every state of every run, unless it is empty.
+    pub fn new(rules: &Linear, space: &Space, reached: &Reach) -> Stages {
         let successors = |point: PointId| rules.points[point].definition.successors();
         let mut strata = components(rules.points.len(), successors);
         strata.reverse();
@@ -82,7 +86,7 @@ impl Stages {
         let columns = strata.iter().map(columns_of).collect();
         let first = places[rules.entry].0;
         let terms = Terms::new(rules.ints());
-        let mut builder = StageBuilder { rules, space, live, places, columns, terms };
+        let mut builder = StageBuilder { rules, space, reached, live, places, columns, terms };
         let stages =
             strata.iter().enumerate().map(|(id, points)| builder.stage(id, points)).collect();
         Stages { terms: builder.terms, stages, first }
@@ -92,6 +96,7 @@ impl Stages {
 struct StageBuilder<'a> {
     rules: &'a Linear,
     space: &'a Space,
+    reached: &'a Reach,
     live: PerPoint<Vec<usize>>,
     /// For each relation, its stage and its number there.
     places: PerPoint<(usize, usize)>,
@@ -130,7 +135,10 @@ impl StageBuilder<'_> {
             self.terms.select(case.guard, number, later)
         });
         let exits = leaving.iter().map(|case| self.exit(case, &start)).collect();
-        Stage { cycle: self.cycle(stage, points, start), columns, choice, exits }
+        let regions = points.iter().filter_map(|point| self.reached.get(point)).cloned();
+        let join = |a: Region, b: Region| a.iter().zip(b).map(|(a, b)| a.join(b)).collect();
+        let region = regions.reduce(join).unwrap_or_default();
+        Stage { cycle: self.cycle(stage, points, start), columns, region, choice, exits }
     }
 
     fn exit(&self, case: &Case, start: &State) -> Exit {

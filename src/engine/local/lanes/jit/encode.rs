@@ -1,151 +1,167 @@
-//! The few x86-64 instructions that a compiled loop needs, as bytes.
-//!
-//! `rdi` walks the lanes a vector at a time up to `rdx`, `rsi` points to the registers' starts,
-//! `rcx` to the constants, and `rax` is spare. Only mask register 1 is used.
+//! Turns instructions, whose registers are already chosen, into bytes.
 
-use indexmap::IndexSet;
+use super::Extension;
+use super::opcodes::{Length, Opcode, scalar};
 
-use super::VECTOR_BYTES;
-use super::opcodes::Opcode;
-use crate::engine::local::lanes::code::Register;
+/// The general registers that generated code uses. A function may change them all.
+pub const RAX: u8 = 0;
+pub const RCX: u8 = 1;
+pub const RDX: u8 = 2;
+pub const RSI: u8 = 6;
+pub const RDI: u8 = 7;
+pub const R8: u8 = 8;
+pub const R9: u8 = 9;
 
-/// One of the 32 vector registers.
-pub type Zmm = u8;
-
-/// The mask register, where an instruction takes one in place of a vector register.
-pub const K1: u8 = 1;
-/// In place of the second operand of an instruction that has none.
-pub const UNUSED: u8 = 0;
-
-const ADD_RDX_RDI: [u8; 3] = [0x48, 0x01, 0xFA];
-const ADD_RDI_IMM8: [u8; 3] = [0x48, 0x83, 0xC7];
-const CMP_RDI_RDX: [u8; 3] = [0x48, 0x39, 0xD7];
-const JB_REL32: [u8; 2] = [0x0F, 0x82];
-const MOV_RAX_RSI_DISP32: [u8; 3] = [0x48, 0x8B, 0x86];
-const VZEROUPPER: [u8; 3] = [0xC5, 0xF8, 0x77];
-const RET: u8 = 0xC3;
-
+const REX_W: u8 = 0x48;
+const VEX: u8 = 0xC4;
 const EVEX: u8 = 0x62;
 /// A bit of EVEX's second byte that is always set.
 const FIXED_BIT: u8 = 0b100;
 /// The field `L'L` of its third byte.
 const LENGTH_512: u8 = 0b10 << 5;
 
-// The field `mod` of a ModRM byte.
-const INDIRECT: u8 = 0b00 << 6;
+// The field `mod` of a ModRM byte. EVEX scales a shorter displacement, so none is used.
 const INDIRECT_DISP32: u8 = 0b10 << 6;
 const DIRECT: u8 = 0b11 << 6;
 /// In its field `rm`: a SIB byte follows.
 const WITH_SIB: u8 = 0b100;
 
-const RAX: u8 = 0;
-const RCX: u8 = 1;
-const RDI: u8 = 7;
-
-/// The last operand of an instruction, which alone may be in memory.
+/// The last operand of an instruction, which alone may be in memory. An address is made of
+/// registers below `r8`, other than `rsp`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rm {
-    Zmm(Zmm),
-    /// The current vector of a register in memory.
-    Memory(Register),
-    /// These 64 bits, repeated.
-    Constant(u64),
+    Register(u8),
+    Memory { base: u8, index: Option<u8>, offset: usize },
 }
 
-/// Writes the body of a loop over vectors.
+impl Rm {
+    pub fn at(base: u8, offset: usize) -> Rm {
+        Rm::Memory { base, index: None, offset }
+    }
+
+    /// Of which a prefix holds the high bits.
+    fn number(self) -> u8 {
+        if let Rm::Register(number) = self { number } else { 0 }
+    }
+}
+
+/// An instruction on vectors or masks.
+#[derive(Clone, Copy, Debug)]
+pub struct Instruction {
+    pub opcode: Opcode,
+    /// The result, or what a store reads.
+    pub target: u8,
+    pub first: Option<u8>,
+    pub last: Rm,
+    /// What a blend chooses by.
+    pub mask: Option<u8>,
+    pub immediate: Option<u8>,
+}
+
+impl Instruction {
+    pub fn unary(opcode: Opcode, target: u8, last: Rm) -> Instruction {
+        Instruction { opcode, target, first: None, last, mask: None, immediate: None }
+    }
+}
+
 pub struct Assembler {
+    pub extension: Extension,
     code: Vec<u8>,
-    /// The offset of the body's first instruction.
-    loop_start: usize,
-    constants: IndexSet<u64>,
-    /// Of the size of a lane in bytes.
-    log_size: u8,
-    /// Whether the next instruction writes only the lanes of [`K1`].
-    is_masked: bool,
 }
 
-/// The constants, and then a function.
-pub struct Image {
-    pub bytes: Vec<u8>,
-    /// The offset of the function.
-    pub entry: usize,
+/// A jump whose destination is not yet known.
+pub struct ForwardJump {
+    after: usize,
 }
 
 impl Assembler {
-    pub fn new(lane_bits: u32) -> Assembler {
-        // Turns the number of bytes to compute into their end.
-        let code = Vec::from(ADD_RDX_RDI);
-        let log_size = (lane_bits / 8).ilog2() as u8;
-        Assembler {
-            loop_start: code.len(),
-            code,
-            constants: IndexSet::new(),
-            log_size,
-            is_masked: false,
-        }
+    pub fn new(extension: Extension) -> Assembler {
+        Assembler { extension, code: Vec::new() }
     }
 
-    pub fn masked(&mut self) -> &mut Assembler {
-        self.is_masked = true;
-        self
-    }
-
-    /// An instruction on 512 bits. `first` goes in the field `reg`, and `second` in `vvvv`.
-    pub fn emit(&mut self, opcode: Opcode, first: u8, second: u8, last: Rm) -> &mut Assembler {
-        if let Rm::Memory(register) = last {
-            self.code.extend(MOV_RAX_RSI_DISP32);
-            self.code.extend((8 * register as u32).to_le_bytes());
-        }
-        let rm = if let Rm::Zmm(zmm) = last { zmm } else { 0 };
-        let mask = if std::mem::take(&mut self.is_masked) { K1 } else { 0 };
-        // EVEX stores `second`, and the two high bits of the other register numbers, inverted.
+    pub fn vector(&mut self, instruction: Instruction) {
+        let Instruction { opcode, target, first, last, mask, immediate } = instruction;
+        let (reg, vvvv) = match opcode.digit {
+            Some(digit) => (digit, target),
+            None => (target, first.unwrap_or(0)),
+        };
+        // Both prefixes store `vvvv`, and the high bits of the other register numbers, inverted.
         let inverse = |number: u8, bit: u8| !number >> bit & 1;
-        let high_bits =
-            inverse(first, 3) << 3 | inverse(rm, 4) << 2 | inverse(rm, 3) << 1 | inverse(first, 4);
-        self.code.extend([
-            EVEX,
-            high_bits << 4 | opcode.map,
-            opcode.width << 7 | (!second & 15) << 3 | FIXED_BIT | opcode.prefix,
-            LENGTH_512 | inverse(second, 4) << 3 | mask,
-            opcode.byte,
-        ]);
-        let reg = (first & 7) << 3;
+        let rm = last.number();
+        let high_bits = inverse(reg, 3) << 7 | inverse(rm, 4) << 6 | inverse(rm, 3) << 5;
+        let operand = opcode.width << 7 | (!vvvv & 15) << 3 | opcode.prefix;
+        let is_evex = self.extension == Extension::Avx512 && opcode.length == Length::Full;
+        if is_evex {
+            self.code.extend([
+                EVEX,
+                high_bits | inverse(reg, 4) << 4 | opcode.map,
+                operand | FIXED_BIT,
+                LENGTH_512 | inverse(vvvv, 4) << 3 | mask.unwrap_or(0),
+            ]);
+        } else {
+            let length = u8::from(opcode.length != Length::L0);
+            self.code.extend([VEX, high_bits | opcode.map, operand | length << 2]);
+        }
+        self.code.push(opcode.byte);
+        self.operands(reg, last);
+        self.code.extend(immediate);
+        // VEX names a fourth register in the high half of an immediate.
+        self.code.extend(mask.filter(|_| !is_evex).map(|mask| mask << 4));
+    }
+
+    pub fn scalar(&mut self, (prefix, opcode): scalar::Opcode, reg: u8, last: Rm) {
+        self.code.extend(prefix);
+        self.code.push(REX_W | (reg >> 3) << 2 | last.number() >> 3);
+        self.code.extend(opcode);
+        self.operands(reg, last);
+    }
+
+    pub fn scalar_in_place(&mut self, (opcode, digit): (scalar::Opcode, u8), register: u8) {
+        self.scalar(opcode, digit, Rm::Register(register));
+    }
+
+    /// Where the next instruction goes.
+    pub fn position(&self) -> usize {
+        self.code.len()
+    }
+
+    pub fn jump_back(&mut self, jump: scalar::Jump, destination: usize) {
+        let jump = self.jump_forward(jump);
+        self.aim(jump, destination);
+    }
+
+    pub fn jump_forward(&mut self, jump: scalar::Jump) -> ForwardJump {
+        self.code.extend(jump);
+        self.code.extend(0i32.to_le_bytes());
+        ForwardJump { after: self.position() }
+    }
+
+    pub fn aim(&mut self, ForwardJump { after }: ForwardJump, destination: usize) {
+        let distance = destination as i32 - after as i32;
+        self.code[after - size_of::<i32>()..after].copy_from_slice(&distance.to_le_bytes());
+    }
+
+    /// Closes the function.
+    pub fn finish(mut self) -> Vec<u8> {
+        self.code.extend(scalar::VZEROUPPER);
+        self.code.push(scalar::RET);
+        self.code
+    }
+
+    /// The ModRM byte, and the rest of an address.
+    fn operands(&mut self, reg: u8, last: Rm) {
+        let reg = (reg & 7) << 3;
         match last {
-            Rm::Zmm(zmm) => self.code.push(DIRECT | reg | zmm & 7),
-            // [rdi + size * rax]
-            Rm::Memory(_) => {
-                self.code.extend([INDIRECT | reg | WITH_SIB, self.log_size << 6 | RAX << 3 | RDI])
-            }
-            // [rcx + offset]
-            Rm::Constant(bits) => {
-                let offset = self.constants.insert_full(bits).0 * VECTOR_BYTES;
-                self.code.push(INDIRECT_DISP32 | reg | RCX);
+            Rm::Register(number) => self.code.push(DIRECT | reg | number & 7),
+            Rm::Memory { base, index, offset } => {
+                match index {
+                    Some(index) => {
+                        self.code.extend([INDIRECT_DISP32 | reg | WITH_SIB, index << 3 | base]);
+                    }
+                    None => self.code.push(INDIRECT_DISP32 | reg | base),
+                }
                 self.code.extend((offset as u32).to_le_bytes());
             }
-        }
-        self
-    }
-
-    /// Ends the last instruction with an immediate operand.
-    pub fn with(&mut self, immediate: u8) {
-        self.code.push(immediate);
-    }
-
-    /// Closes the loop, and the function.
-    pub fn finish(mut self) -> Image {
-        self.code.extend(ADD_RDI_IMM8);
-        self.code.push(VECTOR_BYTES as u8);
-        self.code.extend(CMP_RDI_RDX);
-        self.code.extend(JB_REL32);
-        let after_jump = self.code.len() + size_of::<i32>();
-        self.code.extend((self.loop_start as i32 - after_jump as i32).to_le_bytes());
-        self.code.extend(VZEROUPPER);
-        self.code.push(RET);
-        let vectors =
-            self.constants.iter().flat_map(|bits| bits.to_le_bytes().repeat(VECTOR_BYTES / 8));
-        Image {
-            bytes: vectors.chain(self.code).collect(),
-            entry: self.constants.len() * VECTOR_BYTES,
         }
     }
 }

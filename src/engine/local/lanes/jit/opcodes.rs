@@ -1,8 +1,11 @@
-//! The AVX-512 instructions that the JIT uses, by their mnemonics.
+//! The x86-64 instructions that the JIT uses, by their mnemonics.
+//!
+//! Most vector instructions have one opcode for AVX2 and AVX-512, so one table serves both.
 
-/// What tells one EVEX instruction from another.
-#[derive(Clone, Copy)]
+/// What tells one VEX or EVEX instruction from another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Opcode {
+    pub length: Length,
     /// The field `pp`.
     pub prefix: u8,
     /// The field `mmm`.
@@ -10,12 +13,25 @@ pub struct Opcode {
     /// The bit `W`.
     pub width: u8,
     pub byte: u8,
+    /// The rest of the opcode, if that fills the field `reg`. The result is then named by `vvvv`.
+    pub digit: Option<u8>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Length {
+    /// Whole vectors: `VEX.256` for AVX2, and `EVEX.512` for AVX-512.
+    Full,
+    /// `VEX.L0`, on mask registers.
+    L0,
+    /// `VEX.L1`, on mask registers.
+    L1,
 }
 
 /// No prefix.
 const NP: u8 = 0;
 const P66: u8 = 1;
 const PF3: u8 = 2;
+const PF2: u8 = 3;
 const M0F: u8 = 1;
 const M0F38: u8 = 2;
 const M0F3A: u8 = 3;
@@ -24,8 +40,17 @@ const W0: u8 = 0;
 const W1: u8 = 1;
 
 macro_rules! opcodes {
-    ($($name:ident = $prefix:ident $map:ident $width:ident $byte:literal;)*) => {
-        $(pub const $name: Opcode = Opcode { prefix: $prefix, map: $map, width: $width, byte: $byte };)*
+    (@digit) => { None };
+    (@digit $digit:literal) => { Some($digit) };
+    ($($name:ident = $length:ident $prefix:ident $map:ident $width:ident $byte:literal $(/ $digit:literal)?;)*) => {
+        $(pub const $name: Opcode = Opcode {
+            length: Length::$length,
+            prefix: $prefix,
+            map: $map,
+            width: $width,
+            byte: $byte,
+            digit: opcodes!(@digit $($digit)?),
+        };)*
 
         #[cfg(test)]
         pub const ALL: &[(&str, Opcode)] = &[$((stringify!($name), $name)),*];
@@ -34,91 +59,142 @@ macro_rules! opcodes {
 
 // In the order of Intel's notation: `EVEX.512.66.0F38.W1 40` is VPMULLQ.
 opcodes! {
-    VMOVDQU64_LOAD = PF3 M0F W1 0x6F;
-    VMOVDQU64_STORE = PF3 M0F W1 0x7F;
-    VEXTRACTI64X4 = P66 M0F3A W1 0x3B;
-    VINSERTI64X4 = P66 M0F3A W1 0x3A;
+    // For both. AVX-512 adds the size of a lane to some of these names.
+    VMOVDQU_LOAD = Full PF3 M0F W1 0x6F;
+    VMOVDQU_STORE = Full PF3 M0F W1 0x7F;
+    VPAND = Full P66 M0F W0 0xDB;
+    VPANDN = Full P66 M0F W0 0xDF;
+    VPOR = Full P66 M0F W0 0xEB;
+    VPXOR = Full P66 M0F W0 0xEF;
 
-    VPANDD = P66 M0F W0 0xDB;
-    VPANDND = P66 M0F W0 0xDF;
-    VPORD = P66 M0F W0 0xEB;
-    VPXORD = P66 M0F W0 0xEF;
-    VPTERNLOGD = P66 M0F3A W0 0x25;
+    VPADDB = Full P66 M0F W0 0xFC;
+    VPADDW = Full P66 M0F W0 0xFD;
+    VPADDD = Full P66 M0F W0 0xFE;
+    VPADDQ = Full P66 M0F W1 0xD4;
+    VPSUBB = Full P66 M0F W0 0xF8;
+    VPSUBW = Full P66 M0F W0 0xF9;
+    VPSUBD = Full P66 M0F W0 0xFA;
+    VPSUBQ = Full P66 M0F W1 0xFB;
+    VPMINSB = Full P66 M0F38 W0 0x38;
+    VPMINSW = Full P66 M0F W0 0xEA;
+    VPMINSD = Full P66 M0F38 W0 0x39;
+    VPMAXSB = Full P66 M0F38 W0 0x3C;
+    VPMAXSW = Full P66 M0F W0 0xEE;
+    VPMAXSD = Full P66 M0F38 W0 0x3D;
 
-    VPADDB = P66 M0F W0 0xFC;
-    VPADDW = P66 M0F W0 0xFD;
-    VPADDD = P66 M0F W0 0xFE;
-    VPADDQ = P66 M0F W1 0xD4;
-    VPSUBB = P66 M0F W0 0xF8;
-    VPSUBW = P66 M0F W0 0xF9;
-    VPSUBD = P66 M0F W0 0xFA;
-    VPSUBQ = P66 M0F W1 0xFB;
-    VPMINSB = P66 M0F38 W0 0x38;
-    VPMINSW = P66 M0F W0 0xEA;
-    VPMINSD = P66 M0F38 W0 0x39;
-    VPMINSQ = P66 M0F38 W1 0x39;
-    VPMAXSB = P66 M0F38 W0 0x3C;
-    VPMAXSW = P66 M0F W0 0xEE;
-    VPMAXSD = P66 M0F38 W0 0x3D;
-    VPMAXSQ = P66 M0F38 W1 0x3D;
+    VPMULLW = Full P66 M0F W0 0xD5;
+    VPMULLD = Full P66 M0F38 W0 0x40;
+    VPMULHW = Full P66 M0F W0 0xE5;
+    VPMULHUW = Full P66 M0F W0 0xE4;
+    VPMULDQ = Full P66 M0F38 W1 0x28;
+    VPMULUDQ = Full P66 M0F W1 0xF4;
 
-    VPMULLW = P66 M0F W0 0xD5;
-    VPMULLD = P66 M0F38 W0 0x40;
-    VPMULLQ = P66 M0F38 W1 0x40;
-    VPMULHW = P66 M0F W0 0xE5;
-    VPMULHUW = P66 M0F W0 0xE4;
-    VPMULDQ = P66 M0F38 W1 0x28;
-    VPMULUDQ = P66 M0F W1 0xF4;
+    VPSLLW = Full P66 M0F W0 0x71 / 6;
+    VPSLLD = Full P66 M0F W0 0x72 / 6;
+    VPSLLQ = Full P66 M0F W1 0x73 / 6;
+    VPSRLW = Full P66 M0F W0 0x71 / 2;
+    VPSRLD = Full P66 M0F W0 0x72 / 2;
+    VPSRLQ = Full P66 M0F W1 0x73 / 2;
+    VPSRAW = Full P66 M0F W0 0x71 / 4;
+    VPSRAD = Full P66 M0F W0 0x72 / 4;
+    VPSLLVD = Full P66 M0F38 W0 0x47;
+    VPSLLVQ = Full P66 M0F38 W1 0x47;
+    VPSRLVD = Full P66 M0F38 W0 0x45;
+    VPSRLVQ = Full P66 M0F38 W1 0x45;
+    VPSRAVD = Full P66 M0F38 W0 0x46;
 
-    VPSLLVW = P66 M0F38 W1 0x12;
-    VPSLLVD = P66 M0F38 W0 0x47;
-    VPSLLVQ = P66 M0F38 W1 0x47;
-    VPSRLVW = P66 M0F38 W1 0x10;
-    VPSRLVD = P66 M0F38 W0 0x45;
-    VPSRLVQ = P66 M0F38 W1 0x45;
-    VPSRAVW = P66 M0F38 W1 0x11;
-    VPSRAVD = P66 M0F38 W0 0x46;
-    VPSRAVQ = P66 M0F38 W1 0x46;
+    VPUNPCKLDQ = Full P66 M0F W0 0x62;
+    VPUNPCKHDQ = Full P66 M0F W0 0x6A;
+    VSHUFPS = Full NP M0F W0 0xC6;
+    VCVTDQ2PS = Full NP M0F W0 0x5B;
+    VCVTTPS2DQ = Full PF3 M0F W0 0x5B;
+    VDIVPS = Full NP M0F W0 0x5E;
+    VADDPD = Full P66 M0F W1 0x58;
+    VSUBPD = Full P66 M0F W1 0x5C;
+    VDIVPD = Full P66 M0F W1 0x5E;
+    // VRNDSCALEPD for AVX-512.
+    VROUNDPD = Full P66 M0F3A W1 0x09;
 
-    VPCMPB = P66 M0F3A W0 0x3F;
-    VPCMPW = P66 M0F3A W1 0x3F;
-    VPCMPD = P66 M0F3A W0 0x1F;
-    VPCMPQ = P66 M0F3A W1 0x1F;
-    VPMOVM2B = PF3 M0F38 W0 0x28;
-    VPMOVM2W = PF3 M0F38 W1 0x28;
-    VPMOVM2D = PF3 M0F38 W0 0x38;
-    VPMOVM2Q = PF3 M0F38 W1 0x38;
-    VPBLENDMB = P66 M0F38 W0 0x66;
-    VPBLENDMW = P66 M0F38 W1 0x66;
-    VPBLENDMD = P66 M0F38 W0 0x64;
-    VPBLENDMQ = P66 M0F38 W1 0x64;
+    // For AVX2 alone, whose masks are vectors.
+    VPCMPEQB = Full P66 M0F W0 0x74;
+    VPCMPEQW = Full P66 M0F W0 0x75;
+    VPCMPEQD = Full P66 M0F W0 0x76;
+    VPCMPEQQ = Full P66 M0F38 W0 0x29;
+    VPCMPGTB = Full P66 M0F W0 0x64;
+    VPCMPGTW = Full P66 M0F W0 0x65;
+    VPCMPGTD = Full P66 M0F W0 0x66;
+    VPCMPGTQ = Full P66 M0F38 W0 0x37;
+    VPBLENDVB = Full P66 M0F3A W0 0x4C;
+    VPMOVMSKB = Full P66 M0F W0 0xD7;
 
-    VCVTDQ2PD = PF3 M0F W0 0xE6;
-    VCVTUDQ2PD = PF3 M0F W0 0x7A;
-    VCVTTPD2DQ = P66 M0F W1 0xE6;
-    VCVTTPD2UDQ = NP M0F W1 0x78;
-    VDIVPD = P66 M0F W1 0x5E;
+    // For AVX-512 alone.
+    VPMINSQ = Full P66 M0F38 W1 0x39;
+    VPMAXSQ = Full P66 M0F38 W1 0x3D;
+    VPMULLQ = Full P66 M0F38 W1 0x40;
+    VPSRAQ = Full P66 M0F W1 0x72 / 4;
+    VPSLLVW = Full P66 M0F38 W1 0x12;
+    VPSRLVW = Full P66 M0F38 W1 0x10;
+    VPSRAVW = Full P66 M0F38 W1 0x11;
+    VPSRAVQ = Full P66 M0F38 W1 0x46;
+    VPCMPB = Full P66 M0F3A W0 0x3F;
+    VPCMPW = Full P66 M0F3A W1 0x3F;
+    VPCMPD = Full P66 M0F3A W0 0x1F;
+    VPCMPQ = Full P66 M0F3A W1 0x1F;
+    VPMOVM2B = Full PF3 M0F38 W0 0x28;
+    VPMOVM2W = Full PF3 M0F38 W1 0x28;
+    VPMOVM2D = Full PF3 M0F38 W0 0x38;
+    VPMOVM2Q = Full PF3 M0F38 W1 0x38;
+    VPBLENDMB = Full P66 M0F38 W0 0x66;
+    VPBLENDMW = Full P66 M0F38 W1 0x66;
+    VPBLENDMD = Full P66 M0F38 W0 0x64;
+    VPBLENDMQ = Full P66 M0F38 W1 0x64;
+    KANDQ = L1 NP M0F W1 0x41;
+    KANDNQ = L1 NP M0F W1 0x42;
+    KORQ = L1 NP M0F W1 0x45;
+    KXORQ = L1 NP M0F W1 0x47;
+    KMOVQ_LOAD = L0 NP M0F W1 0x90;
+    KMOVQ_STORE = L0 NP M0F W1 0x91;
+    KMOVQ_TO_SCALAR = L0 PF2 M0F W1 0x93;
 }
 
 /// The immediate operands of `VPCMPB` and its kin.
 pub mod predicate {
     pub const EQUAL: u8 = 0;
     pub const LESS: u8 = 1;
-    pub const UNEQUAL: u8 = 4;
     pub const GREATER: u8 = 6;
 }
 
-/// The immediate operands of `VPTERNLOGD`. Each is its function, applied to the three operands' columns
-/// of a truth table.
-pub mod truth_table {
-    const A: u8 = 0b1111_0000;
-    const B: u8 = 0b1100_1100;
-    const C: u8 = 0b1010_1010;
+/// For `VROUNDPD`: toward zero, with no exception for an inexact result.
+pub const TRUNCATE: u8 = 0b1011;
+/// For `VSHUFPS`: in each 128 bits, the even lanes of one operand and then those of the other.
+pub const EVEN_LANES: u8 = 0b10_00_10_00;
 
-    /// `B` where `A` is set, and else `C`.
-    pub const SELECT: u8 = (A & B) | (!A & C);
-    /// In the sign bit, whether `A = B + C` overflowed: its sign is that of neither term.
-    pub const SUM_OVERFLOWS: u8 = (A ^ B) & (A ^ C);
-    /// In the sign bit, whether `A = B - C` overflowed: `B`'s sign is that of neither other.
-    pub const DIFFERENCE_OVERFLOWS: u8 = (A ^ B) & (B ^ C);
+/// Instructions on 64-bit integers. Each is a prefix, which goes before REX, and an opcode. The
+/// result is in the field `reg`, unless it is said otherwise.
+pub mod scalar {
+    pub type Opcode = (&'static [u8], &'static [u8]);
+
+    pub const ADD: Opcode = (&[], &[0x03]);
+    pub const AND: Opcode = (&[], &[0x23]);
+    pub const XOR: Opcode = (&[], &[0x33]);
+    pub const CMP: Opcode = (&[], &[0x3B]);
+    pub const TEST: Opcode = (&[], &[0x85]);
+    /// To the field `rm`.
+    pub const MOV_STORE: Opcode = (&[], &[0x89]);
+    pub const MOV: Opcode = (&[], &[0x8B]);
+    pub const LEA: Opcode = (&[], &[0x8D]);
+    pub const POPCNT: Opcode = (&[0xF3], &[0x0F, 0xB8]);
+    /// On the field `rm`, with the digit that fills `reg`.
+    pub const NOT: (Opcode, u8) = ((&[], &[0xF7]), 2);
+    pub const DEC: (Opcode, u8) = ((&[], &[0xFF]), 1);
+
+    /// Jumps by 32 bits.
+    pub type Jump = [u8; 2];
+
+    pub const JB: Jump = [0x0F, 0x82];
+    pub const JE: Jump = [0x0F, 0x84];
+    pub const JNE: Jump = [0x0F, 0x85];
+
+    pub const VZEROUPPER: [u8; 3] = [0xC5, 0xF8, 0x77];
+    pub const RET: u8 = 0xC3;
 }

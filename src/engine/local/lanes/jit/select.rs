@@ -1,49 +1,106 @@
-//! Instruction selection: from one kernel operation to AVX-512 instructions.
+//! Instruction selection: from a listing's operations to a [`Graph`] of instructions.
+//!
+//! A test gives a vector of masks for AVX2, and a mask register for AVX-512. That is converted only
+//! where a vector is needed. Every other difference is an instruction that AVX2 has to do without.
 
-use super::encode::{Assembler, K1, Rm, UNUSED, Zmm};
+use rustc_hash::FxHashMap;
+
+use super::Extension;
+use super::graph::{Class, Computation, Condition, Graph, Node, Value};
 use super::opcodes::*;
-use super::translate::SPARE;
-use crate::engine::local::lanes::code::{Form, Operation};
 use crate::engine::local::lanes::kernels::Op;
+use crate::engine::local::lanes::listing::{Form, Listing, Operation, Register};
 
-/// Whether the CPU has instructions for `form` on lanes of this width.
+/// Whether `form` has instructions on lanes of this width.
 pub fn can_compile(form: Form, bits: u32) -> bool {
-    let (Form::Binary(op) | Form::ByConstant(op)) = form else {
-        return matches!(form, Form::Select | Form::SelectOnConstant);
-    };
-    match op {
-        Op::Mul | Op::Shl | Op::Shr | Op::Sar | Op::Halve => bits > 8,
-        Op::MulHigh | Op::MulOverflows => bits == 16 || bits == 32,
-        Op::Div | Op::DivUnsigned => bits == 32,
-        _ => true,
+    match form {
+        Form::Binary(op) | Form::ByConstant(op) => {
+            bits < 64 || !matches!(op, Op::Div | Op::DivUnsigned)
+        }
+        Form::Select | Form::SelectOnConstant => true,
+        Form::Ratio | Form::RatioOverflows | Form::Power | Form::PowerOverflows => false,
     }
 }
 
-pub struct Selector {
-    pub assembler: Assembler,
-    /// Of a lane.
+pub struct Selector<'a> {
+    pub(super) extension: Extension,
+    pub(super) graph: Graph,
+    /// The width of the listing's lanes. Methods take a width, since some work in wider ones.
     bits: u32,
+    /// What each register holds after the operations so far, if it has been used.
+    registers: FxHashMap<Register, Value>,
+    listing: &'a Listing,
 }
 
-impl Selector {
-    pub fn new(bits: u32) -> Selector {
-        Selector { assembler: Assembler::new(bits), bits }
+impl<'a> Selector<'a> {
+    /// Selects for some `operations` of `listing` that all [`can_compile`].
+    pub fn new(
+        extension: Extension,
+        bits: u32,
+        listing: &'a Listing,
+        operations: &[Operation],
+    ) -> Self {
+        let (graph, registers) = Default::default();
+        let mut selector = Selector { extension, graph, bits, registers, listing };
+        for operation in operations {
+            let value = selector.operate(operation);
+            selector.registers.insert(operation.out, value);
+        }
+        selector
     }
 
-    /// `out` is none of the operands.
-    pub fn operate(&mut self, operation: &Operation, out: Zmm, [a, b, c]: [Zmm; 3]) {
-        let constant = self.constant(operation.constant);
-        match operation.form {
-            Form::Binary(op) => self.binary(op, out, a, Rm::Zmm(b)),
-            Form::ByConstant(op) => self.binary(op, out, a, constant),
-            Form::Select => {
-                self.assembler.emit(VMOVDQU64_LOAD, out, UNUSED, Rm::Zmm(a));
-                self.assembler.emit(VPTERNLOGD, out, b, Rm::Zmm(c)).with(truth_table::SELECT);
+    /// Makes what `from` holds the new value of `to`.
+    pub fn output(&mut self, to: Register, from: Register) {
+        let value = self.read(from);
+        let value = self.vector(self.bits, value);
+        self.graph.outputs.push((to, value));
+    }
+
+    /// Says which register holds the mask of the lanes that moved.
+    pub fn loop_while(&mut self, moved: Register) {
+        let value = self.read(moved);
+        let ones = self.constant(self.bits, -1);
+        let (mask, is_inverted) = match self.graph.nodes[value] {
+            Node::Computed(Computation { opcode: VPXOR, first: Some(mask), last, .. })
+                if last == ones =>
+            {
+                (mask, true)
             }
+            _ => (value, false),
+        };
+        let mask = self.mask(self.bits, mask);
+        self.graph.moved = Some(Condition { mask, is_inverted });
+    }
+
+    pub fn finish(self) -> Graph {
+        self.graph
+    }
+
+    fn read(&mut self, register: Register) -> Value {
+        match (self.registers.get(&register), self.listing.constant_in(register)) {
+            (Some(&value), _) => value,
+            (None, Some(constant)) => self.constant(self.bits, constant),
+            (None, None) => self.graph.add(Node::Input(register)),
+        }
+    }
+
+    fn operate(&mut self, operation: &Operation) -> Value {
+        let bits = self.bits;
+        let [a, b, c] = operation.operands.map(|register| self.read(register));
+        let constant = self.constant(bits, operation.constant);
+        match operation.form {
+            Form::ByConstant(op) => self.on_any_class(op, a, constant),
+            Form::Binary(op) => self.on_any_class(op, a, b),
+            Form::Select => self.select(bits, a, b, c),
             Form::SelectOnConstant => {
-                self.compare(a, constant, predicate::EQUAL);
-                let blend = self.by_width([VPBLENDMB, VPBLENDMW, VPBLENDMD, VPBLENDMQ]);
-                self.assembler.masked().emit(blend, out, c, Rm::Zmm(b));
+                let index = self.vector(bits, a);
+                let mut test = self.comparison(bits, Op::Eq, index, constant);
+                // An array has more cells than there are mask registers.
+                if test.class == Class::Mask {
+                    test.repetition = self.graph.nodes.len();
+                }
+                let test = self.compute(test);
+                self.select(bits, test, b, c)
             }
             Form::Ratio | Form::RatioOverflows | Form::Power | Form::PowerOverflows => {
                 unreachable!("`can_compile` leaves it to a kernel")
@@ -51,139 +108,144 @@ impl Selector {
         }
     }
 
-    fn binary(&mut self, op: Op, out: Zmm, a: Zmm, b: Rm) {
-        let [t, u, _] = SPARE;
-        let sign_shift = self.constant(i64::from(self.bits) - 1);
+    fn on_any_class(&mut self, op: Op, a: Value, b: Value) -> Value {
+        let are_masks = [a, b].iter().all(|&it| self.graph.class(it) == Class::Mask);
+        let on_masks = match op {
+            Op::And if are_masks => Computation::binary(KANDQ, a, b),
+            Op::AndNot if are_masks => Computation::binary(KANDNQ, b, a),
+            Op::Or if are_masks => Computation::binary(KORQ, a, b),
+            Op::Xor if are_masks => Computation::binary(KXORQ, a, b),
+            _ => {
+                let [a, b] = [a, b].map(|it| self.vector(self.bits, it));
+                return self.binary(self.bits, op, a, b);
+            }
+        };
+        self.compute(Computation { class: Class::Mask, ..on_masks })
+    }
+
+    /// `a op b`, on vectors. Only a test may give a mask register.
+    pub(super) fn binary(&mut self, bits: u32, op: Op, a: Value, b: Value) -> Value {
         let opcode = match op {
-            Op::Add => self.by_width([VPADDB, VPADDW, VPADDD, VPADDQ]),
-            Op::Sub => self.by_width([VPSUBB, VPSUBW, VPSUBD, VPSUBQ]),
-            Op::Mul => self.by_width([VPMULLW, VPMULLD, VPMULLQ]),
-            Op::And => VPANDD,
-            Op::Or => VPORD,
-            Op::Xor => VPXORD,
-            Op::Min => self.by_width([VPMINSB, VPMINSW, VPMINSD, VPMINSQ]),
-            Op::Max => self.by_width([VPMAXSB, VPMAXSW, VPMAXSD, VPMAXSQ]),
-            Op::Shl => self.by_width([VPSLLVW, VPSLLVD, VPSLLVQ]),
-            Op::Shr => self.by_width([VPSRLVW, VPSRLVD, VPSRLVQ]),
-            Op::Sar => self.by_width([VPSRAVW, VPSRAVD, VPSRAVQ]),
-            Op::AndNot => {
-                // The instruction complements its first source, and the operation its second.
-                let b = self.in_register(b, t);
-                self.assembler.emit(VPANDND, out, b, Rm::Zmm(a));
-                return;
+            Op::Add => by_width(bits, [VPADDB, VPADDW, VPADDD, VPADDQ]),
+            Op::Sub => by_width(bits, [VPSUBB, VPSUBW, VPSUBD, VPSUBQ]),
+            Op::And => VPAND,
+            Op::Or => VPOR,
+            Op::Xor => VPXOR,
+            // The instruction complements its first source, and the operation its second.
+            Op::AndNot => return self.emit(VPANDN, b, a),
+            Op::Min | Op::Max if bits == 64 && self.extension == Extension::Avx2 => {
+                let keeps_a = self.binary(bits, if op == Op::Min { Op::Lt } else { Op::Gt }, a, b);
+                return self.select(bits, keeps_a, a, b);
             }
-            Op::Eq => return self.test(out, a, b, predicate::EQUAL),
-            Op::Lt => return self.test(out, a, b, predicate::LESS),
-            Op::Gt => return self.test(out, a, b, predicate::GREATER),
-            Op::Halve => {
-                // The sign, cut down to the bits that the shift drops.
-                self.binary(Op::Sar, t, a, sign_shift);
-                self.binary(Op::Shl, u, t, b);
-                self.binary(Op::Xor, t, t, Rm::Zmm(u));
-                self.binary(Op::Add, t, t, Rm::Zmm(a));
-                return self.binary(Op::Sar, out, t, b);
-            }
-            Op::AddOverflows => {
-                return self.overflows(Op::Add, truth_table::SUM_OVERFLOWS, out, a, b);
-            }
-            Op::SubOverflows => {
-                return self.overflows(Op::Sub, truth_table::DIFFERENCE_OVERFLOWS, out, a, b);
-            }
-            Op::MulHigh => return self.high_product(out, a, b, false),
-            Op::MulOverflows => {
-                // A product fits if its high half only repeats the sign of its low half.
-                self.high_product(out, a, b, true);
-                self.binary(Op::Mul, t, a, b);
-                self.binary(Op::Sar, t, t, sign_shift);
-                return self.test(out, out, Rm::Zmm(t), predicate::UNEQUAL);
-            }
-            Op::Div => return self.quotient(out, a, b, VCVTDQ2PD, VCVTTPD2DQ),
-            Op::DivUnsigned => return self.quotient(out, a, b, VCVTUDQ2PD, VCVTTPD2UDQ),
+            Op::Min => by_width(bits, [VPMINSB, VPMINSW, VPMINSD, VPMINSQ]),
+            Op::Max => by_width(bits, [VPMAXSB, VPMAXSW, VPMAXSD, VPMAXSQ]),
+            Op::Eq | Op::Lt | Op::Gt => return self.compute(self.comparison(bits, op, a, b)),
+            Op::AddOverflows | Op::SubOverflows => return self.sum_overflows(bits, op, a, b),
+            Op::Shl | Op::Shr | Op::Sar => return self.shift(bits, op, a, b),
+            Op::Halve => return self.halve(bits, a, b),
+            Op::Mul => return self.product(bits, a, b),
+            Op::MulSmall if bits == 64 => VPMULDQ,
+            Op::MulSmall => return self.product(bits, a, b),
+            Op::MulHigh => return self.high_product(bits, a, b, false),
+            Op::MulOverflows => return self.product_overflows(bits, a, b),
+            Op::Div | Op::DivUnsigned | Op::DivSmall => return self.quotient(bits, op, a, b),
         };
-        self.assembler.emit(opcode, out, a, b);
-    }
-
-    /// `table` tells an overflow from the signs of the result, `a` and `b`.
-    fn overflows(&mut self, op: Op, table: u8, out: Zmm, a: Zmm, b: Rm) {
-        let [result, ..] = SPARE;
-        self.binary(op, result, a, b);
-        self.assembler.emit(VPTERNLOGD, result, a, b).with(table);
-        self.test(out, result, Rm::Constant(0), predicate::LESS);
-    }
-
-    fn high_product(&mut self, out: Zmm, a: Zmm, b: Rm, is_signed: bool) {
-        if self.bits == 16 {
-            self.assembler.emit(if is_signed { VPMULHW } else { VPMULHUW }, out, a, b);
-            return;
+        // An input may be in memory, where only the last operand can be.
+        let is_computed = |value| matches!(self.graph.nodes[value], Node::Computed(_));
+        if op != Op::Sub && !is_computed(a) && is_computed(b) {
+            return self.emit(opcode, b, a);
         }
-        // The CPU multiplies the even lanes into 64 bits.
-        let multiply = if is_signed { VPMULDQ } else { VPMULUDQ };
-        let [even, odd, spare] = SPARE;
-        let half = Rm::Constant(32);
-        let odd_b = match b {
-            Rm::Zmm(b) => {
-                self.assembler.emit(VPSRLVQ, spare, b, half);
-                Rm::Zmm(spare)
-            }
-            constant => constant,
+        self.emit(opcode, a, b)
+    }
+
+    pub(super) fn by_constant(&mut self, bits: u32, op: Op, a: Value, b: i64) -> Value {
+        let b = self.constant(bits, b);
+        self.binary(bits, op, a, b)
+    }
+
+    /// A sum overflows if its sign is that of neither term. `a - b` is a term of `a`.
+    fn sum_overflows(&mut self, bits: u32, op: Op, a: Value, b: Value) -> Value {
+        let (sum, terms) = match op {
+            Op::AddOverflows => (self.binary(bits, Op::Add, a, b), [a, b]),
+            _ => (a, [self.binary(bits, Op::Sub, a, b), b]),
         };
-        self.assembler
-            .emit(multiply, even, a, b)
-            .emit(VPSRLVQ, even, even, half)
-            .emit(VPSRLVQ, odd, a, half)
-            .emit(multiply, odd, odd, odd_b)
-            .emit(VPANDD, odd, odd, Rm::Constant(u64::MAX << 32))
-            .emit(VPORD, out, odd, Rm::Zmm(even));
+        let [one, other] = terms.map(|term| self.binary(bits, Op::Xor, sum, term));
+        let both = self.binary(bits, Op::And, one, other);
+        self.by_constant(bits, Op::Lt, both, 0)
     }
 
-    /// Through 64-bit floats, eight lanes at a time.
-    fn quotient(&mut self, out: Zmm, a: Zmm, b: Rm, to_floats: Opcode, to_integers: Opcode) {
-        const UPPER_HALF: u8 = 1;
-        let [t, u, spare] = SPARE;
-        let b = self.in_register(b, spare);
-        let divide_lower_halves = |assembler: &mut Assembler, [a, b]: [Zmm; 2], result| {
-            assembler
-                .emit(to_floats, t, UNUSED, Rm::Zmm(a))
-                .emit(to_floats, u, UNUSED, Rm::Zmm(b))
-                .emit(VDIVPD, t, t, Rm::Zmm(u))
-                .emit(to_integers, result, UNUSED, Rm::Zmm(t));
+    fn comparison(&self, bits: u32, op: Op, a: Value, b: Value) -> Computation {
+        if self.extension == Extension::Avx512 {
+            let opcode = by_width(bits, [VPCMPB, VPCMPW, VPCMPD, VPCMPQ]);
+            let test = Computation { class: Class::Mask, ..Computation::binary(opcode, a, b) };
+            return test.with(match op {
+                Op::Eq => predicate::EQUAL,
+                Op::Lt => predicate::LESS,
+                _ => predicate::GREATER,
+            });
+        }
+        let equal = by_width(bits, [VPCMPEQB, VPCMPEQW, VPCMPEQD, VPCMPEQQ]);
+        let greater = by_width(bits, [VPCMPGTB, VPCMPGTW, VPCMPGTD, VPCMPGTQ]);
+        match op {
+            Op::Eq => Computation::binary(equal, a, b),
+            Op::Lt => Computation::binary(greater, b, a),
+            _ => Computation::binary(greater, a, b),
+        }
+    }
+
+    fn select(&mut self, bits: u32, test: Value, yes: Value, no: Value) -> Value {
+        let mask = Some(self.mask(bits, test));
+        let [yes, no] = [yes, no].map(|it| self.vector(bits, it));
+        let opcode = match self.extension {
+            Extension::Avx2 => VPBLENDVB,
+            Extension::Avx512 => by_width(bits, [VPBLENDMB, VPBLENDMW, VPBLENDMD, VPBLENDMQ]),
         };
-        divide_lower_halves(&mut self.assembler, [a, b], out);
-        self.assembler.emit(VEXTRACTI64X4, a, UNUSED, Rm::Zmm(t)).with(UPPER_HALF);
-        self.assembler.emit(VEXTRACTI64X4, b, UNUSED, Rm::Zmm(u)).with(UPPER_HALF);
-        divide_lower_halves(&mut self.assembler, [t, u], t);
-        self.assembler.emit(VINSERTI64X4, out, out, Rm::Zmm(t)).with(UPPER_HALF);
+        self.compute(Computation { mask, ..Computation::binary(opcode, no, yes) })
     }
 
-    /// Makes `out` all ones where the comparison holds.
-    fn test(&mut self, out: Zmm, a: Zmm, b: Rm, predicate: u8) {
-        self.compare(a, b, predicate);
-        let from_mask = self.by_width([VPMOVM2B, VPMOVM2W, VPMOVM2D, VPMOVM2Q]);
-        self.assembler.emit(from_mask, out, UNUSED, Rm::Zmm(K1));
+    /// The result of a test, in the form that a blend takes.
+    fn mask(&mut self, bits: u32, test: Value) -> Value {
+        let widening = by_width(bits, WIDENINGS);
+        match self.graph.nodes[test] {
+            _ if self.extension == Extension::Avx2 || self.graph.class(test) == Class::Mask => test,
+            Node::Computed(Computation { opcode, last, .. }) if opcode == widening => last,
+            _ => self.by_constant(bits, Op::Lt, test, 0),
+        }
     }
 
-    fn compare(&mut self, a: Zmm, b: Rm, predicate: u8) {
-        let compare = self.by_width([VPCMPB, VPCMPW, VPCMPD, VPCMPQ]);
-        self.assembler.emit(compare, K1, a, b).with(predicate);
-    }
-
-    /// `opcodes` are for each width up to 64 bits. [`can_compile`] rules out any narrower one.
-    fn by_width<const N: usize>(&self, opcodes: [Opcode; N]) -> Opcode {
-        let halvings = (64 / self.bits).ilog2() as usize;
-        opcodes[N - 1 - halvings]
-    }
-
-    fn in_register(&mut self, operand: Rm, spare: Zmm) -> Zmm {
-        let Rm::Zmm(zmm) = operand else {
-            self.assembler.emit(VMOVDQU64_LOAD, spare, UNUSED, operand);
-            return spare;
-        };
-        zmm
+    pub(super) fn vector(&mut self, bits: u32, value: Value) -> Value {
+        match self.graph.class(value) {
+            Class::Vector => value,
+            Class::Mask => self.compute(Computation::unary(by_width(bits, WIDENINGS), value)),
+        }
     }
 
     /// `value` in every lane.
-    fn constant(&self, value: i64) -> Rm {
-        let lane = u64::MAX >> (64 - self.bits);
-        Rm::Constant((value as u64 & lane) * (u64::MAX / lane))
+    pub(super) fn constant(&mut self, bits: u32, value: i64) -> Value {
+        let lane = u64::MAX >> (64 - bits);
+        self.graph.add(Node::Constant((value as u64 & lane) * (u64::MAX / lane)))
     }
+
+    /// The number in every lane, sign-extended, if it is a constant.
+    pub(super) fn as_constant(&self, bits: u32, value: Value) -> Option<i64> {
+        let Node::Constant(pattern) = self.graph.nodes[value] else { return None };
+        (pattern.rotate_left(bits) == pattern).then_some(pattern as i64 >> (64 - bits))
+    }
+
+    pub(super) fn emit(&mut self, opcode: Opcode, first: Value, last: Value) -> Value {
+        self.compute(Computation::binary(opcode, first, last))
+    }
+
+    pub(super) fn compute(&mut self, computation: Computation) -> Value {
+        self.graph.add(Node::Computed(computation))
+    }
+}
+
+/// From a mask register to a vector of masks.
+const WIDENINGS: [Opcode; 4] = [VPMOVM2B, VPMOVM2W, VPMOVM2D, VPMOVM2Q];
+
+/// `opcodes` are for each width up to 64 bits. The caller rules out any narrower one.
+pub(super) fn by_width<const N: usize>(bits: u32, opcodes: [Opcode; N]) -> Opcode {
+    let halvings = (64 / bits).ilog2() as usize;
+    opcodes[N - 1 - halvings]
 }

@@ -1,189 +1,163 @@
-//! Reads the JIT's bytes back with a decoder that shares nothing with it. No test here runs them, so
-//! all run on any CPU.
+//! Reads the JIT's bytes back with a decoder that shares nothing with it. No test here runs them;
+//! those of `lanes` do, on the CPU and on the emulator.
 
 use std::collections::BTreeSet;
 
-use iced_x86::{Decoder, DecoderOptions, Instruction, OpKind, Register};
+use iced_x86::{Decoder, DecoderOptions, Instruction as Decoded, OpKind, Register};
 
-use super::encode::{Assembler, Image, K1, Rm, UNUSED};
-use super::opcodes::{ALL, Opcode, VPADDD};
-use super::translate::translate;
-use super::{VECTOR_BYTES, can_compile};
-use crate::engine::local::lanes::code::{Form, Operation};
+use super::encode::{Assembler, Instruction, RAX, RCX, RDI, RSI, Rm};
+use super::function::Function;
+use super::opcodes::{ALL, Length, Opcode};
+use super::select::Selector;
+use super::{Extension, can_compile};
 use crate::engine::local::lanes::kernels::Op;
+use crate::engine::local::lanes::listing::{Form, Listing, Operation};
 
-const WIDTHS: [u32; 4] = [8, 16, 32, 64];
-/// Both sides of each bit that EVEX keeps apart, and the numbers that are special in an address.
-const EDGE_ZMMS: [u8; 10] = [0, 4, 5, 7, 8, 15, 16, 23, 24, 31];
+const EXTENSIONS: [Extension; 2] = [Extension::Avx2, Extension::Avx512];
+const IMMEDIATE: u8 = 0xA5;
 
-/// The body of the image's loop, as text. What surrounds it is checked here.
-fn body(image: &Image) -> Vec<String> {
-    let mut decoder = Decoder::new(64, &image.bytes[image.entry..], DecoderOptions::NONE);
-    let lines: Vec<_> = decoder.iter().map(|instruction| text(&instruction)).collect();
-    let (prologue, rest) = lines.split_first().unwrap();
-    let (body, epilogue) = rest.split_last_chunk::<5>().unwrap();
-    assert_eq!(prologue, "add rdx, rdi");
-    assert_eq!(epilogue, &["add rdi, 64", "cmp rdi, rdx", "jb 3", "vzeroupper", "ret"]);
-    body.to_vec()
+fn decode(code: &[u8]) -> Vec<String> {
+    Decoder::new(64, code, DecoderOptions::NONE).iter().map(|it| text(&it)).collect()
 }
 
-fn text(instruction: &Instruction) -> String {
-    assert!(
-        !instruction.is_invalid() && !instruction.zeroing_masking() && !instruction.is_broadcast()
-    );
+fn text(instruction: &Decoded) -> String {
+    assert!(!instruction.zeroing_masking() && !instruction.is_broadcast());
     let operand = |at| match instruction.op_kind(at) {
         OpKind::Register => format!("{:?}", instruction.op_register(at)),
-        OpKind::Memory => address(instruction),
+        OpKind::Memory => format!(
+            "[{:?}+{:?}*{}+{}]",
+            instruction.memory_base(),
+            instruction.memory_index(),
+            instruction.memory_index_scale(),
+            instruction.memory_displacement64()
+        ),
         OpKind::NearBranch64 => instruction.near_branch64().to_string(),
         _ => instruction.immediate(at).to_string(),
     };
-    let operands: Vec<_> = (0..instruction.op_count()).map(operand).collect();
-    let mut text = format!("{:?} {}", instruction.mnemonic(), operands.join(", "));
+    let mut operands: Vec<_> = (0..instruction.op_count()).map(operand).collect();
     if instruction.op_mask() != Register::None {
-        text += &format!(" under {:?}", instruction.op_mask());
+        operands.push(format!("{:?}", instruction.op_mask()));
     }
-    text.trim_end().to_lowercase()
+    format!("{:?} {}", instruction.mnemonic(), operands.join(", ")).trim_end().to_lowercase()
 }
 
-fn address(instruction: &Instruction) -> String {
-    let base = instruction.memory_base();
-    let displacement = instruction.memory_displacement64();
-    match instruction.memory_index() {
-        Register::None => format!("[{base:?}+{displacement}]"),
-        index => {
-            format!("[{base:?}+{index:?}*{}+{displacement}]", instruction.memory_index_scale())
-        }
+/// Those that `extension` has. The table lists those of both sets, then of AVX2, then of AVX-512.
+fn opcodes(extension: Extension) -> Vec<(&'static str, Opcode)> {
+    let position = |name| ALL.iter().position(|it| it.0 == name).unwrap();
+    let (rest, avx512) = ALL.split_at(position("VPMINSQ"));
+    let (both, avx2) = rest.split_at(position("VPCMPEQB"));
+    [both, if extension == Extension::Avx2 { avx2 } else { avx512 }].concat()
+}
+
+fn mnemonic(name: &str, extension: Extension) -> String {
+    let name = name.split('_').next().unwrap().to_lowercase();
+    match &name[..] {
+        _ if extension == Extension::Avx2 => name,
+        "vmovdqu" => name + "64",
+        "vpand" | "vpandn" | "vpor" | "vpxor" => name + "d",
+        "vroundpd" => "vrndscalepd".into(),
+        _ => name,
     }
 }
 
-fn mnemonic(name: &str) -> String {
-    name.split('_').next().unwrap().to_lowercase()
-}
-
-/// The operands of an instruction, in Intel's order. `1`, `2` and `3` stand for the first, second
-/// and last of [`Assembler::emit`], after their class of register.
-fn signature(name: &str) -> &'static [&'static str] {
+/// The operands in Intel's order. Each is a class, which is a vector, a mask or a scalar, and then
+/// the first letter of the field of [`Instruction`] that names it. `L` cannot be in memory.
+fn signature(name: &str, opcode: Opcode) -> &'static [&'static str] {
     match name {
-        "VMOVDQU64_LOAD" => &["zmm1", "zmm3"],
-        "VMOVDQU64_STORE" => &["zmm3", "zmm1"],
-        "VEXTRACTI64X4" => &["ymm3", "zmm1", "imm"],
-        "VINSERTI64X4" => &["zmm1", "zmm2", "ymm3", "imm"],
-        "VPTERNLOGD" => &["zmm1", "zmm2", "zmm3", "imm"],
-        "VCVTDQ2PD" | "VCVTUDQ2PD" => &["zmm1", "ymm3"],
-        "VCVTTPD2DQ" | "VCVTTPD2UDQ" => &["ymm1", "zmm3"],
-        _ if name.starts_with("VPCMP") => &["k1", "zmm2", "zmm3", "imm"],
-        _ if name.starts_with("VPMOVM2") => &["zmm1", "k3"],
-        _ => &["zmm1", "zmm2", "zmm3"],
+        "VMOVDQU_LOAD" | "VCVTDQ2PS" | "VCVTTPS2DQ" => &["vt", "vl"],
+        "VMOVDQU_STORE" => &["vl", "vt"],
+        "VROUNDPD" => &["vt", "vl", "-i"],
+        "VSHUFPS" => &["vt", "vf", "vl", "-i"],
+        "VPBLENDVB" => &["vt", "vf", "vl", "vm"],
+        "VPMOVMSKB" => &["et", "vL"],
+        "KMOVQ_LOAD" => &["kt", "kl"],
+        "KMOVQ_STORE" => &["ml", "kt"],
+        "KMOVQ_TO_SCALAR" => &["rt", "kL"],
+        "VPCMPB" | "VPCMPW" | "VPCMPD" | "VPCMPQ" => &["kt", "vf", "vl", "-i"],
+        _ if name.starts_with("VPBLENDM") => &["vt", "vf", "vl", "km"],
+        _ if name.starts_with("VPMOVM2") => &["vt", "kL"],
+        _ if opcode.length == Length::L1 => &["kt", "kf", "kL"],
+        _ if opcode.digit.is_some() => &["vt", "vL", "-i"],
+        _ => &["vt", "vf", "vl"],
     }
 }
 
-/// Emits one instruction with these operands, but for those that its signature fixes.
-fn check(
-    name: &str,
-    opcode: Opcode,
-    bits: u32,
-    [first, second]: [u8; 2],
-    last: Rm,
-    is_masked: bool,
-) {
-    const IMMEDIATE: u8 = 0xA5;
-    let signature = signature(name);
-    let first = if signature.contains(&"k1") { K1 } else { first };
-    let second = if signature.contains(&"zmm2") { second } else { UNUSED };
-    let takes_mask = signature.contains(&"k3");
-    let last = if takes_mask { Rm::Zmm(K1) } else { last };
-    let is_masked = is_masked && !takes_mask;
-
-    let mut assembler = Assembler::new(bits);
-    if is_masked {
-        assembler.masked();
-    }
-    assembler.emit(opcode, first, second, last);
-    if signature.contains(&"imm") {
-        assembler.with(IMMEDIATE);
-    }
-    // A mask must not outlast its instruction.
-    assembler.emit(VPADDD, 0, 0, Rm::Zmm(0));
-
-    let operand = |slot: &&str| match (slot.split_at(slot.len() - 1), last) {
-        ((class, "1"), _) => format!("{class}{first}"),
-        ((class, "2"), _) => format!("{class}{second}"),
-        ((class, "3"), Rm::Zmm(number)) => format!("{class}{number}"),
-        ((_, "3"), Rm::Memory(_)) => format!("[rdi+rax*{}+0]", bits / 8),
-        ((_, "3"), Rm::Constant(_)) => "[rcx+0]".into(),
-        _ => IMMEDIATE.to_string(),
-    };
-    let operands: Vec<_> = signature.iter().map(operand).collect();
+fn check(name: &str, opcode: Opcode, extension: Extension, random: &mut fastrand::Rng) {
+    let mut instruction = Instruction::unary(opcode, 0, Rm::Register(0));
     let mut expected = Vec::new();
-    if let Rm::Memory(register) = last {
-        expected.push(format!("mov rax, [rsi+{}]", 8 * register));
+    for slot in signature(name, opcode) {
+        let (class, field) = slot.split_at(1);
+        let vector = random.u8(..extension.registers() as u8);
+        let mask = random.u8(1..8);
+        let (number, mut text) = match (class, extension) {
+            ("v", Extension::Avx2) => (vector, format!("ymm{vector}")),
+            ("v", Extension::Avx512) => (vector, format!("zmm{vector}")),
+            ("k", _) => (mask, format!("k{mask}")),
+            ("e" | "r", _) => (RAX, format!("{class}ax")),
+            _ => (IMMEDIATE, IMMEDIATE.to_string()),
+        };
+        match field {
+            "t" => instruction.target = number,
+            "f" => instruction.first = Some(number),
+            "m" => instruction.mask = Some(number),
+            "i" => instruction.immediate = Some(number),
+            "l" if class == "m" || random.u8(..4) == 0 => {
+                let offset = random.usize(..1 << 24) >> random.u32(..24);
+                let addresses =
+                    [(RDI, None, "rdi+none"), (RCX, None, "rcx+none"), (RAX, Some(RSI), "rax+rsi")];
+                let (base, index, names) = random.choice(addresses).unwrap();
+                instruction.last = Rm::Memory { base, index, offset };
+                text = format!("[{names}*1+{offset}]");
+            }
+            _ => instruction.last = Rm::Register(number),
+        }
+        expected.push(text);
     }
-    let mask = if is_masked { " under k1" } else { "" };
-    expected.push(format!("{} {}{mask}", mnemonic(name), operands.join(", ")));
-    expected.push("vpaddd zmm0, zmm0, zmm0".into());
-    assert_eq!(body(&assembler.finish()), expected);
+    let mut assembler = Assembler::new(extension);
+    assembler.vector(instruction);
+    let expected = format!("{} {}", mnemonic(name, extension), expected.join(", "));
+    assert_eq!(decode(&assembler.finish()), [&expected, "vzeroupper", "ret"]);
 }
 
 #[test]
-fn every_opcode_decodes_as_its_mnemonic_with_any_register_in_any_operand() {
-    for &(name, opcode) in ALL {
-        for zmm in 0..32 {
-            for is_masked in [false, true] {
-                check(name, opcode, 32, [zmm, 2], Rm::Zmm(3), is_masked);
-                check(name, opcode, 32, [1, zmm], Rm::Zmm(3), is_masked);
-                check(name, opcode, 32, [1, 2], Rm::Zmm(zmm), is_masked);
-                check(name, opcode, 32, [zmm, 31 - zmm], Rm::Zmm(zmm), is_masked);
+fn every_opcode_decodes_as_its_mnemonic_with_any_operands() {
+    let mut random = fastrand::Rng::with_seed(3);
+    for extension in EXTENSIONS {
+        for (name, opcode) in opcodes(extension) {
+            for _ in 0..200 {
+                check(name, opcode, extension, &mut random);
             }
         }
     }
 }
 
+/// So the test above covers all that is written, and neither set gets an instruction of the other.
 #[test]
-fn every_opcode_addresses_memory_at_every_width() {
-    for &(name, opcode) in ALL {
-        for (zmm, is_masked) in EDGE_ZMMS.into_iter().zip([false, true].into_iter().cycle()) {
-            check(name, opcode, 32, [zmm, zmm], Rm::Constant(7), is_masked);
-            // Displacements on both sides of one byte, and of two.
-            for (bits, register) in WIDTHS.into_iter().cycle().zip([0, 15, 16, 8191, 8192]) {
-                check(name, opcode, bits, [zmm, zmm], Rm::Memory(register), is_masked);
-            }
-        }
-    }
-}
-
-#[test]
-fn each_constant_is_stored_once_where_its_readers_point() {
-    const CONSTANTS: usize = 1100;
-    let bits = |at: usize| ((at % CONSTANTS) as u64).wrapping_mul(0x0123_4567_89AB_CDEF);
-    let mut assembler = Assembler::new(32);
-    for at in 0..2 * CONSTANTS {
-        assembler.emit(VPADDD, 1, 2, Rm::Constant(bits(at)));
-    }
-    let image = assembler.finish();
-    assert_eq!(image.entry, CONSTANTS * VECTOR_BYTES);
-    for (at, line) in body(&image).iter().enumerate() {
-        let offset = at % CONSTANTS * VECTOR_BYTES;
-        assert_eq!(*line, format!("vpaddd zmm1, zmm2, [rcx+{offset}]"));
-        assert_eq!(image.bytes[offset..][..VECTOR_BYTES], bits(at).to_le_bytes().repeat(8));
-    }
-}
-
-#[test]
-fn the_operations_decode_and_use_exactly_the_listed_opcodes() {
+fn the_operations_use_exactly_the_listed_opcodes() {
     let binary = Op::ALL.iter().flat_map(|&op| [Form::Binary(op), Form::ByConstant(op)]);
     let forms: Vec<_> = binary.chain([Form::Select, Form::SelectOnConstant]).collect();
-    let mut emitted = BTreeSet::new();
-    for bits in WIDTHS {
-        // Each has registers of its own, so that most have no home.
-        let operation = |(at, &form): (usize, &Form)| {
-            let out = 4 * at;
-            Operation { form, out, operands: [out + 1, out + 2, out + 3], constant: 3 }
-        };
-        let compiled = forms.iter().filter(|&&form| can_compile(form, bits));
-        let operations: Vec<_> = compiled.enumerate().map(operation).collect();
-        let (image, _) = translate(&operations, |_| true, bits);
-        emitted.extend(body(&image).iter().map(|line| line.split(' ').next().unwrap().to_owned()));
+    for extension in EXTENSIONS {
+        let mut emitted = BTreeSet::new();
+        for bits in [8, 16, 32, 64] {
+            // Registers 0 and 1 are inputs, and 2 and 3 hold masks. Each form reads both kinds.
+            let tests = [Op::Lt, Op::Eq].map(|op| (Form::Binary(op), [0, 1, 1]));
+            let compiled = forms.iter().filter(|&&form| can_compile(form, bits));
+            let uses = compiled.flat_map(|&form| [(form, [0, 1, 1]), (form, [2, 3, 1])]);
+            let operation =
+                |((form, operands), out)| Operation { form, out, operands, constant: 3 };
+            let operations: Vec<_> =
+                tests.into_iter().chain(uses).zip(2..).map(operation).collect();
+            let listing = Listing::default();
+            let mut selector = Selector::new(extension, bits, &listing, &operations);
+            for operation in &operations {
+                selector.output(operation.out, operation.out);
+            }
+            selector.loop_while(2);
+            let lines = decode(&Function::new(&selector.finish(), extension).code);
+            emitted.extend(lines.iter().map(|line| line.split(' ').next().unwrap().to_owned()));
+        }
+        emitted.retain(|name| name.starts_with(['v', 'k']) && name != "vzeroupper");
+        let listed = opcodes(extension).into_iter().map(|it| mnemonic(it.0, extension));
+        assert_eq!(emitted, listed.collect());
     }
-    let listed = ALL.iter().map(|(name, _)| mnemonic(name));
-    assert_eq!(emitted, listed.chain(["mov".into()]).collect());
 }

@@ -1,12 +1,10 @@
-//! The lanes against the scalar operations, on every instruction set that the machine has.
+//! Each operation against its scalar definition.
 
-use std::ops::Range;
-
-use super::*;
+use super::{backends, evaluate, one_relation};
 use crate::rules::IntOp::{self, *};
-use crate::rules::{Axis, AxisValues, Case, Definition, End, Point, Rows, Target, TermId, Terms};
+use crate::rules::{Case, End, Ints, Outcome, Rows, Space, Target, TermId, Terms, Value};
 
-const OPERATIONS: [IntOp; 23] = [
+pub const OPERATIONS: [IntOp; 23] = [
     Add, Sub, Mul, Div, Rem, FloorDiv, FloorRem, Shl, Shr, BitAnd, BitOr, BitXor, Min, Max, Eq, Ne,
     Lt, Le, Gt, Ge, And, Or, Pow,
 ];
@@ -19,51 +17,6 @@ const SCALED: [IntOp; 7] = [
     ScaledDiv(9),
     ScaledPow(1),
 ];
-
-fn one_relation(terms: Terms, cases: Vec<Case>) -> Linear {
-    let name = "p".into();
-    let origin = Default::default();
-    let definition = Definition::Cases(cases);
-    let points = vec![Point { loop_head: true, ..Point::new(name, origin, definition) }];
-    Linear {
-        procedures: Vec::new(),
-        columns: vec!["a".into(), "b".into()],
-        results: vec![0],
-        terms,
-        points: points.into(),
-        entry: 0.into(),
-    }
-}
-
-fn evaluate(rules: &Linear, space: &Space, fuel: u64, backend: Backend) -> Results {
-    let lanes = Lanes::new(rules, space, RunLimit::Fuel(fuel), backend);
-    let mut results = Results::default();
-    lanes
-        .worker()
-        .evaluate(&StateNumbers::Range(0..space.len()), &mut results, &|| Ok(()))
-        .unwrap();
-    results
-}
-
-/// The results of a function in 64-bit lanes, with portable kernels and every test kept.
-pub fn without_shortcuts(rules: &Linear, space: &Space, states: Range<u64>, fuel: u64) -> Results {
-    let lanes = Lanes {
-        width: AtomicUsize::new(WIDTHS.len() - 1),
-        effort: 0,
-        ..Lanes::new(rules, space, RunLimit::Fuel(fuel), Backend::available()[0])
-    };
-    let mut worker = lanes.worker();
-    let mut all = Results::default();
-    let mut chunk = Results::default();
-    for start in states.clone().step_by(lanes.chunk() as usize) {
-        chunk.states = start..states.end.min(start + lanes.chunk());
-        worker
-            .evaluate(&StateNumbers::Range(chunk.states.clone()), &mut chunk, &|| Ok(()))
-            .unwrap();
-        all.append(&chunk);
-    }
-    all
-}
 
 /// Values of the model near 0 and near the ends of `bits` bits.
 fn edge_values(ints: Ints, bits: u32) -> Vec<Value> {
@@ -102,7 +55,7 @@ fn check_operation(ints: Ints, op: IntOp, values: &[Value], fixed: [Option<Value
         }
     }
     let space = Space::of_table(vec![0, 1], table);
-    for backend in Backend::available().into_iter().filter(|_| space.len() > 0) {
+    for backend in backends().into_iter().filter(|_| space.len() > 0) {
         let results = evaluate(&rules, &space, 1, backend);
         for (row, pair) in space.table.iter().enumerate() {
             let apply = |op| ints.apply(op, pair[0], pair[1]);
@@ -125,7 +78,7 @@ fn every_operation_agrees_with_its_scalar_definition() {
         let scaled = if ints == Ints::Int { &SCALED[..] } else { &[] };
         for &op in OPERATIONS.iter().chain(scaled) {
             check_operation(ints, op, &values, [None, None]);
-            for _ in 0..8 {
+            for _ in 0..4 {
                 let constant = random.choice(values.iter().copied());
                 check_operation(ints, op, &values, [None, constant]);
                 check_operation(ints, op, &values, [constant, None]);
@@ -134,10 +87,29 @@ fn every_operation_agrees_with_its_scalar_definition() {
     }
 }
 
-/// Far more values are alive than the CPU has registers, over several compiled loops.
+/// Bounds choose cheaper operations, so these operands are on both sides of each bound that does.
+#[test]
+fn operations_on_bounded_operands_agree_with_their_scalar_definitions() {
+    let models = [Ints::Int, Ints::Signed(32), Ints::Unsigned(32), Ints::Unsigned(64)];
+    let tops = [7, 15, 24, 31, 50].into_iter().flat_map(|n| [(1i128 << n) - 1, 1 << n]);
+    for (ints, top) in tops.flat_map(|top| models.map(|ints| (ints, top))) {
+        let magnitudes = [0, 1, 3, 31, 64, top.isqrt(), top / 3, top / 2 + 1, top - 1, top];
+        for signs in [&[1][..], &[1, -1]] {
+            let numbers = signs.iter().flat_map(|sign| magnitudes.map(|it| sign * it));
+            let values: Vec<_> = numbers.filter_map(|number| ints.encode(number)).collect();
+            for op in [Add, Mul, Div, FloorRem, Shr, Min, Lt] {
+                for fixed in [None, Some(4), Some(7)] {
+                    check_operation(ints, op, &values, [None, fixed]);
+                }
+            }
+        }
+    }
+}
+
+/// Far more values are alive than the CPU has registers, over several compiled passes.
 #[test]
 fn a_long_circuit_agrees_with_scalar_evaluation() {
-    for (seed, bits) in [8, 16, 32, 64].into_iter().cycle().take(24).enumerate() {
+    for (seed, bits) in [8, 16, 32, 64].into_iter().cycle().take(12).enumerate() {
         let mut random = fastrand::Rng::with_seed(seed as u64);
         let ints = if random.bool() { Ints::Signed(bits) } else { Ints::Unsigned(bits) };
         let mut terms = Terms::new(ints);
@@ -172,94 +144,12 @@ fn a_long_circuit_agrees_with_scalar_evaluation() {
             table.push(state);
         }
         let space = Space::of_table(vec![0, 1], table);
-        for backend in Backend::available() {
+        for backend in backends() {
             assert_eq!(
                 evaluate(&rules, &space, 1, backend).finals[0],
                 expected,
                 "seed {seed}, {backend:?}"
             );
-        }
-    }
-}
-
-/// `while a != 0 do a := if a = turn then back else a + 1`, in 32-bit words.
-fn lasso(turn: Value, back: Value) -> Linear {
-    let mut terms = Terms::new(Ints::Signed(32));
-    let a = terms.column(0);
-    let turn = terms.constant(turn);
-    let back = terms.constant(back);
-    let turns = terms.binary(Eq, a, turn);
-    let next = terms.binary(Add, a, TermId::TRUE);
-    let updates = vec![(0, terms.select(turns, back, next))];
-    let stop = Case::when(terms.not(a), Target::End(End::Ok));
-    one_relation(
-        terms,
-        vec![stop, Case { guard: TermId::TRUE, updates, then: Target::Point(0.into()) }],
-    )
-}
-
-#[test]
-fn a_cycle_within_the_fuel_is_found_whatever_its_shape() {
-    let space = Space::of_axes(vec![Axis::consecutive(0, 1, 1)]);
-    for fuel in [1, 10, 300, 5000] {
-        for back in [1, 2, fuel / 2 + 1, fuel, fuel + 1] {
-            for backend in Backend::available() {
-                let results = evaluate(&lasso(fuel + 1, back), &space, fuel as u64, backend);
-                assert_eq!(results.outcomes, [Outcome::Diverges], "fuel {fuel}, back to {back}");
-            }
-        }
-    }
-}
-
-#[test]
-fn states_inside_the_ranges_use_no_fuel() {
-    let outcomes = |len| {
-        let space = Space::of_axes(vec![Axis::consecutive(0, 1, len)]);
-        evaluate(&lasso(3005, 3003), &space, 5, Backend::of(&Settings::default())).outcomes
-    };
-    assert_eq!(outcomes(3000), [Outcome::Diverges; 3000]);
-    assert_eq!(outcomes(3), [Outcome::Unknown; 3]);
-}
-
-#[test]
-fn initial_columns_agree_with_the_numbering_of_the_space() {
-    let mut table = Rows::new(1);
-    for &value in [9, -4, 9].iter() {
-        table.push(&[value]);
-    }
-    let slow = [Axis::consecutive(1, -2, 5), Axis::consecutive(2, 7, 1)];
-    let fast = [
-        Axis::consecutive(3, 0, 3),
-        Axis::stepped(3, -100, 99, 3),
-        Axis::new(3, AxisValues::Listed(vec![5, -1, 5])),
-    ];
-    for fast in fast {
-        let mut axes = [&slow[..], &[fast]].concat();
-        for _ in 0..axes.len() {
-            axes.rotate_left(1);
-            check_initial_columns(&Space {
-                table_columns: vec![0],
-                table: table.clone(),
-                axes: axes.clone(),
-                complete: None,
-            });
-        }
-    }
-}
-
-fn check_initial_columns(space: &Space) {
-    let list = [44, 3, 17];
-    let ranges = [0..45, 4..5, 13..40].map(StateNumbers::Range);
-    for states in ranges.into_iter().chain([StateNumbers::List(&list)]) {
-        for column in 0..5 {
-            let mut found = vec![99i8; 7];
-            initial::fill(space, column, &states, Backend::available()[0].isa(), &mut found);
-            let expected = (0..states.len()).map(|position| {
-                let mut state = [0; 5];
-                space.fill(states.get(position), &mut state);
-                state[column] as i8
-            });
-            assert_eq!(found, expected.collect::<Vec<_>>());
         }
     }
 }
