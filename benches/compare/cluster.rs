@@ -4,8 +4,9 @@ use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
+use crate::contender::Contender;
 use crate::datalog::{self, Input};
-use crate::{Contender, Workload, imp};
+use crate::{Workload, imp};
 
 pub fn workloads() -> Vec<Workload> {
     let collatz = |name, flags: &[&str]| {
@@ -23,7 +24,7 @@ pub fn workloads() -> Vec<Workload> {
     let workload = |name, peer, other| Workload {
         suite: "cluster",
         name,
-        peer: Some(peer),
+        peers: vec![peer],
         contenders: vec![other],
     };
     vec![

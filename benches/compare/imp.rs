@@ -1,12 +1,11 @@
 //! The IMP workloads: `denoto run --summary` beside a loop in C, and beside Ascent and datafrog.
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use serde_json::Value;
 
-use crate::peers::Peers;
-use crate::{Answer, Contender, Workload, read_lines};
+use crate::contender::{Answer, Contender, read_lines, read_number};
+use crate::{Workload, peers, tools};
 
 const NAMES: [&str; 9] =
     ["gcd", "collatz", "primes", "sort", "orbit", "walk", "order", "euclid", "scramble"];
@@ -21,74 +20,64 @@ const RELATIONAL: [(&str, &str, [&str; 2]); 3] = [
 /// Semi-naive evaluation keeps every state of every run, which some workloads cannot afford.
 const SEMI_NAIVE_LIMITS: [&str; 4] = ["--max-memory", "2GB", "--timeout", "30"];
 
-pub fn workloads(peers: &Peers) -> Vec<Workload> {
+/// For a workload that would take far longer by the wrong method.
+pub const TIMEOUT: &str = "--timeout=30";
+
+pub fn workloads() -> Vec<Workload> {
     let folder = folder();
-    let baseline = compile_baseline(&folder.join("baseline.c"));
-    let in_c = |name: &str| {
-        let mut command = Command::new(baseline.as_ref()?);
-        command.arg(name);
-        Some(Contender { name: "C", command, read: read_lines, may_give_up: false })
-    };
+    let in_c = |name| vec![Contender::in_c("imp/baseline.c", &[name], read_lines)];
     let workload = |name| {
         let program = folder.join(format!("{name}.imp"));
         let mut semi_naive = Contender { may_give_up: true, ..denoto(&program, "semi-naive") };
         semi_naive.command.args(SEMI_NAIVE_LIMITS);
         let contenders =
-            vec![denoto(&program, "auto"), on_two_threads(denoto(&program, "auto")), semi_naive];
-        Workload { suite: "imp", name, peer: in_c(name), contenders }
+            vec![denoto(&program, "auto"), denoto(&program, "auto").on_two_threads(), semi_naive];
+        Workload { suite: "imp", name, peers: in_c(name), contenders }
     };
     let relational = |(name, program, job): (_, _, [&str; 2])| {
-        let peer = |engine| peers.contender(engine, &job.map(AsRef::as_ref));
+        let peer = |engine| peers::contender(engine, &job.map(AsRef::as_ref));
         let ours = ["auto", "semi-naive"].map(|method| denoto(&folder.join(program), method));
         let contenders = [peer("datafrog")].into_iter().chain(ours).collect();
-        Workload { suite: "relational", name, peer: Some(peer("ascent")), contenders }
+        Workload { suite: "relational", name, peers: vec![peer("ascent")], contenders }
     };
     let equiv =
         || equiv(["popcount-fields.imp", "popcount-multiply.imp"].map(|it| folder.join(it)));
-    let contenders = vec![equiv(), on_two_threads(equiv())];
-    let popcount = Workload { suite: "imp", name: "popcount", peer: in_c("popcount"), contenders };
+    let contenders = vec![equiv(), equiv().on_two_threads()];
+    let popcount = Workload { suite: "imp", name: "popcount", peers: in_c("popcount"), contenders };
     NAMES.map(workload).into_iter().chain([popcount]).chain(RELATIONAL.map(relational)).collect()
 }
 
 pub fn folder() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/compare/imp")
+    tools::source("imp")
 }
 
 pub fn denoto(program: &Path, method: &'static str) -> Contender {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_denoto"));
+    let mut command = tools::denoto();
     command.arg("run").arg(program);
     command.args(["--summary", "--format", "json", "-j", "1", "--method", method]);
-    Contender { name: method, command, read: read_summary, may_give_up: false }
-}
-
-fn on_two_threads(mut contender: Contender) -> Contender {
-    contender.command.arg("-j2");
-    Contender { name: "auto-j2", ..contender }
+    Contender::new(method, command, read_summary)
 }
 
 fn equiv(programs: [PathBuf; 2]) -> Contender {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_denoto"));
+    let mut command = tools::denoto();
     command.arg("equiv").args(programs).args(["-j", "1"]);
     let read =
         |output: &str| Answer::from([("verdict".into(), output.split(':').take(1).collect())]);
-    Contender { name: "auto", command, read, may_give_up: false }
+    Contender::new("auto", command, read)
 }
 
-/// Uses `$CC`, or else gcc. `None` if there is no such compiler.
-fn compile_baseline(source: &Path) -> Option<PathBuf> {
-    let compiler = std::env::var("CC").unwrap_or_else(|_| "gcc".into());
-    let binary = Path::new(env!("CARGO_TARGET_TMPDIR")).join("baseline");
-    let mut command = Command::new(&compiler);
-    match command.args(["-O3", "-march=native", "-o"]).arg(&binary).arg(source).status() {
-        Ok(status) => {
-            assert!(status.success(), "{compiler} could not compile {}", source.display());
-            Some(binary)
-        }
-        Err(error) => {
-            eprintln!("no C compiler, so no ratios: {compiler}: {error} (CC names another)");
-            None
-        }
-    }
+/// The sum of the sums of the final values that are wanted. Any outcome but `ok` and `blocked` makes
+/// an entry that no rival has.
+pub fn read_sum(output: &str, is_wanted: fn(&str) -> bool) -> Answer {
+    let summary: Value = serde_json::from_str(output).expect("a summary is JSON");
+    let entries = |key: &str| summary[key].as_object().expect("a summary has this object");
+    let wanted = entries("finals").iter().filter(|(name, _)| is_wanted(name));
+    let sum: i64 = wanted.map(|(_, tally)| tally["sum"].as_i64().expect("a sum fits")).sum();
+    let mut answer = read_number(&sum.to_string());
+    let others =
+        entries("outcomes").iter().filter(|it| !["ok", "blocked"].contains(&it.0.as_str()));
+    answer.extend(others.map(|(outcome, count)| (outcome.clone(), count.to_string())));
+    answer
 }
 
 /// Any outcome but `ok` and `diverges` makes an entry that the baseline lacks.

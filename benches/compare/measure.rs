@@ -8,6 +8,7 @@ use wait4::Wait4;
 
 const RUNS: usize = 3;
 
+#[derive(Clone)]
 pub struct Measurement {
     pub seconds: f64,
     pub peak_bytes: u64,

@@ -1,7 +1,8 @@
 //! Shows how little the order of a rule's body matters.
 
 use super::{Input, denoto, inputs};
-use crate::{measure, read_lines};
+use crate::contender::read_lines;
+use crate::measure;
 
 /// Three rotations, each both ways round, are all the orders of three literals.
 const ORDERS: usize = 6;
