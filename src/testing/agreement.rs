@@ -6,7 +6,7 @@ use super::interpret::{Ends, Meaning, meaning};
 use super::model::Model;
 use super::subject::{Subject, denotation};
 use super::syntax::{Block, Command, Condition, Expr, Op, Place, Program, State};
-use super::{generate, seeds};
+use super::{Accused, generate, seeds};
 use crate::base::cpu::Isa;
 use crate::engine::{Engine, Method, Settings};
 use crate::lang::imp::Division;
@@ -47,25 +47,16 @@ pub(super) fn varied_settings(route: Route, seed: u64) -> Settings {
 
 /// One random program.
 struct Trial {
-    seed: u64,
+    _accused: Accused,
     program: Program,
     subject: Subject,
-}
-
-/// Says which program was on trial when a test fails, even by a panic in an engine.
-impl Drop for Trial {
-    fn drop(&mut self) {
-        if std::thread::panicking() {
-            let Trial { seed, program, .. } = self;
-            eprintln!("seed {seed}, floor {}, {:?}\n{program}", program.floor, program.ranges);
-        }
-    }
 }
 
 impl Trial {
     fn new(seed: u64) -> Trial {
         let program = generate::program(seed);
-        Trial { seed, subject: Subject::new(&program), program }
+        let _accused = Accused::new(seed, program.floor, &program.ranges, &program);
+        Trial { _accused, subject: Subject::new(&program), program }
     }
 
     /// Compares the `routes` that apply, with the least fuel that the promise allows. Gives the

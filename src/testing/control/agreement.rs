@@ -11,9 +11,9 @@ use crate::rules::Outcome;
 use crate::testing::agreement::{Route, UNKNOWN, settings};
 use crate::testing::coverage::Coverage;
 use crate::testing::interpret::Ends;
-use crate::testing::seeds;
 use crate::testing::subject::{Subject, denotation};
 use crate::testing::syntax::{State, VARIABLES, states};
+use crate::testing::{Accused, seeds};
 
 const PATIENCE: u64 = 1500;
 
@@ -30,6 +30,7 @@ const ROUTES: [(&str, Route); 5] = [
 
 /// A random program of which the interpreter has followed every run to its end.
 pub(super) struct Trial {
+    _accused: Accused,
     seed: u64,
     program: Program,
     pub(super) subject: Subject,
@@ -37,24 +38,16 @@ pub(super) struct Trial {
     meanings: Vec<Meaning>,
 }
 
-/// Says which program was on trial when a test fails, even by a panic in an engine.
-impl Drop for Trial {
-    fn drop(&mut self) {
-        if std::thread::panicking() {
-            let Trial { seed, program, .. } = self;
-            eprintln!("seed {seed}, floor {}, {:?}\n{program}", program.floor, program.ranges);
-        }
-    }
-}
-
 impl Trial {
     /// Even a program that is too much for the interpreter must compile.
     pub(super) fn new(seed: u64, family: Family) -> Option<Trial> {
         let program = generate::program(seed, family);
+        let _accused = Accused::new(seed, program.floor, &program.ranges, &program);
         let subject = Subject::of_control(&program);
         let states = states(&program.ranges);
         let meanings = states.iter().map(|&state| settled(&program, state));
-        Some(Trial { seed, meanings: meanings.collect::<Option<_>>()?, program, subject, states })
+        let meanings = meanings.collect::<Option<_>>()?;
+        Some(Trial { _accused, seed, meanings, program, subject, states })
     }
 
     /// What the promise about fuel asks for.
