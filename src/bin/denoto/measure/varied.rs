@@ -201,7 +201,7 @@ impl Assignment {
         match (kind, name.as_str()) {
             (Kind::Constant, _) => imp.constants.push((name.clone(), value.clone())),
             (Kind::Range, _) => imp.ranges.push(format!("{name}={value}").parse().map_err(refuse)?),
-            (_, "ints") => imp.ints = Some(value.parse().map_err(|why| refuse(&format!("{why}")))?),
+            (_, "ints") => imp.ints = Some(value.parse().map_err(|why: String| refuse(&why))?),
             (_, "jobs") => engine.jobs = Some(parse_jobs(value).map_err(refuse)?),
             (_, "method") => engine.method = chosen(METHODS, value).map_err(|why| refuse(&why))?,
             (_, "isa") => engine.isa = Some(chosen(ISAS, value).map_err(|why| refuse(&why))?),
