@@ -48,6 +48,7 @@ pub(super) fn varied_settings(route: Route, seed: u64) -> Settings {
 /// One random program.
 struct Trial {
     _accused: Accused,
+    seed: u64,
     program: Program,
     subject: Subject,
 }
@@ -56,7 +57,7 @@ impl Trial {
     fn new(seed: u64) -> Trial {
         let program = generate::program(seed);
         let _accused = Accused::new(seed, program.floor, &program.ranges, &program);
-        Trial { _accused, subject: Subject::new(&program), program }
+        Trial { _accused, seed, subject: Subject::new(&program), program }
     }
 
     /// Compares the `routes` that apply, with the least fuel that the promise allows. Gives the
