@@ -3,21 +3,33 @@
 //! Where the ranges of the columns fit in one word together, a state is packed into that word, so
 //! sorting moves no rows. Where there are few such words, they are marked and not sorted.
 
+use std::cmp::Ordering;
+
 use serde::{Deserialize, Serialize};
 
 use crate::base::budget::Budget;
 use crate::base::diagnostic::Result;
 use crate::rules::{Coding, Ints, Outcome, Results, Value};
 
-/// So many rows are worth a sort, and are a batch of the answer.
-const BATCH_ROWS: usize = 1 << 15;
+/// So many rows are worth a sort, and are a part once they are sorted.
+const PART_ROWS: usize = 1 << 13;
 
 #[derive(Serialize, Deserialize)]
 pub struct Distinct {
+    width: usize,
+    /// None is empty. They are not joined, since growing one list would copy every row again.
+    parts: Vec<Part>,
+    len: usize,
+    /// If not, the rows are in any order, and may repeat.
+    ascends: bool,
+    /// The length past which it is sorted next.
+    limit: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Part {
     columns: Vec<Vec<Value>>,
     len: usize,
-    /// The rows before this one ascend. Later ones may repeat any.
-    sorted: usize,
 }
 
 /// Where a column goes in a packed state.
@@ -29,120 +41,164 @@ struct Field {
 
 impl Distinct {
     pub fn new(width: usize) -> Distinct {
-        Distinct { columns: vec![Vec::new(); width], len: 0, sorted: 0 }
+        Distinct { width, parts: Vec::new(), len: 0, ascends: true, limit: 4 * PART_ROWS }
     }
 
     /// The states in some `rows` of the `columns`.
     pub fn of(columns: &[Vec<Value>], rows: &[usize], ints: Ints) -> Distinct {
-        let mut set = Distinct { columns: picked(columns, rows), len: rows.len(), sorted: 0 };
-        set.sort(ints);
+        let mut set = Distinct::new(columns.len());
+        if rows.is_empty() {
+            return set;
+        }
+        let part = Part::picked(columns, rows);
+        set.len = part.len;
+        set.ascends = (1..part.len).all(|row| part.order(row - 1, &part, row, ints).is_lt());
+        set.parts.push(part);
+        if !set.ascends && can_mark(set.len, total_bits(&set.fields(ints))) {
+            set.sort(ints);
+        }
         set
     }
 
     pub fn add(&mut self, other: Distinct, ints: Ints, budget: &Budget) -> Result<()> {
-        let was_sorted = self.sorted == self.len;
-        let seam = self.len;
-        for (all, more) in self.columns.iter_mut().zip(other.columns) {
-            all.extend(more);
-        }
+        let seam = self.parts.last().zip(other.parts.first());
+        let follows =
+            seam.is_none_or(|(last, next)| last.order(last.len - 1, next, 0, ints).is_lt());
+        self.ascends &= other.ascends && follows;
         self.len += other.len;
-        let follows = || seam == 0 || other.len == 0 || self.order(seam - 1, seam, ints).is_lt();
-        if was_sorted && other.sorted == other.len && follows() {
-            self.sorted = self.len;
+        self.parts.extend(other.parts);
+        if self.len / PART_ROWS == (self.len - other.len) / PART_ROWS {
+            return Ok(());
         }
-        if self.len / BATCH_ROWS > seam / BATCH_ROWS {
-            self.reserve(budget)?;
-        }
-        // Sorting only when they have doubled keeps the work near-linear.
-        if self.len - self.sorted > self.sorted.max(BATCH_ROWS) {
-            self.sort(ints);
+        // It may not grow so far that there is no room to sort it.
+        if self.len > self.limit || !budget.has_room(2 * self.bytes_to_sort()) {
+            self.tidy(ints, budget)?;
         }
         Ok(())
     }
 
     /// Puts the states in the order of what their cells mean.
     pub fn finish(&mut self, coding: &Coding, budget: &Budget) -> Result<()> {
-        self.reserve(budget)?;
-        self.sort(coding.ints);
+        self.tidy(coding.ints, budget)?;
         if coding.has_text() {
-            let state = |row: usize| self.columns.iter().map(|cells| cells[row]).collect();
-            let states: Vec<Vec<_>> = (0..self.len).map(state).collect();
-            let mut order: Vec<_> = (0..self.len).collect();
+            let all = self.joined();
+            let state = |row: usize| all.columns.iter().map(|cells| cells[row]).collect();
+            let states: Vec<Vec<_>> = (0..all.len).map(state).collect();
+            let mut order: Vec<_> = (0..all.len).collect();
             order.sort_unstable_by(|&a, &b| coding.order(&states[a], &states[b]));
-            self.columns = picked(&self.columns, &order);
+            self.parts = all.in_parts(&order);
         }
         Ok(())
     }
 
     /// The states of a finished set, as the `ok` rows of a single state. There is at least one batch.
-    pub fn batches(&self) -> impl Iterator<Item = Results> {
-        (0..self.len.max(1)).step_by(BATCH_ROWS).map(|start| {
-            let rows = start..self.len.min(start + BATCH_ROWS);
-            Results {
-                states: 0..1,
-                owners: vec![0; rows.len()],
-                outcomes: vec![Outcome::Ok; rows.len()],
-                finals: self.columns.iter().map(|cells| cells[rows.clone()].into()).collect(),
-                totals: Vec::new(),
-            }
+    pub fn batches(mut self) -> impl Iterator<Item = Results> {
+        if self.parts.is_empty() {
+            self.parts.push(Part { columns: vec![Vec::new(); self.width], len: 0 });
+        }
+        self.parts.into_iter().map(|Part { columns, len }| Results {
+            states: 0..1,
+            owners: vec![0; len],
+            outcomes: vec![Outcome::Ok; len],
+            finals: columns,
         })
     }
 
-    /// Checks that there is room to sort the rows.
-    fn reserve(&self, budget: &Budget) -> Result<()> {
+    /// Sorting only when the rows have doubled keeps the work near-linear. While sorting finds few
+    /// repeats, it is put off for longer.
+    fn tidy(&mut self, ints: Ints, budget: &Budget) -> Result<()> {
         budget.check()?;
-        budget.reserve(8 * (self.len * (self.columns.len() + 3)) as u64, "the set of final states")
+        budget.reserve(self.bytes_to_sort(), "the set of final states")?;
+        let before = self.len;
+        self.sort(ints);
+        let growth = if self.len > before - before / 8 { 16 } else { 2 };
+        self.limit = (growth * self.len).max(4 * PART_ROWS);
+        Ok(())
     }
 
-    fn order(&self, a: usize, b: usize, ints: Ints) -> std::cmp::Ordering {
-        let differing = self.columns.iter().find(|cells| cells[a] != cells[b]);
-        differing.map_or(std::cmp::Ordering::Equal, |cells| ints.compare(cells[a], cells[b]))
+    fn bytes_to_sort(&self) -> u64 {
+        if self.ascends { 0 } else { 8 * (self.len * (self.width + 3)) as u64 }
+    }
+
+    fn fields(&self, ints: Ints) -> Vec<Field> {
+        let cells = |column: usize| self.parts.iter().flat_map(move |part| &part.columns[column]);
+        (0..self.width).map(|column| Field::of(cells(column), ints)).collect()
+    }
+
+    /// Takes the parts, as one.
+    fn joined(&mut self) -> Part {
+        let mut columns: Vec<_> = (0..self.width).map(|_| Vec::with_capacity(self.len)).collect();
+        for part in self.parts.drain(..) {
+            columns.iter_mut().zip(part.columns).for_each(|(all, more)| all.extend(more));
+        }
+        Part { columns, len: self.len }
     }
 
     /// Sorts the rows as numbers, and drops the repeats.
     fn sort(&mut self, ints: Ints) {
-        if self.sorted == self.len {
+        if std::mem::replace(&mut self.ascends, true) {
             return;
         }
-        let mut keys = vec![0u64; self.len];
-        let mut fields = Vec::new();
-        let mut bits = 0;
-        for cells in &self.columns {
-            let field = Field::of(cells, ints);
-            if bits + field.bits > u64::BITS {
-                break;
+        let mut fields = self.fields(ints);
+        let fitting = (0..self.width).take_while(|&at| total_bits(&fields[..=at]) <= 64).count();
+        fields.truncate(fitting);
+        let mut keys = Vec::with_capacity(self.len);
+        for part in &self.parts {
+            let start = keys.len();
+            keys.resize(start + part.len, 0);
+            for (field, cells) in fields.iter().zip(&part.columns) {
+                field.pack(cells, &mut keys[start..]);
             }
-            field.pack(cells, &mut keys);
-            fields.push(field);
-            bits += field.bits;
         }
-        if fields.len() == self.columns.len() {
-            sort_keys(&mut keys, bits);
-            self.len = keys.len();
-            for (cells, field) in self.columns.iter_mut().zip(fields).rev() {
-                field.unpack(&mut keys, cells);
-            }
+        if fitting == self.width {
+            self.parts.clear();
+            sort_keys(&mut keys, total_bits(&fields));
+            let unpacked = |keys: &mut [u64]| {
+                let mut columns: Vec<_> = fields.iter().rev().map(|it| it.unpack(keys)).collect();
+                columns.reverse();
+                Part { columns, len: keys.len() }
+            };
+            self.parts = keys.chunks_mut(PART_ROWS).map(unpacked).collect();
         } else {
             // The keys hold the first columns, and the others break ties.
+            let all = self.joined();
             let mut keyed: Vec<_> = keys.into_iter().zip(0..).collect();
-            keyed.sort_by(|a, b| a.0.cmp(&b.0).then_with(|| self.order(a.1, b.1, ints)));
-            keyed.dedup_by(|a, b| a.0 == b.0 && self.order(a.1, b.1, ints).is_eq());
-            let rows: Vec<_> = keyed.into_iter().map(|(_, row)| row).collect();
-            self.columns = picked(&self.columns, &rows);
-            self.len = rows.len();
+            keyed.sort_unstable_by_key(|&(key, _)| key);
+            for alike in keyed.chunk_by_mut(|a, b| a.0 == b.0) {
+                alike.sort_unstable_by(|a, b| all.order(a.1, &all, b.1, ints));
+            }
+            keyed.dedup_by(|a, b| a.0 == b.0 && all.order(a.1, &all, b.1, ints).is_eq());
+            self.parts = all.in_parts(&keyed.into_iter().map(|(_, row)| row).collect::<Vec<_>>());
         }
-        self.sorted = self.len;
+        self.len = self.parts.iter().map(|part| part.len).sum();
+    }
+}
+
+impl Part {
+    fn picked(columns: &[Vec<Value>], rows: &[usize]) -> Part {
+        let pick = |cells: &Vec<Value>| rows.iter().map(|&row| cells[row]).collect();
+        Part { columns: columns.iter().map(pick).collect(), len: rows.len() }
+    }
+
+    /// These `rows` of it, in their order.
+    fn in_parts(&self, rows: &[usize]) -> Vec<Part> {
+        rows.chunks(PART_ROWS).map(|rows| Part::picked(&self.columns, rows)).collect()
+    }
+
+    fn order(&self, row: usize, other: &Part, other_row: usize, ints: Ints) -> Ordering {
+        let mut cells =
+            self.columns.iter().zip(&other.columns).map(|(a, b)| (a[row], b[other_row]));
+        cells.find(|(a, b)| a != b).map_or(Ordering::Equal, |(a, b)| ints.compare(a, b))
     }
 }
 
 impl Field {
     /// There must be a cell.
-    fn of(cells: &[Value], ints: Ints) -> Field {
+    fn of<'a>(cells: impl Iterator<Item = &'a Value>, ints: Ints) -> Field {
         // Flipping the top bit makes unsigned words order as signed ones.
         let flip = if matches!(ints, Ints::Unsigned(_)) { Value::MIN } else { 0 };
         let widen = |[low, high]: [Value; 2], cell: Value| [low.min(cell), high.max(cell)];
-        let [low, high] =
-            cells.iter().map(|cell| cell ^ flip).fold([Value::MAX, Value::MIN], widen);
+        let [low, high] = cells.map(|cell| cell ^ flip).fold([Value::MAX, Value::MIN], widen);
         Field { low: low ^ flip, bits: u64::BITS - high.abs_diff(low).leading_zeros() }
     }
 
@@ -154,26 +210,31 @@ impl Field {
     }
 
     /// Shifts them out again.
-    fn unpack(self, keys: &mut [u64], cells: &mut Vec<Value>) {
+    fn unpack(self, keys: &mut [u64]) -> Vec<Value> {
         let mask = !u64::MAX.unbounded_shl(self.bits);
-        cells.truncate(keys.len());
-        for (key, cell) in keys.iter_mut().zip(cells) {
-            *cell = self.low.wrapping_add((*key & mask) as Value);
-            *key = key.unbounded_shr(self.bits);
-        }
+        let cells = keys.iter().map(|key| self.low.wrapping_add((key & mask) as Value)).collect();
+        keys.iter_mut().for_each(|key| *key = key.unbounded_shr(self.bits));
+        cells
     }
+}
+
+fn total_bits(fields: &[Field]) -> u32 {
+    fields.iter().map(|field| field.bits).sum()
+}
+
+/// Whether a mark for every key of so many `bits` takes no more room than `len` keys do.
+fn can_mark(len: usize, bits: u32) -> bool {
+    bits <= len.ilog2() + 6
 }
 
 /// Sorts keys of so many `bits`, and drops the repeats.
 fn sort_keys(keys: &mut Vec<u64>, bits: u32) {
-    let words = 1usize.unbounded_shl(bits.saturating_sub(6));
-    if words == 0 || words > keys.len() {
-        // This sort merges the stretches that ascend already.
-        keys.sort();
+    if !can_mark(keys.len(), bits) {
+        keys.sort_unstable();
         keys.dedup();
         return;
     }
-    let mut marks = vec![0u64; words];
+    let mut marks = vec![0u64; 1 << bits.saturating_sub(6)];
     for key in keys.drain(..) {
         marks[(key / 64) as usize] |= 1 << (key % 64);
     }
@@ -183,10 +244,6 @@ fn sort_keys(keys: &mut Vec<u64>, bits: u32) {
             word &= word - 1;
         }
     }
-}
-
-fn picked(columns: &[Vec<Value>], rows: &[usize]) -> Vec<Vec<Value>> {
-    columns.iter().map(|cells| rows.iter().map(|&row| cells[row]).collect()).collect()
 }
 
 #[cfg(test)]
@@ -202,13 +259,16 @@ mod tests {
             let ints = [Ints::Int, Ints::Unsigned(64)][round % 2];
             let shifts: Vec<_> =
                 (0..round % 4).map(|_| [0, 30, 58, 63][random.usize(..4)]).collect();
-            let len = if round % 13 == 0 { 30_000 } else { random.usize(..200) };
+            let len = if round % 13 == 0 { 9000 } else { random.usize(..200) };
             let rows: Vec<_> = (0..len).collect();
             let mut set = Distinct::new(shifts.len());
             let mut tree = BTreeSet::<Vec<_>>::new();
             for _ in 0..4 {
                 let column = |shift| (0..len).map(|_| random.i64(..) >> shift).collect();
-                let columns: Vec<Vec<_>> = shifts.iter().map(column).collect();
+                let mut columns: Vec<Vec<_>> = shifts.iter().map(column).collect();
+                if round % 5 == 0 {
+                    columns.iter_mut().for_each(|cells| cells.sort_by(|&a, &b| ints.compare(a, b)));
+                }
                 let state = |row: usize| columns.iter().map(|it| ints.decode(it[row])).collect();
                 tree.extend((0..len).map(state));
                 set.add(Distinct::of(&columns, &rows, ints), ints, &Budget::default()).unwrap();
