@@ -92,16 +92,16 @@ impl Distinct {
     }
 
     /// The states of a finished set, as the `ok` rows of a single state. There is at least one batch.
-    pub fn batches(mut self) -> impl Iterator<Item = Results> {
-        if self.parts.is_empty() {
-            self.parts.push(Part { columns: vec![Vec::new(); self.width], len: 0 });
-        }
-        self.parts.into_iter().map(|Part { columns, len }| Results {
+    pub fn batches(&self) -> impl Iterator<Item = Results> {
+        let batch = |finals, len| Results {
             states: 0..1,
             owners: vec![0; len],
             outcomes: vec![Outcome::Ok; len],
-            finals: columns,
-        })
+            finals,
+            ..Results::default()
+        };
+        let nothing = self.parts.is_empty().then(|| batch(vec![Vec::new(); self.width], 0));
+        self.parts.iter().map(move |part| batch(part.columns.clone(), part.len)).chain(nothing)
     }
 
     /// Sorting only when the rows have doubled keeps the work near-linear. While sorting finds few

@@ -96,3 +96,15 @@ fn a_candidate_that_loops_is_refuted_at_its_first_wrong_state() {
         "{ran:?}"
     );
 }
+
+#[test]
+fn many_final_states_are_listed_in_order() {
+    let program = "y := x * 7919 % 50021 - 9; x := 0";
+    let rows = |flag| denoto(&["sp", "-e", program, "--range=x=0..120000", flag]).success();
+    let expected: String = (-9..50012).map(|y| format!("{y},0\n")).collect();
+    assert!(rows("--quiet") == format!("y',x'\n{expected}"));
+    assert_eq!(rows("--limit=9000").lines().last(), Some("8990,0"));
+    let choices = denoto(&["run", "-e", "y := any x..10", "--range=x=1..2", "--select=y'"]);
+    let expected: String = (1..=10).chain(2..=10).map(|y| format!("{y}\n")).collect();
+    assert_eq!(choices.success(), format!("y'\n{expected}"));
+}

@@ -17,6 +17,7 @@ pub struct IntegerTail {
     cells: Vec<(Short, Supply)>,
     ending: Short,
     is_unsigned: bool,
+    has_only_finals: bool,
 }
 
 impl IntegerTail {
@@ -37,21 +38,29 @@ impl IntegerTail {
         };
         let cells: Vec<_> = cells.map(cell).collect::<Option<_>>()?;
         let is_unsigned = cells.first()?.1.spelling() == Spelling::Unsigned;
-        Some(IntegerTail { cells, ending: ending.as_short()?, is_unsigned })
+        let has_only_finals = cells.iter().all(|cell| matches!(cell.1, Supply::Final(..)));
+        Some(IntegerTail { cells, ending: ending.as_short()?, is_unsigned, has_only_finals })
     }
 
-    /// The rows from `first` on that are `ok`, are each the one row of their state, and share a
-    /// head. The `odometer` is at the first. `None` if they are few. There are at most `most`.
+    /// The rows from `first` on that are `ok` and share a head. Each is the one row of its state,
+    /// or else they are all of one state and the tail has only final values. The `odometer` is at
+    /// the first. `None` if they are few. There are at most `most`.
     pub fn stretch(
+        &self,
         listed: Listed,
         odometer: &Odometer,
         first: usize,
         most: usize,
     ) -> Option<Range<usize>> {
         let on_axis = listed.space.axes.last().zip(odometer.offsets.last());
-        let most =
-            on_axis.map_or(most, |(axis, offset)| (axis.len - offset).min(most as u64) as usize);
-        if most < LEAST_ROWS || !listed.results.owners.is_empty() {
+        let most = match listed.results.owners.get(first..).unwrap_or_default() {
+            [] => on_axis.map_or(most, |(axis, at)| (axis.len - at).min(most as u64) as usize),
+            [owner, later @ ..] if self.has_only_finals => {
+                most.min(1 + later.partition_point(|it| it == owner))
+            }
+            _ => 0,
+        };
+        if most < LEAST_ROWS {
             return None;
         }
         let outcomes = listed.results.outcomes[first..].iter().take(most);

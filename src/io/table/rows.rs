@@ -109,7 +109,7 @@ impl RowEncoder {
                 Turn::TableRow => head.rewrite(0, self, listed, &odometer),
             }
             if let Some(tail) = &self.integer_tail
-                && let Some(stretch) = IntegerTail::stretch(listed, &odometer, row, left)
+                && let Some(stretch) = tail.stretch(listed, &odometer, row, left)
             {
                 let count = stretch.len();
                 tail.write(listed, &odometer, stretch, &head.page.buffer, &mut out.buffer);
