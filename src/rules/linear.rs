@@ -185,6 +185,19 @@ impl Linear {
         }))
     }
 
+    /// The targets of the union at `point`, with those of the unions that are only parts of it. A
+    /// search then makes one choice among many processes or guards.
+    pub fn union_ways(&self, point: PointId) -> Vec<Target> {
+        let ways = |target: Target| match target.point().map(|next| (next, &self.points[next])) {
+            Some((
+                next,
+                Point { definition: Definition::Either(_), loop_head: false, label, .. },
+            )) if !label.is_command => self.union_ways(next),
+            _ => vec![target],
+        };
+        self.points[point].definition.targets().into_iter().flat_map(ways).collect()
+    }
+
     /// The relations of these rules and of their procedures.
     pub fn all_points(&self) -> impl Iterator<Item = &Point> {
         let called = self.procedures.iter().flat_map(|procedure| &procedure.rules.points);
