@@ -20,6 +20,8 @@ const METHODS: &[(&str, Method)] = &[
     ("auto", Method::Auto),
     ("lanes", Method::Lanes),
     ("shared", Method::Shared),
+    ("scalar", Method::Scalar),
+    ("explore", Method::Explore),
     ("semi-naive", Method::SemiNaive),
 ];
 

@@ -52,7 +52,8 @@ pub struct Statistics {
     pub visited: Option<u64>,
     /// Rule applications: the steps of all runs, or the rows of all relations.
     pub steps: u64,
-    /// The number of new rows in each round of semi-naive evaluation.
+    /// The number of new rows in each round of semi-naive evaluation, or of new states in each
+    /// level of a search.
     pub new_rows: Vec<u32>,
     /// Tests that were dropped because no initial state can need them.
     pub pruned_tests: u64,
@@ -60,6 +61,8 @@ pub struct Statistics {
     pub widened_states: u64,
     /// Runs that stopped at another initial state, and took its results.
     pub linked_runs: u64,
+    /// Initial states that were searched together, and so shared the states that they reach.
+    pub pooled_states: u64,
     /// Why the chosen engine has left work to another, in any question so far.
     pub hand_overs: Vec<HandOver>,
 }
@@ -88,6 +91,7 @@ impl Statistics {
             pruned_tests: stats.shortcuts.pruned_tests,
             widened_states: stats.shortcuts.widened_states,
             linked_runs: stats.shortcuts.linked_runs,
+            pooled_states: stats.shortcuts.pooled_states,
             hand_overs: Vec::new(),
         }
     }
@@ -119,7 +123,7 @@ impl Solver {
 
     /// How far the current question has come.
     pub fn progress(&self) -> Progress {
-        self.0.monitor.read()
+        Progress { visited: self.settings().visited.get(), ..self.0.monitor.read() }
     }
 
     /// How the last question that was answered was evaluated.

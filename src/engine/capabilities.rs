@@ -21,8 +21,8 @@ enum Capability {
     LimitedUpdates,
     /// Timing each rule.
     Profiling,
-    Lanes,
-    SharedTails,
+    /// Any method but semi-naive evaluation.
+    Tuned(Method),
 }
 
 /// All that a program, and the way that it is used, can call for.
@@ -36,7 +36,12 @@ const FOR_PROGRAMS: &[Capability] = &[
     Capability::LimitedUpdates,
     Capability::Profiling,
 ];
-const TUNED_METHODS: &[Capability] = &[Capability::Lanes, Capability::SharedTails];
+const TUNED_METHODS: &[Capability] = &[
+    Capability::Tuned(Method::Lanes),
+    Capability::Tuned(Method::Shared),
+    Capability::Tuned(Method::Scalar),
+    Capability::Tuned(Method::Explore),
+];
 /// These rest on one memory: a store of values, or the size of a whole relation.
 const IN_ONE_PROCESS: &[Capability] = &[Capability::NewValues, Capability::LimitedUpdates];
 
@@ -122,8 +127,7 @@ impl Capability {
     fn of_method(method: Method) -> Option<Capability> {
         match method {
             Method::Auto | Method::SemiNaive => None,
-            Method::Lanes => Some(Capability::Lanes),
-            Method::Shared => Some(Capability::SharedTails),
+            _ => Some(Capability::Tuned(method)),
         }
     }
 
@@ -148,8 +152,7 @@ impl Capability {
             Capability::Profiling => {
                 Diagnostic::error(format!("{engine} cannot time rules apart; use `local`"))
             }
-            Capability::Lanes => Method::Lanes.refusal(&only_semi_naive),
-            Capability::SharedTails => Method::Shared.refusal(&only_semi_naive),
+            Capability::Tuned(method) => method.refusal(&only_semi_naive),
         }
     }
 }

@@ -1,28 +1,44 @@
 //! The one place that chooses how right-linear rules are evaluated.
 //!
-//! Shared tails come first, where they are asked for or a sample says that they pay. Then come
-//! lanes, if the rules define a function and make no calls. Semi-naive evaluation takes any rules,
-//! on any engine.
+//! Shared tails come first, where they are asked for or a sample says that they pay. Rules that
+//! define a function then go through lanes, or one state at a time if a sample says that this is
+//! quicker. Rules with choices are explored. Semi-naive evaluation takes any rules, on any engine,
+//! and alone takes those that make calls.
 
-use super::local::{Backend, SharedTails};
+use std::ops::Range;
+
+use super::local::{Backend, Executable, Lanes, SharedTails, beats_lanes, may_beat_lanes};
 use super::{Engine, HandOver, Method, Settings};
 use crate::base::diagnostic::Result;
 use crate::base::hint::Hint;
 use crate::rules::{Linear, Space};
 
+/// Rules in the forms that the methods take.
+#[derive(Clone, Copy)]
+pub(super) struct Forms<'a> {
+    /// With their branches, for a machine.
+    pub original: &'a Linear,
+    pub fused: &'a Linear,
+}
+
 impl Settings {
     /// Refuses a method that was asked for, if it suits these rules on no space.
-    pub(super) fn check_method(&self, rules: &Linear) -> Result<()> {
+    pub(super) fn check_method(&self, forms: Forms) -> Result<()> {
         self.check_isa()?;
         self.engine.check_method(self.method)?;
-        if let (Method::Lanes | Method::Shared, Some(call)) = (self.method, rules.first_call()) {
+        let rules = match self.method {
+            Method::Auto | Method::SemiNaive => return Ok(()),
+            Method::Lanes | Method::Shared => forms.fused,
+            Method::Scalar | Method::Explore => forms.original,
+        };
+        if let Some(call) = rules.first_call() {
             let error = self.method.refusal("the program calls a recursive procedure");
             return Err(error.at(call.origin).hint(Hint::UseSemiNaive).into());
         }
-        if self.method == Method::Lanes
+        if let Method::Lanes | Method::Scalar = self.method
             && let Some(choice) = rules.points.iter().find(|point| point.definition.is_choice())
         {
-            let error = Method::Lanes.refusal("a state may have several runs");
+            let error = self.method.refusal("a state may have several runs");
             return Err(error.at(choice.origin).hint(Hint::UseSemiNaive).into());
         }
         Ok(())
@@ -32,7 +48,7 @@ impl Settings {
     pub fn require_semi_naive(&self, reason: &str) -> Result<()> {
         match self.method {
             Method::Auto | Method::SemiNaive => Ok(()),
-            Method::Lanes | Method::Shared => Err(self.method.refusal(reason).into()),
+            _ => Err(self.method.refusal(reason).into()),
         }
     }
 
@@ -45,10 +61,12 @@ impl Settings {
         let prepare = || SharedTails::new(rules, space, Backend::of(self));
         match self.method {
             Method::Shared => Ok(Some(prepare().map_err(|reason| Method::Shared.refusal(reason))?)),
-            Method::Auto if self.engine.has_method(Method::Shared) => match prepare() {
-                Ok(shared) if shared.pays(self)? => Ok(Some(shared)),
-                _ => Ok(None),
-            },
+            Method::Auto if self.may_share_tails && self.engine.has_method(Method::Shared) => {
+                match prepare() {
+                    Ok(shared) if shared.pays(self)? => Ok(Some(shared)),
+                    _ => Ok(None),
+                }
+            }
             _ => Ok(None),
         }
     }
@@ -63,16 +81,44 @@ impl Settings {
         Err(Method::Shared.refusal(reason).into())
     }
 
-    /// Whether states that share no tails go through lanes, and not semi-naive evaluation. A lane
-    /// follows one run, which is all that a function has from each state.
-    pub(super) fn uses_lanes(&self, rules: &Linear) -> bool {
-        self.method != Method::SemiNaive
-            && self.engine.has_method(Method::Lanes)
-            && rules.is_function()
-            && rules.procedures.is_empty()
+    /// The method for `states` of `space` that share no tails.
+    pub(super) fn choose<'a>(
+        &self,
+        forms: Forms,
+        executable: impl FnOnce() -> &'a Executable,
+        space: &Space,
+        states: Range<u64>,
+    ) -> Method {
+        let Forms { original, fused } = forms;
+        let suits_machine = original.first_call().is_none();
+        match self.method {
+            Method::Auto | Method::Shared if self.engine.has_method(Method::Lanes) => {}
+            Method::Auto | Method::Shared => return Method::SemiNaive,
+            asked => return asked,
+        }
+        if !fused.is_function() || !fused.procedures.is_empty() {
+            return if suits_machine { Method::Explore } else { Method::SemiNaive };
+        }
+        let lanes = || Lanes::states_per_vector(fused, space, self.isa);
+        let is_scalar = suits_machine
+            && original.is_function()
+            && may_beat_lanes(original, &states)
+            && beats_lanes(original, executable(), space, states, lanes());
+        if is_scalar { Method::Scalar } else { Method::Lanes }
     }
 
-    /// Lanes and shared tails are methods of `local`, whichever engine was asked for.
+    /// Whether the states that `rules` reach are to be explored. If not, they are found bottom-up.
+    pub(super) fn explores(&self, rules: &Linear) -> Result<bool> {
+        if let Method::Lanes | Method::Shared | Method::Scalar = self.method {
+            return Err(self.method.refusal("reachable states must be remembered").into());
+        }
+        self.check_method(Forms { original: rules, fused: rules })?;
+        let may_explore =
+            self.method != Method::SemiNaive && self.engine.has_method(Method::Explore);
+        Ok(may_explore && rules.first_call().is_none())
+    }
+
+    /// Every method but semi-naive evaluation is one of `local`, whichever engine was asked for.
     pub(super) fn record_tuned_method(&self) {
         if self.engine != Engine::Local {
             self.hand_overs.record(HandOver::NoJoins);
@@ -89,9 +135,8 @@ impl Settings {
     }
 
     /// For one state of a large space, all of which a table of shared tails would cover.
-    pub fn for_one_state(&self, rules: &Linear) -> Settings {
-        let method = if self.uses_lanes(rules) { Method::Lanes } else { Method::SemiNaive };
-        Settings { method, ..self.clone() }
+    pub fn for_one_state(&self) -> Settings {
+        Settings { may_share_tails: false, ..self.for_listed_states() }
     }
 
     /// For one process of several that split the initial states. None needs the rows of another, so

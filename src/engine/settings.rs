@@ -1,6 +1,7 @@
 //! How a user asks for rules to be evaluated. No setting changes a decided answer.
 
 use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::base::budget::Budget;
@@ -45,6 +46,10 @@ pub enum Method {
     Shared,
     /// Bottom-up evaluation, which takes any rules
     SemiNaive,
+    /// Follow one run at a time, in machine code with real branches and arrays
+    Scalar,
+    /// Search the states that a program's choices lead to
+    Explore,
 }
 
 impl Method {
@@ -55,6 +60,8 @@ impl Method {
             Method::Lanes => "lanes",
             Method::Shared => "shared",
             Method::SemiNaive => "semi-naive",
+            Method::Scalar => "scalar",
+            Method::Explore => "explore",
         }
     }
 
@@ -73,10 +80,15 @@ pub struct Settings {
     pub isa: Isa,
     /// Tests turn this off, to do as a system that lets no process make machine code.
     pub may_generate_code: bool,
+    /// Tests turn this on, so that even a short run is in machine code.
+    pub compiles_at_once: bool,
+    /// Whether `Auto` may choose shared tails.
+    pub may_share_tails: bool,
     /// At least 1.
     pub threads: usize,
     pub budget: Budget,
     pub hand_overs: HandOvers,
+    pub visited: Visited,
 }
 
 impl Settings {
@@ -100,7 +112,7 @@ impl Settings {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum HandOver {
-    /// The runs of an IMP program go through lanes or share their tails, and so need no joins.
+    /// The runs of an IMP program make no recursive calls, and so need no joins.
     NoJoins,
     /// Each process of a cluster evaluates its initial states alone.
     OwnStates,
@@ -123,6 +135,24 @@ impl HandOvers {
     }
 }
 
+/// The states that searches have visited so far, for any thread to read. Clones share one count.
+#[derive(Clone, Debug, Default)]
+pub struct Visited(Arc<AtomicU64>);
+
+impl Visited {
+    pub fn add(&self, states: u64) {
+        self.0.fetch_add(states, Relaxed);
+    }
+
+    pub fn get(&self) -> u64 {
+        self.0.load(Relaxed)
+    }
+
+    pub fn restart(&self) {
+        self.0.store(0, Relaxed);
+    }
+}
+
 impl Default for Settings {
     fn default() -> Settings {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
@@ -131,9 +161,12 @@ impl Default for Settings {
             method: Method::default(),
             isa: Isa::best(),
             may_generate_code: true,
+            compiles_at_once: false,
+            may_share_tails: true,
             threads: cores.min(address_space::most_threads()),
             budget: Budget::default(),
             hand_overs: HandOvers::default(),
+            visited: Visited::default(),
         }
     }
 }

@@ -1,8 +1,12 @@
 //! Evaluates right-linear rules on a space of initial states, by the method that suits them.
 
+use std::cell::OnceCell;
 use std::ops::{ControlFlow, Range};
 
-use super::local::{Lanes, Shortcuts, TailTable};
+use super::local::{
+    Executable, Explorer, FEW_STATES, Failure, Lanes, Pace, Purpose, ResultTable, Scalar, Shortcuts,
+};
+use super::method::Forms;
 use super::{Method, Settings, bottom_up};
 use crate::base::cpu::Isa;
 use crate::base::diagnostic::{Flow, Result};
@@ -20,11 +24,12 @@ pub struct Stats {
     pub isa: Isa,
     /// Rule applications: steps of all runs, or derived rows.
     pub steps: u64,
-    /// The states that semi-naive evaluation met at loop heads, summed over its batches.
+    /// The states that were remembered at loop heads, summed over all searches and batches.
     pub visited: u64,
     /// The share of the latest batch in that.
     pub latest_visited: u64,
-    /// The number of new rows in each round of semi-naive evaluation.
+    /// The number of new rows in each round of semi-naive evaluation, or of states in each level of
+    /// a search.
     pub new_rows: Vec<u32>,
     /// The size of batch that semi-naive evaluation has come to. Later calls start from it.
     pub batch_size: u64,
@@ -39,9 +44,24 @@ impl Stats {
     }
 }
 
+/// Adds batches up round by round, so that the record is no longer than the longest of them.
+pub(super) fn add_rounds(totals: &mut Vec<u32>, rounds: &[u32]) {
+    totals.resize(totals.len().max(rounds.len()), 0);
+    for (total, &rows) in totals.iter_mut().zip(rounds) {
+        *total = total.saturating_add(rows);
+    }
+}
+
 /// Rules that have been through the passes, ready for any number of spaces.
 pub struct Evaluator {
+    original: Linear,
     rules: Linear,
+    /// Of the original rules, once it is needed.
+    executable: OnceCell<Executable>,
+    /// The method for many states and that for few, once a sample has chosen it.
+    chosen: [Option<Method>; 2],
+    failure: Option<Failure>,
+    pace: Pace,
     fuel: u64,
     settings: Settings,
     /// Whether batches may have [`Results::totals`] in place of their final values.
@@ -52,20 +72,25 @@ pub struct Evaluator {
 }
 
 /// What came of trying shared tails on a space. That depends on the rules, the fuel and the space.
-/// `revise` forgets it when either of the first two changes, and axes tell spaces apart unless they
+/// It is forgotten when either of the first two changes, and axes tell spaces apart unless they
 /// have listed states.
 struct Tabulated {
     axes: Vec<Axis>,
-    table: Option<TailTable>,
+    table: Option<ResultTable>,
 }
 
 impl Evaluator {
     /// Refuses a method that does not apply to the rules or the engine.
-    pub fn new(rules: &Linear, fuel: u64, settings: &Settings) -> Result<Evaluator> {
-        let rules = fuse(rules);
-        settings.check_method(&rules)?;
+    pub fn new(original: &Linear, fuel: u64, settings: &Settings) -> Result<Evaluator> {
+        let rules = fuse(original);
+        settings.check_method(Forms { original, fused: &rules })?;
         Ok(Evaluator {
+            original: original.clone(),
             rules,
+            executable: OnceCell::new(),
+            chosen: [None; 2],
+            failure: None,
+            pace: Pace::default(),
             fuel,
             settings: settings.clone(),
             totals_suffice: false,
@@ -74,9 +99,22 @@ impl Evaluator {
         })
     }
 
-    /// Goes on with other rules, which have the same choices, or with other fuel.
-    pub fn revise(&mut self, rules: &Linear, fuel: u64) {
-        self.rules = fuse(rules);
+    /// Lets a search stop once it has found the `failure`. That state's other rows may be lacking.
+    pub fn stop_at(&mut self, failure: Failure) {
+        self.failure = Some(failure);
+    }
+
+    /// Goes on with other rules, which have the same choices.
+    pub fn revise(&mut self, original: &Linear) {
+        self.original = original.clone();
+        self.rules = fuse(original);
+        self.executable = OnceCell::new();
+        self.chosen = [None; 2];
+        self.tabulated = None;
+    }
+
+    /// Goes on with other fuel.
+    pub fn refuel(&mut self, fuel: u64) {
         self.fuel = fuel;
         self.tabulated = None;
     }
@@ -100,17 +138,28 @@ impl Evaluator {
     /// give an engine if it works bottom-up.
     pub fn plan(&self, space: &Space) -> Result<(String, Option<Program>)> {
         let Evaluator { rules, fuel, settings, .. } = self;
-        let way = if settings.shared_tails(rules, space)?.is_some() {
-            "shared: a run stops at another initial state and takes its results"
-        } else if settings.uses_lanes(rules) {
-            "lanes: the rules define a function, so each state runs alone"
-        } else {
-            let way = "semi-naive: bottom-up, on the states that the initial ones demand";
-            return Ok((way.into(), Some(bottom_up::program(rules, space))));
+        let in_lanes = |way: &str| {
+            format!("{way}; {}", Lanes::with_fuel(rules, space, *fuel, settings).describe())
+        };
+        let shares = self.shares_tails(space)?;
+        let way = match if shares { Method::Shared } else { self.choose(space, 0..space.len()) } {
+            Method::Shared => {
+                in_lanes("shared: a run stops at another initial state and takes its results")
+            }
+            Method::Lanes => {
+                in_lanes("lanes: the rules define a function, so each state runs alone")
+            }
+            Method::Scalar => {
+                "scalar: the rules define a function, and its runs go one at a time".into()
+            }
+            Method::Explore => "explore: a search of the states that the choices lead to".into(),
+            Method::Auto | Method::SemiNaive => {
+                let way = "semi-naive: bottom-up, on the states that the initial ones demand";
+                return Ok((way.into(), Some(bottom_up::program(rules, space))));
+            }
         };
         settings.record_tuned_method();
-        let lanes = Lanes::with_fuel(rules, space, *fuel, settings).describe();
-        Ok((format!("{way}; {lanes}"), None))
+        Ok((way, None))
     }
 
     /// Evaluates the `states` of `space`. `digest` sees each batch of results on some worker thread;
@@ -126,20 +175,83 @@ impl Evaluator {
             return Ok(ControlFlow::Continue(()));
         }
         self.tabulate(space)?;
-        let Evaluator { rules, fuel, settings, totals_suffice, stats, tabulated } = self;
-        if let Some(Tabulated { table: Some(table), .. }) = tabulated {
-            settings.record_tuned_method();
-            return table.run(states, settings, &digest, take);
+        if let Some(Tabulated { table: Some(table), .. }) = &self.tabulated {
+            self.settings.record_tuned_method();
+            return table.run(states, &self.settings, &digest, take);
         }
-        if settings.uses_lanes(rules) {
-            settings.record_tuned_method();
-            return Lanes::with_fuel(rules, space, *fuel, settings)
-                .totalling(*totals_suffice)
-                .run(states, settings, stats, &digest, take);
+        let is_few = usize::from(states.end - states.start < FEW_STATES);
+        let method = self.chosen[is_few].unwrap_or_else(|| self.choose(space, states.clone()));
+        self.chosen[is_few] = Some(method);
+        if method != Method::SemiNaive {
+            self.settings.record_tuned_method();
         }
-        stats.method = Method::SemiNaive;
-        let mut take = |results| take(digest(&results));
-        bottom_up::run(rules, space, states, *fuel, settings, stats, &mut take)
+        let totals_suffice = self.totals_suffice;
+        let Evaluator { original, rules, executable, fuel, settings, stats, .. } = self;
+        match method {
+            Method::Lanes => Lanes::with_fuel(rules, space, *fuel, settings)
+                .totalling(totals_suffice)
+                .run(states, settings, stats, &digest, take),
+            Method::Scalar => {
+                let executable =
+                    executable.get_or_init(|| Executable::new(original, Purpose::Runs, settings));
+                Scalar { executable, space, fuel: *fuel, totals_suffice }
+                    .run(states, settings, stats, &digest, take)
+            }
+            Method::Explore => self.explore(space, states, &digest, &mut take),
+            _ => self.derive(space, states, &mut |results| take(digest(&results))),
+        }
+    }
+
+    fn choose(&self, space: &Space, states: Range<u64>) -> Method {
+        let Evaluator { original, rules, executable, settings, .. } = self;
+        let executable =
+            || executable.get_or_init(|| Executable::new(original, Purpose::Runs, settings));
+        settings.choose(Forms { original, fused: rules }, executable, space, states)
+    }
+
+    /// A state whose search is too costly is evaluated bottom-up, which remembers the values of a
+    /// range, and so can tell whether the fuel is spent. Twice as many states go with each next one.
+    fn explore<T: Send>(
+        &mut self,
+        space: &Space,
+        mut states: Range<u64>,
+        digest: &(dyn Fn(&Results) -> T + Sync),
+        take: &mut dyn FnMut(T) -> Flow,
+    ) -> Flow {
+        let mut count = 1;
+        while !states.is_empty() {
+            let Evaluator { original, executable, failure, pace, fuel, settings, stats, .. } = self;
+            let executable =
+                executable.get_or_init(|| Executable::new(original, Purpose::Runs, settings));
+            let explorer = Explorer::new(executable, space, *fuel, settings, failure.as_ref());
+            let ControlFlow::Continue(costly) =
+                explorer.run(states.clone(), pace, stats, digest, take)?
+            else {
+                return Ok(ControlFlow::Break(()));
+            };
+            states.start = states.end.min(costly + count);
+            count *= 2;
+            let handed = costly..states.start;
+            if !handed.is_empty()
+                && self.derive(space, handed, &mut |it| take(digest(&it)))?.is_break()
+            {
+                return Ok(ControlFlow::Break(()));
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    fn derive(
+        &mut self,
+        space: &Space,
+        states: Range<u64>,
+        take: &mut dyn FnMut(Results) -> Flow,
+    ) -> Flow {
+        let Evaluator { rules, fuel, settings, stats, .. } = self;
+        if stats.method != Method::SemiNaive {
+            stats.record(Method::SemiNaive, String::new(), 0);
+        }
+        bottom_up::run(rules, space, states, *fuel, settings, stats, take)
     }
 
     pub fn stats(&self) -> &Stats {

@@ -60,6 +60,11 @@ impl Distinct {
         set
     }
 
+    /// Unless the set is finished, a state may count more than once.
+    pub fn len(&self) -> u64 {
+        self.len as u64
+    }
+
     pub fn add(&mut self, other: Distinct, ints: Ints, budget: &Budget) -> Result<()> {
         let seam = self.parts.last().zip(other.parts.first());
         let follows =

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::claims::{Contract, Iterate};
 use super::direct::DirectEvaluator;
+use super::distinct::Distinct;
 use super::initial::Block;
 use super::prover::ProvingEvaluator;
 use super::reach::Reach;
@@ -80,18 +81,12 @@ impl Listing {
             }
             Listing::Postcondition(contract) => {
                 let (finals, undecided) = contract.triple().strongest_postcondition(sweep)?;
-                let empty = empty_block();
-                for batch in finals.batches() {
-                    if take(&empty, digest(&empty, &batch))?.is_break() {
-                        break;
-                    }
-                }
+                list_states(&finals, digest, &mut take)?;
                 undecided
             }
             Listing::Reach(reach) => {
                 let (reached, undecided) = reach.states(sweep)?;
-                let empty = empty_block();
-                let _ = take(&empty, digest(&empty, &reached))?;
+                list_states(&reached, digest, &mut take)?;
                 undecided
             }
             Listing::Iterates(joint, iterate) => {
@@ -106,12 +101,19 @@ impl Listing {
 }
 
 /// Rows that belong to no initial state are listed as those of one that is empty.
-fn empty_block() -> Block {
-    Block {
-        space: Space::of_axes(Vec::new()),
-        details: RowDetails::default(),
-        expected_total: None,
+fn list_states<T>(
+    states: &Distinct,
+    digest: Digest<T>,
+    take: &mut dyn FnMut(&Block, T) -> Flow,
+) -> Result<()> {
+    let space = Space::of_axes(Vec::new());
+    let empty = Block { space, details: RowDetails::default(), expected_total: None };
+    for batch in states.batches() {
+        if take(&empty, digest(&empty, &batch))?.is_break() {
+            break;
+        }
     }
+    Ok(())
 }
 
 impl Runs {

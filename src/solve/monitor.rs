@@ -12,6 +12,8 @@ pub struct Progress {
     pub total: Option<u64>,
     /// The Datalog relation whose rows are counted.
     pub relation: Option<String>,
+    /// The states that searches through choices have visited. A search that is redone counts again.
+    pub visited: u64,
 }
 
 /// It is told once a batch or a round, so a lock costs nothing.

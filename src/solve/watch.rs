@@ -6,7 +6,7 @@ use std::ops::{ControlFlow, Range};
 use super::initial::UnsetVariables;
 use super::prover::ProvingEvaluator;
 use crate::base::diagnostic::{Flow, Result};
-use crate::engine::{Settings, Stats};
+use crate::engine::{Failure, Settings, Stats};
 use crate::passes::analysis::Trap;
 use crate::passes::taint;
 use crate::rules::{Linear, Outcome, PointId, Results, Space, Value};
@@ -61,6 +61,14 @@ impl WatchingEvaluator {
     pub fn with_reserve(self, mut reserve: WatchingEvaluator) -> WatchingEvaluator {
         reserve.shapes[0] = self.shapes[0];
         WatchingEvaluator { reserve: Some(reserve.into()), ..self }
+    }
+
+    /// As [`ProvingEvaluator::stop_at`].
+    pub fn stop_at(&mut self, failure: Failure) {
+        if let Some(reserve) = &mut self.reserve {
+            reserve.stop_at(failure.clone());
+        }
+        self.evaluator.stop_at(failure);
     }
 
     /// As [`ProvingEvaluator::run`]. The states before one that is refused are all taken, so a

@@ -136,7 +136,7 @@ impl Relation {
     }
 
     /// Gives `take` what `digest` makes of each batch: on a worker thread, unless there is a limit.
-    fn deliver<T: Portable>(
+    pub(super) fn deliver<T: Portable>(
         &mut self,
         digest: &(dyn Fn(Listed) -> T + Sync),
         take: &mut dyn FnMut(T) -> Flow,

@@ -15,6 +15,7 @@
 //! ```
 
 mod claims;
+mod count;
 mod decode;
 mod delivery;
 #[cfg(feature = "arrow")]
@@ -36,6 +37,7 @@ mod summary;
 mod trace;
 
 pub use self::claims::{Candidate, Claim, Comparison};
+pub use self::count::RowCount;
 pub use self::delivery::Batch;
 pub use self::opened::Question;
 #[cfg(feature = "plot")]

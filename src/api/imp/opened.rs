@@ -132,6 +132,7 @@ impl Opened {
         let solver = &self.solver;
         let mut queue = solver.take_work_queue()?;
         solver.monitor().restart();
+        solver.settings().visited.restart();
         let mut sweep = Sweep {
             states: &mut self.states,
             fuel,
@@ -143,7 +144,8 @@ impl Opened {
         };
         let answer = attempt(&self.parse.sources, || work(&mut sweep))?;
         // The other methods keep no states, and so cannot count them.
-        let has_counted = self.is_model && sweep.stats.method == Method::SemiNaive;
+        let has_counted =
+            self.is_model && matches!(sweep.stats.method, Method::SemiNaive | Method::Explore);
         self.visited = has_counted.then_some(sweep.stats.visited);
         let statistics = Statistics::of_states(sweep.stats, solver.progress().done);
         solver.record(Statistics { visited: self.visited, ..statistics });

@@ -39,6 +39,14 @@ impl Isa {
         }
     }
 
+    pub(crate) fn vector_bits(self) -> u32 {
+        match self {
+            Isa::Portable | Isa::Neon => 128,
+            Isa::Avx2 => 256,
+            Isa::Avx512 => 512,
+        }
+    }
+
     #[inline]
     pub(crate) fn is_available(self) -> bool {
         match self {

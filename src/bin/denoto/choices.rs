@@ -15,6 +15,8 @@ pub const METHODS: &[Choice<Method>] = &[
         &["shared"],
         "Stop a run where it meets another initial state, and share that state's result",
     ),
+    (Method::Scalar, &["scalar"], "Follow one run at a time, with real branches and arrays"),
+    (Method::Explore, &["explore"], "Search the states that a program's choices lead to"),
     (Method::SemiNaive, &["semi-naive"], "Bottom-up evaluation, which takes any rules"),
 ];
 

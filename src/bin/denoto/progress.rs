@@ -51,7 +51,17 @@ pub fn how_far() -> Option<String> {
     let (solver, unit) = FOLLOWED.get()?;
     let progress = solver.progress();
     let done = grouped(progress.done);
+    let visited = grouped(progress.visited);
     Some(match (progress.total, &progress.relation) {
+        (Some(..=1) | None, _) if progress.visited > 0 => {
+            format!("it had visited {visited} states")
+        }
+        (Some(total), _) if progress.visited > 0 => {
+            format!(
+                "it got as far as {done} of {} {unit}, and had visited {visited}",
+                grouped(total)
+            )
+        }
         (Some(total), _) => format!("it got as far as {done} of {} {unit}", grouped(total)),
         (_, Some(name)) => format!("it got as far as {done} {unit} of `{name}`"),
         _ if progress.done == 0 => format!("it had counted no {unit} yet"),
@@ -103,10 +113,13 @@ fn spawn_ticker(
 }
 
 fn show(bar: &ProgressBar, progress: Progress, unit: &str) {
+    // A search may have one initial state, which says nothing of how far it has come.
+    let is_searching = progress.visited > 0;
     let template = match progress.total {
+        Some(..=1) | None if is_searching => "{spinner}{msg} in {elapsed}".into(),
         Some(total) => {
             bar.set_length(total);
-            format!("{{wide_bar}} {{percent}}% of {{human_len}} {unit}, {{eta}} left")
+            format!("{{wide_bar}} {{percent}}% of {{human_len}} {unit}, {{eta}} left{{msg}}")
         }
         None => format!("{{spinner}} {{human_pos}} {unit}{{msg}} in {{elapsed}}"),
     };
@@ -114,7 +127,14 @@ fn show(bar: &ProgressBar, progress: Progress, unit: &str) {
         bar.set_style(style);
     }
     bar.set_position(progress.done);
-    bar.set_message(progress.relation.map_or(String::new(), |name| format!(" of `{name}`")));
+    bar.set_message(match (progress.relation, progress.total) {
+        (_, Some(..=1) | None) if is_searching => {
+            format!(" {} states visited", grouped(progress.visited))
+        }
+        (_, _) if is_searching => format!("; {} visited", grouped(progress.visited)),
+        (Some(name), None) => format!(" of `{name}`"),
+        _ => String::new(),
+    });
 }
 
 impl Drop for Bar {

@@ -127,7 +127,7 @@ pub fn refuse_what_direct_lacks(only: &[Outcome], method: Method) -> Result<()> 
         let name = other.name();
         return Err(Error::new(format!("--direct gives `ok` rows alone, so no `{name}` rows")));
     }
-    if let Method::Lanes | Method::Shared = method {
+    if !matches!(method, Method::Auto | Method::SemiNaive) {
         return Err(Error::new("only --method semi-naive applies to the joins of --direct"));
     }
     Ok(())

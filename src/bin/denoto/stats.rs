@@ -148,6 +148,7 @@ impl Figures {
             ("pruned_tests", statistics.pruned_tests, "tests pruned"),
             ("widened_states", statistics.widened_states, "states run again in wider lanes"),
             ("linked_runs", statistics.linked_runs, "runs linked"),
+            ("pooled_states", statistics.pooled_states, "states searched together"),
         ];
         let mut taken = Vec::new();
         for (key, count, what) in counts {

@@ -11,6 +11,7 @@ use std::ops::{ControlFlow, Range, RangeInclusive};
 use super::attempt::{Attempt, OutcomeRow};
 use super::pieces::{Halt, Pieces};
 use crate::base::diagnostic::{Flow, Result};
+use crate::engine::states::add_rounds;
 use crate::engine::{Fuel, Query, Settings, Stats, evaluate};
 use crate::rules::seeded::Seeded;
 use crate::rules::{Ints, RelationId, Results, Rows, Space, Store, Value};
@@ -230,13 +231,7 @@ impl Batches<'_> {
     }
 }
 
-/// Adds batches up round by round, so that the record is no longer than the longest of them.
-pub(super) fn record(stats: &mut Stats, mut new_rows: Vec<u32>) {
+pub(super) fn record(stats: &mut Stats, new_rows: Vec<u32>) {
     stats.steps += new_rows.iter().map(|&rows| u64::from(rows)).sum::<u64>();
-    if new_rows.len() > stats.new_rows.len() {
-        std::mem::swap(&mut new_rows, &mut stats.new_rows);
-    }
-    for (total, rows) in stats.new_rows.iter_mut().zip(new_rows) {
-        *total = total.saturating_add(rows);
-    }
+    add_rounds(&mut stats.new_rows, &new_rows);
 }

@@ -5,8 +5,6 @@
 
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
-
 use super::batches::record;
 use super::lower;
 use crate::base::diagnostic::Result;
@@ -23,7 +21,6 @@ pub struct Pool<'a> {
     space: &'a Space,
 }
 
-#[derive(Serialize, Deserialize)]
 pub struct Pooled {
     /// The final values of the `ok` runs, each row once and in no set order.
     pub finals: Rows,

@@ -9,4 +9,8 @@ pub struct Shortcuts {
     pub widened_states: u64,
     /// Runs that stopped at another initial state, and took its results.
     pub linked_runs: u64,
+    /// Initial states that were searched together, and so shared the states that they reach.
+    pub pooled_states: u64,
+    /// Searches that several threads shared.
+    pub shared_searches: u64,
 }

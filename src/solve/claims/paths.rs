@@ -15,7 +15,8 @@ use crate::rules::{CycleWatch, Definition, End, Outcome, Point};
 
 /// Terms evaluated in the search, and again in each replay: a second or two.
 pub const MAX_WORK: u64 = 400_000_000;
-const MAX_CELLS: usize = 1 << 25;
+/// A search may hold a cell for every so many terms that it may evaluate.
+const WORK_PER_CELL: u64 = 12;
 /// What a node takes besides its state.
 const NODE_CELLS: usize = 16;
 /// Once there are runs enough, the search for shorter ones gets this, and thrice the work so far.
@@ -32,6 +33,11 @@ pub struct Choices {
 }
 
 impl Choices {
+    /// Those of a run that ends.
+    pub fn finite(first: Vec<u64>) -> Choices {
+        Choices { first, again: Vec::new() }
+    }
+
     pub fn ways(&self) -> impl Iterator<Item = u64> {
         self.first.iter().chain(self.again.iter().cycle()).copied()
     }
@@ -43,6 +49,8 @@ pub struct Routes {
     pub found: Vec<(usize, Choices)>,
     /// Whether every run was followed to its end, so that no run gives any other goal.
     pub is_exhaustive: bool,
+    /// Whether it ran out of work, so that there may be other runs, and shorter ones.
+    pub is_spent: bool,
 }
 
 /// Dijkstra's search of the places at which runs choose. A distance counts commands.
@@ -58,6 +66,7 @@ pub struct ChoiceSearch<'s, 'a> {
     /// The nearest goals so far, in order, and no more than the quota.
     best: Vec<Arrival>,
     cells: usize,
+    max_cells: usize,
     max_work: u64,
     has_overflowed: bool,
 }
@@ -90,14 +99,23 @@ impl<'s, 'a> ChoiceSearch<'s, 'a> {
             frontier: BinaryHeap::new(),
             best: Vec::new(),
             cells: 0,
-            max_work: MAX_WORK,
+            max_cells: 0,
+            max_work: 0,
             has_overflowed: false,
         }
     }
 
-    pub fn run(mut self, start: Place, budget: &Budget) -> Result<Routes> {
+    /// It evaluates at most about `max_work` terms.
+    pub fn run(mut self, start: Place, max_work: u64, budget: &Budget) -> Result<Routes> {
+        self.walker.work = 0;
+        self.max_work = max_work;
+        self.max_cells = (max_work / WORK_PER_CELL) as usize;
         if self.walker.rules.is_function() {
-            return Ok(Routes { found: vec![(0, Choices::default())], is_exhaustive: false });
+            return Ok(Routes {
+                found: vec![(0, Choices::default())],
+                is_exhaustive: false,
+                is_spent: false,
+            });
         }
         self.follow(start, None, 0, true)?;
         let mut expanded = 0usize;
@@ -120,11 +138,11 @@ impl<'s, 'a> ChoiceSearch<'s, 'a> {
         }
         self.look_for_lasso();
         let found = self.best.iter().map(|it| (it.goal, self.choices(it))).collect();
-        Ok(Routes { found, is_exhaustive: self.is_exhaustive() })
+        Ok(Routes { found, is_exhaustive: self.is_exhaustive(), is_spent: self.is_spent() })
     }
 
     fn is_spent(&self) -> bool {
-        self.walker.work > self.max_work || self.cells > MAX_CELLS
+        self.walker.work > self.max_work || self.cells > self.max_cells
     }
 
     /// No run that is this long is of use.

@@ -6,15 +6,19 @@
 use std::sync::Arc;
 
 use super::cause::Failure;
-use super::paths::{ChoiceSearch, Routes};
+use super::paths::{ChoiceSearch, Choices, MAX_WORK, Routes};
 use super::replay::{Replay, Replayed};
-use super::walk::Walker;
+use super::walk::{Place, Walker};
 use super::{Row, Sweep, Witness};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::source::Span;
+use crate::engine;
 use crate::passes::analysis::Trap;
-use crate::rules::{Linear, Outcome, Value};
+use crate::rules::{End, Linear, Outcome, Value};
 use crate::solve::initial::InitialStates;
+
+/// About a tenth of a second of the search by commands.
+const BRIEF_WORK: u64 = MAX_WORK / 16;
 
 pub struct RunPath {
     /// In order. The middle of a long path or cycle is left out.
@@ -86,8 +90,7 @@ impl RunPath {
         let outcomes = rows.iter().map(|row| row.outcome).filter(|&it| it != Outcome::Ok);
         let mut walker = Walker::new(rules, traps, outcomes.collect(), sweep);
         let place = walker.start(&start.cells);
-        let Routes { found, is_exhaustive } =
-            ChoiceSearch::new(&mut walker, rows, quota).run(place.clone(), budget)?;
+        let Routes { found, is_exhaustive, .. } = routes(&mut walker, &place, rows, quota, sweep)?;
         let contradiction = |goal: usize| contradiction(rules, sweep.states, start, &rows[goal]);
         if is_exhaustive {
             let lacking = (0..rows.len()).find(|&goal| found.iter().all(|it| it.0 != goal));
@@ -111,8 +114,50 @@ impl RunPath {
             }
         }
         paths.sort_by_key(|&(length, goal, _)| (length, goal));
+        paths.dedup_by_key(|&mut (_, goal, _)| goal);
         Ok(paths.into_iter().map(|(_, goal, path)| (goal, path)).collect())
     }
+}
+
+/// The search by commands is exact, but slow. Where it soon gives out on the way to a single result,
+/// an exploration finds the run with the fewest rounds of its loops, or turns of its processes.
+fn routes(
+    walker: &mut Walker,
+    start: &Place,
+    rows: &[Row],
+    quota: usize,
+    sweep: &Sweep,
+) -> Result<Routes> {
+    let rules = walker.rules;
+    let Sweep { fuel, settings, .. } = *sweep;
+    let mut search =
+        |work| ChoiceSearch::new(walker, rows, quota).run(start.clone(), work, &settings.budget);
+    if let [row] = rows
+        && rules.first_call().is_none()
+        && let Some(goal) = goal_of(row)
+    {
+        let mut routes = search(BRIEF_WORK)?;
+        if !routes.is_spent {
+            return Ok(routes);
+        }
+        if let Some(ways) = engine::route(rules, &start.state, &goal, fuel, settings)? {
+            routes.found.push((0, Choices::finite(ways)));
+            return Ok(routes);
+        }
+    }
+    search(MAX_WORK)
+}
+
+/// `None` unless the row is where some run ends.
+fn goal_of(row: &Row) -> Option<engine::Failure> {
+    let ends = match row.outcome {
+        Outcome::Ok => Vec::new(),
+        Outcome::Error => vec![End::Error],
+        Outcome::Deadlock => vec![End::Deadlock],
+        _ => return None,
+    };
+    let finals = ends.is_empty().then(|| row.finals.iter().copied().enumerate().collect());
+    Some(engine::Failure { ends, finals })
 }
 
 /// The error for an engine that says that `start` gives `row`, when no run of `rules` does.

@@ -9,9 +9,10 @@ use super::trace::bindings;
 use super::triple_rules::{self, Mark};
 use super::{Row, RunPath, Sweep, UndecidedStates, Verdict, Witness, endless, state_at};
 use crate::base::diagnostic::{Error, Result};
+use crate::engine::Failure;
 use crate::lang::imp::{self, Formula, Joint, Program};
 use crate::passes::analysis::Trap;
-use crate::rules::{Linear, Outcome, Results, Space};
+use crate::rules::{End, Linear, Outcome, Results, Space};
 use crate::solve::initial::{Block, Variables};
 use crate::solve::prover::ProvingEvaluator;
 use crate::solve::watch::WatchingEvaluator;
@@ -130,7 +131,8 @@ impl<'a> Triple<'a> {
     ) -> Result<(Checked, ControlFlow<()>)> {
         let mut total = Checked::default();
         let mut failing = None;
-        let evaluator = evaluator(sweep, rules)?;
+        let mut evaluator = evaluator(sweep, rules)?;
+        evaluator.stop_at(self.failure(rules));
         let digest = |block: &Block, results: &Results| self.tally(rules, block, results);
         let (traps, flow) = sweep.evaluate_with(evaluator, digest, |_, (checked, failure)| {
             total.merge(checked);
@@ -166,6 +168,14 @@ impl<'a> Triple<'a> {
             Outcome::Blocked => Standing::Blocked,
             cause => Standing::Undecided(cause),
         }
+    }
+
+    /// The results of `rules` whose standing is [`Standing::Fails`].
+    fn failure(&self, rules: &Linear) -> Failure {
+        let mut ends = vec![End::Error, End::Deadlock];
+        ends.extend((!self.partial).then_some(End::Diverges));
+        let mark = rules.results.len().checked_sub(1);
+        Failure { ends, finals: mark.map(|at| vec![(at, Mark::PostFails.cell(rules.ints()))]) }
     }
 
     pub(super) fn standings(&self, results: &Results) -> impl Iterator<Item = (u64, Standing)> {
@@ -231,11 +241,12 @@ impl<'a> Triple<'a> {
         traps: &[Trap],
     ) -> Result<Violation> {
         let rules = endless::counting(&rules).unwrap_or(rules);
-        let settings = sweep.settings.for_one_state(&rules);
+        let settings = sweep.settings.for_one_state();
         let number = state.number;
         let mut fuel = sweep.fuel;
         loop {
             let mut evaluator = ProvingEvaluator::new(&rules, fuel, &settings)?.knowing(traps);
+            evaluator.stop_at(self.failure(&rules));
             let mut found = None;
             let first_failure = |results: &Results| {
                 let fails = |&row: &usize| self.standing(results, row) == Standing::Fails;

@@ -114,7 +114,7 @@ impl<'a> Walker<'a> {
             Definition::Call(call) => return self.call(call, place, choose),
             Definition::Either(_) => {
                 let ways = self.unions.entry((place.procedure, place.point));
-                let ways = ways.or_insert_with(|| union_ways(rules, place.point));
+                let ways = ways.or_insert_with(|| rules.union_ways(place.point));
                 self.work += 1;
                 ways[choose(ways.len() as u64 - 1) as usize]
             }
@@ -190,18 +190,4 @@ fn go(place: &mut Place, target: Target) -> Move {
         Target::End(End::Ok) if place.procedure.is_some() => Move::Astray,
         Target::End(end) => Move::Ends(end),
     }
-}
-
-/// The targets of the union at `point`, with those of the unions that are only parts of it. A search
-/// then keeps one state for a choice among many processes or guards.
-fn union_ways(rules: &Linear, point: PointId) -> Vec<Target> {
-    let ways = |target: Target| match target.point().map(|next| (next, &rules.points[next])) {
-        Some((next, Point { definition: Definition::Either(_), loop_head: false, label, .. }))
-            if !label.is_command =>
-        {
-            union_ways(rules, next)
-        }
-        _ => vec![target],
-    };
-    rules.points[point].definition.targets().into_iter().flat_map(ways).collect()
 }

@@ -19,7 +19,7 @@ use probe::{Finding, Prover};
 use super::gaps::Spreader;
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Flow, Result};
-use crate::engine::{Evaluator, Settings, Stats};
+use crate::engine::{Evaluator, Failure, Settings, Stats};
 use crate::passes::analysis::Trap;
 use crate::rules::{Linear, Outcome, Results, Space};
 
@@ -128,11 +128,12 @@ impl ProvingEvaluator {
             let Some((start, has_learnt)) = redo else { return Ok(flow) };
             if has_learnt {
                 self.retries -= 1;
+                self.evaluator.revise(&prover.rules);
             } else {
                 self.fuel = self.full_fuel;
                 self.retries = RETRIES_WITH_FULL_FUEL;
+                self.evaluator.refuel(self.fuel);
             }
-            self.evaluator.revise(&prover.rules, self.fuel);
             self.evaluator.discount_batch();
             states.start = start;
         }
@@ -144,9 +145,14 @@ impl ProvingEvaluator {
             for trap in traps {
                 prover.install(trap.clone());
             }
-            self.evaluator.revise(&prover.rules, self.fuel);
+            self.evaluator.revise(&prover.rules);
         }
         self
+    }
+
+    /// As [`Evaluator::stop_at`].
+    pub fn stop_at(&mut self, failure: Failure) {
+        self.evaluator.stop_at(failure);
     }
 
     /// The reasons for every `diverges` so far that is not a cycle.
@@ -173,8 +179,9 @@ impl ProvingEvaluator {
                 visits = visits.min(SHORT_PROBE);
             }
         }
-        if self.fuel > LITTLE_FUEL || !prover.traps.is_empty() {
-            self.evaluator.revise(&prover.rules, self.fuel);
+        self.evaluator.refuel(self.fuel);
+        if !prover.traps.is_empty() {
+            self.evaluator.revise(&prover.rules);
         }
     }
 }

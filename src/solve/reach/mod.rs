@@ -6,25 +6,23 @@ mod rules;
 
 use std::ops::{ControlFlow, Range};
 
+use super::distinct::Distinct;
 use super::initial::Block;
 use super::sweep::{Sweep, UndecidedStates};
 use super::witness::Witness;
+use crate::base::budget::Budget;
 use crate::base::diagnostic::{Diagnostic, Flow, Result};
 use crate::base::source::Sources;
-use crate::engine::Stats;
-use crate::engine::bottom_up::{Pool, Pooled};
+use crate::engine::{Reached, Reacher, Stats};
 use crate::lang::imp::{self, Program};
-use crate::rules::{Coding, Linear, Outcome, Results, Rows};
-
-/// Bounds the memory for the initial states that are evaluated together.
-const SEED_CELLS: u64 = 1 << 24;
+use crate::rules::{Coding, Linear, Outcome};
 
 pub struct Reach {
     rules: Linear,
 }
 
-/// What some initial states reach: their number, the rows, and those of them that were cut off.
-type Part = (u64, Rows, UndecidedStates);
+/// What some initial states reach: their number, the states, and those of them that were cut off.
+type Part = (u64, Distinct, UndecidedStates);
 
 impl Reach {
     /// For these `variables` at the first loop on `line`, or else at the only outermost one. There
@@ -50,65 +48,92 @@ impl Reach {
         Coding { is_text, ..all.clone() }
     }
 
-    /// The distinct states, ascending, as the `ok` rows of a single state. Initial states are
-    /// evaluated together, so all of those are undecided if one of them is cut off.
-    pub fn states(&self, sweep: &mut Sweep) -> Result<(Results, UndecidedStates)> {
-        let Sweep { fuel, settings, monitor, .. } = *sweep;
-        settings.require_semi_naive("reachable states are found bottom-up")?;
+    /// The distinct states, ascending. Initial states are evaluated together, so all of those are
+    /// undecided if one of them is cut off.
+    pub fn states(&self, sweep: &mut Sweep) -> Result<(Distinct, UndecidedStates)> {
+        let reacher = Reacher::new(&self.rules, sweep.fuel, sweep.settings)?;
+        let Found { mut earlier, last, undecided } = self.find(&reacher, sweep)?;
+        let budget = &sweep.settings.budget;
+        self.add(&mut earlier, last, budget)?;
+        earlier.finish(&self.coding(&sweep.states.coding), budget)?;
+        Ok((earlier, undecided))
+    }
+
+    /// The number of [`Reach::states`]. Those of one evaluation are distinct, and need no listing.
+    pub fn count(&self, sweep: &mut Sweep) -> Result<(u64, UndecidedStates)> {
+        let reacher = Reacher::new(&self.rules, sweep.fuel, sweep.settings)?;
+        let Found { mut earlier, last, undecided } = self.find(&reacher, sweep)?;
+        if earlier.len() == 0 {
+            return Ok((last.map_or(Ok(0), Reached::count)?, undecided));
+        }
+        let budget = &sweep.settings.budget;
+        self.add(&mut earlier, last, budget)?;
+        earlier.finish(&self.coding(&sweep.states.coding), budget)?;
+        Ok((earlier.len(), undecided))
+    }
+
+    fn find<'r>(&self, reacher: &'r Reacher, sweep: &mut Sweep) -> Result<Found<'r>> {
+        let Sweep { settings, monitor, .. } = *sweep;
         // States from different rows are compared.
         sweep.states.share_texts();
-        let coding = self.coding(&sweep.states.coding);
+        let is_spread = sweep.queue.is_spread();
         let width = self.rules.columns.len();
+        let empty = || Distinct::new(self.variables().len());
         let mut stats = Stats::default();
+        let mut last = None;
         let work = |block: &Block, states: Range<u64>, give: &mut dyn FnMut(Part) -> Flow| {
             let complete = block.space.complete.as_deref();
-            let pool = Pool::new(&self.rules, complete.map_or(&block.space, |it| &it.space));
+            let space = complete.map_or(&block.space, |it| &it.space);
             let [start, end] =
                 [states.start, states.end].map(|at| complete.map_or(at, |it| it.count_before(at)));
-            let size = SEED_CELLS.div_ceil(width.max(1) as u64);
-            for first in (start..end).step_by(size as usize) {
-                let count = size.min(end - first);
-                let Pooled { finals, doubt } =
-                    pool.run(first..first + count, fuel, settings, &mut stats)?;
+            for first in (start..end).step_by(reacher.batch() as usize) {
+                let count = reacher.batch().min(end - first);
+                let mut listed = empty();
+                self.add(&mut listed, last.take(), &settings.budget)?;
+                let reached = reacher.run(space, first..first + count, &mut stats)?;
+                let doubt = reached.doubt();
+                if is_spread {
+                    self.add(&mut listed, Some(reached), &settings.budget)?;
+                } else {
+                    last = Some(reached);
+                }
                 let number = complete.map_or(first, |it| it.original(first));
                 let first = doubt.map(|cause| (Witness::of(block, number, width), cause.into()));
                 let undecided = UndecidedStates { count: doubt.map_or(0, |_| count), first };
-                let _ = give((count, finals, undecided))?;
+                let _ = give((count, listed, undecided))?;
             }
             let missing = missing_among(block, states, width);
-            give((missing.count, Rows::new(self.variables().len()), missing))
+            give((missing.count, empty(), missing))
         };
 
-        let mut reached = Rows::new(self.variables().len());
-        let mut distinct = 0;
-        let mut total = UndecidedStates::default();
-        let _ = sweep.distribute(work, |_, (count, rows, undecided): Part| {
+        let mut earlier = empty();
+        let mut undecided = UndecidedStates::default();
+        let _ = sweep.distribute(work, |_, (count, listed, more): Part| {
             monitor.advance(count);
-            total.merge(undecided);
-            let cells = (reached.len() + rows.len()) * (rows.arity() + 1);
-            settings.budget.reserve(16 * cells as u64, "the set of reachable states")?;
-            reached.extend_from(&rows, 0..rows.len());
-            // Sorting only when they have doubled keeps the work near-linear.
-            if reached.len() > 2 * distinct {
-                reached = ascending(&reached, &coding);
-                distinct = reached.len();
-            }
+            undecided.merge(more);
+            earlier.add(listed, self.rules.ints(), &settings.budget)?;
             Ok(ControlFlow::Continue(()))
         })?;
         sweep.stats = stats;
-        if reached.len() > distinct {
-            reached = ascending(&reached, &coding);
-        }
-        let column = |at: usize| reached.iter().map(|row| row[at]).collect();
-        let results = Results {
-            states: 0..1,
-            owners: vec![0; reached.len()],
-            outcomes: vec![Outcome::Ok; reached.len()],
-            finals: (0..reached.arity()).map(column).collect(),
-            totals: Vec::new(),
-        };
-        Ok((results, total))
+        Ok(Found { earlier, last, undecided })
     }
+
+    fn add(&self, set: &mut Distinct, reached: Option<Reached>, budget: &Budget) -> Result<()> {
+        let Some(reached) = reached else { return Ok(()) };
+        let ints = self.rules.ints();
+        reached.each(|batch| {
+            let rows = Vec::from_iter(0..batch.outcomes.len());
+            set.add(Distinct::of(&batch.finals, &rows, ints), ints, budget)
+        })
+    }
+}
+
+/// What all the initial states reach.
+struct Found<'r> {
+    earlier: Distinct,
+    /// That of the last evaluation, which has not been listed.
+    last: Option<Reached<'r>>,
+    undecided: UndecidedStates,
 }
 
 /// Those of the `states` of `block` whose row lacks a value.
@@ -122,14 +147,4 @@ fn missing_among(block: &Block, states: Range<u64>, width: usize) -> UndecidedSt
     };
     let first = (count > 0).then(|| (Witness::of(block, number, width), Outcome::Missing.into()));
     UndecidedStates { count, first }
-}
-
-/// Each of the `rows` once, in order.
-fn ascending(rows: &Rows, coding: &Coding) -> Rows {
-    let mut order: Vec<_> = rows.iter().collect();
-    order.sort_unstable_by(|a, b| coding.order(a, b));
-    order.dedup();
-    let mut sorted = Rows::with_capacity(rows.arity(), order.len());
-    order.into_iter().for_each(|row| sorted.push(row));
-    sorted
 }

@@ -1,7 +1,5 @@
 //! `denoto reach`: the states that runs meet at the head of a loop.
 
-use std::ops::ControlFlow;
-
 use clap::Args;
 use denoto::imp::{Cause, Coverage, Relation};
 use denoto::{Diagnostic, Outcome, Solver};
@@ -69,14 +67,8 @@ impl ReachArgs {
             return Err(denoto::Error::new("a count is written as text; choose another format"));
         }
         console.share_states(solver, ROW_LAYOUTS, layout)?;
-        let mut count = 0;
-        let coverage = self.listing.evaluation(console, solver).watch(|_| {
-            rows.batches(|batch| {
-                count += batch.outcomes.len();
-                Ok(ControlFlow::Continue(()))
-            })
-        })?;
-        output.finish_with(format!("{count}\n").as_bytes())?;
-        Ok(coverage)
+        let count = self.listing.evaluation(console, solver).watch(|_| rows.count())?;
+        output.finish_with(format!("{}\n", count.rows).as_bytes())?;
+        Ok(count.coverage)
     }
 }

@@ -1,8 +1,8 @@
-//! The results of every state of a space, each distinct end stored once.
+//! The results of some consecutive states, each distinct end stored once.
 
 use std::ops::Range;
 
-use super::links::LABEL;
+use super::components::LABEL;
 use crate::base::diagnostic::Flow;
 use crate::engine::Settings;
 use crate::engine::queue::{Poll, in_order};
@@ -11,7 +11,9 @@ use crate::rules::Results;
 /// Rows to read at a time.
 const CHUNK_ROWS: usize = 1 << 13;
 
-pub struct TailTable {
+pub struct ResultTable {
+    /// The number of the first state.
+    pub(super) first: u64,
     /// For each state, its label or, if there are `lists`, the number of its list.
     pub(super) entries: Vec<u32>,
     /// Lists of labels, where a state may have several results.
@@ -20,7 +22,7 @@ pub struct TailTable {
     pub(super) roots: Results,
 }
 
-impl TailTable {
+impl ResultTable {
     /// Reads the results of `states`. `digest` sees each chunk of them on some thread, and `take`
     /// gets the digests on this one, in order.
     pub fn run<T: Send>(
@@ -47,7 +49,8 @@ impl TailTable {
     }
 
     fn read(&self, states: Range<u64>, results: &mut Results) {
-        let entries = &self.entries[states.start as usize..states.end as usize];
+        let [start, end] = [states.start, states.end].map(|it| (it - self.first) as usize);
+        let entries = &self.entries[start..end];
         results.states = states;
         let Some(lists) = &self.lists else { return self.gather(entries, results) };
         let mut labels = Vec::new();

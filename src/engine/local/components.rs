@@ -1,14 +1,17 @@
-//! Resolves a table in which each state has several links: one for each way to make its choices.
+//! Finds the results of every state of a graph, one strongly connected component at a time.
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::links::{CYCLE, LABEL};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::Result;
 use crate::base::graph::components;
 use crate::rules::{Ints, Outcome, Results};
 
+/// Set in an entry that is a label. Any other entry is the number of the state that it links to.
+pub const LABEL: u32 = 1 << 31;
+/// The label of the states whose links go round for ever.
+pub const CYCLE: u32 = 0;
 /// Labels that may be stored between looks at the budget.
 const LABELS_PER_CHECK: usize = 1 << 20;
 
@@ -27,21 +30,22 @@ struct Parts {
     ends: Vec<u32>,
 }
 
-/// `entries` holds `degree` entries for each state, whose labels are rows of `roots`.
-/// `None` if the lists outgrow the memory allowed.
-pub fn resolve(
-    entries: &[u32],
-    degree: usize,
+/// Each of `count` states has some `entries`, whose labels are rows of `roots`. `None` if the lists
+/// outgrow the memory allowed, or making them takes more than `max_labels`.
+pub fn resolve<'a>(
+    count: usize,
+    entries: impl Fn(usize) -> &'a [u32],
     roots: &Results,
     ints: Ints,
+    mut max_labels: u64,
     budget: &Budget,
 ) -> Result<Option<Resolved>> {
     let (ranks, by_rank) = rank(roots, ints);
-    let own = |state: usize| entries[state * degree..][..degree].iter().copied();
+    let own = |state: usize| entries(state).iter().copied();
     let links = |state| own(state).filter(|&entry| entry < LABEL).map(|entry| entry as usize);
 
     // The states of a cycle reach each other, so they have one set of results.
-    let mut states = vec![u32::MAX; entries.len() / degree];
+    let mut states = vec![u32::MAX; count];
     let mut lists = IndexSet::<Vec<u32>, FxBuildHasher>::default();
     let mut unions = FxHashMap::<Parts, u32>::default();
     let mut parts = Parts::default();
@@ -68,6 +72,8 @@ pub fn resolve(
         } else {
             let inherited = parts.reached.iter().flat_map(|&list| &lists[list as usize]);
             let mut all: Vec<_> = inherited.chain(&parts.ends).copied().collect();
+            let Some(left) = max_labels.checked_sub(all.len() as u64) else { return Ok(None) };
+            max_labels = left;
             all.sort();
             all.dedup();
             unchecked += all.len();
