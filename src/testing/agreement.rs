@@ -17,13 +17,17 @@ pub(super) const UNKNOWN: (Outcome, Option<State>) = (Outcome::Unknown, None);
 /// An engine, a method and a number of threads.
 pub(super) type Route = (Engine, Method, usize);
 
-pub(super) const TUNED: [Route; 6] = [
+pub(super) const TUNED: [Route; 10] = [
     (Engine::Local, Method::Auto, 1),
     (Engine::Local, Method::Auto, 2),
     (Engine::Local, Method::Lanes, 1),
     (Engine::Local, Method::Lanes, 2),
     (Engine::Local, Method::Shared, 1),
     (Engine::Local, Method::Shared, 2),
+    (Engine::Local, Method::Scalar, 1),
+    (Engine::Local, Method::Scalar, 2),
+    (Engine::Local, Method::Explore, 1),
+    (Engine::Local, Method::Explore, 2),
 ];
 
 pub(super) const BOTTOM_UP: [Route; 3] = [
@@ -42,7 +46,10 @@ pub(super) fn varied_settings(route: Route, seed: u64) -> Settings {
     let ways: Vec<_> = Isa::available().flat_map(|isa| [(isa, true), (isa, false)]).collect();
     let turn = fastrand::Rng::with_seed(seed).usize(..ways.len()) + 2 * route.1 as usize + route.2;
     let (isa, may_generate_code) = ways[turn % ways.len()];
-    Settings { isa, may_generate_code, ..settings(route) }
+    // Cranelift is slow in a test build.
+    let compiles_at_once =
+        matches!(route.1, Method::Scalar | Method::Explore) && seed.is_multiple_of(4);
+    Settings { isa, may_generate_code, compiles_at_once, ..settings(route) }
 }
 
 /// One random program.
@@ -82,7 +89,7 @@ impl Trial {
         match (self.subject.evaluate(fuel, &varied_settings(route, self.seed)), route.1) {
             (Ok(ends), _) => Some((format!("{route:?}"), ends)),
             (Err(_), Method::Shared) => None,
-            (Err(_), Method::Lanes) if !self.subject.rules.is_function() => None,
+            (Err(_), Method::Lanes | Method::Scalar) if !self.subject.rules.is_function() => None,
             (Err(error), _) => {
                 panic!("{route:?}: {}", error.located(&self.subject.sources))
             }
@@ -119,7 +126,7 @@ fn every_engine_and_method_agrees_with_the_interpreter() {
 
 /// These methods are quick, so they get more programs and longer runs.
 #[test]
-fn lanes_and_shared_tails_agree_with_the_interpreter() {
+fn the_methods_for_functions_agree_with_the_interpreter() {
     let functions =
         seeds(200..1500).map(Trial::new).filter(|each| each.subject.rules.is_function());
     let applied = functions.map(|trial| trial.compare(&TUNED, 300).0).max();

@@ -8,7 +8,7 @@ use super::syntax::Program;
 use crate::engine::{Engine, Method};
 use crate::lang::imp::compile_direct;
 use crate::rules::Outcome;
-use crate::testing::agreement::{Route, UNKNOWN, settings};
+use crate::testing::agreement::{Route, UNKNOWN, settings, varied_settings};
 use crate::testing::coverage::Coverage;
 use crate::testing::interpret::Ends;
 use crate::testing::subject::{Subject, denotation};
@@ -20,10 +20,12 @@ const PATIENCE: u64 = 1500;
 const AUTO: Route = (Engine::Local, Method::Auto, 1);
 const REFERENCE: Route = (Engine::Datafrog, Method::SemiNaive, 1);
 const DATAFLOW: Route = (Engine::Differential, Method::SemiNaive, 1);
-const ROUTES: [(&str, Route); 5] = [
+const ROUTES: [(&str, Route); 7] = [
     ("auto", AUTO),
     ("lanes", (Engine::Local, Method::Lanes, 1)),
     ("shared", (Engine::Local, Method::Shared, 2)),
+    ("scalar", (Engine::Local, Method::Scalar, 1)),
+    ("explore", (Engine::Local, Method::Explore, 2)),
     ("semi-naive", (Engine::Local, Method::SemiNaive, 2)),
     ("datafrog", REFERENCE),
 ];
@@ -50,9 +52,11 @@ impl Trial {
         Some(Trial { _accused, seed, meanings, program, subject, states })
     }
 
-    /// What the promise about fuel asks for.
+    /// What the promise about fuel asks for. A scheduler also meets the states in which its processes
+    /// have just started or all finished, which the interpreter passes over.
     fn fuel(&self) -> u64 {
-        self.meanings.iter().map(|each| each.fuel).max().unwrap_or(0)
+        let counted = self.meanings.iter().map(|each| each.fuel).max().unwrap_or(0);
+        if self.subject.parsed.has_par() { 2 * counted } else { counted }
     }
 
     fn expect(&self, name: &str, found: &[Ends], fits: impl Fn(&Ends, &Ends) -> bool) {
@@ -69,10 +73,11 @@ impl Trial {
     pub(super) fn compare(&self, route: Route) -> bool {
         let rules = &self.subject.rules;
         let suits_lanes = rules.is_function() && rules.first_call().is_none();
-        match (self.subject.evaluate(self.fuel(), &settings(route)), route.1) {
+        match (self.subject.evaluate(self.fuel(), &varied_settings(route, self.seed)), route.1) {
             (Ok(found), _) => self.expect(&format!("{route:?}"), &found, Ends::eq),
             (Err(_), Method::Shared) => return false,
-            (Err(_), Method::Lanes) if !suits_lanes => return false,
+            (Err(_), Method::Lanes | Method::Scalar) if !suits_lanes => return false,
+            (Err(_), Method::Explore) if rules.first_call().is_some() => return false,
             (Err(error), _) => panic!("{route:?}: {}", error.located(&self.subject.sources)),
         }
         true
@@ -184,6 +189,7 @@ fn compare_programs(family: Family, usual: Range<u64>) -> Coverage {
 fn calls_scopes_and_exceptions_agree_with_the_interpreter() {
     compare_programs(Family::Calls, 0..160).require(&[
         ("lanes", 80),
+        ("scalar", 80),
         ("direct", 10),
         ("a dataflow", 2),
         ("ok", 45),
@@ -212,6 +218,7 @@ fn calls_scopes_and_exceptions_agree_with_the_interpreter() {
 fn choices_agree_with_the_interpreter() {
     compare_programs(Family::Choices, 1000..1140).require(&[
         ("datafrog", 75),
+        ("explore", 75),
         ("direct", 10),
         ("several results", 20),
         ("or", 4),
@@ -241,6 +248,7 @@ fn processes_agree_with_the_interpreter() {
     compare_programs(Family::Processes, 3000..3100).require(&[
         ("datafrog", 60),
         ("a dataflow", 2),
+        ("explore", 50),
         ("several results", 30),
         ("deadlock", 15),
         ("a deadlock of several", 4),

@@ -19,6 +19,7 @@ use crate::rules::Outcome;
 
 /// The steps that a route may take on one program.
 const LANE_STEPS: u64 = 2_000_000;
+const MACHINE_STEPS: u64 = 200_000;
 const LOCAL_ROWS: u64 = 60_000;
 const REFERENCE_ROWS: u64 = 10_000;
 /// A dataflow takes a millisecond for a round, however few its rows.
@@ -60,6 +61,14 @@ fn tuned_answers(trial: &LargeTrial, coverage: &mut Coverage) -> Vec<RouteResult
         answers.push(trial.emulate(&[first.start..first.end.min(first.start + EMULATED_STATES)]));
     }
     answers.push(unshared);
+    let on_machine = |method| trial.evaluate((Engine::Local, method, 2), &covered, MACHINE_STEPS);
+    if let Some(scalar) = on_machine(Method::Scalar) {
+        coverage.note("scalar machine code", scalar.stats.detail == "machine code");
+        answers.push(scalar);
+    } else if let Some(explored) = on_machine(Method::Explore) {
+        coverage.note("exploration", explored.stats.method == Method::Explore);
+        answers.push(explored);
+    }
 
     let proved = trial.prove((Engine::Local, Method::Auto, 2), &covered);
     let pays = proved.stats.method == Method::Shared;
@@ -155,6 +164,7 @@ fn narrow_and_pruned_lanes_agree_with_plain_routes() {
         ("16-bit lanes", 4),
         ("32-bit lanes", 4),
         ("64-bit lanes", 4),
+        ("scalar machine code", 10),
         ("pruning", 15),
         ("a dataflow", 60),
     ]);
@@ -181,5 +191,10 @@ fn calls_in_lanes_agree_with_plain_routes() {
 fn recursion_and_processes_agree_with_plain_routes() {
     let families = [Control::Recursion, Control::Processes, Control::Private, Control::Choices];
     let coverage = compare_control(&families, 500..524);
-    coverage.require(&[("a recursive call", 12), ("a deadlock", 8), ("a run that finishes", 50)]);
+    coverage.require(&[
+        ("a recursive call", 12),
+        ("exploration", 40),
+        ("a deadlock", 8),
+        ("a run that finishes", 50),
+    ]);
 }
