@@ -2,9 +2,11 @@
 
 use std::cell::OnceCell;
 use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
 
 use super::local::{
-    Executable, Explorer, FEW_STATES, Failure, Lanes, Pace, Purpose, ResultTable, Scalar, Shortcuts,
+    Executable, Explorer, FEW_STATES, Failure, Lanes, Pace, Preparation, Purpose, ResultTable,
+    Scalar, Shortcuts,
 };
 use super::method::Forms;
 use super::{Method, Settings, bottom_up};
@@ -77,6 +79,8 @@ pub struct Evaluator {
 struct Tabulated {
     axes: Vec<Axis>,
     table: Option<ResultTable>,
+    /// For lanes, if there is no table.
+    preparation: Option<Arc<Preparation>>,
 }
 
 impl Evaluator {
@@ -186,9 +190,10 @@ impl Evaluator {
             self.settings.record_tuned_method();
         }
         let totals_suffice = self.totals_suffice;
-        let Evaluator { original, rules, executable, fuel, settings, stats, .. } = self;
+        let Evaluator { original, rules, executable, fuel, settings, stats, tabulated, .. } = self;
         match method {
             Method::Lanes => Lanes::with_fuel(rules, space, *fuel, settings)
+                .resuming(tabulated.as_mut().map(|it| &mut it.preparation))
                 .totalling(totals_suffice)
                 .run(states, settings, stats, &digest, take),
             Method::Scalar => {
@@ -274,7 +279,7 @@ impl Evaluator {
             }
         }
         if space.is_axes_alone() {
-            self.tabulated = Some(Tabulated { axes: space.axes.clone(), table });
+            self.tabulated = Some(Tabulated { axes: space.axes.clone(), table, preparation: None });
         }
         Ok(())
     }

@@ -58,7 +58,7 @@ fn tuned_answers(trial: &LargeTrial, coverage: &mut Coverage) -> Vec<RouteResult
         note_lanes(&unshared, coverage);
         answers.push(trial.evaluate_plainly(&covered));
         let first = &covered[0];
-        answers.push(trial.emulate(&[first.start..first.end.min(first.start + EMULATED_STATES)]));
+        answers.push(trial.emulate(first.start..first.end.min(first.start + EMULATED_STATES)));
     }
     answers.push(unshared);
     let on_machine = |method| trial.evaluate((Engine::Local, method, 2), &covered, MACHINE_STEPS);

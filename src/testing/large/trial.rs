@@ -140,8 +140,8 @@ impl LargeTrial {
     }
 
     /// The same, by the code for AVX-512 whatever the CPU.
-    pub fn emulate(&self, windows: &[Range<u64>]) -> RouteResults {
-        self.evaluate_function("emulated AVX-512", emulating_avx512, windows)
+    pub fn emulate(&self, window: Range<u64>) -> RouteResults {
+        self.evaluate_function("emulated AVX-512", emulating_avx512, &[window])
     }
 
     fn evaluate_function(

@@ -122,6 +122,21 @@ fn random_loops_agree_with_scalar_evaluation() {
     }
 }
 
+#[test]
+fn a_second_window_resumes_the_preparation_of_the_first() {
+    let rules = tripling();
+    let space = Space::of_axes(vec![Axis::consecutive(1, 20, 50), Axis::consecutive(0, 2, 3)]);
+    let backend = Backend::of(&Settings::default());
+    let mut kept = None;
+    let [first, second] = [0..75, 75..150].map(|window| {
+        let lanes = analysed(&rules, &space, 100, backend).resuming(Some(&mut kept));
+        let expected = without_shortcuts(&rules, &space, window.clone(), 100);
+        assert_eq!(results_of(&lanes, window), expected);
+        lanes.widened_states.load(Relaxed)
+    });
+    assert!(first > 0 && second == 0, "{first} and {second} states were widened");
+}
+
 /// A step has no test to make, so its outputs are other inputs as they stand.
 #[test]
 fn an_endless_rotation_is_found_to_repeat() {
@@ -139,9 +154,8 @@ fn an_endless_rotation_is_found_to_repeat() {
     }
 }
 
-/// `while a != 0 do (a, b := a - 1, 3 * b)`, in which most runs outgrow their lanes, and some all.
-#[test]
-fn totals_agree_with_the_rows_that_they_replace() {
+/// `while a != 0 do (a, b := a - 1, 3 * b)`.
+fn tripling() -> Linear {
     let mut terms = Terms::new(Ints::Int);
     let [a, b] = [0, 1].map(|column| terms.column(column));
     let three = terms.constant(3);
@@ -154,7 +168,13 @@ fn totals_agree_with_the_rows_that_they_replace() {
         Case::when(terms.binary(IntOp::MulOverflows, b, three), Target::End(End::Overflow)),
         Case::always(updates, Target::Point(0.into())),
     ];
-    let rules = Linear { results: vec![0, 1], ..one_relation(terms, cases) };
+    Linear { results: vec![0, 1], ..one_relation(terms, cases) }
+}
+
+/// Most runs outgrow their lanes, and some outgrow all.
+#[test]
+fn totals_agree_with_the_rows_that_they_replace() {
+    let rules = tripling();
     let space = Space::of_axes(vec![Axis::consecutive(0, 0, 45), Axis::consecutive(1, -30, 100)]);
     let rows = without_shortcuts(&rules, &space, 0..space.len(), 100);
     let count = rows.outcomes.iter().filter(|&&outcome| outcome == Outcome::Ok).count();

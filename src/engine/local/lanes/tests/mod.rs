@@ -57,7 +57,7 @@ fn evaluate(rules: &Linear, space: &Space, fuel: u64, backend: Backend) -> Resul
 /// The results of a function in 64-bit lanes, with portable kernels and every test kept.
 pub fn without_shortcuts(rules: &Linear, space: &Space, states: Range<u64>, fuel: u64) -> Results {
     let lanes = Lanes {
-        width: AtomicUsize::new(WIDTHS.len() - 1),
+        prepared: Preparation::new(WIDTHS.len() - 1).into(),
         effort: 0,
         ..Lanes::new(rules, space, RunLimit::Fuel(fuel), Backend::available()[0])
     };
