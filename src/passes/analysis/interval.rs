@@ -140,8 +140,8 @@ impl StridedInterval {
     /// `stops`, or dropped. Repeating this cannot go on for long.
     pub fn widen(self, next: StridedInterval, stops: &[i128]) -> StridedInterval {
         let both = self.join(next);
-        let below = stops.iter().rev().find(|&&stop| stop <= both.low).copied();
-        let above = stops.iter().find(|&&stop| stop >= both.high).copied();
+        let below = stops[..stops.partition_point(|&stop| stop <= both.low)].last().copied();
+        let above = stops.get(stops.partition_point(|&stop| stop < both.high)).copied();
         let low = if both.low < self.low { below.unwrap_or(NO_LOW) } else { both.low };
         let high = if both.high > self.high { above.unwrap_or(NO_HIGH) } else { both.high };
         both.with_bounds(low, high).unwrap_or(both)

@@ -28,6 +28,8 @@ pub const DEFAULT_FUEL: u64 = 1_000_000;
 const LITTLE_FUEL: u64 = 1 << 12;
 /// A space that is larger than this is sampled first, since a batch of it costs more than that.
 const SAMPLE: u64 = 16;
+/// With more terms, such as those of a large array, the effort would not last for a few rounds.
+const MAX_SAMPLED_TERMS: usize = 1 << 13;
 /// The visits to loop heads that a sampled run gets, once another has been found long.
 const SHORT_PROBE: u64 = 128;
 /// The most undecided states of one batch that are probed.
@@ -167,7 +169,8 @@ impl ProvingEvaluator {
     /// Probes the first large space before any engine meets it.
     fn sample(&mut self, space: &Space) {
         let Some(prover) = &mut self.prover else { return };
-        if space.len() <= SAMPLE || self.has_sampled {
+        let is_wide = prover.rules.terms.count() > MAX_SAMPLED_TERMS;
+        if space.len() <= SAMPLE || is_wide || self.has_sampled {
             return;
         }
         self.has_sampled = true;
