@@ -8,6 +8,7 @@
 
 pub mod code;
 mod columns;
+mod executable;
 mod expressions;
 mod indexing;
 mod interpret;
@@ -19,38 +20,32 @@ mod stops;
 #[cfg(test)]
 mod tests;
 
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-
-use code::{BlockId, Code, Exit, StopId};
+use code::StopId;
+pub use executable::Executable;
+use executable::Version;
 use interpret::Interpreter;
 pub use lower::Purpose;
-use memory::{CELLS, FRAME, Map, TICKS, TRAIL, TRAIL_ENTRY, WATCH, WORK, frame};
+use memory::{CELLS, FRAME, TICKS, TRAIL, TRAIL_ENTRY, WATCH, WORK, frame};
 use native::Native;
 pub use stops::loops;
 
-use crate::base::cpu::Isa;
-use crate::engine::{Settings, Stats};
-use crate::rules::{Linear, Value};
+use crate::rules::Value;
 
-/// Making machine code takes as long as interpreting this many operations, and these for each of
-/// its own. Waiting that long at most doubles the time of any run.
-const HEAT_TO_START: u64 = 50_000;
-const HEAT_PER_OP: u64 = 400;
-/// Larger code stays interpreted, since its compilation could not be interrupted.
-const MAX_NATIVE_SIZE: usize = 100_000;
 /// A machine adds to the shared count of operations in steps of this many.
 const HEAT_STEP: u64 = 1 << 12;
 
 /// Stands in where the crate is built without a code generator.
 #[cfg(not(feature = "native"))]
 mod native {
-    use super::{Code, Event, Isa, Map, StopId, Value};
+    use super::code::Code;
+    use super::memory::Map;
+    use super::{Event, StopId, Value, Version};
+    use crate::base::cpu::Isa;
 
     pub enum Native {}
 
     impl Native {
-        pub fn new(_: &Code, _: Map, _: Isa) -> Option<Native> {
+        pub fn new(_: &Code, _: Map, _: Version, _: Isa) -> Option<Native> {
             None
         }
 
@@ -71,86 +66,22 @@ pub enum Event {
     Tired,
 }
 
-/// Code that any number of machines can share.
-pub struct Executable {
-    pub code: Code,
-    map: Map,
-    /// The blocks that choose, ascending.
-    choices: Vec<BlockId>,
-    isa: Isa,
-    /// The operations that have been interpreted, and how many call for machine code.
-    heat: AtomicU64,
-    threshold: u64,
-    native: OnceLock<Native>,
-}
-
-impl Executable {
-    /// The rules must make no calls. They should not be fused, since that removes their branches.
-    pub fn new(rules: &Linear, purpose: Purpose, settings: &Settings) -> Executable {
-        let code = lower::lower(rules, purpose);
-        let size = code.size();
-        let threshold = match settings.may_generate_code && size <= MAX_NATIVE_SIZE {
-            true => HEAT_TO_START + HEAT_PER_OP * size as u64,
-            false => u64::MAX,
-        };
-        let chooses = |&id: &BlockId| matches!(code.blocks[id].exit, Exit::Choose { .. });
-        let executable = Executable {
-            map: Map::of(&code),
-            choices: (0..code.blocks.len()).filter(chooses).collect(),
-            code,
-            isa: settings.isa,
-            heat: 0.into(),
-            threshold,
-            native: OnceLock::new(),
-        };
-        if settings.compiles_at_once && settings.may_generate_code {
-            executable.compile();
-        }
-        executable
-    }
-
-    /// The most ticks that a run with choices may be given.
-    pub fn stride(&self) -> u64 {
-        self.map.stride
-    }
-
-    /// Notes how it has run, and with what instructions.
-    pub fn record(&self, stats: &mut Stats) {
-        let is_native = self.native.get().is_some();
-        stats.detail = if is_native { "machine code" } else { "interpreted" }.into();
-        stats.isa = if is_native { self.isa } else { Isa::Portable };
-    }
-
-    /// Makes the machine code now, if the system allows that.
-    fn compile(&self) {
-        if let Some(native) = Native::new(&self.code, self.map, self.isa) {
-            let _ = self.native.set(native);
-        }
-    }
-
-    /// Only the thread that passes the threshold compiles. The others go on interpreting meanwhile.
-    fn warm(&self, ops: u64) {
-        let before = self.heat.fetch_add(ops, Relaxed);
-        if before < self.threshold && self.threshold <= before + ops {
-            self.compile();
-        }
-    }
-}
-
 pub struct Machine<'a> {
     executable: &'a Executable,
-    native: Option<&'a Native>,
+    version: Version,
+    /// This and the heat have one for each version.
+    natives: [Option<&'a Native>; 2],
     memory: Vec<Value>,
     temporaries: Vec<Value>,
     /// Interpreted operations that the executable has not been told of.
-    heat: u64,
+    heat: [u64; 2],
     is_counting: bool,
 }
 
 impl<'a> Machine<'a> {
     /// Its cells are 0, it watches nothing, and it never tires.
     pub fn new(executable: &'a Executable) -> Machine<'a> {
-        let Executable { code, map, native, .. } = executable;
+        let Executable { code, map, .. } = executable;
         let mut memory = vec![0; map.len];
         memory[WORK] = Value::MAX;
         memory[WATCH] = -1;
@@ -158,24 +89,24 @@ impl<'a> Machine<'a> {
         memory[TRAIL] = map.trail as Value;
         memory[map.frames + frame::CHOICE] = -1;
         memory[map.frames + frame::LAST] = 1;
-        let temporaries = vec![0; code.temporaries];
         Machine {
             executable,
-            native: native.get(),
+            version: Version::Plain,
+            natives: [Version::Plain, Version::Watching].map(|version| executable.warm(version, 0)),
             memory,
-            temporaries,
-            heat: 0,
+            temporaries: vec![0; code.temporaries],
+            heat: [0; 2],
             is_counting: false,
         }
     }
 
     /// One that only interprets, so that it can tell its [operations](Machine::operations).
     pub fn counting(executable: &'a Executable) -> Machine<'a> {
-        Machine { native: None, is_counting: true, ..Machine::new(executable) }
+        Machine { natives: [None; 2], is_counting: true, ..Machine::new(executable) }
     }
 
     pub fn operations(&self) -> u64 {
-        self.heat
+        self.heat.iter().sum()
     }
 
     /// The state. At a pause, only the columns that are live there mean anything.
@@ -211,14 +142,14 @@ impl<'a> Machine<'a> {
 
     #[inline]
     fn run(&mut self, start: Option<StopId>) -> Event {
-        match self.native {
+        match self.natives[self.version as usize] {
             Some(native) => native.run(&mut self.memory, start),
             None => self.interpret(start),
         }
     }
 
     fn interpret(&mut self, start: Option<StopId>) -> Event {
-        let Executable { code, map, choices, native, .. } = self.executable;
+        let Executable { code, map, choices, .. } = self.executable;
         let mut interpreter = Interpreter {
             code,
             map: *map,
@@ -228,10 +159,11 @@ impl<'a> Machine<'a> {
             done: 0,
         };
         let event = interpreter.run(start.and_then(|stop| code.stops[stop].start));
-        self.heat += interpreter.done;
-        if self.heat >= HEAT_STEP && !self.is_counting {
-            self.executable.warm(std::mem::take(&mut self.heat));
-            self.native = native.get();
+        let heat = &mut self.heat[self.version as usize];
+        *heat += interpreter.done;
+        if *heat >= HEAT_STEP && !self.is_counting {
+            self.natives[self.version as usize] =
+                self.executable.warm(self.version, std::mem::take(heat));
         }
         event
     }
@@ -274,11 +206,13 @@ impl<'a> Machine<'a> {
         let saved = self.executable.map.saved;
         self.memory.copy_within(CELLS..saved, saved);
         self.memory[WATCH] = stop as Value;
+        self.version = Version::Watching;
     }
 
     #[inline]
     pub fn unwatch(&mut self) {
         self.memory[WATCH] = -1;
+        self.version = Version::Plain;
     }
 
     /// Whether the run, which has paused at `stop`, is back where it was saved.

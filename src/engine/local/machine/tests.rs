@@ -1,8 +1,8 @@
-use super::code::{ENDS, Exit, Op};
+use super::code::{Code, ENDS, Exit, Op};
 use super::*;
 use crate::base::source::Span;
-use crate::engine::Method;
-use crate::rules::{Case, End, IntOp, Ints, PointId, Target, Terms};
+use crate::engine::{Method, Settings};
+use crate::rules::{Case, End, IntOp, Ints, Linear, PointId, Target, Terms};
 use crate::testing::written::Written;
 
 fn settings(method: Method, is_native: bool) -> Settings {
@@ -85,7 +85,7 @@ fn machine_code_computes_what_the_integer_model_does() {
         rules.add_point("all", origin, vec![Case::always(updates, Target::End(End::Ok))]);
         let executable = Executable::new(&rules, Purpose::Runs, &settings(Method::Scalar, true));
         let mut machine = Machine::new(&executable);
-        assert!(machine.native.is_some());
+        assert!(machine.natives[0].is_some());
         for (a, b) in
             edges(ints).into_iter().flat_map(|a| edges(ints).into_iter().map(move |b| (a, b)))
         {
@@ -160,7 +160,8 @@ fn the_interpreter_and_machine_code_can_go_on_from_each_other() {
         let mut machine = Machine::counting(&executable);
         let mut events = Vec::new();
         loop {
-            machine.native = executable.native.get().filter(|_| is_native(events.len()));
+            machine.natives[0] =
+                executable.warm(Version::Plain, 0).filter(|_| is_native(events.len()));
             machine.allow(2);
             let event = match events.is_empty() {
                 true => machine.start(executable.code.entry, 4),

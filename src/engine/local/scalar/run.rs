@@ -16,13 +16,17 @@ use crate::rules::Outcome;
 /// Most runs end within this many ticks, and some more for each column that saving would copy.
 const FIRST_WINDOW: u64 = 256;
 const TICKS_PER_COLUMN: u64 = 8;
-/// Between two looks at the clock.
-const MAX_TICKS: u64 = 1 << 18;
+/// The most operations between two looks at the clock, if each tick took all that the code has.
+const OPS_PER_SLICE: u64 = 1 << 23;
+/// So many steps are never worth testing one by one.
+const FEW_STEPS: u64 = 1 << 18;
 
 pub struct Runner<'a> {
     executable: &'a Executable,
     ranges: &'a InputRanges,
     fuel: u64,
+    /// The ticks between two looks at the clock.
+    slice: u64,
     pub machine: Machine<'a>,
     /// The loop heads that runs have met, and one more for each run.
     pub steps: u64,
@@ -31,7 +35,6 @@ pub struct Runner<'a> {
 }
 
 /// What is known of a run that is long.
-#[derive(Default)]
 struct Watch {
     age: u64,
     /// The age at which the state is next saved.
@@ -47,6 +50,7 @@ impl<'a> Runner<'a> {
             executable,
             ranges,
             fuel,
+            slice: OPS_PER_SLICE.div_ceil(executable.code.size() as u64),
             machine: Machine::new(executable),
             steps: 0,
             unpolled: 0,
@@ -56,14 +60,17 @@ impl<'a> Runner<'a> {
     /// From the initial state in the machine's cells, which then hold any final state.
     #[inline]
     pub fn run(&mut self, poll: Poll) -> Result<Outcome> {
-        let code = &self.executable.code;
-        let ticks = (FIRST_WINDOW + TICKS_PER_COLUMN * code.columns as u64).min(MAX_TICKS);
+        let ticks = self.first_window().min(self.slice);
         self.steps += 1;
         self.machine.unwatch();
-        match self.advance(code.entry, ticks, poll)? {
+        match self.advance(self.executable.code.entry, ticks, poll)? {
             (Ok(stop), age) => self.run_long(stop, age, poll),
             (Err(outcome), _) => Ok(outcome),
         }
+    }
+
+    fn first_window(&self) -> u64 {
+        FIRST_WINDOW + TICKS_PER_COLUMN * self.executable.code.columns as u64
     }
 
     /// Gives the loop head that the run pauses at or else its outcome, and the ticks that it took.
@@ -77,8 +84,8 @@ impl<'a> Runner<'a> {
         let event = self.machine.start(from, ticks);
         let taken = ticks - self.machine.ticks_left();
         self.steps += taken;
-        self.unpolled += taken;
-        if self.unpolled >= MAX_TICKS {
+        self.unpolled += taken + 1;
+        if self.unpolled >= self.slice {
             self.unpolled = 0;
             poll()?;
         }
@@ -92,18 +99,19 @@ impl<'a> Runner<'a> {
     fn run_long(&mut self, mut stop: StopId, age: u64, poll: Poll) -> Result<Outcome> {
         // Where few states are inside the ranges, all of them are added to the fuel. Otherwise a
         // run that is older than its fuel goes step by step, and each state is tested.
-        let tests_states = self.ranges.most_inside / 4 > self.fuel.max(MAX_TICKS);
+        let tests_states = self.ranges.most_inside / 4 > self.fuel.max(FEW_STEPS);
         let slack = if tests_states { 0 } else { self.ranges.most_inside };
         let limit = self.fuel.saturating_add(slack);
         let since_saving = if tests_states { 0 } else { age };
-        let mut watch = Watch { age, window_end: age, since_saving, ..Watch::default() };
+        let mut watch =
+            Watch { age, window_end: self.first_window(), before_saving: 0, since_saving };
         loop {
             if watch.age == watch.window_end {
                 self.machine.watch(stop);
                 watch.open_window(limit);
             }
             let is_testing = tests_states && watch.age > limit;
-            let ticks = if is_testing { 1 } else { watch.ticks(limit) };
+            let ticks = if is_testing { 1 } else { watch.ticks(limit).min(self.slice) };
             let (reached, taken) = self.advance(stop, ticks, poll)?;
             stop = match reached {
                 Ok(stop) if self.machine.has_repeated(stop) => return Ok(Outcome::Diverges),
@@ -136,7 +144,10 @@ impl Watch {
 
     /// How far the run may go before something is due.
     fn ticks(&self, limit: u64) -> u64 {
-        let to_limit = limit.saturating_sub(self.since_saving).saturating_add(1);
-        (self.window_end - self.age).min(to_limit).min(MAX_TICKS)
+        let in_window = self.window_end - self.age;
+        if self.before_saving <= limit {
+            return in_window;
+        }
+        in_window.min((limit - self.since_saving).saturating_add(1))
     }
 }

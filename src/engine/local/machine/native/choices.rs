@@ -69,7 +69,9 @@ impl Translator<'_, '_> {
         self.leave_if(is_root, exhausted);
         let is_tired = self.builder.ins().icmp_imm(IntCC::SignedLessThanOrEqual, work, 0);
         self.leave_if(is_tired, tired);
-        self.undo_writes(top);
+        if self.code.choices > 0 {
+            self.undo_writes(top);
+        }
         self.dispatch(choice, exhausted);
         for (block, result) in [(exhausted, EXHAUSTED), (tired, TIRED)] {
             self.builder.switch_to_block(block);

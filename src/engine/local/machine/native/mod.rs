@@ -14,6 +14,7 @@ use cranelift_module::{Module, default_libcall_names};
 
 use super::Event;
 use super::code::{Code, ENDS, Op, StopId};
+use super::executable::Version;
 use super::memory::Map;
 use crate::base::cpu::Isa;
 use crate::rules::{IntOp, Ints, Value};
@@ -43,7 +44,7 @@ struct Pages(Mutex<Option<JITModule>>);
 
 impl Native {
     /// `None` if there is no code generator for this CPU, or the system lets no process make code.
-    pub fn new(code: &Code, map: Map, isa: Isa) -> Option<Native> {
+    pub(super) fn new(code: &Code, map: Map, version: Version, isa: Isa) -> Option<Native> {
         let mut flags = settings::builder();
         flags.set("opt_level", "speed").ok()?;
         flags.set("enable_verifier", if cfg!(test) { "true" } else { "false" }).ok()?;
@@ -57,7 +58,7 @@ impl Native {
 
         let helpers = helpers(code);
         let mut context = module.make_context();
-        translate::translate(code, map, &helpers, &mut context.func);
+        translate::translate(code, map, version, &helpers, &mut context.func);
         let id = module.declare_anonymous_function(&context.func.signature).ok()?;
         module.define_function(id, &mut context).ok()?;
         module.finalize_definitions().ok()?;

@@ -8,6 +8,7 @@ use cranelift_codegen::ir::{
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Switch, Variable};
 
 use super::super::code::{Code, ENDS, Element, Exit, Op, Operand, StopId};
+use super::super::executable::Version;
 use super::super::memory::{CELLS, Map, TICKS, TRAIL, WATCH};
 use super::arithmetic::{Arithmetic, needs_helper};
 use super::{Helper, apply};
@@ -16,7 +17,13 @@ use crate::rules::{End, IntOp, Value};
 pub const WORD_BYTES: i64 = size_of::<Value>() as i64;
 
 /// Fills `function`, whose signature has only its calling convention.
-pub fn translate(code: &Code, map: Map, helpers: &[Helper], function: &mut Function) {
+pub(super) fn translate(
+    code: &Code,
+    map: Map,
+    version: Version,
+    helpers: &[Helper],
+    function: &mut Function,
+) {
     function.signature.params = vec![AbiParam::new(I64), AbiParam::new(I32)];
     function.signature.returns = vec![AbiParam::new(I32)];
     let mut context = FunctionBuilderContext::new();
@@ -29,6 +36,7 @@ pub fn translate(code: &Code, map: Map, helpers: &[Helper], function: &mut Funct
     let mut translator = Translator {
         code,
         map,
+        version,
         helpers,
         memory,
         registers: code.is_register.iter().map(register).collect(),
@@ -52,6 +60,7 @@ pub fn translate(code: &Code, map: Map, helpers: &[Helper], function: &mut Funct
 pub struct Translator<'a, 'f> {
     pub code: &'a Code,
     map: Map,
+    version: Version,
     helpers: &'a [Helper],
     pub builder: FunctionBuilder<'f>,
     memory: Word,
@@ -131,7 +140,8 @@ impl Translator<'_, '_> {
     }
 
     pub fn finish(&mut self, result: u32) {
-        for (variable, at) in [(self.ticks, TICKS), (self.trail, TRAIL)] {
+        let trail = (self.code.choices > 0).then_some((self.trail, TRAIL));
+        for (variable, at) in trail.into_iter().chain([(self.ticks, TICKS)]) {
             let value = self.builder.use_var(variable);
             self.store(None, at, value);
         }
@@ -151,6 +161,10 @@ impl Translator<'_, '_> {
         }
         let stops = ENDS.len()..self.code.stops.len();
         let starts: Vec<_> = stops.clone().map(|_| self.builder.create_block()).collect();
+        // Blocks are laid out in the order in which a search finds them. If that came into a loop
+        // from where a run resumes, the loop would be laid out in pieces.
+        let begins = self.builder.ins().icmp_imm(IntCC::Equal, start, self.code.entry as i64);
+        self.leave_if(begins, starts[self.code.entry - stops.start]);
         let backtracks = self.builder.ins().icmp_imm(IntCC::SignedLessThan, start, 0);
         self.leave_if(backtracks, self.backtrack);
         let number = self.builder.ins().iadd_imm(start, -(stops.start as i64));
@@ -318,6 +332,15 @@ impl Translator<'_, '_> {
         self.builder.def_var(self.ticks, ticks);
         let is_spent = self.builder.ins().icmp_imm(IntCC::Equal, ticks, 0);
         self.leave_if(is_spent, pause);
+        match self.version {
+            Version::Plain => _ = self.builder.ins().jump(then, &[]),
+            Version::Watching => self.watch(stop, watched, pause, then),
+        }
+        self.builder.switch_to_block(pause);
+        self.pause(stop);
+    }
+
+    fn watch(&mut self, stop: StopId, watched: &[usize], pause: Block, then: Block) {
         // The first column seldom matches, so the other tests are out of the loop's way.
         let compare = self.cold_block();
         match watched.first() {
@@ -339,8 +362,6 @@ impl Translator<'_, '_> {
         self.builder.ins().brif(may_repeat, pause, &[], resume, &[]);
         self.builder.switch_to_block(resume);
         self.builder.ins().jump(then, &[]);
-        self.builder.switch_to_block(pause);
-        self.pause(stop);
     }
 }
 
