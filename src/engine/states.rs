@@ -223,12 +223,14 @@ impl Evaluator {
         digest: &(dyn Fn(&Results) -> T + Sync),
         take: &mut dyn FnMut(T) -> Flow,
     ) -> Flow {
+        let totals_suffice = self.totals_suffice;
         let mut count = 1;
         while !states.is_empty() {
             let Evaluator { original, executable, failure, pace, fuel, settings, stats, .. } = self;
             let executable =
                 executable.get_or_init(|| Executable::new(original, Purpose::Runs, settings));
-            let explorer = Explorer::new(executable, space, *fuel, settings, failure.as_ref());
+            let mut explorer = Explorer::new(executable, space, *fuel, settings, failure.as_ref());
+            explorer.totals_suffice = totals_suffice;
             let ControlFlow::Continue(costly) =
                 explorer.run(states.clone(), pace, stats, digest, take)?
             else {

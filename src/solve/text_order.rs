@@ -9,7 +9,7 @@ use crate::rules::{Coding, Outcome, Results};
 
 /// `results`, with the `ok` rows of each state in the order of what their cells mean.
 pub fn ordered<'a>(results: &'a Results, block: &Block, coding: &Coding) -> Cow<'a, Results> {
-    if results.owners.is_empty() || !coding.has_text() {
+    if results.owners.is_empty() || results.finals.is_empty() || !coding.has_text() {
         return Cow::Borrowed(results);
     }
     let states_per_row = block.space.states_per_row();

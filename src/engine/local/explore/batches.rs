@@ -16,7 +16,7 @@ use crate::base::diagnostic::{ErrorKind, Flow, Result};
 use crate::engine::Stats;
 use crate::engine::queue::{Poll, in_order};
 use crate::engine::states::add_rounds;
-use crate::rules::Results;
+use crate::rules::{CellTotals, Results};
 
 const FIRST_BATCH: u64 = 32;
 const GROWTH: u64 = 16;
@@ -119,7 +119,10 @@ impl<'a> Explorer<'a> {
         while chunk.end < states.end && chunk.cut.is_none() {
             results.states = chunk.end..chunk.end;
             results.owners.clear();
-            results.reshape(0, self.executable.code.results.len());
+            let width = self.executable.code.results.len();
+            let totalled = if self.totals_suffice { width } else { 0 };
+            results.reshape(0, width - totalled);
+            results.totals = vec![CellTotals::NONE; totalled];
             while chunk.end < states.end
                 && chunk.cut.is_none()
                 && results.outcomes.len() < CHUNK_ROWS

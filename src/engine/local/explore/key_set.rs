@@ -4,6 +4,7 @@ use super::layout::Width;
 use crate::base::cpu::prefetch;
 
 const MIN_SLOTS: usize = 16;
+const PAGE_WORDS: usize = 512;
 /// How many keys ahead their slots are fetched.
 const LOOKAHEAD: usize = 16;
 
@@ -54,7 +55,12 @@ impl KeySet {
     }
 
     pub fn grow(&mut self, width: impl Width, slots: usize) {
-        let larger = KeySet { words: vec![0; slots * width.words()], slots, len: 0 };
+        let mut larger = KeySet { words: vec![0; slots * width.words()], slots, len: 0 };
+        // A page that is read before it is written is mapped twice, and the second time stops
+        // every other thread.
+        for word in larger.words.iter_mut().step_by(PAGE_WORDS) {
+            *word = std::hint::black_box(0);
+        }
         let old = std::mem::replace(self, larger);
         for key in old.into_keys(width).chunks_exact(width.words()) {
             self.insert(width, key);

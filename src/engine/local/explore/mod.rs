@@ -61,6 +61,8 @@ pub struct Explorer<'a> {
     fuel: u64,
     settings: &'a Settings,
     failure: Option<&'a Failure>,
+    /// Whether [`Results::totals`] will do in place of the final values.
+    pub totals_suffice: bool,
 }
 
 /// The results of many initial states together, when it does not matter whose each is.
@@ -79,7 +81,7 @@ impl<'a> Explorer<'a> {
         failure: Option<&'a Failure>,
     ) -> Self {
         let ranges = InputRanges::new(&executable.code, space);
-        Explorer { executable, space, ranges, fuel, settings, failure }
+        Explorer { executable, space, ranges, fuel, settings, failure, totals_suffice: false }
     }
 
     /// Searches from the `seeds`, which share the fuel beyond one unit each. If running through

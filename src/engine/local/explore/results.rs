@@ -1,7 +1,7 @@
 //! Reads the results off a search that has ended.
 
 use super::super::machine::Machine;
-use super::super::machine::code::{ENDS, OK, StopId};
+use super::super::machine::code::{Code, ENDS, OK, StopId};
 use super::graph::Graph;
 use super::key_set::KeySet;
 use super::layout::with_width;
@@ -9,7 +9,7 @@ use super::limits::Ending;
 use super::search::Search;
 use crate::base::diagnostic::Result;
 use crate::engine::queue::Poll;
-use crate::rules::{End, Outcome, Results, Space, Value};
+use crate::rules::{CellTotals, End, Outcome, Results, Space, Value};
 
 /// Fewer cells than this are not worth asking the system about.
 const MANY_CELLS: usize = 1 << 16;
@@ -68,6 +68,25 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// As [`Search::push_ends`] for all of them, but their final values go to the totals.
+    fn total_ends(&self, cells: &mut [Value], results: &mut Results) {
+        let Code { ints, results: columns, .. } = self.code();
+        let mut counts = [0; ENDS.len()];
+        for key in self.shards.iter().flat_map(|shard| shard.ends.keys(self.layout.words)) {
+            let stop = self.layout.unpack(key, cells);
+            counts[stop] += 1;
+            if stop == OK {
+                for (totals, &column) in results.totals.iter_mut().zip(columns) {
+                    let number = ints.decode(cells[column]);
+                    totals.merge(CellTotals { min: number, max: number, sum: number });
+                }
+            }
+        }
+        for (end, count) in ENDS.into_iter().zip(counts) {
+            results.outcomes.extend(std::iter::repeat_n(Outcome::from(end), count));
+        }
+    }
+
     /// Adds the rows of the search's one seed, which is the next state of `results`. `machine` is
     /// any that is not in use.
     pub fn push_state(
@@ -78,10 +97,13 @@ impl<'a> Search<'a> {
         results: &mut Results,
         poll: Poll,
     ) -> Result<()> {
-        let ends = self.sorted_ends()?;
-        self.reserve_for_ends(self.code().results.len() + 1)?;
+        self.reserve_for_ends(results.finals.len() + 1)?;
         let first = results.outcomes.len();
-        self.push_ends(&ends, machine.cells_mut(), results);
+        if results.totals.is_empty() {
+            self.push_ends(&self.sorted_ends()?, machine.cells_mut(), results);
+        } else {
+            self.total_ends(machine.cells_mut(), results);
+        }
         let is_known =
             |results: &Results| results.outcomes[first..].binary_search(&Outcome::Diverges).is_ok();
         if ending == Ending::OutOfFuel {

@@ -16,7 +16,7 @@ use super::crew::with_crew;
 use super::expander::{Expander, Round, post};
 use super::layout::{Layout, with_width};
 use super::limits::{Ending, Limits, Size};
-use super::shard::Shard;
+use super::shard::{Shard, Slots};
 use crate::base::diagnostic::Result;
 use crate::engine::Settings;
 use crate::engine::queue::{Poll, cannot_start_thread};
@@ -33,6 +33,7 @@ const SEEDS_PER_ROUND: u64 = 1 << 12;
 /// Smaller allocations are not worth asking the system about.
 const LARGE_BYTES: u64 = 1 << 18;
 const COST_PER_POLL: u64 = 1 << 18;
+const STORED_PER_RESERVE: u64 = 1 << 16;
 
 pub struct Search<'a> {
     pub(super) executable: &'a Executable,
@@ -254,18 +255,16 @@ impl<'a> Search<'a> {
         let Search { executable, layout, shards, expanders, .. } = self;
         let senders = &expanders[..];
         let inbox = |at: usize| senders.iter().map(move |expander| &expander.parcels[at]);
-        let growth = |(at, shard): (usize, &Shard)| shard.growth(layout.words, inbox(at));
-        let bytes = shards.iter().enumerate().map(growth).sum();
+        // All the shards grow together, or each in turn would keep the other threads waiting.
+        let needs = |(at, shard): (usize, &Shard)| shard.needs(layout.words, inbox(at));
+        let slots = shards.iter().enumerate().map(needs).fold(Slots::default(), Slots::max);
+        let bytes = (slots.bytes(layout.words) * shards.len()) as u64;
         if bytes >= LARGE_BYTES {
             self.settings.budget.reserve(bytes, WHAT)?;
         }
+        let code = &executable.code;
         let take = |(at, shard): (usize, &mut Shard)| {
-            with_width!(layout.words, |width| shard.take(
-                width,
-                &executable.code,
-                layout,
-                inbox(at)
-            ));
+            with_width!(layout.words, |width| shard.take(width, code, layout, slots, inbox(at)));
         };
         if is_shared {
             shards.par_iter_mut().enumerate().for_each(take);
@@ -278,10 +277,15 @@ impl<'a> Search<'a> {
 
     fn poll(&mut self, poll: Poll) -> Result<()> {
         let size = self.size();
+        let stored = self.polled.stored;
         if size.cost < self.polled.cost + COST_PER_POLL {
             return Ok(());
         }
         self.report(size);
+        // The levels grow in small steps, unlike the tables.
+        if size.stored / STORED_PER_RESERVE > stored / STORED_PER_RESERVE {
+            self.settings.budget.reserve(0, WHAT)?;
+        }
         poll()
     }
 

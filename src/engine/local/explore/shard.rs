@@ -48,6 +48,23 @@ pub struct Shard {
     pub at_heads: u64,
 }
 
+/// The sizes that the tables of a shard are to grow to, if they are to.
+#[derive(Clone, Copy, Default)]
+pub struct Slots {
+    states: Option<usize>,
+    ends: Option<usize>,
+}
+
+impl Slots {
+    pub fn max(self, other: Slots) -> Slots {
+        Slots { states: self.states.max(other.states), ends: self.ends.max(other.ends) }
+    }
+
+    pub fn bytes(self, words: usize) -> usize {
+        (self.states.unwrap_or(0) + self.ends.unwrap_or(0)) * words * size_of::<u64>()
+    }
+}
+
 /// Which of `shards` holds `key`. Slots are picked by the top of the hash, and this by its middle.
 #[inline(always)]
 pub fn shard_of(key: &[u64], shards: usize) -> usize {
@@ -62,25 +79,27 @@ impl Shard {
         self.at_heads = 0;
     }
 
-    /// The bytes that taking the `parcels` may allocate.
-    pub fn growth<'p>(&self, words: usize, parcels: impl Iterator<Item = &'p Parcel>) -> u64 {
-        let (states, ends) = counts(words, parcels);
-        let slots = self.states.slots_for(states).into_iter().chain(self.ends.slots_for(ends));
-        let is_full = self.fresh.len() + states * words > self.fresh.capacity();
-        let fresh = if is_full { self.fresh.capacity() } else { 0 };
-        (size_of::<u64>() * (slots.sum::<usize>() * words + fresh)) as u64
+    /// The slots that it must have for the `parcels`, in each table that has too few.
+    pub fn needs<'p>(&self, words: usize, parcels: impl Iterator<Item = &'p Parcel>) -> Slots {
+        let add = |(states, ends), it: &Parcel| (states + it.states.len(), ends + it.ends.len());
+        let (states, ends) = parcels.fold((0, 0), add);
+        Slots {
+            states: self.states.slots_for(states / words),
+            ends: self.ends.slots_for(ends / words),
+        }
     }
 
+    /// The `slots` must be at least those that it [needs](Shard::needs).
     pub fn take<'p>(
         &mut self,
         width: impl Width,
         code: &Code,
         layout: &Layout,
-        parcels: impl Iterator<Item = &'p Parcel> + Clone,
+        slots: Slots,
+        parcels: impl Iterator<Item = &'p Parcel>,
     ) {
-        let (states, ends) = counts(width.words(), parcels.clone());
-        for (set, more) in [(&mut self.states, states), (&mut self.ends, ends)] {
-            if let Some(slots) = set.slots_for(more) {
+        for (set, slots) in [(&mut self.states, slots.states), (&mut self.ends, slots.ends)] {
+            if let Some(slots) = slots.filter(|&slots| slots > set.slots()) {
                 set.grow(width, slots);
             }
         }
@@ -92,11 +111,4 @@ impl Shard {
             self.ends.insert_all(width, &parcel.ends, |_| {});
         }
     }
-}
-
-#[inline]
-fn counts<'p>(words: usize, parcels: impl Iterator<Item = &'p Parcel>) -> (usize, usize) {
-    let add = |(states, ends), it: &Parcel| (states + it.states.len(), ends + it.ends.len());
-    let (states, ends) = parcels.fold((0, 0), add);
-    (states / words, ends / words)
 }

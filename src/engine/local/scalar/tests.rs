@@ -83,20 +83,22 @@ fn states_inside_the_ranges_use_no_fuel() {
 
 #[test]
 fn totals_are_those_of_the_rows() {
-    for model in ["int", "u64"] {
+    let scalar = (Method::Scalar, "y := x / 9");
+    let explore = (Method::Explore, "y := any 0..x % 3");
+    for (model, (method, last)) in [("int", scalar), ("u64", scalar), ("u64", explore)] {
         let text =
-            format!("ints {model}; array a[70]; assert x % 7 != 3; a[x % 70] := 5 - x; y := x / 9");
+            format!("ints {model}; array a[70]; assert x % 7 != 3; a[x % 70] := 5 - x; {last}");
         let written = Written::new(&text, &[("x", 0..=5000)]);
         let ints = written.rules.ints();
         let mut expected = vec![CellTotals::NONE; written.rules.results.len()];
-        for (_, _, finals) in written.evaluate(0, &with(Method::Scalar)).0 {
+        for (_, _, finals) in written.evaluate(9, &with(method)).0 {
             for (totals, number) in
                 expected.iter_mut().zip(finals.into_iter().map(|it| ints.decode(it)))
             {
                 totals.merge(CellTotals { min: number, max: number, sum: number });
             }
         }
-        let mut evaluator = Evaluator::new(&written.rules, 0, &with(Method::Scalar)).unwrap();
+        let mut evaluator = Evaluator::new(&written.rules, 9, &with(method)).unwrap();
         evaluator.totals_suffice = true;
         let mut found = vec![CellTotals::NONE; expected.len()];
         let digest = |results: &Results| results.totals.clone();
