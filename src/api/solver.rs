@@ -47,8 +47,8 @@ pub struct Statistics {
     pub isa: Isa,
     /// The initial states of an IMP program that were evaluated.
     pub states: u64,
-    /// For a program with `par`, and for [`Solver::reach`], the states that were met at loop heads
-    /// and between steps. One that several batches of initial states meet counts for each.
+    /// For a program with `par`, for [`Solver::reach`] and for a loop that is explored, the states
+    /// that were met at loop heads and between steps. One that several searches meet counts for each.
     pub visited: Option<u64>,
     /// Rule applications: the steps of all runs, or the rows of all relations.
     pub steps: u64,

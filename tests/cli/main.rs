@@ -27,6 +27,7 @@ mod library_imp;
 mod library_lambda;
 mod linear_claims;
 mod measure;
+mod models;
 mod other_semantics;
 mod output;
 mod pictures;

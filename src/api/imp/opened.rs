@@ -49,7 +49,7 @@ pub(super) struct Opened {
     pub states: InitialStates,
     /// Whether few initial states are expected to reach very many others.
     pub is_model: bool,
-    /// Of a model that has been evaluated.
+    /// Of a model or an explored loop, once it has been evaluated.
     pub visited: Option<u64>,
     trace_steps: u64,
 }
@@ -144,8 +144,11 @@ impl Opened {
         };
         let answer = attempt(&self.parse.sources, || work(&mut sweep))?;
         // The other methods keep no states, and so cannot count them.
-        let has_counted =
-            self.is_model && matches!(sweep.stats.method, Method::SemiNaive | Method::Explore);
+        let has_counted = match sweep.stats.method {
+            Method::SemiNaive => self.is_model,
+            Method::Explore => self.is_model || sweep.stats.visited > 0,
+            _ => false,
+        };
         self.visited = has_counted.then_some(sweep.stats.visited);
         let statistics = Statistics::of_states(sweep.stats, solver.progress().done);
         solver.record(Statistics { visited: self.visited, ..statistics });

@@ -14,6 +14,8 @@ use super::{Result, destination, memory};
 
 /// How many of the first rounds, and of the last, are listed.
 const ROUNDS_SHOWN: usize = 8;
+/// A search may have a round for each of its states, and a number in JSON takes more room than those.
+const ROUNDS_SAVED: usize = 100_000;
 
 #[derive(Default)]
 pub enum Stats {
@@ -94,7 +96,7 @@ impl Figures {
             figures.line(format!("new rows: {}", abridged(new_rows)));
         }
         figures.member("rounds", new_rows.len());
-        figures.member("new_rows", new_rows.as_slice());
+        figures.member("new_rows", &new_rows[..new_rows.len().min(ROUNDS_SAVED)]);
         figures
     }
 

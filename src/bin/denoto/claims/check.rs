@@ -45,15 +45,16 @@ impl CheckArgs {
         let claim = claim(console, self.pre.as_deref(), self.post.as_deref(), self.partial)?;
         let claim = if self.proof { claim.proof() } else { claim };
         let question = solver.check(&program, &claim, self.question.imp.states(console)?)?;
-        self.question
-            .decide(console, &solver, question, TripleReport::json, |report| self.statement(report))
+        let has_processes = question.has_processes();
+        let statement = |report: &TripleReport| self.statement(report, has_processes);
+        self.question.decide(console, &solver, question, TripleReport::json, statement)
     }
 
-    fn statement(&self, report: &TripleReport) -> Statement {
+    fn statement(&self, report: &TripleReport, has_processes: bool) -> Statement {
         if let Some(proof) = &report.proof {
             return proof::statement(report, proof);
         }
-        let mut statement = Statement::new(report.verdict, &self.headline(report));
+        let mut statement = Statement::new(report.verdict, &self.headline(report, has_processes));
         if let Some(violation) = &report.violation {
             add_violation(&mut statement, violation);
         }
@@ -74,11 +75,10 @@ impl CheckArgs {
         statement
     }
 
-    fn headline(&self, report: &TripleReport) -> String {
+    fn headline(&self, report: &TripleReport, has_processes: bool) -> String {
         if let Some(violation) = &report.violation {
             return violation_headline(violation);
         }
-        let has_processes = report.coverage.visited.is_some();
         let headline = match report.verdict {
             Verdict::Holds => match (self.partial, self.post.is_some()) {
                 (false, false) => "every run ends, with no error",
