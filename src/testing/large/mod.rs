@@ -20,7 +20,7 @@ use crate::rules::Outcome;
 /// The steps that a route may take on one program.
 const LANE_STEPS: u64 = 2_000_000;
 const MACHINE_STEPS: u64 = 200_000;
-const LOCAL_ROWS: u64 = 60_000;
+const LOCAL_ROWS: u64 = 30_000;
 const REFERENCE_ROWS: u64 = 10_000;
 /// A dataflow takes a millisecond for a round, however few its rows.
 const DATAFLOW_ROUNDS: usize = 150;
