@@ -7,16 +7,12 @@
 //! its making.
 
 pub mod code;
-mod columns;
 mod executable;
-mod expressions;
-mod indexing;
 mod interpret;
 mod lower;
 mod memory;
 #[cfg(feature = "native")]
 mod native;
-mod stops;
 #[cfg(test)]
 mod tests;
 
@@ -24,10 +20,9 @@ use code::StopId;
 pub use executable::Executable;
 use executable::Version;
 use interpret::Interpreter;
-pub use lower::Purpose;
+pub use lower::{Purpose, loops};
 use memory::{CELLS, FRAME, TICKS, TRAIL, TRAIL_ENTRY, WATCH, WORK, frame};
 use native::Native;
-pub use stops::loops;
 
 use crate::rules::Value;
 

@@ -3,7 +3,6 @@
 #![allow(unsafe_code)]
 
 mod arithmetic;
-mod choices;
 mod translate;
 
 use std::sync::Mutex;

@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::code::Element;
+use super::super::code::Element;
 use crate::rules::{IntOp, Term, TermId, Terms, Value};
 
 /// Fewer columns than this are better left in registers.

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use indexmap::IndexSet;
 
-use super::code::{Code, Op, Operand};
+use super::super::code::{Code, Op, Operand};
 use crate::rules::{Definition, IntOp, Linear, PointId, Term, TermId};
 
 /// Every pause stores the registers, so this bounds the size of the machine code.

@@ -1,20 +1,24 @@
 //! Says in Cranelift's terms what the [interpreter](super::super::interpret) does.
 
+mod choices;
+mod operations;
+mod pauses;
+
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{
-    AbiParam, Block, Function, InstBuilder, JumpTableData, MemFlags, Signature, Value as Word,
+    AbiParam, Block, Function, InstBuilder, JumpTableData, MemFlags, Value as Word,
 };
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Switch, Variable};
 
-use super::super::code::{Code, ENDS, Element, Exit, Op, Operand, StopId};
-use super::super::executable::Version;
-use super::super::memory::{CELLS, Map, TICKS, TRAIL, WATCH};
-use super::arithmetic::{Arithmetic, needs_helper};
-use super::{Helper, apply};
-use crate::rules::{End, IntOp, Value};
+use super::Helper;
+use super::arithmetic::Arithmetic;
+use crate::engine::local::machine::Version;
+use crate::engine::local::machine::code::{Code, ENDS, Exit, Operand, StopId};
+use crate::engine::local::machine::memory::{CELLS, Map, TICKS, TRAIL};
+use crate::rules::{End, Value};
 
-pub const WORD_BYTES: i64 = size_of::<Value>() as i64;
+const WORD_BYTES: i64 = size_of::<Value>() as i64;
 
 /// Fills `function`, whose signature has only its calling convention.
 pub(super) fn translate(
@@ -57,33 +61,33 @@ pub(super) fn translate(
     translator.builder.finalize();
 }
 
-pub struct Translator<'a, 'f> {
-    pub code: &'a Code,
+struct Translator<'a, 'f> {
+    code: &'a Code,
     map: Map,
     version: Version,
     helpers: &'a [Helper],
-    pub builder: FunctionBuilder<'f>,
+    builder: FunctionBuilder<'f>,
     memory: Word,
     /// For each column.
     registers: Vec<Option<Variable>>,
     /// These two are in the header only between calls.
-    pub ticks: Variable,
-    pub trail: Variable,
-    pub temporaries: Vec<Option<Word>>,
-    pub blocks: Vec<Block>,
-    pub backtrack: Block,
+    ticks: Variable,
+    trail: Variable,
+    temporaries: Vec<Option<Word>>,
+    blocks: Vec<Block>,
+    backtrack: Block,
     /// For each choice so far, where its next value is taken.
-    pub retries: Vec<Block>,
+    retries: Vec<Block>,
 }
 
 impl Translator<'_, '_> {
     /// The word of the memory at `at`, plus an `index` that is computed.
-    pub fn load(&mut self, index: Option<Word>, at: usize) -> Word {
+    fn load(&mut self, index: Option<Word>, at: usize) -> Word {
         let address = self.address(index);
         self.builder.ins().load(I64, MemFlags::trusted(), address, offset(at))
     }
 
-    pub fn store(&mut self, index: Option<Word>, at: usize, value: Word) {
+    fn store(&mut self, index: Option<Word>, at: usize, value: Word) {
         let address = self.address(index);
         self.builder.ins().store(MemFlags::trusted(), value, address, offset(at));
     }
@@ -94,7 +98,7 @@ impl Translator<'_, '_> {
         self.builder.ins().iadd(self.memory, bytes)
     }
 
-    pub fn value(&mut self, operand: Operand) -> Word {
+    fn value(&mut self, operand: Operand) -> Word {
         let value = self.truth(operand);
         match self.builder.func.dfg.value_type(value) {
             I64 => value,
@@ -114,24 +118,24 @@ impl Translator<'_, '_> {
         }
     }
 
-    pub fn arithmetic<R>(&mut self, work: impl FnOnce(&mut Arithmetic) -> R) -> R {
+    fn arithmetic<R>(&mut self, work: impl FnOnce(&mut Arithmetic) -> R) -> R {
         work(&mut Arithmetic { builder: &mut self.builder, ints: self.code.ints })
     }
 
     /// Goes to `elsewhere` if `test` holds, and on in a new block if not.
-    pub fn leave_if(&mut self, test: Word, elsewhere: Block) {
+    fn leave_if(&mut self, test: Word, elsewhere: Block) {
         let onward = self.builder.create_block();
         self.builder.ins().brif(test, elsewhere, &[], onward, &[]);
         self.builder.switch_to_block(onward);
     }
 
-    pub fn cold_block(&mut self) -> Block {
+    fn cold_block(&mut self) -> Block {
         let block = self.builder.create_block();
         self.builder.set_cold_block(block);
         block
     }
 
-    pub fn jump_by_table(&mut self, number: Word, targets: &[Block], otherwise: Block) {
+    fn jump_by_table(&mut self, number: Word, targets: &[Block], otherwise: Block) {
         let mut call = |&block: &Block| self.builder.func.dfg.block_call(block, &[]);
         let calls: Vec<_> = targets.iter().map(&mut call).collect();
         let otherwise = call(&otherwise);
@@ -139,7 +143,7 @@ impl Translator<'_, '_> {
         self.builder.ins().br_table(number, table);
     }
 
-    pub fn finish(&mut self, result: u32) {
+    fn finish(&mut self, result: u32) {
         let trail = (self.code.choices > 0).then_some((self.trail, TRAIL));
         for (variable, at) in trail.into_iter().chain([(self.ticks, TICKS)]) {
             let value = self.builder.use_var(variable);
@@ -219,149 +223,6 @@ impl Translator<'_, '_> {
             let fails = self.builder.ins().icmp_imm(IntCC::Equal, test, 0);
             self.builder.ins().brif(fails, self.blocks[no], &[], self.blocks[yes], &[]);
         }
-    }
-
-    fn is_at_least(&mut self, offset: Word, len: u64) -> Word {
-        self.builder.ins().icmp_imm(IntCC::UnsignedGreaterThanOrEqual, offset, len as i64)
-    }
-
-    fn op(&mut self, op: Op) {
-        let (to, value) = match op {
-            Op::Copy { to, from } => (to, self.value(from)),
-            Op::Binary { to, op, left, right } => (to, self.binary(op, left, right)),
-            Op::Select { to, test, yes, no } => {
-                let test = self.truth(test);
-                let [yes, no] = [yes, no].map(|it| self.value(it));
-                (to, self.builder.ins().select(test, yes, no))
-            }
-            Op::Outside { to, index, len } => {
-                let index = self.value(index);
-                (to, self.is_at_least(index, len))
-            }
-            Op::Load { to, from } => {
-                let mut offset = self.offset(from);
-                if !from.is_checked {
-                    let last = self.value(Operand::Constant(from.len as Value - 1));
-                    offset = self.builder.ins().umin(offset, last);
-                }
-                (to, self.load(Some(offset), CELLS + from.first))
-            }
-            Op::Set { column, from } => {
-                let value = self.value(from);
-                return match self.registers[column] {
-                    Some(register) => self.builder.def_var(register, value),
-                    None => self.write(None, column, value),
-                };
-            }
-            Op::Store { to, from } => return self.store_element(to, from),
-        };
-        self.temporaries[to] = Some(value);
-    }
-
-    fn binary(&mut self, op: IntOp, left: Operand, right: Operand) -> Word {
-        if let (
-            IntOp::AddOverflows,
-            Operand::Constant(_),
-            Operand::Column(_) | Operand::Temporary(_),
-        ) = (op, left, right)
-        {
-            return self.binary(op, right, left);
-        }
-        let constant = if let Operand::Constant(value) = right { Some(value) } else { None };
-        let is_logical = matches!(op, IntOp::And | IntOp::Or);
-        let [left, right] =
-            [left, right].map(|it| if is_logical { self.truth(it) } else { self.value(it) });
-        if !needs_helper(op) {
-            return self.arithmetic(|it| it.binary(op, left, right, constant));
-        }
-        let helper = self.helpers.iter().find(|helper| helper.1 == op).expect("it is listed");
-        let addresses = [std::ptr::from_ref(helper).cast(), apply as *const ()];
-        let [helper, callee] = addresses.map(|it| self.value(Operand::Constant(it as Value)));
-        let mut signature = Signature::new(self.builder.func.signature.call_conv);
-        signature.params = vec![AbiParam::new(I64); 3];
-        signature.returns = vec![AbiParam::new(I64)];
-        let signature = self.builder.import_signature(signature);
-        let call = self.builder.ins().call_indirect(signature, callee, &[helper, left, right]);
-        self.builder.inst_results(call)[0]
-    }
-
-    fn offset(&mut self, element: Element<Operand>) -> Word {
-        let index = self.value(element.index);
-        self.builder.ins().iadd_imm(index, element.base.wrapping_neg())
-    }
-
-    fn store_element(&mut self, element: Element<Operand>, from: Operand) {
-        let value = self.value(from);
-        let offset = self.offset(element);
-        if element.is_checked {
-            return self.write(Some(offset), element.first, value);
-        }
-        let is_outside = self.is_at_least(offset, element.len as u64);
-        let after = self.builder.create_block();
-        self.leave_if(is_outside, after);
-        self.write(Some(offset), element.first, value);
-        self.builder.ins().jump(after, &[]);
-        self.builder.switch_to_block(after);
-    }
-
-    fn write(&mut self, offset: Option<Word>, first: usize, value: Word) {
-        if self.code.choices > 0 {
-            self.push_trail(offset, first);
-        }
-        self.store(offset, CELLS + first, value);
-    }
-
-    fn pause(&mut self, stop: StopId) {
-        for (column, register) in self.live_registers(stop) {
-            let value = self.builder.use_var(register);
-            self.store(None, CELLS + column, value);
-        }
-        self.finish(stop as u32);
-    }
-
-    fn is_saved(&mut self, column: usize) -> Word {
-        let value = self.value(Operand::Column(column));
-        let saved = self.load(None, self.map.saved + column);
-        self.builder.ins().icmp(IntCC::Equal, value, saved)
-    }
-
-    fn tick(&mut self, stop: StopId, watched: &[usize], then: Block) {
-        let pause = self.cold_block();
-        let ticks = self.builder.use_var(self.ticks);
-        let ticks = self.builder.ins().iadd_imm(ticks, -1);
-        self.builder.def_var(self.ticks, ticks);
-        let is_spent = self.builder.ins().icmp_imm(IntCC::Equal, ticks, 0);
-        self.leave_if(is_spent, pause);
-        match self.version {
-            Version::Plain => _ = self.builder.ins().jump(then, &[]),
-            Version::Watching => self.watch(stop, watched, pause, then),
-        }
-        self.builder.switch_to_block(pause);
-        self.pause(stop);
-    }
-
-    fn watch(&mut self, stop: StopId, watched: &[usize], pause: Block, then: Block) {
-        // The first column seldom matches, so the other tests are out of the loop's way.
-        let compare = self.cold_block();
-        match watched.first() {
-            Some(&first) => {
-                let matches = self.is_saved(first);
-                self.leave_if(matches, compare);
-                self.builder.ins().jump(then, &[]);
-            }
-            None => _ = self.builder.ins().jump(compare, &[]),
-        }
-        self.builder.switch_to_block(compare);
-        let watch = self.load(None, WATCH);
-        let mut may_repeat = self.builder.ins().icmp_imm(IntCC::Equal, watch, stop as i64);
-        for &column in watched.iter().skip(1) {
-            let matches = self.is_saved(column);
-            may_repeat = self.builder.ins().band(may_repeat, matches);
-        }
-        let resume = self.cold_block();
-        self.builder.ins().brif(may_repeat, pause, &[], resume, &[]);
-        self.builder.switch_to_block(resume);
-        self.builder.ins().jump(then, &[]);
     }
 }
 

@@ -19,7 +19,7 @@ const WIDE: u64 = 8;
 pub struct Pauses {
     /// For each relation, whether every run pauses there.
     pub is_pause: PerPoint<bool>,
-    /// As [`Code::fan_out`](super::code::Code::fan_out).
+    /// As [`Code::fan_out`](super::super::code::Code::fan_out).
     pub fan_out: u64,
 }
 

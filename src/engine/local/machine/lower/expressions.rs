@@ -5,7 +5,7 @@ use std::ops::Range;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::code::{Element, Op, Operand, Temporary};
+use super::super::code::{Element, Op, Operand, Temporary};
 use super::indexing::{Loads, Write, writes};
 use crate::rules::{Term, TermId, Terms};
 

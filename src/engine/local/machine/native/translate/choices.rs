@@ -4,15 +4,15 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, Value as Word};
 
-use super::super::code::{BlockId, Operand, Temporary};
-use super::super::memory::{CELLS, FRAME, TRAIL_ENTRY, WORK, frame};
-use super::translate::Translator;
-use super::{EXHAUSTED, TIRED};
+use super::super::{EXHAUSTED, TIRED};
+use super::Translator;
+use crate::engine::local::machine::code::{BlockId, Operand, Temporary};
+use crate::engine::local::machine::memory::{CELLS, FRAME, TRAIL_ENTRY, WORK, frame};
 use crate::rules::{IntOp, Value};
 
 impl Translator<'_, '_> {
     /// Notes the old value of the column at `offset` from `first`.
-    pub fn push_trail(&mut self, offset: Option<Word>, first: usize) {
+    pub(super) fn push_trail(&mut self, offset: Option<Word>, first: usize) {
         let old = self.load(offset, CELLS + first);
         let column = match offset {
             Some(offset) => self.builder.ins().iadd_imm(offset, first as i64),
@@ -26,7 +26,7 @@ impl Translator<'_, '_> {
     }
 
     /// Choices must be translated in the order of their blocks.
-    pub fn choose(&mut self, to: Temporary, bounds: [Operand; 2], then: BlockId) {
+    pub(super) fn choose(&mut self, to: Temporary, bounds: [Operand; 2], then: BlockId) {
         let [first, last] = bounds.map(|bound| self.value(bound));
         let is_empty = self.arithmetic(|it| it.compare(IntOp::Gt, first, last));
         self.leave_if(is_empty, self.backtrack);
@@ -59,7 +59,7 @@ impl Translator<'_, '_> {
     }
 
     /// Comes after every choice.
-    pub fn backtracking(&mut self) {
+    pub(super) fn backtracking(&mut self) {
         let [exhausted, tired] = [self.builder.create_block(), self.cold_block()];
         self.builder.switch_to_block(self.backtrack);
         let top = self.pop_spent_frames();
