@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::bottom_up::{Pool, Pooled};
-use super::local::{Executable, Explored, Explorer, Failure, Purpose};
+use super::local::{Executable, Explored, Explorer, Goal, Purpose};
 use super::{Settings, Stats};
 use crate::base::diagnostic::Result;
 use crate::rules::{Linear, Outcome, Results, Rows, Space, Value};
@@ -97,7 +97,7 @@ impl Reached<'_> {
 pub fn route(
     rules: &Linear,
     start: &[Value],
-    goal: &Failure,
+    goal: &Goal,
     fuel: u64,
     settings: &Settings,
 ) -> Result<Option<Vec<u64>>> {

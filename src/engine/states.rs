@@ -5,8 +5,8 @@ use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
 use super::local::{
-    Executable, Explorer, FEW_STATES, Failure, Lanes, Pace, Preparation, Purpose, ResultTable,
-    Scalar, Shortcuts,
+    Executable, Explorer, FEW_STATES, Goal, Lanes, Pace, Preparation, Purpose, ResultTable, Scalar,
+    Shortcuts,
 };
 use super::method::Forms;
 use super::{Method, Settings, bottom_up};
@@ -62,7 +62,7 @@ pub struct Evaluator {
     executable: OnceCell<Executable>,
     /// The method for many states and that for few, once a sample has chosen it.
     chosen: [Option<Method>; 2],
-    failure: Option<Failure>,
+    goal: Option<Goal>,
     pace: Pace,
     fuel: u64,
     settings: Settings,
@@ -93,7 +93,7 @@ impl Evaluator {
             rules,
             executable: OnceCell::new(),
             chosen: [None; 2],
-            failure: None,
+            goal: None,
             pace: Pace::default(),
             fuel,
             settings: settings.clone(),
@@ -103,9 +103,9 @@ impl Evaluator {
         })
     }
 
-    /// Lets a search stop once it has found the `failure`. That state's other rows may be lacking.
-    pub fn stop_at(&mut self, failure: Failure) {
-        self.failure = Some(failure);
+    /// Lets a search stop once it has found the `goal`. That state's other rows may be lacking.
+    pub fn stop_at(&mut self, goal: Goal) {
+        self.goal = Some(goal);
     }
 
     /// Goes on with other rules, which have the same choices.
@@ -226,10 +226,10 @@ impl Evaluator {
         let totals_suffice = self.totals_suffice;
         let mut count = 1;
         while !states.is_empty() {
-            let Evaluator { original, executable, failure, pace, fuel, settings, stats, .. } = self;
+            let Evaluator { original, executable, goal, pace, fuel, settings, stats, .. } = self;
             let executable =
                 executable.get_or_init(|| Executable::new(original, Purpose::Runs, settings));
-            let mut explorer = Explorer::new(executable, space, *fuel, settings, failure.as_ref());
+            let mut explorer = Explorer::new(executable, space, *fuel, settings, goal.as_ref());
             explorer.totals_suffice = totals_suffice;
             let ControlFlow::Continue(costly) =
                 explorer.run(states.clone(), pace, stats, digest, take)?

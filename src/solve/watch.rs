@@ -6,7 +6,7 @@ use std::ops::{ControlFlow, Range};
 use super::initial::UnsetVariables;
 use super::prover::ProvingEvaluator;
 use crate::base::diagnostic::{Flow, Result};
-use crate::engine::{Failure, Settings, Stats};
+use crate::engine::{Goal, Settings, Stats};
 use crate::passes::analysis::Trap;
 use crate::passes::taint;
 use crate::rules::{Linear, Outcome, PointId, Results, Space, Value};
@@ -64,11 +64,11 @@ impl WatchingEvaluator {
     }
 
     /// As [`ProvingEvaluator::stop_at`].
-    pub fn stop_at(&mut self, failure: Failure) {
+    pub fn stop_at(&mut self, goal: Goal) {
         if let Some(reserve) = &mut self.reserve {
-            reserve.stop_at(failure.clone());
+            reserve.stop_at(goal.clone());
         }
-        self.evaluator.stop_at(failure);
+        self.evaluator.stop_at(goal);
     }
 
     /// As [`ProvingEvaluator::run`]. The states before one that is refused are all taken, so a

@@ -149,7 +149,7 @@ fn routes(
 }
 
 /// `None` unless the row is where some run ends.
-fn goal_of(row: &Row) -> Option<engine::Failure> {
+fn goal_of(row: &Row) -> Option<engine::Goal> {
     let ends = match row.outcome {
         Outcome::Ok => Vec::new(),
         Outcome::Error => vec![End::Error],
@@ -157,7 +157,7 @@ fn goal_of(row: &Row) -> Option<engine::Failure> {
         _ => return None,
     };
     let finals = ends.is_empty().then(|| row.finals.iter().copied().enumerate().collect());
-    Some(engine::Failure { ends, finals })
+    Some(engine::Goal { ends, finals })
 }
 
 /// The error for an engine that says that `start` gives `row`, when no run of `rules` does.

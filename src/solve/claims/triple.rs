@@ -9,7 +9,7 @@ use super::trace::bindings;
 use super::triple_rules::{self, Mark};
 use super::{Row, RunPath, Sweep, UndecidedStates, Verdict, Witness, endless, state_at};
 use crate::base::diagnostic::{Error, Result};
-use crate::engine::Failure;
+use crate::engine::Goal;
 use crate::lang::imp::{self, Formula, Joint, Program};
 use crate::passes::analysis::Trap;
 use crate::rules::{End, Linear, Outcome, Results, Space};
@@ -132,7 +132,7 @@ impl<'a> Triple<'a> {
         let mut total = Checked::default();
         let mut failing = None;
         let mut evaluator = evaluator(sweep, rules)?;
-        evaluator.stop_at(self.failure(rules));
+        evaluator.stop_at(self.failures(rules));
         let digest = |block: &Block, results: &Results| self.tally(rules, block, results);
         let (traps, flow) = sweep.evaluate_with(evaluator, digest, |_, (checked, failure)| {
             total.merge(checked);
@@ -171,11 +171,11 @@ impl<'a> Triple<'a> {
     }
 
     /// The results of `rules` whose standing is [`Standing::Fails`].
-    fn failure(&self, rules: &Linear) -> Failure {
+    fn failures(&self, rules: &Linear) -> Goal {
         let mut ends = vec![End::Error, End::Deadlock];
         ends.extend((!self.partial).then_some(End::Diverges));
         let mark = rules.results.len().checked_sub(1);
-        Failure { ends, finals: mark.map(|at| vec![(at, Mark::PostFails.cell(rules.ints()))]) }
+        Goal { ends, finals: mark.map(|at| vec![(at, Mark::PostFails.cell(rules.ints()))]) }
     }
 
     pub(super) fn standings(&self, results: &Results) -> impl Iterator<Item = (u64, Standing)> {
@@ -246,7 +246,7 @@ impl<'a> Triple<'a> {
         let mut fuel = sweep.fuel;
         loop {
             let mut evaluator = ProvingEvaluator::new(&rules, fuel, &settings)?.knowing(traps);
-            evaluator.stop_at(self.failure(&rules));
+            evaluator.stop_at(self.failures(&rules));
             let mut found = None;
             let first_failure = |results: &Results| {
                 let fails = |&row: &usize| self.standing(results, row) == Standing::Fails;

@@ -19,7 +19,7 @@ use probe::{Finding, Prover};
 use super::gaps::Spreader;
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Flow, Result};
-use crate::engine::{Evaluator, Failure, Settings, Stats};
+use crate::engine::{Evaluator, Goal, Settings, Stats};
 use crate::passes::analysis::Trap;
 use crate::rules::{Linear, Outcome, Results, Space};
 
@@ -153,8 +153,8 @@ impl ProvingEvaluator {
     }
 
     /// As [`Evaluator::stop_at`].
-    pub fn stop_at(&mut self, failure: Failure) {
-        self.evaluator.stop_at(failure);
+    pub fn stop_at(&mut self, goal: Goal) {
+        self.evaluator.stop_at(goal);
     }
 
     /// The reasons for every `diverges` so far that is not a cycle.

@@ -105,7 +105,7 @@ impl<'a> Explorer<'a> {
         }
     }
 
-    /// Searches each of the `states` alone, as far as one that fails or is too costly.
+    /// Searches each of the `states` alone, as far as one that meets the goal or is too costly.
     fn alone<T>(
         &self,
         searcher: &mut Searcher<'a>,
@@ -128,7 +128,7 @@ impl<'a> Explorer<'a> {
                 && results.outcomes.len() < CHUNK_ROWS
             {
                 let ending = self.search(search, chunk.end..chunk.end + 1, poll)?;
-                chunk.cut = matches!(ending, Ending::Failed | Ending::TooCostly).then_some(ending);
+                chunk.cut = matches!(ending, Ending::AtGoal | Ending::TooCostly).then_some(ending);
                 if ending != Ending::TooCostly {
                     search.push_state(self.space, ending, machine, results, poll)?;
                     chunk.tally.add(search);

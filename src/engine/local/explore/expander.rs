@@ -2,7 +2,7 @@
 
 use super::super::machine::code::{ENDS, StopId};
 use super::super::machine::{Event, Executable, Machine};
-use super::Failure;
+use super::Goal;
 use super::layout::{Layout, Width};
 use super::shard::{Parcel, push, shard_of};
 use crate::rules::Value;
@@ -20,7 +20,7 @@ pub struct Round<'a> {
     pub layout: &'a Layout,
     /// The loop heads after which a run pauses, even where it need not.
     pub stride: u64,
-    pub failure: Option<&'a Failure>,
+    pub goal: Option<&'a Goal>,
 }
 
 #[repr(align(128))]
@@ -42,7 +42,7 @@ pub struct Expander<'a> {
     /// The machine's work, and that of the keys.
     pub cost: u64,
     pub successors: u64,
-    pub has_failed: bool,
+    pub has_met_goal: bool,
 }
 
 impl<'a> Expander<'a> {
@@ -58,7 +58,7 @@ impl<'a> Expander<'a> {
             misfits: Vec::new(),
             cost: 0,
             successors: 0,
-            has_failed: false,
+            has_met_goal: false,
         }
     }
 
@@ -69,7 +69,7 @@ impl<'a> Expander<'a> {
         self.misfits.clear();
         self.cost = 0;
         self.successors = 0;
-        self.has_failed = false;
+        self.has_met_goal = false;
         self.clear_parcels();
     }
 
@@ -115,8 +115,8 @@ impl<'a> Expander<'a> {
                 continue;
             };
             count += 1;
-            if let Some(failure) = round.failure.filter(|_| stop < ENDS.len()) {
-                self.has_failed |= failure.holds(ENDS[stop], &code.results, self.machine.cells());
+            if let Some(goal) = round.goal.filter(|_| stop < ENDS.len()) {
+                self.has_met_goal |= goal.holds(ENDS[stop], &code.results, self.machine.cells());
             }
             let parent = &self.frontier[self.taken - words..][..words];
             if round.layout.pack_successor(stop, &self.machine, parent, key) {

@@ -6,7 +6,7 @@
 //! passes that says nothing of its seeds. They must be tried again in a way that remembers more.
 
 use super::super::ranges::InputRanges;
-use super::Failure;
+use super::Goal;
 use super::search::Search;
 
 /// The allowance of any search, and for each unit of fuel.
@@ -16,7 +16,7 @@ const COST_PER_FUEL: u64 = 16;
 const COST_PER_STATE: u64 = 256;
 const COST_PER_WAY: u64 = 16;
 const MAX_WAYS: u64 = 1 << 14;
-/// A search this small goes on past a failure, so that it lists all of its results.
+/// A search this small goes on past its goal, so that it lists all of its results.
 const SMALL: u64 = 1 << 10;
 /// A level is left unfinished only once a limit is passed twice over, and by this much.
 const GRACE: u64 = 1 << 16;
@@ -24,8 +24,8 @@ const GRACE: u64 = 1 << 16;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ending {
     Complete,
-    /// A result is a [`Failure`], and others may be lacking.
-    Failed,
+    /// A result meets the [`Goal`], and others may be lacking.
+    AtGoal,
     OutOfFuel,
     /// The allowance is passed.
     TooCostly,
@@ -46,15 +46,15 @@ pub struct Size {
 pub struct Limits<'a> {
     /// As [`Round::stride`](super::expander::Round::stride).
     pub stride: u64,
-    pub failure: Option<&'a Failure>,
+    pub goal: Option<&'a Goal>,
     /// A lower allowance than the fuel gives.
     pub max_cost: u64,
     fuel: u64,
     ranges: &'a InputRanges,
     /// The fuel cannot be spent with fewer states at loop heads.
     next_audit: u64,
-    /// The size at which a failure was first seen.
-    failed_at: Option<u64>,
+    /// The cost at which the goal was first met.
+    goal_met_at: Option<u64>,
 }
 
 impl<'a> Limits<'a> {
@@ -62,12 +62,12 @@ impl<'a> Limits<'a> {
         let next_audit = fuel.saturating_add(1);
         Limits {
             stride,
-            failure: None,
+            goal: None,
             max_cost: u64::MAX,
             fuel,
             ranges,
             next_audit,
-            failed_at: None,
+            goal_met_at: None,
         }
     }
 
@@ -79,12 +79,12 @@ impl<'a> Limits<'a> {
             true => count >= limit,
             false => count >= limit.saturating_mul(2).saturating_add(GRACE),
         };
-        if search.expanders.iter().any(|expander| expander.has_failed) {
-            let first = *self.failed_at.get_or_insert(size.cost);
+        if search.expanders.iter().any(|expander| expander.has_met_goal) {
+            let first = *self.goal_met_at.get_or_insert(size.cost);
             if size.stored >= SMALL
                 && (is_between_levels || passes(size.cost, first.saturating_mul(8)))
             {
-                return Some(Ending::Failed);
+                return Some(Ending::AtGoal);
             }
         }
         let ending = if passes(size.at_heads, self.next_audit) && self.is_out_of_fuel(search, size)
@@ -95,7 +95,7 @@ impl<'a> Limits<'a> {
         } else {
             return None;
         };
-        Some(if self.failed_at.is_some() { Ending::Failed } else { ending })
+        Some(if self.goal_met_at.is_some() { Ending::AtGoal } else { ending })
     }
 
     fn allowance(&self, search: &Search, size: Size) -> u64 {

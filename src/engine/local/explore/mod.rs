@@ -37,14 +37,14 @@ use crate::rules::{End, Outcome, Results, Space, Value};
 
 /// The results that settle a question about their initial state, so that no more are looked for.
 #[derive(Clone, Debug, Default)]
-pub struct Failure {
+pub struct Goal {
     /// Any run that ends in one of these ways, but for `ok`.
     pub ends: Vec<End>,
     /// An `ok` run whose results at these positions have these values, if that is to count.
     pub finals: Option<Vec<(usize, Value)>>,
 }
 
-impl Failure {
+impl Goal {
     fn holds(&self, end: End, results: &[usize], cells: &[Value]) -> bool {
         let has = |&(at, value): &(usize, Value)| cells[results[at]] == value;
         match end {
@@ -60,7 +60,7 @@ pub struct Explorer<'a> {
     ranges: InputRanges,
     fuel: u64,
     settings: &'a Settings,
-    failure: Option<&'a Failure>,
+    goal: Option<&'a Goal>,
     /// Whether [`Results::totals`] will do in place of the final values.
     pub totals_suffice: bool,
 }
@@ -78,10 +78,10 @@ impl<'a> Explorer<'a> {
         space: &'a Space,
         fuel: u64,
         settings: &'a Settings,
-        failure: Option<&'a Failure>,
+        goal: Option<&'a Goal>,
     ) -> Self {
         let ranges = InputRanges::new(&executable.code, space);
-        Explorer { executable, space, ranges, fuel, settings, failure, totals_suffice: false }
+        Explorer { executable, space, ranges, fuel, settings, goal, totals_suffice: false }
     }
 
     /// Searches from the `seeds`, which share the fuel beyond one unit each. If running through
@@ -91,7 +91,7 @@ impl<'a> Explorer<'a> {
         let mut stride = self.executable.stride();
         loop {
             let mut limits = Limits::new(fuel, &self.ranges, stride);
-            limits.failure = self.failure;
+            limits.goal = self.goal;
             let ending = search.run(self.space, seeds.clone(), &mut limits, poll)?;
             if ending != Ending::TooCostly || stride == 1 || !self.executable.code.has_ticks() {
                 return Ok(ending);
@@ -100,10 +100,10 @@ impl<'a> Explorer<'a> {
         }
     }
 
-    /// The ways that a run from `state` takes at its choices, to give the failure after the fewest
+    /// The ways that a run from `state` takes at its choices, to give the goal after the fewest
     /// stops. `None` if no such run is found within the fuel.
     pub fn route(&self, state: u64) -> Result<Option<Vec<u64>>> {
-        let Some(goal) = self.failure else { return Ok(None) };
+        let Some(goal) = self.goal else { return Ok(None) };
         let mut search = Search::new(self.executable, self.settings, self.settings.threads);
         search.history = Some(Vec::new());
         self.search(&mut search, state..state + 1, &|| self.settings.budget.check())?;
@@ -136,7 +136,7 @@ impl<'a> Explored<'a> {
         let doubt = match ending {
             Ending::TooCostly => return Ok(None),
             Ending::OutOfFuel => Some(Outcome::Unknown),
-            Ending::Complete | Ending::Failed => {
+            Ending::Complete | Ending::AtGoal => {
                 search.has_end(End::Overflow).then_some(Outcome::Overflow)
             }
         };

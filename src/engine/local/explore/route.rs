@@ -5,7 +5,7 @@
 
 use super::super::machine::code::ENDS;
 use super::super::machine::{Event, Machine};
-use super::Failure;
+use super::Goal;
 use super::search::Search;
 use crate::base::diagnostic::Result;
 
@@ -13,7 +13,7 @@ const WORK_PER_POLL: u64 = 1 << 20;
 
 impl Search<'_> {
     /// For a search that has kept its history, the way at each choice of a run to the `goal`.
-    pub(super) fn route(&self, goal: &Failure) -> Result<Option<Vec<u64>>> {
+    pub(super) fn route(&self, goal: &Goal) -> Result<Option<Vec<u64>>> {
         let words = self.layout.words;
         let code = self.code();
         let mut machine = Machine::new(self.executable);

@@ -11,7 +11,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::super::machine::Executable;
 use super::super::machine::code::Code;
-use super::Failure;
+use super::Goal;
 use super::crew::with_crew;
 use super::expander::{Expander, Round, post};
 use super::layout::{Layout, with_width};
@@ -207,7 +207,7 @@ impl<'a> Search<'a> {
         poll: &mut dyn FnMut(&mut Search) -> Result<()>,
     ) -> Result<Option<Ending>> {
         loop {
-            self.expand(is_shared, limits.failure);
+            self.expand(is_shared, limits.goal);
             self.deliver(is_shared)?;
             poll(self)?;
             let is_over = self.expanders.iter().all(Expander::is_idle);
@@ -221,8 +221,8 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn expand(&mut self, is_shared: bool, failure: Option<&Failure>) {
-        let round = Round { layout: &self.layout, stride: self.stride, failure };
+    fn expand(&mut self, is_shared: bool, goal: Option<&Goal>) {
+        let round = Round { layout: &self.layout, stride: self.stride, goal };
         let expand =
             |it: &mut Expander| with_width!(round.layout.words, |width| it.expand(width, round));
         if is_shared {

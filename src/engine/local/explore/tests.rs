@@ -1,4 +1,4 @@
-use super::Failure;
+use super::Goal;
 use crate::engine::{Evaluator, Method, Settings, Stats};
 use crate::rules::{End, Outcome};
 use crate::testing::written::{Row, Written};
@@ -94,13 +94,13 @@ fn a_search_that_is_cut_off_says_so() {
 }
 
 #[test]
-fn a_search_stops_at_the_level_of_a_failure() {
+fn a_search_stops_at_the_level_of_its_goal() {
     let written =
         Written::new("while true do ({ x++ } or { y++ }; assert x != 60 or y != 40)", &[]);
     for threads in [1, 3] {
         let mut evaluator =
             Evaluator::new(&written.rules, FUEL, &with(Method::Explore, threads)).unwrap();
-        evaluator.stop_at(Failure { ends: vec![End::Error], finals: None });
+        evaluator.stop_at(Goal { ends: vec![End::Error], finals: None });
         let (rows, stats) = written.evaluate_with(evaluator);
         assert_eq!(rows, [(0, Outcome::Error, Vec::new())]);
         assert_eq!(stats.visited, 101 * 102 / 2 - 1);
