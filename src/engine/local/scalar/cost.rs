@@ -14,10 +14,12 @@ use crate::rules::{Linear, PerPoint, PointId, Space};
 const SAMPLE: u64 = 16;
 /// The most loop heads that a sampled run is followed through.
 const SAMPLE_TICKS: u64 = 512;
-/// Fewer states than this fill so little of a tile of lanes that only its fixed costs count.
-pub const FEW_STATES: u64 = 64;
+/// Fewer states than this leave most of a vector idle, and cannot be shared among threads in lanes.
+pub const FEW_STATES: u64 = 16;
 /// Below this many terms in all, either method is over before the other could have started.
 const TRIVIAL: u64 = 1 << 18;
+/// What it takes lanes to tell apart the states at one more head of a nest of loops.
+const TERMS_PER_HEAD: u64 = 6;
 /// What a run costs a machine besides its operations: its start, and its row of results.
 const OPS_PER_RUN: u64 = 40;
 
@@ -60,7 +62,8 @@ pub fn beats_lanes(
         return false;
     }
     let operations = machine.operations() + runs * (OPS_PER_RUN + code.columns as u64 / 2);
-    count < FEW_STATES || terms > lanes * operations
+    // A vector operation takes a third longer than a scalar one.
+    count < FEW_STATES || 4 * terms > 3 * lanes * operations
 }
 
 /// The terms outside all loops, and for each relation those of its outermost loop.
@@ -75,7 +78,8 @@ fn terms_in_lanes(rules: &Linear) -> (u64, PerPoint<u64>) {
     let mut points = Vec::from_iter(rules.points.keys());
     let mut per_step: PerPoint<u64> = ti_vec![0; points.len()];
     for members in loops(rules, &points) {
-        let terms = count(&members);
+        let heads = members.iter().filter(|&&point| rules.points[point].loop_head).count() as u64;
+        let terms = count(&members) + TERMS_PER_HEAD * (heads - 1);
         members.into_iter().for_each(|point| per_step[point] = terms);
     }
     points.retain(|&point| per_step[point] == 0);
