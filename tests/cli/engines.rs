@@ -90,7 +90,7 @@ fn a_dataflow_that_does_the_work_says_nothing() {
         n(x + 1, y) :- n(x, y), x < 1500. .printsize n";
     let commands: [&[&str]; 5] = [
         &["run", "-ex++", "--range=0..3", "--method=semi-naive"],
-        &["run", "-e", "x := any 0..x", "--range=0..3"],
+        &["run", "-e", "fun f(n) = n < 1 ? 0 : f(n - 1); x := f(x)", "--range=0..3"],
         &["datalog", "-e", &rounds(990)],
         &["datalog", "-e", &rounds(1500), "--method=semi-naive"],
         &["datalog", "-e", wide],

@@ -14,6 +14,8 @@ use crate::solve::initial::{InitialStates, Variables};
 use crate::solve::sweep::Sweep;
 
 const DEFAULT_TRACE_STEPS: u64 = 500;
+/// An answer about a program that is no model mentions a search only if it visited this many states.
+const MANY_VISITED: u64 = 1000;
 
 /// A question that is ready to be evaluated. Its answer is an `A`.
 #[must_use = "nothing is evaluated until `answer` is called"]
@@ -49,7 +51,7 @@ pub(super) struct Opened {
     pub states: InitialStates,
     /// Whether few initial states are expected to reach very many others.
     pub is_model: bool,
-    /// Of a model or an explored loop, once it has been evaluated.
+    /// Of a model or a large search, once it has been evaluated.
     pub visited: Option<u64>,
     trace_steps: u64,
 }
@@ -149,9 +151,10 @@ impl Opened {
             Method::Explore => self.is_model || sweep.stats.visited > 0,
             _ => false,
         };
-        self.visited = has_counted.then_some(sweep.stats.visited);
+        let visited = has_counted.then_some(sweep.stats.visited);
+        self.visited = visited.filter(|&visited| self.is_model || visited >= MANY_VISITED);
         let statistics = Statistics::of_states(sweep.stats, solver.progress().done);
-        solver.record(Statistics { visited: self.visited, ..statistics });
+        solver.record(Statistics { visited, ..statistics });
         self.warn(self.states.table_notes());
         Ok(answer)
     }

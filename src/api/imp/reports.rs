@@ -21,7 +21,8 @@ pub struct Coverage {
     pub decimals: u8,
     /// The fuel that each of them had. [`u64::MAX`] is no limit.
     pub fuel: u64,
-    /// As [`Statistics::visited`](crate::Statistics::visited).
+    /// As [`Statistics::visited`](crate::Statistics::visited), but `None` for a small search through
+    /// the choices of a program that has no `par`.
     pub visited: Option<u64>,
     /// Those of the states about which the answer says less than the whole truth.
     pub undecided: Option<Undecided>,
