@@ -1,10 +1,12 @@
 //! What the `denoto` command needs to own a process: memory, the sockets of a cluster, and the
 //! layout of text and charts. Nothing here computes an answer. It is no part of the stable interface.
 
+use super::imp::{Imp, States};
 pub use super::stack_bytes;
 use super::{Options, Solver};
 pub use crate::base::budget::{Budget, beyond_ulimit};
 pub use crate::base::cpu::{Allocator, address_space, allowed_bytes, on_exhaustion};
+use crate::base::diagnostic::Error;
 pub use crate::base::diagnostic::closest;
 pub use crate::base::text::{counted, grouped, printable, shortened, unreadable};
 use crate::engine::Settings;
@@ -24,10 +26,7 @@ pub fn budget(solver: &Solver) -> &Budget {
 }
 
 /// The names of the program's constants, and those of its variables and cells.
-pub fn names(
-    program: &crate::Imp,
-    states: &crate::States,
-) -> Result<[Vec<String>; 2], crate::Error> {
+pub fn names(program: &Imp, states: &States) -> Result<[Vec<String>; 2], Error> {
     program.names(states)
 }
 
@@ -42,7 +41,7 @@ pub fn solver_for_shared_states(options: &Options) -> Solver {
 }
 
 /// Refuses instructions that the CPU lacks, before any question would.
-pub fn check_isa(options: &Options) -> Result<(), crate::Error> {
+pub fn check_isa(options: &Options) -> Result<(), Error> {
     options.settings().check_isa()
 }
 
