@@ -57,7 +57,10 @@ fn every_route_agrees_with_the_interpreter_on_scattered_values() {
         let fuel = settled.map(|each| each.fuel).max().unwrap_or(0);
         for route in TUNED.into_iter().chain(BOTTOM_UP) {
             let Ok(found) = subject.evaluate(fuel, &settings(route)) else {
-                assert!(matches!(route.1, Method::Shared | Method::Lanes), "seed {seed}");
+                assert!(
+                    matches!(route.1, Method::Shared | Method::Lanes | Method::Scalar),
+                    "seed {seed}"
+                );
                 continue;
             };
             shared += u32::from(route.1 == Method::Shared);

@@ -51,7 +51,7 @@ fn a_set_that_the_cpu_lacks_is_refused() {
 #[test]
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code)]
-fn kernels_run_where_the_system_forbids_generated_code() {
+fn everything_runs_where_the_system_forbids_generated_code() {
     use std::os::unix::process::CommandExt;
 
     use crate::support::{BINARY, Ran};
@@ -69,10 +69,13 @@ fn kernels_run_where_the_system_forbids_generated_code() {
             _ => Err(std::io::Error::last_os_error()),
         }
     };
-    let mut command = std::process::Command::new(BINARY);
-    // SAFETY: `forbid` makes one system call, and neither allocates nor locks.
-    unsafe { command.args(SUMMARY).pre_exec(forbid) };
-    let ran = Ran::of(&mut command, "");
-    assert!(ran.stderr.contains("lanes, kernels"), "{ran:?}");
-    assert_eq!(ran.success(), denoto(&SUMMARY).success());
+    let long = ["run", "-e", "for i := 1 to 50000 do s += i", "--method=scalar", "--stats"];
+    for (args, way) in [(&SUMMARY[..], "lanes, kernels"), (&long, "scalar (interpreted)")] {
+        let mut command = std::process::Command::new(BINARY);
+        // SAFETY: `forbid` makes one system call, and neither allocates nor locks.
+        unsafe { command.args(args).pre_exec(forbid) };
+        let ran = Ran::of(&mut command, "");
+        assert!(ran.stderr.contains(way), "{ran:?}");
+        assert_eq!(ran.success(), denoto(args).success());
+    }
 }

@@ -47,7 +47,7 @@ fn a_deep_failure_in_a_large_model_gets_a_shortest_trace() {
 
 #[test]
 fn a_search_that_times_out_says_how_many_states_it_visited() {
-    let text = "while any do { x++ } or { y++ }";
+    let text = "while any do ({ x++ } or { y++ })";
     let ran = denoto(&["reach", "-e", text, "--count", "--fuel", "none", "--timeout", "1"]);
     ran.refused(&["stopped after 1 s", "it had visited"]);
 }

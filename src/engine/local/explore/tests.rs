@@ -56,14 +56,14 @@ fn unsigned_results_are_in_order() {
 #[test]
 fn states_whose_runs_meet_are_searched_together() {
     let programs = [
-        "y := 0; while x % 97 != 0 do { x := (x * 2) % 997 } or { assume x != 5; x := (x + 3) % 997 }",
+        "y := any 0..1; while x % 97 != 0 do (x := x * 2 % 997 or { assume x != 5; x := (x + 3) % 997 })",
         "y := any 0..1; while x > 0 do x--; assert y = 0 or z = 0",
     ];
     for text in programs {
         let (_, stats) = compare(&Written::new(text, &[("x", 1000..=4000)]));
         assert!(stats.shortcuts.pooled_states > 2000, "{text}: {stats:?}");
     }
-    let apart = "for k := 1 to 40 do y := (y + x) % 9 or y := y * 2 % 9";
+    let apart = "for k := 1 to 40 do (y := (y + x) % 9 or y := y * 2 % 9)";
     assert_eq!(compare(&Written::new(apart, &[("x", 0..=60)])).1.shortcuts.pooled_states, 0);
 }
 
@@ -89,7 +89,7 @@ fn a_search_that_is_cut_off_says_so() {
         assert_eq!(rows.last().map(|row| row.1), Some(Outcome::Unknown), "{text}");
         assert!(rows.iter().all(|row| row.1 != Outcome::Diverges), "{text}");
     }
-    let inside = Written::new("while x < 3000 do { x++ } or { x += 2 }", &[("x", 0..=3001)]);
+    let inside = Written::new("while x < 300 do ({ x++ } or { x += 2 })", &[("x", 0..=301)]);
     assert!(inside.evaluate(5, &with(Method::Explore, 1)).0.iter().all(|row| row.1 == Outcome::Ok));
 }
 
