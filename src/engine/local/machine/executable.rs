@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::code::{BlockId, Code, Exit};
 use super::lower::{Purpose, lower};
 use super::memory::Map;
-use super::native::Native;
+use super::native::{self, Native};
 use crate::base::cpu::Isa;
 use crate::engine::{Settings, Stats};
 use crate::rules::Linear;
@@ -70,6 +70,11 @@ impl Executable {
     /// The most ticks that a run with choices may be given.
     pub fn stride(&self) -> u64 {
         self.map.stride
+    }
+
+    /// Whether a long run will go on in machine code.
+    pub fn may_compile(&self) -> bool {
+        self.threshold < u64::MAX && native::is_allowed()
     }
 
     /// Notes how it has run, and with what instructions.

@@ -39,6 +39,10 @@ mod native {
 
     pub enum Native {}
 
+    pub fn is_allowed() -> bool {
+        false
+    }
+
     impl Native {
         pub fn new(_: &Code, _: Map, _: Version, _: Isa) -> Option<Native> {
             None

@@ -20,13 +20,17 @@ pub const FEW_STATES: u64 = 16;
 const TRIVIAL: u64 = 1 << 18;
 /// What it takes lanes to tell apart the states at one more head of a nest of loops.
 const TERMS_PER_HEAD: u64 = 6;
+/// What an interpreted operation costs, beside a kernel's on one vector.
+const INTERPRETED_COST: u64 = 8;
+/// Rules with more relations would not be compiled, so they are not worth lowering for a sample.
+const MAX_RELATIONS: usize = 50_000;
 /// What a run costs a machine besides its operations: its start, and its row of results.
 const OPS_PER_RUN: u64 = 40;
 
 /// Whether there may be enough work to be worth a sample.
 pub fn may_beat_lanes(rules: &Linear, states: &Range<u64>) -> bool {
-    rules.has_loop()
-        || (states.end - states.start).saturating_mul(rules.terms.count() as u64) >= TRIVIAL
+    let terms = (states.end - states.start).saturating_mul(rules.terms.count() as u64);
+    rules.points.len() <= MAX_RELATIONS && (rules.has_loop() || terms >= TRIVIAL)
 }
 
 /// `lanes` is the number of states in one vector. `executable` is made of `rules`.
@@ -62,6 +66,9 @@ pub fn beats_lanes(
         return false;
     }
     let operations = machine.operations() + runs * (OPS_PER_RUN + code.columns as u64 / 2);
+    if !executable.may_compile() {
+        return terms > INTERPRETED_COST * lanes * operations;
+    }
     // A vector operation takes a third longer than a scalar one.
     count < FEW_STATES || 4 * terms > 3 * lanes * operations
 }

@@ -30,6 +30,18 @@ fn the_shape_of_a_program_chooses_the_method() {
 }
 
 #[test]
+fn an_interpreter_is_chosen_only_where_lanes_would_do_far_more() {
+    let settings = Settings { may_generate_code: false, ..with(Method::Auto) };
+    let method =
+        |text, last| Written::new(text, &[("x", 0..=last)]).evaluate(1 << 20, &settings).1.method;
+    assert_eq!(method("for k := 1 to 3000 do y += x", 3), Method::Lanes);
+    assert_eq!(
+        method("array a[4000]; for k := 0 to 99 do a[(x + k * k) % 4000]++", 20),
+        Method::Scalar
+    );
+}
+
+#[test]
 fn only_a_long_run_is_compiled() {
     let detail = |steps: u64, may_generate_code| {
         let written = Written::new(&format!("for k := 1 to {steps} do y += k"), &[]);

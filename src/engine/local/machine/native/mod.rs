@@ -5,11 +5,12 @@
 mod arithmetic;
 mod translate;
 
-use std::sync::Mutex;
+use std::sync::{Mutex, OnceLock};
 
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
+use memmap2::MmapMut;
 
 use super::Event;
 use super::code::{Code, ENDS, Op, StopId};
@@ -40,6 +41,12 @@ pub struct Native {
 
 /// The lock is never taken: it only lets threads share a module that none of them uses.
 struct Pages(Mutex<Option<JITModule>>);
+
+/// Whether the system lets this process make machine code.
+pub fn is_allowed() -> bool {
+    static IS_ALLOWED: OnceLock<bool> = OnceLock::new();
+    *IS_ALLOWED.get_or_init(|| MmapMut::map_anon(1).and_then(MmapMut::make_exec).is_ok())
+}
 
 impl Native {
     /// `None` if there is no code generator for this CPU, or the system lets no process make code.
