@@ -54,6 +54,15 @@ pub(super) fn add_rounds(totals: &mut Vec<u32>, rounds: &[u32]) {
     }
 }
 
+/// The `original` rules for a machine, which are lowered only once.
+fn lowered<'a>(
+    once: &'a OnceCell<Executable>,
+    original: &Linear,
+    settings: &Settings,
+) -> &'a Executable {
+    once.get_or_init(|| Executable::new(original, Purpose::Runs, settings))
+}
+
 /// Rules that have been through the passes, ready for any number of spaces.
 pub struct Evaluator {
     original: Linear,
@@ -197,8 +206,7 @@ impl Evaluator {
                 .totalling(totals_suffice)
                 .run(states, settings, stats, &digest, take),
             Method::Scalar => {
-                let executable =
-                    executable.get_or_init(|| Executable::new(original, Purpose::Runs, settings));
+                let executable = lowered(executable, original, settings);
                 Scalar { executable, space, fuel: *fuel, totals_suffice }
                     .run(states, settings, stats, &digest, take)
             }
@@ -209,8 +217,7 @@ impl Evaluator {
 
     fn choose(&self, space: &Space, states: Range<u64>) -> Method {
         let Evaluator { original, rules, executable, settings, .. } = self;
-        let executable =
-            || executable.get_or_init(|| Executable::new(original, Purpose::Runs, settings));
+        let executable = || lowered(executable, original, settings);
         settings.choose(Forms { original, fused: rules }, executable, space, states)
     }
 
@@ -227,8 +234,7 @@ impl Evaluator {
         let mut count = 1;
         while !states.is_empty() {
             let Evaluator { original, executable, goal, pace, fuel, settings, stats, .. } = self;
-            let executable =
-                executable.get_or_init(|| Executable::new(original, Purpose::Runs, settings));
+            let executable = lowered(executable, original, settings);
             let mut explorer = Explorer::new(executable, space, *fuel, settings, goal.as_ref());
             explorer.totals_suffice = totals_suffice;
             let ControlFlow::Continue(costly) =
