@@ -5,6 +5,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::canvas::{Drawn, FONT, Medium, Painting, render};
+use super::palette;
 use super::ruler::Ruler;
 use crate::base::diagnostic::Error;
 use crate::base::text::shortened;
@@ -26,15 +27,14 @@ const LEGEND_LINE: i32 = 24;
 /// About the width of a character in a label.
 const CHARACTER: i32 = 9;
 
-/// From Okabe and Ito's palette for colour-blind readers.
 const COLOURS: [RGBColor; 7] = [
-    RGBColor(0x00, 0x72, 0xB2),
-    RGBColor(0xE6, 0x9F, 0x00),
-    RGBColor(0x00, 0x9E, 0x73),
-    RGBColor(0xCC, 0x79, 0xA7),
-    RGBColor(0x56, 0xB4, 0xE9),
-    RGBColor(0xD5, 0x5E, 0x00),
-    RGBColor(0x00, 0x00, 0x00),
+    palette::DEEP_BLUE,
+    palette::ORANGE,
+    palette::BLUISH_GREEN,
+    palette::REDDISH_PURPLE,
+    palette::SKY_BLUE,
+    palette::VERMILION,
+    BLACK,
 ];
 const GRID: RGBColor = RGBColor(0xDD, 0xDD, 0xDD);
 /// The corners of each kind of marker. With the colours, they tell 28 curves apart.

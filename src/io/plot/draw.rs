@@ -8,6 +8,7 @@ use plotters::prelude::*;
 
 use super::canvas::{Drawn, FONT, Medium, Painting, render};
 use super::grid::{Grid, GridCell};
+use super::palette;
 use super::scale::Scale;
 use crate::base::diagnostic::Result;
 use crate::base::text::{grouped, shortened};
@@ -19,16 +20,16 @@ const LEGEND_WIDTH: u32 = 230;
 const LIST_CHARACTERS: usize = 70;
 const LIST_LINES: usize = 30;
 
-/// By outcome, from Okabe and Ito's palette for colour-blind readers. Only `ok` is a blue.
+/// By outcome. Only `ok` is a blue.
 const COLOURS: [RGBColor; Outcome::COUNT] = [
-    RGBColor(0x56, 0xB4, 0xE9),
-    RGBColor(0xE6, 0x9F, 0x00),
-    RGBColor(0x00, 0x00, 0x00),
-    RGBColor(0xCC, 0x79, 0xA7),
+    palette::SKY_BLUE,
+    palette::ORANGE,
+    BLACK,
+    palette::REDDISH_PURPLE,
     RGBColor(0x99, 0x99, 0x99),
-    RGBColor(0xF0, 0xE4, 0x42),
-    RGBColor(0xD5, 0x5E, 0x00),
-    RGBColor(0x00, 0x9E, 0x73),
+    palette::LEMON,
+    palette::VERMILION,
+    palette::BLUISH_GREEN,
 ];
 /// Values run from light to dark in one hue, so they read in grey too.
 const RAMP: [[f64; 3]; 2] = [[227.0, 240.0, 250.0], [8.0, 69.0, 148.0]];

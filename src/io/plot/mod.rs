@@ -4,6 +4,7 @@ mod canvas;
 mod curves;
 mod draw;
 mod grid;
+mod palette;
 mod ruler;
 mod scale;
 
