@@ -33,6 +33,21 @@ fn reach_counts_what_it_lists_on_any_number_of_threads() {
     }
 }
 
+/// The states of a search are its results, unless some column is left out and they must be merged.
+#[test]
+fn a_shared_search_reaches_what_bottom_up_evaluation_does() {
+    let text = "while x + y < 200 do ({ x++ } or { y++ })";
+    for on in ["x,y", "y"] {
+        let reach = |more: &[&str]| denoto(&[&["reach", "-e", text, "--on", on], more].concat());
+        let expected = reach(&["--method=semi-naive"]).success();
+        let counted = reach(&["--count", "--stats", "-j3"]);
+        assert!(counted.stderr.contains("method: explore"), "{}", counted.stderr);
+        assert!(counted.stderr.contains("visited: 20301\n"), "{}", counted.stderr);
+        assert_eq!(counted.success(), format!("{}\n", expected.lines().count() - 1));
+        assert_eq!(reach(&["-j3"]).success(), expected);
+    }
+}
+
 #[test]
 fn a_deep_failure_in_a_large_model_gets_a_shortest_trace() {
     let text = hanoi(10, "peg[N - 1] = 0");
