@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::str::FromStr;
 
-use super::{Value, rounded_power, wrapping_power};
+use super::{Value, WordOp, rounded_power, wrapping_power};
 
 /// What the integers are, and what becomes of a result that does not fit.
 ///
@@ -50,6 +50,8 @@ pub enum IntOp {
     BitAnd,
     BitOr,
     BitXor,
+    /// For word models alone.
+    Word(WordOp),
     Min,
     Max,
     Eq,
@@ -230,6 +232,7 @@ impl Ints {
             IntOp::BitAnd => a & b,
             IntOp::BitOr => a | b,
             IntOp::BitXor => a ^ b,
+            IntOp::Word(op) => op.apply(self, a, b),
             IntOp::Min => self.decode(a).min(self.decode(b)) as Value,
             IntOp::Max => self.decode(a).max(self.decode(b)) as Value,
             IntOp::Eq => (a == b).into(),

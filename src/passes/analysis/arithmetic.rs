@@ -54,6 +54,7 @@ pub fn exact(op: IntOp, a: StridedInterval, b: StridedInterval) -> StridedInterv
         IntOp::Shr => divide(a, powers_of_two(b), Rounding::Down),
         IntOp::Min => StridedInterval::between(a.low.min(b.low), a.high.min(b.high)),
         IntOp::Max => StridedInterval::between(a.low.max(b.low), a.high.max(b.high)),
+        IntOp::Word(_) => StridedInterval::ALL,
         _ if a.stride == 0 && b.stride == 0 => StridedInterval::single(match op {
             IntOp::BitAnd => a.low & b.low,
             IntOp::BitOr => a.low | b.low,

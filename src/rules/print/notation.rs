@@ -70,6 +70,8 @@ impl Phrase {
             IntOp::BitAnd => infix("&", Precedence::Bits),
             IntOp::BitOr => infix("|", Precedence::Bits),
             IntOp::BitXor => infix("xor", Precedence::Bits),
+            IntOp::Word(op) if op.is_unary() => Phrase::call(op.name(), &[a]),
+            IntOp::Word(op) => Phrase::call(op.name(), &[a, b]),
             IntOp::Min => Phrase::call("min", &[a, b]),
             IntOp::Max => Phrase::call("max", &[a, b]),
             IntOp::Eq => infix("=", Precedence::Compare),

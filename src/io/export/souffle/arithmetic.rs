@@ -84,6 +84,7 @@ pub fn binary(ints: Ints, op: IntOp, a: &str, b: &str) -> String {
         IntOp::Or => infix("lor"),
         IntOp::ScaledMul(_)
         | IntOp::ScaledDiv(_)
+        | IntOp::Word(_)
         | IntOp::Pow
         | IntOp::ScaledPow(_)
         | IntOp::PowOverflows
