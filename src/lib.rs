@@ -49,6 +49,7 @@ pub use api::host;
 pub use api::imp::{Claim, Counterexample, Imp, Report, Row, States};
 pub use api::lambda::Lambda;
 pub use api::{Cancel, Options, Solver, Statistics, datalog, imp, lambda};
+pub use base::count::Count;
 pub use base::cpu::Isa;
 pub use base::diagnostic::{Diagnostic, Error, ErrorKind, Level};
 pub use base::hint::{Hint, Setting};

@@ -31,6 +31,9 @@ pub struct Options {
     /// [`Unknown`](crate::Outcome::Unknown). The default is that of the command line, and
     /// [`u64::MAX`] is no limit.
     pub fuel: Option<u64>,
+    /// The steps that [symbolic](Method::Symbolic) evaluation may take before it gives up. The
+    /// default is that of the command line, and [`u64::MAX`] is no limit.
+    pub effort: Option<u64>,
     /// How long a call may take before it fails.
     pub timeout: Option<Duration>,
     /// The resident bytes of the whole process at which a call fails. By default there is no limit.
@@ -59,6 +62,7 @@ impl Options {
             isa: self.isa.unwrap_or(defaults.isa),
             threads: self.threads.unwrap_or(defaults.threads).max(1),
             budget: self.budget(),
+            effort: self.effort.unwrap_or(defaults.effort),
             ..defaults
         }
     }

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::{Options, on_deep_stack};
+use crate::base::count::Count;
 use crate::base::cpu::Isa;
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::source::Sources;
@@ -46,11 +47,12 @@ pub struct Statistics {
     /// The instructions that the method used.
     pub isa: Isa,
     /// The initial states of an IMP program that were evaluated.
-    pub states: u64,
+    pub states: Count,
     /// For a program with `par`, for [`Solver::reach`] and for a loop that is explored, the states
     /// that were met at loop heads and between steps. One that several searches meet counts for each.
-    pub visited: Option<u64>,
-    /// Rule applications: the steps of all runs, or the rows of all relations.
+    pub visited: Option<Count>,
+    /// Rule applications: the steps of all runs, or the rows of all relations. For
+    /// [`Method::Symbolic`], the effort that was spent.
     pub steps: u64,
     /// The number of new rows in each round of semi-naive evaluation, or of new states in each
     /// level of a search.
@@ -78,7 +80,7 @@ impl Statistics {
         }
     }
 
-    pub(super) fn of_states(stats: Stats, states: u64) -> Statistics {
+    pub(super) fn of_states(stats: Stats, states: Count) -> Statistics {
         Statistics {
             engine: Engine::default(),
             method: stats.method,
@@ -123,7 +125,8 @@ impl Solver {
 
     /// How far the current question has come.
     pub fn progress(&self) -> Progress {
-        Progress { visited: self.settings().visited.get(), ..self.0.monitor.read() }
+        let Settings { visited, spent, .. } = self.settings();
+        Progress { visited: visited.get(), effort: spent.get(), ..self.0.monitor.read() }
     }
 
     /// How the last question that was answered was evaluated.

@@ -43,6 +43,8 @@ pub enum ErrorKind {
     Memory,
     /// The caller cancelled it.
     Cancelled,
+    /// The effort ran out before a count, a summary or the first rows were known.
+    Undecided,
     /// denoto caught itself in a contradiction.
     Internal,
 }

@@ -3,6 +3,9 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
+/// The questions that need no list of the states.
+const UNLISTED: &str = "`check`, `equiv`, `run --summary`, `run --limit`, `wp --limit`, `wp --count` and `reach --count`";
+
 /// What might mend the trouble that a [`Diagnostic`](crate::Diagnostic) reports.
 ///
 /// It displays in the terms of the command line. Only [`Hint::Text`] suits every front end as it is.
@@ -17,6 +20,13 @@ pub enum Hint {
     RaiseMemory,
     /// Allow more fuel.
     RaiseFuel,
+    /// Allow more effort.
+    RaiseEffort,
+    /// Narrow the ranges, or ask a question that needs no list of the states.
+    AvoidListing,
+    /// Ask a question that [`Method::Symbolic`](crate::Method::Symbolic) serves, or leave the method
+    /// to be chosen.
+    AvoidSymbolic,
     /// Give a range to a variable that a claim depends on.
     GiveRange {
         /// The variable, or its array.
@@ -91,6 +101,9 @@ impl fmt::Display for Hint {
             Hint::RaiseTimeout => out.write_str("allow longer with --timeout"),
             Hint::RaiseMemory => out.write_str("the limit is set by --max-memory"),
             Hint::RaiseFuel => out.write_str("a larger --fuel may decide more"),
+            Hint::RaiseEffort => out.write_str("a larger --effort may decide it"),
+            Hint::AvoidListing => write!(out, "narrow the ranges; only {UNLISTED} take more states"),
+            Hint::AvoidSymbolic => write!(out, "leave out --method; `symbolic` serves {UNLISTED}"),
             Hint::GiveRange { variable, similar } => {
                 if let Some(similar) = similar {
                     write!(out, "did you mean `{similar}`? If not, ")?;

@@ -126,7 +126,7 @@ impl Engine {
 impl Capability {
     fn of_method(method: Method) -> Option<Capability> {
         match method {
-            Method::Auto | Method::SemiNaive => None,
+            Method::Auto | Method::SemiNaive | Method::Symbolic => None,
             _ => Some(Capability::Tuned(method)),
         }
     }

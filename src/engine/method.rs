@@ -22,12 +22,26 @@ pub(super) struct Forms<'a> {
 }
 
 impl Settings {
+    /// The method for states that are listed. Symbolic evaluation lists some too, as `Auto` would.
+    pub fn listing_method(&self) -> Method {
+        if self.method == Method::Symbolic { Method::Auto } else { self.method }
+    }
+
+    /// Refuses symbolic evaluation of `what`, if that was asked for.
+    pub fn refuse_symbolic(&self, what: &str) -> Result<()> {
+        if self.method != Method::Symbolic {
+            return Ok(());
+        }
+        let reason = format!("the states must be listed for {what}");
+        Err(self.method.refusal(&reason).hint(Hint::AvoidSymbolic).into())
+    }
+
     /// Refuses a method that was asked for, if it suits these rules on no space.
     pub(super) fn check_method(&self, forms: Forms) -> Result<()> {
         self.check_isa()?;
         self.engine.check_method(self.method)?;
         let rules = match self.method {
-            Method::Auto | Method::SemiNaive => return Ok(()),
+            Method::Auto | Method::SemiNaive | Method::Symbolic => return Ok(()),
             Method::Lanes | Method::Shared => forms.fused,
             Method::Scalar | Method::Explore => forms.original,
         };
@@ -59,7 +73,7 @@ impl Settings {
         space: &'a Space,
     ) -> Result<Option<SharedTails<'a>>> {
         let prepare = || SharedTails::new(rules, space, Backend::of(self));
-        match self.method {
+        match self.listing_method() {
             Method::Shared => Ok(Some(prepare().map_err(|reason| Method::Shared.refusal(reason))?)),
             Method::Auto if self.may_share_tails && self.engine.has_method(Method::Shared) => {
                 match prepare() {
@@ -91,7 +105,7 @@ impl Settings {
     ) -> Method {
         let Forms { original, fused } = forms;
         let suits_machine = original.first_call().is_none();
-        match self.method {
+        match self.listing_method() {
             Method::Auto | Method::Shared if self.engine.has_method(Method::Lanes) => {}
             Method::Auto | Method::Shared => return Method::SemiNaive,
             asked => return asked,

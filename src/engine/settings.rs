@@ -50,6 +50,8 @@ pub enum Method {
     Scalar,
     /// Search the states that a program's choices lead to
     Explore,
+    /// Evaluate sets of states at once, without listing them
+    Symbolic,
 }
 
 impl Method {
@@ -62,6 +64,7 @@ impl Method {
             Method::SemiNaive => "semi-naive",
             Method::Scalar => "scalar",
             Method::Explore => "explore",
+            Method::Symbolic => "symbolic",
         }
     }
 
@@ -88,10 +91,18 @@ pub struct Settings {
     pub threads: usize,
     pub budget: Budget,
     pub hand_overs: HandOvers,
-    pub visited: Visited,
+    /// The states that searches have visited.
+    pub visited: Counter,
+    /// The steps that symbolic evaluation may take for one question.
+    pub effort: u64,
+    /// Those that it has taken.
+    pub spent: Counter,
 }
 
 impl Settings {
+    /// The default effort.
+    pub const EFFORT: u64 = 100_000_000;
+
     /// Refuses instructions that the CPU lacks.
     pub fn check_isa(&self) -> Result<()> {
         if self.isa.is_available() {
@@ -135,13 +146,13 @@ impl HandOvers {
     }
 }
 
-/// The states that searches have visited so far, for any thread to read. Clones share one count.
+/// How much work has been done so far, for any thread to read. Clones share one count.
 #[derive(Clone, Debug, Default)]
-pub struct Visited(Arc<AtomicU64>);
+pub struct Counter(Arc<AtomicU64>);
 
-impl Visited {
-    pub fn add(&self, states: u64) {
-        self.0.fetch_add(states, Relaxed);
+impl Counter {
+    pub fn add(&self, more: u64) {
+        self.0.fetch_add(more, Relaxed);
     }
 
     pub fn get(&self) -> u64 {
@@ -166,7 +177,9 @@ impl Default for Settings {
             threads: cores.min(address_space::most_threads()),
             budget: Budget::default(),
             hand_overs: HandOvers::default(),
-            visited: Visited::default(),
+            visited: Counter::default(),
+            effort: Settings::EFFORT,
+            spent: Counter::default(),
         }
     }
 }

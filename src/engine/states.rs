@@ -10,6 +10,7 @@ use super::local::{
 };
 use super::method::Forms;
 use super::{Method, Settings, bottom_up};
+use crate::base::count::Count;
 use crate::base::cpu::Isa;
 use crate::base::diagnostic::{Flow, Result};
 use crate::passes::fuse;
@@ -28,6 +29,8 @@ pub struct Stats {
     pub steps: u64,
     /// The states that were remembered at loop heads, summed over all searches and batches.
     pub visited: u64,
+    /// The states that symbolic evaluation reached, if it counted them.
+    pub reached: Option<Count>,
     /// The share of the latest batch in that.
     pub latest_visited: u64,
     /// The number of new rows in each round of semi-naive evaluation, or of states in each level of
@@ -166,7 +169,7 @@ impl Evaluator {
                 "scalar: the rules define a function, and its runs go one at a time".into()
             }
             Method::Explore => "explore: a search of the states that the choices lead to".into(),
-            Method::Auto | Method::SemiNaive => {
+            Method::Auto | Method::SemiNaive | Method::Symbolic => {
                 let way = "semi-naive: bottom-up, on the states that the initial ones demand";
                 return Ok((way.into(), Some(bottom_up::program(rules, space))));
             }

@@ -11,7 +11,7 @@ const LISTED_EXTENT: usize = 32;
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Axis {
     pub column: usize,
-    /// The number of values. At least 1.
+    /// The number of values, but one short if there are 2^64. At least 1.
     pub len: u64,
     pub values: AxisValues,
 }
@@ -34,9 +34,8 @@ pub struct Stepped {
 }
 
 impl Axis {
-    /// There must be fewer than 2^64 values.
     pub fn new(column: usize, values: AxisValues) -> Axis {
-        Axis { column, len: values.len() as u64, values }
+        Axis { column, len: values.len().try_into().unwrap_or(u64::MAX), values }
     }
 
     pub fn consecutive(column: usize, low: Value, len: u64) -> Axis {
@@ -48,6 +47,18 @@ impl Axis {
         let [low, step] = [low.into(), i128::from(step)];
         let values = Stepped::fitting(low, low + step * i128::from(len - 1), step);
         Axis::new(column, AxisValues::Stepped(values))
+    }
+
+    /// The first `len` values. There must be so many.
+    pub fn first(&self, len: u64) -> Axis {
+        let values = match &self.values {
+            _ if len == 1 => AxisValues::Stepped(Stepped::single(self.value(0))),
+            AxisValues::Stepped(it) => {
+                AxisValues::Stepped(Stepped { high: it.value(len - 1), ..*it })
+            }
+            AxisValues::Listed(values) => AxisValues::Listed(values[..len as usize].into()),
+        };
+        Axis::new(self.column, values)
     }
 
     #[inline]

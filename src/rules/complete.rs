@@ -34,8 +34,8 @@ impl Complete {
         let mut start = 0;
         for end in (0..is_absent.len()).filter(|&row| is_absent[row]).chain([rows]) {
             if start < end {
-                let [original, kept, len] =
-                    [start, table.len(), end - start].map(|rows| rows as u64 * per_row);
+                let [original, kept, len] = [start, table.len(), end - start]
+                    .map(|rows| per_row.saturating_mul(rows as u64));
                 stretches.push(Stretch { original, kept, len });
                 table.extend_from(&space.table, start..end);
             }

@@ -18,6 +18,7 @@ pub struct Space {
 }
 
 impl Space {
+    /// The most that may be listed. In a larger space, lengths saturate and states have no numbers.
     pub const MAX_STATES: u64 = 1 << 48;
 
     pub fn of_axes(axes: Vec<Axis>) -> Space {
@@ -40,11 +41,26 @@ impl Space {
     }
 
     pub fn states_per_row(&self) -> u64 {
-        self.axes.iter().map(|axis| axis.len).product()
+        self.axes.iter().map(|axis| axis.len).fold(1, u64::saturating_mul)
     }
 
     pub fn len(&self) -> u64 {
-        self.table.len() as u64 * self.states_per_row()
+        (self.table.len() as u64).saturating_mul(self.states_per_row())
+    }
+
+    /// Its first states: at most `most`, which is positive, and more than half as many unless that is
+    /// all. Whether rows lack values is left unsaid.
+    pub fn first(&self, most: u64) -> Space {
+        let mut axes = self.axes.clone();
+        let mut room = most;
+        for axis in axes.iter_mut().rev() {
+            *axis = axis.first(axis.len.min(room));
+            room /= axis.len;
+        }
+        let rows = (self.table.len() as u64).min(room) as usize;
+        let mut table = Rows::with_capacity(self.table.arity(), rows);
+        table.extend_from(&self.table, 0..rows);
+        Space { axes, ..Space::of_table(self.table_columns.clone(), table) }
     }
 
     /// The numbers of at most `size` states, spread over the space.

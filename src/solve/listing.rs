@@ -144,7 +144,7 @@ impl Runs {
                 Runs::Direct(it) => it.run(&block.space, states, |rows| give(digest(block, &rows))),
             },
             |block, (totals, undecided, product)| {
-                monitor.advance(totals.states);
+                monitor.advance(totals.states.saturating_u64());
                 tally.totals.merge(totals);
                 tally.undecided.merge(undecided);
                 take(block, product)
@@ -165,7 +165,7 @@ fn undecided_in(
     block: &Block,
     width: usize,
 ) -> UndecidedStates {
-    if totals.rows(Outcome::Unknown) + totals.rows(Outcome::Overflow) > 0 {
+    if totals.rows(Outcome::Unknown) > 0 || totals.rows(Outcome::Overflow) > 0 {
         return UndecidedStates::among(results, block, width);
     }
     // A `missing` row is the only one of its state.

@@ -8,7 +8,10 @@ use super::initial::{Block, InitialStates};
 use super::monitor::Monitor;
 use super::watch::WatchingEvaluator;
 use super::witness::Witness;
-use crate::base::diagnostic::{Flow, Result};
+use crate::base::count::Count;
+use crate::base::diagnostic::{Diagnostic, Error, ErrorKind, Flow, Result};
+use crate::base::hint::Hint;
+use crate::base::text::counted;
 use crate::engine::queue::{Portable, WorkQueue};
 use crate::engine::{Settings, Stats};
 use crate::passes::analysis::Trap;
@@ -119,10 +122,32 @@ impl Sweep<'_> {
     }
 }
 
+/// Why a question was left open, though no run was cut off: the effort ran out.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Unsettled {
+    /// What was tried, in phrases such as `decision diagrams in 3 orders of variables`.
+    pub tried: Vec<String>,
+    /// The steps that were allowed.
+    pub effort: u64,
+}
+
+impl Unsettled {
+    /// For a question that has no answer in part. `what` is such as `the count`.
+    pub(crate) fn error(&self, what: &str) -> Error {
+        let effort = counted(self.effort, "step");
+        let mut message = format!("{what} is undecided within an effort of {effort}");
+        if !self.tried.is_empty() {
+            message += &format!("; tried {}", self.tried.join("; "));
+        }
+        Diagnostic::error(message).of_kind(ErrorKind::Undecided).hint(Hint::RaiseEffort).into()
+    }
+}
+
 /// The states on which a question is undecided.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct UndecidedStates {
-    pub count: u64,
+    pub count: Count,
     pub first: Option<(Witness, Cause)>,
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::opened::{Opened, Unset};
 use super::program::{Company, Parse};
 use super::{
-    Difference, EquivalenceReport, FixpointReport, Imp, Pair, Question, States, Table,
+    Coverage, Difference, EquivalenceReport, FixpointReport, Imp, Pair, Question, States, Table,
     TripleReport, Violation,
 };
 use crate::api::Solver;
@@ -13,7 +13,7 @@ use crate::base::diagnostic::{Error, Result};
 use crate::base::hint::Setting;
 use crate::base::source::Source;
 use crate::io::table::PairTable;
-use crate::solve::claims::{self, Contract, Criterion, Equivalence, Fixpoint};
+use crate::solve::claims::{self, Contract, Criterion, Equivalence, Fixpoint, Verdict};
 use crate::solve::initial::Variables;
 use crate::solve::sweep::UndecidedStates;
 
@@ -100,7 +100,18 @@ impl Solver {
         }
         let (opened, contract) = self.open_contract(program, claim, states, false)?;
         Ok(opened.into_question(move |opened| {
-            let checked = opened.sweep(|sweep| contract.triple().check(sweep))?;
+            let mut checked = opened.sweep(|sweep| contract.triple().check(sweep))?;
+            // With no precondition, every state satisfies it.
+            if checked.is_uncounted
+                && !contract.has_pre
+                && opened.parse.program().precondition.is_none()
+            {
+                let verdict = checked.verdict();
+                checked.satisfying = checked.states.clone();
+                if verdict == Verdict::Vacuous {
+                    checked.blocked = checked.states.clone();
+                }
+            }
             Ok(opened.triple_report(&checked))
         }))
     }
@@ -161,6 +172,7 @@ impl Solver {
         // A table is looked up by value, so no run shows what it depends on.
         let unset = if pairs.is_some() { Unset::Refused } else { Unset::Watched };
         let opened = self.open(parse, &variables, states, unset)?;
+        opened.require_listing("a fixed point")?;
         let joint = opened.parse.joint.clone();
         Ok(opened.into_question(move |opened| {
             let candidate = match pairs {
@@ -231,13 +243,17 @@ impl Opened {
                 trace: violation.trace.as_ref().map(|trace| decoder.trace(trace)),
             }
         };
-        let is_complete = checked.violation.is_none();
+        let is_complete = checked.violation.is_none() && checked.unsettled.is_none();
         TripleReport {
             verdict: checked.verdict(),
-            coverage: self.coverage(checked.states, is_complete, &checked.undecided),
-            satisfying: checked.satisfying,
-            blocked: checked.blocked,
-            diverging: checked.diverging,
+            coverage: Coverage {
+                unsettled: checked.unsettled.clone(),
+                is_uncounted: checked.is_uncounted,
+                ..self.coverage(checked.states.clone(), is_complete, &checked.undecided)
+            },
+            satisfying: checked.satisfying.clone(),
+            blocked: checked.blocked.clone(),
+            diverging: checked.diverging.clone(),
             violation: checked.violation.as_ref().map(violation),
             has_precondition: self.parse.program().precondition.is_some(),
             proof: None,
@@ -257,11 +273,16 @@ impl Opened {
         // Pairs may be undecided on the same states, so they are not added up.
         let all = found.pairs.iter().flatten().map(|pair| &pair.undecided);
         let none = UndecidedStates::default();
-        let most = all.max_by_key(|undecided| undecided.count).unwrap_or(&none);
+        let most = all.max_by_key(|undecided| &undecided.count).unwrap_or(&none);
         let sources = &self.parse.sources.all()[..found.pairs.len()];
+        let is_complete = !found.all_differ() && found.unsettled.is_none();
         EquivalenceReport {
             verdict: found.verdict(),
-            coverage: self.coverage(found.states, !found.all_differ(), most),
+            coverage: Coverage {
+                unsettled: found.unsettled.clone(),
+                is_uncounted: found.is_uncounted,
+                ..self.coverage(found.states.clone(), is_complete, most)
+            },
             programs: sources.iter().map(|source| source.name().into()).collect(),
             compared: self.names(compared).to_vec(),
             finishes: found.finishes,
@@ -273,7 +294,11 @@ impl Opened {
     fn fixpoint_report(&self, found: &Fixpoint) -> FixpointReport {
         FixpointReport {
             verdict: found.verdict(),
-            coverage: self.coverage(found.states, found.counterexample.is_none(), &found.undecided),
+            coverage: self.coverage(
+                found.states.into(),
+                found.counterexample.is_none(),
+                &found.undecided,
+            ),
             counterexample: found.counterexample.as_ref().map(|it| self.mismatch(it)),
             excess: found.excess.as_ref().map(|it| self.mismatch(it)),
             least_undecided: self.undecided(&found.least_undecided),

@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::{Coverage, Relation};
+use crate::base::count::Count;
 use crate::base::diagnostic::Error;
 use crate::rules::Outcome;
 use crate::solve::listing::Listing;
@@ -12,25 +13,32 @@ use crate::solve::listing::Listing;
 #[non_exhaustive]
 pub struct RowCount {
     /// The number of rows that were found.
-    pub rows: u64,
+    pub rows: Count,
     /// The states that it is about.
     pub coverage: Coverage,
 }
 
 impl Relation {
-    /// Counts the rows that [`Relation::batches`] would give. Reachable states take far less time
-    /// and memory to count than to list.
+    /// Counts the rows that [`Relation::batches`] would give. Those of a weakest precondition, and
+    /// reachable states, need not be listed to be counted, so there may be any number.
     pub fn count(mut self) -> Result<RowCount, Error> {
         let keeps_all = self.limit.is_none() && self.projection.outcomes.contains(&Outcome::Ok);
-        if let Listing::Reach(reach) = &self.listing
-            && keeps_all
-        {
+        if keeps_all && matches!(self.listing, Listing::Reach(_) | Listing::Precondition(_)) {
             self.opened.states.keep_carried(|_| false);
-            let (rows, undecided) = self.opened.sweep(|sweep| reach.count(sweep))?;
-            let states = self.opened.solver.progress().done;
-            return Ok(RowCount { rows, coverage: self.opened.coverage(states, true, &undecided) });
         }
-        let mut rows = 0;
+        let (rows, undecided) = match &self.listing {
+            Listing::Reach(reach) if keeps_all => self.opened.sweep(|sweep| reach.count(sweep))?,
+            Listing::Precondition(contract) if keeps_all => {
+                self.opened.sweep(|sweep| contract.triple().count_precondition(sweep))?
+            }
+            _ => return self.count_by_listing(),
+        };
+        let states = self.opened.solver.monitor().done();
+        Ok(RowCount { rows, coverage: self.opened.coverage(states, true, &undecided) })
+    }
+
+    fn count_by_listing(mut self) -> Result<RowCount, Error> {
+        let mut rows = Count::ZERO;
         let delivered = self.deliver(&|listed| listed.len() as u64, &mut |count| {
             rows += count;
             Ok(ControlFlow::Continue(()))

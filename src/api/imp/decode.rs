@@ -9,6 +9,7 @@ use super::{
     Undecided, Wait,
 };
 use crate::api::on_deep_stack;
+use crate::base::count::Count;
 use crate::io::table::{self, Content};
 use crate::lang::imp::Holds;
 use crate::passes::analysis::Trap;
@@ -30,7 +31,7 @@ pub(super) struct Decoder<'a> {
 impl Opened {
     pub fn coverage(
         &self,
-        states: u64,
+        states: Count,
         is_complete: bool,
         undecided: &UndecidedStates,
     ) -> Coverage {
@@ -41,14 +42,20 @@ impl Opened {
             ints: self.states.ints,
             decimals: self.states.coding.places,
             fuel: self.fuel(),
-            visited: self.visited,
+            visited: self.visited.clone(),
             undecided: self.undecided(undecided),
+            unsettled: None,
+            is_uncounted: false,
         }
     }
 
     pub fn undecided(&self, undecided: &UndecidedStates) -> Option<Undecided> {
         let (first, cause) = undecided.first.as_ref()?;
-        Some(Undecided { states: undecided.count, first: self.initial(first), cause: *cause })
+        Some(Undecided {
+            states: undecided.count.clone(),
+            first: self.initial(first),
+            cause: *cause,
+        })
     }
 
     pub fn names(&self, variables: &[usize]) -> Arc<[String]> {
@@ -115,6 +122,7 @@ impl Decoder<'_> {
         Side {
             telling: results.iter().take_while(|&result| *result != telling).count(),
             results,
+            unlisted: side.unlisted.clone(),
             trace: side.trace.as_ref().map(|trace| whole.trace(trace)),
         }
     }

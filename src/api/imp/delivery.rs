@@ -11,7 +11,7 @@ use crate::engine::queue::Portable;
 use crate::io::table::{Format, Listed, RowEncoder, Supply, TableWriter};
 use crate::rules::{Outcome, Results};
 use crate::solve::initial::Block;
-use crate::solve::listing::Digest;
+use crate::solve::listing::{Digest, Listing};
 
 /// Consecutive rows of a [`Relation`], by column.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -177,10 +177,15 @@ impl Relation {
         digest: Digest<T>,
         take: &mut dyn FnMut(&Block, T) -> Flow,
     ) -> Result<Coverage> {
+        match self.listing {
+            Listing::Reach(_) => self.opened.require_listing("the rows of reachable states")?,
+            _ if self.limit.is_none() => self.opened.require_listing("rows without a limit")?,
+            _ => {}
+        }
         self.opened.states.keep_carried(|column| self.projection.has(Supply::Carried(column)));
         let tally = self.opened.sweep(|sweep| self.listing.rows(sweep, digest, take))?;
         self.opened.warn(tally.notes(self.opened.fuel(), &self.opened.states.coding));
-        let states = self.opened.solver.progress().done;
+        let states = self.opened.solver.monitor().done();
         Ok(self.opened.coverage(states, tally.is_complete, &tally.undecided))
     }
 }

@@ -19,6 +19,7 @@ impl Relation {
     /// a run, and at most 5,000 of them.
     pub fn graph(mut self) -> Result<String, Error> {
         let runs = self.listing.runs("a graph")?;
+        self.opened.require_listing("a graph")?;
         let parse = self.opened.parse.clone();
         let mut given = self.opened.states.given();
         given.sort_unstable();

@@ -9,8 +9,10 @@ use super::{
     RunResult, Side, State, Trace, TraceReport, TraceStep, TracedRun, TripleReport, Undecided,
     Violation, Wait,
 };
+use crate::base::count::Count;
 use crate::base::source::Location;
 use crate::rules::Outcome;
+use crate::solve::claims::Verdict;
 use crate::solve::witness::CarriedCell;
 
 /// Unlike a [`Value`], it can hold a number that no float does.
@@ -26,10 +28,13 @@ type Fields = Vec<(String, Json)>;
 impl TripleReport {
     /// The object that `denoto check --format json` prints, on one line.
     pub fn json(&self) -> String {
-        let found = self.violation.iter().map(|it| field("counterexample", violation(it)));
-        let found = found.chain(self.coverage.undecided.as_ref().map(undecided));
-        let found = found.chain(self.proof.iter().map(|it| field("proof", proof(it))));
-        report(self.verdict.name(), self.satisfying, found, &self.coverage)
+        let coverage = &self.coverage;
+        let mut fields = vec![field("verdict", plain(self.verdict.name()))];
+        fields.extend(extent(self.verdict, &self.satisfying, coverage));
+        fields.extend(self.violation.iter().map(|it| field("counterexample", violation(it))));
+        fields.extend(undecided(self.verdict, coverage.undecided.as_ref(), coverage));
+        fields.extend(self.proof.iter().map(|it| field("proof", proof(it))));
+        report(fields, coverage)
     }
 }
 
@@ -38,7 +43,7 @@ impl TraceReport {
     pub fn json(&self) -> String {
         let mut fields = initial("state", &self.state);
         fields.push(field("results", plain(self.results)));
-        fields.extend(self.coverage.visited.map(|visited| field("visited", plain(visited))));
+        fields.extend(self.coverage.visited.iter().map(|it| field("visited", count(it))));
         fields.push(field("runs", list(&self.runs, traced_run)));
         Json::Object(fields).to_string()
     }
@@ -47,43 +52,65 @@ impl TraceReport {
 impl EquivalenceReport {
     /// The object that `denoto equiv --format json` prints, on one line.
     pub fn json(&self) -> String {
-        let mut found = Fields::new();
+        let coverage = &self.coverage;
+        let mut fields = vec![field("verdict", plain(self.verdict.name()))];
+        fields.extend(extent(self.verdict, &coverage.states, coverage));
         if let [_, pairs] = &self.pairs[..] {
             let differs = pairs[0].difference.as_ref().map(difference);
-            found.extend(differs.map(|it| field("counterexample", it)));
-            found.extend(pairs[0].undecided.as_ref().map(undecided));
+            fields.extend(differs.map(|it| field("counterexample", it)));
+            fields.extend(undecided(self.verdict, pairs[0].undecided.as_ref(), coverage));
         } else {
             let members = |class: &Vec<usize>| list(class, |&it| plain(&*self.programs[it]));
-            found.push(field("classes", list(&self.classes, members)));
+            fields.push(field("classes", list(&self.classes, members)));
         }
-        report(self.verdict.name(), self.coverage.states, found, &self.coverage)
+        report(fields, coverage)
     }
 }
 
 impl FixpointReport {
     /// The object that `denoto fixpoint --format json` prints, on one line.
     pub fn json(&self) -> String {
-        let is_fixed = self.coverage.undecided.is_none();
-        let found = match (&self.counterexample, &self.excess) {
+        let coverage = &self.coverage;
+        let mut fields = vec![field("verdict", plain(self.verdict_name()))];
+        fields.extend(extent(self.verdict, &coverage.states, coverage));
+        let is_fixed = coverage.undecided.is_none();
+        fields.extend(match (&self.counterexample, &self.excess) {
             (Some(it), _) => Some(field("counterexample", mismatch(it, "unfolded"))),
             (_, Some(it)) if is_fixed => Some(field("difference", mismatch(it, "least"))),
-            _ if is_fixed => self.least_undecided.as_ref().map(undecided),
+            _ if is_fixed => undecided(self.verdict, self.least_undecided.as_ref(), coverage),
             _ => None,
-        };
-        let found = found.into_iter().chain(self.coverage.undecided.as_ref().map(undecided));
-        report(self.verdict_name(), self.coverage.states, found, &self.coverage)
+        });
+        fields.extend(undecided(self.verdict, coverage.undecided.as_ref(), coverage));
+        report(fields, coverage)
     }
 }
 
-fn report(
-    verdict: &str,
-    states: u64,
-    found: impl IntoIterator<Item = (String, Json)>,
-    coverage: &Coverage,
-) -> String {
-    let mut fields = vec![field("verdict", plain(verdict)), field("states", plain(states))];
-    fields.extend(coverage.visited.map(|visited| field("visited", plain(visited))));
-    fields.extend(found);
+/// How far a verdict reaches: the `states` that it speaks of, and what kept it from more.
+fn extent(verdict: Verdict, states: &Count, coverage: &Coverage) -> Fields {
+    let mut fields = Fields::new();
+    if may_not_be_first(verdict, coverage) {
+        fields.push(field("first", plain(false)));
+    } else {
+        fields.extend(exact("states", states, coverage));
+        fields.extend(coverage.visited.iter().map(|it| field("visited", count(it))));
+    }
+    if let Some(unsettled) = &coverage.unsettled {
+        fields.push(field("tried", list(&unsettled.tried, |it| plain(&**it))));
+        fields.push(field("effort", plain(unsettled.effort)));
+    }
+    fields
+}
+
+fn may_not_be_first(verdict: Verdict, coverage: &Coverage) -> bool {
+    verdict == Verdict::Fails && coverage.unsettled.is_some()
+}
+
+/// A count of some of the covered states, unless it is only a lower bound.
+fn exact(key: &str, states: &Count, coverage: &Coverage) -> Option<(String, Json)> {
+    coverage.is_exact(states).then(|| field(key, count(states)))
+}
+
+fn report(mut fields: Fields, coverage: &Coverage) -> String {
     fields.push(field("ranges", plain(&*coverage.ranges)));
     fields.push(field("ints", plain(coverage.ints.to_string())));
     if coverage.decimals > 0 {
@@ -140,6 +167,9 @@ fn difference(difference: &Difference) -> Json {
     let mut fields = initial("state", &difference.state);
     fields.push(field("left", results(left)));
     fields.push(field("right", results(right)));
+    for (key, side) in [("left_unlisted", left), ("right_unlisted", right)] {
+        fields.extend((side.unlisted > 0).then(|| field(key, count(&side.unlisted))));
+    }
     fields.push(field("left_trace", trace(left.trace.as_ref())));
     fields.push(field("right_trace", trace(right.trace.as_ref())));
     Json::Object(fields)
@@ -153,10 +183,15 @@ fn mismatch(mismatch: &Mismatch, other: &str) -> Json {
     Json::Object(fields)
 }
 
-fn undecided(undecided: &Undecided) -> (String, Json) {
-    let mut fields = vec![field("states", plain(undecided.states))];
+fn undecided(
+    verdict: Verdict,
+    undecided: Option<&Undecided>,
+    coverage: &Coverage,
+) -> Option<(String, Json)> {
+    let undecided = undecided.filter(|_| !may_not_be_first(verdict, coverage))?;
+    let mut fields = Vec::from_iter(exact("states", &undecided.states, coverage));
     fields.extend(initial("first", &undecided.first));
-    field("undecided", Json::Object(fields))
+    Some(field("undecided", Json::Object(fields)))
 }
 
 fn result(result: &RunResult) -> Fields {
@@ -220,6 +255,10 @@ fn list<T>(items: &[T], item: impl Fn(&T) -> Json) -> Json {
 
 fn plain(value: impl Into<Value>) -> Json {
     Json::Written(value.into().to_string())
+}
+
+fn count(count: &Count) -> Json {
+    Json::Written(count.to_string())
 }
 
 fn null() -> Json {

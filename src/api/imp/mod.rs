@@ -57,10 +57,10 @@ pub use self::states::{States, Table};
 pub use self::summary::Summary;
 #[cfg(feature = "plot")]
 pub use crate::io::plot::Medium;
-pub use crate::io::table::{DecimalMark, Extremes, Missing, TableOptions, Values};
+pub use crate::io::table::{DecimalMark, Extremes, Missing, Sum, TableOptions, Values};
 pub use crate::lang::imp::Division;
 pub use crate::rules::{Datum, Decimal, Ints};
 pub use crate::solve::claims::Iterate;
 pub use crate::solve::direct::CommandRelation;
 pub use crate::solve::initial::Range;
-pub use crate::solve::sweep::Cause;
+pub use crate::solve::sweep::{Cause, Unsettled};

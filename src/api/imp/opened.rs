@@ -8,6 +8,7 @@ use super::program::{Company, Parse};
 use super::{Imp, States};
 use crate::api::solver::attempt;
 use crate::api::{Solver, Statistics};
+use crate::base::count::Count;
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::{Method, Stats};
 use crate::solve::initial::{InitialStates, Variables};
@@ -52,7 +53,7 @@ pub(super) struct Opened {
     /// Whether few initial states are expected to reach very many others.
     pub is_model: bool,
     /// Of a model or a large search, once it has been evaluated.
-    pub visited: Option<u64>,
+    pub visited: Option<Count>,
     trace_steps: u64,
 }
 
@@ -128,6 +129,12 @@ impl Opened {
         self.solver.warn(&self.parse.sources, warnings);
     }
 
+    /// Refuses `what`, which takes a list of all the states, if there is to be none or can be none.
+    pub fn require_listing(&self, what: &str) -> Result<()> {
+        self.solver.settings().refuse_symbolic(what)?;
+        self.states.refuse_wide()
+    }
+
     /// Has `work` go over the states, and records how it went.
     pub fn sweep<T>(&mut self, work: impl FnOnce(&mut Sweep) -> Result<T>) -> Result<T> {
         let fuel = self.fuel();
@@ -135,6 +142,7 @@ impl Opened {
         let mut queue = solver.take_work_queue()?;
         solver.monitor().restart();
         solver.settings().visited.restart();
+        solver.settings().spent.restart();
         let mut sweep = Sweep {
             states: &mut self.states,
             fuel,
@@ -151,9 +159,13 @@ impl Opened {
             Method::Explore => self.is_model || sweep.stats.visited > 0,
             _ => false,
         };
-        let visited = has_counted.then_some(sweep.stats.visited);
-        self.visited = visited.filter(|&visited| self.is_model || visited >= MANY_VISITED);
-        let statistics = Statistics::of_states(sweep.stats, solver.progress().done);
+        let searched = has_counted.then(|| sweep.stats.visited.into());
+        let visited = sweep.stats.reached.take().or(searched);
+        self.visited = visited.clone().filter(|visited| self.is_model || *visited >= MANY_VISITED);
+        if sweep.stats.method == Method::Symbolic {
+            sweep.stats.steps = solver.settings().spent.get();
+        }
+        let statistics = Statistics::of_states(sweep.stats, solver.monitor().done());
         solver.record(Statistics { visited, ..statistics });
         self.warn(self.states.table_notes());
         Ok(answer)

@@ -30,6 +30,7 @@ impl Relation {
     pub fn plot(self, plot: Plot) -> Result<Question<Vec<u8>>, Error> {
         let Relation { opened, mut listing, .. } = self;
         listing.runs("a plot")?;
+        opened.require_listing("a plot")?;
         let (x, y) = axes(&opened.states)?;
         let value = plot.value.as_deref().map(|name| plotted(&opened.states, name)).transpose()?;
         let mut grid = Grid::new(&x, y.as_ref(), value, opened.states.ints);

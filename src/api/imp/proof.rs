@@ -34,6 +34,7 @@ impl Solver {
         let (parse, contract) = self.parse_contract(program, claim, &states)?;
         let variables = attempt(&parse.sources, || Ok(Proof::of(contract.triple())?.variables()))?;
         let opened = self.open(parse, &variables, states, Unset::Watched)?;
+        opened.require_listing("a proof")?;
         // Only now does `havoc` have its ranges.
         let contract = Contract { joint: opened.parse.joint.clone(), ..contract };
         Ok(opened.into_question(move |opened| {

@@ -51,6 +51,7 @@ impl Solver {
         let evaluator = attempt(&opened.parse.sources, || {
             DirectEvaluator::new(opened.parse.program(), opened.fuel(), self.settings())
         })?;
+        opened.states.refuse_wide()?;
         Ok(Relation::new(opened, Listing::Runs(Runs::Direct(evaluator.into()))))
     }
 
@@ -75,6 +76,7 @@ impl Solver {
     ) -> Result<Relation, Error> {
         let (opened, contract) =
             self.open_contract(program, &claim.clone().partial(), states, true)?;
+        opened.require_listing("a strongest postcondition")?;
         Ok(Relation::new(opened, Listing::Postcondition(contract)))
     }
 
@@ -94,6 +96,7 @@ impl Solver {
         }
         let company = Company { only_loop: Some(line), ..states.company() };
         let opened = self.open_program(program, company, states, Unset::Noted)?;
+        opened.require_listing("a loop's iterates")?;
         let listing = Listing::Iterates(opened.parse.joint.clone(), iterate);
         Ok(Relation::new(opened, listing))
     }
@@ -167,6 +170,7 @@ impl Relation {
             let message = "only a run by the usual semantics has reasons";
             return Err(Error::of_kind(ErrorKind::Unsupported, message));
         }
+        self.opened.require_listing("reasons")?;
         let Opened { parse, solver, .. } = &self.opened;
         let (evaluator, faults) = attempt(&parse.sources, || {
             let (rules, faults) = imp::compile_with_reasons(parse.program());
@@ -178,7 +182,7 @@ impl Relation {
         Ok(self)
     }
 
-    /// Stops after so many rows.
+    /// Stops after so many rows. A run or a weakest precondition may then have any number of states.
     pub fn limit(self, rows: u64) -> Relation {
         Relation { limit: Some(rows), ..self }
     }

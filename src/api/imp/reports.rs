@@ -1,6 +1,7 @@
 //! The answers to claims, with every variable named.
 
-use super::{Cause, Ints, ProofReport, State};
+use super::{Cause, Ints, ProofReport, State, Unsettled};
+use crate::base::count::Count;
 use crate::base::source::Location;
 use crate::rules::Outcome;
 use crate::solve::claims::Verdict;
@@ -10,8 +11,8 @@ use crate::solve::claims::Verdict;
 #[non_exhaustive]
 pub struct Coverage {
     /// How many were evaluated, up to any counterexample.
-    pub states: u64,
-    /// False if a counterexample or the caller stopped the evaluation.
+    pub states: Count,
+    /// False if a counterexample, the caller or the limit on effort stopped the evaluation.
     pub is_complete: bool,
     /// The table and the ranges in words, such as `x in 0..9`.
     pub ranges: String,
@@ -23,9 +24,15 @@ pub struct Coverage {
     pub fuel: u64,
     /// As [`Statistics::visited`](crate::Statistics::visited), but `None` for a small search through
     /// the choices of a program that has no `par`.
-    pub visited: Option<u64>,
+    pub visited: Option<Count>,
     /// Those of the states about which the answer says less than the whole truth.
     pub undecided: Option<Undecided>,
+    /// Set if the effort ran out. With no counterexample, only the first `states` states were
+    /// covered. A counterexample is real but may not be the first, and then no count means anything.
+    pub unsettled: Option<Unsettled>,
+    /// Whether the answer's counts of some of the `states`, such as the undecided ones, are only
+    /// lower bounds. A count of 0 is still exact, and so is the verdict.
+    pub is_uncounted: bool,
 }
 
 /// The states on which a question was not decided.
@@ -33,7 +40,7 @@ pub struct Coverage {
 #[non_exhaustive]
 pub struct Undecided {
     /// How many there are.
-    pub states: u64,
+    pub states: Count,
     /// The first of them.
     pub first: State,
     /// What cut off the first.
@@ -145,11 +152,11 @@ pub struct TripleReport {
     /// The states that were checked.
     pub coverage: Coverage,
     /// Of those, the ones that satisfy the precondition.
-    pub satisfying: u64,
+    pub satisfying: Count,
     /// Of the satisfying ones, those whose every run is dropped.
-    pub blocked: u64,
+    pub blocked: Count,
     /// Of the satisfying ones, those that meet a partial claim by never finishing.
-    pub diverging: u64,
+    pub diverging: Count,
     /// The first, if the claim fails.
     pub violation: Option<Violation>,
     /// Whether the program's text starts with a precondition.
@@ -166,7 +173,7 @@ pub struct Violation {
     pub state: State,
     /// How the run ends.
     pub result: RunResult,
-    /// `None` if the run is too long to follow.
+    /// `None` if the run outlasts the fuel, or is too long to follow.
     pub trace: Option<Trace>,
 }
 
@@ -214,12 +221,14 @@ pub struct Difference {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Side {
-    /// Every result, on the compared variables.
+    /// Its results, on the compared variables.
     pub results: Vec<RunResult>,
+    /// How many more it has, which are too many to list.
+    pub unlisted: Count,
     /// The position of a result that the other side lacks, or else of any.
     pub telling: usize,
-    /// A run that gives that result. There is none if it is undecided or too long, or if more than
-    /// two programs are compared.
+    /// A run that gives that result. There is none if it is undecided, outlasts the fuel or is too
+    /// long, or if more than two programs are compared.
     pub trace: Option<Trace>,
 }
 
@@ -249,6 +258,13 @@ pub struct Mismatch {
     pub candidate: Vec<State>,
     /// The other relation's.
     pub other: Vec<State>,
+}
+
+impl Coverage {
+    /// Whether the answer's count of some of the states is exact, and not just a lower bound.
+    pub fn is_exact(&self, count: &Count) -> bool {
+        !self.is_uncounted || *count == 0 || *count == self.states
+    }
 }
 
 impl Trace {

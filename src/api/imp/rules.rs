@@ -43,7 +43,10 @@ impl Solver {
         if view == RulesView::Souffle && opened.states.has_table() {
             return Err(Error::new("a program for Soufflé takes ranges, and no table"));
         }
-        let first = opened.states.next_block()?;
+        if matches!(view, RulesView::Plan | RulesView::PlanGraph) {
+            opened.require_listing("a plan")?;
+        }
+        let first = if uses_states { opened.states.next_block()? } else { None };
         let space = first.map_or(Space::of_axes(Vec::new()), |block| block.space);
         attempt(&opened.parse.sources, || show(&opened, &space, view))
     }

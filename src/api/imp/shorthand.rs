@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-use super::{Claim, Comparison, Coverage, Datum, Imp, Relation, State, States};
+use super::{Claim, Comparison, Coverage, Datum, Imp, Relation, State, States, Unsettled};
 use crate::api::{Options, Solver};
+use crate::base::count::Count;
 use crate::base::diagnostic::Error;
 use crate::io::table::Totals;
 use crate::rules::{Coding, Outcome, Results, Value};
@@ -72,10 +73,14 @@ impl Row<'_> {
 pub struct Report {
     /// Whether it holds.
     pub verdict: Verdict,
-    /// The states that were covered, up to the counterexample.
+    /// The states that were covered, up to the counterexample, or [`u64::MAX`] if there are more.
     pub states: u64,
+    /// The same number, however large.
+    pub exact_states: Count,
     /// The first, if the claim fails.
     pub counterexample: Option<Counterexample>,
+    /// As [`Coverage::unsettled`]: if it is set, a counterexample may not be the first.
+    pub unsettled: Option<Unsettled>,
 }
 
 /// A state on which a claim fails.
@@ -95,7 +100,13 @@ impl Report {
             state: state.iter().filter_map(whole).collect(),
             values: state.iter().map(|(name, value)| (name.into(), value.clone())).collect(),
         });
-        Report { verdict, states: coverage.states, counterexample }
+        Report {
+            verdict,
+            states: coverage.states.saturating_u64(),
+            exact_states: coverage.states.clone(),
+            counterexample,
+            unsettled: coverage.unsettled.clone(),
+        }
     }
 }
 
@@ -169,6 +180,7 @@ impl Relation {
         mut self,
         visit: &mut dyn FnMut(Row<'_>) -> ControlFlow<()>,
     ) -> Result<(), Error> {
+        self.opened.require_listing("rows without a limit")?;
         let parse = self.opened.parse.clone();
         let variables = &parse.program().variables;
         let coding = &self.opened.states.coding.clone();

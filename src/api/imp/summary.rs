@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::{Coverage, Extremes, Relation};
+use crate::base::count::Count;
 use crate::base::diagnostic::Error;
 use crate::io::table::{Format, Totals};
 use crate::rules::{Outcome, Results};
@@ -22,8 +23,8 @@ pub struct Summary {
 
 impl Summary {
     /// The number of rows with this outcome.
-    pub fn rows(&self, outcome: Outcome) -> u64 {
-        if self.outcomes.contains(&outcome) { self.totals.rows(outcome) } else { 0 }
+    pub fn rows(&self, outcome: Outcome) -> Count {
+        if self.outcomes.contains(&outcome) { self.totals.rows(outcome) } else { Count::ZERO }
     }
 
     /// Each variable that is not text, with the totals of its final values. There are none without
@@ -57,7 +58,7 @@ impl Relation {
         let mut finals = tally.totals.finals(&states.names, &states.coding);
         finals.retain(|_| outcomes.contains(&Outcome::Ok));
         Ok(Summary {
-            coverage: self.opened.coverage(tally.totals.states, true, &tally.undecided),
+            coverage: self.opened.coverage(tally.totals.states.clone(), true, &tally.undecided),
             totals: tally.totals,
             finals,
             outcomes,

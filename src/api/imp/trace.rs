@@ -22,6 +22,7 @@ impl Solver {
     pub fn trace(&self, program: &Imp, states: States) -> Result<Question<TraceReport>, Error> {
         let opened = self.open_program(program, states.company(), states, Unset::Noted)?;
         TracedState::check_ranges(&opened.states)?;
+        opened.require_listing("a trace")?;
         let parse = opened.parse.clone();
         Ok(opened.into_question(move |opened| {
             let traced = opened.sweep(|sweep| TracedState::of(parse.program(), sweep))?;
@@ -34,7 +35,7 @@ impl Solver {
                 state: opened.initial(&traced.state),
                 results: traced.results,
                 runs: traced.runs.iter().map(run).collect(),
-                coverage: opened.coverage(1, true, &traced.undecided),
+                coverage: opened.coverage(1.into(), true, &traced.undecided),
             })
         }))
     }

@@ -1,5 +1,7 @@
 //! Texts and counts as a message shows them.
 
+use std::fmt::Display;
+
 /// `text` with escapes in place of the characters that would command a terminal or reorder a line.
 pub fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
@@ -32,7 +34,7 @@ pub fn shortened(text: &str, limit: usize) -> String {
 }
 
 /// With commas between the thousands.
-pub fn grouped(count: u64) -> String {
+pub fn grouped(count: impl Display) -> String {
     let digits = count.to_string();
     let mut text = String::new();
     for (at, digit) in digits.char_indices() {
@@ -45,7 +47,7 @@ pub fn grouped(count: u64) -> String {
 }
 
 /// Such as `1 state` or `1,000 states`.
-pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
-    let count = count.try_into().unwrap_or(u64::MAX);
-    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+pub fn counted(count: impl Display, noun: &str) -> String {
+    let count = grouped(count);
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
 }

@@ -18,6 +18,7 @@ pub const METHODS: &[Choice<Method>] = &[
     (Method::Scalar, &["scalar"], "Follow one run at a time, with real branches and arrays"),
     (Method::Explore, &["explore"], "Search the states that a program's choices lead to"),
     (Method::SemiNaive, &["semi-naive"], "Bottom-up evaluation, which takes any rules"),
+    (Method::Symbolic, &["symbolic"], "Evaluate sets of states at once, without listing them"),
 ];
 
 pub const ISAS: &[Choice<Isa>] = &[

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use denoto::host::{self, Member, printable, unreadable};
-use denoto::{Diagnostic, Error, Level, Setting, Solver, Source};
+use denoto::{Diagnostic, Error, ErrorKind, Level, Setting, Solver, Source};
 
 use super::choices::Choice;
 use super::cluster::Cluster;
@@ -136,8 +136,9 @@ impl Console {
 
     /// Prints an error.
     pub fn fail(&self, error: Error) -> Status {
+        let is_undecided = error.kind() == ErrorKind::Undecided;
         self.say(&Console::with_flags(error).to_string());
-        Status::Error
+        if is_undecided { Status::Undecided } else { Status::Error }
     }
 
     /// The error, with flags in place of the library's names for settings.

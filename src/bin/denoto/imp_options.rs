@@ -9,7 +9,7 @@ use denoto::{Imp, Source, States};
 use super::Result;
 use super::choices::{DIVISIONS, one_of};
 use super::console::Console;
-use super::options::parse_fuel;
+use super::options::parse_amount;
 use super::table_options::TableArgs;
 
 #[derive(Args)]
@@ -34,7 +34,7 @@ pub struct ImpArgs {
     #[arg(long, value_parser = one_of(DIVISIONS))]
     pub division: Option<Division>,
     /// How many states at loop heads one initial state may visit before it is `unknown`, or none for no limit [default: 1000000; with `par`, and for reach, 100000000]
-    #[arg(long, value_name = "N", value_parser = parse_fuel)]
+    #[arg(long, value_name = "N", value_parser = parse_amount)]
     pub fuel: Option<u64>,
     #[command(flatten)]
     table: TableArgs,

@@ -42,6 +42,9 @@ pub struct EngineArgs {
     /// Force one way of evaluating, for experiments
     #[arg(long, value_parser = one_of(METHODS), default_value = "auto")]
     pub method: Method,
+    /// How many steps symbolic evaluation may take before it gives up, such as 1e9, or none for no limit [default: 100000000]
+    #[arg(long, value_name = "N", value_parser = parse_amount)]
+    pub effort: Option<u64>,
     /// Limit the instructions used, for experiments [default: the best that the CPU has]
     #[arg(long, value_parser = one_of(ISAS))]
     pub isa: Option<Isa>,
@@ -77,6 +80,7 @@ impl EngineArgs {
         host::check_isa(&options)?;
         options.threads = self.jobs.or_else(|| Some(host::default_threads().div_ceil(neighbours)));
         options.fuel = fuel;
+        options.effort = self.effort;
         options.timeout = self.timeout;
         options.max_memory =
             self.max_memory.or_else(|| Some(memory::default_limit()? / neighbours as u64));
@@ -207,11 +211,14 @@ pub fn parse_jobs(text: &str) -> Result<usize, &'static str> {
     }
 }
 
-/// No run can use up the greatest amount, so that is what `none` gives.
-pub fn parse_fuel(text: &str) -> Result<u64, &'static str> {
+/// Of fuel or effort, such as `1000` or `2e9`. No run can use up the greatest amount, so that is
+/// what `none` gives.
+pub fn parse_amount(text: &str) -> Result<u64, &'static str> {
+    let (digits, zeros) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let number = || 10u64.checked_pow(zeros.parse().ok()?)?.checked_mul(digits.parse().ok()?);
     match text {
         "none" => Ok(u64::MAX),
-        _ => text.parse().map_err(|_| "expected a whole number, or none"),
+        _ => number().ok_or("expected a whole number, or none"),
     }
 }
 

@@ -53,6 +53,14 @@ pub fn how_far() -> Option<String> {
     let done = grouped(progress.done);
     let visited = grouped(progress.visited);
     Some(match (progress.total, &progress.relation) {
+        _ if progress.effort > 0 => {
+            let listed = if progress.done > 0 {
+                format!(", and got as far as {done} {unit}")
+            } else {
+                String::new()
+            };
+            format!("it had taken {} symbolic steps{listed}", grouped(progress.effort))
+        }
         (Some(..=1) | None, _) if progress.visited > 0 => {
             format!("it had visited {visited} states")
         }
@@ -115,7 +123,10 @@ fn spawn_ticker(
 fn show(bar: &ProgressBar, progress: Progress, unit: &str) {
     // A search may have one initial state, which says nothing of how far it has come.
     let is_searching = progress.visited > 0;
+    // Nor do sets of states have any order to count in.
+    let is_symbolic = progress.effort > 0 && progress.done == 0;
     let template = match progress.total {
+        _ if is_symbolic => "{spinner}{msg} in {elapsed}".into(),
         Some(..=1) | None if is_searching => "{spinner}{msg} in {elapsed}".into(),
         Some(total) => {
             bar.set_length(total);
@@ -128,6 +139,10 @@ fn show(bar: &ProgressBar, progress: Progress, unit: &str) {
     }
     bar.set_position(progress.done);
     bar.set_message(match (progress.relation, progress.total) {
+        _ if is_symbolic => format!(" {} symbolic steps", grouped(progress.effort)),
+        _ if progress.effort > 0 && !is_searching => {
+            format!("; {} symbolic steps", grouped(progress.effort))
+        }
         (_, Some(..=1) | None) if is_searching => {
             format!(" {} states visited", grouped(progress.visited))
         }

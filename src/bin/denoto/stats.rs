@@ -1,12 +1,13 @@
 //! What `--stats` says, and where.
 
 use std::cell::Cell;
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use denoto::{Method, Statistics};
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 use super::console::Console;
 use super::output::{Output, refuse_input};
@@ -38,7 +39,8 @@ pub struct StatsFile {
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Figures {
     pub lines: Vec<String>,
-    pub members: Map<String, Value>,
+    /// Each value is written out, since a count may be too large for a [`Value`].
+    pub members: Vec<(String, String)>,
 }
 
 impl Stats {
@@ -74,7 +76,7 @@ pub fn save(console: &mut Console) -> Result<()> {
     let StatsFile { output, opened, figures, .. } = *file;
     let statistics = console.solver.as_ref().map(|solver| solver.statistics()).unwrap_or_default();
     let figures = figures.take().unwrap_or_else(|| Figures::timed(&statistics, opened.elapsed()));
-    output.finish_with(format!("{}\n", Value::Object(figures.members)).as_bytes())
+    output.finish_with(format!("{}\n", object(&figures.members)).as_bytes())
 }
 
 impl Figures {
@@ -112,16 +114,16 @@ impl Figures {
         let mut figures = Figures::of(statistics);
         figures.shortcuts(statistics);
         figures.count("steps", statistics.steps);
-        if let Some(visited) = statistics.visited {
+        if let Some(visited) = &statistics.visited {
             figures.count("visited", visited);
         }
-        let states = statistics.states;
+        let states = &statistics.states;
         let seconds = time.as_secs_f64();
-        let rate = states as f64 / seconds.max(1e-9);
+        let rate = (states.to_f64() / seconds.max(1e-9)).min(f64::MAX);
         figures.line(format!("states: {states} in {seconds:.3} s, {rate:.0} states a second"));
-        figures.member("states", states);
+        figures.written("states", states);
         figures.member("seconds", seconds);
-        figures.member("states_per_second", rate.round() as u64);
+        figures.written("states_per_second", format!("{rate:.0}"));
         figures.with_peak_memory()
     }
 
@@ -130,12 +132,20 @@ impl Figures {
     }
 
     pub fn member(&mut self, key: &str, value: impl Into<Value>) {
-        self.members.insert(key.into(), value.into());
+        self.written(key, value.into());
     }
 
-    pub fn count(&mut self, key: &str, count: u64) {
+    /// `json` displays as a value of JSON. It replaces any that `key` had.
+    pub fn written(&mut self, key: &str, json: impl Display) {
+        match self.members.iter_mut().find(|member| member.0 == key) {
+            Some(member) => member.1 = json.to_string(),
+            None => self.members.push((key.into(), json.to_string())),
+        }
+    }
+
+    pub fn count(&mut self, key: &str, count: impl Display) {
         self.line(format!("{key}: {count}"));
-        self.member(key, count);
+        self.written(key, count);
     }
 
     pub fn with_peak_memory(mut self) -> Figures {
@@ -161,6 +171,12 @@ impl Figures {
             self.line(format!("shortcuts: {}", taken.join(", ")));
         }
     }
+}
+
+/// The object with these members, whose values are written out.
+pub fn object(members: &[(String, String)]) -> String {
+    let member = |(key, json): &(String, String)| format!("{}:{json}", Value::from(key.as_str()));
+    format!("{{{}}}", members.iter().map(member).collect::<Vec<_>>().join(","))
 }
 
 fn abridged(counts: &[u32]) -> String {

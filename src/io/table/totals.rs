@@ -1,8 +1,10 @@
 //! Counts and totals in place of rows.
 
+use num_bigint::BigInt;
 use serde::{Deserialize, Serialize};
 
-use super::{Column, Content, Format, TableWriter};
+use super::{Column, Content, Format, Sum, TableWriter};
+use crate::base::count::Count;
 use crate::base::cpu::Isa;
 use crate::rules::{CellTotals, Coding, Datum, Ints, Marked, Outcome, Results};
 
@@ -15,19 +17,34 @@ pub struct Extremes {
     /// The greatest value.
     pub max: Datum,
     /// The exact sum.
-    pub sum: Datum,
+    pub sum: Sum,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Totals {
-    pub states: u64,
+    pub states: Count,
     /// The number of rows, by outcome.
-    rows: [u64; Outcome::COUNT],
+    rows: [Count; Outcome::COUNT],
     /// For each final column, if there is an `ok` row and they were asked for.
     finals: Vec<CellTotals>,
+    /// For each final column, what to add to its sum and what to take away. Only a sum over states
+    /// that were not listed can need more than 128 bits, so this is empty for those that were.
+    wide_sums: Vec<[Count; 2]>,
 }
 
 impl Totals {
+    /// `rows` are by outcome. `finals` has each column's least, greatest and sum, if a row is `ok`.
+    pub fn exact(
+        states: Count,
+        rows: [Count; Outcome::COUNT],
+        finals: Vec<(i128, i128, BigInt)>,
+    ) -> Totals {
+        let part = |sum: &BigInt| Count::of_big(sum.to_biguint().unwrap_or_default());
+        let wide_sums = finals.iter().map(|(_, _, sum)| [part(sum), part(&-sum)]).collect();
+        let finals = finals.iter().map(|&(min, max, _)| CellTotals { min, max, sum: 0 }).collect();
+        Totals { states, rows, finals, wide_sums }
+    }
+
     /// The counts alone.
     pub fn count(results: &Results) -> Totals {
         let mut rows = [0; Outcome::COUNT];
@@ -43,12 +60,13 @@ impl Totals {
                 left -= rows[outcome as usize];
             }
         }
-        Totals { states: results.states.end - results.states.start, rows, finals: Vec::new() }
+        let states = Count::from(results.states.end - results.states.start);
+        Totals { states, rows: rows.map(Count::from), ..Totals::default() }
     }
 
     pub fn of(results: &Results, ints: Ints, isa: Isa) -> Totals {
         let mut totals = Totals::count(results);
-        let ok = totals.rows(Outcome::Ok);
+        let ok = totals.rows(Outcome::Ok).saturating_u64();
         if ok > 0 {
             let ok = Marked { marks: &results.outcomes, wanted: Outcome::Ok, count: ok as usize };
             let scanned = results.finals.iter().map(|cells| CellTotals::of(cells, ok, ints, isa));
@@ -57,25 +75,39 @@ impl Totals {
         totals
     }
 
-    pub fn rows(&self, outcome: Outcome) -> u64 {
-        self.rows[outcome as usize]
+    pub fn rows(&self, outcome: Outcome) -> Count {
+        self.rows[outcome as usize].clone()
     }
 
     /// For each variable that is not text. Empty unless they were asked for, and there is an `ok` row.
     pub fn finals(&self, names: &[String], coding: &Coding) -> Vec<(String, Extremes)> {
-        let decoded = |totals: &CellTotals| {
-            let [min, max, sum] = [totals.min, totals.max, totals.sum].map(|it| coding.number(it));
-            Extremes { min, max, sum }
+        let decoded = |variable: usize, totals: &CellTotals| {
+            let [min, max] = [totals.min, totals.max].map(|it| coding.number(it));
+            let mut units = BigInt::from(totals.sum);
+            if let Some([added, taken]) = self.wide_sums.get(variable) {
+                units += BigInt::from(added.to_big()) - BigInt::from(taken.to_big());
+            }
+            Extremes { min, max, sum: Sum::new(units, coding.places) }
         };
         let all = names.iter().zip(&self.finals).enumerate();
         let numbers = all.filter(|&(variable, _)| !coding.is_text(variable));
-        numbers.map(|(_, (name, totals))| (name.clone(), decoded(totals))).collect()
+        numbers.map(|(at, (name, totals))| (name.clone(), decoded(at, totals))).collect()
     }
 
     pub fn merge(&mut self, other: Totals) {
         self.states += other.states;
         for (sum, rows) in self.rows.iter_mut().zip(other.rows) {
             *sum += rows;
+        }
+        if self.wide_sums.is_empty() {
+            self.wide_sums = other.wide_sums;
+        } else {
+            let theirs = other.wide_sums.into_iter().flatten();
+            self.wide_sums
+                .iter_mut()
+                .flatten()
+                .zip(theirs)
+                .for_each(|(ours, theirs)| *ours += theirs);
         }
         if self.finals.is_empty() {
             self.finals = other.finals;
@@ -96,7 +128,8 @@ impl Totals {
         let counts = Outcome::ALL.into_iter().filter(|each| outcomes.contains(each));
         let counts: Vec<_> =
             counts.map(|each| (each.name(), self.rows(each))).filter(|each| each.1 > 0).collect();
-        let totals = [("states", self.states), ("rows", counts.iter().map(|each| each.1).sum())];
+        let rows = counts.iter().map(|each| each.1.clone()).sum();
+        let totals = [("states", self.states.clone()), ("rows", rows)];
         if format.is_json() || format.is_binary() {
             return json(totals, &counts, finals).into();
         }
@@ -133,8 +166,12 @@ fn laid_out(format: Format, names: &[&str], rows: impl Iterator<Item = Vec<Strin
 }
 
 /// Written directly, since sums can be wider than `serde_json`'s numbers.
-fn json(totals: [(&str, u64); 2], counts: &[(&str, u64)], finals: &[(String, Extremes)]) -> String {
-    let members = |counts: &[(&str, u64)]| {
+fn json(
+    totals: [(&str, Count); 2],
+    counts: &[(&str, Count)],
+    finals: &[(String, Extremes)],
+) -> String {
+    let members = |counts: &[(&str, Count)]| {
         counts
             .iter()
             .map(|(name, count)| format!("\"{name}\": {count}"))

@@ -5,8 +5,10 @@ use std::ops::ControlFlow;
 use super::legs::Legs;
 use super::triple::{Standing, evaluator};
 use super::{Sweep, Triple, UndecidedStates, endless, state_at, triple_rules};
+use crate::base::count::Count;
 use crate::base::diagnostic::Result;
 use crate::engine::queue::Portable;
+use crate::io::table::Totals;
 use crate::lang::imp;
 use crate::rules::{Case, End, Outcome, Results, Target};
 use crate::solve::distinct::Distinct;
@@ -47,6 +49,17 @@ impl Triple<'_> {
             },
         )?;
         Ok(total)
+    }
+
+    /// The number of `ok` rows of [`Triple::weakest_precondition`].
+    pub fn count_precondition(&self, sweep: &mut Sweep) -> Result<(Count, UndecidedStates)> {
+        let mut rows = Count::ZERO;
+        let digest = |_: &Block, results: &Results| Totals::count(results).rows(Outcome::Ok);
+        let undecided = self.weakest_precondition(sweep, digest, |_, more| {
+            rows += more;
+            Ok(ControlFlow::Continue(()))
+        })?;
+        Ok((rows, undecided))
     }
 
     /// The distinct final states, ascending.

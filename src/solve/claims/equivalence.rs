@@ -10,7 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use super::compare::{Criterion, Flaw};
 use super::product::{is_straight, product};
-use super::{Row, RunPath, Sweep, UndecidedStates, Verdict, Witness, state_at};
+use super::{Row, RunPath, Sweep, UndecidedStates, Unsettled, Verdict, Witness, state_at};
+use crate::base::count::Count;
 use crate::base::diagnostic::Result;
 use crate::lang::imp::{self, Program};
 use crate::passes::analysis::Trap;
@@ -29,11 +30,16 @@ const SUSPECT_SHARE: u64 = 8;
 /// How some programs compare. It covers the states up to the one that told the last pair apart.
 #[derive(Serialize, Deserialize)]
 pub struct Equivalence {
-    pub states: u64,
+    pub states: Count,
     /// Whether the first program has an `ok` result on any of them.
     pub finishes: bool,
     /// For each program, how it compares with each earlier one.
     pub pairs: Vec<Vec<Pair>>,
+    /// If it is set, a counterexample may not be the first, and a pair that has none is known to
+    /// agree only on the `states`.
+    pub unsettled: Option<Unsettled>,
+    /// Whether the counts of undecided states are only lower bounds, which are 0 only if exact.
+    pub is_uncounted: bool,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -54,6 +60,8 @@ pub struct Counterexample {
 #[derive(Serialize, Deserialize)]
 pub struct Side {
     pub rows: Vec<Row>,
+    /// How many more there are, which are too many to list.
+    pub unlisted: Count,
     /// The index of a row that the other side lacks, or else of the first.
     pub telling: usize,
     /// Of a run that gives that row. Only two programs get traces.
@@ -99,7 +107,7 @@ impl Equivalence {
             },
             |_, (first, later): (u64, Equivalence)| {
                 if is_spread {
-                    monitor.advance(later.states);
+                    monitor.advance(later.states.saturating_u64());
                 }
                 Ok(found.extend(first, later))
             },
@@ -117,7 +125,13 @@ impl Equivalence {
 
     fn of_no_states(programs: usize) -> Equivalence {
         let earlier = |count| std::iter::repeat_with(Pair::default).take(count).collect();
-        Equivalence { states: 0, finishes: false, pairs: (0..programs).map(earlier).collect() }
+        Equivalence {
+            states: Count::ZERO,
+            finishes: false,
+            pairs: (0..programs).map(earlier).collect(),
+            unsettled: None,
+            is_uncounted: false,
+        }
     }
 
     /// Adds the findings on the next states, from number `first`. Breaks once every pair differs.
@@ -132,7 +146,7 @@ impl Equivalence {
             }
         }
         self.finishes |= later.finishes;
-        self.states += if self.all_differ() { last + 1 - first } else { later.states };
+        self.states += if self.all_differ() { (last + 1 - first).into() } else { later.states };
         if self.all_differ() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
@@ -140,7 +154,7 @@ impl Equivalence {
         let mut pairs = self.pairs.iter().flatten();
         if pairs.clone().any(|pair| pair.counterexample.is_some()) {
             Verdict::Fails
-        } else if pairs.any(|pair| pair.undecided.count > 0) {
+        } else if self.unsettled.is_some() || pairs.any(|pair| pair.undecided.count > 0) {
             Verdict::Undecided
         } else if self.states == 0 {
             Verdict::Vacuous
@@ -157,7 +171,11 @@ impl Equivalence {
     pub fn classes(&self) -> Vec<Vec<usize>> {
         let mut classes: Vec<Vec<usize>> = Vec::new();
         for (program, pairs) in self.pairs.iter().enumerate() {
-            let agrees = |pair: &Pair| pair.counterexample.is_none() && pair.undecided.count == 0;
+            let agrees = |pair: &Pair| {
+                self.unsettled.is_none()
+                    && pair.counterexample.is_none()
+                    && pair.undecided.count == 0
+            };
             match classes.iter_mut().find(|class| agrees(&pairs[class[0]])) {
                 Some(class) => class.push(program),
                 None => classes.push(vec![program]),
@@ -292,7 +310,8 @@ impl Lockstep<'_> {
 
 fn side(results: &Results, rows: Range<usize>, lacking: Option<usize>) -> Side {
     let telling = lacking.map_or(0, |row| row - rows.start);
-    Side { rows: rows.map(|row| Row::of(results, row)).collect(), telling, trace: None }
+    let rows = rows.map(|row| Row::of(results, row)).collect();
+    Side { rows, unlisted: Count::ZERO, telling, trace: None }
 }
 
 /// Leaves in `window` the results of as many of the first `states` as fit.

@@ -29,7 +29,7 @@ impl Legs {
         }
         let whole = fuse(whole);
         let Some(linked) = link(&whole, &space) else { return Ok(None) };
-        let pays = match settings.method {
+        let pays = match settings.listing_method() {
             Method::Shared => true,
             Method::Auto if !whole.is_function() => true,
             Method::Auto => Evaluator::new(&whole, 0, settings)?.shares_tails(&space)?,

@@ -42,7 +42,7 @@ pub use trace::{EnteredCall, PathEnd, RunPath, Visit};
 pub use triple::{Checked, Contract, Triple, Violation};
 
 use super::initial::Block;
-use super::sweep::{Cause, Sweep, UndecidedStates};
+use super::sweep::{Cause, Sweep, UndecidedStates, Unsettled};
 use super::watch::WatchingEvaluator;
 use super::witness::Witness;
 use crate::base::diagnostic::Result;

@@ -27,7 +27,7 @@ impl TracedState {
         match states.axes.iter().find(|axis| axis.len > 1) {
             Some(axis) => {
                 let name = &states.names[axis.column];
-                Err(not_one_state(&format!("`{name}` has {} values", grouped(axis.len))))
+                Err(not_one_state(&format!("`{name}` has {} values", grouped(axis.values.len()))))
             }
             None => Ok(()),
         }

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::trace::bindings;
 use super::triple_rules::{self, Mark};
-use super::{Row, RunPath, Sweep, UndecidedStates, Verdict, Witness, endless, state_at};
+use super::{Row, RunPath, Sweep, UndecidedStates, Unsettled, Verdict, Witness, endless, state_at};
+use crate::base::count::Count;
 use crate::base::diagnostic::{Error, Result};
 use crate::engine::Goal;
 use crate::lang::imp::{self, Formula, Joint, Program};
@@ -57,14 +58,19 @@ pub(super) enum Standing {
 /// The counts cover the states up to the counterexample.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Checked {
-    pub states: u64,
+    pub states: Count,
     /// Of the states, those that satisfy the precondition.
-    pub satisfying: u64,
+    pub satisfying: Count,
     /// Of those, the ones whose every run is dropped.
-    pub blocked: u64,
+    pub blocked: Count,
     /// Of those, the ones that meet a partial claim by never finishing.
-    pub diverging: u64,
+    pub diverging: Count,
     pub undecided: UndecidedStates,
+    /// If it is set, a violation may not be the first. With none, only the `states` were covered.
+    pub unsettled: Option<Unsettled>,
+    /// Whether the counts other than `states` are only lower bounds, which are 0 only if they are
+    /// exact. Even so, `satisfying` exceeds `blocked` exactly if a satisfying state is not blocked.
+    pub is_uncounted: bool,
     #[serde(skip)]
     pub violation: Option<Violation>,
 }
@@ -80,7 +86,7 @@ impl Checked {
     pub fn verdict(&self) -> Verdict {
         match self.violation {
             Some(_) => Verdict::Fails,
-            None if self.undecided.count > 0 => Verdict::Undecided,
+            None if self.undecided.count > 0 || self.unsettled.is_some() => Verdict::Undecided,
             None if self.satisfying == self.blocked => Verdict::Vacuous,
             None => Verdict::Holds,
         }
@@ -92,6 +98,8 @@ impl Checked {
         self.blocked += later.blocked;
         self.diverging += later.diverging;
         self.undecided.merge(later.undecided);
+        self.unsettled = self.unsettled.take().or(later.unsettled);
+        self.is_uncounted |= later.is_uncounted;
     }
 }
 
@@ -192,7 +200,6 @@ impl<'a> Triple<'a> {
         block: &Block,
         results: &Results,
     ) -> (Checked, Option<(Space, Witness)>) {
-        let mut checked = Checked::default();
         if results.owners.is_empty() && !results.has(|outcome| outcome != Outcome::Ok) {
             // The usual batch, counted without a branch for each state.
             let marks = results.finals.iter().flatten();
@@ -203,21 +210,31 @@ impl<'a> Triple<'a> {
             let (excluded, marked) = marks.fold((0, 0), count);
             if excluded == marked {
                 let states = results.outcomes.len() as u64;
-                return (Checked { states, satisfying: states - excluded, ..checked }, None);
+                let satisfying = (states - excluded).into();
+                return (Checked { states: states.into(), satisfying, ..Checked::default() }, None);
             }
         }
+        let [mut states, mut satisfying, mut blocked, mut diverging] = [0; 4];
+        let mut undecided = UndecidedStates::default();
+        let mut failing = None;
         for (number, standing) in self.standings(results) {
-            checked.states += 1;
-            checked.satisfying += u64::from(self.is_satisfying(standing));
-            checked.blocked += u64::from(standing == Standing::Blocked);
-            checked.diverging += u64::from(standing == Standing::Diverges);
+            states += 1;
+            satisfying += u64::from(self.is_satisfying(standing));
+            blocked += u64::from(standing == Standing::Blocked);
+            diverging += u64::from(standing == Standing::Diverges);
             if let Some(cause) = standing.doubt() {
-                checked.undecided.add(cause, || state_at(block, number, rules));
+                undecided.add(cause, || state_at(block, number, rules));
             } else if standing == Standing::Fails {
-                return (checked, Some((block.space.clone(), state_at(block, number, rules))));
+                failing = Some((block.space.clone(), state_at(block, number, rules)));
+                break;
             }
         }
-        (checked, None)
+        let [states, satisfying, blocked, diverging] =
+            [states, satisfying, blocked, diverging].map(Count::from);
+        (
+            Checked { states, satisfying, blocked, diverging, undecided, ..Checked::default() },
+            failing,
+        )
     }
 
     /// Whether a state is known to satisfy the precondition.

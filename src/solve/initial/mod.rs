@@ -1,13 +1,15 @@
 //! The initial states that declarations, ranges and a table ask for, as a stream of blocks.
 
+mod blocks;
 mod letter_case;
 mod ranges;
 mod texts;
 mod unset;
 
-use std::ops::ControlFlow;
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
 
+pub use blocks::Block;
+use blocks::Confinement;
 pub use ranges::Range;
 use rustc_hash::FxHashSet;
 use texts::TextCoder;
@@ -17,13 +19,11 @@ use crate::base::diagnostic::{Diagnostic, Result, closest};
 use crate::base::hint::{Hint, Setting};
 use crate::base::source::Span;
 use crate::base::text::printable;
-use crate::engine::Settings;
 use crate::io::table::{
-    Column, Content, Listed, Projection, RowDetails, StateTable, TableBlock, TableOptions,
-    TableSource, Wanted, variables_of,
+    Column, Content, StateTable, TableOptions, TableSource, Wanted, variables_of,
 };
 use crate::lang::imp::{Input, Program};
-use crate::rules::{Axis, Coding, Ints, Results, Space};
+use crate::rules::{Axis, Coding, Ints};
 
 /// The variables of one program, or of several that are compared. Variable `i` is column `i`.
 pub struct Variables {
@@ -97,38 +97,6 @@ impl Variables {
     }
 }
 
-/// Some consecutive initial states.
-pub struct Block {
-    pub space: Space,
-    pub details: RowDetails,
-    /// The number of states in all the blocks together, as well as it can be guessed so far.
-    pub expected_total: Option<u64>,
-}
-
-impl Block {
-    /// The `results` of some of its states, with no limit on the rows.
-    pub fn listed<'a>(&'a self, projection: &'a Projection, results: &'a Results) -> Listed<'a> {
-        Listed {
-            projection,
-            space: &self.space,
-            details: &self.details,
-            results,
-            limit: usize::MAX,
-        }
-    }
-
-    /// As [`RowDetails::guest`].
-    pub fn guest(&self, table_row: usize, guest: usize) -> &str {
-        self.details.guest(table_row, guest)
-    }
-
-    /// The variables that a row of the table has no value for.
-    pub fn missing(&self, table_row: usize) -> impl Iterator<Item = usize> {
-        let columns = self.space.table_columns.iter().zip(&self.details.gaps);
-        columns.filter(move |(_, gaps)| gaps.has(table_row)).map(|(&variable, _)| variable)
-    }
-}
-
 pub struct InitialStates {
     /// The table's columns, and then the ranged variables.
     pub columns: Vec<Column>,
@@ -145,16 +113,17 @@ pub struct InitialStates {
     pub axes: Vec<Axis>,
     table: Option<Box<dyn StateTable>>,
     coder: Option<TextCoder>,
-    /// The number of states in the blocks so far.
-    count: u64,
+    /// The number of states in the blocks so far. It saturates.
+    count: u128,
     /// Blocks that have been read and not yet visited.
     ahead: Vec<Block>,
     /// Whether those stay there once they have been.
     keeps_blocks: bool,
+    confinement: Option<Confinement>,
 }
 
 impl InitialStates {
-    /// Reads the table's header, and refuses ranges that are wrong or too large.
+    /// Reads the table's header, and refuses ranges that are wrong.
     pub fn new(
         variables: &Variables,
         ranges: &[Range],
@@ -196,6 +165,7 @@ impl InitialStates {
             count: 0,
             ahead: Vec::new(),
             keeps_blocks: false,
+            confinement: None,
         })
     }
 
@@ -315,105 +285,6 @@ impl InitialStates {
             notes.extend(coder.warnings());
         }
         notes
-    }
-
-    /// All the states, unless some values come from a table.
-    pub fn ranged_space(&self) -> Option<Space> {
-        self.table.is_none().then(|| Space::of_axes(self.axes.clone()))
-    }
-
-    /// The next states, if any are left. Without a table, they all come in one block.
-    pub fn next_block(&mut self) -> Result<Option<Block>> {
-        let mut space = Space::of_axes(self.axes.clone());
-        let Some(table) = &mut self.table else {
-            if self.count > 0 {
-                return Ok(None);
-            }
-            self.count = space.len();
-            let expected_total = Some(self.count);
-            return Ok(Some(Block { space, details: RowDetails::default(), expected_total }));
-        };
-        let mut block = table.read_block()?;
-        if let Some(coder) = &mut self.coder {
-            coder.code(&mut block)?;
-        }
-        let TableBlock { values: rows, details } = block;
-        let added = rows.len() as u128 * u128::from(space.states_per_row());
-        self.count = ranges::within_limit(u128::from(self.count) + added)?;
-        space.table_columns = variables_of(table.columns());
-        space.table = rows;
-        space.set_absent(&details.absent_rows());
-        let expected_total = table.share_read().map(|share| (self.count as f64 / share) as u64);
-        Ok((added > 0).then_some(Block { space, details, expected_total }))
-    }
-
-    /// Reads every block, and keeps them for [`InitialStates::for_each_block`].
-    pub fn read_all(&mut self) -> Result<impl Iterator<Item = &Block>> {
-        while let Some(block) = self.next_block()? {
-            self.ahead.push(block);
-        }
-        Ok(self.ahead.iter())
-    }
-
-    /// Prepares for one of several visits to all the blocks, with only the axes of the columns that
-    /// `is_ranged`. The blocks stay in memory.
-    pub fn revisit(&mut self, is_ranged: impl Fn(usize) -> bool) -> Result<()> {
-        if !std::mem::replace(&mut self.keeps_blocks, true) {
-            let _ = self.read_all()?;
-        }
-        let axes: Vec<_> = self.axes.iter().filter(|it| is_ranged(it.column)).cloned().collect();
-        for Block { space, details, .. } in &mut self.ahead {
-            space.axes.clone_from(&axes);
-            space.set_absent(&details.absent_rows());
-        }
-        let total = self.ahead.iter().map(|block| block.space.len()).sum();
-        self.ahead.iter_mut().for_each(|block| block.expected_total = Some(total));
-        Ok(())
-    }
-
-    /// Visits the blocks in order, until `visit` breaks. With more than one thread, the next block
-    /// is read while this one is visited.
-    pub fn for_each_block(
-        &mut self,
-        settings: &Settings,
-        mut visit: impl FnMut(&Block) -> Result<ControlFlow<()>>,
-    ) -> Result<ControlFlow<()>> {
-        if self.keeps_blocks {
-            for block in &self.ahead {
-                settings.budget.check()?;
-                if visit(block)?.is_break() {
-                    return Ok(ControlFlow::Break(()));
-                }
-            }
-            return Ok(ControlFlow::Continue(()));
-        }
-        let mut visit_all = |blocks: &mut dyn Iterator<Item = Result<Block>>| {
-            for block in blocks {
-                settings.budget.check()?;
-                if visit(&block?)?.is_break() {
-                    return Ok(ControlFlow::Break(()));
-                }
-            }
-            Ok(ControlFlow::Continue(()))
-        };
-        let reads_ahead = settings.threads > 1 && self.table.is_some();
-        let ahead = std::mem::take(&mut self.ahead).into_iter().map(Ok);
-        let mut blocks = ahead.chain(std::iter::from_fn(|| self.next_block().transpose()));
-        if !reads_ahead {
-            return visit_all(&mut blocks);
-        }
-        std::thread::scope(|scope| {
-            let (sender, receiver) = mpsc::sync_channel(0);
-            scope.spawn(move || {
-                for block in blocks {
-                    let has_failed = block.is_err();
-                    if sender.send(block).is_err() || has_failed {
-                        break;
-                    }
-                }
-            });
-            visit_all(&mut receiver.into_iter())
-        })
     }
 }
 

@@ -11,6 +11,7 @@ use super::initial::Block;
 use super::sweep::{Sweep, UndecidedStates};
 use super::witness::Witness;
 use crate::base::budget::Budget;
+use crate::base::count::Count;
 use crate::base::diagnostic::{Diagnostic, Flow, Result};
 use crate::base::source::Sources;
 use crate::engine::{Reached, Reacher, Stats};
@@ -60,16 +61,16 @@ impl Reach {
     }
 
     /// The number of [`Reach::states`]. Those of one evaluation are distinct, and need no listing.
-    pub fn count(&self, sweep: &mut Sweep) -> Result<(u64, UndecidedStates)> {
+    pub fn count(&self, sweep: &mut Sweep) -> Result<(Count, UndecidedStates)> {
         let reacher = Reacher::new(&self.rules, sweep.fuel, sweep.settings)?;
         let Found { mut earlier, last, undecided } = self.find(&reacher, sweep)?;
         if earlier.len() == 0 {
-            return Ok((last.map_or(Ok(0), Reached::count)?, undecided));
+            return Ok((last.map_or(Ok(0), Reached::count)?.into(), undecided));
         }
         let budget = &sweep.settings.budget;
         self.add(&mut earlier, last, budget)?;
         earlier.finish(&self.coding(&sweep.states.coding), budget)?;
-        Ok((earlier.len(), undecided))
+        Ok((earlier.len().into(), undecided))
     }
 
     fn find<'r>(&self, reacher: &'r Reacher, sweep: &mut Sweep) -> Result<Found<'r>> {
@@ -99,11 +100,11 @@ impl Reach {
                 }
                 let number = complete.map_or(first, |it| it.original(first));
                 let first = doubt.map(|cause| (Witness::of(block, number, width), cause.into()));
-                let undecided = UndecidedStates { count: doubt.map_or(0, |_| count), first };
+                let undecided = UndecidedStates { count: doubt.map_or(0, |_| count).into(), first };
                 let _ = give((count, listed, undecided))?;
             }
             let missing = missing_among(block, states, width);
-            give((missing.count, empty(), missing))
+            give((missing.count.saturating_u64(), empty(), missing))
         };
 
         let mut earlier = empty();
@@ -146,5 +147,5 @@ fn missing_among(block: &Block, states: Range<u64>, width: usize) -> UndecidedSt
         _ => states.start,
     };
     let first = (count > 0).then(|| (Witness::of(block, number, width), Outcome::Missing.into()));
-    UndecidedStates { count, first }
+    UndecidedStates { count: count.into(), first }
 }

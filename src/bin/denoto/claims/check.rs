@@ -1,11 +1,10 @@
 //! `denoto check`: a Hoare triple.
 
 use clap::Args;
-use denoto::host::{counted, grouped};
 use denoto::imp::{TripleReport, Violation};
 use denoto::{Outcome, Verdict};
 
-use super::report::{Statement, result_words, state_words};
+use super::report::{Statement, UNTRACED, result_words, state_words, states_words};
 use super::{QuestionArgs, claim, proof, trace};
 use crate::console::Console;
 use crate::options::ProgramArgs;
@@ -61,14 +60,17 @@ impl CheckArgs {
         let coverage = &report.coverage;
         statement.add_undecided(coverage.undecided.as_ref(), coverage);
         statement.add_coverage(coverage);
-        if report.violation.is_none() && report.satisfying > 0 {
+        if coverage.is_complete && report.satisfying > 0 {
             if self.pre.is_some() || report.has_precondition {
-                let count = grouped(report.satisfying);
+                let is_exact = coverage.is_exact(&report.satisfying);
+                let count = if is_exact { report.satisfying.grouped() } else { "some".into() };
                 statement.line(format!("the precondition holds on {count} of them"));
             }
-            for (count, fate) in [(report.blocked, "is blocked"), (report.diverging, "diverges")] {
-                if count > 0 {
-                    statement.line(format!("every run {fate} from {}", counted(count, "state")));
+            for (count, fate) in [(&report.blocked, "is blocked"), (&report.diverging, "diverges")]
+            {
+                if *count > 0 {
+                    statement
+                        .line(format!("every run {fate} from {}", states_words(count, coverage)));
                 }
             }
         }
@@ -117,6 +119,6 @@ fn add_violation(statement: &mut Statement, violation: &Violation) {
     statement.line(format!("a run {}{why}", result_words(&violation.result)));
     match &violation.trace {
         Some(run) => statement.paragraph(trace::table("that run:", run)),
-        None => statement.line("it is too long to trace"),
+        None => statement.line(format!("it {UNTRACED}")),
     }
 }

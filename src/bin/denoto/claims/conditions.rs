@@ -21,6 +21,9 @@ pub struct WpArgs {
     /// Allow runs that never end
     #[arg(long)]
     partial: bool,
+    /// Print the number of states in place of the rows
+    #[arg(long, conflicts_with_all = ["select", "limit"])]
+    count: bool,
     #[command(flatten)]
     listing: ListingArgs,
 }
@@ -45,7 +48,10 @@ impl WpArgs {
         let claim = claim(console, None, Some(&self.post), self.partial)?;
         let states = self.listing.imp.states(console)?;
         let rows = solver.weakest_precondition(&program, &claim, states)?;
-        self.listing.list(console, &solver, rows)
+        match self.count {
+            true => self.listing.count(console, &solver, rows),
+            false => self.listing.list(console, &solver, rows),
+        }
     }
 }
 

@@ -6,7 +6,10 @@ use clap::{ArgMatches, Args};
 use denoto::imp::{Comparison, Difference, EquivalenceReport};
 use denoto::{Diagnostic, Error, Outcome, Source, Verdict};
 
-use super::report::{Statement, listed, result_words, start_words, state_words, undecided_note};
+use super::report::{
+    Statement, UNTRACED, listed, listed_before, result_words, start_words, state_words,
+    undecided_note,
+};
 use super::{QuestionArgs, trace};
 use crate::console::Console;
 use crate::{Result, Status};
@@ -130,6 +133,9 @@ impl EquivArgs {
                         let note = undecided_note(undecided, &report.coverage);
                         statement.line(format!("  may equal class {earlier}: {}", note.message));
                     }
+                    (None, None) if report.coverage.unsettled.is_some() => {
+                        statement.line(format!("  may equal class {earlier}"));
+                    }
                     _ => {}
                 }
             }
@@ -143,17 +149,22 @@ fn add_difference(statement: &mut Statement, difference: &Difference, names: [&s
     statement.add_origin(&difference.state);
     let sides = &difference.sides;
     for (name, side) in names.iter().zip(sides) {
-        let results = listed(side.results.iter().map(result_words), "; or ");
+        let results =
+            listed_before(side.results.iter().map(result_words), side.unlisted.clone(), "; or ");
         statement.line(format!("{name} {results}"));
+        let telling = &side.results[side.telling];
+        let result = result_words(telling);
         if let Some(run) = &side.trace {
-            let result = result_words(&side.results[side.telling]);
             let fault = trace::fault_words(run).map(|fault| format!(" ({fault})"));
             let title = format!("how {name} {result}{}:", fault.unwrap_or_default());
             statement.paragraph(trace::table(&title, run));
+        } else if !telling.outcome.is_undecided() && telling.outcome != Outcome::Blocked {
+            statement.line(format!("the run in which {name} {result} {UNTRACED}"));
         }
     }
     if let [[left], [right]] = sides.each_ref().map(|side| &side.results[..])
         && [left.outcome, right.outcome] == [Outcome::Ok; 2]
+        && sides.iter().all(|side| side.unlisted == 0)
     {
         let unequal = left.finals.iter().zip(right.finals.iter()).filter(|(a, b)| a != b);
         let differing: Vec<_> = unequal.map(|((name, _), _)| name.to_owned()).collect();

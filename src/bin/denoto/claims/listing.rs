@@ -10,7 +10,7 @@ use crate::console::Console;
 use crate::evaluation::Evaluation;
 use crate::imp_options::ImpArgs;
 use crate::options::{EngineArgs, ProgramArgs};
-use crate::row_options::RowArgs;
+use crate::row_options::{RowArgs, is_binary};
 use crate::{Result, Status};
 
 #[derive(Args)]
@@ -33,9 +33,13 @@ impl ListingArgs {
     /// Writes the rows, and notes any states that they say nothing about.
     pub fn list(&self, console: &mut Console, solver: &Solver, rows: Relation) -> Result<Status> {
         let coverage = self.write(console, solver, rows)?;
-        let Some(undecided) = &coverage.undecided else { return Ok(Status::Success) };
-        console.report([&undecided_note(undecided, &coverage)]);
-        Ok(Status::Undecided)
+        Ok(note_undecided(console, &coverage))
+    }
+
+    /// As [`ListingArgs::list`], with the number of the rows in their place.
+    pub fn count(&self, console: &mut Console, solver: &Solver, rows: Relation) -> Result<Status> {
+        let coverage = self.write_count(console, solver, rows)?;
+        Ok(note_undecided(console, &coverage))
     }
 
     pub fn write(
@@ -54,7 +58,30 @@ impl ListingArgs {
         Ok(coverage)
     }
 
+    /// Writes the number of the rows.
+    pub fn write_count(
+        &self,
+        console: &mut Console,
+        solver: &Solver,
+        rows: Relation,
+    ) -> Result<Coverage> {
+        let (output, layout) = self.output.open(console)?;
+        if is_binary(layout) {
+            return Err(Error::new("a count is written as text; choose another format"));
+        }
+        console.share_states(solver, ROW_LAYOUTS, layout)?;
+        let count = self.evaluation(console, solver).watch(|_| rows.count())?;
+        output.finish_with(format!("{}\n", count.rows).as_bytes())?;
+        Ok(count.coverage)
+    }
+
     pub fn evaluation<'a>(&self, console: &'a Console, solver: &'a Solver) -> Evaluation<'a> {
         Evaluation { console, solver }
     }
+}
+
+fn note_undecided(console: &Console, coverage: &Coverage) -> Status {
+    let Some(undecided) = &coverage.undecided else { return Status::Success };
+    console.report([&undecided_note(undecided, coverage)]);
+    Status::Undecided
 }

@@ -31,7 +31,8 @@ pub fn statement(report: &TripleReport, proof: &ProofReport) -> Statement {
     statement.add_undecided(coverage.undecided.as_ref(), coverage);
     statement.add_coverage(coverage);
     if report.verdict == Verdict::Holds && proof.from.is_some() {
-        statement.line(format!("the precondition holds on {} of them", grouped(report.satisfying)));
+        statement
+            .line(format!("the precondition holds on {} of them", grouped(&report.satisfying)));
     }
     for annotation in proof.unsatisfied.iter().filter(|_| report.verdict == Verdict::Holds) {
         let annotation = formula_words(annotation);

@@ -1,12 +1,11 @@
 //! `denoto reach`: the states that runs meet at the head of a loop.
 
 use clap::Args;
-use denoto::imp::{Cause, Coverage, Relation};
-use denoto::{Diagnostic, Outcome, Solver};
+use denoto::imp::Cause;
+use denoto::{Diagnostic, Outcome};
 
 use super::listing::ListingArgs;
 use super::report::{cause_words, undecided_note};
-use crate::choices::ROW_LAYOUTS;
 use crate::console::Console;
 use crate::options::ProgramArgs;
 use crate::{Result, Status};
@@ -40,7 +39,7 @@ impl ReachArgs {
         let on: Vec<_> = self.on.iter().map(String::as_str).collect();
         let rows = solver.reach(&program, self.line, &on, self.listing.imp.states(console)?)?;
         let coverage = match self.count {
-            true => self.write_count(console, &solver, rows)?,
+            true => self.listing.write_count(console, &solver, rows)?,
             false => self.listing.write(console, &solver, rows)?,
         };
         let Some(undecided) = &coverage.undecided else { return Ok(Status::Success) };
@@ -54,21 +53,5 @@ impl ReachArgs {
         };
         console.report([&note]);
         Ok(Status::Undecided)
-    }
-
-    fn write_count(
-        &self,
-        console: &mut Console,
-        solver: &Solver,
-        rows: Relation,
-    ) -> Result<Coverage> {
-        let (output, layout) = self.listing.output.open(console)?;
-        if crate::row_options::is_binary(layout) {
-            return Err(denoto::Error::new("a count is written as text; choose another format"));
-        }
-        console.share_states(solver, ROW_LAYOUTS, layout)?;
-        let count = self.listing.evaluation(console, solver).watch(|_| rows.count())?;
-        output.finish_with(format!("{}\n", count.rows).as_bytes())?;
-        Ok(count.coverage)
     }
 }

@@ -1,13 +1,16 @@
 //! Verdicts in words.
 
 use denoto::host::{counted, grouped, shortened};
-use denoto::imp::{Cause, Coverage, Datum, RunResult, State, Undecided};
-use denoto::{Diagnostic, Hint, Outcome, Verdict};
+use denoto::imp::{Cause, Coverage, Datum, RunResult, State, Undecided, Unsettled};
+use denoto::{Count, Diagnostic, Hint, Outcome, Verdict};
 
 /// The most variables of a state, or results of a run, that a sentence lists.
 const LISTED: usize = 16;
 /// The most characters of a text or a heading that a sentence shows.
 const TEXT_WIDTH: usize = 120;
+
+/// Why a counterexample has no trace.
+pub const UNTRACED: &str = "outlasts the fuel, or is too long to trace";
 
 /// One verdict, for people.
 pub struct Statement {
@@ -41,7 +44,9 @@ impl Statement {
     }
 
     pub fn add_undecided(&mut self, undecided: Option<&Undecided>, coverage: &Coverage) {
-        let Some(undecided) = undecided else { return };
+        let Some(undecided) = undecided.filter(|_| !self.may_not_be_first(coverage)) else {
+            return;
+        };
         let note = undecided_note(undecided, coverage);
         self.line(note.message);
         if let (Verdict::Undecided, Some(hint)) = (self.verdict, note.hint) {
@@ -52,9 +57,13 @@ impl Statement {
     /// Says what was covered. With a counterexample, that is the states up to it.
     pub fn add_coverage(&mut self, coverage: &Coverage) {
         let Coverage { states, ranges, ints, .. } = coverage;
-        let count = match coverage.is_complete {
-            true => format!("covered {}", counted(*states, "state")),
-            false => format!("stopped at state {}", grouped(*states)),
+        let may_not_be_first = self.may_not_be_first(coverage);
+        let count = match coverage.unsettled {
+            _ if may_not_be_first => "it is not proved to be the first counterexample".into(),
+            Some(_) if *states == 0 => "covered no state".into(),
+            Some(_) => format!("covered only the first {}", counted(states, "state")),
+            None if coverage.is_complete => format!("covered {}", counted(states, "state")),
+            None => format!("stopped at state {}", grouped(states)),
         };
         let of = if ranges.is_empty() { String::new() } else { format!(" of {ranges}") };
         let with = match coverage.decimals {
@@ -62,9 +71,26 @@ impl Statement {
             places => format!(" with {}", counted(places, "decimal place")),
         };
         self.line(format!("{count}{of}, under {ints}{with}"));
-        if let Some(visited) = coverage.visited {
+        if let Some(visited) = coverage.visited.as_ref().filter(|_| !may_not_be_first) {
             self.line(format!("visited {}", counted(visited, "state")));
         }
+        if let Some(unsettled) = &coverage.unsettled {
+            self.add_unsettled(unsettled);
+        }
+    }
+
+    fn add_unsettled(&mut self, unsettled: &Unsettled) {
+        let effort = counted(unsettled.effort, "step");
+        self.line(format!("nothing decided the rest within an effort of {effort}"));
+        for attempt in &unsettled.tried {
+            self.line(format!("tried {attempt}"));
+        }
+        self.line(Hint::RaiseEffort.to_string());
+    }
+
+    /// Then no count is shown, since counts are of the states up to the first counterexample.
+    fn may_not_be_first(&self, coverage: &Coverage) -> bool {
+        self.verdict == Verdict::Fails && coverage.unsettled.is_some()
     }
 
     pub fn render(self) -> String {
@@ -111,11 +137,17 @@ pub fn result_words(result: &RunResult) -> String {
     }
 }
 
+/// A count of some of the covered states, such as `3 states` or `some states`.
+pub fn states_words(count: &Count, coverage: &Coverage) -> String {
+    if coverage.is_exact(count) { counted(count, "state") } else { "some states".into() }
+}
+
 /// Says how many states are undecided, and which is the first.
 pub fn undecided_note(undecided: &Undecided, coverage: &Coverage) -> Diagnostic {
     let (why, hint) = cause_words(undecided, coverage);
-    let count = counted(undecided.states, "state");
-    let which = if undecided.states == 1 { "" } else { "first " };
+    let count = states_words(&undecided.states, coverage);
+    let is_alone = undecided.states == 1 && coverage.is_exact(&undecided.states);
+    let which = if is_alone { "" } else { "first " };
     let state = start_words(&undecided.first);
     Diagnostic::note(format!("{count} undecided, {which}at {state}: {why}")).hint(hint)
 }
@@ -149,7 +181,16 @@ pub fn cause_words(undecided: &Undecided, coverage: &Coverage) -> (String, Hint)
 
 /// The first few items, and how many more there are.
 pub fn listed(items: impl ExactSizeIterator<Item = String>, separator: &str) -> String {
-    let more = items.len().checked_sub(LISTED).filter(|&more| more > 0);
-    let more = more.map(|more| format!("… {} more", grouped(more as u64)));
+    listed_before(items, Count::ZERO, separator)
+}
+
+/// As [`listed`], where so many `more` come after the items.
+pub fn listed_before(
+    items: impl ExactSizeIterator<Item = String>,
+    mut more: Count,
+    separator: &str,
+) -> String {
+    more += items.len().saturating_sub(LISTED) as u64;
+    let more = (more > 0).then(|| format!("… {} more", more.grouped()));
     items.take(LISTED).chain(more).collect::<Vec<_>>().join(separator)
 }

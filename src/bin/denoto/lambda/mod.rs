@@ -86,7 +86,7 @@ struct RulesArgs {
     text: Option<String>,
     #[arg(long, hide = true)]
     engine: Option<Engine>,
-    #[arg(long, hide = true, value_parser = crate::options::parse_fuel)]
+    #[arg(long, hide = true, value_parser = crate::options::parse_amount)]
     fuel: Option<u64>,
 }
 
@@ -115,7 +115,7 @@ struct TermArgs {
     #[arg(long, value_name = "NAME=VALUE")]
     env: Vec<String>,
     /// How many distinct calls are allowed, or none for no limit [default: 250000; for denote, none]
-    #[arg(long, value_name = "N", value_parser = crate::options::parse_fuel)]
+    #[arg(long, value_name = "N", value_parser = crate::options::parse_amount)]
     fuel: Option<u64>,
     #[command(flatten)]
     engine: EngineArgs,

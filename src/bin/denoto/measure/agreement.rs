@@ -79,12 +79,12 @@ mod tests {
     /// Of ten states, with so many `ok` rows, which have this sum.
     fn row(ok: u64, sum: u64) -> Row {
         let finished = Finished {
-            states: 10,
-            rows: 10,
+            states: 10.into(),
+            rows: 10.into(),
             steps: 0,
             rounds: 0,
             seconds: 1.0,
-            decided: vec![ok, if ok == 8 { 2 } else { 0 }],
+            decided: [ok, if ok == 8 { 2 } else { 0 }].map(Into::into).into(),
             is_decided: ok >= 8,
             summary: format!("{ok} {sum}"),
             figures: Default::default(),

@@ -25,7 +25,7 @@ use super::imp_options::ImpArgs;
 use super::options::{EngineArgs, ProgramArgs};
 use super::output::{Output, publish};
 use super::row_options::RowArgs;
-use super::stats::{Figures, Stats};
+use super::stats::{Figures, Stats, object};
 use super::{Result, Status, progress};
 
 const EXAMPLES: &str = "\
@@ -200,7 +200,7 @@ impl Reporter<'_> {
         }
         let name = if row.name.is_empty() { "the run".into() } else { format!("`{}`", row.name) };
         let line = match (row.ending(), row.reading()) {
-            (Ending::Timeout(_, why) | Ending::Memory(_, why), _) => {
+            (Ending::Timeout(_, why) | Ending::Memory(_, why) | Ending::Undecided(why), _) => {
                 format!("note: {name} was cut off: {why}")
             }
             (Ending::Refused { error, .. }, _) => {
@@ -225,9 +225,9 @@ fn figures(varied: &[Varied], rows: &[Row]) -> Figures {
         figures.lines.extend(run.figures.lines.iter().map(|line| format!("  {line}")));
         let headings = varied.iter().map(|it| it.heading.clone());
         let values = Value::from(Map::from_iter(headings.zip(row.values())));
-        let members = [("varied".into(), values)].into_iter().chain(run.figures.members.clone());
-        runs.push(Value::from(Map::from_iter(members)));
+        let members = [("varied".into(), values.to_string())];
+        runs.push(object(&[&members[..], &run.figures.members].concat()));
     }
-    figures.member("runs", runs);
+    figures.written("runs", format!("[{}]", runs.join(",")));
     figures
 }

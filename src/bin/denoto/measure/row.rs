@@ -1,11 +1,12 @@
 //! What the repeats of one combination come to, and the table of all such rows.
 
-use denoto::Format;
 use denoto::host::{Column, Content, Reading, TableWriter};
-use serde_json::{Map, Value};
+use denoto::{Count, Format};
+use serde_json::Value;
 
 use super::trial::{Ending, Finished, Trial};
 use super::varied::{Assignment, Varied};
+use crate::stats::object;
 
 /// The columns after the varied names.
 pub const HEADINGS: [&str; 9] = [
@@ -54,7 +55,7 @@ impl Row {
                 let median = f64::midpoint(times[last / 2], times[last.div_ceil(2)]);
                 Reading::Seconds([times[0], median, times[last]])
             }
-            Ending::Timeout(..) | Ending::Memory(..) => Reading::CutOff,
+            Ending::Timeout(..) | Ending::Memory(..) | Ending::Undecided(_) => Reading::CutOff,
             Ending::Refused { .. } => Reading::Refused,
         }
     }
@@ -64,6 +65,7 @@ impl Row {
             Ending::Finished(_) => "ok",
             Ending::Timeout(..) => "timeout",
             Ending::Memory(..) => "memory",
+            Ending::Undecided(_) => "undecided",
             Ending::Refused { .. } => "refused",
         }
     }
@@ -77,11 +79,11 @@ impl Row {
     }
 
     /// One for each of the [`HEADINGS`].
-    fn figures(&self) -> [Value; 9] {
+    fn figures(&self) -> [Cell; 9] {
         let run = self.typical();
         let states = match self.ending() {
-            Ending::Timeout(done, _) | Ending::Memory(done, _) => *done,
-            _ => run.map(|run| run.states),
+            Ending::Timeout(done, _) | Ending::Memory(done, _) => done.map(Count::from),
+            _ => run.map(|run| run.states.clone()),
         };
         let [least, median, most] = match self.reading() {
             Reading::Seconds(times) => times.map(|time| Some((time * 1e6).round() / 1e6)),
@@ -89,15 +91,15 @@ impl Row {
         };
         let peaks = self.trials.iter().filter_map(|trial| trial.peak_bytes);
         [
-            self.status().into(),
-            states.into(),
-            run.map(|run| run.rows).into(),
-            run.map(|run| run.steps).into(),
-            run.map(|run| run.rounds).into(),
-            median.into(),
-            least.into(),
-            most.into(),
-            peaks.max().filter(|_| self.reading() != Reading::Refused).into(),
+            Cell::of(self.status()),
+            Cell::count(states.as_ref()),
+            Cell::count(run.map(|run| &run.rows)),
+            Cell::of(run.map(|run| run.steps)),
+            Cell::of(run.map(|run| run.rounds)),
+            Cell::of(median),
+            Cell::of(least),
+            Cell::of(most),
+            Cell::of(peaks.max().filter(|_| self.reading() != Reading::Refused)),
         ]
     }
 }
@@ -127,16 +129,13 @@ impl Sheet {
 
     /// The bytes to write next.
     pub fn add(&mut self, row: &Row) -> Vec<u8> {
-        let cells: Vec<_> = row.values().chain(row.figures()).collect();
-        let object =
-            || Value::from(Map::from_iter(self.headings.iter().cloned().zip(cells.clone())));
+        let cells: Vec<_> = row.values().map(Cell::of).chain(row.figures()).collect();
+        let written = cells.iter().map(|cell| cell.json.clone());
+        let members: Vec<_> = self.headings.iter().cloned().zip(written).collect();
         let line = match self.format {
-            Format::Json => format!(",\n  {}", object()),
-            Format::JsonLines => format!("{}\n", object()),
-            _ => {
-                let texts: Vec<_> = cells.iter().map(text_of).collect();
-                self.writer.row_from(0, texts.iter().map(String::as_str))
-            }
+            Format::Json => format!(",\n  {}", object(&members)),
+            Format::JsonLines => format!("{}\n", object(&members)),
+            _ => self.writer.row_from(0, cells.iter().map(|cell| cell.text.as_str())),
         };
         self.writer.frame(line.as_bytes()).into_owned()
     }
@@ -146,11 +145,26 @@ impl Sheet {
     }
 }
 
-fn text_of(cell: &Value) -> String {
-    match cell {
-        Value::Null => String::new(),
-        Value::String(text) => text.clone(),
-        _ if cell.is_f64() => format!("{:.6}", cell.as_f64().unwrap_or_default()),
-        _ => cell.to_string(),
+/// One value, as each kind of format writes it.
+struct Cell {
+    json: String,
+    text: String,
+}
+
+impl Cell {
+    fn of(value: impl Into<Value>) -> Cell {
+        let value = value.into();
+        let text = match &value {
+            Value::Null => String::new(),
+            Value::String(text) => text.clone(),
+            _ if value.is_f64() => format!("{:.6}", value.as_f64().unwrap_or_default()),
+            _ => value.to_string(),
+        };
+        Cell { json: value.to_string(), text }
+    }
+
+    fn count(count: Option<&Count>) -> Cell {
+        let Some(count) = count else { return Cell::of(Value::Null) };
+        Cell { json: count.to_string(), text: count.to_string() }
     }
 }

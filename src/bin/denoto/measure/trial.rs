@@ -10,7 +10,7 @@ use std::time::Instant;
 
 use clap::ValueEnum;
 use denoto::imp::{Summary, Table};
-use denoto::{Error, ErrorKind, Format, Outcome, Solver, Source};
+use denoto::{Count, Error, ErrorKind, Format, Outcome, Solver, Source};
 use serde::{Deserialize, Serialize};
 
 use super::MeasureArgs;
@@ -50,6 +50,8 @@ pub enum Ending {
     /// With the initial states that were done, and why in words.
     Timeout(Option<u64>, String),
     Memory(Option<u64>, String),
+    /// The effort ran out.
+    Undecided(String),
     /// The error in full, and whether the arguments are at fault whatever the engine.
     Refused {
         error: String,
@@ -59,14 +61,14 @@ pub enum Ending {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Finished {
-    pub states: u64,
+    pub states: Count,
     /// Those that `--only` keeps.
-    pub rows: u64,
+    pub rows: Count,
     pub steps: u64,
     pub rounds: u64,
     pub seconds: f64,
     /// The rows of each decided outcome, in a fixed order.
-    pub decided: Vec<u64>,
+    pub decided: Vec<Count>,
     /// Whether no run was cut off by its fuel or by an overflow.
     pub is_decided: bool,
     pub summary: String,
@@ -190,7 +192,7 @@ fn summarise(args: &MeasureArgs, console: &mut Console) -> Result<Finished> {
     let is_kept = |outcome: &&Outcome| args.only.is_empty() || args.only.contains(outcome);
     let decided = all.iter().filter(|outcome| !outcome.is_undecided());
     Ok(Finished {
-        states: summary.coverage.states,
+        states: summary.coverage.states.clone(),
         rows: all.iter().filter(is_kept).map(|&outcome| summary.rows(outcome)).sum(),
         steps: statistics.steps,
         rounds: statistics.new_rows.len() as u64,
@@ -210,13 +212,13 @@ fn is_decided(summary: &Summary) -> bool {
 
 fn failed(error: &Error) -> Ending {
     let error = Console::with_flags(error.clone());
-    let why = || {
-        let message = error.diagnostics.first().map_or("", |first| &first.message);
-        progress::how_far().map_or(message.into(), |how_far| format!("{message}; {how_far}"))
-    };
+    let message = error.diagnostics.first().map_or("", |first| &first.message);
+    let why =
+        || progress::how_far().map_or(message.into(), |how_far| format!("{message}; {how_far}"));
     match error.kind() {
         ErrorKind::Timeout => Ending::Timeout(progress::done(), why()),
         ErrorKind::Memory => Ending::Memory(progress::done(), why()),
+        ErrorKind::Undecided => Ending::Undecided(message.into()),
         kind => Ending::Refused {
             error: error.to_string(),
             is_bad_input: kind != ErrorKind::Unsupported,

@@ -75,7 +75,7 @@ impl ContinuationCompiler<'_> {
                     let value = evaluation.apply(IntOp::Add, low, distance);
                     (vec![(variable, value)], evaluation.finish().1)
                 });
-                range(self, store, [0, axis.len as Value - 1])
+                range(self, store, [0, (axis.len - 1) as Value])
             }
             AxisValues::Listed(values) => {
                 let setting = |&value: &Value| {

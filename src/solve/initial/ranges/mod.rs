@@ -9,11 +9,11 @@ use range::Reader;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Variables;
-use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::hint::Hint;
 use crate::base::text::{grouped, shortened};
 use crate::io::table::{StateTable, variables_of};
-use crate::rules::{Axis, AxisValues, Coding, Space, Stepped};
+use crate::rules::{Axis, AxisValues, Coding, Stepped};
 
 /// The most values of a list that a description names.
 const DESCRIBED: usize = 8;
@@ -98,7 +98,6 @@ pub fn resolve(
     }
     let idle = ranges.iter().enumerate().filter(|each| !used.contains(&each.0));
     warnings.extend(idle.map(|each| idle_warning(each.1)));
-    within_limit(chosen.values().map(AxisValues::len).fold(1, u128::saturating_mul))?;
     Ok((chosen.into_iter().map(|(column, values)| Axis::new(column, values)).collect(), warnings))
 }
 
@@ -131,16 +130,4 @@ fn idle_warning(range: &Range) -> Diagnostic {
         Some(_) => "another range for the same variable replaces it",
         None => "it is for numbers that matter and have no other range; to override one that the program declares, name it",
     })
-}
-
-pub fn within_limit(states: u128) -> Result<u64> {
-    if states <= Space::MAX_STATES.into() {
-        return Ok(states as u64);
-    }
-    let message = format!(
-        "too many initial states: at least 2^{}, and the limit is 2^{}",
-        states.ilog2(),
-        Space::MAX_STATES.ilog2()
-    );
-    Err(Error::from(Diagnostic::error(message).hint("narrow the ranges")))
 }
