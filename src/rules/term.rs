@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::{IntOp, Ints, Value, power_of_ten};
+use super::{IntOp, Ints, Value, WordOp, power_of_ten};
 
 /// A term in a [`Terms`]. Its operands have smaller ids, so ascending order is evaluation order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -163,6 +163,7 @@ impl Terms {
     /// Only identities that hold at every width, because lanes test for overflow at their own.
     fn simplified(&mut self, op: IntOp, a: TermId, b: TermId) -> Option<TermId> {
         use IntOp::*;
+        use WordOp::*;
         let ints = self.ints;
         let signed = ints.least() < 0;
         let test = match self[a] {
@@ -188,7 +189,8 @@ impl Terms {
             (Lt, _, Some(0)) if !signed => TermId::FALSE,
             (Ge, _, Some(0)) if !signed => TermId::TRUE,
             (Add | Sub | Shl | Shr | BitOr | BitXor, _, Some(0))
-            | (Mul | Div | FloorDiv | ScaledDiv(0), _, Some(1)) => a,
+            | (Word(Rotl | Rotr | Ashr | Lshr), _, Some(0))
+            | (Mul | Div | FloorDiv | ScaledDiv(0) | Word(Sdiv | Udiv), _, Some(1)) => a,
             (Add | BitOr | BitXor, Some(0), _) | (Mul, Some(1), _) => b,
             (And, Some(_), _) | (Or, Some(0), _) => self.truth(b),
             (And, _, Some(_)) | (Or, _, Some(0)) => self.truth(a),

@@ -54,6 +54,19 @@ impl WordOp {
         matches!(self, WordOp::Popcount | WordOp::Clz | WordOp::Ctz)
     }
 
+    /// Whether a second operand of 0 is a fault.
+    pub fn divides(self) -> bool {
+        matches!(self, WordOp::Sdiv | WordOp::Srem | WordOp::Udiv | WordOp::Urem)
+    }
+
+    /// The model in which it reads words of `bits` bits as numbers. Only a count never has a sign.
+    pub fn reading(self, bits: u8) -> Ints {
+        match self {
+            WordOp::Ashr | WordOp::Sdiv | WordOp::Srem | WordOp::Smulh => Ints::Signed(bits),
+            _ => Ints::Unsigned(bits),
+        }
+    }
+
     /// Its value as a cell of `ints`. A model with no width counts as having 64 bits.
     #[inline]
     pub(super) fn apply(self, ints: Ints, a: Value, b: Value) -> Value {
@@ -74,7 +87,7 @@ impl WordOp {
             WordOp::Rotr => rotated_left(width - unsigned(b) % width),
             WordOp::Ashr => signed(a) >> unsigned(b).min(63),
             WordOp::Lshr => (u128::from(unsigned(a)) >> unsigned(b).min(64)) as Value,
-            WordOp::Sdiv | WordOp::Srem | WordOp::Udiv | WordOp::Urem if b == 0 => 0,
+            _ if self.divides() && b == 0 => 0,
             WordOp::Sdiv => signed(a).wrapping_div(signed(b)),
             WordOp::Srem => signed(a).wrapping_rem(signed(b)),
             WordOp::Udiv => (unsigned(a) / unsigned(b)) as Value,

@@ -7,6 +7,7 @@ use fastrand::Rng;
 
 use super::model::Model;
 use super::syntax::{Block, Command, Condition, Expr, Op, Place, Program, SCALARS, Unary};
+use super::words;
 
 const ARITHMETIC: [Op; 12] = {
     use Op::*;
@@ -125,8 +126,20 @@ impl Generator {
                 Expr::Unary(op, self.expr(depth - 1).into())
             }
             4 => self.test(depth - 1),
+            5 | 6 if self.model.bits().is_some() => {
+                let (op, constant) = self.word_function();
+                let first = self.expr(depth - 1);
+                binary(op, first, constant.map_or_else(|| self.expr(depth - 1), Expr::Const))
+            }
             _ => binary(self.pick(&ARITHMETIC), self.expr(depth - 1), self.expr(depth - 1)),
         }
+    }
+
+    /// A function on words, and its second operand if that must be a constant.
+    pub(super) fn word_function(&mut self) -> (Op, Option<i128>) {
+        let name = self.pick(&[&words::UNARY[..], &words::BINARY, &words::EXTENSIONS].concat());
+        let count = self.rng.u32(1..=self.model.bits().expect("it is a word model"));
+        (Op::Word(name), (!words::BINARY.contains(&name)).then_some(count.into()))
     }
 
     pub(super) fn test(&mut self, depth: u32) -> Expr {

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::syntax::Op;
+use super::words;
 use crate::rules::Outcome;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,6 +15,13 @@ pub enum Model {
 }
 
 impl Model {
+    pub fn bits(self) -> Option<u32> {
+        match self {
+            Model::Int | Model::Nat => None,
+            Model::Signed(bits) | Model::Unsigned(bits) => Some(bits),
+        }
+    }
+
     pub fn least(self) -> i128 {
         match self {
             Model::Int => -(1 << 63),
@@ -68,6 +76,7 @@ impl Model {
             Op::And => (a != 0 && b != 0).into(),
             Op::Or => (a != 0 || b != 0).into(),
             Op::Implies => (a == 0 || b != 0).into(),
+            Op::Word(name) => words::exact(self, name, a, b)?,
         })
     }
 }

@@ -4,6 +4,7 @@ use std::fmt::{self, Display, Formatter};
 use std::ops::RangeInclusive;
 
 use super::model::Model;
+use super::words;
 
 pub const VARIABLES: [&str; 6] = ["x", "y", "z", "a[0]", "a[1]", "a[2]"];
 /// The variables after these are the cells of `a`.
@@ -81,12 +82,44 @@ pub enum Unary {
 pub enum Op {
     Add, Sub, Mul, Div, Mod, Shl, Shr, BitAnd, BitOr, BitXor, Min, Max,
     Eq, Ne, Lt, Le, Gt, Ge, And, Or, Implies,
+    /// The function on words of this name. One with a single operand ignores the second, a constant.
+    Word(&'static str),
 }
 
 impl Op {
     pub fn symbol(self) -> &'static str {
-        let symbols = "+ - * / % << >> & | xor min max = != < <= > >= and or ==>";
-        symbols.split(' ').nth(self as usize).expect("one symbol for each operator")
+        match self {
+            Op::Add => "+",
+            Op::Sub => "-",
+            Op::Mul => "*",
+            Op::Div => "/",
+            Op::Mod => "%",
+            Op::Shl => "<<",
+            Op::Shr => ">>",
+            Op::BitAnd => "&",
+            Op::BitOr => "|",
+            Op::BitXor => "xor",
+            Op::Min => "min",
+            Op::Max => "max",
+            Op::Eq => "=",
+            Op::Ne => "!=",
+            Op::Lt => "<",
+            Op::Le => "<=",
+            Op::Gt => ">",
+            Op::Ge => ">=",
+            Op::And => "and",
+            Op::Or => "or",
+            Op::Implies => "==>",
+            Op::Word(name) => name,
+        }
+    }
+
+    pub fn write(self, a: &dyn Display, b: &dyn Display, out: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Op::Word(name) if words::UNARY.contains(&name) => write!(out, "{name}({a})"),
+            Op::Min | Op::Max | Op::Word(_) => write!(out, "{}({a}, {b})", self.symbol()),
+            _ => write!(out, "({a} {} {b})", self.symbol()),
+        }
     }
 }
 
@@ -202,10 +235,7 @@ impl Display for Expr {
             Expr::Unary(Unary::Not, operand) => write!(out, "(not {operand})"),
             Expr::Unary(Unary::Abs, operand) => write!(out, "abs({operand})"),
             Expr::Unary(Unary::Complement, operand) => write!(out, "compl({operand})"),
-            Expr::Binary(op @ (Op::Min | Op::Max), a, b) => {
-                write!(out, "{}({a}, {b})", op.symbol())
-            }
-            Expr::Binary(op, a, b) => write!(out, "({a} {} {b})", op.symbol()),
+            Expr::Binary(op, a, b) => op.write(a, b, out),
         }
     }
 }

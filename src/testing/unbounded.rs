@@ -152,6 +152,10 @@ impl UnboundedRun<'_> {
             Op::Min => a.min(b).clone(),
             Op::Max => a.max(b).clone(),
             Op::And | Op::Or | Op::Implies => (!b.is_zero()).into(),
+            Op::Word(_) => {
+                let [a, b] = [a, b].map(|word| word.to_i128().expect("it is a word"));
+                self.program.model.apply(op, a, b, false).map_err(|_| Abrupt::Ended)?.into()
+            }
             comparison => Model::Int.apply(comparison, a.cmp(b) as i128, 0, false).unwrap().into(),
         })
     }

@@ -51,4 +51,5 @@ mod ulimit;
 mod unset;
 mod updates;
 mod usage;
+mod words;
 mod workbooks;

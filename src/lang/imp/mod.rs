@@ -29,4 +29,4 @@ pub use parser::parse;
 pub use parser::parse_together;
 pub use program::{Division, Holds, Input, Options, Program};
 pub use reasons::reason_number;
-pub use words::is_keyword;
+pub use words::{BITS, is_keyword};

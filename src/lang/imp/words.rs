@@ -7,6 +7,9 @@ use super::survey::{starts_assignment, starts_step};
 
 pub const PROCEDURE_WORDS: &[&str] = &["proc", "procedure", "fun", "function"];
 
+/// The constant that is the width of a word. Unlike a keyword, it has only this spelling.
+pub const BITS: &str = "BITS";
+
 /// The other keywords that the lexer leaves as names.
 #[rustfmt::skip]
 const WORDS: &[&str] = &[
@@ -27,7 +30,10 @@ pub struct OwnNames<'a> {
 
 /// Whether `name` can be read as a keyword, unless the program or a range makes it a variable.
 pub fn is_keyword(name: &str) -> bool {
-    lexer::is_keyword(name) || is_among(name, WORDS) || is_among(name, PROCEDURE_WORDS)
+    name == BITS
+        || lexer::is_keyword(name)
+        || is_among(name, WORDS)
+        || is_among(name, PROCEDURE_WORDS)
 }
 
 pub fn declares_function(keyword: &str) -> bool {

@@ -3,6 +3,7 @@
 use num_integer::Integer;
 
 use super::interval::{NO_HIGH, NO_LOW, StridedInterval};
+use super::words;
 use crate::rules::{IntOp, Ints, Value, power_of_ten, rounded_power};
 
 /// Every value of the model, where `int` and `nat` have no greatest.
@@ -16,6 +17,9 @@ pub fn universe(ints: Ints) -> StridedInterval {
 
 /// `a op b` in the model, for an operation that is not a test.
 pub fn apply(ints: Ints, op: IntOp, a: StridedInterval, b: StridedInterval) -> StridedInterval {
+    if let IntOp::Word(op) = op {
+        return words::apply(ints, op, a, b);
+    }
     let exact = exact(op, a, b);
     let all = universe(ints);
     match ints.bits() {
@@ -54,6 +58,7 @@ pub fn exact(op: IntOp, a: StridedInterval, b: StridedInterval) -> StridedInterv
         IntOp::Shr => divide(a, powers_of_two(b), Rounding::Down),
         IntOp::Min => StridedInterval::between(a.low.min(b.low), a.high.min(b.high)),
         IntOp::Max => StridedInterval::between(a.low.max(b.low), a.high.max(b.high)),
+        // It has a meaning only at some width.
         IntOp::Word(_) => StridedInterval::ALL,
         _ if a.stride == 0 && b.stride == 0 => StridedInterval::single(match op {
             IntOp::BitAnd => a.low & b.low,

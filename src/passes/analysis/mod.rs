@@ -12,6 +12,7 @@ mod reach;
 #[cfg(test)]
 mod tests;
 mod trap;
+mod words;
 
 pub use interval::StridedInterval;
 pub use prune::{prune, reachable_states};

@@ -3,7 +3,7 @@
 use super::arithmetic::{apply, universe};
 use super::interval::{NO_HIGH, NO_LOW, StridedInterval};
 use crate::rules::IntOp::{self, *};
-use crate::rules::Ints;
+use crate::rules::{Ints, WordOp};
 
 const OPERATIONS: [IntOp; 15] =
     [Add, Sub, Mul, Div, Rem, FloorDiv, FloorRem, Shl, Shr, BitAnd, BitOr, BitXor, Min, Max, Pow];
@@ -26,14 +26,17 @@ fn set_and_member(random: &mut fastrand::Rng, ints: Ints) -> (StridedInterval, i
 #[test]
 fn an_operation_on_sets_holds_its_result_on_members() {
     let mut random = fastrand::Rng::with_seed(3);
-    let words = [3, 8, 64].into_iter().flat_map(|bits| [Ints::Signed(bits), Ints::Unsigned(bits)]);
+    let words =
+        [2, 3, 8, 64].into_iter().flat_map(|bits| [Ints::Signed(bits), Ints::Unsigned(bits)]);
     for ints in words.chain([Ints::Int, Ints::Nat]) {
         let scaled = if ints == Ints::Int { &SCALED[..] } else { &[] };
-        for &op in OPERATIONS.iter().chain(scaled).cycle().take(50_000) {
+        let on_words = if ints.bits().is_some() { &WordOp::ALL.map(Word)[..] } else { &[] };
+        for &op in OPERATIONS.iter().chain(scaled).chain(on_words).cycle().take(50_000) {
             let [(a, x), (b, y)] = [(); 2].map(|()| set_and_member(&mut random, ints));
             let scalar = |op| ints.apply(op, x as i64, y as i64);
             let faults = match op {
                 Div | Rem | FloorDiv | FloorRem | ScaledDiv(_) => y == 0,
+                Word(op) => op.divides() && y == 0,
                 Shl | Shr | Pow | ScaledPow(_) => y < 0,
                 _ => false,
             };

@@ -145,10 +145,7 @@ impl Display for Expr {
             Expr::Unary(Unary::Not, operand) => write!(out, "(not {operand})"),
             Expr::Unary(Unary::Abs, operand) => write!(out, "abs({operand})"),
             Expr::Unary(Unary::Complement, operand) => write!(out, "compl({operand})"),
-            Expr::Binary(op @ (Op::Min | Op::Max), a, b) => {
-                write!(out, "{}({a}, {b})", op.symbol())
-            }
-            Expr::Binary(op, a, b) => write!(out, "({a} {} {b})", op.symbol()),
+            Expr::Binary(op, a, b) => op.write(a, b, out),
             Expr::Power(base, exponent) => write!(out, "({base} ** {exponent})"),
             Expr::Conditional(parts) => write!(out, "({} ? {} : {})", parts[0], parts[1], parts[2]),
             Expr::Quantified { is_universal, name, parts } => {

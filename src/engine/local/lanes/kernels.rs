@@ -85,6 +85,13 @@ operations! {
     MulSmall(a, b) => T::narrow(i64::from(a.sign_extend() as i32) * i64::from(b.sign_extend() as i32));
     /// Unsigned.
     MulHigh(a, b) => a.high_product(b);
+    /// A negative factor has `2^BITS` more as an unsigned one.
+    MulHighSigned(a, b) => {
+        let excess = |factor: T, other: T| T::mask(factor < T::zero()) & other;
+        a.high_product(b).wrapping_sub(&excess(a, b)).wrapping_sub(&excess(b, a))
+    };
+    Popcount(a, _b) => T::narrow(a.count_ones().into());
+    Clz(a, _b) => T::narrow(a.leading_zeros().into());
     And(a, b) => a & b;
     AndNot(a, b) => a & !b;
     Or(a, b) => a | b;

@@ -2,7 +2,7 @@ use super::code::{Code, ENDS, Exit, Op};
 use super::*;
 use crate::base::source::Span;
 use crate::engine::{Method, Settings};
-use crate::rules::{Case, End, IntOp, Ints, Linear, PointId, Target, Terms};
+use crate::rules::{Case, End, IntOp, Ints, Linear, PointId, Target, Terms, WordOp};
 use crate::testing::written::Written;
 
 fn settings(method: Method, is_native: bool) -> Settings {
@@ -45,6 +45,9 @@ fn operations(ints: Ints) -> Vec<IntOp> {
     all.extend([Min, Max, Eq, Ne, Lt, Le, Gt, Ge, And, Or]);
     if ints == Ints::Int {
         all.extend([ScaledMul(2), ScaledDiv(2)]);
+    }
+    if ints.bits().is_some() {
+        all.extend(WordOp::ALL.map(Word));
     }
     let tests: Vec<_> = all.iter().filter_map(|op| op.overflow_test()).collect();
     [all, tests].concat()

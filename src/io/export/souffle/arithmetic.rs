@@ -84,13 +84,13 @@ pub fn binary(ints: Ints, op: IntOp, a: &str, b: &str) -> String {
         IntOp::Or => infix("lor"),
         IntOp::ScaledMul(_)
         | IntOp::ScaledDiv(_)
-        | IntOp::Word(_)
         | IntOp::Pow
         | IntOp::ScaledPow(_)
         | IntOp::PowOverflows
         | IntOp::ScaledPowOverflows(_)
         | IntOp::ScaledMulOverflows(_)
         | IntOp::ScaledDivOverflows(_) => unreachable!("`check` refuses it"),
+        IntOp::Word(_) => unreachable!("it is expanded first"),
         _ if ints.bits().is_some() => constant(0),
         IntOp::AddOverflows => both_signs_differ(&infix("+"), a, b),
         IntOp::SubOverflows => both_signs_differ(a, b, &infix("-")),
@@ -172,12 +172,12 @@ fn shift_right(a: &str, count: &str) -> String {
 }
 
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use super::*;
     use IntOp::*;
 
     /// Evaluates as Soufflé does, and panics where it would trap.
-    fn evaluate(text: &str) -> Value {
+    pub fn evaluate(text: &str) -> Value {
         let spaced = text.replace('(', " ( ").replace(')', " ) ").replace(',', " ");
         operand(&mut spaced.split_whitespace().peekable())
     }

@@ -8,8 +8,8 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::arithmetic;
 use super::identifiers::Identifiers;
+use super::{arithmetic, words};
 use crate::rules::{IntOp, Term, TermId, Terms};
 
 /// The longest text that is repeated wherever it is used.
@@ -43,20 +43,11 @@ impl<'a> Expressions<'a> {
         state: &[String],
         names: &mut Identifiers,
     ) -> Self {
-        let mut expressions = Expressions { terms, of: FxHashMap::default(), stored: Vec::new() };
-        for term in terms.reachable(roots) {
-            let mut expression = expressions.translate(term, state);
-            if expression.text.len() > MAX_INLINE {
-                let number = expressions.stored.len();
-                let relation = names.fresh(&format!("{relation}_term{number}"));
-                let variable = names.fresh(&format!("{relation}_value"));
-                let mention = Expression { text: variable.clone(), needs: [number].into() };
-                let value = std::mem::replace(&mut expression, mention);
-                expressions.stored.push(Stored { relation, variable, value });
-            }
-            expressions.of.insert(term, expression);
-        }
-        expressions
+        let mention = |name: &String| Expression { text: name.clone(), needs: BTreeSet::new() };
+        let columns: Vec<_> = state.iter().map(mention).collect();
+        let mut translator = Translator { relation, names, stored: Vec::new() };
+        let of = translator.translate(terms, roots, &columns);
+        Expressions { terms, of, stored: translator.stored }
     }
 
     pub fn text(&self, term: TermId) -> &str {
@@ -85,22 +76,60 @@ impl<'a> Expressions<'a> {
             _ => vec![format!("{text} != 0")],
         }
     }
+}
 
-    fn translate(&self, term: TermId, state: &[String]) -> Expression {
-        let text = match self.terms[term] {
-            Term::Const(value) => arithmetic::constant(value),
-            Term::Column(column) => state[column].clone(),
-            Term::Binary(op, a, b) => {
-                arithmetic::binary(self.terms.ints(), op, self.text(a), self.text(b))
-            }
-            Term::Select(test, yes, no) => {
-                let truth = match self.terms[test] {
-                    Term::Binary(op, ..) if op.is_test() => self.text(test).into(),
-                    _ => arithmetic::truth(self.text(test)),
-                };
-                arithmetic::select(&truth, self.text(yes), self.text(no))
-            }
-        };
-        Expression { text, needs: self.needs(self.terms[term].operands()) }
+struct Translator<'a> {
+    relation: &'a str,
+    names: &'a mut Identifiers,
+    stored: Vec<Stored>,
+}
+
+impl Translator<'_> {
+    /// An expression for each of `roots` and their subterms.
+    fn translate(
+        &mut self,
+        terms: &Terms,
+        roots: Vec<TermId>,
+        columns: &[Expression],
+    ) -> FxHashMap<TermId, Expression> {
+        let mut of = FxHashMap::<TermId, Expression>::default();
+        for term in terms.reachable(roots) {
+            let text = |operand: TermId| of[&operand].text.as_str();
+            let needs = terms[term].operands().flat_map(|it| &of[&it].needs).copied().collect();
+            let expression = match terms[term] {
+                Term::Const(value) => Expression { text: arithmetic::constant(value), needs },
+                Term::Column(column) => columns[column].clone(),
+                Term::Binary(IntOp::Word(op), a, b) => {
+                    let constants = [a, b].map(|it| terms.as_constant(it));
+                    let (expansion, root) = words::expand(terms.ints(), op, constants);
+                    let operands = [a, b].map(|it| of[&it].clone());
+                    self.translate(&expansion, vec![root], &operands)[&root].clone()
+                }
+                Term::Binary(op, a, b) => Expression {
+                    text: arithmetic::binary(terms.ints(), op, text(a), text(b)),
+                    needs,
+                },
+                Term::Select(test, yes, no) => {
+                    let truth = match terms[test] {
+                        Term::Binary(op, ..) if op.is_test() => text(test).into(),
+                        _ => arithmetic::truth(text(test)),
+                    };
+                    Expression { text: arithmetic::select(&truth, text(yes), text(no)), needs }
+                }
+            };
+            let is_long = expression.text.len() > MAX_INLINE;
+            of.insert(term, if is_long { self.store(expression) } else { expression });
+        }
+        of
+    }
+
+    /// Gives `value` a relation, and returns a mention of that.
+    fn store(&mut self, value: Expression) -> Expression {
+        let number = self.stored.len();
+        let relation = self.names.fresh(&format!("{}_term{number}", self.relation));
+        let variable = self.names.fresh(&format!("{}_value", self.relation));
+        let mention = Expression { text: variable.clone(), needs: [number].into() };
+        self.stored.push(Stored { relation, variable, value });
+        mention
     }
 }

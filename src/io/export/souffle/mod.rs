@@ -8,6 +8,7 @@ mod arithmetic;
 mod calls;
 mod expressions;
 mod identifiers;
+mod words;
 
 use std::collections::BTreeSet;
 

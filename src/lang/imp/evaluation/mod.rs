@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::reasons::Fault;
 use super::tree::{Expr, Place};
-use crate::rules::{IntOp, Ints, TermId, Terms, Value, power_of_ten};
+use crate::rules::{IntOp, Ints, TermId, Terms, Value, WordOp, power_of_ten};
 
 /// The evaluation of the expressions of one command, in the order of the calls.
 pub struct ExprEvaluation<'a> {
@@ -165,6 +165,9 @@ impl<'a> ExprEvaluation<'a> {
             IntOp::Div | IntOp::Rem | IntOp::FloorDiv | IntOp::FloorRem | IntOp::ScaledDiv(_) => {
                 self.fault_if(IntOp::Eq, right, TermId::FALSE, Fault::DivisionByZero);
             }
+            IntOp::Word(op) if op.divides() => {
+                self.fault_if(IntOp::Eq, right, TermId::FALSE, Fault::DivisionByZero);
+            }
             IntOp::Shl | IntOp::Shr => {
                 self.fault_if(IntOp::Lt, right, TermId::FALSE, Fault::NegativeShift);
             }
@@ -273,10 +276,22 @@ impl<'a> ExprEvaluation<'a> {
     }
 
     /// The same operation, with the zeros that end a constant cancelled against the scale. So a
-    /// product with a whole constant is a plain one.
+    /// product with a whole constant is a plain one. So is an operation on words that the model has.
     fn reduced(&mut self, op: IntOp, left: TermId, right: TermId) -> (IntOp, TermId, TermId) {
         let constants = [left, right].map(|side| self.terms.as_constant(side));
+        let ints = self.terms.ints();
+        let is_own = |op: WordOp| ints.bits().is_some_and(|bits| op.reading(bits) == ints);
         match (op, constants) {
+            (IntOp::Word(word), [_, count]) if is_own(word) => {
+                let plain = match (word, count) {
+                    (WordOp::Sdiv | WordOp::Udiv, _) => IntOp::Div,
+                    (WordOp::Srem | WordOp::Urem, _) => IntOp::Rem,
+                    // A negative count would be a fault of `>>`.
+                    (WordOp::Lshr, _) | (WordOp::Ashr, Some(0..)) => IntOp::Shr,
+                    _ => op,
+                };
+                (plain, left, right)
+            }
             (IntOp::ScaledMul(0), _) => (IntOp::Mul, left, right),
             (IntOp::ScaledMul(_), [Some(_), None]) => self.reduced(op, right, left),
             (IntOp::ScaledMul(places), [_, Some(factor)]) if factor % 10 == 0 => {

@@ -2,8 +2,9 @@
 
 use super::expressions::{ParsedExpr, binary_operator};
 use super::operands::READABLE;
+use super::word_functions::WordFunction;
 use super::{Parser, matching_bracket, refusal};
-use crate::base::diagnostic::Result;
+use crate::base::diagnostic::{Result, closest};
 use crate::lang::imp::lexer::{Class, Token};
 use crate::lang::imp::survey::starts_assignment;
 use crate::lang::imp::tree::{DerivedExpr, Expr};
@@ -15,7 +16,8 @@ const FUNCTIONS: &[&str] = &["abs", "min", "max", "compl"];
 const ROUNDINGS: &[&str] = &["round", "floor", "ceil", "trunc"];
 
 const BUILT_IN: &str = "the functions are abs, min, max, compl, round, floor, ceil and trunc, \
-                        and those that the program declares, as in `fun f(a) = a + 1`";
+                        those on words, such as popcount, and those that the program declares, \
+                        as in `fun f(a) = a + 1`";
 
 const HIDDEN: &str = "it is declared in another block or program; declare it at the top level";
 
@@ -29,7 +31,9 @@ impl Parser<'_> {
         if self.in_formula || self.is_procedure_call(0) {
             return true;
         }
-        if self.rounding(name).is_some() {
+        let is_own = self.survey.names.contains(self.text(name));
+        let is_on_words = self.word_function(name).is_some() && (name.touches(opener) || !is_own);
+        if self.rounding(name).is_some() || is_on_words {
             return !self.holds_commands(self.ahead(1));
         }
         let is_function = FUNCTIONS.contains(&name.key);
@@ -70,9 +74,15 @@ impl Parser<'_> {
         ROUNDINGS.iter().copied().find(|key| key.eq_ignore_ascii_case(self.text(name)))
     }
 
+    fn word_function(&self, name: &Token) -> Option<WordFunction> {
+        WordFunction::named(self.text(name))
+    }
+
     pub(super) fn call(&mut self) -> Result<ParsedExpr> {
-        let is_built_in =
-            FUNCTIONS.contains(&self.peek().key) || self.rounding(self.peek()).is_some();
+        let name = self.peek();
+        let is_built_in = FUNCTIONS.contains(&name.key)
+            || self.rounding(name).is_some()
+            || self.word_function(name).is_some();
         if self.is_procedure_call(0)
             && let Some(call) = self.function_call(is_built_in)?
         {
@@ -92,13 +102,20 @@ impl Parser<'_> {
                 inside.mention,
             ));
         }
+        if let Some(function) = self.word_function(name) {
+            let call = self.word_call(function, name)?;
+            self.close(opener, ")")?;
+            return Ok(call);
+        }
         let key = self.rounding(name).unwrap_or(name.key);
         if !FUNCTIONS.contains(&key) && !ROUNDINGS.contains(&key) {
             if let Some(error) = self.foreign_word(name) {
                 return Err(error);
             }
             let message = format!("there is no function {}", self.quoted(name.span));
-            let hint = match self.similar_procedure(self.text(name)) {
+            let on_words = WordFunction::all().map(|(name, _)| name);
+            let built_in = self.ints.bits().and_then(|_| closest(self.text(name), on_words));
+            let hint = match self.similar_procedure(self.text(name)).or(built_in) {
                 Some(similar) if similar == self.text(name) => HIDDEN.to_owned(),
                 Some(similar) => format!("did you mean `{similar}`?"),
                 None => BUILT_IN.to_owned(),

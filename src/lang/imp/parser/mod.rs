@@ -26,6 +26,7 @@ mod procedures;
 mod sharing;
 mod texts;
 mod warnings;
+mod word_functions;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -90,6 +90,7 @@ impl Parser<'_> {
         let local = match self.meaning() {
             Some(Meaning::Constant(constant)) => return self.read_constant(constant),
             Some(Meaning::Local(local)) => Some(local),
+            None if self.is_width() => return self.read_width(),
             None => self.refuse_bare_callee().map(|()| None)?,
         };
         let ParsedPlace { place, mention } = self.variable_or_cell(local)?;

@@ -14,6 +14,7 @@ use crate::lang::imp::lowering::Declarations;
 use crate::lang::imp::scope::Scope;
 use crate::lang::imp::survey::Survey;
 use crate::lang::imp::tree::{Command, CommandKind, Derived, Expr};
+use crate::lang::imp::words::BITS;
 use crate::lang::imp::{Formula, Holds, Joint, Options, Program, initial_uses};
 use crate::rules::{Coding, Ints};
 
@@ -36,7 +37,8 @@ pub fn parse_together(
     let ints = model::ints(tokens(), sources, options.ints)?;
     let places = model::places(tokens(), sources, options.decimals, ints)?;
     let (arrays, constants) = Default::default();
-    let mut setup = CommonSetup { sources, options, ints, places, arrays, constants };
+    let owns_bits = texts.iter().any(|text| text.survey.names.contains(BITS));
+    let mut setup = CommonSetup { sources, options, ints, places, arrays, constants, owns_bits };
     setup.share_declarations(&mut texts)?;
 
     let mut scope = Scope::default();
@@ -94,6 +96,7 @@ pub fn parse_together(
             ints,
             coding: coding.clone(),
             comparisons: comparisons.clone(),
+            width_read: scope.width_read,
             variables: scope.variables.clone(),
             inputs: scope.inputs.clone(),
             warnings,
@@ -155,6 +158,8 @@ pub(super) struct CommonSetup<'a> {
     pub arrays: FxHashMap<&'a str, Token>,
     /// The outermost constants of all the programs. Of two with one name, the first is here.
     pub constants: FxHashMap<String, Constant>,
+    /// Whether a program has a `BITS` of its own. The name is then the width in none of the texts.
+    pub owns_bits: bool,
 }
 
 impl CommonSetup<'_> {

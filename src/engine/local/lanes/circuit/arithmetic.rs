@@ -5,7 +5,7 @@ use crate::engine::local::lanes::kernels::{Op, small_dividend};
 use crate::rules::{IntOp, Ints};
 
 impl Operand {
-    fn is_within(self, low: i128, high: i128) -> bool {
+    pub(super) fn is_within(self, low: i128, high: i128) -> bool {
         low <= self.low && self.high <= high
     }
 }
@@ -106,9 +106,14 @@ impl Circuit<'_> {
 
     /// Cuts a lane down to a word that is narrower.
     pub(super) fn wrapped(&mut self, exact: Wire) -> Wire {
-        match self.ints {
+        self.cut_to(exact, self.ints)
+    }
+
+    /// As [`Circuit::wrapped`], for a word of `ints`.
+    pub(super) fn cut_to(&mut self, exact: Wire, ints: Ints) -> Wire {
+        match ints {
             Ints::Unsigned(bits) if u32::from(bits) < self.bits => {
-                self.by_constant(Op::And, exact, self.ints.greatest() as i64)
+                self.by_constant(Op::And, exact, ints.greatest() as i64)
             }
             Ints::Signed(bits) if u32::from(bits) < self.bits => {
                 let spare = i64::from(self.bits - u32::from(bits));
@@ -120,7 +125,12 @@ impl Circuit<'_> {
     }
 
     /// The quotient and the remainder.
-    fn divide(&mut self, dividend: Operand, divisor: Operand, floor: bool) -> (Wire, Wire) {
+    pub(super) fn divide(
+        &mut self,
+        dividend: Operand,
+        divisor: Operand,
+        floor: bool,
+    ) -> (Wire, Wire) {
         let [a, b] = [dividend.wire, divisor.wire];
         if let Some(divisor) = self.as_constant(b)
             && let Some(places) = exponent(divisor)
@@ -193,7 +203,7 @@ impl Circuit<'_> {
     }
 
     /// A shift by any count, where the kernels take only those below the width.
-    fn shift(&mut self, op: Op, a: Wire, count: Operand) -> Wire {
+    pub(super) fn shift(&mut self, op: Op, a: Wire, count: Operand) -> Wire {
         let widest = i64::from(self.bits) - 1;
         let is_in_range = count.is_within(0, widest.into());
         let count = count.wire;

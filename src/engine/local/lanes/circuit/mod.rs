@@ -5,6 +5,7 @@
 //! least as wide as its words.
 
 mod arithmetic;
+mod words;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -125,6 +126,7 @@ impl<'a> Circuit<'a> {
                     Operand { wire: self.number(term), low, high }
                 });
                 match op {
+                    IntOp::Word(op) => Signal::Number(self.word(op, a, b)),
                     _ if op.is_power() => self.power(op, a.wire, b.wire),
                     _ if op.scale().is_some() => self.scaled(op, a.wire, b.wire),
                     _ if op.is_overflow_test() => Signal::Test(self.overflows(op, a, b)),
@@ -210,6 +212,8 @@ impl<'a> Circuit<'a> {
             Op::Add
             | Op::Mul
             | Op::MulSmall
+            | Op::MulHigh
+            | Op::MulHighSigned
             | Op::And
             | Op::Or
             | Op::Xor

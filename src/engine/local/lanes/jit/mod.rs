@@ -9,6 +9,7 @@
 
 mod allocate;
 mod arithmetic;
+mod counts;
 #[cfg(test)]
 mod emulator;
 mod encode;

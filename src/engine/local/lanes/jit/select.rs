@@ -147,6 +147,9 @@ impl<'a> Selector<'a> {
             Op::MulSmall if bits == 64 => VPMULDQ,
             Op::MulSmall => return self.product(bits, a, b),
             Op::MulHigh => return self.high_product(bits, a, b, false),
+            Op::MulHighSigned => return self.high_product(bits, a, b, true),
+            Op::Popcount => return self.popcount(bits, a),
+            Op::Clz => return self.leading_zeros(bits, a),
             Op::MulOverflows => return self.product_overflows(bits, a, b),
             Op::Div | Op::DivUnsigned | Op::DivSmall => return self.quotient(bits, op, a, b),
         };

@@ -2,7 +2,8 @@
 
 use super::{backends, evaluate, one_relation};
 use crate::rules::IntOp::{self, *};
-use crate::rules::{Case, End, Ints, Outcome, Rows, Space, Target, TermId, Terms, Value};
+use crate::rules::{Case, End, Ints, Outcome, Rows, Space, Target, TermId, Terms, Value, WordOp};
+use crate::testing::words::operands;
 
 pub const OPERATIONS: [IntOp; 23] = [
     Add, Sub, Mul, Div, Rem, FloorDiv, FloorRem, Shl, Shr, BitAnd, BitOr, BitXor, Min, Max, Eq, Ne,
@@ -46,6 +47,7 @@ fn check_operation(ints: Ints, op: IntOp, values: &[Value], fixed: [Option<Value
     let [lefts, rights] = [0, 1].map(|side| fixed[side].map_or(values.to_vec(), |v| vec![v]));
     let faults = |b: Value| match op {
         Div | Rem | FloorDiv | FloorRem | ScaledDiv(_) => b == 0,
+        Word(op) => op.divides() && b == 0,
         Shl | Shr | Pow | ScaledPow(_) => ints.decode(b) < 0,
         _ => false,
     };
@@ -82,6 +84,26 @@ fn every_operation_agrees_with_its_scalar_definition() {
                 let constant = random.choice(values.iter().copied());
                 check_operation(ints, op, &values, [None, constant]);
                 check_operation(ints, op, &values, [constant, None]);
+            }
+        }
+    }
+}
+
+/// The operands are any words, and then those that read alike with a sign and without.
+#[test]
+fn operations_on_words_agree_with_their_scalar_definitions() {
+    let mut random = fastrand::Rng::with_seed(2);
+    let widths = [2, 5, 8, 13, 16, 31, 32, 33, 64];
+    for ints in widths.into_iter().flat_map(|n| [Ints::Signed(n), Ints::Unsigned(n)]) {
+        let all = operands(ints);
+        let below =
+            |limit: Value| all.iter().copied().filter(|it| (0..limit).contains(it)).collect();
+        let sets: [Vec<_>; 3] =
+            [all.clone(), below(Value::MAX >> (64 - ints.bits().unwrap())), below(8)];
+        for (op, values) in WordOp::ALL.iter().flat_map(|&op| sets.iter().map(move |it| (op, it))) {
+            let constant = random.choice(all.iter().copied());
+            for fixed in [[None, None], [None, constant], [constant, None]] {
+                check_operation(ints, Word(op), values, fixed);
             }
         }
     }

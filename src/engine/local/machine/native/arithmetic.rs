@@ -25,6 +25,7 @@ impl Arithmetic<'_, '_> {
             Add => self.builder.ins().iadd(a, b),
             Sub => self.builder.ins().isub(a, b),
             Mul => self.builder.ins().imul(a, b),
+            IntOp::Word(op) => self.word(op, a, b, constant),
             Shl => self.shift_left(a, b),
             Div | FloorDiv => self.quotient(op == FloorDiv, a, b, constant),
             Rem | FloorRem => return self.remainder(op == FloorRem, a, b, constant),
@@ -98,7 +99,7 @@ impl Arithmetic<'_, '_> {
         }
     }
 
-    fn fit(&mut self, value: Word) -> Word {
+    pub(super) fn fit(&mut self, value: Word) -> Word {
         match self.ints {
             Ints::Int | Ints::Signed(64) | Ints::Unsigned(64) => value,
             Ints::Nat => {

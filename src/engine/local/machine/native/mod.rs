@@ -4,6 +4,7 @@
 
 mod arithmetic;
 mod translate;
+mod words;
 
 use std::sync::{Mutex, OnceLock};
 
