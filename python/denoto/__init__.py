@@ -6,8 +6,8 @@
 """
 
 from ._datalog import datalog
-from ._imp import check, equiv, run, summary
-from ._messages import DenotoNote, DenotoWarning, Error
+from ._imp import check, count, equiv, run, summary
+from ._messages import DenotoNote, DenotoWarning, Error, Undecided
 from ._native import __version__
 from ._relation import Relation
 from ._report import Report
@@ -18,13 +18,15 @@ __all__ = [
     "Error",
     "Relation",
     "Report",
+    "Undecided",
     "__version__",
     "check",
+    "count",
     "datalog",
     "equiv",
     "run",
     "summary",
 ]
 
-for _public in DenotoNote, DenotoWarning, Error, Relation, Report:
+for _public in DenotoNote, DenotoWarning, Error, Relation, Report, Undecided:
     _public.__module__ = __name__

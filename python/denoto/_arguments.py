@@ -45,6 +45,7 @@ class Evaluation:
     isa: str | None
     jobs: int | None
     fuel: int | None
+    effort: int | None
     timeout: float | None
     max_memory: int | None
     quiet: bool
@@ -80,7 +81,8 @@ def evaluation(options: Mapping[str, Any]) -> Evaluation:
         method=text("method", options.get("method")),
         isa=text("isa", options.get("isa")),
         jobs=count("jobs", options.get("jobs"), 1, 1024),
-        fuel=_fuel(options.get("fuel")),
+        fuel=_amount("fuel", options.get("fuel")),
+        effort=_amount("effort", options.get("effort")),
         timeout=_seconds(options.get("timeout")),
         max_memory=_size(options.get("max_memory")),
         quiet=bool(options.get("quiet")),
@@ -131,9 +133,9 @@ def count(name: str, value: object, least: int = 0, most: int = MAX_COUNT) -> in
     return int(value)
 
 
-def _fuel(value: object) -> int | None:
+def _amount(name: str, value: object) -> int | None:
     """No run can use up the greatest amount, so that is what "none" gives."""
-    return MAX_COUNT if isinstance(value, str) and value == "none" else count("fuel", value)
+    return MAX_COUNT if isinstance(value, str) and value == "none" else count(name, value)
 
 
 def _seconds(value: object) -> float | None:

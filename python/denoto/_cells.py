@@ -96,4 +96,9 @@ def _zone(name: str) -> datetime.tzinfo:
 
 def from_json(text: str) -> Any:
     """With every number exact."""
-    return json.loads(text, parse_float=Decimal)
+    return json.loads(text, parse_float=Decimal, parse_int=whole)
+
+
+def whole(digits: str) -> int:
+    """`int` refuses a text of some thousands of digits, which a count may have."""
+    return int(Decimal(digits))

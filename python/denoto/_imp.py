@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _arguments, _ranges, _tables
-from ._arguments import EngineOptions, Path, Program, count, mapping, names, refuse_unknown, text
-from ._cells import from_json, spelling
-from ._messages import answer, refusal
+from ._arguments import EngineOptions, Path, Program, mapping, names, refuse_unknown, text
+from ._cells import from_json, spelling, whole
+from ._messages import Undecided, answer, refusal
 from ._native import Job
 from ._ranges import Range, Ranges, Value
 from ._relation import Relation
@@ -28,6 +28,7 @@ class ImpOptions(EngineOptions, total=False):
     decimals: int | None
     const: Mapping[str, Value] | None
     fuel: int | Literal["none"] | None
+    effort: int | Literal["none"] | None
     method: str | None
     isa: str | None
     missing: Literal["refuse", "mark"] | None
@@ -101,9 +102,8 @@ def run(
     labels = subject.table.labels if subject.table else None
     if columns and labels is not None:
         columns.append(POSITION)
-    listing = Listing(
-        names("only", only), bool(direct), columns or None, count("limit", limit), bool(reasons)
-    )
+    rows = _arguments.count("limit", limit)
+    listing = Listing(names("only", only), bool(direct), columns or None, rows, bool(reasons))
     job = Job(evaluation)
     return Relation(answer(job, lambda: job.run(subject, listing)), labels)
 
@@ -152,6 +152,32 @@ def check(
     return Report(answer(job, lambda: job.check(subject, *claim)))
 
 
+def count(
+    program: Path,
+    *,
+    post: str,
+    partial: bool = False,
+    table: TableLike | None = None,
+    ranges: Ranges | None = None,
+    **options: Unpack[ImpOptions],
+) -> int:
+    """From how many states no run breaks the claim of `check`, as `denoto wp --count` has it.
+
+    It raises `Undecided` unless every state is decided.
+    """
+    refuse_unknown("count", options, ImpOptions, "post", "partial", "table", "ranges")
+    evaluation = _arguments.evaluation(options)
+    if not isinstance(post, str):
+        raise _arguments.wrong_type("post", "a str", post)
+    subject = _subject([_arguments.program(program)], table, ranges, options, is_ordered=False)
+    job = Job(evaluation)
+    digits, is_undecided = answer(job, lambda: job.count(subject, post, bool(partial)))
+    if is_undecided:
+        message = f"the count is at least {digits}, but some states are undecided"
+        raise Undecided(f"error: {message}", "undecided", message)
+    return whole(digits)
+
+
 def equiv(
     first: Path,
     second: Path,
@@ -192,7 +218,7 @@ def _subject(
         programs,
         ints=text("ints", options.get("ints")),
         division=text("division", options.get("division")),
-        decimals=count("decimals", options.get("decimals"), 1, 9),
+        decimals=_arguments.count("decimals", options.get("decimals"), 1, 9),
         constants=_spelt("const", options.get("const")),
         ranges=_ranges.ranges(ranges, is_ordered=is_ordered, is_quiet=bool(options.get("quiet"))),
         reading=reading,

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from ._native import Job
 
 T = TypeVar("T")
-Kind = Literal["input", "unsupported", "io", "timeout", "memory", "internal"]
+Kind = Literal["input", "unsupported", "io", "timeout", "memory", "undecided", "internal"]
 
 
 class Error(Exception):
@@ -35,6 +35,10 @@ class Error(Exception):
         self.file = place[0] if place else None
         self.line = place[1] if place else None
         self.column = place[2] if place else None
+
+
+class Undecided(Error):
+    """A count, a summary or the first rows could not be decided, so none is given."""
 
 
 class DenotoWarning(UserWarning):

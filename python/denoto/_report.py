@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from decimal import Decimal
 from typing import Any, Literal
 
 from ._cells import from_json
@@ -11,8 +12,12 @@ class Report:
     """The answer to a claim. It is true only if the claim holds."""
 
     verdict: Literal["holds", "fails", "undecided", "vacuous"]
-    states: int
-    """How many states were checked, up to and including any counterexample."""
+    states: int | None
+    """How many states were checked, up to and including any counterexample, if that is known."""
+    first: bool
+    """False if a counterexample is not proved to be the first."""
+    tried: list[str] | None
+    """What was tried, if the effort ran out."""
     counterexample: dict[str, Any] | None
     """The first one, as the command line gives it in JSON."""
     classes: list[list[str]] | None
@@ -22,7 +27,9 @@ class Report:
         self._json = json
         fields = self.to_dict()
         self.verdict = fields["verdict"]
-        self.states = fields["states"]
+        self.states = fields.get("states")
+        self.first = fields.get("first", True)
+        self.tried = fields.get("tried")
         self.counterexample = fields.get("counterexample")
         self.classes = fields.get("classes")
 
@@ -35,7 +42,12 @@ class Report:
         return self.verdict == "holds"
 
     def __repr__(self) -> str:
-        states = f"{self.states:,} state{'' if self.states == 1 else 's'}"
-        if self.counterexample:
-            return f"<denoto.Report: fails from {self.counterexample['state']}, after {states}>"
-        return f"<denoto.Report: {self.verdict}, on {states}>"
+        claim = self.verdict if self.verdict != "fails" else self._failure()
+        if self.states is None:
+            return f"<denoto.Report: {claim}>"
+        # An int of some thousands of digits refuses to be formatted.
+        states = f"{Decimal(self.states):,} state{'' if self.states == 1 else 's'}"
+        return f"<denoto.Report: {claim}, {'after' if self.counterexample else 'on'} {states}>"
+
+    def _failure(self) -> str:
+        return f"fails from {self.counterexample['state']}" if self.counterexample else "fails"

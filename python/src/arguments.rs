@@ -23,6 +23,7 @@ const METHODS: &[(&str, Method)] = &[
     ("scalar", Method::Scalar),
     ("explore", Method::Explore),
     ("semi-naive", Method::SemiNaive),
+    ("symbolic", Method::Symbolic),
 ];
 
 const ISAS: &[(&str, Isa)] = &[
@@ -39,6 +40,7 @@ pub struct Evaluation {
     isa: Option<String>,
     jobs: Option<usize>,
     fuel: Option<u64>,
+    effort: Option<u64>,
     timeout: Option<f64>,
     max_memory: Option<u64>,
     pub quiet: bool,
@@ -52,6 +54,7 @@ impl Evaluation {
         options.isa = chosen("isa", ISAS, &self.isa)?;
         options.threads = self.jobs;
         options.fuel = self.fuel;
+        options.effort = self.effort;
         // One that is too long for a `Duration` is no limit.
         options.timeout = self.timeout.and_then(|it| Duration::try_from_secs_f64(it).ok());
         options.max_added_memory = self.max_memory.or_else(Options::spare_memory);

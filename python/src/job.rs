@@ -96,6 +96,23 @@ impl Job {
         })
     }
 
+    /// The digits of the number of rows of `wp`, and whether states were left undecided.
+    fn count(
+        &self,
+        py: Python<'_>,
+        subject: Subject,
+        post: String,
+        partial: bool,
+    ) -> PyResult<(String, bool)> {
+        self.answer(py, move |solver| {
+            let claim = Claim::of_sources(None, Some(Source::new("<post>", &post)?));
+            let claim = if partial { claim.partial() } else { claim };
+            let (programs, states) = subject.open()?;
+            let count = solver.weakest_precondition(&programs[0], &claim, states)?.count()?;
+            Ok((count.rows.to_string(), count.coverage.undecided.is_some()))
+        })
+    }
+
     fn equiv(
         &self,
         py: Python<'_>,

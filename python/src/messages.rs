@@ -6,6 +6,9 @@ use std::fmt::Display;
 use denoto::{Diagnostic, Error, ErrorKind, Hint, Level, Setting};
 use pyo3::prelude::*;
 
+/// The questions that need no list of the states.
+const UNLISTED: &str = "`check`, `equiv`, `summary`, `count` and `run` with `limit=`";
+
 /// A `denoto.Error`.
 pub fn exception(py: Python<'_>, error: Error) -> PyErr {
     let kind = match error.kind() {
@@ -13,6 +16,7 @@ pub fn exception(py: Python<'_>, error: Error) -> PyErr {
         ErrorKind::Io => "io",
         ErrorKind::Timeout => "timeout",
         ErrorKind::Memory => "memory",
+        ErrorKind::Undecided => "undecided",
         ErrorKind::Internal => "internal",
         _ => "input",
     };
@@ -46,7 +50,8 @@ fn of_kind(py: Python<'_>, mut error: Error, kind: &str) -> PyErr {
     let location = first.and_then(|first| first.location.as_ref());
     let place = location.map(|it| (it.source().name(), it.line(), it.column()));
     let arguments = (error.to_string(), kind, message, hint, place);
-    let made = py.import("denoto._messages").and_then(|it| it.call_method1("Error", arguments));
+    let class = if kind == "undecided" { "Undecided" } else { "Error" };
+    let made = py.import("denoto._messages").and_then(|it| it.call_method1(class, arguments));
     made.map_or_else(|failure| failure, PyErr::from_value)
 }
 
@@ -72,6 +77,9 @@ fn in_keywords(hint: &Hint) -> Option<String> {
         Hint::RaiseTimeout => "allow longer with `timeout=`".into(),
         Hint::RaiseMemory => "the limit is set by `max_memory=`".into(),
         Hint::RaiseFuel => "a larger `fuel=` may decide more".into(),
+        Hint::RaiseEffort => "a larger `effort=` may decide it".into(),
+        Hint::AvoidListing => format!("narrow the ranges; only {UNLISTED} take more states"),
+        Hint::AvoidSymbolic => format!("leave out `method=`; \"symbolic\" serves {UNLISTED}"),
         Hint::GiveRange { variable, similar } => {
             let doubt = similar.as_ref().map(|it| format!("did you mean `{it}`? If not, "));
             let doubt = doubt.unwrap_or_default();

@@ -95,3 +95,32 @@ impl Space {
         self.axes.iter().find(|axis| axis.column == column)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::rules::AxisValues;
+
+    fn states_of(space: &Space, count: u64) -> Vec<[Value; 4]> {
+        let state = |number| {
+            let mut state = [0; 4];
+            space.fill(number, &mut state);
+            state
+        };
+        (0..count).map(state).collect()
+    }
+
+    #[test]
+    fn the_first_states_of_a_space_are_at_least_half_of_those_asked_for() {
+        let mut table = Rows::new(1);
+        (0..3).for_each(|row| table.push(&[row]));
+        let listed = Axis::new(2, AxisValues::listed(vec![7, 3, 7, 1]));
+        let axes = vec![Axis::stepped(1, -4, 3, 5), listed, Axis::consecutive(3, 9, 7)];
+        let space = Space { axes, ..Space::of_table(vec![0], table) };
+        for most in 1..=space.len() + 9 {
+            let part = space.first(most);
+            assert!(part.len() <= most && (part.len() * 2 > most || part.len() == space.len()));
+            assert_eq!(states_of(&part, part.len()), states_of(&space, part.len()));
+        }
+    }
+}

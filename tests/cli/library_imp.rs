@@ -184,7 +184,7 @@ fn a_question_outlives_its_program_and_goes_to_another_thread() {
     let violation = report.violation.unwrap();
     assert_eq!((violation.state.get("x"), violation.result.outcome), (Some(1), Outcome::Diverges));
     assert!(matches!(violation.trace.unwrap().end, TraceEnd::Trapped(_)));
-    assert_eq!((report.coverage.states, report.coverage.is_complete), (2, false));
+    assert_eq!((report.coverage.states, report.coverage.is_complete), (2.into(), false));
 }
 
 #[test]

@@ -51,5 +51,6 @@ mod ulimit;
 mod unset;
 mod updates;
 mod usage;
+mod wide;
 mod words;
 mod workbooks;

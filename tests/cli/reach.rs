@@ -106,7 +106,7 @@ fn a_model_gets_more_fuel_and_counts_its_states() {
         solver.run(&program, denoto::States::new()).unwrap().summary().unwrap().coverage
     };
     let model = coverage("x := 1 par x := 2");
-    assert_eq!((model.fuel, model.visited), (100_000_000, Some(5)));
+    assert_eq!((model.fuel, model.visited), (100_000_000, Some(5.into())));
     let plain = coverage("x := 1 or x := 2");
     assert_eq!((plain.fuel, plain.visited), (1_000_000, None));
 

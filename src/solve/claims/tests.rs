@@ -197,7 +197,11 @@ fn a_counterexample_to_equivalence_is_the_first_state_on_which_the_interpreter_d
             first.map_or(Verdict::Holds, |_| Verdict::Fails),
             "seed {seed}"
         );
-        assert_eq!(found.states.saturating_u64() as usize, first.map_or(left.len(), |at| at + 1), "seed {seed}");
+        assert_eq!(
+            found.states.saturating_u64() as usize,
+            first.map_or(left.len(), |at| at + 1),
+            "seed {seed}"
+        );
         for side in found.pairs[1][0].counterexample.iter().flat_map(|it| &it.sides) {
             assert!(side.trace.is_some(), "seed {seed}");
             failed += 1;
@@ -229,7 +233,11 @@ fn a_triple_fails_on_the_first_state_on_which_the_interpreter_breaks_it() {
             let [pre, post] = [0, 1].map(|at| joint.formulas.get(at));
             Triple { program, own_variables: VARIABLES.len(), pre, post, partial }.check(sweep)
         });
-        assert_eq!(checked.states.saturating_u64() as usize, first.map_or(ends.len(), |at| at + 1), "seed {seed}");
+        assert_eq!(
+            checked.states.saturating_u64() as usize,
+            first.map_or(ends.len(), |at| at + 1),
+            "seed {seed}"
+        );
         assert_eq!(
             checked.violation.as_ref().map(|it| it.trace.is_some()),
             first.map(|_| true),

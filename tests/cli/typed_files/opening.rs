@@ -69,6 +69,9 @@ fn the_library_takes_streams_and_batches_of_any_size() {
     for table in [Table::batches("t", batches), stream] {
         let relation = Solver::new(&Options::default()).run(&program, States::new().table(table));
         let summary = relation.unwrap().summary().unwrap();
-        assert_eq!((summary.rows(Outcome::Ok), summary.rows(Outcome::Error)), (60_000, 20_000));
+        assert_eq!(
+            (summary.rows(Outcome::Ok), summary.rows(Outcome::Error)),
+            (60_000.into(), 20_000.into())
+        );
     }
 }
