@@ -78,6 +78,10 @@ pub enum Hint {
         /// The first few lines on which loops start.
         lines: Vec<usize>,
     },
+    /// Say for how many rounds a script is to follow each loop.
+    GiveRounds,
+    /// Have a script follow each loop for fewer rounds.
+    LowerRounds,
     /// Choose a model of words, in which values wrap.
     UseWords,
     /// Choose [`Method::SemiNaive`](crate::Method::SemiNaive), which takes any rules.
@@ -144,6 +148,8 @@ impl fmt::Display for Hint {
                 let lines: Vec<_> = lines.iter().map(usize::to_string).collect();
                 write!(out, "choose one with --loop; the lines with loops are {}", lines.join(", "))
             }
+            Hint::GiveRounds => out.write_str("say how many, as with `--unroll 32`"),
+            Hint::LowerRounds => out.write_str("lower --unroll, which applies anew to each inner loop"),
             Hint::UseWords => {
                 out.write_str("if values should wrap, choose words, as with `--ints i64`")
             }

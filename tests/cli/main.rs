@@ -15,6 +15,7 @@ mod direct;
 mod docs;
 mod engines;
 mod examples;
+mod export;
 mod formats;
 mod forms;
 mod isa;

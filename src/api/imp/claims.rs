@@ -4,10 +4,7 @@ use std::sync::Arc;
 
 use super::opened::{Opened, Unset};
 use super::program::{Company, Parse};
-use super::{
-    Coverage, Difference, EquivalenceReport, FixpointReport, Imp, Pair, Question, States, Table,
-    TripleReport, Violation,
-};
+use super::{EquivalenceReport, FixpointReport, Imp, Question, States, Table, TripleReport};
 use crate::api::Solver;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::hint::Setting;
@@ -15,7 +12,6 @@ use crate::base::source::Source;
 use crate::io::table::PairTable;
 use crate::solve::claims::{self, Contract, Criterion, Equivalence, Fixpoint, Verdict};
 use crate::solve::initial::Variables;
-use crate::solve::sweep::UndecidedStates;
 
 /// A Hoare triple without its program. The default claims that every run ends without a fault.
 #[derive(Clone, Debug, Default)]
@@ -123,20 +119,8 @@ impl Solver {
         comparison: &Comparison,
         states: States,
     ) -> Result<Question<EquivalenceReport>, Error> {
-        let (first, others) = match programs {
-            [] | [_] => return Err(Error::new("a comparison needs at least two programs")),
-            [_, _, _, ..] if comparison.refines => {
-                return Err(Error::new("refinement is between exactly two programs"));
-            }
-            [first, others @ ..] => (first, others),
-        };
-        let others = others.iter().map(|other| first.companion(other)).collect::<Result<_>>()?;
-        let parse = self.parse_imp(first, Company { programs: others, ..states.company() })?;
-        let compared = comparison.variables(&parse.program().variables)?;
-        let is_compared = |variable| compared.binary_search(&variable).is_ok();
-        let variables = Variables::of_claim(&parse.joint.programs, is_compared);
-        let criterion = if comparison.refines { Criterion::Refines } else { Criterion::Equivalent };
-        let opened = self.open(parse, &variables, states, Unset::Watched)?;
+        let (opened, compared) = self.open_comparison(programs, comparison, states)?;
+        let criterion = comparison.criterion();
         let joint = opened.parse.joint.clone();
         Ok(opened.into_question(move |opened| {
             let found = opened
@@ -185,6 +169,28 @@ impl Solver {
         }))
     }
 
+    /// It gives the compared variables too.
+    pub(super) fn open_comparison(
+        &self,
+        programs: &[Imp],
+        comparison: &Comparison,
+        states: States,
+    ) -> Result<(Opened, Vec<usize>)> {
+        let (first, others) = match programs {
+            [] | [_] => return Err(Error::new("a comparison needs at least two programs")),
+            [_, _, _, ..] if comparison.refines => {
+                return Err(Error::new("refinement is between exactly two programs"));
+            }
+            [first, others @ ..] => (first, others),
+        };
+        let others = others.iter().map(|other| first.companion(other)).collect::<Result<_>>()?;
+        let parse = self.parse_imp(first, Company { programs: others, ..states.company() })?;
+        let compared = comparison.variables(&parse.program().variables)?;
+        let is_compared = |variable| compared.binary_search(&variable).is_ok();
+        let variables = Variables::of_claim(&parse.joint.programs, is_compared);
+        Ok((self.open(parse, &variables, states, Unset::Watched)?, compared))
+    }
+
     /// `sees_finals` says that every final value of the program is printed.
     pub(super) fn open_contract(
         &self,
@@ -217,6 +223,10 @@ impl Solver {
 }
 
 impl Comparison {
+    pub(super) fn criterion(&self) -> Criterion {
+        if self.refines { Criterion::Refines } else { Criterion::Equivalent }
+    }
+
     /// In ascending order.
     fn variables(&self, names: &[String]) -> Result<Vec<usize>> {
         if self.on.is_empty() {
@@ -229,79 +239,5 @@ impl Comparison {
         compared.sort_unstable();
         compared.dedup();
         Ok(compared)
-    }
-}
-
-impl Opened {
-    pub(super) fn triple_report(&self, checked: &claims::Checked) -> TripleReport {
-        let width = self.parse.joint.subject_variables;
-        let violation = |violation: &claims::Violation| {
-            let decoder = self.decoder(&violation.state, 0..width);
-            Violation {
-                state: self.initial(&violation.state),
-                result: decoder.result(&violation.row),
-                trace: violation.trace.as_ref().map(|trace| decoder.trace(trace)),
-            }
-        };
-        let is_complete = checked.violation.is_none() && checked.unsettled.is_none();
-        TripleReport {
-            verdict: checked.verdict(),
-            coverage: Coverage {
-                unsettled: checked.unsettled.clone(),
-                is_uncounted: checked.is_uncounted,
-                ..self.coverage(checked.states.clone(), is_complete, &checked.undecided)
-            },
-            satisfying: checked.satisfying.clone(),
-            blocked: checked.blocked.clone(),
-            diverging: checked.diverging.clone(),
-            violation: checked.violation.as_ref().map(violation),
-            has_precondition: self.parse.program().precondition.is_some(),
-            proof: None,
-        }
-    }
-
-    fn equivalence_report(&self, found: &Equivalence, compared: &[usize]) -> EquivalenceReport {
-        let difference = |it: &claims::Counterexample| {
-            let decoder = self.decoder(&it.state, compared.iter().copied());
-            let sides = it.sides.each_ref().map(|side| decoder.side(side));
-            Difference { state: self.initial(&it.state), sides }
-        };
-        let pair = |pair: &claims::Pair| Pair {
-            difference: pair.counterexample.as_ref().map(difference),
-            undecided: self.undecided(&pair.undecided),
-        };
-        // Pairs may be undecided on the same states, so they are not added up.
-        let all = found.pairs.iter().flatten().map(|pair| &pair.undecided);
-        let none = UndecidedStates::default();
-        let most = all.max_by_key(|undecided| &undecided.count).unwrap_or(&none);
-        let sources = &self.parse.sources.all()[..found.pairs.len()];
-        let is_complete = !found.all_differ() && found.unsettled.is_none();
-        EquivalenceReport {
-            verdict: found.verdict(),
-            coverage: Coverage {
-                unsettled: found.unsettled.clone(),
-                is_uncounted: found.is_uncounted,
-                ..self.coverage(found.states.clone(), is_complete, most)
-            },
-            programs: sources.iter().map(|source| source.name().into()).collect(),
-            compared: self.names(compared).to_vec(),
-            finishes: found.finishes,
-            classes: found.classes(),
-            pairs: found.pairs.iter().map(|pairs| pairs.iter().map(pair).collect()).collect(),
-        }
-    }
-
-    fn fixpoint_report(&self, found: &Fixpoint) -> FixpointReport {
-        FixpointReport {
-            verdict: found.verdict(),
-            coverage: self.coverage(
-                found.states.into(),
-                found.counterexample.is_none(),
-                &found.undecided,
-            ),
-            counterexample: found.counterexample.as_ref().map(|it| self.mismatch(it)),
-            excess: found.excess.as_ref().map(|it| self.mismatch(it)),
-            least_undecided: self.undecided(&found.least_undecided),
-        }
     }
 }

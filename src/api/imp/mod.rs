@@ -30,11 +30,13 @@ mod proof;
 mod relation;
 mod reports;
 mod rules;
+mod script;
 mod shorthand;
 mod state;
 mod states;
 mod summary;
 mod trace;
+mod verdicts;
 
 pub use self::claims::{Candidate, Claim, Comparison};
 pub use self::count::RowCount;

@@ -101,6 +101,8 @@ enum Command {
     Iterates(claims::IteratesArgs),
     /// Check that a relation is a fixed point of a loop, and whether it is the least
     Fixpoint(claims::FixpointArgs),
+    /// Write the claim of `check` or `equiv` as a script for an SMT solver
+    Export(claims::ExportArgs),
     /// Evaluate a λ-term, or compute its meaning as finite tables
     Lambda(lambda::LambdaArgs),
     /// Evaluate a Datalog program in Soufflé's dialect
@@ -126,6 +128,9 @@ impl Command {
             Command::Reach(args) => args.execute(console),
             Command::Iterates(args) => args.execute(console),
             Command::Fixpoint(args) => args.execute(console),
+            Command::Export(args) => {
+                args.execute(console, matches.subcommand_matches("export").unwrap_or(matches))
+            }
             Command::Lambda(args) => args.execute(console),
             Command::Plot(args) => args.execute(console),
             Command::Measure(args) => args.execute(console),

@@ -1,4 +1,5 @@
 //! Rules as programs for other systems.
 
 pub mod dot;
+pub mod smt;
 pub mod souffle;

@@ -19,6 +19,7 @@ mod product;
 mod proof;
 mod replay;
 mod runs;
+mod script;
 #[cfg(test)]
 mod tests;
 mod trace;
@@ -38,6 +39,7 @@ pub use iterates::Iterate;
 pub use oracle::Finals;
 pub use proof::{Proof, Proved};
 pub use runs::TracedState;
+pub use script::{Script, Written};
 pub use trace::{EnteredCall, PathEnd, RunPath, Visit};
 pub use triple::{Checked, Contract, Triple, Violation};
 

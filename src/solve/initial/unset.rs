@@ -39,17 +39,27 @@ impl UnsetVariables {
             1 => format!("the initial value of {names} matters, but it has no range"),
             _ => format!("the initial values of {names} matter, but they have no range"),
         };
-        let first = &self.names[needed[0]];
+        Diagnostic::error(message).hint(self.hint(needed[0])).into()
+    }
+
+    /// For a script in which the `free` variables, of which there is at least one, may be anything.
+    pub fn freedom(&self, free: &[usize]) -> Diagnostic {
+        let names = listed(&self.names_of(free));
+        let message = format!("there is no range for {names}, so the script allows any value");
+        Diagnostic::warning(message).hint(self.hint(free[0]))
+    }
+
+    fn hint(&self, variable: usize) -> Hint {
+        let name = &self.names[variable];
         let others = (0..self.names.len()).filter(|it| self.variables.binary_search(it).is_err());
-        let similar = closest(first, others.map(|it| &*self.names[it])).filter(|_| first.len() > 2);
-        let hint = match self.coding.is_text(needed[0]) {
-            true => Hint::ListTexts { variable: first.clone() },
+        let similar = closest(name, others.map(|it| &*self.names[it])).filter(|_| name.len() > 2);
+        match self.coding.is_text(variable) {
+            true => Hint::ListTexts { variable: name.clone() },
             false => Hint::GiveRange {
-                variable: ranges::array_of(first).into(),
+                variable: ranges::array_of(name).into(),
                 similar: similar.map(String::from),
             },
-        };
-        Diagnostic::error(message).hint(hint).into()
+        }
     }
 
     fn names_of(&self, variables: &[usize]) -> Vec<String> {

@@ -70,16 +70,7 @@ impl EquivArgs {
             3.. if self.refines => return Err(Error::new("--refines takes exactly two programs")),
             _ => {}
         }
-        let places = |id| matches.indices_of(id).into_iter().flatten();
-        let mut sources = Vec::new();
-        for (place, path) in places("paths").zip(&self.paths) {
-            sources.push((place, console.read(path)?));
-        }
-        for (number, (place, text)) in places("texts").zip(&self.texts).enumerate() {
-            sources.push((place, console.argument(&format!("-e {}", number + 1), text)?));
-        }
-        sources.sort_by_key(|(place, _)| *place);
-        Ok(sources.into_iter().map(|(_, source)| source).collect())
+        read_in_order(console, matches, &self.paths, &self.texts)
     }
 
     fn statement_of_two(&self, report: &EquivalenceReport, names: [&str; 2]) -> Statement {
@@ -143,6 +134,25 @@ impl EquivArgs {
         statement.add_coverage(&report.coverage);
         statement
     }
+}
+
+/// The programs of the arguments `paths` and `texts`, in the order in which they were given.
+pub fn read_in_order(
+    console: &mut Console,
+    matches: &ArgMatches,
+    paths: &[PathBuf],
+    texts: &[String],
+) -> Result<Vec<Source>> {
+    let places = |id| matches.indices_of(id).into_iter().flatten();
+    let mut sources = Vec::new();
+    for (place, path) in places("paths").zip(paths) {
+        sources.push((place, console.read(path)?));
+    }
+    for (number, (place, text)) in places("texts").zip(texts).enumerate() {
+        sources.push((place, console.argument(&format!("-e {}", number + 1), text)?));
+    }
+    sources.sort_by_key(|(place, _)| *place);
+    Ok(sources.into_iter().map(|(_, source)| source).collect())
 }
 
 fn add_difference(statement: &mut Statement, difference: &Difference, names: [&str; 2]) {

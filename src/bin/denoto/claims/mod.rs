@@ -3,6 +3,7 @@
 mod check;
 mod conditions;
 mod equiv;
+mod export;
 mod fixpoint;
 mod iterates;
 mod listing;
@@ -19,6 +20,7 @@ use denoto::{Claim, Format, Imp, Solver, Verdict};
 pub use check::CheckArgs;
 pub use conditions::{SpArgs, WpArgs};
 pub use equiv::EquivArgs;
+pub use export::ExportArgs;
 pub use fixpoint::FixpointArgs;
 pub use iterates::IteratesArgs;
 pub use reach::ReachArgs;
