@@ -18,7 +18,7 @@ const LISTINGS: &[&[&str]] = &[
     &["fixpoint", "-e", LOOP, "--candidate", "x := 0"],
     &["reach", "-e", LOOP, "--limit", "1"],
     &["check", "-e", "x := x", "--proof"],
-    &["plot", "-e", LOOP, "--format", "svg"],
+    &["plot", "-e", LOOP, "-o", "unwritten.svg"],
 ];
 
 fn ask(question: &[&str], more: &[&str]) -> Ran {
@@ -60,7 +60,7 @@ fn every_engine_takes_the_symbolic_method_and_an_effort() {
 
 #[test]
 fn the_rules_of_a_program_with_wide_inputs_are_shown() {
-    let rules = denoto(&["rules", "-e", "ints u64; input x, y in 0..0xFFFFFFFFFFFF; x += y"]);
+    let rules = denoto(&["rules", "-e", "ints u64; input x in 0..0xFFFFFFFFFFFFFFFF; x += y"]);
     assert!(rules.success().contains("x + y"));
 }
 
