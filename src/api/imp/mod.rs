@@ -35,6 +35,8 @@ mod shorthand;
 mod state;
 mod states;
 mod summary;
+#[cfg(test)]
+mod tests;
 mod trace;
 mod verdicts;
 

@@ -187,3 +187,36 @@ fn json(
     let finals = finals.iter().map(member).collect::<Vec<_>>().join(", ");
     format!("{{{totals}, \"outcomes\": {{{counts}}}, \"finals\": {{{finals}}}}}\n")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn exact_totals_merge_with_listed_ones_at_any_size() {
+        let huge = BigInt::from(10).pow(50);
+        let states = Count::of_big(huge.magnitude().clone());
+        let mut rows = [Count::ZERO; Outcome::COUNT];
+        rows[Outcome::Ok as usize] = states.clone();
+        let exact = Totals::exact(states, rows, vec![(-250, 0, -huge)]);
+        let results = Results {
+            states: 0..1,
+            outcomes: vec![Outcome::Ok],
+            finals: vec![vec![5]],
+            ..Results::default()
+        };
+        let mut totals = Totals::of(&results, Ints::Int, Isa::Portable);
+        totals.merge(exact.clone());
+        totals.merge(exact);
+
+        let finals = totals.finals(&["x".into()], &Coding { places: 2, ..Coding::default() });
+        let count = format!("2{}1", "0".repeat(49));
+        let sum = format!("-1{}.95", "9".repeat(48));
+        let rendered =
+            |format| String::from_utf8(totals.render(format, &finals, &Outcome::ALL)).unwrap();
+        assert!(rendered(Format::Csv).ends_with(&format!("x',{count},-2.5,0.05,{sum}\n")));
+        for format in [Format::Table, Format::Json] {
+            assert!(rendered(format).contains(&count) && rendered(format).contains(&sum));
+        }
+    }
+}

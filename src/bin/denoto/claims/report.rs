@@ -194,3 +194,41 @@ pub fn listed_before(
     let more = (more > 0).then(|| format!("… {} more", more.grouped()));
     items.take(LISTED).chain(more).collect::<Vec<_>>().join(separator)
 }
+
+#[cfg(test)]
+mod tests {
+    use denoto::{Claim, Imp, Options, Solver, States};
+
+    use super::*;
+
+    #[test]
+    fn only_what_is_proved_is_counted() {
+        let program = Imp::parse("y := x * 4611686018427387904").unwrap();
+        let solver = Solver::new(&Options::default());
+        let question = solver.check(&program, &Claim::default(), States::new().range("x", 0..=9));
+        let mut coverage = question.unwrap().answer().unwrap().coverage;
+        let words = |verdict, coverage: &Coverage| {
+            let mut statement = Statement::new(verdict, "");
+            statement.add_undecided(coverage.undecided.as_ref(), coverage);
+            statement.add_coverage(coverage);
+            statement.render()
+        };
+        assert!(
+            words(Verdict::Undecided, &coverage).contains("8 states undecided, first at x = 2")
+        );
+        coverage.is_uncounted = true;
+        assert!(words(Verdict::Undecided, &coverage).contains("some states undecided, first at"));
+
+        coverage.unsettled =
+            serde_json::from_str(r#"{"tried": ["this"], "effort": 1000}"#).unwrap();
+        let open = words(Verdict::Undecided, &coverage);
+        for part in ["only the first 10 states", "1,000 steps", "tried this", "--effort"] {
+            assert!(open.contains(part), "{open}");
+        }
+        let failed = words(Verdict::Fails, &coverage);
+        assert!(
+            failed.contains("not proved to be the first") && !failed.contains("states"),
+            "{failed}"
+        );
+    }
+}

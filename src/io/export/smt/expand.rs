@@ -6,6 +6,8 @@ use crate::rules::{IntOp, Term, TermId, Terms, Value};
 
 /// Under `int` and `nat`, every base beyond -1..=1 overflows from this exponent on.
 const HUGE_EXPONENT: Value = 64;
+/// The squares of a power that a solver is left to multiply out.
+const PLAIN_SQUARES: u32 = 2;
 
 /// Copies the `roots` of `from` into `terms`, with the `state` in place of their columns.
 pub fn substituted(
@@ -53,8 +55,17 @@ pub fn binary(terms: &mut Terms, op: IntOp, a: TermId, b: TermId) -> TermId {
 /// By repeated squaring.
 fn power(terms: &mut Terms, mut base: TermId, mut exponent: TermId) -> TermId {
     let one = terms.constant(1);
+    let digits = terms.ints().bits().map_or(HUGE_EXPONENT.ilog2(), u32::from);
+    if terms.ints().bits().is_none() {
+        // A huge power that fits is one of -1, 0 or 1, so only its parity counts.
+        let [huge, two] = [HUGE_EXPONENT, 2].map(|value| terms.constant(value));
+        let is_huge = terms.binary(IntOp::Ge, exponent, huge);
+        let parity = terms.binary(IntOp::BitAnd, exponent, one);
+        let alike = terms.binary(IntOp::BitOr, parity, two);
+        exponent = terms.select(is_huge, alike, exponent);
+    }
     let mut power = one;
-    for _ in 0..terms.ints().bits().unwrap_or(64) {
+    for digit in 0..digits {
         let is_odd = terms.binary(IntOp::BitAnd, exponent, one);
         let product = terms.binary(IntOp::Mul, power, base);
         power = terms.select(is_odd, product, power);
@@ -62,7 +73,10 @@ fn power(terms: &mut Terms, mut base: TermId, mut exponent: TermId) -> TermId {
         if exponent == TermId::FALSE {
             break;
         }
-        base = terms.binary(IntOp::Mul, base, base);
+        let square = terms.binary(IntOp::Mul, base, base);
+        // z3 flattens nested products, which doubles them at each square. A test stops that.
+        base =
+            if digit < PLAIN_SQUARES { square } else { terms.select(base, square, TermId::FALSE) };
     }
     power
 }

@@ -18,19 +18,19 @@ use crate::testing::{generate, seeds};
 
 const ROUNDS: u64 = 4;
 
-/// What z3 says to each of the scripts, or `None` if it is not installed.
-fn z3(scripts: &[String]) -> Option<Vec<String>> {
+/// What z3 says to each `check-sat` that it gets to, or `None` if it is not installed.
+fn z3(script: &str) -> Option<Vec<String>> {
     let mut command = Command::new("z3");
-    // A limit on work, and not on time, so that the answers repeat.
-    command.args(["-in", "rlimit=3000000"]).stdin(Stdio::piped()).stdout(Stdio::piped());
-    let mut child = command.spawn().ok()?;
+    // The limit on work makes the answers repeat. The others are for steps that do not heed it.
+    command.args(["-in", "rlimit=2000000", "-memory:1000", "-T:60"]);
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().ok()?;
     let mut input = child.stdin.take().unwrap();
     let output = std::thread::scope(|scope| {
-        scope.spawn(move || input.write_all(scripts.join("(reset)\n").as_bytes()));
+        scope.spawn(move || input.write_all(script.as_bytes()));
         child.wait_with_output().unwrap()
     });
     let text = String::from_utf8(output.stdout).unwrap();
-    assert!(!text.contains("error") && text.lines().count() == scripts.len(), "{text}");
+    assert!(!text.contains("error \"line"), "{text}");
     Some(text.lines().map(String::from).collect())
 }
 
@@ -165,8 +165,9 @@ fn each_operation_is_that_of_its_model() {
             scripts.push(formulas.script(&query).unwrap());
         }
     }
-    for (script, answer) in scripts.iter().zip(z3(&scripts).into_iter().flatten()) {
-        assert_eq!(answer, "unsat", "{script}");
+    let Some(answers) = z3(&scripts.join("(reset)\n")) else { return };
+    for (at, script) in scripts.iter().enumerate() {
+        assert_eq!(answers.get(at).map(String::as_str), Some("unsat"), "{script}");
     }
 }
 
@@ -210,15 +211,16 @@ fn claim(seed: u64) -> Option<(Verdict, String)> {
 
 #[test]
 fn z3_agrees_with_listing_unless_a_run_outlasts_the_rounds() {
-    if z3(&["(check-sat)".into()]).is_none() {
+    if z3("(check-sat)").is_none() {
         return;
     }
     let [mut proved, mut refuted, mut quantified] = [0; 3];
     for (verdict, script) in seeds(0..48).filter_map(claim) {
         let assuming =
             |reason| script.replace("(check-sat)", &format!("(assert {reason}) (check-sat)"));
-        let answers = z3(&[assuming("outlasts"), assuming("(not outlasts)")]).unwrap();
-        if answers[0] != "unsat" || answers[1] == "unknown" {
+        let both = [assuming("outlasts"), assuming("(not outlasts)")].join("(reset)\n");
+        let answers = z3(&both).unwrap();
+        if answers != ["unsat", "unsat"] && answers != ["unsat", "sat"] {
             continue;
         }
         let holds = matches!(verdict, Verdict::Holds | Verdict::Vacuous);
