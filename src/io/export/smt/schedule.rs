@@ -60,11 +60,13 @@ fn arrange(
     components(points.len(), successors).into_iter().rev().map(stage).collect()
 }
 
-/// For a scheduler whose processes have no loops, a bound on its rounds: each passes a relation of
-/// some process, and no run passes one twice.
+/// For a scheduler whose processes have no loops, a bound on its rounds: each ends at a relation by
+/// which a process gives up its turn, and no run passes one of those twice.
 fn most_turns(rules: &Linear, cycle: &[PointId]) -> Option<u64> {
-    let labels = cycle.iter().map(|&point| &rules.points[point].label);
+    let head = cycle[0];
+    let points = cycle.iter().map(|&point| &rules.points[point]);
     let is_bounded =
-        rules.points[cycle[0]].label.is_scheduler && !labels.clone().any(|it| it.is_loop);
-    is_bounded.then(|| labels.filter(|it| it.process.is_some() && !it.is_asked).count() as u64)
+        rules.points[head].label.is_scheduler && !points.clone().any(|it| it.label.is_loop);
+    let pauses = points.filter(|point| point.definition.successors().any(|next| next == head));
+    is_bounded.then(|| pauses.count() as u64)
 }

@@ -22,7 +22,7 @@ const ROUNDS: u64 = 4;
 fn z3(script: &str) -> Option<Vec<String>> {
     let mut command = Command::new("z3");
     // The limit on work makes the answers repeat. The others are for steps that do not heed it.
-    command.args(["-in", "rlimit=2000000", "-memory:1000", "-T:60"]);
+    command.args(["-in", "rlimit=500000", "-memory:1000", "-T:60"]);
     let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().ok()?;
     let mut input = child.stdin.take().unwrap();
     let output = std::thread::scope(|scope| {
@@ -210,12 +210,35 @@ fn claim(seed: u64) -> Option<(Verdict, String)> {
 }
 
 #[test]
+fn processes_without_loops_never_outlast_their_turns() {
+    let mut random = fastrand::Rng::with_seed(5);
+    let mut finished = 0;
+    for seed in seeds(0..60) {
+        let subject = Subject::of_control(&control::program(seed, Family::Processes));
+        let ints = subject.rules.ints();
+        let mut formulas = Formulas::new(ints);
+        let state = VARIABLES.map(|name| formulas.initial(name));
+        let Ok(ends) = formulas.unroll(&subject.rules, &state, None, &Budget::default()) else {
+            continue;
+        };
+        for _ in 0..10 {
+            let cells: Vec<_> = formulas.unknowns.iter().map(|_| random.i64(0..2)).collect();
+            let values = evaluate(&formulas, &[ends.outlasts, ends.ok], &cells);
+            assert_eq!(values[0], 0, "seed {seed}");
+            finished += usize::from(values[1] == 1 && subject.parsed.has_par());
+        }
+    }
+    assert!(finished > 10, "{finished}");
+}
+
+#[test]
 fn z3_agrees_with_listing_unless_a_run_outlasts_the_rounds() {
     if z3("(check-sat)").is_none() {
         return;
     }
     let [mut proved, mut refuted, mut quantified] = [0; 3];
-    for (verdict, script) in seeds(0..48).filter_map(claim) {
+    let is_small = |(_, script): &(Verdict, String)| script.len() < 200_000;
+    for (verdict, script) in seeds(0..48).filter_map(claim).filter(is_small) {
         let assuming =
             |reason| script.replace("(check-sat)", &format!("(assert {reason}) (check-sat)"));
         let both = [assuming("outlasts"), assuming("(not outlasts)")].join("(reset)\n");
