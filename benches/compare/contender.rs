@@ -13,6 +13,8 @@ pub struct Contender {
     /// The commands that make its program. They run only if it is wanted.
     pub builds: Vec<Command>,
     pub command: Command,
+    /// That of a run that gives the right answer.
+    pub exit_code: i32,
     /// Reads the answer from the process's output.
     pub read: fn(&str) -> Answer,
     /// Whether it may stop at its limit of time or memory without failing the benchmark.
@@ -21,7 +23,7 @@ pub struct Contender {
 
 impl Contender {
     pub fn new(name: &'static str, command: Command, read: fn(&str) -> Answer) -> Contender {
-        Contender { name, builds: Vec::new(), command, read, may_give_up: false }
+        Contender { name, builds: Vec::new(), command, exit_code: 0, read, may_give_up: false }
     }
 
     /// The C program in `source`, optimised for this CPU.

@@ -42,7 +42,7 @@ pub fn workloads() -> Vec<Workload> {
     };
     let equiv =
         || equiv(["popcount-fields.imp", "popcount-multiply.imp"].map(|it| folder.join(it)));
-    let contenders = vec![equiv(), equiv().on_two_threads()];
+    let contenders = vec![equiv(), Contender { name: "lanes-j2", ..equiv().on_two_threads() }];
     let popcount = Workload { suite: "imp", name: "popcount", peers: in_c("popcount"), contenders };
     NAMES.map(workload).into_iter().chain([popcount]).chain(RELATIONAL.map(relational)).collect()
 }
@@ -58,12 +58,13 @@ pub fn denoto(program: &Path, method: &'static str) -> Contender {
     Contender::new(method, command, read_summary)
 }
 
+/// It lists the states, as the C does. `auto` would decide the claim without that.
 fn equiv(programs: [PathBuf; 2]) -> Contender {
     let mut command = tools::denoto();
-    command.arg("equiv").args(programs).args(["-j", "1"]);
+    command.arg("equiv").args(programs).args(["-j", "1", "--method", "lanes"]);
     let read =
         |output: &str| Answer::from([("verdict".into(), output.split(':').take(1).collect())]);
-    Contender::new("auto", command, read)
+    Contender::new("lanes", command, read)
 }
 
 /// The sum of the sums of the final values that are wanted. Any outcome but `ok` and `blocked` makes

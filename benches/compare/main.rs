@@ -18,6 +18,7 @@ mod scaling;
 mod simd;
 mod targets;
 mod tools;
+mod words;
 
 use std::process::ExitCode;
 
@@ -51,6 +52,7 @@ fn compare_all(words: &[String]) -> bool {
         simd::workloads,
         few::workloads,
         models::workloads,
+        words::workloads,
         datalog::workloads,
         cluster::workloads,
     ];
@@ -126,7 +128,7 @@ impl Heat {
             println!("{names}left out: {why}");
             return None;
         }
-        let measured = match measure::best(&mut contender.command) {
+        let measured = match measure::best(&mut contender.command, contender.exit_code) {
             Ok(measured) => measured,
             Err(Failure { at_limit, message }) => {
                 println!("{names}{message}");

@@ -16,7 +16,7 @@ pub struct Measurement {
 }
 
 pub struct Failure {
-    /// Whether denoto stopped at `--timeout` or `--max-memory`.
+    /// Whether denoto stopped at `--timeout` or `--max-memory`, or z3 at its limit of time.
     pub at_limit: bool,
     pub message: String,
 }
@@ -27,27 +27,27 @@ impl From<io::Error> for Failure {
     }
 }
 
-/// The fastest of a few runs.
-pub fn best(command: &mut Command) -> Result<Measurement, Failure> {
-    (1..RUNS).try_fold(once(command)?, |best, _| {
-        let next = once(command)?;
+/// The fastest of a few runs, each of which must end with `exit_code`.
+pub fn best(command: &mut Command, exit_code: i32) -> Result<Measurement, Failure> {
+    (1..RUNS).try_fold(once(command, exit_code)?, |best, _| {
+        let next = once(command, exit_code)?;
         Ok(if next.seconds < best.seconds { next } else { best })
     })
 }
 
-fn once(command: &mut Command) -> Result<Measurement, Failure> {
+fn once(command: &mut Command, exit_code: i32) -> Result<Measurement, Failure> {
     let stdout = tempfile::tempfile()?;
     let stderr = tempfile::tempfile()?;
     command.stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
     let start = Instant::now();
     let ended = command.spawn()?.wait4()?;
     let seconds = start.elapsed().as_secs_f64();
-    if ended.status.success() {
-        return Ok(Measurement {
-            seconds,
-            peak_bytes: ended.rusage.maxrss,
-            stdout: contents(stdout)?,
-        });
+    let stdout = contents(stdout)?;
+    if stdout.trim() == "timeout" {
+        return Err(Failure { at_limit: true, message: format!("no answer in {seconds:.0} s") });
+    }
+    if ended.status.code() == Some(exit_code) {
+        return Ok(Measurement { seconds, peak_bytes: ended.rusage.maxrss, stdout });
     }
     let stderr = contents(stderr)?;
     let error = stderr.lines().find_map(|line| line.strip_prefix("error: "));

@@ -57,8 +57,9 @@ fn lengths() -> Option<()> {
 }
 
 fn report(name: &str, command: &mut Command) -> Option<()> {
-    let best =
-        measure::best(command).map_err(|failure| println!("{name}: {}", failure.message)).ok()?;
+    let best = measure::best(command, 0)
+        .map_err(|failure| println!("{name}: {}", failure.message))
+        .ok()?;
     println!("{name:<18}{:>9.4} s{:>6} MB", best.seconds, best.peak_bytes / 1_000_000);
     Some(())
 }

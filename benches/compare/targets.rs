@@ -40,14 +40,15 @@ const TARGETS: &[(&str, &str, &[Target])] = &[
             One("sort", 1.0),
             One("orbit", 1.0),
             One("walk", 25.0),
-            One("popcount", 1.5),
         ],
     ),
+    ("imp", "lanes", &[One("popcount", 1.5)]),
     ("simd", "auto", &[Each(1.5), Mean(1.0)]),
     ("simd-avx2", "auto", &[Each(2.0), Mean(1.25)]),
     ("few", "auto", &[Each(3.0), Mean(2.0)]),
     ("models", "auto", &[Each(3.0), Mean(2.0), Memory(0.0, 100.0), Gain(1.5)]),
     ("models-par", "auto", &[Each(0.5), Gain(1.5)]),
+    ("words", "auto", &[Mean(0.5)]),
     ("datalog", "denoto", &[Each(1.0), Mean(0.5), Memory(1.5, 20.0)]),
 ];
 

@@ -19,7 +19,7 @@ pub fn compare_orders() -> bool {
         let run = |order| {
             let lines: String = text.lines().map(|line| reorder(line, order) + "\n").collect();
             std::fs::write(&program, lines).expect("the target folder is writable");
-            let measured = measure::best(&mut denoto(name, &program, &facts, "1").command);
+            let measured = measure::best(&mut denoto(name, &program, &facts, "1").command, 0);
             let measured = measured.unwrap_or_else(|failure| panic!("{}", failure.message));
             (measured.seconds, read_lines(&measured.stdout))
         };
