@@ -69,6 +69,14 @@ fn they_stand_in_constants_and_formulas() {
 }
 
 #[test]
+fn an_argument_may_start_with_a_comparison() {
+    let program = "x := 2; x := rotl((x = 2), 1) + rotl(x = 2, 2) + popcount((x = 2))";
+    assert_eq!(run(program, "--ints u8").success(), "x',outcome\n7,ok\n");
+    let own = "rotl := 2; rotl := rotl((rotl = 2), 3)";
+    assert_eq!(run(own, "--ints u8").success(), "rotl',outcome\n8,ok\n");
+}
+
+#[test]
 fn a_wrong_call_is_refused() {
     run("r := sext(1, 9)", "--ints u8").refused(&["`sext` cannot be 9", "1..8"]);
     run("r := zext(1, 1 - 1)", "--ints u8").refused(&["`zext` cannot be 0"]);

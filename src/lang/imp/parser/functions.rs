@@ -31,9 +31,12 @@ impl Parser<'_> {
         if self.in_formula || self.is_procedure_call(0) {
             return true;
         }
-        let is_own = self.survey.names.contains(self.text(name));
-        let is_on_words = self.word_function(name).is_some() && (name.touches(opener) || !is_own);
-        if self.rounding(name).is_some() || is_on_words {
+        let is_on_words = self.word_function(name).is_some();
+        if is_on_words && !self.survey.names.contains(self.text(name)) {
+            // It may still name a table's column, but an `=` here compares.
+            return !(self.holds_commands(self.ahead(1)) && self.brackets_hold_commands(1));
+        }
+        if self.rounding(name).is_some() || (is_on_words && name.touches(opener)) {
             return !self.holds_commands(self.ahead(1));
         }
         let is_function = FUNCTIONS.contains(&name.key);
@@ -53,10 +56,11 @@ impl Parser<'_> {
             |tokens: &[Token]| matching_bracket(tokens).map_or(0, |it| it.closer + 1);
         let brackets = tokens.iter().take_while(|token| token.is("(")).count();
         let innermost = &tokens[brackets - 1..];
-        // As in `round((a = b) * c)`.
+        // As in `round((a = b) * c)` and `round((a = b), 1)`.
         let is_operand = brackets > 1 && {
             let after = &innermost[past_bracket(innermost)];
-            after.class == Class::Symbol && binary_operator(after, self.division).is_some()
+            let is_operator = binary_operator(after, self.division).is_some();
+            after.is(",") || (after.class == Class::Symbol && is_operator)
         };
         match &innermost[1..] {
             _ if is_operand => false,
