@@ -6,7 +6,7 @@ use super::interpret::{Ends, Meaning, meaning};
 use super::model::Model;
 use super::subject::{Subject, denotation};
 use super::syntax::{Block, Command, Condition, Expr, Op, Place, Program, State};
-use super::{Accused, generate, seeds};
+use super::{Accused, generate, seeds, words};
 use crate::base::cpu::Isa;
 use crate::engine::{Engine, Method, Settings};
 use crate::lang::imp::Division;
@@ -62,7 +62,10 @@ struct Trial {
 
 impl Trial {
     fn new(seed: u64) -> Trial {
-        let program = generate::program(seed);
+        Trial::of(seed, generate::program(seed))
+    }
+
+    fn of(seed: u64, program: Program) -> Trial {
         let _accused = Accused::new(seed, program.floor, &program.ranges, &program);
         Trial { _accused, seed, subject: Subject::new(&program), program }
     }
@@ -131,6 +134,22 @@ fn the_methods_for_functions_agree_with_the_interpreter() {
         seeds(200..1500).map(Trial::new).filter(|each| each.subject.rules.is_function());
     let applied = functions.map(|trial| trial.compare(&TUNED, 300).0).max();
     assert_eq!(applied, Some(TUNED.len()), "some method never applied");
+}
+
+#[test]
+fn programs_on_words_agree_with_the_interpreter() {
+    let routes: Vec<_> = TUNED.into_iter().chain(BOTTOM_UP).filter(|route| route.2 == 1).collect();
+    let mut texts = String::new();
+    for seed in seeds(100..250) {
+        let program = generate::on_words(seed);
+        if program.model.bits().is_some() {
+            texts += &program.to_string();
+            Trial::of(seed, program).compare(&routes, 24);
+        }
+    }
+    for name in [&words::UNARY[..], &words::BINARY, &words::EXTENSIONS].concat() {
+        assert!(texts.contains(&format!("{name}(")), "no program calls `{name}`");
+    }
 }
 
 #[test]

@@ -20,6 +20,14 @@ pub fn program(seed: u64) -> Program {
     with_body(seed, |generator| generator.block(3, false))
 }
 
+/// A program that calls the functions on words, unless its model has no width.
+pub fn on_words(seed: u64) -> Program {
+    with_body(seed, |generator| {
+        generator.has_word_functions = generator.model.bits().is_some();
+        generator.block(2, false)
+    })
+}
+
 /// A program that is one `while` loop.
 pub fn single_loop(seed: u64) -> Program {
     with_body(seed, |generator| {
@@ -51,6 +59,7 @@ pub(super) struct Generator {
     jumps: bool,
     /// Whether to use large values.
     pub(super) edgy: bool,
+    has_word_functions: bool,
 }
 
 impl Generator {
@@ -65,7 +74,7 @@ impl Generator {
         let chooses = rng.u8(..3) == 0;
         let jumps = rng.bool();
         let edgy = rng.bool();
-        Generator { rng, model, chooses, jumps, edgy }
+        Generator { rng, model, chooses, jumps, edgy, has_word_functions: false }
     }
 
     pub(super) fn one_in(&mut self, odds: u32) -> bool {
@@ -126,7 +135,7 @@ impl Generator {
                 Expr::Unary(op, self.expr(depth - 1).into())
             }
             4 => self.test(depth - 1),
-            5 | 6 if self.model.bits().is_some() => {
+            5..=8 if self.has_word_functions => {
                 let (op, constant) = self.word_function();
                 let first = self.expr(depth - 1);
                 binary(op, first, constant.map_or_else(|| self.expr(depth - 1), Expr::Const))
@@ -136,7 +145,7 @@ impl Generator {
     }
 
     /// A function on words, and its second operand if that must be a constant.
-    pub(super) fn word_function(&mut self) -> (Op, Option<i128>) {
+    fn word_function(&mut self) -> (Op, Option<i128>) {
         let name = self.pick(&[&words::UNARY[..], &words::BINARY, &words::EXTENSIONS].concat());
         let count = self.rng.u32(1..=self.model.bits().expect("it is a word model"));
         (Op::Word(name), (!words::BINARY.contains(&name)).then_some(count.into()))

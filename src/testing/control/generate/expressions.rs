@@ -57,11 +57,6 @@ impl Generator {
             10..=14 if context.procedures.iter().any(|each| each.is_function) => {
                 self.call(true, below, context).map_or(Expr::Number(1), Expr::Call)
             }
-            15 if self.dice.model.bits().is_some() => {
-                let (op, constant) = self.dice.word_function();
-                let first = self.expr(below, context);
-                binary(op, first, constant.map_or_else(|| self.expr(below, context), Expr::Number))
-            }
             _ => {
                 let op = match self.one_in(4) {
                     true => self.dice.pick(&[Div, Mod, Shl, Shr, BitAnd, BitOr, Min, Max]),
