@@ -73,6 +73,7 @@ impl Options {
             max_memory: self.max_memory,
             held: 0,
             cancelled: self.cancel.0.clone(),
+            rival: None,
         };
         let Some(added) = self.max_added_memory else { return whole };
         let held = resident_bytes();

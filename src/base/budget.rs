@@ -19,6 +19,17 @@ pub struct Budget {
     pub held: u64,
     /// Set from any thread to stop the job.
     pub cancelled: Arc<AtomicBool>,
+    /// What takes turns with the job.
+    pub rival: Option<Arc<dyn Rival>>,
+}
+
+/// Another way to do a job, which takes its turns whenever the first looks at its [`Budget`].
+pub trait Rival: std::fmt::Debug + Send + Sync {
+    /// Takes a turn, if one is due. Fails once the first way is no longer needed.
+    fn poll(&self) -> Result<()>;
+
+    /// Has it take no more turns.
+    fn dismiss(&self);
 }
 
 impl Budget {
@@ -35,7 +46,7 @@ impl Budget {
                     .hint(Hint::RaiseTimeout)
                     .into())
             }
-            _ => Ok(()),
+            _ => self.rival.as_ref().map_or(Ok(()), |rival| rival.poll()),
         }
     }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::symbolic::Strategy;
 use crate::base::budget::Budget;
 use crate::base::cpu::{Isa, address_space};
 use crate::base::diagnostic::{Diagnostic, ErrorKind, Result};
@@ -85,6 +86,8 @@ pub struct Settings {
     pub may_generate_code: bool,
     /// Tests turn this on, so that even a short run is in machine code.
     pub compiles_at_once: bool,
+    /// Tests set this, so that one way of evaluating symbolically answers alone.
+    pub only_strategy: Option<Strategy>,
     /// Whether `Auto` may choose shared tails.
     pub may_share_tails: bool,
     /// At least 1.
@@ -173,6 +176,7 @@ impl Default for Settings {
             isa: Isa::best(),
             may_generate_code: true,
             compiles_at_once: false,
+            only_strategy: None,
             may_share_tails: true,
             threads: cores.min(address_space::most_threads()),
             budget: Budget::default(),

@@ -10,6 +10,7 @@ use super::local::{
 };
 use super::method::Forms;
 use super::{Method, Settings, bottom_up};
+use crate::base::budget::Budget;
 use crate::base::count::Count;
 use crate::base::cpu::Isa;
 use crate::base::diagnostic::{Flow, Result};
@@ -127,6 +128,16 @@ impl Evaluator {
         self.executable = OnceCell::new();
         self.chosen = [None; 2];
         self.tabulated = None;
+    }
+
+    /// Goes on with another budget.
+    pub fn limit(&mut self, budget: &Budget) {
+        self.settings.budget = budget.clone();
+    }
+
+    /// The rules before the passes.
+    pub fn original(&self) -> &Linear {
+        &self.original
     }
 
     /// Goes on with other fuel.

@@ -188,14 +188,22 @@ impl Linear {
     /// The targets of the union at `point`, with those of the unions that are only parts of it. A
     /// search then makes one choice among many processes or guards.
     pub fn union_ways(&self, point: PointId) -> Vec<Target> {
-        let ways = |target: Target| match target.point().map(|next| (next, &self.points[next])) {
-            Some((
-                next,
-                Point { definition: Definition::Either(_), loop_head: false, label, .. },
-            )) if !label.is_command => self.union_ways(next),
+        let ways = |target: Target| match target.point() {
+            Some(next) if self.is_part_of_union(next) => self.union_ways(next),
             _ => vec![target],
         };
         self.points[point].definition.targets().into_iter().flat_map(ways).collect()
+    }
+
+    /// Whether a union that leads to this relation goes on in it.
+    pub fn is_part_of_union(&self, point: PointId) -> bool {
+        let Point { definition, loop_head, label, .. } = &self.points[point];
+        matches!(definition, Definition::Either(_)) && !loop_head && !label.is_command
+    }
+
+    /// Whether they have processes that take turns.
+    pub fn has_scheduler(&self) -> bool {
+        self.points.iter().any(|point| point.label.is_scheduler)
     }
 
     /// The relations of these rules and of their procedures.
