@@ -105,7 +105,7 @@ impl Solver {
         Solver::with_settings(options.settings(), options.fuel)
     }
 
-    pub(super) fn with_settings(settings: Settings, fuel: Option<u64>) -> Solver {
+    pub(crate) fn with_settings(settings: Settings, fuel: Option<u64>) -> Solver {
         Solver(Arc::new(Inner {
             settings,
             fuel,

@@ -1,5 +1,6 @@
 //! The questions whose answer is rows: a program's relation, conditions, and a loop's iterates.
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::claims::{Contract, Iterate};
@@ -9,14 +10,16 @@ use super::initial::Block;
 use super::prover::ProvingEvaluator;
 use super::reach::Reach;
 use super::sweep::{Sweep, UndecidedStates};
+use super::symbolic::{RowMaker, Taker, Wanted};
 use super::witness::Witness;
 use super::{reasons, text_order};
 use crate::base::diagnostic::{Diagnostic, Error, ErrorKind, Flow, Result};
 use crate::base::hint::Hint;
 use crate::engine::queue::Portable;
+use crate::engine::symbolic::Session;
 use crate::io::table::{RowDetails, Totals};
 use crate::lang::imp::Joint;
-use crate::rules::{Coding, Outcome, Results, Space};
+use crate::rules::{Coding, Linear, Outcome, Results, Space};
 
 /// Makes something of a batch of results, on a worker thread or in another process.
 pub type Digest<'a, T> = &'a (dyn Fn(&Block, &Results) -> T + Sync);
@@ -100,6 +103,38 @@ impl Listing {
     }
 }
 
+impl Listing {
+    /// As [`Listing::rows`], for a taker that needs only the first so many rows with the `kept`
+    /// outcomes. It may be given others too.
+    pub fn first_rows(
+        &mut self,
+        sweep: &mut Sweep,
+        kept: &[Outcome],
+        limit: Option<u64>,
+        take: Taker,
+    ) -> Result<Tally> {
+        let sets: Option<(Linear, RowMaker)> = match self {
+            _ if limit.is_none() => None,
+            Listing::Runs(Runs::Usual(evaluator)) => {
+                let rows = |session: &mut Session| {
+                    let denotation = session.denote(0)?;
+                    Ok((session.row_sets(&[denotation])?.remove(0), Vec::new()))
+                };
+                Some((evaluator.original().clone(), Box::new(rows)))
+            }
+            Listing::Precondition(contract) => Some(contract.triple().precondition_rows(sweep)),
+            _ => None,
+        };
+        let is_run = matches!(self, Listing::Runs(_));
+        let mut list =
+            |sweep: &mut Sweep, take: Taker| self.rows(sweep, &|_, results| results.clone(), take);
+        let Some(((rules, rows), limit)) = sets.zip(limit) else { return list(sweep, take) };
+        let tally =
+            sweep.first_rows(Wanted { rules, rows, kept: kept.into(), limit }, &mut list, take)?;
+        Ok(if is_run { tally } else { Tally { totals: Totals::default(), ..tally } })
+    }
+}
+
 /// Rows that belong to no initial state are listed as those of one that is empty.
 fn list_states<T>(
     states: &Distinct,
@@ -117,6 +152,25 @@ fn list_states<T>(
 }
 
 impl Runs {
+    /// The totals of all the rows.
+    pub fn summarise(&mut self, sweep: &mut Sweep) -> Result<Tally> {
+        let ints = sweep.states.ints;
+        let isa = sweep.settings.isa;
+        let mut rules = None;
+        if let Runs::Usual(evaluator) = self {
+            evaluator.totals_suffice = true;
+            rules = Some(evaluator.original().clone());
+        }
+        let digest = |_: &Block, results: &Results| (Totals::of(results, ints, isa), ());
+        let mut list = |sweep: &mut Sweep| {
+            self.evaluate(sweep, &digest, &mut |_, ()| Ok(ControlFlow::Continue(())))
+        };
+        match rules {
+            Some(rules) => sweep.summarise(rules, &mut list),
+            None => list(sweep),
+        }
+    }
+
     /// As [`Listing::rows`]. The digest counts the rows itself, since a summary does so anyway.
     pub fn evaluate<T: Portable>(
         &mut self,
@@ -124,6 +178,9 @@ impl Runs {
         digest: Digest<(Totals, T)>,
         take: &mut dyn FnMut(&Block, T) -> Flow,
     ) -> Result<Tally> {
+        if let Runs::Usual(evaluator) = self {
+            evaluator.limit(&sweep.settings.budget, sweep.fuel);
+        }
         let width = sweep.states.names.len();
         let coding = sweep.states.coding.clone();
         let digest = |block: &Block, results: &Results| {

@@ -14,6 +14,7 @@ pub mod prover;
 pub mod reach;
 mod reasons;
 pub mod sweep;
+mod symbolic;
 mod text_order;
 mod watch;
 pub mod witness;

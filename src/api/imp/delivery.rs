@@ -11,7 +11,8 @@ use crate::engine::queue::Portable;
 use crate::io::table::{Format, Listed, RowEncoder, Supply, TableWriter};
 use crate::rules::{Outcome, Results};
 use crate::solve::initial::Block;
-use crate::solve::listing::{Digest, Listing};
+use crate::solve::listing::{Listing, Tally};
+use crate::solve::sweep::Sweep;
 
 /// Consecutive rows of a [`Relation`], by column.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -146,7 +147,9 @@ impl Relation {
         }
         let projection = self.projection.clone();
         let digest = |block: &Block, results: &Results| digest(block.listed(&projection, results));
-        let coverage = self.list(&digest, &mut |_, product| take(product))?;
+        let coverage = self.list(&mut |listing, sweep| {
+            listing.rows(sweep, &digest, &mut |_, product| take(product))
+        })?;
         Ok(Delivered { is_whole: coverage.is_complete, coverage })
     }
 
@@ -158,7 +161,7 @@ impl Relation {
         let projection = self.projection.clone();
         let mut left = self.limit.unwrap_or(u64::MAX);
         let mut is_whole = true;
-        let coverage = self.list(&|_, results| results.clone(), &mut |block, results| {
+        let mut take = |block: &Block, results| {
             let limit = left.try_into().unwrap_or(usize::MAX);
             let listed = Listed { limit, ..block.listed(&projection, &results) };
             left -= listed.len() as u64;
@@ -168,14 +171,17 @@ impl Relation {
             } else {
                 ControlFlow::Break(())
             })
+        };
+        let limit = self.limit;
+        let coverage = self.list(&mut |listing, sweep| {
+            listing.first_rows(sweep, &projection.outcomes, limit, &mut take)
         })?;
         Ok(Delivered { coverage, is_whole })
     }
 
-    fn list<T: Portable>(
+    fn list(
         &mut self,
-        digest: Digest<T>,
-        take: &mut dyn FnMut(&Block, T) -> Flow,
+        rows: &mut dyn FnMut(&mut Listing, &mut Sweep) -> Result<Tally>,
     ) -> Result<Coverage> {
         match self.listing {
             Listing::Reach(_) => self.opened.require_listing("the rows of reachable states")?,
@@ -183,7 +189,7 @@ impl Relation {
             _ => {}
         }
         self.opened.states.keep_carried(|column| self.projection.has(Supply::Carried(column)));
-        let tally = self.opened.sweep(|sweep| self.listing.rows(sweep, digest, take))?;
+        let tally = self.opened.sweep(|sweep| rows(&mut self.listing, sweep))?;
         self.opened.warn(tally.notes(self.opened.fuel(), &self.opened.states.coding));
         let states = self.opened.solver.monitor().done();
         Ok(self.opened.coverage(states, tally.is_complete, &tally.undecided))

@@ -1,14 +1,10 @@
 //! Counts and totals in place of rows.
 
-use std::ops::ControlFlow;
-
 use super::{Coverage, Extremes, Relation};
 use crate::base::count::Count;
 use crate::base::diagnostic::Error;
 use crate::io::table::{Format, Totals};
-use crate::rules::{Outcome, Results};
-use crate::solve::initial::Block;
-use crate::solve::listing::Runs;
+use crate::rules::Outcome;
 
 /// Counts and totals of a program's relation.
 #[derive(Clone, Debug)]
@@ -45,14 +41,9 @@ impl Relation {
     /// [`Relation::select`] or [`Relation::limit`].
     pub fn summary(mut self) -> Result<Summary, Error> {
         let runs = self.listing.runs("a summary")?;
-        if let Runs::Usual(evaluator) = runs {
-            evaluator.totals_suffice = true;
-        }
         self.opened.states.keep_carried(|_| false);
-        let ints = self.opened.states.ints;
-        let isa = self.opened.solver.settings().isa;
-        let digest = |_: &Block, results: &Results| (Totals::of(results, ints, isa), ());
-        let tally = self.opened.runs(runs, &digest, &mut |_, ()| Ok(ControlFlow::Continue(())))?;
+        let tally = self.opened.sweep(|sweep| runs.summarise(sweep))?;
+        self.opened.warn(tally.notes(self.opened.fuel(), &self.opened.states.coding));
         let outcomes = self.projection.outcomes.clone();
         let states = &self.opened.states;
         let mut finals = tally.totals.finals(&states.names, &states.coding);

@@ -53,13 +53,16 @@ impl Triple<'_> {
 
     /// The number of `ok` rows of [`Triple::weakest_precondition`].
     pub fn count_precondition(&self, sweep: &mut Sweep) -> Result<(Count, UndecidedStates)> {
-        let mut rows = Count::ZERO;
-        let digest = |_: &Block, results: &Results| Totals::count(results).rows(Outcome::Ok);
-        let undecided = self.weakest_precondition(sweep, digest, |_, more| {
-            rows += more;
-            Ok(ControlFlow::Continue(()))
-        })?;
-        Ok((rows, undecided))
+        let (rules, rows) = self.precondition_rows(sweep);
+        sweep.count_rows(rules, rows, &mut |sweep| {
+            let mut rows = Count::ZERO;
+            let digest = |_: &Block, results: &Results| Totals::count(results).rows(Outcome::Ok);
+            let undecided = self.weakest_precondition(sweep, digest, |_, more| {
+                rows += more;
+                Ok(ControlFlow::Continue(()))
+            })?;
+            Ok((rows, undecided))
+        })
     }
 
     /// The distinct final states, ascending.

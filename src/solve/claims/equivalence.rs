@@ -10,12 +10,12 @@ use serde::{Deserialize, Serialize};
 
 use super::compare::{Criterion, Flaw};
 use super::product::{is_straight, product};
+use super::trace::bindings;
 use super::{Row, RunPath, Sweep, UndecidedStates, Unsettled, Verdict, Witness, state_at};
 use crate::base::count::Count;
-use crate::base::diagnostic::Result;
-use crate::lang::imp::{self, Program};
+use crate::base::diagnostic::{Error, Result};
 use crate::passes::analysis::Trap;
-use crate::rules::{Linear, Outcome, Results, Space};
+use crate::rules::{Linear, Outcome, Results, Rows, Space};
 use crate::solve::initial::Block;
 use crate::solve::monitor::Monitor;
 use crate::solve::watch::WatchingEvaluator;
@@ -54,7 +54,7 @@ pub struct Counterexample {
     /// The earlier program's, and then the later one's.
     pub sides: [Side; 2],
     /// What each side's evaluator knew, for its trace.
-    traps: [Vec<Trap>; 2],
+    pub(super) traps: [Vec<Trap>; 2],
 }
 
 #[derive(Serialize, Deserialize)]
@@ -70,18 +70,15 @@ pub struct Side {
 }
 
 impl Equivalence {
-    /// Compares at least two programs, which share their variables, on the `compared` ones.
-    pub fn of(
-        programs: &[Program],
-        compared: &[usize],
+    /// As [`Equivalence::of`], for programs whose results are the compared variables.
+    pub(super) fn by_listing(
+        rules: &[Linear],
         criterion: Criterion,
         sweep: &mut Sweep,
     ) -> Result<Equivalence> {
-        let project = |program| Linear { results: compared.into(), ..imp::compile(program) };
-        let rules: Vec<_> = programs.iter().map(project).collect();
-        let mut screen = match &rules[..] {
+        let mut screen = match rules {
             [left, right] if rules.iter().all(is_straight) => {
-                Some(sweep.evaluator(&product(left, right, programs[0].variables.len()))?)
+                Some(sweep.evaluator(&product(left, right, sweep.states.names.len()))?)
             }
             _ => None,
         };
@@ -89,7 +86,7 @@ impl Equivalence {
         let is_spread = sweep.queue.is_spread();
         let mut lockstep = Lockstep {
             evaluators: rules.iter().map(|rules| sweep.evaluator(rules)).collect::<Result<_>>()?,
-            rules: &rules,
+            rules,
             criterion,
             monitor: (!is_spread).then_some(monitor),
             window: FIRST_WINDOW,
@@ -114,16 +111,14 @@ impl Equivalence {
         )?;
         sweep.stats = screen.as_ref().unwrap_or(&lockstep.evaluators[0]).stats().clone();
         if let [_, pair] = &mut found.pairs[..]
-            && let Some(Counterexample { state, sides, traps, .. }) = &mut pair[0].counterexample
+            && let Some(counterexample) = &mut pair[0].counterexample
         {
-            for ((side, rules), traps) in sides.iter_mut().zip(&rules).zip(traps) {
-                side.trace = RunPath::find(rules, traps, state, &side.rows[side.telling], sweep)?;
-            }
+            counterexample.trace(rules, sweep)?;
         }
         Ok(found)
     }
 
-    fn of_no_states(programs: usize) -> Equivalence {
+    pub(super) fn of_no_states(programs: usize) -> Equivalence {
         let earlier = |count| std::iter::repeat_with(Pair::default).take(count).collect();
         Equivalence {
             states: Count::ZERO,
@@ -182,6 +177,53 @@ impl Equivalence {
             }
         }
         classes
+    }
+}
+
+impl Counterexample {
+    /// Runs two programs from a `state` on which they are said to differ. If the `fuel` does not
+    /// show that, it says of each whether its runs were all followed to their ends.
+    pub(super) fn replay(
+        rules: &[Linear; 2],
+        criterion: Criterion,
+        state: &Witness,
+        fuel: u64,
+        sweep: &Sweep,
+    ) -> Result<Result<Counterexample, [bool; 2]>> {
+        let variables = &state.cells[..sweep.states.names.len()];
+        let mut table = Rows::new(variables.len());
+        table.push(variables);
+        let space = Space::of_table((0..variables.len()).collect(), table);
+        let settings = sweep.settings.for_one_state();
+        let mut windows: [Results; 2] = Default::default();
+        let mut traps: [Vec<Trap>; 2] = Default::default();
+        for at in 0..2 {
+            let mut evaluator = WatchingEvaluator::new(&rules[at], None, fuel, &settings)?;
+            fill(&mut windows[at], &mut evaluator, &space, 0..1)?;
+            traps[at] = evaluator.traps();
+        }
+        let is_whole = windows.each_ref().map(|it| !it.has(|outcome| outcome == Outcome::Unknown));
+        match criterion.flaws(windows.each_ref(), rules[0].ints()).next() {
+            Some((_, Flaw::Differs(rows, lacking))) if is_whole == [true; 2] => {
+                let sides = [0, 1].map(|at| side(&windows[at], rows[at].clone(), lacking[at]));
+                Ok(Ok(Counterexample { state: state.clone(), sides, traps }))
+            }
+            Some(_) => Ok(Err(is_whole)),
+            None => {
+                let start = bindings(sweep.states, state, variables.iter().copied().enumerate());
+                let what =
+                    format!("the programs differ from {start}, but not when that is run alone");
+                Err(Error::internal(&what))
+            }
+        }
+    }
+
+    /// Finds a run for each side, of the two programs that have these `rules`.
+    pub(super) fn trace(&mut self, rules: &[Linear], sweep: &Sweep) -> Result<()> {
+        for ((side, rules), traps) in self.sides.iter_mut().zip(rules).zip(&self.traps) {
+            side.trace = RunPath::find(rules, traps, &self.state, &side.rows[side.telling], sweep)?;
+        }
+        Ok(())
     }
 }
 

@@ -8,6 +8,7 @@ mod counting;
 mod distances;
 mod endless;
 mod equivalence;
+mod equivalence_sets;
 mod fixpoint;
 mod iterates;
 mod iteration;
@@ -25,6 +26,7 @@ mod tests;
 mod trace;
 mod triple;
 mod triple_rules;
+mod triple_sets;
 mod walk;
 
 use std::ops::ControlFlow;
@@ -105,6 +107,12 @@ fn results_on(evaluator: &mut WatchingEvaluator, states: Rows) -> Result<Results
         Ok(ControlFlow::Continue(()))
     })?;
     Ok(all)
+}
+
+/// What a state that symbolic evaluation has singled out is run with. A longer run could not be
+/// traced, and a larger search would take longer than finding one run symbolically.
+fn replay_fuel(programs: &[Linear], sweep: &Sweep) -> u64 {
+    sweep.fuel.min(if programs.iter().all(Linear::is_function) { 1 << 26 } else { 1 << 15 })
 }
 
 /// State `number` of `block`, with a cell for every column of `rules`.

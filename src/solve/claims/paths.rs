@@ -38,6 +38,10 @@ impl Choices {
         Choices { first, again: Vec::new() }
     }
 
+    pub fn of([first, again]: [Vec<u64>; 2]) -> Choices {
+        Choices { first, again }
+    }
+
     pub fn ways(&self) -> impl Iterator<Item = u64> {
         self.first.iter().chain(self.again.iter().cycle()).copied()
     }

@@ -44,7 +44,7 @@ impl<'a> Script<'a> {
         }
         states.share_texts();
         states.keep_carried(|_| false);
-        let blocks = states.read_unlisted()?;
+        let blocks = states.keep_blocks()?;
         let has_gap = blocks.iter().any(|block| block.space.complete.is_some());
         let first = blocks.first().map(|block| {
             let mut cells = vec![0; state.len()];

@@ -82,7 +82,6 @@ impl RunPath {
         most: usize,
         sweep: &Sweep,
     ) -> Result<Vec<(usize, RunPath)>> {
-        let budget = &sweep.settings.budget;
         let quota = most.min(rows.len());
         if quota == 0 {
             return Ok(Vec::new());
@@ -91,31 +90,62 @@ impl RunPath {
         let mut walker = Walker::new(rules, traps, outcomes.collect(), sweep);
         let place = walker.start(&start.cells);
         let Routes { found, is_exhaustive, .. } = routes(&mut walker, &place, rows, quota, sweep)?;
-        let contradiction = |goal: usize| contradiction(rules, sweep.states, start, &rows[goal]);
         if is_exhaustive {
             let lacking = (0..rows.len()).find(|&goal| found.iter().all(|it| it.0 != goal));
-            return Err(contradiction(lacking.unwrap_or_default()));
+            return Err(contradiction(
+                rules,
+                sweep.states,
+                start,
+                &rows[lacking.unwrap_or_default()],
+            ));
         }
         let mut paths = Vec::new();
         for (goal, choices) in found {
-            let variables = sweep.states.names.len();
-            let replay = Replay { start: &place, choices, row: &rows[goal], variables, budget };
-            let (length, cycle) = match replay.run(&mut walker, |_| false)? {
-                Replayed::Whole(length, RunPath { end: PathEnd::Repeats(at), .. }) => (length, at),
-                Replayed::Whole(length, _) => (length, 1),
-                Replayed::Contradicted => return Err(contradiction(goal)),
-                Replayed::Lost => continue,
-            };
-            let is_kept = |number| {
-                [1, cycle, length].iter().any(|it| it.abs_diff(number) < sweep.trace_steps)
-            };
-            if let Replayed::Whole(_, path) = replay.run(&mut walker, is_kept)? {
-                paths.push((length, goal, path));
-            }
+            let followed = RunPath::follow(&mut walker, start, &rows[goal], choices, sweep)?;
+            paths.extend(followed.map(|(length, path)| (length, goal, path)));
         }
         paths.sort_by_key(|&(length, goal, _)| (length, goal));
         paths.dedup_by_key(|&mut (_, goal, _)| goal);
         Ok(paths.into_iter().map(|(_, goal, path)| (goal, path)).collect())
+    }
+
+    /// The run from `start` that makes these `choices`, and so gives `row`, unless it is too long.
+    pub(super) fn along(
+        rules: &Linear,
+        start: &Witness,
+        row: &Row,
+        choices: Choices,
+        sweep: &Sweep,
+    ) -> Result<Option<RunPath>> {
+        let mut walker = Walker::new(rules, &[], Default::default(), sweep);
+        Ok(RunPath::follow(&mut walker, start, row, choices, sweep)?.map(|(_, path)| path))
+    }
+
+    /// With its number of steps. The run is made twice, since that says which steps are kept.
+    fn follow(
+        walker: &mut Walker,
+        start: &Witness,
+        row: &Row,
+        choices: Choices,
+        sweep: &Sweep,
+    ) -> Result<Option<(u64, RunPath)>> {
+        let variables = sweep.states.names.len();
+        let budget = &sweep.settings.budget;
+        let replay = Replay { start: &walker.start(&start.cells), choices, row, variables, budget };
+        let (length, cycle) = match replay.run(walker, |_| false)? {
+            Replayed::Whole(length, RunPath { end: PathEnd::Repeats(at), .. }) => (length, at),
+            Replayed::Whole(length, _) => (length, 1),
+            Replayed::Contradicted => {
+                return Err(contradiction(walker.rules, sweep.states, start, row));
+            }
+            Replayed::Lost => return Ok(None),
+        };
+        let is_kept =
+            |number| [1, cycle, length].iter().any(|it| it.abs_diff(number) < sweep.trace_steps);
+        Ok(match replay.run(walker, is_kept)? {
+            Replayed::Whole(_, path) => Some((length, path)),
+            _ => None,
+        })
     }
 }
 

@@ -10,7 +10,7 @@ use super::triple_rules::{self, Mark};
 use super::{Row, RunPath, Sweep, UndecidedStates, Unsettled, Verdict, Witness, endless, state_at};
 use crate::base::count::Count;
 use crate::base::diagnostic::{Error, Result};
-use crate::engine::Goal;
+use crate::engine::{Goal, Method};
 use crate::lang::imp::{self, Formula, Joint, Program};
 use crate::passes::analysis::Trap;
 use crate::rules::{End, Linear, Outcome, Results, Space};
@@ -82,6 +82,24 @@ pub struct Violation {
     pub trace: Option<RunPath>,
 }
 
+/// What comes of running one state alone.
+pub(super) enum Replayed {
+    /// With the first row that fails, and the traps that were known.
+    Fails(Row, Vec<Trap>),
+    /// The row fails, but most values of some wide choice were not tried.
+    FailsSomehow(Row, Vec<Trap>),
+    Passes,
+    Undecided,
+}
+
+impl Violation {
+    /// The `row` is one of the detailed rules, and so ends with a mark.
+    pub(super) fn new(state: Witness, mut row: Row, trace: Option<RunPath>) -> Violation {
+        row.finals.pop();
+        Violation { state, row, trace }
+    }
+}
+
 impl Checked {
     pub fn verdict(&self) -> Verdict {
         match self.violation {
@@ -124,12 +142,7 @@ impl<'a> Triple<'a> {
         variables
     }
 
-    /// Stops at the first counterexample.
-    pub fn check(&self, sweep: &mut Sweep) -> Result<Checked> {
-        Ok(self.check_rules(sweep, &self.rules(true), || self.detailed_rules())?.0)
-    }
-
-    /// As [`Triple::check`], for any `rules` whose result is a mark. The `detailed` ones have more
+    /// As [`Triple::check`], by listing, for any `rules` whose result is a mark. The `detailed` ones have more
     /// results before that. It breaks, in every process, if there is a counterexample.
     pub(super) fn check_rules(
         &self,
@@ -258,37 +271,59 @@ impl<'a> Triple<'a> {
         traps: &[Trap],
     ) -> Result<Violation> {
         let rules = endless::counting(&rules).unwrap_or(rules);
-        let settings = sweep.settings.for_one_state();
-        let number = state.number;
         let mut fuel = sweep.fuel;
         loop {
-            let mut evaluator = ProvingEvaluator::new(&rules, fuel, &settings)?.knowing(traps);
-            evaluator.stop_at(self.failures(&rules));
-            let mut found = None;
-            let first_failure = |results: &Results| {
-                let fails = |&row: &usize| self.standing(results, row) == Standing::Fails;
-                let row = (0..results.outcomes.len()).find(fails).map(|row| Row::of(results, row));
-                (row, results.has(Outcome::is_undecided))
-            };
-            let mut is_undecided = false;
-            let _ = evaluator.run(space, number..number + 1, first_failure, |digest| {
-                (found, is_undecided) = digest;
-                Ok(ControlFlow::Continue(()))
-            })?;
-            if let Some(mut row) = found {
-                let trace = RunPath::find(&rules, evaluator.traps(), &state, &row, sweep)?;
-                row.finals.pop();
-                return Ok(Violation { state, row, trace });
+            match self.replay(sweep, &rules, space, &state, traps, fuel)? {
+                Replayed::Fails(row, traps) | Replayed::FailsSomehow(row, traps) => {
+                    let trace = RunPath::find(&rules, &traps, &state, &row, sweep)?;
+                    return Ok(Violation::new(state, row, trace));
+                }
+                // Among the others, the state had the use of their work too.
+                Replayed::Undecided if fuel < u64::MAX => fuel = fuel.saturating_mul(8).max(1),
+                _ => return Err(self.unconfirmed(sweep, &state)),
             }
-            if !is_undecided || fuel == u64::MAX {
-                let cells = state.cells.iter().copied().enumerate().take(self.own_variables);
-                let start = bindings(sweep.states, &state, cells);
-                let what = format!("the claim fails from {start}, but not when that is run alone");
-                return Err(Error::internal(&what));
-            }
-            // Among the others, the state had the use of their work too.
-            fuel = fuel.saturating_mul(8).max(1);
         }
+    }
+
+    /// Evaluates one state of `space` by the detailed `rules`, which count in formulas.
+    pub(super) fn replay(
+        &self,
+        sweep: &Sweep,
+        rules: &Linear,
+        space: &Space,
+        state: &Witness,
+        traps: &[Trap],
+        fuel: u64,
+    ) -> Result<Replayed> {
+        let settings = sweep.settings.for_one_state();
+        let mut evaluator = ProvingEvaluator::new(rules, fuel, &settings)?.knowing(traps);
+        evaluator.stop_at(self.failures(rules));
+        let first_failure = |results: &Results| {
+            let fails = |&row: &usize| self.standing(results, row) == Standing::Fails;
+            let row = (0..results.outcomes.len()).find(fails).map(|row| Row::of(results, row));
+            (row, results.has(Outcome::is_undecided))
+        };
+        let mut found = None;
+        let mut is_undecided = false;
+        let _ = evaluator.run(space, state.number..state.number + 1, first_failure, |digest| {
+            (found, is_undecided) = digest;
+            Ok(ControlFlow::Continue(()))
+        })?;
+        let traps = evaluator.traps().to_vec();
+        let was_searched = evaluator.stats().method != Method::SemiNaive;
+        Ok(match found {
+            Some(row) if is_undecided && !was_searched => Replayed::FailsSomehow(row, traps),
+            Some(row) => Replayed::Fails(row, traps),
+            None if is_undecided => Replayed::Undecided,
+            None => Replayed::Passes,
+        })
+    }
+
+    /// The error for a state that was said to fail, and does not.
+    pub(super) fn unconfirmed(&self, sweep: &Sweep, state: &Witness) -> Error {
+        let cells = state.cells.iter().copied().enumerate().take(self.own_variables);
+        let start = bindings(sweep.states, state, cells);
+        Error::internal(&format!("the claim fails from {start}, but not when that is run alone"))
     }
 }
 

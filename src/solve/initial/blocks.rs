@@ -8,7 +8,7 @@ use crate::base::diagnostic::{Diagnostic, Flow, Result};
 use crate::base::hint::Hint;
 use crate::engine::Settings;
 use crate::io::table::{Listed, Projection, RowDetails, TableBlock, variables_of};
-use crate::rules::{Results, Space};
+use crate::rules::{Axis, Results, Space};
 
 /// Some consecutive initial states.
 pub struct Block {
@@ -69,7 +69,7 @@ impl InitialStates {
     }
 
     /// It saturates.
-    fn states_per_row(&self) -> u128 {
+    pub fn states_per_row(&self) -> u128 {
         self.axes.iter().map(|axis| axis.values.len()).fold(1, u128::saturating_mul)
     }
 
@@ -154,12 +154,32 @@ impl InitialStates {
         Ok(self.ahead.iter())
     }
 
-    /// As [`InitialStates::read_all`], for a caller that will not list them: they may be wide.
-    pub fn read_unlisted(&mut self) -> Result<&[Block]> {
+    /// Reads every block, however many states that has, and keeps them for any number of visits.
+    pub fn keep_blocks(&mut self) -> Result<&[Block]> {
         while let Some(block) = self.read_block()? {
             self.ahead.push(block);
         }
+        self.keeps_blocks = true;
         Ok(&self.ahead)
+    }
+
+    /// Visits one state of the [kept](InitialStates::keep_blocks) blocks, with its number in a block
+    /// whose axes have one value each. `index` has its row among all, and its place on each axis.
+    pub fn visit_state<T>(&mut self, index: &[u64], visit: impl FnOnce(&Block, u64) -> T) -> T {
+        let mut row = index[0];
+        let has_row = |block: &&mut Block| {
+            let later = row.checked_sub(block.space.table.len() as u64);
+            row = later.unwrap_or(row);
+            later.is_none()
+        };
+        let block = self.ahead.iter_mut().find(has_row).expect("the state is in a block");
+        let single = |(axis, &at): (&Axis, _)| Axis::consecutive(axis.column, axis.value(at), 1);
+        block.space.axes = self.axes.iter().zip(&index[1..]).map(single).collect();
+        let complete = block.space.complete.take();
+        let product = visit(block, row);
+        block.space.axes.clone_from(&self.axes);
+        block.space.complete = complete;
+        product
     }
 
     /// Prepares for one of several visits to all the blocks, with only the axes of the columns that

@@ -83,6 +83,22 @@ impl ProvingEvaluator {
         })
     }
 
+    /// The rules, with any traps that have been found.
+    pub fn original(&self) -> &Linear {
+        self.evaluator.original()
+    }
+
+    /// Goes on with another `budget`, and this much fuel in all.
+    pub fn limit(&mut self, budget: &Budget, full_fuel: u64) {
+        self.budget = budget.clone();
+        self.evaluator.limit(budget);
+        if std::mem::replace(&mut self.full_fuel, full_fuel) != full_fuel {
+            self.fuel = if self.prover.is_some() { full_fuel.min(LITTLE_FUEL) } else { full_fuel };
+            self.retries = RETRIES_WITH_LITTLE_FUEL;
+            self.evaluator.refuel(self.fuel);
+        }
+    }
+
     /// As [`Evaluator::run`], except that `digest` may also see batches that are then redone, and
     /// that a state whose row lacks a value is `missing`.
     pub fn run<T: Send>(

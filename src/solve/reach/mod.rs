@@ -60,8 +60,14 @@ impl Reach {
         Ok((earlier, undecided))
     }
 
-    /// The number of [`Reach::states`]. Those of one evaluation are distinct, and need no listing.
+    /// The number of [`Reach::states`].
     pub fn count(&self, sweep: &mut Sweep) -> Result<(Count, UndecidedStates)> {
+        sweep.states.share_texts();
+        sweep.count_results(&self.rules, &mut |sweep| self.count_by_search(sweep))
+    }
+
+    /// The states of one evaluation are distinct, and need not be gathered to be counted.
+    fn count_by_search(&self, sweep: &mut Sweep) -> Result<(Count, UndecidedStates)> {
         let reacher = Reacher::new(&self.rules, sweep.fuel, sweep.settings)?;
         let Found { mut earlier, last, undecided } = self.find(&reacher, sweep)?;
         if earlier.len() == 0 {
