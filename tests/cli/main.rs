@@ -42,6 +42,7 @@ mod rules;
 mod scopes;
 mod stats;
 mod support;
+mod symbolic;
 mod table_cells;
 mod tables;
 mod traces;
