@@ -45,15 +45,19 @@ fn own_names_win() {
 }
 
 #[test]
-fn a_column_that_the_width_hides_gets_a_warning() {
-    let scratch = Scratch::new().with("in.csv", "x,BITS\n1,3\n");
-    let run = |program| scratch.denoto(&["run", "-e", program, "--ints=u8", "--input=in.csv"]);
-    let hidden = run("x := x + BITS");
-    assert!(hidden.stderr.contains("not the table's column"), "{hidden:?}");
-    assert!(hidden.success().ends_with("1,3,9,ok\n"));
-    let declared = run("int BITS; x := x + BITS");
-    assert_eq!(declared.stderr, "");
-    assert!(declared.success().ends_with("1,3,3,4,ok\n"));
+fn a_table_s_column_wins_over_the_width() {
+    let scratch = Scratch::new().with("own.csv", "x,BITS\n1,3\n").with("other.csv", "x,n\n1,3\n");
+    let run = |more: &[&str]| scratch.denoto(&[&["run", "-e", "x := x + BITS"], more].concat());
+    for ints in ["--ints=u8", "--ints=int"] {
+        assert_eq!(
+            run(&[ints, "--input=own.csv"]).success(),
+            "x,BITS,x',BITS',outcome\n1,3,4,3,ok\n"
+        );
+    }
+    assert!(run(&["--ints=u8", "--input=other.csv"]).success().ends_with("1,3,9,ok\n"));
+    assert!(run(&["--input=other.csv", "--column=BITS=n"]).success().ends_with(",4,3,ok\n"));
+    let mut piped = scratch.command(&["run", "-e", "x := x + BITS", "--input=-"]);
+    assert!(Ran::of(&mut piped, "x,BITS\n1,3\n").success().ends_with("1,3,4,3,ok\n"));
 }
 
 #[test]

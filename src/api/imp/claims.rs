@@ -136,13 +136,13 @@ impl Solver {
         program: &Imp,
         line: Option<usize>,
         candidate: Candidate,
-        states: States,
+        mut states: States,
     ) -> Result<Question<FixpointReport>, Error> {
         let mut company = Company { only_loop: Some(line), ..states.company() };
         if let Candidate::Program(candidate) = &candidate {
             company.programs.push(program.companion(candidate)?);
         }
-        let parse = self.parse_imp(program, company)?;
+        let parse = self.parse_imp(program, company, &mut states)?;
         let joint = parse.joint.clone();
         let width = joint.subject_variables;
         let mut variables = Variables::of_claim(&joint.programs, |variable| variable < width);
@@ -174,7 +174,7 @@ impl Solver {
         &self,
         programs: &[Imp],
         comparison: &Comparison,
-        states: States,
+        mut states: States,
     ) -> Result<(Opened, Vec<usize>)> {
         let (first, others) = match programs {
             [] | [_] => return Err(Error::new("a comparison needs at least two programs")),
@@ -184,7 +184,8 @@ impl Solver {
             [first, others @ ..] => (first, others),
         };
         let others = others.iter().map(|other| first.companion(other)).collect::<Result<_>>()?;
-        let parse = self.parse_imp(first, Company { programs: others, ..states.company() })?;
+        let parse =
+            self.parse_imp(first, Company { programs: others, ..states.company() }, &mut states)?;
         let compared = comparison.variables(&parse.program().variables)?;
         let is_compared = |variable| compared.binary_search(&variable).is_ok();
         let variables = Variables::of_claim(&parse.joint.programs, is_compared);
@@ -196,13 +197,13 @@ impl Solver {
         &self,
         program: &Imp,
         claim: &Claim,
-        states: States,
+        mut states: States,
         sees_finals: bool,
     ) -> Result<(Opened, Contract)> {
         if claim.is_proof {
             return Err(Error::new("a proof can only be checked"));
         }
-        let (parse, contract) = self.parse_contract(program, claim, &states)?;
+        let (parse, contract) = self.parse_contract(program, claim, &mut states)?;
         let variables = contract.triple().variables(sees_finals);
         let opened = self.open(parse, &variables, states, Unset::Watched)?;
         let joint = opened.parse.joint.clone();
@@ -213,10 +214,10 @@ impl Solver {
         &self,
         program: &Imp,
         claim: &Claim,
-        states: &States,
+        states: &mut States,
     ) -> Result<(Arc<Parse>, Contract)> {
         let formulas = claim.pre.iter().chain(&claim.post).cloned().collect::<Result<_>>()?;
-        let parse = self.parse_imp(program, Company { formulas, ..states.company() })?;
+        let parse = self.parse_imp(program, Company { formulas, ..states.company() }, states)?;
         let joint = parse.joint.clone();
         Ok((parse, Contract { joint, has_pre: claim.pre.is_some(), partial: claim.partial }))
     }

@@ -10,7 +10,9 @@ use crate::api::solver::attempt;
 use crate::api::{Solver, Statistics};
 use crate::base::count::Count;
 use crate::base::diagnostic::{Diagnostic, Error, Result};
+use crate::base::source::Source;
 use crate::engine::{Method, Stats};
+use crate::lang::imp::BITS;
 use crate::solve::initial::{InitialStates, Variables};
 use crate::solve::sweep::Sweep;
 
@@ -71,7 +73,19 @@ pub(super) enum Unset {
 }
 
 impl Solver {
-    pub(super) fn parse_imp(&self, program: &Imp, company: Company) -> Result<Arc<Parse>> {
+    pub(super) fn parse_imp(
+        &self,
+        program: &Imp,
+        mut company: Company,
+        states: &mut States,
+    ) -> Result<Arc<Parse>> {
+        // A table's column is a variable even if it has the name of the width of a word.
+        let has_name = |source: &Source| source.text().contains(BITS);
+        let is_met = has_name(program.source())
+            || company.programs.iter().chain(&company.formulas).any(has_name);
+        if is_met && states.has_column(BITS)? {
+            company.keywords.push(BITS.into());
+        }
         let parse = program.parse_with(company)?;
         self.warn(&parse.sources, parse.warnings());
         Ok(parse)

@@ -29,9 +29,9 @@ impl Solver {
         &self,
         program: &Imp,
         claim: &Claim,
-        states: States,
+        mut states: States,
     ) -> Result<Question<TripleReport>> {
-        let (parse, contract) = self.parse_contract(program, claim, &states)?;
+        let (parse, contract) = self.parse_contract(program, claim, &mut states)?;
         let variables = attempt(&parse.sources, || Ok(Proof::of(contract.triple())?.variables()))?;
         let opened = self.open(parse, &variables, states, Unset::Watched)?;
         opened.require_listing("a proof")?;

@@ -134,10 +134,10 @@ impl Solver {
         &self,
         program: &Imp,
         company: Company,
-        states: States,
+        mut states: States,
         unset: Unset,
     ) -> Result<Opened> {
-        let parse = self.parse_imp(program, company)?;
+        let parse = self.parse_imp(program, company, &mut states)?;
         let variables = Variables::of(parse.program());
         self.open(parse, &variables, states, unset)
     }

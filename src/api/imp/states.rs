@@ -115,6 +115,15 @@ impl States {
         Company { keywords: names.filter(|it| imp::is_keyword(it)).collect(), ..Company::default() }
     }
 
+    /// Whether the table gives values to a variable of this `name`.
+    pub(super) fn has_column(&mut self, name: &str) -> Result<bool> {
+        let Some(Table { source, options }) = self.table.take() else { return Ok(false) };
+        let is_named = options.columns.iter().chain(&options.fill).any(|it| it.0 == name);
+        let (has_heading, source) = source.has_heading(name, &options)?;
+        self.table = Some(Table { source, options });
+        Ok(is_named || has_heading)
+    }
+
     pub(super) fn open(self, variables: &Variables) -> Result<InitialStates> {
         InitialStates::new(
             variables,

@@ -101,6 +101,25 @@ impl Input {
         }
     }
 
+    /// Has `look` read the bytes, and gives them back unread. A stream is held in memory for that.
+    pub fn previewed<T>(self, look: impl FnOnce(Input) -> T) -> Result<(T, Input)> {
+        let failed = |cause| unreadable(&self.name, &cause);
+        let (seen, bytes) = match self.bytes {
+            Bytes::File(mut file) => {
+                let seen = look(Input::file(&self.name, file.try_clone().map_err(failed)?));
+                file.rewind().map_err(failed)?;
+                (seen, Bytes::File(file))
+            }
+            Bytes::Stream(mut stream) => {
+                let mut all = Vec::new();
+                stream.read_to_end(&mut all).map_err(failed)?;
+                let all = Cursor::new(Arc::<[u8]>::from(all));
+                (look(Input::stream(&self.name, all.clone(), None)), Bytes::Stream(Box::new(all)))
+            }
+        };
+        Ok((seen, Input { bytes, ..self }))
+    }
+
     /// The first bytes, and the input with those still to come.
     fn peek(self) -> Result<(Vec<u8>, Input)> {
         let failed = |cause| unreadable(&self.name, &cause);

@@ -13,7 +13,7 @@ const NAME: &str = "<table>";
 
 /// Rows under their headings. A row may have any length until it is read.
 pub struct NumberRows {
-    headings: Vec<String>,
+    pub(super) headings: Vec<String>,
     cells: Vec<i128>,
     /// Where each row ends in `cells`.
     ends: Vec<usize>,

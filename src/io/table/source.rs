@@ -11,6 +11,7 @@ use crate::base::text::shortened;
 #[cfg(feature = "arrow")]
 use crate::io::frames::{self, FrameSource, FrameTable};
 use crate::io::input::{Input, Kind};
+use crate::rules::Coding;
 
 pub(super) const STRAY_HINT: &str = "name the column, or quote a cell that holds a delimiter";
 
@@ -24,6 +25,31 @@ pub enum TableSource {
 }
 
 impl TableSource {
+    /// Whether a column has just this `heading`, and the table, still unread. One that cannot be read
+    /// has none, and is refused when it is opened.
+    pub fn has_heading(self, heading: &str, options: &TableOptions) -> Result<(bool, TableSource)> {
+        let is_heading = |name: &String| name == heading;
+        Ok(match self {
+            TableSource::Input(input) => {
+                let names = [heading.into()];
+                let wanted =
+                    Wanted { names: &names, coding: &Coding::default(), needs_column: &[false] };
+                let options =
+                    TableOptions { columns: Vec::new(), fill: Vec::new(), ..options.clone() };
+                let (has_it, input) = input.previewed(|input| {
+                    let table = open_input(input, wanted, &options);
+                    table.is_ok_and(|it| it.columns().iter().any(|it| is_heading(&it.name)))
+                })?;
+                (has_it, TableSource::Input(input))
+            }
+            #[cfg(feature = "arrow")]
+            TableSource::Frames(ref source) => {
+                (source.schema().fields().iter().any(|it| is_heading(it.name())), self)
+            }
+            TableSource::Numbers(ref rows) => (rows.headings.iter().any(is_heading), self),
+        })
+    }
+
     /// Matches its headings with the `wanted` variables.
     pub fn open(self, wanted: Wanted, options: &TableOptions) -> Result<Box<dyn StateTable>> {
         match self {

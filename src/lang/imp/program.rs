@@ -48,8 +48,6 @@ pub struct Program {
     /// Each string that a variable is compared with, directly or through copies, and where it first
     /// stands. They are in order of the variables, and come from every text.
     pub comparisons: Vec<(usize, String, Span)>,
-    /// Where `BITS` first stands for the width of a word, in any text.
-    pub width_read: Option<Span>,
     /// Scalars, and cells such as `a[0]`, in order of first appearance.
     pub variables: Vec<String>,
     /// The declared ranges, in order. Two share a variable only if they are in different texts.

@@ -29,8 +29,6 @@ pub struct Scope {
     /// Those that formulas can call, after their names.
     pub outermost_procedures: Vec<(Span, Callee)>,
     pub kinds: Kinds,
-    /// Where `BITS` first stands for the width of a word.
-    pub width_read: Option<Span>,
     ranged: FxHashSet<usize>,
     cell_tests: usize,
 }

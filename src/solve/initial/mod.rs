@@ -22,7 +22,7 @@ use crate::base::text::printable;
 use crate::io::table::{
     Column, Content, StateTable, TableOptions, TableSource, Wanted, variables_of,
 };
-use crate::lang::imp::{BITS, Input, Program};
+use crate::lang::imp::{Input, Program};
 use crate::rules::{Axis, Coding, Ints};
 
 /// The variables of one program, or of several that are compared. Variable `i` is column `i`.
@@ -34,8 +34,6 @@ pub struct Variables {
     pub declared: Vec<Input>,
     /// As [`Program::comparisons`].
     pub comparisons: Vec<(usize, String, Span)>,
-    /// As [`Program::width_read`].
-    pub width_read: Option<Span>,
 }
 
 impl Variables {
@@ -47,7 +45,6 @@ impl Variables {
             matters: program.read_before_written.clone(),
             declared: program.inputs.clone(),
             comparisons: program.comparisons.clone(),
-            width_read: program.width_read,
         }
     }
 
@@ -71,13 +68,6 @@ impl Variables {
         };
         let each = self.names.iter().zip(&self.matters);
         each.map(|(name, &matters)| matters && !is_ranged(name)).collect()
-    }
-
-    /// A warning, if the program reads the width of a word and one of the `columns` has that name.
-    fn hidden_column(&self, columns: &[Column]) -> Option<Diagnostic> {
-        let span = self.width_read.filter(|_| columns.iter().any(|column| column.name == BITS))?;
-        let warning = Diagnostic::warning("`BITS` is the width of a word, not the table's column");
-        Some(warning.at(span).hint("to read the column, declare `int BITS;`"))
     }
 
     /// As [`Variables::meant_by`], for a `name` in one of the caller's settings.
@@ -145,9 +135,8 @@ impl InitialStates {
         let wanted =
             Wanted { names: &variables.names, coding: &coding, needs_column: &needs_column };
         let table = table.map(|(table, options)| table.open(wanted, &options)).transpose()?;
-        let (axes, mut warnings) = ranges::resolve(variables, &coding, ranges, table.as_deref())?;
+        let (axes, warnings) = ranges::resolve(variables, &coding, ranges, table.as_deref())?;
         let mut columns = table.as_ref().map_or(Vec::new(), |table| table.columns().to_vec());
-        warnings.extend(variables.hidden_column(&columns));
         let column =
             |axis: &Axis| Column::new(&variables.names[axis.column], Content::Initial(axis.column));
         columns.extend(axes.iter().map(column));

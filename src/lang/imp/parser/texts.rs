@@ -96,7 +96,6 @@ pub fn parse_together(
             ints,
             coding: coding.clone(),
             comparisons: comparisons.clone(),
-            width_read: scope.width_read,
             variables: scope.variables.clone(),
             inputs: scope.inputs.clone(),
             warnings,

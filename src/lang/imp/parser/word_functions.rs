@@ -105,7 +105,6 @@ impl Parser<'_> {
         let name = self.peek();
         let hint = "choose words, as in `ints u32;`, or declare a variable with `int BITS;`";
         let value = self.ints.fit(Value::from(self.width(name, hint)?));
-        self.scope.width_read.get_or_insert(name.span);
         self.read_constant(Constant::Number { value, is_boolean: false })
     }
 
