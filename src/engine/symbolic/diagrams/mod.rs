@@ -41,13 +41,13 @@ impl Diagrams {
 
     /// That of a constant is after all others.
     #[inline]
-    fn level(&self, bit: Bit) -> Level {
+    pub fn level(&self, bit: Bit) -> Level {
         self.nodes[bit.node()].level
     }
 
     /// What `bit` is where the variable at `level` is false, and true. It tests no earlier variable.
     #[inline]
-    fn branches(&self, bit: Bit, level: Level) -> [Bit; 2] {
+    pub fn branches(&self, bit: Bit, level: Level) -> [Bit; 2] {
         let node = self.nodes[bit.node()];
         match node.level == level {
             true => [node.low, node.high].map(|child| child.negated_if(bit.is_negated())),

@@ -66,7 +66,7 @@ impl Diagrams {
 
     /// Both children test only variables after `level`.
     #[inline]
-    pub(super) fn make(&mut self, level: Level, low: Bit, high: Bit) -> Bit {
+    pub fn make(&mut self, level: Level, low: Bit, high: Bit) -> Bit {
         if low == high {
             return low;
         }

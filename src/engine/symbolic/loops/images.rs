@@ -10,6 +10,8 @@ use crate::engine::symbolic::meter::Attempt;
 
 /// A fixed point that takes more passes over the transitions is likely to take very many.
 const PASSES: usize = 32;
+/// With no more, saturation gains little, and it frees no garbage.
+const FEW_TRANSITIONS: usize = 2;
 /// Fewer new nodes are not worth a collection.
 const GARBAGE: usize = 1 << 18;
 
@@ -53,6 +55,11 @@ impl System {
     /// Each transition sees what those before it added. Sets then hold all that some processes can
     /// do, and are far smaller than those of the states at one distance from the start.
     fn spread(&self, diagrams: &mut Diagrams, start: Bit, passes: usize) -> Attempt<Option<Bit>> {
+        if self.transitions.len() > FEW_TRANSITIONS
+            && let Some(reached) = self.saturate(diagrams, start, PASSES)
+        {
+            return Ok(Some(reached));
+        }
         let mut collector = Collector::new(diagrams);
         let mut reached = start;
         let mut idle = 0;

@@ -3,6 +3,7 @@
 
 mod images;
 mod probe;
+mod saturation;
 mod squaring;
 mod system;
 mod tour;
