@@ -25,7 +25,8 @@ const DIAGRAMS: [Strategy; 5] = [
     Strategy::Diagrams { layout: Layout::Columns, is_patient: false },
     Strategy::Diagrams { layout: Layout::LowFirst, is_patient: false },
 ];
-const CIRCUITS: [Strategy; 3] = [Strategy::Circuit, Strategy::UnknownProducts, Strategy::FewValues];
+const CIRCUITS: [Strategy; 3] =
+    [Strategy::Circuit, Strategy::UnknownProducts, Strategy::FewValues(Layout::Families)];
 
 struct Trial {
     seed: u64,
@@ -255,8 +256,8 @@ fn values_that_are_only_compared_give_what_listing_does() {
         "while x > y do x, y := y, z; assert z != # or x = y",
     ];
     let trials = shaped_trials("i8", &shapes, &[-3..=28, 1..=32, 0..=31]);
-    agree(&trials, &CIRCUITS[2..], FUEL, 80, |trial, solver| trial.check(solver, true));
-    agree(&trials, &CIRCUITS[2..], FUEL, 50, |trial, solver| trial.compare(solver, true));
+    agree(&trials, &CIRCUITS, FUEL, 80, |trial, solver| trial.check(solver, true));
+    agree(&trials, &CIRCUITS, FUEL, 50, |trial, solver| trial.compare(solver, true));
 }
 
 /// The operands have enough bits to be left unknown. Only the claims that hold are then answered.

@@ -232,6 +232,10 @@ fn many_philosophers_are_counted_and_deadlock() {
         let count = ask(&["reach", "--count"], &format!("--const N=8 --method {method}"));
         assert_eq!(count.success(), "256\n");
     }
+    // Without saturation this would take more effort.
+    let diners = ["reach", "benches/compare/models/diners-par.imp", "--const", "N=50", "--count"];
+    let count = denoto(&[&diners[..], &["--method", "symbolic", "--effort", "520000"]].concat());
+    assert_eq!(count.success(), "13765255184676885126\n");
     let check = ["check", "--partial", "--format", "json"];
     let report = ask(&check, "--const N=24 --method symbolic").report(1);
     assert_eq!(report["counterexample"]["outcome"], "deadlock");

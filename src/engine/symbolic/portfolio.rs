@@ -30,8 +30,8 @@ pub enum Strategy {
     UnknownProducts,
     /// A circuit of all the operations.
     Circuit,
-    /// One whose sets are searched among the [few values](needless_levels) that they need.
-    FewValues,
+    /// One whose sets become diagrams, of just the [few values](needless_levels) that they need.
+    FewValues(Layout),
 }
 
 /// What a question needs of a strategy.
@@ -77,7 +77,7 @@ impl Strategy {
             Strategy::Diagrams { .. } => "decision diagrams",
             Strategy::UnknownProducts => "normal forms and SAT, with wide products left unknown",
             Strategy::Circuit => "normal forms and SAT",
-            Strategy::FewValues => "decision diagrams, on the few values that comparisons need",
+            Strategy::FewValues(_) => "decision diagrams, on the few values that comparisons need",
         }
     }
 }
@@ -96,7 +96,8 @@ impl Portfolio {
             portfolio.waiting.push_front(1);
             portfolio.glances = true;
             if !needless_levels(subject, &Order::new(&portfolio.entries[0].positions)).is_empty() {
-                portfolio.add(subject, Strategy::FewValues, 1);
+                portfolio.add(subject, Strategy::FewValues(Layout::Families), 1);
+                portfolio.add(subject, Strategy::FewValues(Layout::Columns), 1);
                 portfolio.waiting.swap(1, 3);
             }
         }
@@ -132,10 +133,11 @@ impl Portfolio {
     fn add(&mut self, subject: &Subject, strategy: Strategy, parts: u64) {
         let with = |strategy, layout| match strategy {
             Strategy::Diagrams { is_patient, .. } => Strategy::Diagrams { layout, is_patient },
+            Strategy::FewValues(_) => Strategy::FewValues(layout),
             circuit => circuit,
         };
         let layout = match strategy {
-            Strategy::Diagrams { layout, .. } => layout,
+            Strategy::Diagrams { layout, .. } | Strategy::FewValues(layout) => layout,
             _ => Layout::Families,
         };
         let positions = Positions::new(layout, &subject.sequence, &subject.kinship);
@@ -248,7 +250,7 @@ impl Portfolio {
             1 => vec!["decision diagrams".into()],
             orders => vec![format!("decision diagrams in {orders} orders of variables")],
         };
-        if ran.clone().any(|it| it == Strategy::FewValues) {
+        if ran.clone().any(|it| matches!(it, Strategy::FewValues(_))) {
             tried.push("the few values that comparisons need".into());
         }
         if ran.clone().any(|it| matches!(it, Strategy::UnknownProducts | Strategy::Circuit)) {

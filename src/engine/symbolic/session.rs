@@ -28,8 +28,10 @@ pub struct Session<'s> {
     pub(super) inputs: Inputs,
     /// The variables of the choices so far.
     pub(super) choices: Vec<Level>,
-    /// Variables that the first member of a set does not need, if the strategy relies on that.
+    /// For a circuit, variables that the first member of a set does not need.
     needless: FxHashSet<Level>,
+    /// Whether a circuit's sets become diagrams, and are not searched.
+    is_converted: bool,
     /// Whether loops are followed round by round however long that takes.
     pub(super) is_patient: bool,
     /// Whether one was squared, where a patient session would have done otherwise.
@@ -58,10 +60,10 @@ impl<'s> Session<'s> {
         };
         let mut words = Words::new(subject.ints(), strategy == Strategy::UnknownProducts);
         let order = Order::new(positions);
-        let is_reduced = strategy == Strategy::FewValues;
         Session {
             inputs: Inputs::new(subject, pinned, &order, &mut logic, &mut words),
-            needless: if is_reduced {
+            is_converted: matches!(strategy, Strategy::FewValues(_)),
+            needless: if logic.is_circuit() {
                 needless_levels(subject, &order)
             } else {
                 FxHashSet::default()
@@ -161,7 +163,7 @@ impl<'s> Session<'s> {
         let levels = self.inputs.levels().map(|level| (level, false)).collect();
         let values = match &mut self.logic {
             Logic::Diagrams(diagrams) => Members::new(set, levels).next(diagrams)?,
-            Logic::Circuit(_) if self.needless.is_empty() || set == Bit::FALSE => {
+            Logic::Circuit(_) if !self.is_converted || set == Bit::FALSE => {
                 return self.search(set, is_first);
             }
             Logic::Circuit(circuit) => {
@@ -180,10 +182,13 @@ impl<'s> Session<'s> {
     /// Each variable in turn is made false, if the solver finds a member that way.
     fn search(&mut self, set: Bit, is_first: bool) -> Attempt<Option<Index>> {
         let variables: Vec<_> = self.inputs.levels().map(|it| self.logic.variable(it)).collect();
+        let needless =
+            self.inputs.levels().zip(&variables).filter(|it| self.needless.contains(&it.0));
+        let mut assumed = vec![set, self.words.consistent];
+        assumed.extend(needless.map(|(_, &variable)| !variable));
         let Logic::Circuit(circuit) = &mut self.logic else {
             unreachable!("diagrams need no search")
         };
-        let mut assumed = vec![set, self.words.consistent];
         let Some(mut values) = circuit.find(&assumed, &variables)? else { return Ok(None) };
         if self.words.has_unknowns() {
             return Err(Stop::Unsuited("the claim depends on what products are"));

@@ -11,12 +11,15 @@ use crate::rules::Linear;
 use crate::solve::sweep::Sweep;
 
 const FIRST_STATES: u64 = 1 << 8;
-const FIRST_FUEL: u64 = 1 << 12;
+/// One state may have very many runs.
+const FIRST_STATES_WITH_CHOICES: u64 = 2;
+pub const FIRST_FUEL: u64 = 1 << 12;
 /// Where the fuel runs out, only so many states are listed with more.
 const STARVED_STATES: u64 = 16;
 /// The first listing waits for so many symbolic steps, and each next one for so many times more.
 const FIRST_EFFORT: u64 = 1 << 17;
 const GROWTH: u64 = 4;
+const FUEL_GROWTH: u64 = 16;
 const MAX_GROWTH: u64 = 64;
 /// How many terms a listing may evaluate for each symbolic step, in runs with no choices.
 const TERMS_PER_STEP: u64 = 16;
@@ -38,11 +41,13 @@ pub struct Prefix<'a, L> {
 impl<'a, L> Prefix<'a, L> {
     pub fn new(list: Lister<'a, L>, programs: &[Linear]) -> Self {
         let terms = programs.iter().map(|rules| rules.terms.count() as u64).sum();
+        let is_function = programs.iter().all(Linear::is_function);
+        let states = if is_function { FIRST_STATES } else { FIRST_STATES_WITH_CHOICES };
         Prefix {
             list,
             terms,
             due: FIRST_EFFORT,
-            states: FIRST_STATES,
+            states,
             fuel: FIRST_FUEL,
             cost: 0,
             is_starved: false,
@@ -59,9 +64,13 @@ impl<'a, L> Prefix<'a, L> {
         self.due = spent.max(self.due).saturating_mul(GROWTH);
         if self.latest.is_some() {
             let growth = (spent / self.cost.max(1)).min(MAX_GROWTH);
-            if self.is_starved && self.fuel < sweep.fuel && self.fuel < spent {
-                self.states = STARVED_STATES;
-                self.fuel = self.fuel.saturating_mul(GROWTH * GROWTH);
+            if self.is_starved
+                && self.fuel < sweep.fuel
+                && self.fuel < spent
+                && (growth >= FUEL_GROWTH || self.states > STARVED_STATES)
+            {
+                self.states = self.states.min(STARVED_STATES);
+                self.fuel = self.fuel.saturating_mul(FUEL_GROWTH);
             } else if !self.is_starved && growth > 1 {
                 self.states = self.states.saturating_mul(growth);
             } else {

@@ -21,8 +21,10 @@ const LISTING_SHARE: u32 = 7;
 /// Attempts on a space of at least so many states start with this much time in hand.
 const MANY_STATES: u128 = 1 << 24;
 const HEAD_START: Duration = Duration::from_millis(8);
-/// What a step is taken to cost, until some have been timed.
-const STEP_NANOSECONDS: u64 = 30;
+/// What a step is taken to cost, with the weight of so many that have been timed. The first few
+/// are far slower than the rest, since they find every cache cold.
+const STEP_NANOSECONDS: u64 = 40;
+const ASSUMED_STEPS: u64 = 1 << 18;
 /// The listing keeps most of the memory, and a turn on a worker thread needs a stack.
 const CAUTION: u64 = 4;
 const TURN_BYTES: u64 = 96 << 20;
@@ -134,10 +136,8 @@ impl<I: Inquiry> Runner<I> {
     /// When listing will have had its share of the time, even if the next turn takes all its steps.
     fn due(&mut self) -> Option<Duration> {
         let steps = self.next_steps()?;
-        let step = match self.spent() {
-            0 => STEP_NANOSECONDS,
-            spent => (self.time.as_nanos() as u64).div_ceil(spent),
-        };
+        let assumed = ASSUMED_STEPS * STEP_NANOSECONDS;
+        let step = (self.time.as_nanos() as u64 + assumed) / (self.spent() + ASSUMED_STEPS);
         let in_all = self.time + Duration::from_nanos(steps.saturating_mul(step));
         Some(self.time + in_all.saturating_sub(self.head_start).saturating_mul(LISTING_SHARE))
     }

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use num_bigint::BigUint;
 
+use super::prefix::FIRST_FUEL;
 use super::totals::doubts_of;
 use super::{Alarm, Decided, Doubts, Inquiry, Progress};
 use crate::base::count::Count;
@@ -17,7 +18,7 @@ use crate::solve::listing::Tally;
 use crate::solve::sweep::{Sweep, UndecidedStates};
 
 /// So many states show whether listing can follow the runs.
-const TRIAL_STATES: u64 = 16;
+const TRIAL_STATES: u64 = 2;
 
 /// Takes some rows.
 pub type Taker<'a> = &'a mut dyn FnMut(&Block, Results) -> Flow;
@@ -157,7 +158,8 @@ impl Sweep<'_> {
         self.states.confine(Some(TRIAL_STATES))?;
         let Sweep { settings, fuel, .. } = *self;
         let mut rehearse = |sweep: &mut Sweep| sweep.rehearse(list, &[], 1);
-        let progress = self.with(settings, fuel, Some(&mut Default::default()), &mut rehearse);
+        let progress =
+            self.with(settings, fuel.min(FIRST_FUEL), Some(&mut Default::default()), &mut rehearse);
         self.states.confine(None)?;
         Ok(!progress?.is_starved)
     }
