@@ -260,7 +260,7 @@ fn values_that_are_only_compared_give_what_listing_does() {
     agree(&trials, &CIRCUITS, FUEL, 50, |trial, solver| trial.compare(solver, true));
 }
 
-/// The operands have enough bits to be left unknown. Only the claims that hold are then answered.
+/// The operands have enough bits to be left unknown. A claim that needs them goes on to the whole circuit.
 #[test]
 fn unknown_products_prove_nothing_false() {
     let shapes = [
@@ -270,5 +270,5 @@ fn unknown_products_prove_nothing_false() {
         "y := x / y",
     ];
     let trials = shaped_trials("u12", &shapes, &[2040..=2060, 4080..=4095, 0..=0]);
-    agree(&trials, &CIRCUITS[1..2], FUEL, 25, |trial, solver| trial.check(solver, true));
+    agree(&trials, &CIRCUITS[1..2], FUEL, 90, |trial, solver| trial.check(solver, true));
 }

@@ -147,6 +147,7 @@ fn warnings_and_errors_have_places_kinds_and_hints() {
 
     let failure = |change: fn(&mut Options), text| {
         let mut options = Options::default();
+        options.effort = Some(0);
         change(&mut options);
         Solver::new(&options)
             .run(&imp(text), x(0..=1 << 40))

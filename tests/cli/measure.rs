@@ -47,7 +47,7 @@ fn the_program_or_the_table_may_come_from_stdin() {
 
 #[test]
 fn a_run_that_is_cut_off_or_refused_does_not_stop_the_rest() {
-    let flags = "--vary=x=0..100000000000000,0..9 --vary=method=auto,shared --timeout=2";
+    let flags = "--vary=x=0..100000000000000,0..9 --vary=method=auto,shared --timeout=2 --effort=0";
     let ran = measure("y := x * x % 7", flags);
     assert!(ran.stderr.contains("of 100,000,000,000,001 states"), "{ran:?}");
     assert!(ran.stderr.contains("`x=0..9 method=shared` was refused: --method shared"), "{ran:?}");

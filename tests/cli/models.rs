@@ -25,7 +25,7 @@ fn reach_counts_what_it_lists_on_any_number_of_threads() {
     for (on, count) in [("peg", 19_683), ("peg[0],peg[8]", 9)] {
         for threads in ["1", "3"] {
             let args = ["reach", "-e", &text, "--on", on, "-j", threads];
-            let counted = denoto(&[&args[..], &["--count", "--stats"]].concat());
+            let counted = denoto(&[&args[..], &["--count", "--stats", "--effort=0"]].concat());
             assert!(counted.stderr.contains("method: explore"), "{}", counted.stderr);
             assert_eq!(counted.success(), format!("{count}\n"));
             assert_eq!(denoto(&args).success().lines().count(), 1 + count);
@@ -40,7 +40,7 @@ fn a_shared_search_reaches_what_bottom_up_evaluation_does() {
     for on in ["x,y", "y"] {
         let reach = |more: &[&str]| denoto(&[&["reach", "-e", text, "--on", on], more].concat());
         let expected = reach(&["--method=semi-naive"]).success();
-        let counted = reach(&["--count", "--stats", "-j3"]);
+        let counted = reach(&["--count", "--stats", "-j3", "--effort=0"]);
         assert!(counted.stderr.contains("method: explore"), "{}", counted.stderr);
         assert!(counted.stderr.contains("visited: 20301\n"), "{}", counted.stderr);
         assert_eq!(counted.success(), format!("{}\n", expected.lines().count() - 1));
@@ -51,7 +51,8 @@ fn a_shared_search_reaches_what_bottom_up_evaluation_does() {
 #[test]
 fn a_deep_failure_in_a_large_model_gets_a_shortest_trace() {
     let text = hanoi(10, "peg[N - 1] = 0");
-    let ran = denoto(&["check", "-e", &text, "--partial", "--format", "json", "--full-trace"]);
+    let ran =
+        denoto(&["check", "-e", &text, "--partial", "--format=json", "--full-trace", "--effort=0"]);
     let report: Value = serde_json::from_str(&ran.stdout).unwrap();
     assert_eq!(report["verdict"], "fails");
     // The search stops before the largest disc has moved.
@@ -63,7 +64,7 @@ fn a_deep_failure_in_a_large_model_gets_a_shortest_trace() {
 #[test]
 fn a_search_that_times_out_says_how_many_states_it_visited() {
     let text = "while any do ({ x++ } or { y++ })";
-    let ran = denoto(&["reach", "-e", text, "--count", "--fuel", "none", "--timeout", "1"]);
+    let ran = denoto(&["reach", "-e", text, "--count", "--fuel=none", "--timeout=1", "--effort=0"]);
     ran.refused(&["stopped after 1 s", "it had visited"]);
 }
 

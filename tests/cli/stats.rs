@@ -63,7 +63,7 @@ fn the_file_replaces_no_input_or_output_and_is_not_left_by_a_failure() {
 
 #[test]
 fn a_command_that_is_cut_off_says_how_far_it_got() {
-    let endless = ["-e", "y := x", "--range=x=1..100000000000000", "--timeout=0.3"];
+    let endless = ["-e", "y := x", "--range=x=1..100000000000000", "--timeout=0.3", "--effort=0"];
     for command in [&["run", "--summary"][..], &["check"]] {
         denoto(&[command, &endless].concat()).refused(&["of 100,000,000,000,000 states"]);
     }

@@ -18,7 +18,7 @@ use self::race::Race;
 pub use self::rows::{RowMaker, Taker, Wanted};
 pub use self::state::StateQuestion;
 use super::prover::DEFAULT_FUEL;
-use super::sweep::{Sweep, Unsettled};
+use super::sweep::{Sweep, UndecidedStates, Unsettled};
 use crate::base::count::Count;
 use crate::base::diagnostic::{Error, ErrorKind, Result};
 use crate::engine::queue::WorkQueue;
@@ -50,6 +50,14 @@ pub struct Progress {
     pub is_final: bool,
     /// Whether the fuel ran out on some state.
     pub is_starved: bool,
+}
+
+impl Progress {
+    /// A count needs every state.
+    fn of_count(counted: (Count, UndecidedStates)) -> ((Count, UndecidedStates), Progress) {
+        let is_starved = counted.1.is_starved();
+        (counted, Progress { is_final: false, is_starved })
+    }
 }
 
 /// Lists the states of a sweep.

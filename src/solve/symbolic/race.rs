@@ -11,8 +11,8 @@ use std::time::{Duration, Instant};
 use super::{Decided, Inquiry, Lister, Materials, overtaken};
 use crate::base::budget::Rival;
 use crate::base::diagnostic::{ErrorKind, Result};
-use crate::engine::Settings;
 use crate::engine::symbolic::{Portfolio, Stop, Subject};
+use crate::engine::{Counter, Settings};
 use crate::rules::Linear;
 use crate::solve::sweep::Sweep;
 
@@ -21,6 +21,10 @@ const LISTING_SHARE: u32 = 7;
 /// Attempts on a space of at least so many states start with this much time in hand.
 const MANY_STATES: u128 = 1 << 24;
 const HEAD_START: Duration = Duration::from_millis(8);
+/// On a smaller space they wait for so long, or for a search this large. A small question is then
+/// always answered by the same method.
+const SMALL_TIME: Duration = Duration::from_secs(1);
+const SMALL_SEARCH: u64 = 1 << 17;
 /// What a step is taken to cost, with the weight of so many that have been timed. The first few
 /// are far slower than the rest, since they find every cache cold.
 const STEP_NANOSECONDS: u64 = 40;
@@ -33,6 +37,8 @@ const STARVED_SHARE: u64 = 32;
 
 pub struct Race<I: Inquiry> {
     start: Instant,
+    is_large: bool,
+    visited: Counter,
     /// The nanoseconds after the start at which the next turn is due.
     due: AtomicU64,
     is_won: AtomicBool,
@@ -62,17 +68,20 @@ impl<I: Inquiry> Race<I> {
         let materials = Materials::new(programs, sweep)?;
         let states =
             sweep.states.states_per_row().saturating_mul(materials.space.table.len() as u128);
+        let is_large = states >= MANY_STATES;
         let runner = Runner {
             inquiry,
             settings: sweep.settings.clone(),
             materials: Some(materials),
             entrant: None,
             finding: None,
-            head_start: if states >= MANY_STATES { HEAD_START } else { Duration::ZERO },
+            head_start: if is_large { HEAD_START } else { Duration::ZERO },
             time: Duration::ZERO,
         };
         let race = Arc::new(Race {
             start: Instant::now(),
+            is_large,
+            visited: sweep.settings.visited.clone(),
             due: 0.into(),
             is_won: false.into(),
             runner: runner.into(),
@@ -174,7 +183,9 @@ impl<I: Inquiry> Runner<I> {
 
 impl<I: Inquiry> Rival for Race<I> {
     fn poll(&self) -> Result<()> {
-        if self.start.elapsed().as_nanos() as u64 >= self.due.load(Relaxed) {
+        let time = self.start.elapsed();
+        let has_begun = self.is_large || time >= SMALL_TIME || self.visited.get() >= SMALL_SEARCH;
+        if has_begun && time.as_nanos() as u64 >= self.due.load(Relaxed) {
             self.take_turns()?;
         }
         if self.is_won.load(Relaxed) { Err(overtaken()) } else { Ok(()) }

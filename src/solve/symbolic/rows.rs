@@ -80,11 +80,7 @@ impl Sweep<'_> {
         rows: RowMaker,
         list: &mut dyn FnMut(&mut Sweep) -> Result<(Count, UndecidedStates)>,
     ) -> Result<(Count, UndecidedStates)> {
-        let mut list = |sweep: &mut Sweep| {
-            let counted = list(sweep)?;
-            let is_starved = counted.1.is_starved();
-            Ok((counted, Progress { is_final: false, is_starved }))
-        };
+        let mut list = |sweep: &mut Sweep| list(sweep).map(Progress::of_count);
         let width = rules.columns.len();
         match self.decide(&[rules], Selecting { rows, kept: Vec::new(), limit: 0 }, &mut list)? {
             Decided::Listed(counted) => Ok(counted),

@@ -111,11 +111,7 @@ impl Sweep<'_> {
         rules: &Linear,
         list: &mut dyn FnMut(&mut Sweep) -> Result<(Count, UndecidedStates)>,
     ) -> Result<(Count, UndecidedStates)> {
-        let mut list = |sweep: &mut Sweep| {
-            let counted = list(sweep)?;
-            let is_starved = counted.1.is_starved();
-            Ok((counted, Progress { is_final: false, is_starved }))
-        };
+        let mut list = |sweep: &mut Sweep| list(sweep).map(Progress::of_count);
         match self.decide(std::slice::from_ref(rules), Reaching, &mut list)? {
             Decided::Listed(counted) => Ok(counted),
             Decided::Open(unsettled, ..) => Err(unsettled.error("the count")),
