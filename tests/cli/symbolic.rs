@@ -91,6 +91,13 @@ fn a_loop_whose_further_rounds_would_change_nothing_is_cheap() {
     equiv("u32", adder, "--effort 150000").holds(TWO_TO_THE_64, "decision diagrams");
 }
 
+/// Where a word equals itself shifted, as a search for cycles would ask, is a huge diagram.
+#[test]
+fn a_loop_that_shifts_is_not_searched_for_cycles() {
+    let decode = "g := x xor (x >> 1); r := 0; while g != 0 do (r := r xor g; g >>= 1)";
+    equiv("u64", [decode, "r := x"], "--effort 3000000").holds(TWO_TO_THE_64, "decision diagrams");
+}
+
 #[test]
 fn a_run_that_outlasts_the_fuel_is_decided_and_shown_without_a_trace() {
     let program = "i := 0; while i < 1000000000000 do i += 3";

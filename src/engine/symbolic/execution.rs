@@ -314,16 +314,23 @@ impl Session<'_> {
         if one == other || within == Bit::FALSE {
             return true;
         }
-        let [one, other] = [one, other].map(|word| &self.words[word]);
-        let Logic::Diagrams(diagrams) = &self.logic else { return false };
-        // Their equality can be far larger than they are, so it is made only if it is likely.
-        let is_likely = one.len().min(other.len()) > NARROW_BITS
-            && (0..SAMPLES).all(|seed| {
-                let value = diagrams.sample(within, seed);
-                let is_set = |bit| diagrams.holds(bit, &value);
-                (0..one.len().max(other.len()))
-                    .all(|at| is_set(one.bit(at)) == is_set(other.bit(at)))
-            });
-        is_likely && self.logic.equal(one, other, within) == within
+        let is_wide = [one, other].iter().all(|&word| self.words[word].len() > NARROW_BITS);
+        let agrees_on = |seed| self.agree_on_sample(&[[one, other]], within, seed);
+        is_wide
+            && !self.logic.is_circuit()
+            && (0..SAMPLES).all(agrees_on)
+            && self.logic.equal(&self.words[one], &self.words[other], within) == within
+    }
+
+    /// Whether each of some `pairs` is equal on one member of a diagram. The equality of two words
+    /// can be far larger than they are, so it is made only where this says that it may pay.
+    pub(super) fn agree_on_sample(&self, pairs: &[[Word; 2]], within: Bit, seed: u64) -> bool {
+        let Logic::Diagrams(diagrams) = &self.logic else { return true };
+        let value = diagrams.sample(within, seed);
+        let is_set = |bit| diagrams.holds(bit, &value);
+        pairs.iter().all(|pair| {
+            let [one, other] = pair.map(|word| &self.words[word]);
+            (0..one.len().max(other.len())).all(|at| is_set(one.bit(at)) == is_set(other.bit(at)))
+        })
     }
 }

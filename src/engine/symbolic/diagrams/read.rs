@@ -41,7 +41,7 @@ impl Diagrams {
 
     /// A member of `set` that looks random, and is the same for the same `seed`.
     pub fn sample(&self, set: Bit, seed: u64) -> impl Fn(Level) -> bool + use<> {
-        let random = move |level: Level| scrambled(u64::from(level) << 8 | seed) & 1 == 1;
+        let random = move |level: Level| scrambled(u64::from(level) << 32 ^ seed) & 1 == 1;
         let picked = self.pick(set, &random);
         move |level| picked.get(&level).copied().unwrap_or_else(|| random(level))
     }

@@ -25,6 +25,8 @@ const CIRCUIT_SHARE: u64 = 16;
 /// A loop that is over by this round is not worth a probe, or a search for cycles.
 const FEW_ROUNDS: u64 = 2;
 const ROUNDS_BEFORE_CYCLES: u64 = 8;
+/// A circuit has no samples to go by, and the comparisons slow its solver.
+const CIRCUIT_ROUNDS_BEFORE_CYCLES: u64 = 64;
 
 impl Execution<'_, '_> {
     /// Goes on until no run is in the loop.
@@ -44,10 +46,15 @@ impl Execution<'_, '_> {
         let mut forks = 0;
         let mut guard = Bit::FALSE;
         let mut earlier = None;
+        let first_saved = if self.session.logic.is_circuit() {
+            CIRCUIT_ROUNDS_BEFORE_CYCLES
+        } else {
+            ROUNDS_BEFORE_CYCLES
+        };
         for round in 0u64.. {
             let Some(mut batch) = self.pending.remove(&each.head()) else { break };
             if let Some(earlier) = &earlier {
-                self.catch_cycles(each, &mut batch, earlier);
+                self.catch_cycles(each, &mut batch, earlier, round);
             }
             if batch.guard != guard && !self.session.logic.may_hold(batch.guard)? {
                 break;
@@ -69,7 +76,7 @@ impl Execution<'_, '_> {
                     return self.relate(each, batch);
                 }
             }
-            if !each.has_choices && round >= ROUNDS_BEFORE_CYCLES && round.is_power_of_two() {
+            if !each.has_choices && round >= first_saved && round.is_power_of_two() {
                 earlier = Some(batch.clone());
             }
             self.round(each, batch)?;
@@ -85,10 +92,14 @@ impl Execution<'_, '_> {
 
     /// Brent's method, for each state at once: a run with no choices that is back where it was in
     /// an `earlier` round never ends.
-    fn catch_cycles(&mut self, each: &Loop, batch: &mut Batch, earlier: &Batch) {
-        let Session { logic, words, .. } = &mut *self.session;
+    fn catch_cycles(&mut self, each: &Loop, batch: &mut Batch, earlier: &Batch, round: u64) {
         let mut pairs: Vec<_> =
             each.written.iter().map(|&it| [&*batch, earlier].map(|at| at.columns[it])).collect();
+        // Once the other runs have left, any sample is of one that cycles.
+        if !self.session.agree_on_sample(&pairs, batch.guard, round) {
+            return;
+        }
+        let Session { logic, words, .. } = &mut *self.session;
         // Short words are the likeliest to differ everywhere, which spares comparing the rest.
         pairs.sort_by_key(|&[now, _]| (words.as_constant(now).is_none(), words[now].len()));
         let same = |same, &[now, then]: &[_; 2]| logic.equal(&words[now], &words[then], same);
