@@ -90,6 +90,8 @@ pub struct Settings {
     pub only_strategy: Option<Strategy>,
     /// Whether `Auto` may choose shared tails.
     pub may_share_tails: bool,
+    /// Whether Datalog rules are joined as `.plan` or else their text says, and not by estimates.
+    pub follows_plan: bool,
     /// At least 1.
     pub threads: usize,
     pub budget: Budget,
@@ -178,6 +180,7 @@ impl Default for Settings {
             compiles_at_once: false,
             only_strategy: None,
             may_share_tails: true,
+            follows_plan: false,
             threads: cores.min(address_space::most_threads()),
             budget: Budget::default(),
             hand_overs: HandOvers::default(),
