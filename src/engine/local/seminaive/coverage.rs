@@ -48,6 +48,8 @@ shortcuts! {
     EquivalenceClass,
     Choice,
     Subsumption,
+    /// Rows that keep a best value waited for better ones.
+    BestFirst,
     RememberedFold,
     Replanning,
     ExcusedFault,

@@ -6,8 +6,10 @@
 use std::time::Instant;
 
 use super::Evaluation;
+use super::settling::Settling;
 use super::task::Task;
 use crate::base::diagnostic::{Diagnostic, Result};
+use crate::rules::best::Best;
 use crate::rules::strata::{Stratum, Variant, Version};
 use crate::rules::{Effect, Kind, Literal, RelationId};
 
@@ -31,30 +33,56 @@ impl<'a> Evaluation<'a> {
             self.places[relation] = place;
         }
         let mut readers: Vec<_> = stratum.relations.iter().map(|_| Readers::default()).collect();
+        let mut settling = self.settling(stratum)?;
         for &variant in &stratum.variants {
-            let task = self.task(variant.rule, Some(variant))?;
+            let task = self.task(variant.rule, Some(variant), settling.as_ref())?;
             let Literal::Atom(delta) = &task.rule.body[variant.delta] else { continue };
             let readers = &mut readers[self.places[delta.relation]];
             match task.rule.effect {
                 Effect::Derive => readers.deriving.push(task),
+                Effect::Subsume if settling.is_some() => {}
                 Effect::Subsume => readers.subsuming.push(task),
             }
         }
         // Reversed, because they are run from the back.
-        let base =
-            stratum.base.iter().rev().map(|&rule| self.task(rule, None)).collect::<Result<_>>()?;
-        self.iterate(stratum, base, &mut readers)?;
+        let base = stratum
+            .base
+            .iter()
+            .rev()
+            .map(|&rule| self.task(rule, None, settling.as_ref()))
+            .collect::<Result<_>>()?;
+        self.iterate(stratum, base, &mut readers, settling.as_mut())?;
+        if let Some(settling) = settling {
+            settling.close(&mut self.database);
+        }
         for &relation in &stratum.relations {
             self.database.close(relation, &mut self.rounds[relation], self.executor.supervisor)?;
         }
         Ok(())
     }
 
-    fn task(&mut self, index: usize, variant: Option<Variant>) -> Result<Task<'a>> {
+    /// `None` unless the stratum only keeps best values. Fuel counts the rows of plain rounds.
+    fn settling(&mut self, stratum: &Stratum) -> Result<Option<Settling>> {
+        let program = self.query.program;
+        let is_metered = stratum.relations.iter().any(|&relation| self.is_metered[relation]);
+        let Some(all) = Best::of(program, stratum).filter(|_| !is_metered) else { return Ok(None) };
+        let derives = |it: &Variant| program.rules[it.rule].effect == Effect::Derive;
+        let is_recursive = stratum.variants.iter().any(derives);
+        Settling::new(all, is_recursive, &mut self.database, self.executor.supervisor).map(Some)
+    }
+
+    fn task(
+        &mut self,
+        index: usize,
+        variant: Option<Variant>,
+        settling: Option<&Settling>,
+    ) -> Result<Task<'a>> {
         let program = self.query.program;
         let rule = &program.rules[index];
         let target = match rule.effect {
-            Effect::Derive => rule.head.relation,
+            Effect::Derive => {
+                settling.map_or(rule.head.relation, |it| it.offers(rule.head.relation))
+            }
             Effect::Subsume if program.relations[rule.head.relation].kind == Kind::Equivalence => {
                 let message = "a row of an equivalence relation cannot be subsumed";
                 return Err(Diagnostic::error(message).at(rule.origin).into());
@@ -69,6 +97,7 @@ impl<'a> Evaluation<'a> {
         stratum: &Stratum,
         mut base: Vec<Task<'a>>,
         readers: &mut [Readers<'a>],
+        mut settling: Option<&mut Settling>,
     ) -> Result<()> {
         let subsumes = readers.iter().any(|readers| !readers.subsuming.is_empty());
         let can_run_out = !stratum.variants.is_empty()
@@ -106,6 +135,16 @@ impl<'a> Evaluation<'a> {
                 for task in &mut readers[self.places[relation]].deriving {
                     self.derive(task, stratum, &mut growth)?;
                 }
+            }
+            if let Some(settling) = &mut settling {
+                settling.admit(
+                    &mut self.database,
+                    self.executor.supervisor,
+                    |relation, rows| {
+                        growth.relations.push(relation);
+                        growth.rows += rows;
+                    },
+                )?;
             }
             if growth.rows == 0 {
                 break;
@@ -145,7 +184,8 @@ impl<'a> Evaluation<'a> {
         let table = &self.database.tables[task.target];
         let had_grown = table.stored() > table.ids(Version::All).end;
         let added = self.run_counted(task, stratum)?;
-        if added > 0 {
+        // An offer is no row yet.
+        if added > 0 && task.target == task.rule.head.relation {
             growth.rows += added;
             if self.is_metered[task.target] {
                 self.fuel_used += added;
