@@ -48,6 +48,8 @@ shortcuts! {
     EquivalenceClass,
     Choice,
     Subsumption,
+    /// A stratum kept best values without its subsuming rules.
+    Settling,
     /// Rows that keep a best value waited for better ones.
     BestFirst,
     RememberedFold,

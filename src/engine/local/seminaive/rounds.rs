@@ -61,11 +61,12 @@ impl<'a> Evaluation<'a> {
         Ok(())
     }
 
-    /// `None` unless the stratum only keeps best values. Fuel counts the rows of plain rounds.
+    /// `None` unless the stratum only keeps best values. Fuel and derivations go by plain rounds.
     fn settling(&mut self, stratum: &Stratum) -> Result<Option<Settling>> {
         let program = self.query.program;
         let is_metered = stratum.relations.iter().any(|&relation| self.is_metered[relation]);
-        let Some(all) = Best::of(program, stratum).filter(|_| !is_metered) else { return Ok(None) };
+        let is_plain = is_metered || self.query.record_rounds;
+        let Some(all) = Best::of(program, stratum).filter(|_| !is_plain) else { return Ok(None) };
         let derives = |it: &Variant| program.rules[it.rule].effect == Effect::Derive;
         let is_recursive = stratum.variants.iter().any(derives);
         Settling::new(all, is_recursive, &mut self.database, self.executor.supervisor).map(Some)

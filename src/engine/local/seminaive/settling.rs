@@ -63,6 +63,7 @@ impl Settling {
         database: &mut Database,
         supervisor: &Supervisor,
     ) -> Result<Settling> {
+        mark(Shortcut::Settling);
         let mut ledgers = Vec::new();
         for best in all {
             let removed = database.start_removing(best.relation);

@@ -64,7 +64,9 @@ fn check(case: &LargeCase, census: &mut Census) {
         let (found, taken) = record(|| evaluate_with(datalog.query(), &threads(2), tuning));
         let found = found.unwrap();
         compare(route, &found);
-        assert_eq!(found.new_rows, reference.new_rows, "{route}: the rows of each round");
+        if !taken.contains(&Shortcut::Settling) {
+            assert_eq!(found.new_rows, reference.new_rows, "{route}: the rows of each round");
+        }
         taken
     };
 
