@@ -9,7 +9,7 @@ use crate::engine::cluster::Network;
 use crate::engine::differential::{self, Team};
 use crate::engine::{self, Answer, Engine, Query, Settings, Usage};
 use crate::io::facts::{self, Transfer};
-use crate::passes::keep_needed;
+use crate::passes::{expose_keys, keep_needed};
 use crate::rules::{PerRelation, RelationId, Rows};
 use crate::solve::monitor::Monitor;
 
@@ -107,7 +107,12 @@ impl Problem {
     ) -> Result<EvaluatedProblem> {
         let team = self.team(environment)?;
         let facts = self.take_facts();
-        let database = self.database;
+        let mut database = self.database;
+        // The reference engine takes the rules as they are, and a team has counted its relations.
+        let Settings { engine, follows_plan, .. } = *environment.settings;
+        if engine != Engine::Datafrog && !follows_plan && team.is_none() {
+            expose_keys(&mut database.compiled.program)?;
+        }
         let answer = {
             let progress = reporter(&database, environment.monitor);
             let query = Query {
