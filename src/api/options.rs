@@ -25,6 +25,9 @@ pub struct Options {
     /// Limits the instructions used, for experiments. A question fails if the CPU lacks them. By
     /// default, the best that it has.
     pub isa: Option<Isa>,
+    /// Joins the atoms of a Datalog rule as its `.plan` says, or else as they are written, and not
+    /// by their sizes. The differential engine cannot.
+    pub follows_plan: bool,
     /// By default, one for each core.
     pub threads: Option<usize>,
     /// The states that a run may visit, or the calls that a term may make, before it is
@@ -59,6 +62,7 @@ impl Options {
         Settings {
             engine: self.engine,
             method: self.method,
+            follows_plan: self.follows_plan,
             isa: self.isa.unwrap_or(defaults.isa),
             threads: self.threads.unwrap_or(defaults.threads).max(1),
             budget: self.budget(),

@@ -57,7 +57,7 @@ pub struct Usage {
 impl Usage {
     /// One evaluation of `query`, in one process.
     pub fn of(query: &Query) -> Usage {
-        Usage { profile: query.profile, ..Usage::default() }
+        Usage { profile: query.profiler.is_some(), ..Usage::default() }
     }
 }
 

@@ -1,8 +1,9 @@
 //! A request for the least fixed point of a program, and its answer.
 
-use std::time::Duration;
-
-use crate::rules::{PerRelation, Program, RelationId, Rows, Store};
+use super::Profiler;
+use crate::passes::plan::{Plan, Planner};
+use crate::rules::strata::Stratum;
+use crate::rules::{PerRelation, Program, RelationId, Rows, Rule, Store};
 
 pub struct Query<'a> {
     pub program: &'a Program,
@@ -14,8 +15,9 @@ pub struct Query<'a> {
     pub fuel: Option<Fuel>,
     /// Whether to fill [`Answer::rounds`].
     pub record_rounds: bool,
-    /// Whether to fill [`Answer::profile`].
-    pub profile: bool,
+    pub profiler: Option<&'a Profiler>,
+    /// Whether atoms are joined in the order that the program's text gives.
+    pub follows_plan: bool,
     /// Told now and then which relation is growing, and how many rows it has.
     pub progress: Option<&'a (dyn Fn(RelationId, u64) + Sync)>,
 }
@@ -37,7 +39,7 @@ impl Fuel {
     pub const SLACK: u64 = 1 << 16;
 }
 
-/// Each list but `new_rows` and `profile` is indexed by relation.
+/// Each list but `new_rows` is indexed by relation.
 #[derive(Debug, Default)]
 pub struct Answer {
     /// The rows of the outputs, each once and in no set order. Other relations are left empty.
@@ -52,8 +54,6 @@ pub struct Answer {
     pub new_rows: Vec<u32>,
     /// Whether `differential` left the work to `local`.
     pub was_handed_over: bool,
-    /// Indexed by rule.
-    pub profile: Vec<RuleProfile>,
 }
 
 impl Answer {
@@ -67,14 +67,6 @@ impl Answer {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default)]
-pub struct RuleProfile {
-    pub time: Duration,
-    pub rounds: u64,
-    /// New rows.
-    pub rows: u64,
-}
-
 impl<'a> Query<'a> {
     /// A query with no facts, outputs or extras.
     pub fn new(program: &'a Program, store: &'a Store) -> Query<'a> {
@@ -85,8 +77,26 @@ impl<'a> Query<'a> {
             outputs: Vec::new(),
             fuel: None,
             record_rounds: false,
-            profile: false,
+            profiler: None,
+            follows_plan: false,
             progress: None,
         }
+    }
+
+    /// What orders a rule of `stratum`, for an engine that evaluates in rounds.
+    pub fn planner<'r>(
+        &self,
+        rule: &'r Rule,
+        delta: Option<usize>,
+        stratum: &Stratum,
+    ) -> Planner<'r> {
+        let written = &self.program.written_orders;
+        let places = self.follows_plan.then(|| written.places(rule, delta, stratum));
+        Planner { early_faults: true, places, ..Planner::new(rule, delta) }
+    }
+
+    /// The plan in words, if there is a profile to show it in.
+    pub fn describe(&self, plan: &Plan) -> Option<String> {
+        self.profiler.map(|_| plan.display(self.program).to_string())
     }
 }

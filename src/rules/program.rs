@@ -10,6 +10,7 @@ pub struct Program {
     /// The first rule that uses `ord`, which lowering leaves no other trace of. Its result depends on
     /// the order in which symbols are made.
     pub first_ord: Option<Span>,
+    pub written_orders: super::WrittenOrders,
 }
 
 #[derive(Clone, Debug)]

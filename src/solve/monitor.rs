@@ -1,7 +1,8 @@
 //! How far a job has come, for any thread to read.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use super::datalog::Profile;
 use crate::base::count::Count;
 
 /// How far a question has come.
@@ -22,19 +23,20 @@ pub struct Progress {
 }
 
 /// It is told once a batch or a round, so a lock costs nothing.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Monitor(Mutex<Reading>);
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 struct Reading {
     done: Count,
     total: Option<u64>,
     relation: Option<String>,
+    profile: Option<Arc<Profile>>,
 }
 
 impl Monitor {
     pub fn read(&self) -> Progress {
-        let Reading { done, total, relation } = &*self.lock();
+        let Reading { done, total, relation, .. } = &*self.lock();
         let done = done.saturating_u64();
         Progress { done, total: *total, relation: relation.clone(), ..Progress::default() }
     }
@@ -47,6 +49,15 @@ impl Monitor {
     /// For work that does not go state by state: so many are done, whatever was counted before.
     pub fn set_done(&self, count: Count) {
         self.lock().done = count;
+    }
+
+    /// That of the Datalog question that was started last.
+    pub fn profile(&self) -> Option<Arc<Profile>> {
+        self.lock().profile.clone()
+    }
+
+    pub fn keep_profile(&self, profile: Option<Arc<Profile>>) {
+        self.lock().profile = profile;
     }
 
     pub fn restart(&self) {

@@ -104,7 +104,7 @@ fn the_profile_has_a_line_for_each_rule_of_the_source() {
         let ran = datalog(program, &[engine, "--profile"]);
         let lines: Vec<Vec<_>> =
             ran.stderr.lines().map(|it| it.split_whitespace().collect()).collect();
-        assert_eq!(lines.len(), 2, "{ran:?}");
+        assert_eq!(ran.stderr.matches("<-e>:").count(), 1, "{ran:?}");
         assert_eq!(lines[1][1..4], ["6", "10", "<-e>:3:1"], "{ran:?}");
     }
 }

@@ -51,12 +51,17 @@ impl Solver {
         Ok(Datalog::new(database?, Vec::new()))
     }
 
-    /// The rules that a Datalog program's outputs need, after lowering. Nothing is evaluated.
+    /// The rules that a Datalog program's outputs need, after lowering. Nothing is evaluated, so the
+    /// orders of joins are guesses: [`Solution::plan`](super::Solution::plan) has those that ran.
     pub fn plan(&self, program: &Datalog, view: PlanView) -> Result<String, Error> {
         let database = &program.database;
         self.warn(&database.sources, program.warnings.iter().cloned());
         self.warn(&database.sources, database.lack_of_outputs());
-        attempt(&database.sources, || datalog::plan(database, view))
+        let follows_plan = self.settings().follows_plan;
+        if follows_plan {
+            self.warn(&database.sources, datalog::misfit_plans(database));
+        }
+        attempt(&database.sources, || datalog::plan(database, view, follows_plan))
     }
 }
 

@@ -2,12 +2,12 @@
 
 use std::io::Read;
 
-use super::{Datalog, Directive, Explanation, Incremental, Solution};
+use super::{ClauseProfile, Datalog, Directive, Explanation, Incremental, Solution};
 use crate::api::solver::attempt;
 use crate::api::{Solver, Statistics};
-use crate::base::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Diagnostic, Error, ErrorKind, Result};
 use crate::base::source::{Source, Sources};
-use crate::engine::Usage;
+use crate::engine::{Engine, Usage};
 use crate::rules::RelationId;
 use crate::solve::datalog::{self, Environment, Maintained, Problem};
 
@@ -32,6 +32,13 @@ impl Solver {
     pub fn profile(&self, program: Datalog) -> Result<Question<Solution>, Error> {
         let kept = program.database.written_outputs();
         self.solve_keeping(program, kept, true)
+    }
+
+    /// What each clause has cost so far, the slowest first, in the last question from
+    /// [`Solver::profile`] whose evaluation began. It can be read from another thread, and after a
+    /// failure.
+    pub fn profile_so_far(&self) -> Vec<ClauseProfile> {
+        self.monitor().profile().map_or(Vec::new(), |profile| profile.clauses())
     }
 
     /// Whether each of `facts` holds, with a derivation of at most `depth` levels if it does.
@@ -126,6 +133,13 @@ impl Solver {
         let sources = database.sources.clone();
         self.warn(&sources, warnings);
         let engine = self.settings().engine;
+        if self.settings().follows_plan {
+            if engine == Engine::Differential || usage.follows_updates {
+                let message = "the differential engine cannot follow a written order of joins";
+                return Err(Diagnostic::error(message).of_kind(ErrorKind::Unsupported).into());
+            }
+            self.warn(&sources, datalog::misfit_plans(&database));
+        }
         let partition = self.take_partition();
         let mut problem =
             attempt(&sources, || Problem::new(database, wanted, engine, usage, partition))?;

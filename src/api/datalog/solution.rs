@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::{ClauseProfile, ColumnValues, Directive, Escaping, Value, value};
 use crate::api::Solver;
+use crate::api::solver::attempt;
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Error, Result};
 use crate::io::facts;
@@ -112,7 +113,13 @@ impl Solution {
 
     /// What each clause cost, the slowest first. It is empty unless [`Solver::profile`] was asked.
     pub fn profile(&self) -> Vec<ClauseProfile> {
-        datalog::profile(&self.evaluated)
+        self.evaluated.profile.as_ref().map_or(Vec::new(), |profile| profile.clauses())
+    }
+
+    /// The rules that were evaluated, with the orders in which they were joined. It fails unless
+    /// [`Solver::profile`] was asked.
+    pub fn plan(&self) -> Result<String, Error> {
+        attempt(&self.evaluated.database.sources, || datalog::measured_plan(&self.evaluated))
     }
 
     pub(super) fn decode(&self, relation: RelationId, budget: &Budget) -> Result<Vec<Vec<Value>>> {

@@ -11,6 +11,9 @@ use denoto::host::grouped;
 use denoto::{Diagnostic, Error, ErrorKind, Progress, Solver};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
+use super::console::Console;
+use super::datalog::profile;
+
 const DELAY: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_millis(200);
 
@@ -36,6 +39,13 @@ pub fn count_combinations(done: usize, total: usize) {
 pub fn note_for(error: &Error) -> Option<Diagnostic> {
     let is_limit = matches!(error.kind(), ErrorKind::Timeout | ErrorKind::Memory);
     how_far().filter(|_| is_limit).map(Diagnostic::note)
+}
+
+/// For a command that is being ended from outside: prints its profile, if it has one.
+pub fn report_profile() {
+    if let Some((solver, _)) = FOLLOWED.get() {
+        profile::report(&Console::default(), solver);
+    }
 }
 
 /// The units that the solver has done, if the command has one.

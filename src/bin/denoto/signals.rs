@@ -16,8 +16,8 @@ use super::{progress, staged};
 const FATAL: [c_int; 9] =
     [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ];
 
-/// How long a last message may wait for a reader of stderr.
-const PATIENCE: Duration = Duration::from_millis(200);
+/// How long the last messages may take, which may be a long profile, or wait for a reader of stderr.
+const PATIENCE: Duration = Duration::from_millis(500);
 
 /// From now on a fatal signal removes the drafts of files, says how far the command got, and then
 /// ends the process.
@@ -54,6 +54,7 @@ fn say_how_far() {
         if let Some(how_far) = progress::how_far() {
             Console::default().say(&format!("{start}note: interrupted; {how_far}"));
         }
+        progress::report_profile();
         drop(said);
     });
     let _ = wait.recv_timeout(PATIENCE);

@@ -43,6 +43,7 @@ pub fn abort(error: &Error) -> ! {
     if let Some(report) = REPORTER.get() {
         report(error);
     }
+    progress::report_profile();
     let mut noted = error.clone();
     noted.diagnostics.extend(progress::note_for(error));
     Console::default().fail(noted).exit()

@@ -31,7 +31,11 @@ impl Shown<'_> {
         let binds = self.variables(&step.binds);
         match literal {
             Literal::Atom(atom) if self.plan.planner.first == Some(step.literal) => {
-                format!("scan new {}", self.atom(atom))
+                if step.key.is_empty() || self.plan.planner.imposed_place(step.literal).is_none() {
+                    return format!("scan new {}", self.atom(atom));
+                }
+                let key = self.args(step.key.iter().map(|&column| atom.args[column]));
+                format!("look up new {} by {key}", self.atom(atom))
             }
             Literal::Atom(atom) if binds.is_empty() => format!("check {}", self.atom(atom)),
             Literal::Atom(atom) if step.key.is_empty() => format!("scan {}", self.atom(atom)),

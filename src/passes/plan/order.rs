@@ -62,16 +62,33 @@ pub struct Planner<'a> {
     /// Whether a value that can fault may be computed early, to look up an atom by it. Otherwise
     /// a step that can fault follows all that can do without it, and so follows every atom.
     pub early_faults: bool,
+    /// Overrules the estimates: for each literal that is an atom, its place, the least first.
+    pub places: Option<Vec<usize>>,
 }
 
 impl<'a> Planner<'a> {
     pub fn new(rule: &'a Rule, first: Option<usize>) -> Planner<'a> {
-        Planner { rule, body: &rule.body, bound: Vec::new(), first, early_faults: false }
+        Planner {
+            rule,
+            body: &rule.body,
+            bound: Vec::new(),
+            first,
+            places: None,
+            early_faults: false,
+        }
     }
 
     /// For the body of an aggregate in this one.
     pub fn inner(&self, body: &'a [Literal], parameters: &[Var]) -> Planner<'a> {
-        Planner { body, bound: parameters.to_vec(), first: None, ..*self }
+        let places = self.places.as_ref().map(|_| (0..body.len()).collect());
+        Planner { body, bound: parameters.to_vec(), first: None, places, ..*self }
+    }
+
+    /// The place that is imposed on an atom. A delta that leads needs none.
+    pub fn imposed_place(&self, literal: usize) -> Option<usize> {
+        let place = *self.places.as_ref()?.get(literal)?;
+        let leads = place == 0 && self.first == Some(literal);
+        (matches!(self.body[literal], Literal::Atom(_)) && !leads).then_some(place)
     }
 
     /// Fails if no order binds every variable that a literal needs.
@@ -215,6 +232,9 @@ impl<'p, 'a> Scheduler<'p, 'a> {
     }
 
     fn rank(&self, index: usize, estimate: Estimate) -> (Urgency, f64) {
+        if let Some(place) = self.planner.imposed_place(index) {
+            return (Urgency::Expand, place as f64);
+        }
         let literal = &self.planner.body[index];
         let mut unbound = outputs(literal).into_iter().filter(|&var| !self.bound[var]).peekable();
         if can_fault(literal) {

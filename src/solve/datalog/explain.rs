@@ -47,6 +47,7 @@ pub fn explain(
     let progress = reporter(database, environment.monitor);
     let query = Query {
         facts,
+        follows_plan: environment.settings.follows_plan,
         progress: Some(&progress),
         ..Query::new(&database.compiled.program, &database.store)
     };

@@ -16,6 +16,6 @@ pub use self::database::{CompileOptions, DeductiveDatabase};
 pub use self::explain::{Explanation, Finding, explain};
 pub use self::incremental::Maintained;
 pub use self::partition::Partition;
-pub use self::plan::{PlanView, plan};
+pub use self::plan::{PlanView, measured_plan, misfit_plans, plan};
 pub use self::problem::{Environment, EvaluatedProblem, Problem};
-pub use self::profile::{ClauseProfile, profile};
+pub use self::profile::{ClauseProfile, Profile};

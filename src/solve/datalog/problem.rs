@@ -1,8 +1,9 @@
 //! The rules and facts that one question needs, and their evaluation.
 
 use std::io::Read;
+use std::sync::Arc;
 
-use super::{DeductiveDatabase, Partition};
+use super::{DeductiveDatabase, Partition, Profile};
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::cluster::Network;
@@ -42,6 +43,7 @@ pub struct EvaluatedProblem {
     pub answer: Answer,
     /// The relations whose `.limitsize` ended a recursion.
     pub limited: Vec<String>,
+    pub profile: Option<Arc<Profile>>,
 }
 
 impl Problem {
@@ -113,12 +115,15 @@ impl Problem {
         if engine != Engine::Datafrog && !follows_plan && team.is_none() {
             expose_keys(&mut database.compiled.program)?;
         }
+        let profile = is_profiled.then(|| Arc::new(Profile::new(&database)));
         let answer = {
             let progress = reporter(&database, environment.monitor);
+            environment.monitor.keep_profile(profile.clone());
             let query = Query {
                 facts,
                 outputs,
-                profile: is_profiled,
+                profiler: profile.as_ref().map(|profile| &profile.profiler),
+                follows_plan: environment.settings.follows_plan,
                 progress: Some(&progress),
                 ..Query::new(&database.compiled.program, &database.store)
             };
@@ -132,7 +137,7 @@ impl Problem {
         let answer = answer?;
         let cutoff = database.cutoff(|id| answer.sizes[id], &mut environment.warnings)?;
         let limited = database.limited(&cutoff);
-        Ok(EvaluatedProblem { database, answer, limited })
+        Ok(EvaluatedProblem { database, answer, limited, profile })
     }
 
     pub(super) fn take_facts(&mut self) -> Vec<(RelationId, Rows)> {

@@ -2,6 +2,7 @@
 
 mod explain;
 mod files;
+pub mod profile;
 mod report;
 mod updates;
 
@@ -10,7 +11,7 @@ use std::time::Instant;
 
 use clap::Args;
 use denoto::datalog::{CompileOptions, PlanView};
-use denoto::{Datalog, Solver, host};
+use denoto::{Datalog, Engine, Solver, host};
 
 use self::report::Times;
 use super::console::Console;
@@ -48,15 +49,18 @@ pub struct DatalogArgs {
     /// Print no warnings or notes
     #[arg(short = 'w', long)]
     no_warn: bool,
-    /// Print the rules after lowering, and the order in which each is joined; evaluate nothing
+    /// Print the rules after lowering, and the order in which each is joined: with -F the order that runs on those facts, and without it a guess
     #[arg(long)]
     plan: bool,
     /// With --plan, dot draws which relations read which, for Graphviz
     #[arg(long, value_name = "FORMAT", value_parser = ["text", "dot"], requires = "plan")]
     format: Option<String>,
-    /// Say on stderr how much time, how many rounds and how many new rows each rule took
+    /// Say on stderr how much time, how many rounds and how many new rows each rule took, and the order of its joins, even if the run is cut off
     #[arg(long, conflicts_with = "plan")]
     profile: bool,
+    /// Join the atoms of each rule as its .plan says, or else as they are written
+    #[arg(long)]
+    follow_plan: bool,
     /// Keep running: read changes to the inputs from stdin, and print the changes to the outputs
     #[arg(long, conflicts_with_all = ["plan", "profile", "explain", "output_dir"])]
     updates: bool,
@@ -90,6 +94,7 @@ impl DatalogArgs {
         console.hides_warnings = self.no_warn;
         self.engine.require_semi_naive("Datalog")?;
         let mut options = self.engine.options(None)?;
+        options.follows_plan = self.follow_plan;
         if self.updates {
             options.engine = self.engine.differential("--updates needs")?;
             console.reserve_stdin()?;
@@ -110,7 +115,11 @@ impl DatalogArgs {
 
         let start = Instant::now();
         let program = self.compile(console, &solver)?;
-        if self.plan {
+        // The dataflow keeps no record of its orders.
+        let can_measure = self.fact_dir.is_some() && options.engine != Engine::Differential;
+        if self.plan && can_measure && self.format.as_deref() != Some("dot") {
+            print_measured_plan(console, &solver, program)
+        } else if self.plan {
             self.print_plan(console, &solver, &program)
         } else if self.explain.is_asked() {
             self.explain.execute(console, &solver, program)
@@ -189,8 +198,12 @@ impl DatalogArgs {
 
         let loaded = Instant::now();
         let bar = Bar::start();
-        let solution = question.answer()?;
+        let solution = question.answer();
         drop(bar);
+        if self.profile {
+            profile::report(console, solver);
+        }
+        let solution = solution?;
         console.report_warnings();
         if let Some(cluster) = &mut console.cluster {
             cluster.settle();
@@ -198,9 +211,6 @@ impl DatalogArgs {
         let evaluated = Instant::now();
         files::save(console, &outputs, &solution)?;
 
-        if self.profile {
-            console.say(&report::profile(&solution.profile()));
-        }
         let times = Times {
             reading: loaded - start,
             evaluating: evaluated - loaded,
@@ -209,4 +219,18 @@ impl DatalogArgs {
         console.report_stats(|| report::stats(&solver.statistics(), times));
         Ok(Status::Success)
     }
+}
+
+/// The orders depend on the sizes of derived relations, so this evaluates. It writes no output.
+fn print_measured_plan(console: &mut Console, solver: &Solver, program: Datalog) -> Result<Status> {
+    let inputs = program.inputs();
+    let mut question = solver.profile(program)?;
+    files::load(console, solver, &inputs, &mut question)?;
+    let bar = Bar::start();
+    let solution = question.answer();
+    drop(bar);
+    let solution = solution.inspect_err(|_| profile::report(console, solver))?;
+    console.report_warnings();
+    Output::open(None, &[])?.finish_with(solution.plan()?.as_bytes())?;
+    Ok(Status::Success)
 }

@@ -1,9 +1,8 @@
-//! What `--profile` and `--stats` say.
+//! What `--stats` says.
 
 use std::time::Duration;
 
 use denoto::Statistics;
-use denoto::datalog::ClauseProfile;
 
 use crate::stats::Figures;
 
@@ -11,15 +10,6 @@ pub struct Times {
     pub reading: Duration,
     pub evaluating: Duration,
     pub writing: Duration,
-}
-
-pub fn profile(clauses: &[ClauseProfile]) -> String {
-    let mut text = format!("{:>9} {:>8} {:>12}  rule", "seconds", "rounds", "new rows");
-    for ClauseProfile { label, time, rounds, new_rows, .. } in clauses {
-        let seconds = time.as_secs_f64();
-        text += &format!("\n{seconds:9.3} {rounds:8} {new_rows:12}  {label}");
-    }
-    text
 }
 
 pub fn stats(statistics: &Statistics, times: Times) -> Figures {

@@ -3,8 +3,6 @@
 //! Round 0 is the given facts. In round `k`, rules read the rows of rounds before `k`. A round
 //! touches only the relations that the last one changed, and the rules that read those.
 
-use std::time::Instant;
-
 use super::Evaluation;
 use super::settling::Settling;
 use super::task::Task;
@@ -221,19 +219,18 @@ impl<'a> Evaluation<'a> {
     /// Returns the number of rows that the task added to its target.
     #[inline]
     fn run_counted(&mut self, task: &mut Task<'a>, stratum: &Stratum) -> Result<u64> {
-        let started = self.query.profile.then(Instant::now);
-        let before = self.database.tables[task.target].size();
-        self.run(task, stratum)?;
-        let added = self.database.tables[task.target].size() - before;
-        if let Some(started) = started {
-            let profile = &mut self.answer.profile[task.index];
-            let last_run = std::mem::replace(&mut self.last_run[task.index], self.clock);
-            profile.time += started.elapsed();
-            profile.rounds += u64::from(last_run != self.clock);
-            if task.rule.effect == Effect::Derive {
-                profile.rows += added;
-            }
+        if let Some(profiler) = self.query.profiler {
+            profiler.start(task.index, self.clock);
         }
-        Ok(added)
+        let before = self.database.tables[task.target].size();
+        let outcome = self.run(task, stratum);
+        let added = self.database.tables[task.target].size() - before;
+        if let Some(profiler) = self.query.profiler {
+            if task.rule.effect == Effect::Derive {
+                profiler.add_rows(task.index, added);
+            }
+            profiler.stop(outcome.is_ok());
+        }
+        outcome.map(|()| added)
     }
 }

@@ -101,6 +101,7 @@ impl<'a> Evaluation<'a> {
             return Ok(None);
         }
         let inputs = CompileInputs {
+            query: self.query,
             database: &mut self.database,
             stratum,
             variant: task.variant,
@@ -108,6 +109,10 @@ impl<'a> Evaluation<'a> {
             tuning: self.tuning,
         };
         let (pipeline, needs) = compile(task.rule, inputs)?;
+        if let Some(profiler) = self.query.profiler {
+            let delta = task.variant.map(|variant| variant.delta);
+            profiler.order(task.index, delta, needs.orders.join(" | "));
+        }
         let mut accesses = needs.accesses;
         for &(table, access) in &accesses {
             self.database.catch_up(

@@ -278,9 +278,10 @@ fn the_profile_counts_the_rounds_and_rows_of_each_rule() {
         rule(atom(0, &[1]), vec![holds(0, &[0]), successor(1, 0)]),
     ];
     let fuel = Some(Fuel { relations: vec![0.into()], rows: 9 });
-    let query = Query { fuel, profile: true, ..Query::new(&program, &store) };
+    let profiler = crate::engine::Profiler::new(program.rules.len());
+    let query = Query { fuel, profiler: Some(&profiler), ..Query::new(&program, &store) };
     let answer = evaluate(query, &threads(1)).unwrap();
-    let counts: Vec<_> = answer.profile.iter().map(|rule| (rule.rounds, rule.rows)).collect();
+    let counts: Vec<_> = profiler.read().iter().map(|rule| (rule.rounds, rule.rows)).collect();
     assert_eq!((counts, answer.cut_off), (vec![(1, 3), (7, 7)], true));
 }
 

@@ -33,7 +33,7 @@ pub fn check_dependencies(
     log: &mut DiagnosticLog,
 ) -> Vec<RelationId> {
     let relations = &compiled.program.relations;
-    let mut skeleton = Program { relations: relations.clone(), rules: Vec::new(), first_ord: None };
+    let mut skeleton = Program { relations: relations.clone(), ..Program::default() };
     let mut reads: PerRelation<Vec<RelationId>> = ti_vec![Vec::new(); relations.len()];
     let mut counters = Vec::new();
     // Whether inlining would change what each relation means, or leave a reader without it.

@@ -63,7 +63,7 @@ fn with_body<'a>(
     head.rename(&mut change);
     body.iter_mut().for_each(|goal| goal.rename(&mut change));
     let variables = kept.into_iter().map(|var| model.variables[var]).collect();
-    FlatClause { effect: model.effect, head, body, variables, span: model.span }
+    FlatClause { head, body, variables, ..*model }
 }
 
 /// Clauses with no disjunction that together mean `clause`. `None` if they are too many.

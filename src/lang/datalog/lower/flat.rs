@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::base::source::Span;
 use crate::lang::datalog::Type;
 use crate::lang::datalog::declared::TypeId;
-use crate::lang::datalog::syntax::{Comparison, Functor};
+use crate::lang::datalog::syntax::{Comparison, Functor, PlanOrder};
 use crate::rules::{Effect, Fold, Number, PerVar, RelationId, Value, Var};
 
 pub type VarSet = FxHashSet<Var>;
@@ -16,6 +16,7 @@ pub struct FlatClause<'a> {
     pub head: FlatAtom,
     pub body: Vec<Goal>,
     pub variables: PerVar<Variable<'a>>,
+    pub plan: &'a [PlanOrder],
     pub span: Span,
 }
 

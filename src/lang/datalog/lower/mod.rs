@@ -30,7 +30,7 @@ use self::inline::{ClauseInliner, InlineDefinition};
 use super::Compiled;
 use super::declared::{Declarations, check_dependencies};
 use super::log::DiagnosticLog;
-use super::syntax::{Clause, Unit};
+use super::syntax::{Clause, PlanOrder, Unit};
 use crate::base::diagnostic::Result;
 use crate::rules::{Arg, RelationId, Rule, Store, Value};
 
@@ -148,18 +148,30 @@ impl Lowering<'_> {
             return self.log.error(span, message);
         };
         for clause in clauses {
-            let Some(mut rule) = self.emit(clause, false) else { continue };
+            let plan = clause.plan;
+            let Some(rule) = self.emit(clause, false) else { continue };
             let cell = |arg: &Arg| if let Arg::Const(value) = arg { Some(*value) } else { None };
             match rule.head.args.iter().map(cell).collect::<Option<Vec<_>>>() {
                 Some(row) if rule.body.is_empty() => {
                     self.compiled.facts[rule.head.relation].push(&row)
                 }
-                _ => {
-                    let helpers = independent::detach(&mut rule, &mut self.compiled);
-                    let rules = [rule].into_iter().chain(helpers);
-                    self.compiled.program.rules.extend(rules.map(tidy::tidy));
-                }
+                _ => self.add_rule(rule, plan),
             }
+        }
+    }
+
+    fn add_rule(&mut self, mut rule: Rule, plan: &[PlanOrder]) {
+        let whole = (!plan.is_empty()).then(|| rule.body.clone());
+        let helpers = independent::detach(&mut rule, &mut self.compiled);
+        let program = &mut self.compiled.program;
+        for rule in [rule].into_iter().chain(helpers) {
+            if let Some(whole) = &whole {
+                let from_zero = |order: &PlanOrder| {
+                    (order.version, order.atoms.iter().map(|atom| atom.saturating_sub(1)).collect())
+                };
+                program.written_orders.insert(&rule, whole, plan.iter().map(from_zero).collect());
+            }
+            program.rules.push(tidy::tidy(rule));
         }
     }
 

@@ -42,7 +42,7 @@ pub fn resolve<'a>(
     let flatten = |(head, terms): (FlatAtom, Vec<Goal>)| {
         let body = [&resolver.goals[..], &terms].concat();
         let variables = resolver.variables.clone();
-        FlatClause { effect, head, body, variables, span: clause.span }
+        FlatClause { effect, head, body, variables, plan: &clause.plan, span: clause.span }
     };
     heads.into_iter().map(flatten).collect()
 }

@@ -9,9 +9,10 @@ use super::{
     RangeRegisters, Register, Stage, address,
 };
 use crate::base::diagnostic::Result;
+use crate::engine::Query;
 use crate::engine::local::seminaive::Tuning;
 use crate::engine::local::seminaive::database::Database;
-use crate::passes::plan::{self, Plan, Planner};
+use crate::passes::plan::{self, Plan};
 use crate::rules::strata::{Stratum, Variant};
 use crate::rules::{Aggregate, Arg, Atom, Expr, IntOp, Ints, Literal, Rule, Var, literals};
 
@@ -20,6 +21,7 @@ const MAX_CELLS: usize = 1 << 17;
 
 /// What the pipelines of one rule are compiled against.
 pub struct CompileInputs<'c> {
+    pub query: &'c Query<'c>,
     pub database: &'c mut Database,
     pub stratum: &'c Stratum,
     pub variant: Option<Variant>,
@@ -31,9 +33,10 @@ pub struct CompileInputs<'c> {
 /// The pipeline that gives the rows of the rule's head.
 pub fn compile<'a>(rule: &'a Rule, mut inputs: CompileInputs) -> Result<(Pipeline<'a>, Needs)> {
     let first = inputs.variant.map(|variant| variant.delta);
-    let planner = Planner { early_faults: true, ..Planner::new(rule, first) };
+    let planner = inputs.query.planner(rule, first, inputs.stratum);
     let plan = planner.order(&mut |atom, key| inputs.database.fan_out(atom.relation, key))?;
     let mut needs = Needs::default();
+    needs.orders.extend(inputs.query.describe(&plan));
     let pipeline =
         PipelineCompiler::new(&mut inputs, &mut needs, &plan, Vec::new(), Yield::Head(&rule.head))
             .finish(&[])?;
@@ -171,6 +174,10 @@ impl<'a, 'b, 'c> PipelineCompiler<'a, 'b, 'c> {
         let planner = self.plan.planner.inner(&aggregate.body, &aggregate.parameters);
         let plan =
             planner.order(&mut |atom, key| self.inputs.database.fan_out(atom.relation, key))?;
+        if let Some(order) = self.inputs.query.describe(&plan).filter(|_| self.path.is_empty()) {
+            let result = &plan.planner.rule.variables[aggregate.result];
+            self.needs.orders.push(format!("for {result}: {order}"));
+        }
         let yields = Yield::Value(aggregate);
         let values =
             PipelineCompiler::new(self.inputs, self.needs, &plan, self.path.clone(), yields)

@@ -18,7 +18,10 @@ impl<'a> PipelineCompiler<'a, '_, '_> {
     pub fn join(&mut self, atom: &'a Atom) {
         let step = &self.plan.steps[self.at];
         let version = self.version(step, atom);
-        let key = if version == Version::Delta { &[] } else { &step.key[..] };
+        // A delta is scanned, unless a `.plan` puts it after other atoms.
+        let is_placed = self.plan.planner.imposed_place(step.literal).is_some();
+        let can_look_up = is_placed && !self.table(atom.relation).is_equivalence();
+        let key = if version == Version::Delta && !can_look_up { &[] } else { &step.key[..] };
         let removed = self.removed(atom);
         let columns = self.columns_to_read(atom, key, removed.is_some());
         let counts = matches!(self.yields, Yield::Value(_)) && key.len() < atom.args.len();
@@ -29,10 +32,11 @@ impl<'a> PipelineCompiler<'a, '_, '_> {
             self.join_equivalence(atom, key, version, columns.len() < 2 && !counts);
         } else if version == Version::Delta
             && removed.is_none()
+            && !is_placed
             && let Some(column) = self.late_column(atom)
         {
             self.join_groups(atom, column);
-        } else if let Some(rivals) = self.rivals(atom) {
+        } else if !is_placed && let Some(rivals) = self.rivals(atom) {
             self.generic_join(step.binds[0], &rivals);
         } else {
             self.join_rows(atom, key, version, &columns);
