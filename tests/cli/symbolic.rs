@@ -143,6 +143,24 @@ fn what_is_not_proved_is_undecided_and_says_what_was_tried() {
 }
 
 #[test]
+fn a_verdict_says_if_its_counterexample_or_its_counts_are_not_proved() {
+    let factors = |effort: u64| {
+        let post = "r != 0xb5ad4ecf or a < 65536 or b < 65536";
+        check("u32", "r := a * b", post, &format!("--method symbolic --effort {effort}")).report(1)
+    };
+    let some = factors(280_000);
+    assert_eq!((&some["first"], &some["states"]), (&json!(false), &Value::Null), "{some}");
+    assert_eq!(some["counterexample"]["final"]["r"], 0xb5ad_4ecf_u32);
+    assert_eq!(
+        factors(3_000_000)["counterexample"]["state"],
+        json!({"a": 65537, "b": 1_725_845_199})
+    );
+
+    let uncounted = check("u32", "r := a", "r = a", "--pre a*b<a+b --effort 300000").report(0);
+    assert_eq!((&uncounted["verdict"], &uncounted["states"]), (&json!("holds"), &Value::Null));
+}
+
+#[test]
 fn the_first_states_are_listed_where_the_rules_are_too_hard() {
     let hash =
         "r := a * b; for i := 1 to 4 do r := (r xor (r >> 29) xor b) * (r | 0x9E3779B97F4A7C15)";

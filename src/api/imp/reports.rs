@@ -31,7 +31,7 @@ pub struct Coverage {
     /// covered. A counterexample is real but may not be the first, and then no count means anything.
     pub unsettled: Option<Unsettled>,
     /// Whether the answer's counts of some of the `states`, such as the undecided ones, are only
-    /// lower bounds. A count of 0 is still exact, and so is the verdict.
+    /// lower bounds. The verdict is still exact.
     pub is_uncounted: bool,
 }
 

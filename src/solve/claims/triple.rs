@@ -68,8 +68,8 @@ pub struct Checked {
     pub undecided: UndecidedStates,
     /// If it is set, a violation may not be the first. With none, only the `states` were covered.
     pub unsettled: Option<Unsettled>,
-    /// Whether the counts other than `states` are only lower bounds, which are 0 only if they are
-    /// exact. Even so, `satisfying` exceeds `blocked` exactly if a satisfying state is not blocked.
+    /// Whether the counts other than `states` are only lower bounds. Even so, `satisfying` exceeds
+    /// `blocked` exactly if a satisfying state is not blocked, and an undecided state is counted.
     pub is_uncounted: bool,
     #[serde(skip)]
     pub violation: Option<Violation>,

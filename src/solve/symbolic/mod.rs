@@ -36,6 +36,11 @@ pub trait Inquiry: Send + 'static {
 
     fn need(&self) -> Need;
 
+    /// Whether the first few states may answer it.
+    fn may_end_early(&self) -> bool {
+        self.need() == Need::Search
+    }
+
     /// It may be asked any number of times, and may remember what it learnt.
     fn ask(&mut self, session: &mut Session) -> Attempt<Self::Finding>;
 
@@ -155,7 +160,8 @@ impl Sweep<'_> {
         list: Option<Lister<L>>,
     ) -> Result<Decided<L, I>> {
         let Sweep { settings, .. } = *self;
-        let mut prefix = list.map(|list| Prefix::new(list, programs));
+        let mut prefix =
+            list.filter(|_| inquiry.may_end_early()).map(|list| Prefix::new(list, programs));
         let mut unsettled = Unsettled { tried: Vec::new(), effort: settings.effort };
         let subject = match Materials::new(programs, self)?.into_subject() {
             Ok(subject) => Some(subject),

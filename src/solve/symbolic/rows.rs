@@ -55,6 +55,10 @@ impl Inquiry for Selecting {
         Need::Rows
     }
 
+    fn may_end_early(&self) -> bool {
+        self.limit > 0
+    }
+
     fn ask(&mut self, session: &mut Session) -> Attempt<Selection> {
         let (rows, alarms) = (self.rows)(session)?;
         let listed = session.list(&rows, &self.kept, self.limit)?;
