@@ -106,12 +106,24 @@ impl Body<'_> {
     fn name_equal_values(&mut self) {
         for at in 0..self.literals.len() {
             let test = &self.literals[at];
-            let Literal::Test(Expr::Int(IntOp::Eq, _, sides)) = test else { continue };
+            let (sides, is_float) = match test {
+                Literal::Test(it @ Expr::Int(IntOp::Eq, ..)) => (it.operands(), false),
+                Literal::Test(it @ Expr::Call(Function::Float(IntOp::Eq), _)) => {
+                    (it.operands(), true)
+                }
+                _ => continue,
+            };
             if can_fault(test) || self.is_within_one_atom(&inputs(test)) {
                 continue;
             }
-            let [left, right] = (**sides).clone();
-            self.literals[at] = match [left, right] {
+            let mut sides = [0, 1].map(|side| sides[side].clone());
+            // Adding 0 gives equal floats equal bits. NaN may have them too, so the test stays.
+            if is_float {
+                self.literals.push(test.clone());
+                sides = sides
+                    .map(|it| Expr::Call(Function::Float(IntOp::Add), vec![it, Expr::Const(0)]));
+            }
+            self.literals[at] = match sides {
                 [Expr::Var(var), other] | [other, Expr::Var(var)] if self.is_in_atom(var) => {
                     Literal::Let(var, other)
                 }

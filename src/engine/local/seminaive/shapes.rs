@@ -28,7 +28,7 @@ shape($Blank()). shape($Dot(a)) :- spot(a). shape($Line(a, b)) :- edge(a, b, _).
 ";
 
 /// Each with whether the pass adds a relation for it.
-const KEYED: [(&str, bool); 14] = [
+const KEYED: [(&str, bool); 15] = [
     ("r(a, b) :- spot(a), spot(b), a / # = b / 4.", true),
     ("r(a, b) :- pair([a, m]), pair([m, b]).", true),
     ("r(a, b) :- shape($Line(a, m)), shape($Dot(m)), shape($Line(m, b)).", true),
@@ -41,6 +41,7 @@ const KEYED: [(&str, bool); 14] = [
         "r(a, b) :- spot(a), spot(b), substr(to_string(a), 0, 1) = substr(to_string(b * b), 0, 1).",
         true,
     ),
+    ("r(a, b) :- spot(a), spot(b), to_float(a) * -0.5 = to_float(b * b) / to_float(b).", true),
     ("r(a, b) :- spot(a), spot(b), b - a = #.", false),
     ("r(a, b) :- spot(a), spot(b), spot(c), d = a - c, (d bxor #) + 1 = b.", false),
     ("r(0, 0). r(b, a) :- r(a, _), edge(m, b, _), m + # = a + 2.", false),
