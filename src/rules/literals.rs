@@ -55,7 +55,8 @@ fn variables(args: &[Arg]) -> impl Iterator<Item = Var> {
     args.iter().filter_map(Arg::variable)
 }
 
-fn collect_variables(expr: &Expr, found: &mut Vec<Var>) {
+/// Adds each mention of a variable in `expr` to `found`.
+pub fn collect_variables(expr: &Expr, found: &mut Vec<Var>) {
     if let Expr::Var(var) = expr {
         found.push(*var);
     }
@@ -64,7 +65,8 @@ fn collect_variables(expr: &Expr, found: &mut Vec<Var>) {
     }
 }
 
-fn has_call(expr: &Expr, test: fn(Function) -> bool) -> bool {
+/// Whether `expr` calls a function that passes `test`.
+pub fn has_call(expr: &Expr, test: fn(Function) -> bool) -> bool {
     matches!(expr, Expr::Call(function, _) if test(*function))
         || expr.operands().iter().any(|operand| has_call(operand, test))
 }

@@ -22,6 +22,16 @@ impl Number {
         }
     }
 
+    /// The greatest number of this kind, or else the least.
+    pub fn end(self, is_greatest: bool) -> Value {
+        let [least, greatest] = match self {
+            Number::Signed => [Value::MIN, Value::MAX],
+            Number::Unsigned => [0, u64::MAX as Value],
+            Number::Float => [f64::NEG_INFINITY, f64::INFINITY].map(cell),
+        };
+        if is_greatest { greatest } else { least }
+    }
+
     /// Integers wrap.
     pub(super) fn add(self, a: Value, b: Value) -> Value {
         if self == Number::Float { cell(float(a) + float(b)) } else { a.wrapping_add(b) }

@@ -1,10 +1,13 @@
 //! How rules are evaluated, whatever the engine: the order in which a body is joined.
 
 mod awaited;
+mod bounds;
 mod display;
 mod order;
+mod scheduler;
 
-pub use order::{Plan, PlanStep, Planner, estimate_from_sizes};
+pub use bounds::{Inequalities, Measure, Reading, Shift};
+pub use order::{Plan, PlanStep, Planner, SORTED_GROUP, estimate_from_sizes};
 
 use crate::base::diagnostic::{Diagnostic, Error};
 use crate::rules::{Fault, Rule, Var};

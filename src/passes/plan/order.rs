@@ -7,22 +7,18 @@
 //! Any order that binds a literal's inputs before it gives the same rows, and by
 //! [`Plan::after_fault`] faults on the same programs. So an estimate, however wrong, costs only time.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
-use typed_index_collections::ti_vec;
-
-use super::awaited::awaiting;
+use super::bounds::Bound;
+use super::scheduler::Scheduler;
 use super::unbound_error;
 use crate::base::diagnostic::Result;
-use crate::rules::literals::{can_fault, inputs, outputs};
-use crate::rules::{Arg, Atom, Expr, Literal, PerVar, RelationId, Rule, Var};
+use crate::rules::literals::inputs;
+use crate::rules::{Atom, Literal, RelationId, Rule, Var};
 
-/// The number of values assumed of a range whose ends are not constants.
-const UNKNOWN_RANGE: f64 = 256.0;
+/// The fewest rows under a key that repay a sorted index.
+pub const SORTED_GROUP: f64 = 48.0;
 
 /// One literal, in its place in the order.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct PlanStep {
     /// An index into the body.
     pub literal: usize,
@@ -30,6 +26,8 @@ pub struct PlanStep {
     pub binds: Vec<Var>,
     /// For an atom, negated or not, the columns that hold a constant or a variable already bound.
     pub key: Vec<usize>,
+    /// For an atom that is read through a sorted index, the limits on the rows that have its key.
+    pub bounds: Vec<Bound>,
 }
 
 #[derive(Clone, Debug)]
@@ -64,6 +62,10 @@ pub struct Planner<'a> {
     pub early_faults: bool,
     /// Overrules the estimates: for each literal that is an atom, its place, the least first.
     pub places: Option<Vec<usize>>,
+    /// Whether any test, value or aggregate that can fault goes before a fan-out.
+    pub early_tests: bool,
+    /// If the engine has sorted indexes, the fewest rows under a key that repay one.
+    pub sorted_group: Option<f64>,
 }
 
 impl<'a> Planner<'a> {
@@ -75,7 +77,14 @@ impl<'a> Planner<'a> {
             first,
             places: None,
             early_faults: false,
+            early_tests: false,
+            sorted_group: None,
         }
+    }
+
+    /// For the `local` engine, which sorts a relation if a key leaves `sorted_group` rows.
+    pub fn for_local(self, sorted_group: f64) -> Planner<'a> {
+        Planner { early_tests: true, sorted_group: Some(sorted_group), ..self }
     }
 
     /// For the body of an aggregate in this one.
@@ -118,191 +127,5 @@ impl<'a> Plan<'a> {
         let later = self.steps[faulted + 1..].iter().map(|step| step.literal);
         let steps = Scheduler::new(&planner, later).run(estimate);
         Plan { planner, steps }
-    }
-}
-
-/// Kinds of step, the most urgent first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Urgency {
-    Filter,
-    First,
-    Compute,
-    Fold,
-    FallibleKey,
-    Expand,
-    /// A scan or a range that a value computed later may turn into a look-up or a test.
-    Premature,
-    Fallible,
-}
-
-/// The least goes first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Rank {
-    urgency: Urgency,
-    /// The bits of a float that is not negative, which order as the float does.
-    cost: u64,
-}
-
-/// A literal in which some variable occurs.
-#[derive(Clone, Copy)]
-struct Mention {
-    literal: usize,
-    is_input: bool,
-}
-
-struct Scheduler<'p, 'a> {
-    planner: &'p Planner<'a>,
-    bound: PerVar<bool>,
-    /// For each variable, whether its atoms wait for a computed key.
-    awaiting: PerVar<bool>,
-    /// Whether each literal is still to be placed.
-    pending: Vec<bool>,
-    /// For each literal, how many of its inputs are unbound.
-    missing: Vec<usize>,
-    /// For each variable, the literals that mention it.
-    mentions: PerVar<Vec<Mention>>,
-    /// Literals to rank afresh, which have no rank meanwhile.
-    stale: Vec<usize>,
-    /// The rank of each literal that is ready. Entries of the queue that differ are out of date.
-    ranks: Vec<Option<Rank>>,
-    queue: BinaryHeap<Reverse<(Rank, usize)>>,
-    /// Atoms whose keys have grown. Ranking them waits until no computed value is ready, or a wide
-    /// atom would be ranked once for each of its columns.
-    stale_atoms: Vec<usize>,
-}
-
-impl<'p, 'a> Scheduler<'p, 'a> {
-    fn new(planner: &'p Planner<'a>, literals: impl Iterator<Item = usize>) -> Self {
-        let variables = planner.rule.variables.len();
-        let length = planner.body.len();
-        let mut scheduler = Scheduler {
-            planner,
-            bound: ti_vec![false; variables],
-            awaiting: awaiting(planner.body, variables),
-            pending: vec![false; length],
-            missing: vec![0; length],
-            mentions: ti_vec![Vec::new(); variables],
-            stale: Vec::new(),
-            ranks: vec![None; length],
-            queue: BinaryHeap::new(),
-            stale_atoms: Vec::new(),
-        };
-        for &var in &planner.bound {
-            scheduler.bound[var] = true;
-        }
-        for literal in literals {
-            scheduler.pending[literal] = true;
-            scheduler.stale.push(literal);
-            for var in inputs(&planner.body[literal]) {
-                scheduler.missing[literal] += usize::from(!scheduler.bound[var]);
-                scheduler.mentions[var].push(Mention { literal, is_input: true });
-            }
-            for var in outputs(&planner.body[literal]) {
-                scheduler.mentions[var].push(Mention { literal, is_input: false });
-            }
-        }
-        scheduler
-    }
-
-    fn run(&mut self, estimate: Estimate) -> Vec<PlanStep> {
-        let mut steps = Vec::new();
-        loop {
-            while let Some(literal) = self.stale.pop() {
-                self.enqueue(literal, estimate);
-            }
-            if self.queue.peek().is_none_or(|Reverse((rank, _))| rank.urgency > Urgency::Compute) {
-                while let Some(literal) = self.stale_atoms.pop() {
-                    self.enqueue(literal, estimate);
-                }
-            }
-            let Some(Reverse((rank, literal))) = self.queue.pop() else { return steps };
-            if self.ranks[literal] == Some(rank) {
-                steps.push(self.place(literal));
-            }
-        }
-    }
-
-    fn enqueue(&mut self, literal: usize, estimate: Estimate) {
-        if self.pending[literal] && self.missing[literal] == 0 {
-            let (urgency, cost) = self.rank(literal, estimate);
-            let rank = Rank { urgency, cost: cost.to_bits() };
-            self.ranks[literal] = Some(rank);
-            self.queue.push(Reverse((rank, literal)));
-        }
-    }
-
-    fn rank(&self, index: usize, estimate: Estimate) -> (Urgency, f64) {
-        if let Some(place) = self.planner.imposed_place(index) {
-            return (Urgency::Expand, place as f64);
-        }
-        let literal = &self.planner.body[index];
-        let mut unbound = outputs(literal).into_iter().filter(|&var| !self.bound[var]).peekable();
-        if can_fault(literal) {
-            let is_key = self.planner.early_faults && unbound.any(|var| self.is_in_atom(var));
-            let is_key = is_key && !matches!(literal, Literal::Range { .. });
-            return (if is_key { Urgency::FallibleKey } else { Urgency::Fallible }, 0.0);
-        }
-        let filters = unbound.peek().is_none();
-        let waits = |&var: &Var| self.awaiting[var] && !self.bound[var];
-        let is_premature = outputs(literal).iter().all(waits);
-        let expand = if is_premature { Urgency::Premature } else { Urgency::Expand };
-        match literal {
-            _ if self.planner.first == Some(index) => (Urgency::First, 0.0),
-            Literal::Aggregate(_) => (Urgency::Fold, 0.0),
-            // Arithmetic is cheaper than a look-up.
-            Literal::Atom(_) | Literal::Not(_) if filters => (Urgency::Filter, 1.0),
-            _ if filters => (Urgency::Filter, 0.0),
-            Literal::Atom(atom) => (expand, estimate(atom, &self.key(atom))),
-            Literal::Range { from: Expr::Const(from), to: Expr::Const(to), .. } => {
-                (expand, from.abs_diff(*to) as f64)
-            }
-            Literal::Range { .. } => (expand, UNKNOWN_RANGE),
-            _ => (Urgency::Compute, 0.0),
-        }
-    }
-
-    fn is_in_atom(&self, var: Var) -> bool {
-        self.mentions[var]
-            .iter()
-            .any(|it| matches!(self.planner.body[it.literal], Literal::Atom(_)))
-    }
-
-    fn key(&self, atom: &Atom) -> Vec<usize> {
-        let known = |&column: &usize| match atom.args[column] {
-            Arg::Var(var) => self.bound[var],
-            Arg::Const(_) => true,
-            Arg::Any => false,
-        };
-        (0..atom.args.len()).filter(known).collect()
-    }
-
-    fn place(&mut self, index: usize) -> PlanStep {
-        let literal = &self.planner.body[index];
-        self.pending[index] = false;
-        self.ranks[index] = None;
-        let key = match literal {
-            Literal::Atom(atom) | Literal::Not(atom) => self.key(atom),
-            _ => Vec::new(),
-        };
-        let mut binds = Vec::new();
-        for var in outputs(literal) {
-            if !self.bound[var] {
-                self.bound[var] = true;
-                binds.push(var);
-            }
-        }
-        for &Mention { literal: other, is_input } in
-            binds.iter().flat_map(|&var| &self.mentions[var])
-        {
-            self.missing[other] -= usize::from(is_input);
-            let was_ranked = self.ranks[other].take().is_some();
-            let is_atom = matches!(self.planner.body[other], Literal::Atom(_));
-            if was_ranked && is_atom && self.planner.first != Some(other) {
-                self.stale_atoms.push(other);
-            } else if was_ranked || (is_input && self.missing[other] == 0) {
-                self.stale.push(other);
-            }
-        }
-        PlanStep { literal: index, binds, key }
     }
 }

@@ -36,6 +36,11 @@ pub fn rule(program: &Program, rule: &Rule) -> String {
     clause(&format!("{effect}{}", printer.atom(&rule.head)), &printer.body(&rule.body))
 }
 
+/// An expression whose variables have these names.
+pub fn expr(program: &Program, variables: &PerVar<String>, expr: &Expr) -> String {
+    ClausePrinter { program, variables }.expr(expr, Ints::Int).text
+}
+
 struct ClausePrinter<'a> {
     program: &'a Program,
     variables: &'a PerVar<String>,

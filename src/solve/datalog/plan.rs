@@ -9,7 +9,7 @@ use crate::base::source::Sources;
 use crate::engine::Query;
 use crate::io::export::dot;
 use crate::passes::keep_needed;
-use crate::passes::plan::estimate_from_sizes;
+use crate::passes::plan::{SORTED_GROUP, estimate_from_sizes};
 use crate::rules::strata::{Stratum, stratify};
 use crate::rules::{Program, print};
 
@@ -42,7 +42,8 @@ pub fn plan(database: &DeductiveDatabase, view: PlanView, follows_plan: bool) ->
     let mut estimate = estimate_from_sizes(|_| ASSUMED_ROWS);
     text(&program, &database.sources, heading, |index, deltas, stratum| {
         let order = |&delta| {
-            let plan = query.planner(&program.rules[index], delta, stratum).order(&mut estimate)?;
+            let planner = query.planner(&program.rules[index], delta, stratum);
+            let plan = planner.for_local(SORTED_GROUP).order(&mut estimate)?;
             Ok(plan.display(&program).to_string())
         };
         deltas.iter().map(order).collect()

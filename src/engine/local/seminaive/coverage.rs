@@ -42,6 +42,18 @@ shortcuts! {
     /// A row set was built for readers, from stored rows.
     Members,
     GenericJoin,
+    /// An atom was read within bounds, through a sorted index.
+    SortedRange,
+    /// A sorted index that held rows merged them with new ones.
+    MergedRuns,
+    /// A subsumed row was dropped from a sorted index.
+    RemovedEntry,
+    /// An aggregate over a range came from the totals of a sorted index.
+    RangeFold,
+    /// A `min` or `max` ended at its first result.
+    FirstIsBest,
+    /// One member of a class stood for another in an aggregate.
+    ClassFold,
     LateColumn,
     Existence,
     EquivalentPairs,

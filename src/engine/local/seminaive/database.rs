@@ -102,12 +102,12 @@ impl Database {
     #[inline]
     pub fn catch_up(
         &mut self,
-        table: RelationId,
+        relation: RelationId,
         access: Access,
         growing: RelationId,
         supervisor: &Supervisor,
     ) -> Result<()> {
-        let table = &mut self.tables[table];
+        let table = &mut self.tables[relation];
         while table.lag(access) > 0 {
             let count = table.lag(access).min(CATCH_UP_ROWS);
             let row_bytes = (table.arity() + 2) * size_of::<Value>();
@@ -116,6 +116,12 @@ impl Database {
             if count == CATCH_UP_ROWS {
                 supervisor.budget.check()?;
             }
+        }
+        if let Access::Sorted(index) = access
+            && let Some(removed) = self.removed(relation)
+        {
+            let (own, added) = self.tables.raw.split_at_mut(removed.index());
+            own[relation.index()].remove_sorted(index, &added[0]);
         }
         Ok(())
     }

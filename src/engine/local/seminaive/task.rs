@@ -10,7 +10,7 @@ use super::storage::{Access, Batch, Tables, Tuples};
 use super::threads::Threads;
 use crate::base::diagnostic::Result;
 use crate::engine::Fuel;
-use crate::passes::plan::fault_error;
+use crate::passes::plan::{Inequalities, fault_error};
 use crate::rules::literals::{calls, can_fault};
 use crate::rules::strata::{Stratum, Variant};
 use crate::rules::{Function, Literal, RelationId, Rows, Rule};
@@ -125,7 +125,9 @@ impl<'a> Evaluation<'a> {
         let first_own = self.query.program.relations.next_key();
         // A complete relation stays caught up: nothing of it is freed within a stratum.
         accesses.retain(|&(table, _)| table >= first_own || stratum.contains(table));
-        let has_choice = task.joined().nth(1).is_some();
+        // Whether a sorted index repays depends on the size too.
+        let compares = !Inequalities::new(&task.rule.body).atoms.is_empty();
+        let has_choice = compares || task.joined().nth(1).is_some();
         let growing = task.joined().filter(|&relation| has_choice && stratum.contains(relation));
         let doubled =
             |relation: RelationId| (relation, 2 * self.database.tables[relation].stored() + 8);

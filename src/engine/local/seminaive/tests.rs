@@ -11,8 +11,9 @@ use crate::engine::{Engine, Fuel};
 use crate::lang::datalog::{Compiled, syntax};
 use crate::rules::{Arg, Atom, Effect, Expr, IntOp, Ints, Literal, Number, Program, Rule, Store};
 
-/// Splits every batch, shares every scan, and groups every delta that it can.
-pub const CRAMPED: Tuning = Tuning { lanes: 2, parallel_time: Duration::ZERO, late_group: 0.0 };
+/// Splits every batch, shares every scan, and groups and sorts all that it can.
+pub const CRAMPED: Tuning =
+    Tuning { lanes: 2, parallel_time: Duration::ZERO, late_group: 0.0, sorted_group: 0.0 };
 /// As users run it, but it shares every long scan whatever the clock says.
 pub const EAGER: Tuning = Tuning { parallel_time: Duration::ZERO, ..Tuning::DEFAULT };
 

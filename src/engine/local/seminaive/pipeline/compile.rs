@@ -14,7 +14,9 @@ use crate::engine::local::seminaive::Tuning;
 use crate::engine::local::seminaive::database::Database;
 use crate::passes::plan::{self, Plan};
 use crate::rules::strata::{Stratum, Variant};
-use crate::rules::{Aggregate, Arg, Atom, Expr, IntOp, Ints, Literal, Rule, Var, literals};
+use crate::rules::{
+    Aggregate, Arg, Atom, Expr, Function, IntOp, Ints, Literal, Rule, Var, literals,
+};
 
 /// Bounds the registers of a long body, by giving it fewer lanes.
 const MAX_CELLS: usize = 1 << 17;
@@ -34,6 +36,7 @@ pub struct CompileInputs<'c> {
 pub fn compile<'a>(rule: &'a Rule, mut inputs: CompileInputs) -> Result<(Pipeline<'a>, Needs)> {
     let first = inputs.variant.map(|variant| variant.delta);
     let planner = inputs.query.planner(rule, first, inputs.stratum);
+    let planner = planner.for_local(inputs.tuning.sorted_group);
     let plan = planner.order(&mut |atom, key| inputs.database.fan_out(atom.relation, key))?;
     let mut needs = Needs::default();
     needs.orders.extend(inputs.query.describe(&plan));
@@ -66,7 +69,7 @@ pub struct PipelineCompiler<'a, 'b, 'c> {
     pub registers: FxHashMap<Var, Register>,
     /// The variable whose register holds a group of values until the body ends.
     pub late: Option<(Var, Lookup)>,
-    pipeline: Pipeline<'a>,
+    pub pipeline: Pipeline<'a>,
 }
 
 impl<'a, 'b, 'c> PipelineCompiler<'a, 'b, 'c> {
@@ -108,7 +111,9 @@ impl<'a, 'b, 'c> PipelineCompiler<'a, 'b, 'c> {
             self.registers.insert(var, register);
         }
         while let Some(step) = self.plan.steps.get(self.at) {
-            if let Some(end) = self.existential_end() {
+            if let Some(folded) = self.fold_range() {
+                return Ok(self.yielding(vec![folded]));
+            } else if let Some(end) = self.existential_end() {
                 self.exists(end)?;
             } else {
                 self.literal(self.plan.literal(step))?;
@@ -120,14 +125,19 @@ impl<'a, 'b, 'c> PipelineCompiler<'a, 'b, 'c> {
         if let Some((&var, _)) = wanted.find(|(var, _)| !self.registers.contains_key(var)) {
             return Err(plan::unbound_error(self.plan.planner.rule, var));
         }
-        self.pipeline.output = match self.yields {
+        let output = match self.yields {
             Yield::Head(head) => head.args.iter().map(|&arg| self.arg(arg)).collect(),
             Yield::Value(aggregate) => vec![self.expr(&aggregate.value)?],
             Yield::Nothing => Vec::new(),
         };
+        Ok(self.yielding(output))
+    }
+
+    fn yielding(mut self, output: Vec<Register>) -> Pipeline<'a> {
+        self.pipeline.output = output;
         let affordable = (MAX_CELLS / self.pipeline.registers.max(1)).max(8);
         self.pipeline.lanes = affordable.min(self.inputs.tuning.lanes);
-        Ok(self.pipeline)
+        self.pipeline
     }
 
     fn literal(&mut self, literal: &'a Literal) -> Result<()> {
@@ -183,8 +193,9 @@ impl<'a, 'b, 'c> PipelineCompiler<'a, 'b, 'c> {
             PipelineCompiler::new(self.inputs, self.needs, &plan, self.path.clone(), yields)
                 .finish(&aggregate.parameters)?;
         let on_fault = if can_fault { self.on_fault()? } else { OnFault::Stop };
-        let result =
-            self.each(LaneWork::Aggregate(aggregate, values), &aggregate.parameters, 1, on_fault);
+        let parameters = aggregate.parameters.iter().map(|&var| self.parameter(aggregate, var));
+        let parameters = parameters.collect();
+        let result = self.each_on(LaneWork::Aggregate(aggregate, values), parameters, 1, on_fault);
         self.unify(Arg::Var(aggregate.result), result);
         Ok(())
     }
@@ -230,16 +241,16 @@ impl<'a, 'b, 'c> PipelineCompiler<'a, 'b, 'c> {
     /// An expression that calls a function is evaluated whole, so that a branch not taken cannot
     /// fault. Any other becomes operations on columns.
     fn expr(&mut self, expr: &'a Expr) -> Result<Register> {
-        if !has_call(expr) {
+        if !literals::has_call(expr, |_| true) {
             return Ok(self.total(expr));
         }
-        self.needs.has_effects |= has_effect(expr);
+        self.needs.has_effects |= literals::has_call(expr, Function::has_effect);
         let variables = variables(expr);
         let on_fault = self.on_fault()?;
         Ok(self.each(LaneWork::Evaluate(expr, variables.clone()), &variables, 1, on_fault))
     }
 
-    fn total(&mut self, expr: &Expr) -> Register {
+    pub fn total(&mut self, expr: &Expr) -> Register {
         let action = match expr {
             Expr::Var(var) => return self.registers[var],
             Expr::Const(value) => Action::Constant(*value),
@@ -253,7 +264,7 @@ impl<'a, 'b, 'c> PipelineCompiler<'a, 'b, 'c> {
     }
 
     /// Returns the first of the work's `count` results.
-    fn each(
+    pub fn each(
         &mut self,
         work: LaneWork<'a>,
         of: &[Var],
@@ -261,6 +272,16 @@ impl<'a, 'b, 'c> PipelineCompiler<'a, 'b, 'c> {
         on_fault: OnFault<'a>,
     ) -> Register {
         let arguments = of.iter().map(|var| self.registers[var]).collect();
+        self.each_on(work, arguments, count, on_fault)
+    }
+
+    fn each_on(
+        &mut self,
+        work: LaneWork<'a>,
+        arguments: Vec<Register>,
+        count: usize,
+        on_fault: OnFault<'a>,
+    ) -> Register {
         let first = self.pipeline.registers;
         self.pipeline.registers += count;
         let each = Each { work, arguments, results: first..first + count, on_fault };
@@ -380,15 +401,6 @@ pub fn mentions(literal: &Literal) -> impl Iterator<Item = Var> {
     literals::inputs(literal).into_iter().chain(literals::outputs(literal))
 }
 
-fn variables(expr: &Expr) -> Vec<Var> {
+pub fn variables(expr: &Expr) -> Vec<Var> {
     literals::inputs(&Literal::Test(expr.clone()))
-}
-
-fn has_effect(expr: &Expr) -> bool {
-    matches!(expr, Expr::Call(function, _) if function.has_effect())
-        || expr.operands().iter().any(has_effect)
-}
-
-fn has_call(expr: &Expr) -> bool {
-    matches!(expr, Expr::Call(..)) || expr.operands().iter().any(has_call)
 }

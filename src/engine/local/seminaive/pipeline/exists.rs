@@ -33,9 +33,9 @@ impl PipelineCompiler<'_, '_, '_> {
         if end == self.at + 1 {
             return None;
         }
-        // A batch is the least that a search reads.
+        // A batch is the least that a search reads, unless it has bounds.
         let is_large = self.inputs.database.fan_out(atom.relation, &first.key)
             > self.inputs.tuning.lanes as f64;
-        (self.is_in_prelude() || is_large).then_some(end)
+        (self.is_in_prelude() || is_large || !first.bounds.is_empty()).then_some(end)
     }
 }

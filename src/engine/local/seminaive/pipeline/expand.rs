@@ -6,9 +6,11 @@
 use std::ops::Range;
 
 use super::executor::Frame;
+use super::probe::Probe;
 use super::{Expansion, Loads, Lookup, RangeRegisters, Register, Stage};
 use crate::engine::local::seminaive::coverage::{Shortcut, mark};
-use crate::engine::local::seminaive::storage::{Cells, Group, Pairs, Tables};
+use crate::engine::local::seminaive::storage::{Cells, Group, Pairs, Search, Tables};
+use crate::rules::strata::Version;
 use crate::rules::{Progression, Value};
 
 /// Runs up to this long are noted without a loop, whose end would be hard to predict. The
@@ -20,10 +22,12 @@ pub const SHORT_RUN: usize = 4;
 pub struct Cursor {
     lane: usize,
     len: usize,
-    /// How many rows of the current lane's run have been taken.
+    /// How many rows of the current lane's run have been taken, or of a sorted index in all.
     taken: usize,
     /// The rest of the current lane's values, for an expansion that is not a run of rows.
     rest: Option<Rest>,
+    /// The rest of the current lane's rows in a sorted index.
+    search: Option<Search>,
 }
 
 enum Rest {
@@ -39,6 +43,7 @@ impl Cursor {
         self.len = len;
         self.taken = 0;
         self.rest = None;
+        self.search = None;
     }
 
     #[inline]
@@ -75,6 +80,37 @@ impl Cursor {
         }
         self.lane = lane;
         self.taken = taken;
+        len
+    }
+
+    /// Picks the rows within the bounds of each lane in turn, up to `most`. Returns how many.
+    #[inline(never)]
+    fn pick_sorted(
+        &mut self,
+        probe: &Probe,
+        version: Version,
+        most: usize,
+        frame: &mut Frame,
+        tables: &Tables,
+    ) -> usize {
+        mark(Shortcut::SortedRange);
+        let index = probe.index(tables);
+        let ids = tables[probe.table].ids(version);
+        let mut len = 0;
+        while len < most && self.lane < self.len {
+            let start = || index.search(probe.window(index, |at| frame.get(at, self.lane)));
+            match index.next(self.search.get_or_insert_with(start)) {
+                Some(id) => {
+                    frame.picks[len] = ((self.lane as u64) << 32) + id as u64;
+                    len += usize::from(ids.contains(&id));
+                }
+                None => {
+                    self.lane += 1;
+                    self.search = None;
+                }
+            }
+        }
+        self.taken += len;
         len
     }
 
@@ -141,6 +177,13 @@ impl Stage<'_> {
                 let len = cursor.pick(&mut frame.picks, lanes, |lane| Group(groups[lane]));
                 let index = tables[group.table].index(group.index);
                 frame.load(loads, &index.entries, index.width(), len);
+                len
+            }
+            Expansion::Sorted { probe, version, loads, is_search } => {
+                let most = if *is_search { lanes.min(cursor.taken + 1) } else { lanes };
+                let len = cursor.pick_sorted(probe, *version, most, frame, tables);
+                let table = &tables[probe.table];
+                frame.load(loads, table.cells(), table.arity(), len);
                 len
             }
             Expansion::GenericJoin { groups, to } => {

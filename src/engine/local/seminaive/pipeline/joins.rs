@@ -36,7 +36,10 @@ impl<'a> PipelineCompiler<'a, '_, '_> {
             && let Some(column) = self.late_column(atom)
         {
             self.join_groups(atom, column);
-        } else if !is_placed && let Some(rivals) = self.rivals(atom) {
+        } else if !is_placed
+            && step.bounds.is_empty()
+            && let Some(rivals) = self.rivals(atom)
+        {
             self.generic_join(step.binds[0], &rivals);
         } else {
             self.join_rows(atom, key, version, &columns);
@@ -48,7 +51,11 @@ impl<'a> PipelineCompiler<'a, '_, '_> {
     fn join_rows(&mut self, atom: &Atom, key: &[usize], version: Version, columns: &[usize]) {
         let removed = self.removed(atom);
         let kept = if removed.is_some() || key.is_empty() { &atom.args[..] } else { &[] };
-        let first = self.expand(atom, key, version, columns, kept);
+        let first = if self.plan.steps[self.at].bounds.is_empty() {
+            self.expand(atom, key, version, columns, kept)
+        } else {
+            self.expand_range(atom, version, columns, kept)
+        };
         for (&column, value) in columns.iter().zip(first..) {
             self.unify(atom.args[column], value);
         }
@@ -196,7 +203,7 @@ impl<'a> PipelineCompiler<'a, '_, '_> {
         Lookup { table, index, register: self.compute(Action::Find { table, index, version, key }) }
     }
 
-    fn values(&mut self, atom: &Atom, columns: &[usize]) -> Vec<Register> {
+    pub fn values(&mut self, atom: &Atom, columns: &[usize]) -> Vec<Register> {
         columns.iter().map(|&column| self.arg(atom.args[column])).collect()
     }
 
@@ -206,11 +213,11 @@ impl<'a> PipelineCompiler<'a, '_, '_> {
         index
     }
 
-    fn need(&mut self, table: RelationId, access: Access) {
+    pub fn need(&mut self, table: RelationId, access: Access) {
         self.needs.accesses.push((table, access));
     }
 
-    fn table(&self, table: RelationId) -> &Table {
+    pub fn table(&self, table: RelationId) -> &Table {
         &self.inputs.database.tables[table]
     }
 

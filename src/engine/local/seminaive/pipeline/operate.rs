@@ -7,7 +7,7 @@ use super::{Action, Each, Executor, LaneWork, OnFault, Op, Pipeline, Register, S
 use crate::engine::local::seminaive::coverage::{Shortcut, mark};
 use crate::engine::local::seminaive::storage::{Batch, Group, Tables};
 use crate::rules::strata::Version;
-use crate::rules::{Aggregate, Fault, IntOp, Ints, Total, Value};
+use crate::rules::{Aggregate, Fault, IntOp, Ints, Total, Value, Var};
 
 /// How many results of aggregates are remembered.
 const MAX_FOLDED: usize = 1 << 18;
@@ -74,15 +74,16 @@ impl Executor<'_> {
         let arguments = each.arguments.iter().map(|&register| frame.get(register, lane));
         let result = match &each.work {
             LaneWork::Evaluate(expr, variables) => {
-                let needed = variables.last().map_or(0, |last| last.index() + 1);
-                self.bindings.resize(needed.max(self.bindings.len()), 0);
-                for (&var, value) in variables.iter().zip(arguments) {
-                    self.bindings[var] = value;
-                }
+                self.bind(variables, arguments);
                 let value = expr.evaluate(&self.bindings, self.store).map_err(Stop::Fault)?;
                 self.watch_store()?;
                 Some(value)
             }
+            LaneWork::Limit(expr, variables, otherwise) => {
+                self.bind(variables, arguments);
+                Some(expr.evaluate(&self.bindings, self.store).unwrap_or(*otherwise))
+            }
+            LaneWork::Fold(range) => range.value(tables, |register| frame.get(register, lane)),
             LaneWork::Aggregate(aggregate, values) => {
                 self.fold(aggregate, values, arguments.collect(), tables)?
             }
@@ -106,6 +107,16 @@ impl Executor<'_> {
         Ok(result.is_some())
     }
 
+    /// `variables` are in ascending order.
+    #[inline]
+    fn bind(&mut self, variables: &[Var], values: impl Iterator<Item = Value>) {
+        let needed = variables.last().map_or(0, |last| last.index() + 1);
+        self.bindings.resize(needed.max(self.bindings.len()), 0);
+        for (&var, value) in variables.iter().zip(values) {
+            self.bindings[var] = value;
+        }
+    }
+
     /// A result holds for the whole evaluation: an aggregate reads only its parameters and complete
     /// relations, and the program, borrowed throughout, keeps its address its own.
     fn fold(
@@ -120,8 +131,12 @@ impl Executor<'_> {
             mark(Shortcut::RememberedFold);
             return Ok(known);
         }
-        let mut sink = Folder { tables, total: Total::new(aggregate.fold, aggregate.number) };
-        self.run_nested(values, &key.1, &mut sink)?;
+        let total = Total::new(aggregate.fold, aggregate.number);
+        let mut sink = Folder { tables, total, is_best_first: values.is_best_first };
+        match self.run_nested(values, &key.1, &mut sink) {
+            Err(stop) if matches!(*stop, Stop::Satisfied) => mark(Shortcut::FirstIsBest),
+            flow => flow?,
+        }
         let result = sink.total.value();
         if self.folded.len() == MAX_FOLDED {
             self.folded.clear();
@@ -202,6 +217,13 @@ impl Action<'_> {
             Action::IsInhabited(table) => {
                 out.fill((!tables[*table].ids(Version::All).is_empty()).into());
             }
+            Action::Representative { table, of } => {
+                mark(Shortcut::ClassFold);
+                let classes = tables[*table].classes();
+                for (out, &member) in out.iter_mut().zip(column(*of)) {
+                    *out = classes.representative(member);
+                }
+            }
             Action::Each(_) => unreachable!("it needs an executor"),
         }
     }
@@ -248,6 +270,7 @@ impl Frame {
 struct Folder<'a> {
     tables: &'a Tables,
     total: Total,
+    is_best_first: bool,
 }
 
 impl Sink for Folder<'_> {
@@ -259,7 +282,7 @@ impl Sink for Folder<'_> {
         for &value in batch.columns::<1>()[0] {
             self.total.add(value);
         }
-        Ok(())
+        if self.is_best_first { Err(Stop::Satisfied.into()) } else { Ok(()) }
     }
 }
 

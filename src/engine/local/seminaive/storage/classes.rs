@@ -64,6 +64,11 @@ impl Classes {
         self.values.get_index_of(&value).map_or(Group(0), |node| self.run(self.root(node)))
     }
 
+    /// One value for all the members of a class. Any other value stands for itself.
+    pub fn representative(&self, value: Value) -> Value {
+        self.values.get_index_of(&value).map_or(value, |node| self.values[self.root(node)])
+    }
+
     pub fn are_related(&self, a: Value, b: Value) -> bool {
         let class = self.class(a).0;
         class != 0 && class == self.class(b).0

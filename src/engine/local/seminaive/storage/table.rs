@@ -12,7 +12,7 @@ use super::keys::Keys;
 use super::row_set::RowSet;
 use super::slots::mix;
 use super::tuples::{Batch, FlatRows, Tuples};
-use super::{Candidates, Cells, Classes, Pairs};
+use super::{Candidates, Cells, Classes, Layout, Pairs, SortedIndex};
 use crate::base::diagnostic::Result;
 use crate::engine::local::seminaive::coverage::{Shortcut, mark};
 use crate::rules::strata::Version;
@@ -33,6 +33,7 @@ enum Admission {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
     Index(usize),
+    Sorted(usize),
     Members,
     Classes,
 }
@@ -46,6 +47,7 @@ pub struct Table {
     stable: usize,
     visible: usize,
     indexes: Vec<Index>,
+    sorted: Vec<SortedIndex>,
     members: RowSet,
     classes: Classes,
 }
@@ -67,6 +69,7 @@ impl Table {
             stable: 0,
             visible: 0,
             indexes: Vec::new(),
+            sorted: Vec::new(),
             members: RowSet::new(arity),
             classes: Classes::default(),
         }
@@ -111,6 +114,10 @@ impl Table {
 
     pub fn index(&self, index: usize) -> &Index {
         &self.indexes[index]
+    }
+
+    pub fn sorted(&self, index: usize) -> &SortedIndex {
+        &self.sorted[index]
     }
 
     pub fn classes(&self) -> &Classes {
@@ -222,11 +229,25 @@ impl Table {
         self.indexes.len() - 1
     }
 
+    /// The number of the sorted index with `layout`, which is empty until it catches up.
+    pub fn sorted_by(&mut self, layout: Layout) -> usize {
+        self.sorted.iter().position(|index| index.layout == layout).unwrap_or_else(|| {
+            self.sorted.push(SortedIndex::new(layout));
+            self.sorted.len() - 1
+        })
+    }
+
+    /// Drops the visible rows of `removed` from a sorted index that has caught up.
+    pub fn remove_sorted(&mut self, index: usize, removed: &Table) {
+        self.sorted[index].remove(&self.rows, &removed.rows, removed.visible);
+    }
+
     /// How many visible rows `access` has yet to take in.
     #[inline]
     pub fn lag(&self, access: Access) -> usize {
         let covered = match access {
             Access::Index(index) => self.indexes[index].covered(),
+            Access::Sorted(index) => self.sorted[index].covered(),
             Access::Members => self.members.covered(),
             Access::Classes => self.classes.changes(),
         };
@@ -238,6 +259,7 @@ impl Table {
         let start = self.visible - self.lag(access);
         match access {
             Access::Index(index) => self.indexes[index].catch_up(&self.rows, start + count),
+            Access::Sorted(index) => self.sorted[index].catch_up(&self.rows, start + count),
             Access::Members => {
                 mark(Shortcut::Members);
                 self.members.catch_up(&self.rows, start + count);
@@ -264,6 +286,7 @@ impl Table {
     /// Frees the indexes of a closed table.
     pub fn drop_indexes(&mut self) {
         self.indexes.clear();
+        self.sorted.clear();
     }
 
     /// Frees the members of a closed table. They catch up again if a rule needs them.
