@@ -19,7 +19,8 @@
 //! | `arrow` | tables as Arrow's record batches, and in Parquet, Arrow IPC, JSON lines and workbooks; the crates `arrow_array` and `arrow_schema` are exported |
 //! | `differential` | the work of [`Engine::Differential`] and [`Datalog::follow`], which otherwise fail with [`ErrorKind::Unsupported`] |
 //! | `plot` | pictures of relations |
-//! | `cli` | the `denoto` command, clap's `ValueEnum` for [`Engine`] and [`Outcome`], and the other features |
+//! | `sqlite` | Datalog's `IO=sqlite`, with a copy of SQLite built in |
+//! | `cli` | the `denoto` command, clap's `ValueEnum` for [`Engine`] and [`Outcome`], and the other features but `sqlite` |
 
 #![cfg_attr(
     not(feature = "cli"),

@@ -46,3 +46,11 @@ fn following_updates_is_refused_at_every_commit() {
     assert_names_the_feature(updates.commit().err());
     assert_names_the_feature(updates.commit().err());
 }
+
+#[test]
+#[cfg(not(feature = "sqlite"))]
+fn a_database_is_refused_by_name() {
+    let error = Datalog::parse(".decl n(x: number) .input n(IO=sqlite)").err().unwrap();
+    assert_eq!(error.kind(), ErrorKind::Unsupported);
+    assert!(error.to_string().contains("feature `sqlite`"), "{error}");
+}

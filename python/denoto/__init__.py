@@ -5,7 +5,7 @@
 {"y'": [0, 1, 4]}
 """
 
-from ._datalog import datalog
+from ._datalog import Branch, datalog
 from ._imp import check, count, equiv, run, summary
 from ._messages import DenotoNote, DenotoWarning, Error, Undecided
 from ._native import __version__
@@ -13,6 +13,7 @@ from ._relation import Relation
 from ._report import Report
 
 __all__ = [
+    "Branch",
     "DenotoNote",
     "DenotoWarning",
     "Error",
@@ -28,5 +29,5 @@ __all__ = [
     "summary",
 ]
 
-for _public in DenotoNote, DenotoWarning, Error, Relation, Report, Undecided:
+for _public in Branch, DenotoNote, DenotoWarning, Error, Relation, Report, Undecided:
     _public.__module__ = __name__

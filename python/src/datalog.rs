@@ -9,6 +9,7 @@ use pyo3::prelude::*;
 
 use crate::arguments::Table;
 use crate::frame::Frame;
+use crate::functors;
 
 #[derive(FromPyObject)]
 pub struct Compilation {
@@ -17,6 +18,7 @@ pub struct Compilation {
     include_dirs: Vec<PathBuf>,
     macros: Vec<String>,
     legacy: bool,
+    functors: Vec<(String, Py<PyAny>)>,
 }
 
 impl Compilation {
@@ -27,7 +29,10 @@ impl Compilation {
         options.macros = self.macros;
         options.is_legacy = self.legacy;
         options.fact_folder = self.fact_dir;
-        let program = solver.compile_datalog(source, &options)?;
+        let mut program = solver.compile_datalog(source, &options)?;
+        for (name, callable) in self.functors {
+            program.define(&name, move |args| functors::call(&callable, args))?;
+        }
         let inputs = program.inputs();
         let outputs = program.outputs();
         let is_quiet = program.asks_for_no_warnings();
@@ -94,5 +99,10 @@ fn read(
     let path = path.ok_or_else(|| refuse("facts cannot come from stdin here".into()))?;
     let name = path.to_string_lossy();
     let file = File::open(path).map_err(|cause| refuse(format!("cannot read {name}: {cause}")))?;
+    if input.is_sqlite() {
+        // To close a file would release the locks that SQLite has on it.
+        drop(file);
+        return question.read_sqlite(input, path);
+    }
     question.read(input, &name, file)
 }

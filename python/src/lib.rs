@@ -6,6 +6,7 @@ mod capsule;
 mod columns;
 mod datalog;
 mod frame;
+mod functors;
 mod job;
 mod messages;
 mod subject;

@@ -109,6 +109,7 @@ fn in_keywords(hint: &Hint) -> Option<String> {
         Hint::ChooseDecimals => "choose one for both with `decimals=`".into(),
         Hint::ChooseInts => "choose one for both with `ints=`".into(),
         Hint::UseWords => "if values should wrap, choose words, as with `ints=\"i64\"`".into(),
+        Hint::DefineFunctors => "give each a callable with `functors={\"NAME\": ...}`".into(),
         Hint::UseSemiNaive => "use `method=\"semi-naive\"`".into(),
         Hint::AvoidDirect => "leave out `direct=True`".into(),
         _ => return None,

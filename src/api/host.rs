@@ -1,6 +1,10 @@
-//! What the `denoto` command needs to own a process: memory, the sockets of a cluster, and the
-//! layout of text and charts. Nothing here computes an answer. It is no part of the stable interface.
+//! What the `denoto` command needs to own a process: memory, shared libraries, the sockets of a
+//! cluster, and the layout of text and charts. Nothing here computes an answer. It is no part of the
+//! stable interface.
 
+use std::path::PathBuf;
+
+use super::datalog::Datalog;
 use super::imp::{Imp, States};
 pub use super::stack_bytes;
 use super::{Options, Solver};
@@ -19,6 +23,7 @@ pub use crate::io::frames::is_guarded;
 pub use crate::io::plot::{Curve, Curves, Place, Reading};
 pub use crate::io::table::{Column, Content, TableWriter};
 use crate::solve::datalog::Partition;
+pub use crate::solve::datalog::Width;
 
 /// The limits that `solver` keeps to.
 pub fn budget(solver: &Solver) -> &Budget {
@@ -60,4 +65,23 @@ pub fn share_facts(solver: &Solver, index: usize, processes: usize) {
 /// process 0 gets the answer.
 pub fn share_work(solver: &Solver, network: Network) {
     solver.set_network(network);
+}
+
+/// Lets a question about `program` load shared libraries, and so run their code, if it needs a
+/// functor. Any `names` or `folders` take the place of those in the program's pragmas.
+pub fn allow_libraries(
+    program: &mut Datalog,
+    names: &[String],
+    folders: &[PathBuf],
+    width: Option<Width>,
+) {
+    let libraries = &mut program.database.libraries;
+    libraries.are_allowed = true;
+    libraries.width = width;
+    if !names.is_empty() {
+        libraries.names = names.into();
+    }
+    if !folders.is_empty() {
+        libraries.folders = folders.into();
+    }
 }

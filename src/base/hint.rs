@@ -96,6 +96,12 @@ pub enum Hint {
     KeepRawText,
     /// Ask for a smaller universe of tables, or list them.
     ShrinkUniverse,
+    /// Supply the code of a program's functors.
+    DefineFunctors,
+    /// Say which shared libraries hold a program's functors, and where they are.
+    NameLibraries,
+    /// Say how many bits the numbers of a shared library have.
+    ChooseFunctorBits,
 }
 
 impl fmt::Display for Hint {
@@ -104,6 +110,11 @@ impl fmt::Display for Hint {
             Hint::Text(text) => out.write_str(text),
             Hint::RaiseTimeout => out.write_str("allow longer with --timeout"),
             Hint::RaiseMemory => out.write_str("the limit is set by --max-memory"),
+            Hint::DefineFunctors => out.write_str("give each a closure with `Datalog::define`"),
+            Hint::NameLibraries => out.write_str("-l names a library, and -L a folder to search"),
+            Hint::ChooseFunctorBits => out.write_str(
+                "say --functor-bits 64, or 32 if the library was built for Soufflé's default word size",
+            ),
             Hint::RaiseFuel => out.write_str("a larger --fuel may decide more"),
             Hint::RaiseEffort => out.write_str("a larger --effort may decide it"),
             Hint::AvoidListing => write!(out, "narrow the ranges; only {UNLISTED} take more states"),

@@ -41,6 +41,20 @@ pub fn calls(literal: &Literal, test: fn(Function) -> bool) -> bool {
         || matches!(literal, Literal::Aggregate(it) if it.body.iter().any(|inner| calls(inner, test)))
 }
 
+/// Gives `visit` the function of each call in `literal`.
+pub fn visit_calls(literal: &Literal, visit: &mut impl FnMut(Function)) {
+    let mut pending: Vec<_> = expressions(literal).collect();
+    while let Some(expr) = pending.pop() {
+        if let Expr::Call(function, _) = expr {
+            visit(*function);
+        }
+        pending.extend(expr.operands());
+    }
+    if let Literal::Aggregate(aggregate) = literal {
+        aggregate.body.iter().for_each(|inner| visit_calls(inner, visit));
+    }
+}
+
 fn expressions(literal: &Literal) -> impl Iterator<Item = &Expr> {
     let all = match literal {
         Literal::Test(expr) | Literal::Let(_, expr) => [Some(expr), None, None],

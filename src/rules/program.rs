@@ -11,6 +11,8 @@ pub struct Program {
     /// the order in which symbols are made.
     pub first_ord: Option<Span>,
     pub written_orders: super::WrittenOrders,
+    /// The names of the functions that the user supplies.
+    pub functors: Vec<String>,
 }
 
 #[derive(Clone, Debug)]

@@ -4,13 +4,17 @@ use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::Value;
 use super::interner::Interner;
+use super::{Foreign, Value};
 
 /// Equal contents have equal ids. Ids are dense, in order of first use; threads share one store.
-/// A clone is the same store.
+/// A clone has the same contents, but a function that it is given later is its own.
 #[derive(Clone, Debug, Default)]
-pub struct Store(Arc<Contents>);
+pub struct Store {
+    contents: Arc<Contents>,
+    /// By their places in [`Program::functors`](super::Program::functors).
+    functions: Arc<Vec<Option<Foreign>>>,
+}
 
 #[derive(Debug, Default)]
 struct Contents {
@@ -29,33 +33,43 @@ impl Store {
 
     /// A symbol is any bytes. It need not be UTF-8, since `substr` can cut a character in two.
     pub fn symbol(&self, text: impl AsRef<[u8]>) -> Value {
-        self.0.symbols.intern(text.as_ref()) as Value
+        self.contents.symbols.intern(text.as_ref()) as Value
     }
 
     pub fn text(&self, symbol: Value) -> Option<&[u8]> {
-        self.0.symbols.get(usize::try_from(symbol).ok()?)
+        self.contents.symbols.get(usize::try_from(symbol).ok()?)
     }
 
     pub fn record(&self, fields: &[Value]) -> Value {
-        self.0.records.intern(fields) as Value + 1
+        self.contents.records.intern(fields) as Value + 1
     }
 
     /// `None` for nil.
     pub fn fields(&self, record: Value) -> Option<&[Value]> {
-        self.0.records.get(usize::try_from(record).ok()?.checked_sub(1)?)
+        self.contents.records.get(usize::try_from(record).ok()?.checked_sub(1)?)
     }
 
     /// The size of the contents of all symbols and records.
     pub fn bytes(&self) -> usize {
-        self.0.symbols.bytes() + self.0.records.bytes()
+        self.contents.symbols.bytes() + self.contents.records.bytes()
+    }
+
+    pub fn define(&mut self, index: usize, function: Foreign) {
+        let functions = Arc::make_mut(&mut self.functions);
+        functions.resize(functions.len().max(index + 1), None);
+        functions[index] = Some(function);
+    }
+
+    pub fn function(&self, index: usize) -> Option<&Foreign> {
+        self.functions.get(index)?.as_ref()
     }
 
     pub(super) fn next_count(&self) -> Value {
-        self.0.counter.fetch_add(1, Ordering::Relaxed)
+        self.contents.counter.fetch_add(1, Ordering::Relaxed)
     }
 
     pub(super) fn warn(&self, message: String) {
-        let mut warnings = self.0.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut warnings = self.contents.warnings.lock().unwrap_or_else(PoisonError::into_inner);
         warnings.insert(message);
         if warnings.len() > MAX_WARNINGS {
             warnings.pop_last();
@@ -64,7 +78,7 @@ impl Store {
 
     /// The first few, in alphabetical order, of the complaints of functions that went on anyway.
     pub fn warnings(&self) -> BTreeSet<String> {
-        self.0.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.contents.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 }
 

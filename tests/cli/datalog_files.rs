@@ -105,9 +105,9 @@ fn relations_pass_through_stdin_stdout_and_gzip() {
 fn bad_options_are_refused_together_and_by_name() {
     run(
         &Scratch::new(),
-        ".input p(IO=sqlite) .input p(columns=\"0\") .output p(headers=yes, delimeter=\",\")",
+        ".input p(IO=tape) .input p(columns=\"0\") .output p(headers=yes, delimeter=\",\")",
     )
-    .refused(&["`IO=sqlite`", "`columns`", "`headers`", "did you mean `delimiter`?"]);
+    .refused(&["`IO=tape`", "`columns`", "`headers`", "did you mean `delimiter`?"]);
 }
 
 #[test]

@@ -95,9 +95,18 @@ fn a_cycle_is_shown() {
 }
 
 #[test]
+fn a_functor_is_called_as_it_is_declared() {
+    check(&[
+        ("n(@f(1)).", "the functor `f` is not declared"),
+        (".functor f(x: number): number n(@f(1, 2)).", "`@f` takes 1 argument, not 2"),
+        (".functor f(x: symbol): number n(@f(1)).", "argument 1 of `@f` needs `symbol`"),
+        (".functor f(x: number): symbol n(@f(1)).", "type clash"),
+    ]);
+}
+
+#[test]
 fn what_is_not_supported_is_named() {
     check(&[
-        (".functor f(x: number): number n(@f(1)).", "the user-defined functor `@f`"),
         ("n(as(recursive_iteration_cnt(), number)) :- n(_).", "`recursive_iteration_cnt`"),
         ("n(c) :- c = count : { id(_); age(_) }.", "disjunction"),
     ]);

@@ -18,12 +18,15 @@ mod examples;
 mod export;
 mod formats;
 mod forms;
+#[cfg(unix)]
+mod functors;
 mod isa;
 mod json_lines;
 mod lambda;
 mod language;
 mod library;
 mod library_datalog;
+mod library_functors;
 mod library_imp;
 mod library_lambda;
 mod linear_claims;
@@ -40,6 +43,8 @@ mod ranges;
 mod reach;
 mod rules;
 mod scopes;
+#[cfg(feature = "sqlite")]
+mod sqlite;
 mod stats;
 mod support;
 mod symbolic;

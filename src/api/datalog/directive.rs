@@ -48,6 +48,16 @@ impl Directive {
         self.transfer.format.is_table()
     }
 
+    /// Whether it has `IO=sqlite`. Its file is then a database, which is opened by its path.
+    pub fn is_sqlite(&self) -> bool {
+        self.transfer.format == TransferFormat::Sqlite
+    }
+
+    /// Whether two outputs are different views, which one database can hold.
+    pub fn can_share_file_with(&self, other: &Directive) -> bool {
+        self.transfer.can_share_file_with(&other.transfer)
+    }
+
     /// Whether an output is written as gzip: it has `compress=true`, or its name ends in `.gz`.
     pub fn is_compressed(&self) -> bool {
         self.transfer.compress

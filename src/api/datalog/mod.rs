@@ -3,7 +3,7 @@
 //! [`Solver::compile_datalog`](crate::Solver::compile_datalog) makes a [`Datalog`]. Another method
 //! of the solver turns that into a [`Question`], which reads fact files and is then answered. Each
 //! step takes the facts from the one before, without a copy: clone a program to ask about it twice.
-//! Only `.include` opens a file. For the rest, a [`Directive`] says what the program asks for.
+//! Only `.include` and SQLite open files. For the rest, a [`Directive`] says what the program asks for.
 //!
 //! ```
 //! use denoto::datalog::{CompileOptions, Escaping};
@@ -33,11 +33,15 @@
 //! ```
 
 mod directive;
+mod functor;
 mod incremental;
+mod nested;
 mod program;
 mod question;
 mod shorthand;
 mod solution;
+#[cfg(feature = "sqlite")]
+mod sqlite;
 #[cfg(feature = "arrow")]
 mod tables;
 mod value;
@@ -48,6 +52,8 @@ pub use self::program::Datalog;
 pub use self::question::Question;
 pub use self::shorthand::{Outputs, Updates};
 pub use self::solution::{Batch, Solution};
+#[cfg(feature = "sqlite")]
+pub use self::sqlite::Transaction;
 pub use self::value::Value;
 pub use crate::io::facts::{ColumnValues, Escaping};
 pub use crate::solve::datalog::{ClauseProfile, CompileOptions, Explanation, Finding, PlanView};

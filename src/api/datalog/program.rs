@@ -29,7 +29,7 @@ use crate::solve::datalog::{self, DeductiveDatabase};
 /// Clones share their symbols, the counter of `autoinc`, and the warnings of functors.
 #[derive(Clone)]
 pub struct Datalog {
-    pub(super) database: DeductiveDatabase,
+    pub(in crate::api) database: DeductiveDatabase,
     /// The facts that are not in the text.
     pub(super) inserted: PerRelation<Rows>,
     /// Those that no solver has been given yet.

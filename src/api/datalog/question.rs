@@ -143,6 +143,7 @@ impl Solver {
         let partition = self.take_partition();
         let mut problem =
             attempt(&sources, || Problem::new(database, wanted, engine, usage, partition))?;
+        self.warn(&sources, attempt(&sources, || datalog::link(&mut problem.database))?);
         for (relation, rows) in inserted.into_iter_enumerated() {
             problem.add(relation, rows);
         }

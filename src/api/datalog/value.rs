@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use super::nested;
 use crate::base::budget::Budget;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::text::counted;
@@ -27,6 +28,13 @@ pub enum Value {
     /// A [`Symbol`](Value::Symbol) or [`Record`](Value::Record) whose text is not UTF-8, as when
     /// `substr` has cut a character in two.
     Bytes(Vec<u8>),
+    /// A record by its fields, as a [functor](super::Datalog::define) gets it.
+    Fields(Vec<Value>),
+    /// The record `nil`, as a functor gets it.
+    Nil,
+    /// A value of an algebraic data type, as a functor gets it: its branch's name, without `$`, and
+    /// its fields.
+    Branch(String, Vec<Value>),
 }
 
 impl From<i64> for Value {
@@ -57,12 +65,16 @@ pub(super) fn encode(
     let mut cells = Vec::with_capacity(row.len());
     for ((value, &kind), column) in row.iter().zip(types).zip(codec.column_names(relation)) {
         let refuse = |cause| Error::new(format!("in column `{column}` of `{name}`: {cause}"));
-        cells.push(encode_cell(codec, value, kind).map_err(refuse)?);
+        let cell = match value {
+            Value::Fields(_) | Value::Nil | Value::Branch(..) => nested::encode(codec, value, kind),
+            _ => encode_cell(codec, value, kind),
+        };
+        cells.push(cell.map_err(refuse)?);
     }
     Ok((relation, cells))
 }
 
-fn encode_cell(codec: Codec, value: &Value, kind: Type) -> Result<rules::Value, String> {
+pub(super) fn encode_cell(codec: Codec, value: &Value, kind: Type) -> Result<rules::Value, String> {
     let parse = |text: &[u8]| codec.parse(kind, text).map_err(|bad| bad.message);
     match (value, kind) {
         (&Value::Number(number), Type::Number(Number::Signed)) => Ok(number),

@@ -151,6 +151,14 @@ impl Output {
     }
 }
 
+#[cfg(feature = "sqlite")]
+impl Closed {
+    /// Where the file is until it is published.
+    pub fn draft(&self) -> Option<&Path> {
+        self.staged.as_ref().map(StagedFile::path)
+    }
+}
+
 /// Replaces every old file, or none.
 pub fn publish(outputs: Vec<Closed>) -> Result<()> {
     let (names, staged_files): (Vec<_>, Vec<_>) =

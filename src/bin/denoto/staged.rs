@@ -43,6 +43,11 @@ impl StagedFile {
         }
         Ok((file, staged))
     }
+
+    #[cfg(feature = "sqlite")]
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
 }
 
 impl Drop for StagedFile {

@@ -53,6 +53,8 @@ pub enum TransferFormat {
     Typed(Format),
     /// It can only be read.
     Workbook,
+    /// A table or view of a database, which may hold other relations too.
+    Sqlite,
     /// Only the number of rows.
     Size,
 }
@@ -79,6 +81,15 @@ pub struct LineFormat {
     pub denies_header: bool,
     /// For each column of the relation, the cell of a line that holds it.
     pub columns: Option<Vec<usize>>,
+}
+
+impl Transfer {
+    /// Whether they are two views of a database. SQLite ignores the case of names.
+    pub fn can_share_file_with(&self, other: &Transfer) -> bool {
+        self.format == TransferFormat::Sqlite
+            && other.format == TransferFormat::Sqlite
+            && !self.title.eq_ignore_ascii_case(&other.title)
+    }
 }
 
 impl TransferFormat {
@@ -130,11 +141,18 @@ impl Directives {
         let list = if options.is_input() { &mut self.inputs } else { &mut self.outputs };
         let same_place = |old: &&Transfer| old.path == new.path;
         if list.iter().filter(same_place).any(|old| {
-            old.relation == relation && old.format == new.format && old.table == new.table
+            let is_other_view = new.format == TransferFormat::Sqlite && old.title != new.title;
+            old.relation == relation
+                && old.format == new.format
+                && old.table == new.table
+                && !is_other_view
         }) {
             return Ok(());
         }
-        let rival = list.iter().filter(same_place).find(|old| old.relation != relation);
+        let rival = list
+            .iter()
+            .filter(same_place)
+            .find(|old| old.relation != relation && !old.can_share_file_with(&new));
         if !options.is_input()
             && let Some(rival) = rival
             && let Some(path) = &new.path

@@ -13,6 +13,8 @@ mod read;
 mod row;
 mod show;
 mod sorted;
+#[cfg(feature = "sqlite")]
+pub mod sqlite;
 #[cfg(feature = "arrow")]
 mod tables;
 #[cfg(test)]

@@ -1,14 +1,14 @@
 //! The options of one directive.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::{Folders, LineFormat, TableLayout, Transfer, TransferFormat};
-use crate::base::diagnostic::{Diagnostic, closest};
+use crate::base::diagnostic::{Diagnostic, ErrorKind, closest};
 use crate::io::table::Format;
 use crate::lang::datalog::syntax::{Directive, DirectiveKind, DirectiveOption, Unit};
 use crate::rules::RelationId;
 
-const KNOWN: &str = "IO filename name delimiter headers attributeNames \
+const KNOWN: &str = "IO filename dbname name delimiter headers attributeNames \
                      columns rfc4180 compress format sheet";
 
 /// The options that mean nothing in a table with named columns.
@@ -53,6 +53,18 @@ impl DirectiveOptions<'_> {
         let usual = format!("{title}.{extension}{suffix}");
         let path = is_file.then(|| folder.join(self.text("filename").unwrap_or(&usual)));
         let span = self.directive.relation.span;
+        if format == TransferFormat::Sqlite {
+            let path = Some(self.database(folder, &title)?);
+            return Ok(Transfer {
+                relation,
+                title,
+                path,
+                format,
+                table: None,
+                compress: false,
+                span,
+            });
+        }
         let mut transfer = Transfer { relation, title, path, format, table: None, compress, span };
         self.follow_name(&mut transfer)?;
         Ok(transfer)
@@ -68,6 +80,24 @@ impl DirectiveOptions<'_> {
                 .at(key.span)
                 .hint("this format has named columns; `attributeNames` names others")
         })
+    }
+
+    /// The file of an SQLite database. A `file:` URI is not relative to `folder`.
+    fn database(&self, folder: &Path, title: &str) -> Result<PathBuf, Diagnostic> {
+        let Some(option) = self.get("filename").or(self.get("dbname")) else {
+            return Ok(folder.join(format!("{title}.sqlite")));
+        };
+        if option.value.starts_with(":memory:") {
+            return Err(bad(option, "a database in memory starts empty and is then lost"));
+        }
+        let Some(uri) = option.value.strip_prefix("file:") else {
+            return Ok(folder.join(&option.value));
+        };
+        let path = uri.strip_prefix("//").filter(|path| path.starts_with('/')).unwrap_or(uri);
+        if path.starts_with("//") || path.starts_with(':') || path.contains(['?', '#', '%']) {
+            return Err(bad(option, "a URI may hold only a plain path"));
+        }
+        Ok(path.into())
     }
 
     /// Takes the format, and compression, from the name of the file.
@@ -153,11 +183,22 @@ impl DirectiveOptions<'_> {
                 let objects = self.choice("format", ["list", "object"])?;
                 Ok((TransferFormat::Json { objects }, io.value == "jsonfile"))
             }
+            ("sqlite", _) if all_to_stdout => Ok((lines()?, false)),
+            ("sqlite", _) if cfg!(not(feature = "sqlite")) => {
+                let error = Diagnostic::error("`IO=sqlite` needs denoto's cargo feature `sqlite`");
+                Err(error.at(io.value_span).of_kind(ErrorKind::Unsupported))
+            }
+            ("sqlite", _) if self.columns.is_empty() => {
+                Err(bad(io, "a relation with no columns cannot be in a database"))
+            }
+            ("sqlite", _) => Ok((TransferFormat::Sqlite, true)),
             (other, is_input) => {
                 let (way, stream) =
                     if is_input { ("input", "stdin") } else { ("output", "stdout") };
                 let error = Diagnostic::error(format!("`IO={other}` is not supported for {way}"));
-                Err(error.at(io.value_span).hint(format!("use file, {stream}, jsonfile or json")))
+                Err(error
+                    .at(io.value_span)
+                    .hint(format!("use file, {stream}, jsonfile, json or sqlite")))
             }
         }
     }

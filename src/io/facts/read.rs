@@ -25,6 +25,9 @@ pub fn read(
     input: impl Read + Send,
     budget: &Budget,
 ) -> Result<(Rows, Vec<Diagnostic>)> {
+    if transfer.format == TransferFormat::Sqlite {
+        return Err(Error::new("a database is no stream of bytes; use `Question::read_sqlite`"));
+    }
     match &transfer.table {
         #[cfg(feature = "arrow")]
         Some(layout) => super::tables::read(codec, transfer, layout, name, input, budget),

@@ -72,6 +72,9 @@ fn write_plain(
         }
         #[cfg(not(feature = "arrow"))]
         TransferFormat::Typed(_) => Err(super::lacks_arrow(transfer)),
+        TransferFormat::Sqlite => {
+            Err(Error::new("a database is no stream of bytes; use `Solution::write_sqlite`"))
+        }
         _ => write_text(codec, transfer, rows, escaping, budget, sink),
     }
 }

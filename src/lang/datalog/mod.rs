@@ -11,4 +11,4 @@ pub mod syntax;
 pub use compiled::Compiled;
 pub use cutoff::Cutoff;
 pub use lower::compile;
-pub use schema::{Adt, Constructor, Schema, Type};
+pub use schema::{Adt, Constructor, Schema, Signature, Type};

@@ -1,5 +1,6 @@
 //! What the cells of each relation stand for, so that they can be read and printed.
 
+use crate::base::source::Span;
 use crate::rules::{Number, PerRelation, Store, Value};
 
 /// How a cell is read. Subtypes, unions and aliases are gone.
@@ -20,6 +21,18 @@ pub struct Schema {
     pub columns: PerRelation<Vec<Type>>,
     pub records: Vec<Constructor>,
     pub adts: Vec<Adt>,
+    /// One for each of the program's functors.
+    pub functors: Vec<Signature>,
+}
+
+/// What a `.functor` declares.
+#[derive(Clone, Debug)]
+pub struct Signature {
+    pub parameters: Vec<Type>,
+    pub result: Type,
+    /// Whether Soufflé would pass its own tables of symbols and records.
+    pub is_stateful: bool,
+    pub span: Span,
 }
 
 /// A record type, or a branch of an algebraic data type.
@@ -38,6 +51,17 @@ pub struct Adt {
     /// In order of name.
     pub branches: Vec<Constructor>,
     pub is_enum: bool,
+}
+
+impl Schema {
+    /// Whether a value of this type is an id in the store.
+    pub fn is_interned(&self, kind: Type) -> bool {
+        match kind {
+            Type::Number(_) => false,
+            Type::Symbol | Type::Record(_) => true,
+            Type::Adt(adt) => !self.adts[adt].is_enum,
+        }
+    }
 }
 
 impl Adt {

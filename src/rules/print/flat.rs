@@ -122,6 +122,9 @@ impl ClausePrinter<'_> {
             Expr::Call(Function::Symbol(op), both) => {
                 Phrase::call("by_text", &[&binary(*op, Ints::Int, both)])
             }
+            Expr::Call(Function::Foreign { index, .. }, operands) => {
+                self.call(&format!("@{}", self.program.functors[*index as usize]), operands)
+            }
             Expr::Call(function, operands) => self.call(name(*function), operands),
         }
     }
@@ -152,6 +155,7 @@ fn name(function: Function) -> &'static str {
         Function::Matches => "match",
         Function::Mismatches => "mismatch",
         Function::Counter => "autoinc",
+        Function::Foreign { .. } => "functor",
     }
 }
 

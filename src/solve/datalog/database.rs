@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use rustc_hash::FxHashMap;
 
+use super::Libraries;
 use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::source::{Source, Sources};
 use crate::io::facts::{Codec, Directives, Folders, TransferFormat};
@@ -37,6 +38,8 @@ pub struct DeductiveDatabase {
     pub directives: Directives,
     /// Whether the program has `.pragma "no-warn"`.
     pub asks_for_no_warnings: bool,
+    /// Where functors that have no definition are looked for.
+    pub libraries: Libraries,
     declared: FxHashMap<String, RelationId>,
 }
 
@@ -83,6 +86,7 @@ impl DeductiveDatabase {
             store,
             directives,
             asks_for_no_warnings,
+            libraries: Libraries::of_pragmas(&unit),
             declared,
         })
     }

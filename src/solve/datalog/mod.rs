@@ -6,6 +6,7 @@
 
 mod database;
 mod explain;
+mod functors;
 mod incremental;
 mod partition;
 mod plan;
@@ -14,6 +15,7 @@ mod profile;
 
 pub use self::database::{CompileOptions, DeductiveDatabase};
 pub use self::explain::{Explanation, Finding, explain};
+pub use self::functors::{Libraries, Width, link};
 pub use self::incremental::Maintained;
 pub use self::partition::Partition;
 pub use self::plan::{PlanView, measured_plan, misfit_plans, plan};

@@ -7,6 +7,8 @@ use denoto::datalog::{Directive, Escaping, Question, Solution};
 use denoto::host::{self, printable};
 use denoto::{Diagnostic, Error, Solver};
 
+#[cfg(feature = "sqlite")]
+use super::sqlite;
 use crate::Result;
 use crate::console::Console;
 use crate::destination::{self, Destinations};
@@ -37,6 +39,12 @@ pub fn load<T>(
 
 fn read<T>(console: &mut Console, input: &Directive, question: &mut Question<T>) -> Result<()> {
     match console.open(input.path().unwrap_or(Path::new("-"))) {
+        #[cfg(feature = "sqlite")]
+        Ok((_, file)) if input.is_sqlite() => {
+            // To close a file would release the locks that SQLite has on it.
+            drop(file);
+            question.read_sqlite(input, input.path().unwrap_or(Path::new("")))
+        }
         Ok((name, file)) => question.read(input, &name, file),
         Err(mut error) => {
             for each in &mut error.diagnostics {
@@ -50,6 +58,8 @@ fn read<T>(console: &mut Console, input: &Directive, question: &mut Question<T>)
 /// Refuses a file whose name promises another format, or that two outputs would replace.
 pub fn check_names(outputs: &[Directive]) -> Result<()> {
     let mut destinations = Destinations::new();
+    // The outputs that go to each file.
+    let mut claims: Vec<Vec<&Directive>> = Vec::new();
     for new in outputs {
         let Some(path) = new.path().filter(|path| !output::means_stdout(path)) else {
             continue;
@@ -61,11 +71,15 @@ pub fn check_names(outputs: &[Directive]) -> Result<()> {
             false => new.is_table(),
         };
         let written = destination::extension(path).filter(is_written);
-        destination::refuse_foreign(path, written.as_deref(), hint)
-            .map_err(|error| placed(error, new))?;
-        if let Some(old) = destinations.claim(path, new)
-            && !old.writes_same_as(new)
-        {
+        if !new.is_sqlite() {
+            destination::refuse_foreign(path, written.as_deref(), hint)
+                .map_err(|error| placed(error, new))?;
+        }
+        let file = destinations.claim(path, claims.len()).unwrap_or(claims.len());
+        claims.resize(claims.len().max(file + 1), Vec::new());
+        claims[file].push(new);
+        let clashes = |old: &&&Directive| !old.writes_same_as(new) && !old.can_share_file_with(new);
+        if let Some(old) = claims[file].iter().find(clashes) {
             let name = printable(&path.to_string_lossy());
             let error = Diagnostic::error(format!("`{}` is also written to {name}", old.title()));
             return Err(placed(error.hint("give it another `filename`").into(), new));
@@ -85,6 +99,11 @@ pub fn prepare(console: &Console, folder: Option<&Path>, outputs: &[Directive]) 
     // To open and close a named pipe would tell its reader that nothing comes.
     let is_plain = |path: &Path| !path.exists() || path.is_file() || path.is_dir();
     for output in outputs.iter().filter(|output| output.path().is_some_and(is_plain)) {
+        #[cfg(feature = "sqlite")]
+        if output.is_sqlite() {
+            sqlite::check(console, output)?;
+            continue;
+        }
         open(console, output)?;
     }
     Ok(())
@@ -93,12 +112,16 @@ pub fn prepare(console: &Console, folder: Option<&Path>, outputs: &[Directive]) 
 /// Writes every output. No file takes the place of an old one until all are complete.
 pub fn save(console: &Console, outputs: &[Directive], solution: &Solution) -> Result<()> {
     let mut closed = Vec::new();
-    for directive in outputs {
+    #[cfg(feature = "sqlite")]
+    let databases = sqlite::Pending::write(console, outputs, solution)?;
+    for directive in outputs.iter().filter(|directive| !directive.is_sqlite()) {
         let mut output = open(console, directive)?;
         solution.write(directive, escaping_for(&output), |bytes| output.write(bytes))?;
         console.report_warnings();
         closed.push(output.close()?);
     }
+    #[cfg(feature = "sqlite")]
+    closed.extend(databases.commit()?);
     output::publish(closed)
 }
 
@@ -111,7 +134,7 @@ fn open(console: &Console, directive: &Directive) -> Result<Output> {
     Ok(if directive.is_compressed() { output.already_compressed() } else { output })
 }
 
-fn placed(mut error: Error, directive: &Directive) -> Error {
+pub fn placed(mut error: Error, directive: &Directive) -> Error {
     for each in &mut error.diagnostics {
         each.location = Some(directive.location().clone());
     }

@@ -2,8 +2,11 @@
 
 mod explain;
 mod files;
+mod libraries;
 pub mod profile;
 mod report;
+#[cfg(feature = "sqlite")]
+mod sqlite;
 mod updates;
 
 use std::path::PathBuf;
@@ -64,6 +67,8 @@ pub struct DatalogArgs {
     /// Keep running: read changes to the inputs from stdin, and print the changes to the outputs
     #[arg(long, conflicts_with_all = ["plan", "profile", "explain", "output_dir"])]
     updates: bool,
+    #[command(flatten)]
+    libraries: libraries::LibraryArgs,
     #[command(flatten)]
     explain: explain::ExplainArgs,
     #[command(flatten)]
@@ -138,7 +143,8 @@ impl DatalogArgs {
         options.is_legacy = self.legacy;
         options.fact_folder = self.fact_dir.clone();
         options.output_folder = self.output_dir.clone();
-        let program = solver.compile_datalog(self.program.read(console)?, &options)?;
+        let mut program = solver.compile_datalog(self.program.read(console)?, &options)?;
+        self.libraries.apply(&mut program)?;
         for included in &program.sources()[1..] {
             console.remember(included.clone());
         }

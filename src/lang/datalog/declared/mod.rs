@@ -8,9 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub use dependencies::check_dependencies;
 pub use types::{Declared, TypeId, Types};
 
-use super::Compiled;
 use super::log::DiagnosticLog;
-use super::syntax::{Directive, DirectiveKind, Name, Qualifier, RelationDecl, Unit};
+use super::syntax::{Directive, DirectiveKind, FunctorDecl, Name, Qualifier, RelationDecl, Unit};
+use super::{Compiled, Signature};
 use crate::rules::{Kind, PerRelation, RelationId, Rows};
 
 /// A relation's id is its index in [`Unit::relations`].
@@ -18,7 +18,14 @@ pub struct Declarations<'a> {
     pub unit: &'a Unit,
     pub types: Types<'a>,
     pub columns: PerRelation<Vec<Declared>>,
+    /// One for each of [`Unit::functors`].
+    pub functors: Vec<FunctorTypes>,
     ids: FxHashMap<&'a str, RelationId>,
+}
+
+pub struct FunctorTypes {
+    pub parameters: Vec<Declared>,
+    pub result: Declared,
 }
 
 impl<'a> Declarations<'a> {
@@ -35,7 +42,9 @@ impl<'a> Declarations<'a> {
             .map(|each| &*each.name.text)
             .zip((0..).map(RelationId::new))
             .collect();
-        let mut declarations = Declarations { unit, types, columns: PerRelation::new(), ids };
+        let mut declarations =
+            Declarations { unit, types, columns: PerRelation::new(), functors: Vec::new(), ids };
+        unit.functors.iter().for_each(|each| declarations.declare_functor(each, compiled, log));
         unit.relations.iter().for_each(|each| declarations.declare(each, compiled, log));
         unit.directives.iter().for_each(|each| declarations.direct(each, compiled, log));
         declarations.check_the_rest(log);
@@ -83,6 +92,25 @@ impl<'a> Declarations<'a> {
         compiled.facts.push(Rows::new(columns.len()));
         compiled.schema.columns.push(self.types.bases(&columns));
         self.columns.push(columns);
+    }
+
+    fn declare_functor(
+        &mut self,
+        functor: &FunctorDecl,
+        compiled: &mut Compiled,
+        log: &mut DiagnosticLog,
+    ) {
+        let parameters: Vec<_> =
+            functor.parameters.iter().map(|name| self.types.find(name, log)).collect();
+        let result = self.types.find(&functor.result, log);
+        compiled.program.functors.push(functor.name.text.clone());
+        compiled.schema.functors.push(Signature {
+            parameters: self.types.bases(&parameters),
+            result: self.types.bases(&[result])[0],
+            is_stateful: functor.is_stateful,
+            span: functor.name.span,
+        });
+        self.functors.push(FunctorTypes { parameters, result });
     }
 
     fn kind(&self, relation: &RelationDecl, columns: &[Declared], log: &mut DiagnosticLog) -> Kind {
@@ -142,11 +170,6 @@ impl<'a> Declarations<'a> {
         }
         for name in &self.unit.lattices {
             log.error(name.span, "`.lattice` is not supported");
-        }
-        for functor in &self.unit.functors {
-            for name in functor.parameters.iter().chain([&functor.result]) {
-                self.types.find(name, log);
-            }
         }
     }
 

@@ -137,6 +137,10 @@ impl Emitter<'_> {
                 });
             }
             (FlatOp::Call(functor), _) => functors::call(functor, overload, operands),
+            (FlatOp::UserCall(index), _) => {
+                let interns = self.schema.is_interned(self.schema.functors[index].result);
+                Expr::Call(Function::Foreign { index: index as u32, interns }, operands)
+            }
             (FlatOp::Counter, _) => {
                 // One number for each binding of what the clause names.
                 let mut awaited = Vec::from_iter(body.bound.iter().copied());
@@ -231,8 +235,10 @@ impl Emitter<'_> {
     /// A fault is left for the run, where a guard may keep it from happening.
     fn fold(&self, expr: Expr) -> Expr {
         fn is_constant(expr: &Expr) -> bool {
-            !matches!(expr, Expr::Var(_) | Expr::Call(Function::Counter, _))
-                && expr.operands().iter().all(is_constant)
+            !matches!(
+                expr,
+                Expr::Var(_) | Expr::Call(Function::Counter | Function::Foreign { .. }, _)
+            ) && expr.operands().iter().all(is_constant)
         }
         let value = is_constant(&expr).then(|| expr.evaluate(&PerVar::new(), self.store).ok());
         value.flatten().map_or(expr, Expr::Const)

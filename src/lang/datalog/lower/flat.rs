@@ -62,6 +62,8 @@ pub struct Apply {
 pub enum FlatOp {
     Constant(Constant),
     Call(Functor),
+    /// An index into the declared functors.
+    UserCall(usize),
     Counter,
     /// Gone after inference.
     Cast(TypeId),

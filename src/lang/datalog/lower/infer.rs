@@ -136,6 +136,12 @@ impl Inference<'_> {
             FlatOp::Constant(Constant::Nil) | FlatOp::Record => Kinds::RECORD,
             FlatOp::Counter => Kinds::SIGNED,
             FlatOp::Call(functor) => signature(functor).1.unwrap_or(signature(functor).0),
+            FlatOp::UserCall(index) => {
+                if let Some(declared) = self.declarations.functors[index].result {
+                    self.domains.narrow_loosely(result, declared);
+                }
+                return;
+            }
             FlatOp::Cast(target) => {
                 self.narrow(result, target, self.is_loose);
                 return;
@@ -154,6 +160,7 @@ impl Inference<'_> {
         let operands = &apply.operands[..];
         match apply.op {
             FlatOp::Call(functor) => self.call(functor, apply),
+            FlatOp::UserCall(index) => self.user_call(index, apply),
             FlatOp::Cast(target)
                 if matches!(written[operands[0]], Some(FlatOp::Constant(_) | FlatOp::Record)) =>
             {
@@ -192,6 +199,15 @@ impl Inference<'_> {
                 let hint = "`to_number`, `to_unsigned` and `to_float` convert a number";
                 self.log.add(Diagnostic::error(message).at(apply.span).hint(hint));
             }
+        }
+    }
+
+    fn user_call(&mut self, index: usize, apply: &Apply) {
+        let name = &self.declarations.unit.functors[index].name.text;
+        let parameters = &self.declarations.functors[index].parameters;
+        for (at, (&var, &wanted)) in (1..).zip(apply.operands.iter().zip(parameters)) {
+            let span = self.place(var, apply.span);
+            self.expect_type(var, wanted, true, span, || format!("argument {at} of `@{name}`"));
         }
     }
 

@@ -202,8 +202,7 @@ impl<'a> Resolver<'a, '_> {
             }
             ExprKind::Call(functor, operands) => (self.call(*functor, operands, span), operands),
             ExprKind::UserCall(name, operands) => {
-                let message = format!("the user-defined functor `@{}` is not supported", name.text);
-                (self.refuse(span, message), operands)
+                (self.user_call(name, operands.len(), span), operands)
             }
             ExprKind::Counter => (FlatOp::Counter, &[]),
             ExprKind::Iteration => {
@@ -233,6 +232,20 @@ impl<'a> Resolver<'a, '_> {
             span,
             format!("`{}` takes {wanted}, not {}", functor.spelling(), operands.len()),
         )
+    }
+
+    fn user_call(&mut self, name: &Name, given: usize, span: Span) -> FlatOp {
+        let declared = &self.declarations.unit.functors;
+        let Some(index) = declared.iter().position(|each| each.name.text == name.text) else {
+            self.log.undeclared("functor", name, declared.iter().map(|each| &*each.name.text));
+            return FlatOp::Invalid;
+        };
+        let wanted = declared[index].parameters.len();
+        if wanted == given {
+            return FlatOp::UserCall(index);
+        }
+        let wanted = counted(wanted, "argument");
+        self.refuse(span, format!("`@{}` takes {wanted}, not {given}", name.text))
     }
 
     fn branch(&mut self, name: &Name, given: usize, span: Span) -> FlatOp {

@@ -310,6 +310,7 @@ pub struct FunctorDecl {
     pub name: Name,
     pub parameters: Vec<Name>,
     pub result: Name,
+    pub is_stateful: bool,
 }
 
 /// `.pragma "key" "value"`; the value is empty when it is left out.

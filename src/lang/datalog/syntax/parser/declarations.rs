@@ -203,8 +203,8 @@ impl Parser<'_> {
         })?;
         self.expect(":")?;
         let result = self.type_name()?;
-        self.take("stateful");
-        self.content(owner).functors.push(FunctorDecl { name, parameters, result });
+        let is_stateful = self.take("stateful");
+        self.content(owner).functors.push(FunctorDecl { name, parameters, result, is_stateful });
         Ok(())
     }
 
