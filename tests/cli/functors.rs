@@ -6,6 +6,7 @@ use std::process::Command;
 use crate::support::{Ran, Scratch};
 
 const DECLARATIONS: &str = "
+.pragma \"suppress-warnings\" \"*\"
 .functor answer(): number
 .functor negate(x: number): number
 .functor flip(unsigned): unsigned

@@ -103,6 +103,15 @@ fn make_view(
         .execute_batch(&format!("DROP VIEW IF EXISTS {view}; CREATE VIEW {view} AS {select}"))?)
 }
 
+/// SQLite would store NULL for NaN.
+fn float(number: f64) -> ValueRef<'static> {
+    match (number.is_nan(), number.is_sign_negative()) {
+        (true, true) => ValueRef::Text(b"-nan"),
+        (true, false) => ValueRef::Text(b"nan"),
+        (false, _) => ValueRef::Real(number),
+    }
+}
+
 fn taken(name: &str) -> Failure {
     Failure::Database(format!(
         "it has a table or view `{name}` that is no output; choose another `name`"
@@ -132,9 +141,7 @@ impl Inserter<'_> {
                 let cell = match values {
                     ColumnValues::Number(numbers) => ValueRef::Integer(numbers[row]),
                     ColumnValues::Unsigned(numbers) => ValueRef::Integer(numbers[row] as i64),
-                    // SQLite would store NULL.
-                    ColumnValues::Float(numbers) if numbers[row].is_nan() => ValueRef::Text(b"nan"),
-                    ColumnValues::Float(numbers) => ValueRef::Real(numbers[row]),
+                    ColumnValues::Float(numbers) => float(numbers[row]),
                     ColumnValues::Text { indices, .. } => {
                         ValueRef::Integer(self.ids[column][indices[row]])
                     }
