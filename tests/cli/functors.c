@@ -2,6 +2,7 @@
 
 #include <stdint.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #if RAM_DOMAIN_SIZE == 64
@@ -21,6 +22,8 @@ number answer(void) { return ANSWER; }
 number negate(number x) { return -x; }
 natural flip(natural x) { return ~x; }
 real scale(real x, number by) { return x * by; }
+number is_even(number x) { return x % 2 == 0; }
+number half(number x) { if (x % 2) abort(); return x / 2; }
 const char *lost(const char *text) { return strcmp(text, "null") ? text : NULL; }
 
 const char *label(number x) {

@@ -11,6 +11,8 @@ const DECLARATIONS: &str = "
 .functor negate(x: number): number
 .functor flip(unsigned): unsigned
 .functor scale(float, number): float
+.functor is_even(number): number
+.functor half(number): number
 .functor lost(symbol): symbol
 .functor label(number): symbol
 .functor digits(number): number
@@ -134,6 +136,24 @@ fn a_symbol_that_c_cannot_hold_is_an_error_at_the_rule() {
     let scratch = usual(64).with("s.facts", "a\0b\n");
     run(&scratch, r#"s(@lost("null")). .output s"#, &[]).refused(&["null pointer", "s(@lost("]);
     run(&scratch, "n(strlen(@lost(x))) :- s(x). .input s .output n", &[]).refused(&["holds a NUL"]);
+}
+
+#[test]
+fn a_guard_goes_before_a_functor_that_would_crash() {
+    let scratch = usual(64);
+    let bodies = [
+        ("n(x), @is_even(x) = 1, y = @half(x), n(y)", 500),
+        ("n(x), @is_even(x) != 0, n(@half(x))", 500),
+        ("n(x), x < 100, @is_even(x) = 1, n(y), y < @half(x)", 49),
+        ("n(x), n(@half(x)), x % 2 = 0", 500),
+    ];
+    for (body, rows) in bodies {
+        let rules = format!("n(range(0, 1000)). .decl r(x: number) .printsize r r(x) :- {body}.");
+        for engine in ["local", "datafrog", "differential"] {
+            let ran = run(&scratch, &rules, &["--engine", engine]);
+            assert_eq!(ran.success(), format!("r\t{rows}\n"), "{body} on {engine}");
+        }
+    }
 }
 
 #[test]

@@ -77,6 +77,8 @@ pub struct Inequalities<'a> {
     all: Vec<Inequality<'a>>,
     definitions: FxHashMap<Var, &'a Expr>,
     in_atoms: FxHashSet<Var>,
+    /// How many literals of the body can fault.
+    fallible: usize,
     /// The atoms that they may bound.
     pub atoms: Vec<usize>,
 }
@@ -92,6 +94,7 @@ impl<'a> Inequalities<'a> {
     pub fn new(body: &'a [Literal]) -> Inequalities<'a> {
         let mut found = Inequalities::default();
         for (at, literal) in body.iter().enumerate() {
+            found.fallible += usize::from(can_fault(literal));
             match literal {
                 Literal::Test(test) => {
                     if let Some(inequality) = inequality(at, test) {
@@ -155,6 +158,10 @@ impl<'a> Inequalities<'a> {
             for (source, limit) in self.limits(reading, &usable, inequality, near) {
                 let faults = has_call(limit, Function::can_fault);
                 if faults && (shift.is_some() || measure.number == Number::Float) {
+                    continue;
+                }
+                // As a limit, a user's function could be called before its guard.
+                if self.fallible > 1 && has_call(limit, Function::is_foreign) {
                     continue;
                 }
                 let is_exact = source == inequality.literal && inequality.is_whole;

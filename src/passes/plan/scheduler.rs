@@ -8,8 +8,8 @@ use typed_index_collections::ti_vec;
 use super::awaited::awaiting;
 use super::bounds::{Bound, Inequalities, Reading, varying_sides};
 use super::order::{Estimate, PlanStep, Planner};
-use crate::rules::literals::{can_fault, inputs, outputs};
-use crate::rules::{Arg, Atom, Expr, Literal, PerVar, Var};
+use crate::rules::literals::{calls, can_fault, inputs, outputs};
+use crate::rules::{Arg, Atom, Expr, Function, Literal, PerVar, Var};
 
 /// The number of values assumed of a range whose ends are not constants.
 const UNKNOWN_RANGE: f64 = 256.0;
@@ -119,10 +119,25 @@ impl<'p, 'a> Scheduler<'p, 'a> {
                 }
             }
             let Some(Reverse((rank, literal))) = self.queue.pop() else { return steps };
-            if self.ranks[literal] == Some(rank) {
-                steps.push(self.place(literal, estimate));
+            if self.ranks[literal] != Some(rank) {
+                continue;
             }
+            let guard = self.guard_of(literal);
+            if guard.is_some() {
+                self.queue.push(Reverse((rank, literal)));
+            }
+            steps.push(self.place(guard.unwrap_or(literal), estimate));
         }
+    }
+
+    /// An earlier literal that is ready, and must go before this one. A user's function may crash
+    /// on a row that its guard would reject, and a guard that can fault is not otherwise urgent.
+    fn guard_of(&self, literal: usize) -> Option<usize> {
+        let body = self.planner.body;
+        if !calls(&body[literal], Function::is_foreign) {
+            return None;
+        }
+        (0..literal).find(|&earlier| self.ranks[earlier].is_some() && can_fault(&body[earlier]))
     }
 
     fn enqueue(&mut self, literal: usize, estimate: Estimate) {
