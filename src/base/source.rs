@@ -154,6 +154,10 @@ impl Sources {
         &self.files
     }
 
+    pub fn source(&self, file: FileId) -> &Source {
+        &self.all()[file.0 as usize]
+    }
+
     pub fn name(&self, file: FileId) -> &str {
         self.file(file).name()
     }

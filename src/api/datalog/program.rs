@@ -94,6 +94,11 @@ impl Datalog {
         self.database.sources.all()
     }
 
+    /// The file that each include led to, in the order in which they were met.
+    pub fn includes(&self) -> &[Source] {
+        &self.database.includes
+    }
+
     /// Each `.input`.
     pub fn inputs(&self) -> Vec<Directive> {
         Directive::list(&self.database, &self.database.directives.inputs)
@@ -102,6 +107,12 @@ impl Datalog {
     /// Each `.output` and `.printsize`.
     pub fn outputs(&self) -> Vec<Directive> {
         Directive::list(&self.database, &self.database.directives.outputs)
+    }
+
+    /// The same, but with the sizes in the order in which Soufflé prints them.
+    pub fn outputs_as_printed(&self) -> Vec<Directive> {
+        let outputs = self.outputs();
+        datalog::print_order(&self.database).into_iter().map(|at| outputs[at].clone()).collect()
     }
 
     /// Whether the program has `.pragma "no-warn"`. Its warnings are returned all the same.

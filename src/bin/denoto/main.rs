@@ -7,6 +7,7 @@ mod cluster;
 mod console;
 mod datalog;
 mod destination;
+mod drop_in;
 mod dump;
 mod evaluation;
 mod hand_overs;
@@ -134,7 +135,9 @@ impl Command {
             Command::Lambda(args) => args.execute(console),
             Command::Plot(args) => args.execute(console),
             Command::Measure(args) => args.execute(console),
-            Command::Datalog(args) => args.execute(console),
+            Command::Datalog(args) => {
+                args.execute(console, matches.subcommand_matches("datalog").unwrap_or(matches))
+            }
             Command::Completions(args) => args.execute(Cli::command()),
             Command::Man(args) => args.execute(Cli::command()),
         }
@@ -144,7 +147,8 @@ impl Command {
 fn main() -> ExitCode {
     memory::prepare_for_ulimit();
     hush_guarded_panics();
-    let matches = Cli::command().get_matches();
+    let matches = drop_in::parse(Cli::command());
+    let matches = matches.unwrap_or_else(|error| Console::default().fail(error).exit());
     let command = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command;
     let worker = std::thread::Builder::new().stack_size(denoto::host::stack_bytes());
     let status = match worker.spawn(move || execute(command, &matches)) {

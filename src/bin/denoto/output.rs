@@ -56,6 +56,20 @@ impl Output {
         Output { packer: None, ..self }
     }
 
+    /// Lets whoever may read the new file run it.
+    pub fn executable(self) -> Result<Output> {
+        #[cfg(unix)]
+        if let Some((_, file)) = &self.staged {
+            use std::os::unix::fs::PermissionsExt;
+
+            let allow = |mode: u32| fs::Permissions::from_mode(mode | (mode & 0o444) >> 2);
+            file.metadata()
+                .and_then(|old| file.set_permissions(allow(old.permissions().mode())))
+                .map_err(|cause| unwritable(&self.name, &cause))?;
+        }
+        Ok(self)
+    }
+
     /// One that goes nowhere.
     pub fn discarded() -> Output {
         let writer = BufWriter::new(Box::new(io::sink()) as Box<dyn Write>);

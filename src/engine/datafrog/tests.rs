@@ -73,15 +73,16 @@ fn count_up() -> Rule {
 fn a_path_is_found_in_the_round_of_its_length() {
     let step = rule([X, Z], [holds(FOUND, [X, Y]), holds(GIVEN, [Y, Z])]);
     let chain = [[0, 1], [1, 2], [2, 3], [3, 4], [0, 1]];
+    let profiler = &*Box::leak(Box::new(crate::engine::Profiler::new(2)));
     let extras = |query: &mut Query| {
         query.record_rounds = true;
-        query.profile = true;
+        query.profiler = Some(profiler);
     };
     let answer = ask(&program(Kind::Set, [copy(), step]), &chain, extras).unwrap();
     assert_eq!((answer.sizes.raw, answer.new_rows), (vec![4, 10], vec![4, 3, 2, 1]));
     let lengths = answer.rows[FOUND].iter().map(|row| (row[1] - row[0]) as u32);
     assert_eq!(lengths.collect::<Vec<_>>(), answer.rounds[FOUND]);
-    assert_eq!([answer.profile[0].rows, answer.profile[1].rows], [4, 6]);
+    assert_eq!(Vec::from_iter(profiler.read().iter().map(|rule| rule.rows)), [4, 6]);
 }
 
 #[test]

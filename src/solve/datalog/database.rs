@@ -22,6 +22,11 @@ pub struct CompileOptions {
     pub macros: Vec<String>,
     /// Lets a value into a column of another subtype, as `.pragma "legacy"` does.
     pub is_legacy: bool,
+    /// Keys and values, each as if in a `.pragma` at the end of the program.
+    pub pragmas: Vec<(String, String)>,
+    /// What [`Datalog::includes`](crate::Datalog::includes) gave for the same text and macros. The
+    /// program is then compiled as it was before, and no file is opened.
+    pub includes: Option<Vec<Source>>,
     /// The folder in the paths of inputs. It overrides `.pragma "fact-dir"`.
     pub fact_folder: Option<PathBuf>,
     /// The folder in the paths of outputs. It overrides `.pragma "output-dir"`. With `-`, every
@@ -33,6 +38,8 @@ pub struct CompileOptions {
 #[derive(Clone)]
 pub struct DeductiveDatabase {
     pub sources: Sources,
+    /// The file of each include that was met.
+    pub includes: Vec<Source>,
     pub compiled: Compiled,
     pub store: Store,
     pub directives: Directives,
@@ -56,6 +63,8 @@ impl DeductiveDatabase {
             include_folders: options.include_folders.clone(),
             macros: options.macros.clone(),
             is_legacy: options.is_legacy,
+            pragmas: options.pragmas.clone(),
+            includes: options.includes.clone(),
         };
         let unit = syntax::parse(&mut sources, file, &syntax_options);
         let asks_for_no_warnings = unit.pragmas.iter().any(|pragma| pragma.key == "no-warn");
@@ -81,6 +90,7 @@ impl DeductiveDatabase {
         let declared = declared.filter(|&(id, _)| !compiled.is_helper(id));
         let declared = declared.map(|(id, relation)| (relation.name.clone(), id)).collect();
         Ok(DeductiveDatabase {
+            includes: unit.includes.iter().map(|&file| sources.source(file).clone()).collect(),
             sources,
             compiled,
             store,

@@ -10,6 +10,7 @@ mod functors;
 mod incremental;
 mod partition;
 mod plan;
+mod print_order;
 mod problem;
 mod profile;
 
@@ -19,5 +20,6 @@ pub use self::functors::{Libraries, Width, link};
 pub use self::incremental::Maintained;
 pub use self::partition::Partition;
 pub use self::plan::{PlanView, measured_plan, misfit_plans, plan};
+pub use self::print_order::print_order;
 pub use self::problem::{Environment, EvaluatedProblem, Problem};
 pub use self::profile::{ClauseProfile, Profile};

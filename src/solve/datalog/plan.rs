@@ -8,8 +8,8 @@ use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::base::source::Sources;
 use crate::engine::Query;
 use crate::io::export::dot;
-use crate::passes::keep_needed;
 use crate::passes::plan::{SORTED_GROUP, estimate_from_sizes};
+use crate::passes::{expose_keys, keep_needed};
 use crate::rules::strata::{Stratum, stratify};
 use crate::rules::{Program, print};
 
@@ -33,6 +33,9 @@ pub fn plan(database: &DeductiveDatabase, view: PlanView, follows_plan: bool) ->
     keep_needed(&mut program, database.outputs());
     if view == PlanView::Graph {
         return Ok(dot::program(&program, &database.sources));
+    }
+    if !follows_plan {
+        expose_keys(&mut program)?;
     }
     let heading = match follows_plan {
         true => "The orders are those that the program gives.",

@@ -106,7 +106,7 @@ pub fn report_to_parent() -> Result<Arrangements> {
 
 fn spawn(index: usize) -> io::Result<Child> {
     let mut command = Command::new(std::env::current_exe()?);
-    command.args(std::env::args_os().skip(1)).env(INDEX_VARIABLE, index.to_string());
+    command.args(crate::drop_in::own_arguments()).env(INDEX_VARIABLE, index.to_string());
     // Ctrl-C is for the parent alone, which would otherwise report its children as lost.
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(&mut command, 0);

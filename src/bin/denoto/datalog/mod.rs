@@ -2,9 +2,12 @@
 
 mod explain;
 mod files;
+pub mod launcher;
 mod libraries;
+mod macros;
 pub mod profile;
 mod report;
+mod souffle;
 #[cfg(feature = "sqlite")]
 mod sqlite;
 mod updates;
@@ -12,11 +15,14 @@ mod updates;
 use std::path::PathBuf;
 use std::time::Instant;
 
-use clap::Args;
+use clap::{ArgMatches, Args};
 use denoto::datalog::{CompileOptions, PlanView};
-use denoto::{Datalog, Engine, Solver, host};
+use denoto::{Datalog, Engine, Solver, Source, host};
 
+use self::launcher::Launcher;
+use self::macros::DoubleQuotes;
 use self::report::Times;
+use self::souffle::SouffleArgs;
 use super::console::Console;
 use super::options::{EngineArgs, ProgramArgs};
 use super::output::Output;
@@ -46,6 +52,12 @@ pub struct DatalogArgs {
     /// Define macros, as in -M 'DEBUG LIMIT=10'; repeatable
     #[arg(short = 'M', long = "macro", value_name = "NAME[=TEXT]")]
     macros: Vec<String>,
+    /// Write an executable that holds the program and takes -F, -D and -j; evaluate nothing
+    #[arg(short = 'o', long, value_name = "FILE", conflicts_with_all = ["plan", "explain", "updates"])]
+    dl_program: Option<PathBuf>,
+    /// Whether the program's file is a launcher.
+    #[arg(long, hide = true, conflicts_with_all = ["macros", "include_dir", "dl_program"])]
+    launched: bool,
     /// Let a value into a column of another subtype, as older versions of Soufflé did
     #[arg(long)]
     legacy: bool,
@@ -74,29 +86,13 @@ pub struct DatalogArgs {
     #[command(flatten)]
     engine: EngineArgs,
     #[command(flatten)]
-    ignored: SouffleArgs,
-}
-
-/// Soufflé's flags that change no result, so that its command lines keep working.
-#[derive(Args)]
-struct SouffleArgs {
-    #[arg(short, long, short_alias = 'C', alias = "compile-many", hide = true)]
-    compile: bool,
-    #[arg(short, long, hide = true)]
-    magic_transform: Option<String>,
-    #[arg(long, hide = true)]
-    magic_transform_exclude: Option<String>,
-    #[arg(long, hide = true)]
-    inline_exclude: Option<String>,
-    #[arg(short = 'z', long, hide = true)]
-    disable_transformers: Option<String>,
-    #[arg(short, long, hide = true)]
-    verbose: bool,
+    souffle: SouffleArgs,
 }
 
 impl DatalogArgs {
-    pub fn execute(self, console: &mut Console) -> Result<Status> {
-        console.hides_warnings = self.no_warn;
+    pub fn execute(self, console: &mut Console, matches: &ArgMatches) -> Result<Status> {
+        console.hides_warnings = self.no_warn || self.souffle.hides_warnings();
+        self.souffle.check()?;
         self.engine.require_semi_naive("Datalog")?;
         let mut options = self.engine.options(None)?;
         options.follows_plan = self.follow_plan;
@@ -106,8 +102,9 @@ impl DatalogArgs {
         }
         let solver = self.engine.adopt(console, Solver::new(&options), "rows")?;
         console.cluster = self.engine.cluster.cluster(console)?;
-        // These need every row in one process.
-        if self.plan || self.explain.is_asked() {
+        // These need every row in one process, or no rows.
+        let only_writes = self.dl_program.is_some() && !self.souffle.compile;
+        if self.plan || self.explain.is_asked() || only_writes || self.souffle.only_checks() {
             let is_follower = console.is_follower();
             console.cluster = None;
             if is_follower {
@@ -120,6 +117,15 @@ impl DatalogArgs {
 
         let start = Instant::now();
         let program = self.compile(console, &solver)?;
+        if self.souffle.only_checks() {
+            return Ok(Status::Success);
+        }
+        if let Some(path) = &self.dl_program {
+            Launcher::new(&program, self.definitions()?, matches)?.write(console, path)?;
+        }
+        if only_writes {
+            return Ok(Status::Success);
+        }
         // The dataflow keeps no record of its orders.
         let can_measure = self.fact_dir.is_some() && options.engine != Engine::Differential;
         if self.plan && can_measure && self.format.as_deref() != Some("dot") {
@@ -135,21 +141,44 @@ impl DatalogArgs {
         }
     }
 
+    /// Those of every `-M`.
+    fn definitions(&self) -> Result<Vec<String>> {
+        let quotes =
+            if self.souffle.as_souffle { DoubleQuotes::Removed } else { DoubleQuotes::Kept };
+        let lists = self.macros.iter().filter(|_| !self.souffle.no_preprocessor);
+        let lists = lists.map(|list| macros::split(list, quotes));
+        Ok(lists.collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    fn read(&self, console: &mut Console, options: &mut CompileOptions) -> Result<Source> {
+        let Some(path) = self.program.path.as_ref().filter(|_| self.launched) else {
+            return self.program.read(console);
+        };
+        console.inputs.push(path.clone());
+        Ok(console.remember(Launcher::read(path)?.unpack(options)?))
+    }
+
     fn compile(&self, console: &mut Console, solver: &Solver) -> Result<Datalog> {
-        let macros = self.macros.iter().flat_map(|list| list.split_whitespace());
         let mut options = CompileOptions::default();
         options.include_folders = self.include_dir.clone();
-        options.macros = macros.map(String::from).collect();
+        options.macros = self.definitions()?;
+        options.pragmas = self.souffle.pragmas();
         options.is_legacy = self.legacy;
         options.fact_folder = self.fact_dir.clone();
         options.output_folder = self.output_dir.clone();
-        let mut program = solver.compile_datalog(self.program.read(console)?, &options)?;
+        let source = self.read(console, &mut options)?;
+        let mut program = solver.compile_datalog(source, &options)?;
+        if self.launched {
+            // They were printed when the launcher was made.
+            solver.take_warnings();
+        }
         self.libraries.apply(&mut program)?;
         for included in &program.sources()[1..] {
             console.remember(included.clone());
         }
         console.inputs.extend(program.sources().iter().map(|it| PathBuf::from(it.name())));
         console.hides_warnings |= program.asks_for_no_warnings();
+        console.report(&self.souffle.warning());
         console.report_warnings();
         Ok(program)
     }
@@ -188,9 +217,10 @@ impl DatalogArgs {
         start: Instant,
     ) -> Result<Status> {
         let inputs = program.inputs();
-        let outputs = program.outputs();
+        let outputs = program.outputs_as_printed();
+        let is_profiled = self.profile || self.souffle.profile_file.is_some();
         let mut question =
-            if self.profile { solver.profile(program)? } else { solver.solve(program)? };
+            if is_profiled { solver.profile(program)? } else { solver.solve(program)? };
         console.report_warnings();
         if !console.is_follower() {
             files::check_names(&outputs)?;
@@ -198,6 +228,8 @@ impl DatalogArgs {
         files::load(console, solver, &inputs, &mut question)?;
         let folder = self.output_dir.as_deref().filter(|_| !console.is_follower());
         files::prepare(console, folder, &outputs)?;
+        let profile_file = self.souffle.profile_file.as_deref();
+        let profile_file = profile_file.map(|path| console.output(Some(path))).transpose()?;
         if let Some(member) = console.join(solver, 0)? {
             host::share_work(solver, member.network);
         }
@@ -206,7 +238,7 @@ impl DatalogArgs {
         let bar = Bar::start();
         let solution = question.answer();
         drop(bar);
-        if self.profile {
+        if self.profile || solution.is_err() {
             profile::report(console, solver);
         }
         let solution = solution?;
@@ -216,6 +248,9 @@ impl DatalogArgs {
         }
         let evaluated = Instant::now();
         files::save(console, &outputs, &solution)?;
+        if let Some(file) = profile_file {
+            file.finish_with((profile::table(&solution.profile()) + "\n").as_bytes())?;
+        }
 
         let times = Times {
             reading: loaded - start,

@@ -15,7 +15,7 @@ use rustc_hash::FxHashSet;
 pub use tree::*;
 
 use crate::base::diagnostic::{Diagnostic, Error, Level, Result};
-use crate::base::source::{FileId, Sources};
+use crate::base::source::{FileId, Source, Sources, Span};
 
 /// Bounds the depth of the tree, and so of every recursion over it.
 const MAX_NESTING: usize = 1000;
@@ -36,19 +36,26 @@ pub struct Options {
     pub macros: Vec<String>,
     /// As `.pragma "legacy"`.
     pub is_legacy: bool,
+    /// Keys and values, as if in a `.pragma` at the end of the program.
+    pub pragmas: Vec<(String, String)>,
+    /// What each include leads to, in the order in which they are met. No file is then opened.
+    pub includes: Option<Vec<Source>>,
 }
 
 /// Parses `file`, whose name is its path. Included files are added to `sources`.
 pub fn parse(sources: &mut Sources, file: FileId, options: &Options) -> Unit {
     let mut diagnostics = Vec::new();
-    let unit = preprocess::run(sources, file, options, &mut diagnostics).and_then(|tokens| {
-        let components = parser::program(&lexer::join(tokens), &mut diagnostics);
-        components::flatten(components, sources, &mut diagnostics)
-    });
-    let unit = unit.unwrap_or_else(|limit| {
+    let unit =
+        preprocess::run(sources, file, options, &mut diagnostics).and_then(|(tokens, includes)| {
+            let components = parser::program(&lexer::join(tokens), &mut diagnostics);
+            Ok(Unit { includes, ..components::flatten(components, sources, &mut diagnostics)? })
+        });
+    let mut unit = unit.unwrap_or_else(|limit| {
         diagnostics.push(limit);
         Unit::default()
     });
+    let given = options.pragmas.iter().cloned();
+    unit.pragmas.extend(given.map(|(key, value)| Pragma { key, value, span: Span::default() }));
     let is_legacy = options.is_legacy || unit.pragmas.iter().any(|pragma| pragma.key == "legacy");
     Unit { is_legacy, diagnostics: abridge(diagnostics), ..unit }
 }

@@ -1,7 +1,7 @@
 //! A Datalog program as written, once macros are expanded and components instantiated.
 
 use crate::base::diagnostic::{Diagnostic, Level};
-use crate::base::source::Span;
+use crate::base::source::{FileId, Span};
 
 /// A whole program, flat: what an instance `a` declares as `r` is named `a.r`.
 ///
@@ -16,6 +16,8 @@ pub struct Unit {
     /// The type of each `.lattice` declaration.
     pub lattices: Vec<Name>,
     pub pragmas: Vec<Pragma>,
+    /// The file that each include led to, in the order in which they were met.
+    pub includes: Vec<FileId>,
     /// Whether `--legacy` or its pragma lets a value into a column of another subtype.
     pub is_legacy: bool,
     /// With an error among these, parts of the program may be missing from the lists above.

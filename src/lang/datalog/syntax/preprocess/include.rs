@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 
 use super::{Preprocessor, spell};
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::base::source::Span;
+use crate::base::source::{Source, Span};
 use crate::base::text::{printable, read_program, unreadable};
 use crate::lang::datalog::syntax::lexer::{Token, TokenKind, lex};
 use crate::lang::datalog::syntax::{Diagnosed, MAX_EXPANSION_DEPTH};
@@ -34,8 +34,14 @@ impl Preprocessor<'_> {
             return Err(Diagnostic::error(message).at(span).hint(hint));
         }
         let is_angled = operands[0].is("<");
-        match self.find(&name, span, is_angled).and_then(|path| self.read(&path)) {
+        let options = self.options;
+        let read = match &options.includes {
+            Some(given) => self.take(&name, given),
+            None => self.find(&name, span, is_angled).and_then(|path| self.read(&path)),
+        };
+        match read {
             Ok((tokens, is_repeat)) => {
+                self.included.extend(tokens.last().map(|end| end.span.file));
                 if is_repeat {
                     self.charge(&tokens, span)?;
                 }
@@ -63,6 +69,21 @@ impl Preprocessor<'_> {
                 .hint(format!("looked for {}", tried.join(", ")))
                 .into()
         })
+    }
+
+    /// As [`Self::read`], for the next of the `given` files.
+    fn take(&mut self, name: &str, given: &[Source]) -> Result<(Rc<[Token]>, bool)> {
+        let Some(source) = given.get(self.included.len()) else {
+            let message = format!("no text is given for the included file `{}`", printable(name));
+            return Err(Diagnostic::error(message).into());
+        };
+        if let Some(tokens) = self.files.get(Path::new(source.name())) {
+            return Ok((tokens.clone(), true));
+        }
+        let file = self.sources.push(source.clone());
+        let tokens: Rc<[Token]> = lex(source.text(), file).into();
+        self.files.insert(source.name().into(), tokens.clone());
+        Ok((tokens, false))
     }
 
     /// The tokens of a file, and whether it has been read before, by any path.

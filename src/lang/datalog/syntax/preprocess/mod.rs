@@ -17,15 +17,19 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::source::{FileId, Sources, Span};
 use crate::base::text::printable;
 
-/// The tokens of the whole program. Only a limit is an `Err`: other faults go to `diagnostics`.
+/// The tokens of the whole program, and the file of each include. Only a limit is an `Err`: other
+/// faults go to `diagnostics`.
 pub fn run(
     sources: &mut Sources,
     file: FileId,
     options: &Options,
     diagnostics: &mut Vec<Diagnostic>,
-) -> Diagnosed<Vec<Token>> {
+) -> Diagnosed<(Vec<Token>, Vec<FileId>)> {
     let tokens: Rc<[Token]> = lex(sources.text(file), file).into();
-    let path = std::fs::canonicalize(sources.name(file)).ok();
+    let path = match options.includes {
+        Some(_) => Some(sources.name(file).into()),
+        None => std::fs::canonicalize(sources.name(file)).ok(),
+    };
     let mut preprocessor = Preprocessor {
         sources,
         options,
@@ -35,6 +39,7 @@ pub fn run(
         files: path.into_iter().map(|path| (path, tokens.clone())).collect(),
         read_once: FxHashSet::default(),
         includes: Vec::new(),
+        included: Vec::new(),
         added: 0,
         output: Vec::new(),
     };
@@ -42,7 +47,7 @@ pub fn run(
     options.macros.iter().for_each(|each| preprocessor.predefine(each));
     preprocessor.file(&tokens)?;
     preprocessor.output.extend(tokens.last().cloned());
-    Ok(preprocessor.output)
+    Ok((preprocessor.output, preprocessor.included))
 }
 
 struct Preprocessor<'a> {
@@ -52,12 +57,14 @@ struct Preprocessor<'a> {
     macros: FxHashMap<Rc<str>, Rc<Macro>>,
     /// The macros whose expansions are being read.
     expanding: FxHashSet<Rc<str>>,
-    /// By canonical path.
+    /// By canonical path, or by name if [`Options::includes`] gives the files.
     files: FxHashMap<PathBuf, Rc<[Token]>>,
     /// Each `.once` and `#pragma once` that has been passed.
     read_once: FxHashSet<Span>,
     /// The includes that led to the present file, outermost first.
     includes: Vec<Span>,
+    /// The file of each include so far.
+    included: Vec<FileId>,
     /// How much of [`MAX_EXPANSION`] is used.
     added: usize,
     output: Vec<Token>,
