@@ -13,6 +13,7 @@ mod dialect;
 mod dialect_errors;
 mod direct;
 mod docs;
+mod drop_in;
 mod engines;
 mod examples;
 mod export;
@@ -21,6 +22,7 @@ mod forms;
 #[cfg(unix)]
 mod functors;
 mod isa;
+mod join_orders;
 mod json_lines;
 mod lambda;
 mod language;
