@@ -42,11 +42,14 @@ impl WrittenOrders {
     /// For each literal of the body that is an atom, its place among the atoms, the least first.
     ///
     /// Version `n` of a rule is the one whose `delta` is its `n`th atom that reads the `stratum`. A
-    /// version with no order reads its delta, and then the other atoms as they are written.
+    /// version with no order reads its atoms as they are written.
     pub fn places(&self, rule: &Rule, delta: Option<usize>, stratum: &Stratum) -> Vec<usize> {
         self.planned(rule, delta, stratum).unwrap_or_else(|| {
-            let place = |literal| if Some(literal) == delta { 0 } else { literal + 1 };
-            (0..rule.body.len()).map(place).collect()
+            let mut places = vec![0; rule.body.len()];
+            for (place, (literal, _)) in atoms(&rule.body).enumerate() {
+                places[literal] = place;
+            }
+            places
         })
     }
 

@@ -107,6 +107,8 @@ fn c_functors_work_interpreted_and_from_a_launcher() {
     let scratch = installed().with("p.dl", program).with("addon/f.c", source).with("run/keep", "");
     let flags = ["-shared", "-fPIC", "f.c", "-o", "libmine.so"];
     Ran::of(Command::new("cc").current_dir(scratch.path("addon")).args(flags), "").success();
+    souffle(&scratch, &["p.dl", "-o", "lacking"]).refused(&["twice"]);
+    assert!(!scratch.path("lacking").exists());
     souffle(&scratch, &["p.dl", "-Laddon", "-lmine"]).success();
     assert_eq!(scratch.read("n.csv"), "42\n");
     souffle(&scratch, &["p.dl", "-Laddon", "-lmine", "-o", "named"]).success();

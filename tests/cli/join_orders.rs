@@ -35,10 +35,10 @@ fn every_written_order_is_followed_and_gives_the_same_rows() {
     let expected = denoto(&["datalog", "-D-", "-e", &program("")]).success();
     for engine in ["--engine=local", "--engine=datafrog"] {
         for (plan, order) in [
-            ("", "scan new p(z, w); scan p(x, y); check e(y, z)"),
+            ("", "scan p(x, y); look up e(y, z) by y; look up new p(z, w) by z"),
             (".plan 0:(2,1,3)", "scan e(y, z); look up new p(x, y) by y; look up p(z, w) by z"),
             (".plan 1:(3,2,1)", "scan new p(z, w); look up e(y, z) by z; look up p(x, y) by y"),
-            (".plan 1:(1,2,3)", "scan p(x, y); look up e(y, z) by y; look up new p(z, w) by z"),
+            (".plan 1:(3,1,2)", "scan new p(z, w); scan p(x, y); check e(y, z)"),
         ] {
             let flags = ["--follow-plan", "--profile", engine];
             let ran = denoto(&[&["datalog", "-D-", "-e", &program(plan)], &flags[..]].concat());

@@ -72,11 +72,15 @@ pub fn parse(mut command: Command) -> Result<ArgMatches> {
 /// In the layout of Soufflé's, from which build scripts read the size of a word.
 fn version() -> String {
     let rule = "-".repeat(76);
-    let lines = [
+    let lines: [&str; 7] = [
         &rule,
         concat!("Version: ", env!("CARGO_PKG_VERSION"), " (denoto)"),
         "Word size: 64 bits",
-        "Options enabled: ffi sqlite zlib",
+        if cfg!(feature = "sqlite") {
+            "Options enabled: ffi sqlite zlib"
+        } else {
+            "Options enabled: ffi zlib"
+        },
         &rule,
         "This is denoto, which evaluates Soufflé's dialect. It is not Soufflé.",
         &"=".repeat(76),

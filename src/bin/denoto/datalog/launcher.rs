@@ -25,12 +25,13 @@ pub const LAUNCH: &str = "--launch";
 const MARK: &str = "# denoto launcher 1: ";
 
 /// The flags that a launcher keeps, by their long names.
-const KEPT: [&str; 14] = [
+const KEPT: [&str; 15] = [
     "fact-dir",
     "output-dir",
     "jobs",
     "library-dir",
     "libraries",
+    "functor-bits",
     "legacy",
     "no-warn",
     "wno",
@@ -103,9 +104,10 @@ impl Launcher {
 /// Libraries are searched for from the present folder, wherever the launcher is run. The folders of
 /// facts and outputs stay as they are given, as in a program that Soufflé has compiled.
 fn defaults(matches: &ArgMatches) -> Result<Vec<String>> {
-    let absolute = |folder: &Path| -> Result<String> {
-        let folder = std::path::absolute(folder).map_err(|cause| failed(&cause))?;
-        Ok(format!("--library-dir={}", as_text(folder.as_os_str())?))
+    let absolute = |long: &str, path: &Path| -> Result<String> {
+        let path =
+            std::path::absolute(Path::new(".").join(path)).map_err(|cause| failed(&cause))?;
+        Ok(format!("--{long}={}", as_text(path.as_os_str())?))
     };
     let mut defaults = Vec::new();
     for flag in DatalogArgs::augment_args(Command::new("datalog")).get_arguments() {
@@ -113,13 +115,16 @@ fn defaults(matches: &ArgMatches) -> Result<Vec<String>> {
         let id = flag.get_id().as_str();
         if matches.value_source(id) != Some(ValueSource::CommandLine) {
             if long == "library-dir" {
-                defaults.push(absolute(Path::new("."))?);
+                defaults.extend([absolute(long, Path::new("."))?, format!("--{long}=.")]);
             }
             continue;
         }
         for value in matches.get_raw(id).into_iter().flatten() {
             defaults.push(match long {
-                "library-dir" => absolute(&Path::new(".").join(value))?,
+                "library-dir" => absolute(long, value.as_ref())?,
+                "libraries" if as_text(value)?.contains(std::path::is_separator) => {
+                    absolute(long, value.as_ref())?
+                }
                 _ if flag.get_action().takes_values() => format!("--{long}={}", as_text(value)?),
                 _ => format!("--{long}"),
             });

@@ -120,6 +120,10 @@ impl DatalogArgs {
         if self.souffle.only_checks() {
             return Ok(Status::Success);
         }
+        if only_writes {
+            // What no facts could mend, such as a missing functor, is refused now.
+            drop(solver.solve(program.clone())?);
+        }
         if let Some(path) = &self.dl_program {
             Launcher::new(&program, self.definitions()?, matches)?.write(console, path)?;
         }

@@ -18,7 +18,7 @@ impl<'a> PipelineCompiler<'a, '_, '_> {
     pub fn join(&mut self, atom: &'a Atom) {
         let step = &self.plan.steps[self.at];
         let version = self.version(step, atom);
-        // A delta is scanned, unless a `.plan` puts it after other atoms.
+        // A delta is scanned, unless a written order puts it after other atoms.
         let is_placed = self.plan.planner.imposed_place(step.literal).is_some();
         let can_look_up = is_placed && !self.table(atom.relation).is_equivalence();
         let key = if version == Version::Delta && !can_look_up { &[] } else { &step.key[..] };
