@@ -135,7 +135,8 @@ impl Solver {
         let recorded = lock(&self.0.statistics).clone();
         // Every other method is one of `local`.
         let is_own = matches!(recorded.method, Method::Auto | Method::SemiNaive)
-            && !hand_overs.contains(&HandOver::ThinRounds);
+            && !hand_overs.contains(&HandOver::ThinRounds)
+            && !hand_overs.contains(&HandOver::Afresh);
         let engine = if is_own { self.settings().engine } else { Engine::Local };
         Statistics { engine, hand_overs, ..recorded }
     }

@@ -18,7 +18,7 @@ pub mod differential {
     use std::convert::Infallible;
 
     use super::cluster::Network;
-    use crate::base::diagnostic::Result;
+    use crate::base::diagnostic::{Diagnostic, Result};
     use crate::engine::capabilities::missing_feature;
     pub use crate::engine::change::Change;
     use crate::engine::{Answer, Query, Settings};
@@ -26,11 +26,13 @@ pub mod differential {
 
     pub struct Team {
         pub network: Network,
+        pub is_leader: bool,
         pub fact_counts: PerRelation<usize>,
     }
 
     pub struct Live {
         pub sizes: PerRelation<i64>,
+        pub note: Option<Diagnostic>,
         never: Infallible,
     }
 

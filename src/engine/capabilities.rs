@@ -3,6 +3,7 @@
 use super::{Engine, Method, Query};
 use crate::base::diagnostic::{Diagnostic, Error, ErrorKind, Result};
 use crate::base::source::Span;
+use crate::rules::best::Best;
 use crate::rules::literals::calls;
 use crate::rules::strata::stratify;
 use crate::rules::{Effect, Function, Kind, Program};
@@ -14,6 +15,7 @@ enum Capability {
     ChoiceDomains,
     Autoinc,
     Ord,
+    /// Other than that of a [`Best`].
     RecursiveSubsumption,
     /// Rules that build symbols or records.
     NewValues,
@@ -42,8 +44,8 @@ const TUNED_METHODS: &[Capability] = &[
     Capability::Tuned(Method::Scalar),
     Capability::Tuned(Method::Explore),
 ];
-/// These rest on one memory: a store of values, or the size of a whole relation.
-const IN_ONE_PROCESS: &[Capability] = &[Capability::NewValues, Capability::LimitedUpdates];
+/// This rests on one store of values.
+const IN_ONE_PROCESS: &[Capability] = &[Capability::NewValues];
 
 /// What is asked of an engine besides the rows of a program.
 #[derive(Clone, Copy, Debug, Default)]
@@ -141,14 +143,12 @@ impl Capability {
             Capability::ChoiceDomains => lacks("`choice-domain`").hint(USE_LOCAL),
             Capability::Autoinc => lacks("`autoinc`").hint(USE_LOCAL),
             Capability::Ord => lacks("`ord`").hint(USE_LOCAL),
-            Capability::RecursiveSubsumption => lacks("recursive subsumption").hint(USE_LOCAL),
+            Capability::RecursiveSubsumption => lacks("recursive subsumption, unless it keeps the least or greatest of values that monotone rules derive").hint(USE_LOCAL),
             Capability::NewValues => {
                 lacks("rules that build new symbols or records across processes")
                     .hint("use one process")
             }
-            Capability::LimitedUpdates => {
-                Diagnostic::error("`.limitsize` can follow updates only in one process")
-            }
+            Capability::LimitedUpdates => lacks("`.limitsize` on changing facts"),
             Capability::Profiling => {
                 Diagnostic::error(format!("{engine} cannot time rules apart; use `local`"))
             }
@@ -187,7 +187,9 @@ fn needs(program: &Program, usage: Usage) -> Result<Vec<Need>> {
         let mut rules = stratum.variants.iter().map(|variant| &program.rules[variant.rule]);
         let recurs =
             stratum.relations.len() > 1 || rules.clone().any(|it| it.effect == Effect::Derive);
-        if let Some(rule) = rules.find(|rule| recurs && rule.effect == Effect::Subsume) {
+        if let Some(rule) = rules.find(|rule| recurs && rule.effect == Effect::Subsume)
+            && Best::of(program, &stratum).is_none()
+        {
             need(Capability::RecursiveSubsumption, rule.origin);
         }
     }
@@ -227,7 +229,11 @@ mod tests {
             (".decl c(x: number, y: number) choice-domain x", alone, "`choice-domain`"),
             ("n(autoinc()) :- s(_).", alone, "`autoinc`"),
             ("n(ord(x)) :- s(x).", alone, "`ord`"),
-            ("n(x + 1) :- n(x), x < 9. n(x) <= n(y) :- x < y.", alone, "recursive subsumption"),
+            (
+                "n(x + 1) :- n(x), x < 9. n(x) <= n(y) :- x = y / 2, x != y.",
+                alone,
+                "recursive subsumption",
+            ),
             ("", Usage { profile: true, ..alone }, "cannot time rules"),
         ] {
             let messages = refusals(Engine::Differential, text, usage);
@@ -241,9 +247,8 @@ mod tests {
     fn what_rests_on_one_memory_is_refused_only_among_peers() {
         let alone = Usage { follows_updates: true, ..Usage::default() };
         let among_peers = Usage { has_peers: true, ..alone };
-        for text in ["s(to_string(x)) :- n(x).", ".limitsize n(n=5)"] {
-            assert!(refusals(Engine::Differential, text, alone).is_empty());
-            assert_eq!(refusals(Engine::Differential, text, among_peers).len(), 1, "{text}");
-        }
+        let text = "s(to_string(x)) :- n(x).";
+        assert!(refusals(Engine::Differential, text, alone).is_empty());
+        assert_eq!(refusals(Engine::Differential, text, among_peers).len(), 1);
     }
 }

@@ -134,6 +134,8 @@ pub enum HandOver {
     OwnStates,
     /// A recursion has many rounds of few rows.
     ThinRounds,
+    /// No dataflow can follow updates to the program, so each batch is evaluated afresh.
+    Afresh,
 }
 
 /// The hand-overs that have happened. Clones share one record.

@@ -68,6 +68,12 @@ impl Store {
         self.contents.counter.fetch_add(1, Ordering::Relaxed)
     }
 
+    /// Has `autoinc` count from 0 again, for a new evaluation.
+    #[cfg(feature = "differential")]
+    pub fn restart_count(&self) {
+        self.contents.counter.store(0, Ordering::Relaxed);
+    }
+
     pub(super) fn warn(&self, message: String) {
         let mut warnings = self.contents.warnings.lock().unwrap_or_else(PoisonError::into_inner);
         warnings.insert(message);

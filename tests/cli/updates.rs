@@ -1,5 +1,10 @@
 //! `denoto datalog --updates`, and what the differential engine refuses.
 
+use std::collections::BTreeSet;
+
+use denoto::{Datalog, Options, Solver};
+use fastrand::Rng;
+
 use crate::support::{Ran, Scratch, denoto};
 
 const PROGRAM: &str = r#"
@@ -75,4 +80,112 @@ fn what_a_dataflow_cannot_do_is_refused_by_name() {
         let program = format!(".decl r(a: number, b: number) {more} .printsize r");
         denoto(&["datalog", "-e", &program, "--engine=differential"]).refused(&[name]);
     }
+}
+
+const AFRESH: &str = "evaluates each batch afresh";
+
+/// Changes `e` at random, and compares `r` after each batch with what `local` makes of the facts.
+/// The prices are drawn from `prices`. Gives what went to stderr.
+fn follow_at_random(rules: &str, prices: &[&str], flags: &[&str]) -> String {
+    let price = if prices.contains(&"0.5") { "float" } else { "number" };
+    let program =
+        format!(".type P = {price} .decl e(x: number, y: number, p: P) .input e {rules} .output r");
+    let evaluate = |facts: &[String], flags: &[&str]| {
+        let facts: String = facts.iter().map(|fact| format!("{fact}\n")).collect();
+        let scratch = Scratch::new().with("p.dl", &program).with("e.facts", facts);
+        scratch.denoto(&[&["datalog", "p.dl", "-j1"], flags].concat()).success();
+        scratch.read("r.csv").lines().map(String::from).collect::<BTreeSet<_>>()
+    };
+    let mut random = Rng::with_seed(rules.len() as u64);
+    let mut facts = Vec::<String>::new();
+    let mut rows = BTreeSet::new();
+    let mut updates = String::new();
+    let mut expected = String::from("commit\n");
+    for batch in 0..5 {
+        for _ in 0..facts.len() / 2 {
+            updates += &format!("-e\t{}\n", facts.remove(random.usize(..facts.len())));
+        }
+        // The last batch only removes.
+        for _ in 0..if batch < 4 { 9 } else { 0 } {
+            let price = random.choice(prices).unwrap();
+            let fact = format!("{}\t{}\t{price}", random.i8(-2..5), random.i8(-2..5));
+            updates += &format!("+e\t{fact}\n");
+            if !facts.contains(&fact) {
+                facts.push(fact);
+            }
+        }
+        updates += "commit\n";
+        let now = evaluate(&facts, &[]);
+        expected.extend(now.difference(&rows).map(|row| format!("+r\t{row}\n")));
+        expected.extend(rows.difference(&now).map(|row| format!("-r\t{row}\n")));
+        expected += "commit\n";
+        rows = now;
+    }
+    assert!(expected.contains("-r\t"), "{rules}");
+
+    let scratch = Scratch::new().with("p.dl", &program).with("e.facts", "");
+    let mut command = scratch.command(&[&["datalog", "p.dl", "--updates"], flags].concat());
+    let ran = Ran::of(&mut command, &updates);
+    assert_eq!((ran.code, &ran.stdout), (Some(0), &expected), "{rules}: {}", ran.stderr);
+    if !ran.stderr.contains(AFRESH) {
+        let flags = [&["--engine=differential", "--method=semi-naive"], flags].concat();
+        assert_eq!(evaluate(&facts, &flags), rows, "{rules}");
+    }
+    ran.stderr
+}
+
+const CHEAPEST: &str = ".decl r(x: number, y: number, p: P) r(x, y, p) :- e(x, y, p).
+    r(x, z, p + q) :- r(x, y, p), e(y, z, q). r(x, y, p) <= r(x, y, q) :- q < p.";
+
+#[test]
+fn the_dataflow_follows_least_and_greatest_values() {
+    let widest = ".decl r(x: number, y: number, p: P) r(x, y, p) :- e(x, y, p).
+        r(x, z, min(p, q)) :- r(x, y, p), r(y, z, q). r(x, y, p) <= r(x, y, q) :- p < q.";
+    let with_last_stop = ".decl r(p: P, via: number, y: number) r(p, x, y) :- e(x, y, p), x < 1.
+        r(p + q, y, z) :- r(p, _, y), e(y, z, q). r(p, v, y) <= r(q, w, y) :- q < p.";
+    let counted = ".decl d(y: number, p: P) d(y, p) :- e(_, y, p), y < 1.
+        d(z, p + q) :- d(y, p), e(y, z, q). d(y, p) <= d(y, q) :- q < p.
+        .decl r(p: P, n: number) r(p, n) :- d(_, p), n = count : { d(_, p) }, !d(_, p + 1).";
+    // The last is too large for a packed row.
+    let whole = ["0", "1", "2", "7", "40000000000"];
+    for rules in [CHEAPEST, widest, with_last_stop, counted] {
+        let stderr = follow_at_random(rules, &whole, &[]);
+        assert!(!stderr.contains(AFRESH), "{stderr}");
+    }
+    assert_eq!(follow_at_random(CHEAPEST, &["0.5", "1.25", "3"], &[]), "");
+    assert_eq!(follow_at_random(CHEAPEST, &whole, &["--processes=2"]), "");
+}
+
+#[test]
+fn any_other_program_is_evaluated_afresh_with_one_note() {
+    let pairs = ".decl r(x: number, y: number)";
+    let copy = "r(x, y) :- e(x, y, _).";
+    for (more, flag, reason) in [
+        ("eqrel", "-j1", "`eqrel`"),
+        ("eqrel", "--processes=2", "`eqrel`"),
+        ("choice-domain x", "-j1", "`choice-domain`"),
+        ("r(9, autoinc()) :- e(_, _, _).", "-j1", "`autoinc`"),
+        ("r(x, y) :- r(y, x). r(x, y) <= r(x, z) :- y < z.", "-j1", "recursive subsumption"),
+        ("r(x, y + 1) :- r(x, y). .limitsize r(n=30)", "--processes=2", "`.limitsize`"),
+        ("r(9, strlen(to_string(x))) :- e(x, _, _).", "--processes=2", "new symbols"),
+    ] {
+        let stderr = follow_at_random(&format!("{pairs} {more} {copy}"), &["1", "2"], &[flag]);
+        let notes: Vec<_> = stderr.lines().filter(|line| line.contains(AFRESH)).collect();
+        assert!(matches!(notes[..], [note] if note.contains(reason)), "{stderr}");
+    }
+}
+
+#[test]
+fn the_library_follows_any_program_too() {
+    let solver = Solver::new(&Options::default());
+    let program = Datalog::parse(".decl r(x: number, y: number) eqrel .input r .output r").unwrap();
+    let mut classes = solver.maintain(program).unwrap().answer().unwrap();
+    classes.insert("r", &[1.into(), 2.into()]).unwrap();
+    assert_eq!(classes.commit().unwrap().rows().unwrap().len(), 4);
+    assert!(matches!(&solver.take_warnings()[..], [note] if note.message.contains(AFRESH)));
+    assert_eq!(solver.statistics().engine, denoto::Engine::Local);
+    classes.remove("r", &[1.into(), 2.into()]).unwrap();
+    assert!(classes.commit().unwrap().rows().unwrap().iter().all(|change| !change.is_insertion));
+    assert_eq!(classes.size("r").unwrap(), 0);
+    assert!(solver.take_warnings().is_empty());
 }

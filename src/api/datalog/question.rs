@@ -74,8 +74,9 @@ impl Solver {
         self.pose(program, wanted, Usage::default(), finish)
     }
 
-    /// The outputs of a Datalog program, kept up to date as its facts change. That is always the
-    /// work of the differential engine. The answer comes at once: each commit does the evaluating.
+    /// The outputs of a Datalog program, kept up to date as its facts change. That is the work of
+    /// the differential engine, or else, with a note, of a fresh evaluation for each batch. The
+    /// answer comes at once: each commit does the evaluating.
     pub fn maintain(&self, program: Datalog) -> Result<Question<Incremental>, Error> {
         let kept = program.database.written_outputs();
         self.maintain_keeping(program, kept)

@@ -13,5 +13,6 @@ pub fn notes(hand_overs: &[HandOver]) -> Vec<Diagnostic> {
         Diagnostic::note(format!("`differential` hands this work to the `local` engine: {reason}"))
             .hint("--method semi-naive keeps it in the dataflow")
     };
-    hand_overs.iter().map(note).collect()
+    // The first commit has told of that one, with its cause.
+    hand_overs.iter().filter(|&&it| it != HandOver::Afresh).map(note).collect()
 }

@@ -10,11 +10,12 @@ use typed_index_collections::ti_vec;
 
 use super::dataflow::Relations;
 use super::local_steps::{LocalSteps, cells};
-use super::operators::{Index, Iterated, Row, Split, antijoin, distinct, fold, join};
+use super::operators::{Index, Iterated, Split, antijoin, fold, join};
+use super::row::Row;
 use crate::base::diagnostic::{Diagnostic, ErrorKind, Result};
 use crate::passes::plan::{Plan, PlanStep, Planner};
 use crate::rules::literals::{can_fault, inputs, outputs};
-use crate::rules::{Aggregate, Arg, Atom, Literal, PerVar, Rule, Valuation, Value, Var};
+use crate::rules::{Aggregate, Arg, Atom, Literal, PerVar, Rule, Valuation, Var};
 
 /// Tests that can each fault, and not because of each other, double the chains of a rule.
 const MAX_FAULT_CHAINS: usize = 1 << 12;
@@ -58,14 +59,14 @@ struct Bindings<'s> {
 impl<'s> Bindings<'s> {
     fn map<D: Clone + 'static>(
         self,
-        make: impl Fn(&Valuation, &[Value]) -> D + 'static,
+        make: impl Fn(&Valuation, &Row) -> D + 'static,
     ) -> Iterated<'s, D> {
         let Bindings { rows, mut steps } = self;
         rows.flat_map(move |row| {
             let mut made = SmallVec::<[D; 1]>::new();
             let tail = steps.tail(&row);
             steps.run(&row, &mut |bindings, fault| {
-                made.extend(fault.is_none().then(|| make(bindings, tail)));
+                made.extend(fault.is_none().then(|| make(bindings, &tail)));
             });
             made
         })
@@ -89,8 +90,8 @@ impl<'s> Bindings<'s> {
             let tail = steps.tail(&row);
             steps.run(&row, &mut |bindings, fault| {
                 made.extend(fault.map(|fault| {
-                    let text = fault.0.bytes().map(Value::from).filter(|_| tail.is_empty());
-                    with_tail(cells(&args, bindings), tail).into_iter().chain(text).collect::<Row>()
+                    let text = if tail.is_empty() { Row::of_text(&fault.0) } else { tail.clone() };
+                    cells(&args, bindings).followed_by(&text)
                 }));
             });
             made
@@ -218,7 +219,7 @@ impl<'s> BodyBuilder<'_, '_, '_, 's> {
             kept_with_result.push(Arg::Var(aggregate.result));
         }
         let probes = outer.clone().keyed(key.clone(), kept_with_result.clone());
-        let groups = distinct(probes.clone().map(|(key, _)| key));
+        let groups = self.relations.distinct(probes.clone().map(|(key, _)| key));
         let outer_faults = std::mem::take(&mut self.faults);
         let outer_reported = std::mem::replace(&mut self.reported, parameters.clone());
         let values = self.chain(&inner, Some(self.bindings(groups.clone(), &key)), &[result])?;
@@ -228,19 +229,20 @@ impl<'s> BodyBuilder<'_, '_, '_, 's> {
         let group = key.clone();
         let values = values.map(move |it, _| (cells(&group, it), cells(&[Arg::Var(result)], it)));
         let totals = fold(
-            values.concat(groups.map(|key| (key, Row::new()))),
+            values.concat(groups.map(|key| (key, Row::EMPTY))),
             aggregate.fold,
             aggregate.number,
         );
         let too_many = totals.clone().filter(|(_, total)| total.is_empty());
-        self.refusals.push(too_many.map(|_| TOO_MANY_TERMS.bytes().map(Value::from).collect()));
+        self.refusals.push(too_many.map(|_| Row::of_text(TOO_MANY_TERMS)));
         let totals = totals.filter(|(_, total)| !total.is_empty());
         let mut probes = probes;
         let mut faulted = None;
         if let Some(faults) = faults.into_iter().reduce(Iterated::concat) {
-            let faults = distinct(faults);
-            let split = move |row: Row| (Row::from(&row[..width]), Row::from(&row[width..]));
-            let keys = distinct(faults.clone().map(move |row| split(row).0)).map(split);
+            let faults = self.relations.distinct(faults);
+            let split = move |row: Row| row.split_at(width);
+            let keys =
+                self.relations.distinct(faults.clone().map(move |row| split(row).0)).map(split);
             let both: Vec<_> = key.iter().chain(&kept_with_result).copied().collect();
             let sound =
                 antijoin(outer.clone().keyed(key.clone(), both), Index::Own(keys.arrange_by_key()));
@@ -301,9 +303,7 @@ fn mentioned(literal: &Literal) -> impl Iterator<Item = Var> {
     inputs(literal).into_iter().chain(outputs(literal))
 }
 
-fn with_tail(mut row: Row, tail: &[Value]) -> Row {
-    if !tail.is_empty() {
-        row.extend_from_slice(tail);
-    }
-    row
+#[inline]
+fn with_tail(row: Row, tail: &Row) -> Row {
+    if tail.is_empty() { row } else { row.followed_by(tail) }
 }

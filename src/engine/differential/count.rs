@@ -7,21 +7,38 @@ use differential_dataflow::difference::{Abelian, IsZero, Monoid, Multiply, Semig
 use num_bigint::BigInt;
 use serde::{Deserialize, Serialize};
 
-/// An integer of any size. Each has one form, so equal counts compare equal.
+use super::word::{Form, Word};
+
+/// An integer of any size. One that 63 bits do not hold is kept as signed little-endian bytes.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub enum Count {
-    Small(i64),
-    /// One that no `i64` holds, as signed little-endian bytes.
-    Large(Box<[u8]>),
-}
+pub struct Count(Word<Vec<u8>>);
 
 impl Count {
-    pub const ONE: Count = Count::Small(1);
+    pub const ONE: Count = Count(Word::small(1));
+
+    #[inline]
+    pub fn new(count: i64) -> Count {
+        if fits(count) { Count(Word::small(count)) } else { Count::of_any_size(count.into()) }
+    }
+
+    fn of_any_size(count: BigInt) -> Count {
+        match i64::try_from(&count) {
+            Ok(count) if fits(count) => Count(Word::small(count)),
+            _ => Count(Word::large(count.to_signed_bytes_le())),
+        }
+    }
+
+    fn widened(&self) -> BigInt {
+        match self.0.form() {
+            Form::Small(count) => count.into(),
+            Form::Large(bytes) => BigInt::from_signed_bytes_le(bytes),
+        }
+    }
 
     pub fn small(&self) -> Option<i64> {
-        match *self {
-            Count::Small(count) => Some(count),
-            Count::Large(_) => None,
+        match self.0.form() {
+            Form::Small(count) => Some(count),
+            Form::Large(_) => self.widened().try_into().ok(),
         }
     }
 
@@ -37,36 +54,35 @@ impl Count {
         checked: impl Fn(i64, i64) -> Option<i64>,
         exact: fn(BigInt, BigInt) -> BigInt,
     ) -> Count {
-        match self.small().zip(other.small()).and_then(|(a, b)| checked(a, b)) {
-            Some(count) => Count::Small(count),
-            None => self.combine_exactly(other, exact),
+        if let (Form::Small(a), Form::Small(b)) = (self.0.form(), other.0.form())
+            && let Some(count) = checked(a, b).filter(|&count| fits(count))
+        {
+            return Count(Word::small(count));
         }
+        self.combine_exactly(other, exact)
     }
 
     #[cold]
     fn combine_exactly(&self, other: &Count, exact: fn(BigInt, BigInt) -> BigInt) -> Count {
-        let widened = |count: &Count| match count {
-            Count::Small(count) => BigInt::from(*count),
-            Count::Large(bytes) => BigInt::from_signed_bytes_le(bytes),
-        };
-        let count = exact(widened(self), widened(other));
-        match i64::try_from(&count) {
-            Ok(count) => Count::Small(count),
-            Err(_) => Count::Large(count.to_signed_bytes_le().into()),
-        }
+        Count::of_any_size(exact(self.widened(), other.widened()))
     }
+}
+
+#[inline]
+fn fits(count: i64) -> bool {
+    count << 1 >> 1 == count
 }
 
 impl From<i8> for Count {
     fn from(count: i8) -> Count {
-        Count::Small(count.into())
+        Count::new(count.into())
     }
 }
 
 impl IsZero for Count {
     #[inline]
     fn is_zero(&self) -> bool {
-        matches!(self, Count::Small(0))
+        matches!(self.0.form(), Form::Small(0))
     }
 }
 
@@ -79,7 +95,7 @@ impl Semigroup for Count {
 
 impl Monoid for Count {
     fn zero() -> Count {
-        Count::Small(0)
+        Count::new(0)
     }
 }
 
@@ -105,18 +121,18 @@ mod tests {
 
     #[test]
     fn counts_pass_64_bits_and_come_back() {
-        let large = (0..100).fold(Count::ONE, |count, _| count.multiply(&Count::Small(1 << 16)));
+        let large = (0..100).fold(Count::ONE, |count, _| count.multiply(&Count::new(1 << 16)));
         assert_eq!(large.small(), None);
         let mut difference = large.clone();
-        difference.plus_equals(&Count::Small(7));
+        difference.plus_equals(&Count::new(7));
         difference.negate();
         difference.plus_equals(&large);
-        assert_eq!(difference, Count::Small(-7));
+        assert_eq!(difference, Count::new(-7));
 
-        let mut edge = Count::Small(i64::MIN);
+        let mut edge = Count::new(i64::MIN);
         edge.negate();
         assert_eq!(edge.small(), None);
-        edge.plus_equals(&Count::Small(-1));
-        assert_eq!(edge, Count::Small(i64::MAX));
+        edge.plus_equals(&Count::new(-1));
+        assert_eq!(edge, Count::new(i64::MAX));
     }
 }

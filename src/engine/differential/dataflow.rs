@@ -2,8 +2,6 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 use differential_dataflow::input::InputSession;
 use differential_dataflow::operators::iterate::Variable;
@@ -11,38 +9,18 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use timely::dataflow::Scope;
 use timely::order::Product;
-use typed_index_collections::ti_vec;
 
+use super::blueprint::Blueprint;
+use super::body;
 use super::count::Count;
+use super::distinct::distinct;
 use super::meter::{EARLIER, StratumMeter, Throttle};
-use super::operators::{
-    Arrangement, Complete, Epoch, Index, Iterated, Row, Split, Time, distinct, project,
-};
-use super::{Team, body};
+use super::operators::{Arrangement, Complete, Epoch, Index, Iterated, Split, Time, keep_best};
+use super::row::Row;
 use crate::base::diagnostic::Result;
-use crate::engine::{Fuel, Query};
-use crate::passes::plan::estimate_from_sizes;
-use crate::passes::subsumption_as_negation;
-use crate::rules::strata::{Stratum, stratify};
-use crate::rules::{Arg, Atom, PerRelation, Program, RelationId, Store};
-
-/// The size assumed of a relation that rules add to, unless some facts are more.
-const DERIVED_ROWS: usize = 1 << 16;
-
-/// All that a worker needs to build the dataflow.
-pub struct Blueprint {
-    /// The query's relations come first.
-    pub program: Program,
-    pub strata: Vec<Stratum>,
-    /// For each relation of the query, the one that takes its facts.
-    pub receivers: PerRelation<RelationId>,
-    pub store: Store,
-    /// Set when the work is no longer wanted.
-    pub stopped: Arc<AtomicBool>,
-    is_output: PerRelation<bool>,
-    fuel: Option<Fuel>,
-    sizes: PerRelation<usize>,
-}
+use crate::engine::Fuel;
+use crate::rules::strata::Stratum;
+use crate::rules::{PerRelation, RelationId};
 
 /// What the dataflow tells its caller. The count of each is its change.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -80,46 +58,6 @@ pub struct Relations<'p, 'o, 's> {
     key_sets: FxHashMap<(RelationId, Vec<usize>), Index<'s>>,
 }
 
-impl Blueprint {
-    pub fn new(query: &Query, team: Option<&Team>) -> Result<Blueprint> {
-        let (program, receivers) = subsumption_as_negation(query.program);
-        let mut sizes = ti_vec![0; program.relations.len()];
-        match team {
-            Some(team) => {
-                team.fact_counts.iter().zip(&receivers).for_each(|(&n, &to)| sizes[to] = n)
-            }
-            None => query.facts.iter().for_each(|(id, rows)| sizes[receivers[*id]] += rows.len()),
-        }
-        let derived = sizes.iter().fold(DERIVED_ROWS, |most, &size| most.max(size));
-        for rule in program.rules.iter() {
-            sizes[rule.head.relation] = derived;
-        }
-        let mut is_output = ti_vec![false; program.relations.len()];
-        for &relation in query.outputs.iter() {
-            is_output[relation] = true;
-        }
-        Ok(Blueprint {
-            strata: stratify(&program)?,
-            program,
-            receivers,
-            store: query.store.clone(),
-            stopped: Arc::default(),
-            is_output,
-            fuel: query.fuel.clone(),
-            sizes,
-        })
-    }
-
-    /// A join on no variable comes last: its one key would leave it all to one worker.
-    pub fn estimate(&self) -> impl Fn(&Atom, &[usize]) -> f64 {
-        let from_sizes = estimate_from_sizes(|relation| self.sizes[relation].max(2));
-        move |atom, key| {
-            let is_linked = key.iter().any(|&column| matches!(atom.args[column], Arg::Var(_)));
-            from_sizes(atom, key) * if is_linked { 1.0 } else { 1e12 }
-        }
-    }
-}
-
 impl<'o> Dataflow<'o> {
     pub fn build(blueprint: &Blueprint, scope: Scope<'o, Epoch>) -> Result<Dataflow<'o>> {
         let mut inputs: PerRelation<_> =
@@ -135,6 +73,13 @@ impl<'o> Dataflow<'o> {
         };
         for index in 0..blueprint.strata.len() {
             scope.iterative(|inner| dataflow.add_stratum(blueprint, index, scope, inner))?;
+            let relations = blueprint.strata[index].relations.iter();
+            for &relation in relations.filter(|relation| blueprint.best.contains_key(relation)) {
+                // Each row that was bettered has come and gone. Later strata need not see it.
+                let rows = dataflow.complete[relation].clone();
+                dataflow.complete[relation] = scope
+                    .iterative(|inner| distinct(rows.enter(inner), blueprint.batches).leave(scope));
+            }
         }
         Ok(dataflow)
     }
@@ -154,7 +99,11 @@ impl<'o> Dataflow<'o> {
         let mut counts = Vec::new();
         for &relation in &stratum.relations {
             let (variable, derived) = Variable::new(scope, Product::new(0, 1));
-            let rows = distinct(self.complete[relation].clone().enter(scope).concat(derived));
+            let candidates = self.complete[relation].clone().enter(scope).concat(derived);
+            let rows = match blueprint.best.get(&relation) {
+                Some(best) => keep_best(candidates, best, blueprint.program.arity(relation)),
+                None => distinct(candidates, blueprint.batches),
+            };
             if blueprint.is_output[relation] {
                 news.push(with_round(rows.clone(), move |row, round| {
                     News::Row(relation, round, row)
@@ -190,17 +139,21 @@ impl<'o> Dataflow<'o> {
             let rule = &blueprint.program.rules[number];
             let (rows, its_faults) = body::build(rule, &mut relations)?;
             derived.entry(rule.head.relation).or_default().push(rows);
-            let numbered =
-                move |text: Row| [number as i64].into_iter().chain(text).collect::<Row>();
+            let numbered = move |text: Row| Row::from_fn(1, |_| number as i64).followed_by(&text);
             faults.extend(its_faults.into_iter().map(|texts| texts.map(numbered)));
         }
         if !faults.is_empty() {
             // Until a round is complete, a negation may yet cancel a fault.
-            let faults = distinct(concatenate(scope, faults));
-            news.push(faults.map(|row| News::Fault(row[0] as usize, row[1..].into())));
+            let faults = distinct(concatenate(scope, faults), blueprint.batches);
+            news.push(faults.map(|row| News::Fault(row.cell(0) as usize, row.skip(1))));
         }
         for ((&relation, variable), rows) in stratum.relations.iter().zip(variables).zip(found) {
-            variable.set(concatenate(scope, derived.remove(&relation).unwrap_or_default()));
+            let mut candidates = derived.remove(&relation).unwrap_or_default();
+            // As in the other engines, a row stays until it is bettered, even if its premises go.
+            if blueprint.best.contains_key(&relation) {
+                candidates.push(rows.clone());
+            }
+            variable.set(concatenate(scope, candidates));
             self.complete[relation] = rows.leave(outer);
         }
         self.news.push(concatenate(scope, news).leave(outer));
@@ -254,6 +207,10 @@ impl<'s> Relations<'_, '_, 's> {
         self.own.get(&relation).cloned().unwrap_or_else(entered)
     }
 
+    pub fn distinct(&self, rows: Iterated<'s>) -> Iterated<'s> {
+        distinct(rows, self.blueprint.batches)
+    }
+
     pub fn index(&mut self, relation: RelationId, split: Split) -> Index<'s> {
         let splitter = split.splitter();
         let outside = &mut *self.outside;
@@ -277,8 +234,8 @@ impl<'s> Relations<'_, '_, 's> {
         let name = (relation, key.to_vec());
         if !self.key_sets.contains_key(&name) {
             let key = key.to_vec();
-            let keys = distinct(self.rows(relation).map(move |row| project(&row, &key)));
-            let index = Index::Own(keys.map(|key| (key, Row::new())).arrange_by_key());
+            let keys = self.distinct(self.rows(relation).map(move |row| row.project(&key)));
+            let index = Index::Own(keys.map(|key| (key, Row::EMPTY)).arrange_by_key());
             self.key_sets.insert(name.clone(), index);
         }
         self.key_sets[&name].clone()

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use typed_index_collections::ti_vec;
 
-use super::operators::Row;
+use super::row::Row;
 use crate::rules::{Arg, Expr, Fault, Literal, PerVar, Store, Valuation, Value, Var};
 
 /// Turns a row into bindings, and takes them through some steps.
@@ -41,14 +41,15 @@ impl LocalSteps {
     }
 
     /// The cells of `row` that hold a fault's text.
-    pub fn tail<'r>(&self, row: &'r Row) -> &'r [Value] {
-        &row[self.pattern.len()..]
+    #[inline]
+    pub fn tail(&self, row: &Row) -> Row {
+        row.skip(self.pattern.len())
     }
 
     pub fn run(&mut self, row: &Row, sink: Sink) {
         let mut bindings = std::mem::take(&mut self.bindings);
-        let mut cells = self.pattern.iter().zip(row);
-        if cells.all(|(&(arg, binds), &cell)| assign(arg, binds, cell, &mut bindings)) {
+        let mut cells = self.pattern.iter().zip(row.iter());
+        if cells.all(|(&(arg, binds), cell)| assign(arg, binds, cell, &mut bindings)) {
             self.resume(0, &mut bindings, sink);
         }
         self.bindings = bindings;
@@ -114,11 +115,12 @@ fn assign(arg: Arg, binds: bool, cell: Value, bindings: &mut Valuation) -> bool 
     true
 }
 
+#[inline]
 pub fn cells(args: &[Arg], bindings: &Valuation) -> Row {
-    let cell = |arg: &Arg| match *arg {
+    let cell = |at: usize| match args[at] {
         Arg::Var(var) => bindings[var],
         Arg::Const(constant) => constant,
         Arg::Any => unreachable!("no key or head has a wildcard"),
     };
-    args.iter().map(cell).collect()
+    Row::from_fn(args.len(), cell)
 }

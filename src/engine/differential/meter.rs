@@ -10,7 +10,8 @@ use timely::dataflow::operators::vec::{Broadcast, Filter};
 use timely::dataflow::operators::{CapabilitySet, Operator};
 
 use super::count::Count;
-use super::operators::{Iterated, Row, Time};
+use super::operators::{Iterated, Time};
+use super::row::Row;
 use crate::engine::Fuel;
 use crate::rules::RelationId;
 

@@ -99,6 +99,8 @@ fn after_each_batch_of_updates_the_outputs_are_those_of_a_fresh_evaluation() {
                 None => {
                     let query = Query { facts: Vec::new(), ..case.query(&store) };
                     Live::start(query, changes, &settings(seed), None).map(|(started, effects)| {
+                        let is_limited = case.program.relations.iter().any(|it| it.limit.is_some());
+                        assert_eq!(started.note.is_some(), is_limited, "seed {seed}");
                         live = Some(started);
                         effects
                     })

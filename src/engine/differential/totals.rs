@@ -94,7 +94,7 @@ mod tests {
                 _ => (random.f64() - 0.5) * 1e3,
             };
             let terms = [term(), term(), term()].map(|term| term.to_bits() as Value);
-            let counts = terms.map(|_| Count::Small(random.i64(1..1000)));
+            let counts = terms.map(|_| Count::new(random.i64(1..1000)));
             let (fold, number) = random
                 .choice([
                     (Fold::Sum, Number::Float),
@@ -124,7 +124,7 @@ mod tests {
 
     #[test]
     fn the_terms_must_number_less_than_two_to_the_63() {
-        let counts = [Count::Small(i64::MAX), Count::ONE];
+        let counts = [Count::new(i64::MAX), Count::ONE];
         let count =
             |terms| total(counts[..terms].iter().map(|it| (1, it)), Fold::Sum, Number::Signed);
         assert_eq!(count(1), Ok(Some(i64::MAX)));

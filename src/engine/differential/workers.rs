@@ -13,9 +13,11 @@ use timely::communication::allocator::AllocatorBuilder;
 use timely::dataflow::operators::{Exchange, Inspect, Probe};
 use typed_index_collections::ti_vec;
 
+use super::blueprint::Blueprint;
 use super::count::Count;
-use super::dataflow::{Blueprint, Dataflow, News};
-use super::operators::Row;
+use super::dataflow::{Dataflow, News};
+use super::operators::Epoch;
+use super::row::Row;
 use super::{Change, Team};
 use crate::base::budget::Budget;
 use crate::base::cpu::address_space;
@@ -233,14 +235,14 @@ fn serve(
         Ok::<_, Error>((inputs, meters))
     })?;
     if let Some(mut unit) = inputs.pop().filter(|_| index == 0) {
-        unit.update(Row::new(), Count::ONE);
+        unit.update(Row::EMPTY, Count::ONE);
     }
 
-    for (epoch, Feed { changes, is_last }) in (1..).zip(batches) {
+    for (epoch, Feed { changes, is_last }) in (1..=Epoch::MAX).zip(batches) {
         for Change { relation, rows, is_insertion } in changes.iter() {
             let input = &mut inputs[blueprint.receivers[*relation]];
             for row in rows.iter().skip(index % threads).step_by(threads) {
-                input.update(row.into(), Count::Small(if *is_insertion { 1 } else { -1 }));
+                input.update(row.into(), Count::new(if *is_insertion { 1 } else { -1 }));
             }
         }
         drop(changes);
@@ -258,7 +260,7 @@ fn serve(
             }
             worker.step_or_park(Some(PATIENCE));
             if let Some((rule, text)) = report.borrow_mut().fault.take() {
-                let bytes: Vec<_> = text.iter().map(|&byte| byte as u8).collect();
+                let bytes: Vec<_> = text.iter().map(|byte| byte as u8).collect();
                 let fault = Fault(String::from_utf8_lossy(&bytes).into());
                 return Err(fault_error(&blueprint.program.rules[rule], &fault));
             }
@@ -266,6 +268,9 @@ fn serve(
         let cut_off = meters.iter().any(|meter| meter.borrow_mut().is_cut_off());
         let _ = reports
             .send(Ok(BatchEffect { cut_off, ..report.replace(BatchEffect::new(blueprint)) }));
+        if epoch == Epoch::MAX {
+            return Err(Error::new(format!("a dataflow follows at most {epoch} batches")));
+        }
     }
     Ok(())
 }

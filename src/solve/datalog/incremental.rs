@@ -115,7 +115,7 @@ impl Maintained {
         }
     }
 
-    fn apply(&mut self, environment: &Environment) -> Result<Vec<Change>> {
+    fn apply(&mut self, environment: &mut Environment) -> Result<Vec<Change>> {
         let batch = std::mem::take(&mut self.batch);
         match &mut self.phase {
             Phase::Failed(error) => Err(error.clone()),
@@ -130,7 +130,8 @@ impl Maintained {
                     progress: Some(&progress),
                     ..Query::new(&self.database.compiled.program, &self.database.store)
                 };
-                let (live, changes) = Live::start(query, added, environment.settings, team)?;
+                let (mut live, changes) = Live::start(query, added, environment.settings, team)?;
+                environment.warnings.extend(live.note.take());
                 self.phase = Phase::Running(Box::new(live));
                 Ok(changes)
             }

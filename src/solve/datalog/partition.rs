@@ -21,7 +21,12 @@ impl Default for Partition {
 
 impl Partition {
     pub fn is_whole(self) -> bool {
-        self.processes == 1
+        self.processes == 1 && self.index == 0
+    }
+
+    /// Process 0 keeps all the facts, and the others none.
+    pub fn gathered(self) -> Partition {
+        Partition { processes: 1, ..self }
     }
 
     pub fn has(self, row: &[Value]) -> bool {

@@ -29,6 +29,7 @@ pub struct Problem {
     pub database: DeductiveDatabase,
     needed: PerRelation<bool>,
     pub(super) partition: Partition,
+    has_peers: bool,
     /// The facts in the program's text, which no update removes.
     pub(super) fixed: Vec<(RelationId, Rows)>,
     /// The facts that were inserted or read.
@@ -58,12 +59,21 @@ impl Problem {
     ) -> Result<Problem> {
         let compiled = &mut database.compiled;
         let needed = keep_needed(&mut compiled.program, wanted);
+        let has_peers = !partition.is_whole();
         let engine = if usage.follows_updates { Engine::Differential } else { engine };
-        engine.check(&compiled.program, Usage { has_peers: !partition.is_whole(), ..usage })?;
+        let partition = match engine.check(&compiled.program, Usage { has_peers, ..usage }) {
+            Ok(()) => partition,
+            // Process 0 will evaluate each batch afresh.
+            Err(_) if usage.follows_updates && cfg!(feature = "differential") => {
+                partition.gathered()
+            }
+            Err(refusal) => return Err(refusal),
+        };
         let in_text = std::mem::take(&mut compiled.facts);
         let mut problem = Problem {
             database,
             partition,
+            has_peers,
             fixed: Vec::new(),
             added: Vec::new(),
             fact_counts: vec![0; needed.len()].into(),
@@ -146,10 +156,11 @@ impl Problem {
 
     /// The processes that hold the rest of the facts.
     pub(super) fn team(&self, environment: &mut Environment) -> Result<Option<Team>> {
-        match (environment.network.take(), self.partition.is_whole()) {
-            (None, true) => Ok(None),
-            (Some(network), false) => {
-                Ok(Some(Team { network, fact_counts: self.fact_counts.clone() }))
+        match (environment.network.take(), self.has_peers) {
+            (None, false) => Ok(None),
+            (Some(network), true) => {
+                let is_leader = self.partition.index == 0;
+                Ok(Some(Team { network, is_leader, fact_counts: self.fact_counts.clone() }))
             }
             _ => Err(Error::internal("the facts are not shared among the processes that met")),
         }
