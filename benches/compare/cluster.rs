@@ -1,4 +1,5 @@
-//! The differential engine: several processes beside one, and an update beside a fresh evaluation.
+//! The differential engine: beside a program written by hand, several processes beside one, and an
+//! update beside a fresh evaluation.
 
 use std::io::Write;
 use std::path::Path;
@@ -6,7 +7,7 @@ use std::process::{Command, Stdio};
 
 use crate::contender::Contender;
 use crate::datalog::{self, Input};
-use crate::{Workload, imp};
+use crate::{Workload, imp, peers};
 
 pub fn workloads() -> Vec<Workload> {
     let collatz = |name, flags: &[&str]| {
@@ -27,7 +28,16 @@ pub fn workloads() -> Vec<Workload> {
         peers: vec![peer],
         contenders: vec![other],
     };
+    let by_hand = Workload {
+        suite: "dataflow",
+        name: "tc",
+        peers: vec![peers::contender("differential", &["tc".as_ref(), facts.as_os_str()])],
+        contenders: vec![
+            datalog::denoto("denoto", &program, &facts, "1").with(&["--engine=differential"]),
+        ],
+    };
     vec![
+        by_hand,
         workload(
             "collatz",
             collatz("local-j2", &["-j2"]),

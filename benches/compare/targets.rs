@@ -50,6 +50,7 @@ const TARGETS: &[(&str, &str, &[Target])] = &[
     ("models-par", "auto", &[Each(0.5), Gain(1.5)]),
     ("words", "auto", &[Mean(0.5)]),
     ("datalog", "denoto", &[Each(1.0), Mean(0.5), Memory(1.5, 20.0)]),
+    ("dataflow", "denoto", &[Each(1.1), Memory(1.25, 0.0)]),
 ];
 
 /// Prints the mean ratios, and then each target of the contenders that ran.

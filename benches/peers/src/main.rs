@@ -1,4 +1,4 @@
-//! `peers ENGINE WORKLOAD INPUT`: one of the benchmark's workloads on Ascent or datafrog.
+//! `peers ENGINE WORKLOAD INPUT`: one of the benchmark's workloads on another engine.
 //!
 //! The input of a Datalog workload is the folder of its facts, and it prints the size of each
 //! result. The input of an IMP workload is its size, and it prints what `baseline.c` prints.
@@ -7,6 +7,7 @@ mod ascent_datalog;
 mod ascent_imp;
 mod datafrog_datalog;
 mod datafrog_imp;
+mod differential_datalog;
 
 type Pair = (u32, u32);
 
@@ -31,6 +32,7 @@ fn main() {
         ("datafrog", "gcd") => datafrog_imp::gcd(size()),
         ("datafrog", "orbit") => datafrog_imp::orbit(size()),
         ("datafrog", "walk") => datafrog_imp::walk(size()),
+        ("differential", "tc") => differential_datalog::tc(input),
         _ => panic!("there is no {workload} for {engine}"),
     }
 }
