@@ -21,7 +21,11 @@ pub enum Batches {
 }
 
 type Counts = FxHashMap<Row, Count>;
+/// A table that grows needs its old and its new room at once, so each is kept in parts.
+type Parts = [Counts; PARTS];
 type Update = (Row, Time, Count);
+
+const PARTS: usize = 16;
 
 pub fn distinct(rows: Iterated, batches: Batches) -> Iterated {
     match batches {
@@ -35,28 +39,33 @@ pub fn distinct(rows: Iterated, batches: Batches) -> Iterated {
 fn without_history(rows: Iterated) -> Iterated {
     let by_row = Exchange::new(|(row, ..): &Update| row.hashed());
     let changes = rows.inner.unary_frontier(by_row, "Distinct", |_, _| {
-        let mut totals = Counts::default();
-        let mut pending = BTreeMap::<Time, Counts>::new();
+        let mut totals = Parts::default();
+        let mut pending = BTreeMap::<Time, Parts>::new();
         let mut capabilities = CapabilitySet::new();
         move |(input, frontier), output| {
             input.for_each(|capability, updates| {
                 capability.retain_stamp(0).iter().for_each(|it| capabilities.insert(it.clone()));
                 for (row, time, count) in updates.drain(..) {
-                    let counts = pending.entry(time).or_default();
+                    // The low bits of the hash chose the worker.
+                    let part = (row.hashed() >> 48) as usize % PARTS;
+                    let counts = &mut pending.entry(time).or_default()[part];
                     counts.entry(row).and_modify(|sum| sum.plus_equals(&count)).or_insert(count);
                 }
             });
             while let Some(round) = pending.first_entry()
                 && !frontier.less_equal(round.key())
             {
-                let (time, counts) = round.remove_entry();
-                // They come in the order of their hashes, which would crowd a smaller table.
-                totals.reserve(counts.len().saturating_sub(totals.len()));
-                let changes = counts.into_iter().filter_map(|(row, count)| {
-                    let change = add(&mut totals, row.clone(), count)?;
-                    Some((row, time, change))
-                });
-                output.session(&capabilities).give_iterator(changes);
+                let (time, parts) = round.remove_entry();
+                let mut session = output.session(&capabilities);
+                for (totals, counts) in totals.iter_mut().zip(parts) {
+                    // They come in the order of their hashes, which would crowd a smaller table.
+                    totals.reserve(counts.len().saturating_sub(totals.len()));
+                    let changes = counts.into_iter().filter_map(|(row, count)| {
+                        let change = add(totals, row.clone(), count)?;
+                        Some((row, time, change))
+                    });
+                    session.give_iterator(changes);
+                }
             }
             capabilities.downgrade(pending.keys().next().copied());
         }
