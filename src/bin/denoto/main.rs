@@ -107,7 +107,7 @@ enum Command {
     /// Evaluate a λ-term, or compute its meaning as finite tables
     Lambda(lambda::LambdaArgs),
     /// Evaluate a Datalog program in Soufflé's dialect
-    Datalog(datalog::DatalogArgs),
+    Datalog(Box<datalog::DatalogArgs>),
     /// Print a script that completes denoto's arguments in a shell
     Completions(manual::CompletionsArgs),
     /// Print or install the manual pages

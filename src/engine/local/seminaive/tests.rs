@@ -312,3 +312,10 @@ fn running_out_of_memory_names_the_relation() {
     let message = &error.unwrap_err().diagnostics[0].message;
     assert_eq!(message, "relation `r1` does not fit in 1 MB of memory");
 }
+
+#[test]
+fn written_orders_agree_with_naive_evaluation() {
+    agrees_with_naive_evaluation(7000..7400, |query| {
+        evaluate_with(Query { follows_plan: true, ..query }, &threads(1), CRAMPED)
+    });
+}
