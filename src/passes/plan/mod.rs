@@ -2,6 +2,7 @@
 
 mod awaited;
 mod bounds;
+mod costly;
 mod display;
 mod order;
 mod scheduler;

@@ -8,6 +8,7 @@
 //! [`Plan::after_fault`] faults on the same programs. So an estimate, however wrong, costs only time.
 
 use super::bounds::Bound;
+use super::costly::better_start;
 use super::scheduler::Scheduler;
 use super::unbound_error;
 use crate::base::diagnostic::Result;
@@ -102,7 +103,20 @@ impl<'a> Planner<'a> {
 
     /// Fails if no order binds every variable that a literal needs.
     pub fn order(self, estimate: Estimate) -> Result<Plan<'a>> {
+        let is_free = self.first.is_none() && self.bound.is_empty() && self.places.is_none();
+        let plan = self.order_from(None, estimate)?;
+        if is_free
+            && plan.planner.early_tests
+            && let Some(start) = better_start(&plan, estimate)
+        {
+            return plan.planner.order_from(Some(start), estimate);
+        }
+        Ok(plan)
+    }
+
+    fn order_from(self, start: Option<usize>, estimate: Estimate) -> Result<Plan<'a>> {
         let mut scheduler = Scheduler::new(&self, 0..self.body.len());
+        scheduler.start = start;
         let steps = scheduler.run(estimate);
         let unplaced = (0..self.body.len()).filter(|&literal| scheduler.pending[literal]);
         match unplaced.flat_map(|at| inputs(&self.body[at])).find(|&var| !scheduler.bound[var]) {

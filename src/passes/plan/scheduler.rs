@@ -48,6 +48,8 @@ struct Mention {
 
 pub struct Scheduler<'p, 'a> {
     planner: &'p Planner<'a>,
+    /// An atom to read before any other fan-out, whatever its size.
+    pub start: Option<usize>,
     pub bound: PerVar<bool>,
     /// For each variable, whether its atoms wait for a computed key.
     awaiting: PerVar<bool>,
@@ -78,6 +80,7 @@ impl<'p, 'a> Scheduler<'p, 'a> {
         let inequalities = planner.sorted_group.map(|_| Inequalities::new(planner.body));
         let mut scheduler = Scheduler {
             planner,
+            start: None,
             bound: ti_vec![false; variables],
             awaiting: awaiting(planner.body, variables),
             pending: vec![false; length],
@@ -176,6 +179,7 @@ impl<'p, 'a> Scheduler<'p, 'a> {
             // Arithmetic is cheaper than a look-up.
             Literal::Atom(_) | Literal::Not(_) if filters => (Urgency::Filter, 1.0),
             _ if filters => (Urgency::Filter, 0.0),
+            Literal::Atom(_) if self.start == Some(index) => (expand, 0.0),
             Literal::Atom(atom) => (expand, self.access(index, atom, estimate).1),
             Literal::Range { from: Expr::Const(from), to: Expr::Const(to), .. } => {
                 (expand, from.abs_diff(*to) as f64)

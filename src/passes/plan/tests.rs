@@ -1,7 +1,10 @@
 use super::*;
-use crate::base::source::Span;
+use crate::base::source::{Sources, Span};
+use crate::lang::datalog::syntax;
 use crate::rules::strata::stratify;
-use crate::rules::{Arg, Atom, Effect, Expr, Function, IntOp, Ints, Literal, Program, RelationId};
+use crate::rules::{
+    Arg, Atom, Effect, Expr, Function, IntOp, Ints, Literal, Program, RelationId, Store,
+};
 
 fn program(names: &[&str]) -> Program {
     let mut program = Program::default();
@@ -95,4 +98,33 @@ fn an_unbound_variable_is_named() {
     let rule = rule(atom(0, 0, 0), vec![Literal::Let(Var::new(0), Expr::Var(Var::new(1)))]);
     let error = Planner::new(&rule, None).order(&mut estimate_from_sizes(|_| 1)).unwrap_err();
     assert_eq!(error.diagnostics[0].message, "nothing binds the variable `y`");
+}
+
+/// The order on `local` of the last rule of `text`, whose relations have `sizes` rows.
+fn local_order(text: &str, sizes: &[usize]) -> String {
+    let mut sources = Sources::default();
+    let file = sources.add("test.dl", text);
+    let unit = syntax::parse(&mut sources, file, &syntax::Options::default());
+    let program = crate::lang::datalog::compile(&unit, &Store::default()).unwrap().program;
+    let mut estimate = estimate_from_sizes(|relation| sizes[relation.index()]);
+    let planner = Planner::new(program.rules.last().unwrap(), None).for_local(SORTED_GROUP);
+    planner.order(&mut estimate).unwrap().display(&program).to_string()
+}
+
+#[test]
+fn a_chain_of_inequalities_bounds_an_atom_on_both_sides() {
+    let text = ".decl area(f: number, t: number) .decl p, q, r(x: number)
+        r(x) :- area(f, t), p(x), q(y), f <= x, x < y, y <= t.";
+    let order = local_order(text, &[100, 1000, 5000, 0]);
+    assert!(order.starts_with("scan area(f, t); range p(x) by x >= f, x < t;"), "{order}");
+    assert!(!local_order(text, &[2, 3, 5000, 0]).contains("range"));
+}
+
+#[test]
+fn a_costly_test_goes_before_a_fan_out() {
+    let text = r#".decl big(k: number, v: number) .decl name(s: symbol, k: number) .decl r(v: number)
+        r(v) :- big(k, v), name(s, k), match("a.*", s)."#;
+    for sizes in [[5000, 1000, 0], [1000, 5000, 0]] {
+        assert_eq!(local_order(text, &sizes), "scan name(s, k); test s; look up big(k, v) by k");
+    }
 }

@@ -107,6 +107,24 @@ const ORDERED: &[Part] = &[
     r#(z, x) :- pair#([x, y]), B(y, z).",
 ];
 
+/// Inequalities, for which `datafrog` tries every pair.
+const RANGES: Part = ".decl spot#(x: Node) .decl next#, below#, far_end#(x: Node, y: Node)
+    .decl rank#(x: Node, n: number) .decl kin#(x: Node, y: Node) eqrel
+    spot#(x) :- weight(x, 0), marked(x).
+    next#(x, m) :- spot#(x), m = min y : { spot#(y), y > x }.
+    below#(x, m) :- spot#(x), m = max y : { spot#(y), y < x, !tag(y, 0) }.
+    rank#(x, n) :- spot#(x), n = count : { next#(l, h), l <= x, x <= h }.
+    below#(x, l) :- marked(x), next#(l, h), l <= x, x < h.
+    kin#(x, y) :- next#(x, y), tag(x, 1).
+    far_end#(x, m) :- spot#(x), m = max y : { kin#(x, y) }.
+    .decl front#(a: number, b: number)
+    front#(i, 400 - i) :- i = range(0, 100).
+    front#(a + 100, b - 100) :- front#(a, b), a < 200.
+    front#(a - 1, b - 1) :- front#(a, b), a % 7 = 3.
+    front#(a, b) <= front#(c, d) :- c <= a, d <= b.";
+/// The most nodes of a case that has them.
+const RANGE_NODES: Value = 6000;
+
 pub struct LargeCase {
     pub seed: u64,
     pub text: String,
@@ -146,6 +164,9 @@ impl LargeCase {
                 writer.add(ORDERED[1]);
             }
             writer.add_one_of(PORTABLE);
+            if !suits_differential && nodes < RANGE_NODES {
+                writer.add(RANGES);
+            }
         }
         LargeCase { seed, text: writer.text, facts, suits_differential }
     }

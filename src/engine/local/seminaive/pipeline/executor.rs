@@ -6,7 +6,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::expand::Cursor;
-use super::{FaultPath, Pipeline, Register};
+use super::probe::PROBE_WORK;
+use super::{Expansion, FaultPath, Pipeline, Register};
 use crate::base::diagnostic::Error;
 use crate::engine::local::seminaive::storage::{Batch, Tables};
 use crate::engine::local::seminaive::supervisor::{LARGE_BYTES, Supervisor};
@@ -152,6 +153,9 @@ impl<'a> Executor<'a> {
                 let lanes = frame.lanes;
                 sink.accept(Batch { values, registers: &pipeline.output, lanes, len })?;
             } else if len > 0 {
+                if matches!(pipeline.stages[depth].expansion, Expansion::Sorted { .. }) {
+                    self.work += len * PROBE_WORK;
+                }
                 cursors[depth].start(len);
                 depth += 1;
             }
@@ -182,7 +186,7 @@ impl<'a> Executor<'a> {
     }
 
     #[inline]
-    fn spend(&mut self, work: usize, tables: &Tables) -> Stoppable {
+    pub(super) fn spend(&mut self, work: usize, tables: &Tables) -> Stoppable {
         self.work += work;
         if self.work >= POLL_INTERVAL {
             self.work = 0;

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::executor::{Frame, Parameters, Stoppable};
+use super::probe::PROBE_WORK;
 use super::{Action, Each, Executor, LaneWork, OnFault, Op, Pipeline, Register, Sink, Stop};
 use crate::engine::local::seminaive::coverage::{Shortcut, mark};
 use crate::engine::local::seminaive::storage::{Batch, Group, Tables};
@@ -83,7 +84,10 @@ impl Executor<'_> {
                 self.bind(variables, arguments);
                 Some(expr.evaluate(&self.bindings, self.store).unwrap_or(*otherwise))
             }
-            LaneWork::Fold(range) => range.value(tables, |register| frame.get(register, lane)),
+            LaneWork::Fold(range) => {
+                self.spend(PROBE_WORK, tables)?;
+                range.value(tables, |register| frame.get(register, lane))
+            }
             LaneWork::Aggregate(aggregate, values) => {
                 self.fold(aggregate, values, arguments.collect(), tables)?
             }

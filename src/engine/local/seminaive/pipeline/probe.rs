@@ -6,6 +6,10 @@ use crate::engine::local::seminaive::storage::{Extent, SortedIndex, Tables, Wind
 use crate::passes::plan::Shift;
 use crate::rules::{Fold, Number, RelationId};
 
+/// The work that a probe counts as, between looks at the budget. With several measures it may pass
+/// over many entries and give none.
+pub const PROBE_WORK: usize = 256;
+
 /// The registers that say which rows of a sorted index a lane wants.
 #[derive(Debug)]
 pub struct Probe {

@@ -21,6 +21,7 @@ impl PipelineCompiler<'_, '_, '_> {
         kept: &[Arg],
     ) -> Register {
         let mut layout = self.layout(atom);
+        layout.is_old = version == Version::Old;
         layout.best_first = self.best_first(atom, &layout);
         self.pipeline.is_best_first |= layout.best_first.is_some();
         let is_search = matches!(self.yields, Yield::Nothing) || layout.best_first.is_some();
@@ -103,7 +104,14 @@ impl PipelineCompiler<'_, '_, '_> {
             place(&mut measures, &bound.measure);
         }
         let is_removable = self.inputs.database.removed(atom.relation).is_some();
-        Layout { key: step.key.clone(), measures, summed: None, is_removable, best_first: None }
+        Layout {
+            is_old: false,
+            key: step.key.clone(),
+            measures,
+            summed: None,
+            is_removable,
+            best_first: None,
+        }
     }
 
     fn probe(&mut self, atom: &Atom, mut layout: Layout) -> Probe {

@@ -242,6 +242,15 @@ impl Table {
         self.sorted[index].remove(&self.rows, &removed.rows, removed.visible);
     }
 
+    /// How many rows `access` holds once it has caught up.
+    #[inline]
+    fn reach(&self, access: Access) -> usize {
+        match access {
+            Access::Sorted(index) if self.sorted[index].layout.is_old => self.stable,
+            _ => self.visible,
+        }
+    }
+
     /// How many visible rows `access` has yet to take in.
     #[inline]
     pub fn lag(&self, access: Access) -> usize {
@@ -251,12 +260,12 @@ impl Table {
             Access::Members => self.members.covered(),
             Access::Classes => self.classes.changes(),
         };
-        self.visible - covered
+        self.reach(access) - covered
     }
 
     /// Has `access` take in `count` more rows.
     pub fn catch_up(&mut self, access: Access, count: usize) {
-        let start = self.visible - self.lag(access);
+        let start = self.reach(access) - self.lag(access);
         match access {
             Access::Index(index) => self.indexes[index].catch_up(&self.rows, start + count),
             Access::Sorted(index) => self.sorted[index].catch_up(&self.rows, start + count),

@@ -26,6 +26,8 @@ static NO_STORE: LazyLock<Store> = LazyLock::new(Store::default);
 /// What a sorted index holds.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Layout {
+    /// Whether it leaves out the last round's rows.
+    pub is_old: bool,
     pub key: Vec<usize>,
     /// Not empty. A row of which one is NaN is left out: no comparison, `min` or `max` takes it.
     pub measures: Vec<Measure>,
@@ -73,12 +75,14 @@ pub struct SortedIndex {
     covered: usize,
     /// How many subsumed rows it has been told of.
     removed: usize,
+    /// Those of them that it has yet to take in.
+    early: Vec<u32>,
 }
 
 impl SortedIndex {
     pub fn new(layout: Layout) -> SortedIndex {
         let extents = vec![Extent::EMPTY; layout.measures.len()];
-        SortedIndex { layout, runs: Vec::new(), extents, covered: 0, removed: 0 }
+        SortedIndex { layout, runs: Vec::new(), extents, covered: 0, removed: 0, early: Vec::new() }
     }
 
     pub fn covered(&self) -> usize {
@@ -111,17 +115,20 @@ impl SortedIndex {
 
     /// Drops the rows of `removed` whose ids there are below `end`, so that searches skip them.
     pub fn remove(&mut self, rows: &FlatRows, removed: &FlatRows, end: usize) {
-        let entries = self.entries(removed, self.removed..end);
+        let early = std::mem::take(&mut self.early).into_iter().map(|id| id as usize);
+        let entries = self.entries(removed, early.chain(self.removed..end));
         self.removed = end;
         for (words, &id) in entries.words.chunks(entries.width).zip(&entries.ids) {
             let tie = |stored| compare(rows, stored, removed, id as usize);
             if self.runs.iter_mut().rev().any(|run| run.remove(words, tie)) {
                 mark(Shortcut::RemovedEntry);
+            } else {
+                self.early.push(id);
             }
         }
     }
 
-    fn entries(&self, rows: &FlatRows, ids: Range<usize>) -> Entries {
+    fn entries(&self, rows: &FlatRows, ids: impl Iterator<Item = usize>) -> Entries {
         let Layout { key, measures, .. } = &self.layout;
         let width = key.len() + measures.len();
         let mut entries = Entries { key_len: key.len(), width, words: Vec::new(), ids: Vec::new() };
