@@ -101,11 +101,12 @@ fn follow_at_random(rules: &str, prices: &[&str], flags: &[&str]) -> String {
     let mut rows = BTreeSet::new();
     let mut updates = String::new();
     let mut expected = String::from("commit\n");
-    for batch in 0..5 {
-        for _ in 0..facts.len() / 2 {
+    let mut fullest = Default::default();
+    for batch in 0..6 {
+        for _ in 0..if batch < 5 { facts.len() / 2 } else { facts.len() } {
             updates += &format!("-e\t{}\n", facts.remove(random.usize(..facts.len())));
         }
-        // The last batch only removes.
+        // The last two batches only remove.
         for _ in 0..if batch < 4 { 9 } else { 0 } {
             let price = random.choice(prices).unwrap();
             let fact = format!("{}\t{}\t{price}", random.i8(-2..5), random.i8(-2..5));
@@ -120,6 +121,9 @@ fn follow_at_random(rules: &str, prices: &[&str], flags: &[&str]) -> String {
         expected.extend(rows.difference(&now).map(|row| format!("-r\t{row}\n")));
         expected += "commit\n";
         rows = now;
+        if batch == 3 {
+            fullest = (facts.clone(), rows.clone());
+        }
     }
     assert!(expected.contains("-r\t"), "{rules}");
 
@@ -128,6 +132,7 @@ fn follow_at_random(rules: &str, prices: &[&str], flags: &[&str]) -> String {
     let ran = Ran::of(&mut command, &updates);
     assert_eq!((ran.code, &ran.stdout), (Some(0), &expected), "{rules}: {}", ran.stderr);
     if !ran.stderr.contains(AFRESH) {
+        let (facts, rows): (Vec<String>, BTreeSet<String>) = fullest;
         let flags = [&["--engine=differential", "--method=semi-naive"], flags].concat();
         assert_eq!(evaluate(&facts, &flags), rows, "{rules}");
     }

@@ -23,11 +23,11 @@ fn case(seed: u64) -> RandomCase {
     for relation in &mut case.program.relations {
         relation.kind = Kind::Set;
     }
-    if Engine::Differential.check(&case.program, Usage::default()).is_err() {
-        case.program.rules.retain(|rule| rule.effect == Effect::Derive);
-    }
     if seed.is_multiple_of(7) {
         case.program.relations[RelationId::new(2 + seed as usize % 4)].limit = Some(3);
+    }
+    if Engine::Differential.check(&case.program, Usage::default()).is_err() {
+        case.program.rules.retain(|rule| rule.effect == Effect::Derive);
     }
     case
 }
