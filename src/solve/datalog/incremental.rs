@@ -9,6 +9,7 @@ use crate::base::diagnostic::{Diagnostic, Error, Result};
 use crate::engine::Query;
 use crate::engine::differential::{Change, Live, Team};
 use crate::io::facts::UpdateReader;
+use crate::passes::expose_keys;
 use crate::rules::{RelationId, Rows, Value};
 
 pub struct Maintained {
@@ -49,7 +50,11 @@ impl Maintained {
         environment: &mut Environment,
     ) -> Result<Maintained> {
         let team = problem.team(environment)?;
-        let Problem { database, partition, fixed, added, .. } = problem;
+        let Problem { mut database, partition, fixed, added, .. } = problem;
+        // A team has counted its relations.
+        if team.is_none() {
+            expose_keys(&mut database.compiled.program)?;
+        }
         let insertion = |(relation, rows)| Change { relation, rows, is_insertion: true };
         let added = added.into_iter().map(insertion).collect();
         Ok(Maintained {
