@@ -6,7 +6,7 @@ import pytest
 import denoto
 from denoto import Branch
 
-HALVES = """.functor half(number): number .decl n, h(x: number) .output h
+HALVES = """.functor half(number): number .decl n, h(x: number) .input n .output h
 h(@half(x)) :- n(x).
 """
 SHAPES = """
