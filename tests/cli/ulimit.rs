@@ -6,9 +6,9 @@ use crate::support::{BINARY, Ran, Scratch};
 
 const FLAGS: [&str; 2] = ["-v", "-d"];
 
-/// About 80 MB of the limit go to the code of a debug build.
+/// About 120 MB of the limit go to the code of a debug build.
 fn limited(scratch: &Scratch, flag: &str, args: &[&str]) -> Ran {
-    let script = format!("ulimit {flag} 200000 && exec \"$@\"");
+    let script = format!("ulimit {flag} 240000 && exec \"$@\"");
     let mut command = Command::new("sh");
     command.current_dir(scratch.path("")).args(["-c", &script, "sh", BINARY]).args(args);
     Ran::of(&mut command, "")
@@ -47,7 +47,7 @@ fn a_job_that_outgrows_the_limit_is_cut_off() {
     let scratch = Scratch::new().with("n.csv", "old");
     for command in commands {
         for flag in FLAGS {
-            limited(&scratch, flag, command).refused(&["204 MB", &format!("ulimit {flag}")]);
+            limited(&scratch, flag, command).refused(&["245 MB", &format!("ulimit {flag}")]);
             assert_eq!(scratch.names(), ["n.csv"]);
             assert_eq!(scratch.read("n.csv"), "old");
         }
