@@ -254,6 +254,21 @@ impl Ints {
             IntOp::ScaledPowOverflows(places) => Value::try_from(power(places)).is_err().into(),
         }
     }
+
+    /// The left operand nearest to `limit` for which the overflow `test` with a `constant` is false.
+    /// The result must fit if that operand is 0, and grow as it moves away from 0.
+    pub(crate) fn last_fitting(self, test: IntOp, constant: Value, limit: i128) -> i128 {
+        let mut fits = 0;
+        let mut overflows = limit + limit.signum();
+        while overflows.abs_diff(fits) > 1 {
+            let middle = (fits + overflows) / 2;
+            match self.apply(test, middle as Value, constant) {
+                0 => fits = middle,
+                _ => overflows = middle,
+            }
+        }
+        fits
+    }
 }
 
 /// `exponent` is at most 18.

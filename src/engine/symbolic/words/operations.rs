@@ -179,18 +179,8 @@ impl Logic {
     /// An overflow `test` whose second operand is a `constant`. The first operands that do not
     /// overflow are an interval round 0, so two comparisons say it.
     fn is_beyond(&mut self, a: &Number, test: IntOp, constant: Value) -> Bit {
-        let [least, greatest] = [Value::MIN, Value::MAX].map(|end| {
-            let mut fitting = 0;
-            let mut beyond = i128::from(end) + i128::from(end.signum());
-            while (beyond - fitting).abs() > 1 {
-                let middle = (fitting + beyond) / 2;
-                match Ints::Int.apply(test, middle as Value, constant) {
-                    0 => fitting = middle,
-                    _ => beyond = middle,
-                }
-            }
-            Number::constant(fitting)
-        });
+        let [least, greatest] = [Value::MIN, Value::MAX]
+            .map(|end| Number::constant(Ints::Int.last_fitting(test, constant, end.into())));
         !self.between(&least, a, &greatest)
     }
 

@@ -97,14 +97,7 @@ fn power_overflows(terms: &mut Terms, base: TermId, exponent: TermId) -> TermId 
 fn is_too_far(terms: &mut Terms, test: IntOp, term: TermId, constant: Value) -> TermId {
     let ints = terms.ints();
     let mut is_beyond = |limit: i128, beyond: IntOp| {
-        let [mut fits, mut overflows] = [0, limit + limit.signum()];
-        while fits.abs_diff(overflows) > 1 {
-            let middle = (fits + overflows) / 2;
-            match ints.apply(test, middle as Value, constant) {
-                0 => fits = middle,
-                _ => overflows = middle,
-            }
-        }
+        let fits = ints.last_fitting(test, constant, limit);
         let bound = terms.constant(fits as Value);
         if fits == limit { TermId::FALSE } else { terms.binary(beyond, term, bound) }
     };
