@@ -116,28 +116,23 @@ enum Command {
 
 impl Command {
     fn execute(self, console: &mut Console, matches: &ArgMatches) -> Result<Status> {
+        let own_matches = matches.subcommand().map_or(matches, |(_, own)| own);
         match self {
             Command::Run(args) => args.execute(console),
             Command::Trace(args) => args.execute(console),
             Command::Rules(args) => args.execute(console),
-            Command::Equiv(args) => {
-                args.execute(console, matches.subcommand_matches("equiv").unwrap_or(matches))
-            }
+            Command::Equiv(args) => args.execute(console, own_matches),
             Command::Check(args) => args.execute(console),
             Command::Wp(args) => args.execute(console),
             Command::Sp(args) => args.execute(console),
             Command::Reach(args) => args.execute(console),
             Command::Iterates(args) => args.execute(console),
             Command::Fixpoint(args) => args.execute(console),
-            Command::Export(args) => {
-                args.execute(console, matches.subcommand_matches("export").unwrap_or(matches))
-            }
+            Command::Export(args) => args.execute(console, own_matches),
             Command::Lambda(args) => args.execute(console),
             Command::Plot(args) => args.execute(console),
             Command::Measure(args) => args.execute(console),
-            Command::Datalog(args) => {
-                args.execute(console, matches.subcommand_matches("datalog").unwrap_or(matches))
-            }
+            Command::Datalog(args) => args.execute(console, own_matches),
             Command::Completions(args) => args.execute(Cli::command()),
             Command::Man(args) => args.execute(Cli::command()),
         }

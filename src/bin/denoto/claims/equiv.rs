@@ -3,14 +3,14 @@
 use std::path::PathBuf;
 
 use clap::{ArgMatches, Args};
-use denoto::imp::{Comparison, Difference, EquivalenceReport};
+use denoto::imp::{Difference, EquivalenceReport};
 use denoto::{Diagnostic, Error, Outcome, Source, Verdict};
 
 use super::report::{
     Statement, UNTRACED, listed, listed_before, result_words, start_words, state_words,
     undecided_note,
 };
-use super::{QuestionArgs, trace};
+use super::{QuestionArgs, comparison, trace};
 use crate::console::Console;
 use crate::{Result, Status};
 
@@ -48,9 +48,7 @@ impl EquivArgs {
         let solver = self.question.engine.solver_for_states(console, imp.fuel)?;
         let sources = self.read(console, matches)?;
         let programs: Vec<_> = sources.iter().map(|source| imp.program(source.clone())).collect();
-        let mut comparison = Comparison::default();
-        comparison.on = self.on.clone();
-        comparison.refines = self.refines;
+        let comparison = comparison(&self.on, self.refines);
         let question = solver.compare(&programs, &comparison, imp.states(console)?)?;
         let names: Vec<_> = sources.iter().map(Source::name).collect();
         self.question.decide(console, &solver, question, EquivalenceReport::json, |report| {

@@ -3,11 +3,10 @@
 use std::path::PathBuf;
 
 use clap::{ArgMatches, Args};
-use denoto::imp::Comparison;
 use denoto::{Diagnostic, Error, Solver};
 
-use super::claim;
 use super::equiv::read_in_order;
+use super::{claim, comparison};
 use crate::console::Console;
 use crate::imp_options::ImpArgs;
 use crate::options::EngineArgs;
@@ -70,9 +69,7 @@ impl ExportArgs {
         let output = console.output(self.output.as_deref())?;
         let script = match programs[..].try_into() {
             Ok(pair) => {
-                let mut comparison = Comparison::default();
-                comparison.on = self.on.clone();
-                comparison.refines = self.refines;
+                let comparison = comparison(&self.on, self.refines);
                 solver.compare_smt2(pair, &comparison, states, self.unroll)?
             }
             Err(_) => {

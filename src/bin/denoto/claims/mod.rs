@@ -14,7 +14,7 @@ mod runs;
 mod trace;
 
 use clap::Args;
-use denoto::imp::Question;
+use denoto::imp::{Comparison, Question};
 use denoto::{Claim, Format, Imp, Solver, Verdict};
 
 pub use check::CheckArgs;
@@ -115,4 +115,12 @@ fn claim(
     let post = post.map(|text| console.argument("--post", text)).transpose()?;
     let claim = Claim::of_sources(pre, post);
     Ok(if partial { claim.partial() } else { claim })
+}
+
+/// The comparison that the arguments of `--on` and `--refines` make.
+fn comparison(on: &[String], refines: bool) -> Comparison {
+    let mut comparison = Comparison::default();
+    comparison.on = on.into();
+    comparison.refines = refines;
+    comparison
 }
