@@ -4,7 +4,7 @@
 //! what its equation does. It is added to the body, and is one more test where it is not needed.
 
 use super::Body;
-use crate::rules::literals::{can_fault, inputs};
+use crate::rules::literals::{can_fault, has_call, inputs};
 use crate::rules::{Expr, IntOp, Ints, Literal, Var};
 
 pub(super) fn solve(body: &mut Body) {
@@ -32,10 +32,7 @@ pub(super) fn solve(body: &mut Body) {
 
 /// Whether the literal `at` a place asks that a value with no calls equal one that is bound anyway.
 fn is_equation(body: &Body, at: usize) -> bool {
-    fn has_call(expr: &Expr) -> bool {
-        matches!(expr, Expr::Call(..)) || expr.operands().iter().any(has_call)
-    }
-    matches!(&body.literals[at], Literal::Let(var, expr) if !has_call(expr) && body.is_bound_elsewhere(*var, &[at]))
+    matches!(&body.literals[at], Literal::Let(var, expr) if !has_call(expr, |_| true) && body.is_bound_elsewhere(*var, &[at]))
 }
 
 fn occurrences(expr: &Expr, var: Var) -> usize {

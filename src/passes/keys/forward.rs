@@ -52,9 +52,8 @@ impl Body<'_> {
     /// The variables that are bound first, if that is settled: by an aggregate's parameters, by the
     /// only delta, or by the only group of atoms that holds none of the `awaited` keys.
     fn start(&self, awaited: &[Var], surroundings: &Surroundings) -> Option<FxHashSet<Var>> {
-        let is_recursive = |it: &&Literal| matches!(it, Literal::Atom(it) if (surroundings.is_recursive)(it.relation));
         let mut known = FxHashSet::default();
-        match (self.parameters, &Vec::from_iter(self.atoms().filter(is_recursive))[..]) {
+        match (self.parameters, &Vec::from_iter(self.recursive_atoms(surroundings))[..]) {
             (Some(parameters), _) => known.extend(parameters),
             (None, [delta]) => known.extend(outputs(delta)),
             (None, []) => {

@@ -97,8 +97,7 @@ impl Body<'_> {
     /// would have to be looked up. They are in an order in which they can run.
     fn keys_of(&self, at: usize, surroundings: &Surroundings) -> Vec<usize> {
         let Literal::Atom(atom) = &self.literals[at] else { return Vec::new() };
-        let is_recursive = |it: &&Literal| matches!(it, Literal::Atom(it) if (surroundings.is_recursive)(it.relation));
-        let recursions = self.atoms().filter(is_recursive).count();
+        let recursions = self.recursive_atoms(surroundings).count();
         // The only atom that has a delta is always read first.
         let is_first = recursions == 1 && (surroundings.is_recursive)(atom.relation);
         if is_first || !(surroundings.may_copy)(atom.relation) {

@@ -91,8 +91,7 @@ impl Body<'_> {
                     .rewrite(surroundings, helpers);
             }
         }
-        let atoms = self.literals.iter().filter(|it| matches!(it, Literal::Atom(_))).count();
-        let joins = atoms + usize::from(self.parameters.is_some()) > 1;
+        let joins = self.atoms().count() + usize::from(self.parameters.is_some()) > 1;
         if joins && self.literals.len() <= MAX_LITERALS {
             self.name_equal_values();
             if !self.runs_forward(surroundings) {
@@ -138,6 +137,11 @@ impl Body<'_> {
 
     fn atoms(&self) -> impl Iterator<Item = &Literal> {
         self.literals.iter().filter(|it| matches!(it, Literal::Atom(_)))
+    }
+
+    fn recursive_atoms(&self, surroundings: &Surroundings) -> impl Iterator<Item = &Literal> {
+        let is_recursive = surroundings.is_recursive;
+        self.atoms().filter(move |it| matches!(it, Literal::Atom(it) if is_recursive(it.relation)))
     }
 
     fn is_in_atom(&self, var: Var) -> bool {

@@ -54,7 +54,7 @@ impl PipelineCompiler<'_, '_, '_> {
         let step = &plan.steps[self.at];
         let Literal::Atom(atom) = plan.literal(step) else { return None };
         let Aggregate { fold, number, ref value, .. } = *aggregate;
-        let rounds = number == Number::Float && matches!(fold, Fold::Sum | Fold::Mean);
+        let rounds = number == Number::Float && fold == Fold::Sum;
         if rounds
             || fold == Fold::Mean
             || step.bounds.is_empty()
